@@ -1,0 +1,248 @@
+import type GioTypes from '@girs/gio-2.0';
+import type GObjectTypes from '@girs/gobject-2.0';
+import { TureenError } from '../runtime/error.js';
+import { type Native, runtime } from '../runtime/index.js';
+import { combine, isAborted, type Signal, watch } from './abort.js';
+import * as check from './check.js';
+import { addDisposal } from './disposal.js';
+import { abortError, callSafely, fieldsOf, fromNative, invalid } from './errors.js';
+import { Gio, GLib } from './libraries.js';
+import { keepAlive, type Resolvers, resolvers } from './lifetime.js';
+import { freeOnce, Outcome } from './outcome.js';
+
+export interface DeferredOptions<Source extends object | null = object | null> {
+  /** The GObject that performs the operation. */
+  source?: Source;
+  /** Rejects the deferred when it aborts. */
+  signal?: Signal | null;
+  /** Any value that names the operation. */
+  tag?: unknown;
+}
+
+export type DeferredListener<Source> = (source: Source, result: Native<GioTypes.AsyncResult>) => unknown;
+
+/** The native half of a Deferred. */
+export interface Backend<Handle> {
+  readonly handle: Handle;
+  /** The GAsyncResult that users can reach before completion. */
+  readonly result: GioTypes.AsyncResult;
+  /** Stores the outcome, and makes the native object call back now or from the main loop. */
+  complete(outcome: Outcome, inIdle: boolean): void;
+  /** The GAsyncResult for one listener. */
+  asyncResult(): GioTypes.AsyncResult;
+}
+
+export type MakeBackend<Handle> = (source: GObjectTypes.Object | null, cancellable: GioTypes.Cancellable, onComplete: () => void) => Backend<Handle>;
+
+/** The producer's side of an operation, for promise users and GIO-style callers at once. */
+export abstract class DeferredBase<T, Source extends object | null, Handle> implements Disposable {
+  readonly source: Source;
+  readonly tag: unknown;
+  readonly #cancellable: GioTypes.Cancellable;
+  readonly #backend: Backend<Handle>;
+  readonly #outcome: Outcome;
+  readonly #listeners: DeferredListener<Source>[] = [];
+  #state: 'pending' | 'completing' | 'completed' = 'pending';
+  #settlers: Resolvers<T> | undefined;
+  #unwatch: (() => void) | undefined;
+  #release: (() => void) | undefined;
+  declare [Symbol.dispose]: () => void;
+
+  protected constructor(options: DeferredOptions<Source>, makeBackend: MakeBackend<Handle>) {
+    const { source = null, signal, tag } = check.options('options', options, ['source', 'signal', 'tag']);
+    if (source !== null && runtime.typeOf(source) === null) throw invalid(`source must be a GObject, not ${check.describe(source)}`);
+    const aborted = isAborted(signal);
+    this.source = source as Source;
+    this.tag = tag;
+    this.#outcome = new Outcome(tag);
+    this.#cancellable = signal instanceof Gio.Cancellable ? signal : new Gio.Cancellable();
+    this.#backend = makeBackend(source as GObjectTypes.Object | null, this.#cancellable, () => { this.#notify(); });
+    this.#outcome.attachTo(this.#backend.result);
+
+    if (aborted) {
+      this.#abort((signal as { reason?: unknown }).reason ?? abortError());
+    } else {
+      const either = combine({ signal }, { signal: this.#cancellable });
+      this.#unwatch = either.stop;
+      watch({ signal: either.signal }, reason => { this.#abort(reason); });
+    }
+  }
+
+  /** The Gio.Task or the Evd.Deferred. */
+  get native(): Native<Handle> {
+    return this.#backend.handle;
+  }
+
+  /** Settles at completion, with the result that was set last. */
+  get promise(): Promise<T> {
+    // Made on demand: a failure that only listeners handle is no unhandled rejection.
+    if (!this.#settlers) {
+      this.#settlers = resolvers();
+      void this.#outcome.attachTo(this.#settlers.promise);
+      if (this.completed) this.#settle();
+    }
+    return this.#settlers.promise;
+  }
+
+  /** The cancellable that was given as `signal`, or one that follows `signal` (`evd_promise_get_cancellable`). */
+  get cancellable(): Native<GioTypes.Cancellable> {
+    return this.#cancellable;
+  }
+
+  get completed(): boolean {
+    return this.#state === 'completed';
+  }
+
+  /** Sets the result and completes in idle. Does nothing once completion has begun. */
+  resolve(value: T): void {
+    if (this.#state !== 'pending') return;
+    this.#outcome.failure = undefined;
+    if (typeof value === 'boolean') this.setResultBoolean(value);
+    else if (Number.isSafeInteger(value) && !Object.is(value, -0)) this.setResultSize(value as T & number);
+    else this.setResultPointer(value);
+    this.completeInIdle();
+  }
+
+  /** Sets the error and completes in idle. Does nothing once completion has begun. */
+  reject(error: unknown): void {
+    this.takeResultError(error);
+    this.completeInIdle();
+  }
+
+  /** `evd_deferred_set_result_boolean`, `g_task_return_boolean` */
+  setResultBoolean(value: T & boolean): void {
+    check.boolean('The result', value);
+    if (this.#state === 'pending') Object.assign(this.#outcome, { boolean: value, kind: 'boolean' });
+  }
+
+  /** `evd_deferred_set_result_size`, `g_task_return_int` */
+  setResultSize(size: T & number): void {
+    check.integer('The size', size, Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER);
+    if (this.#state === 'pending') Object.assign(this.#outcome, { size, kind: 'size' });
+  }
+
+  /**
+   * Sets any value as the result (`evd_deferred_set_result_pointer`). It stays in JavaScript.
+   * `free` is called once: when the value is replaced, or the deferred destroyed. Failing
+   * that, when it is collected, where the runtime runs finalizers.
+   */
+  setResultPointer(value: T, free?: (value: T) => void): void {
+    if (free !== undefined) check.callback('free', free);
+    if (this.#state === 'pending') this.#outcome.setPointer(value, free);
+    else freeOnce(value, free)();
+  }
+
+  /** Makes the operation fail, whatever result is set (`evd_deferred_take_result_error`). */
+  takeResultError(error: unknown): void {
+    if (this.#state !== 'pending') return;
+    const failure = error instanceof GLib.Error ? fromNative(fieldsOf(error)) : error;
+    this.#outcome.failure = { error: failure, aborted: false };
+  }
+
+  /** Completes now: listeners run before this returns (`evd_deferred_complete`). Only the first completion counts. */
+  complete(): void {
+    this.#complete(false);
+  }
+
+  /** Completes from the main loop (`evd_deferred_complete_in_idle`). Only the first completion counts. */
+  completeInIdle(): void {
+    this.#complete(true);
+  }
+
+  /** Adds a GAsyncReadyCallback (`evd_promise_then`). After completion it is called from the main loop. */
+  listen(listener: DeferredListener<Source>): void {
+    check.callback('listener', listener);
+    if (this.completed) runtime.setTimer(0, () => { this.#call(listener); });
+    else this.#listeners.push(listener);
+  }
+
+  /** `evd_promise_get_result_boolean`: false if none was set. */
+  getResultBoolean(): boolean {
+    this.#mustBeCompleted();
+    return this.#outcome.boolean;
+  }
+
+  /** `evd_promise_get_result_size`: 0 if none was set. */
+  getResultSize(): number {
+    this.#mustBeCompleted();
+    return this.#outcome.size;
+  }
+
+  /** `evd_promise_get_result_pointer`: undefined if none was set. */
+  getResultPointer(): T | undefined {
+    this.#mustBeCompleted();
+    return this.#outcome.pointer as T | undefined;
+  }
+
+  /** Throws the error, if the operation failed (`evd_promise_propagate_error`). */
+  propagateError(): void {
+    this.#mustBeCompleted();
+    this.#outcome.value();
+  }
+
+  /** Cancels `cancellable`, which rejects a pending deferred (`evd_promise_cancel`). */
+  cancel(): void {
+    this.#cancellable.cancel();
+  }
+
+  /** Rejects a pending deferred with an AbortError, and frees its pointer result. */
+  destroy(): void {
+    if (this.#state === 'pending') {
+      this.#outcome.failure = { error: abortError('The deferred was destroyed'), aborted: true };
+      this.complete();
+    }
+    this.#outcome.freePointer();
+  }
+
+  /** The body of a `_finish` method: returns the result behind a listener's GAsyncResult, or throws its error. */
+  static finish(result: object, tag?: unknown): unknown {
+    const outcome = Outcome.of(result);
+    if (!outcome) throw invalid('The result does not come from a Deferred');
+    if (tag !== undefined && tag !== outcome.tag) throw invalid(`The result belongs to ${check.describe(outcome.tag)}, not to ${check.describe(tag)}`);
+    return outcome.value();
+  }
+
+  #mustBeCompleted(): void {
+    if (!this.completed) throw new TureenError('invalid-state', 'The deferred has not completed');
+  }
+
+  #abort(reason: unknown): void {
+    if (this.#state !== 'pending') return;
+    this.#outcome.failure = { error: reason, aborted: true };
+    this.completeInIdle();
+    this.#cancellable.cancel();
+  }
+
+  #complete(inIdle: boolean): void {
+    if (this.#state !== 'pending') return;
+    this.#state = 'completing';
+    this.#unwatch?.();
+    // Evd's idle callback has no reference of its own to the deferred.
+    this.#release = keepAlive(this);
+    this.#backend.complete(this.#outcome, inIdle);
+  }
+
+  #notify(): void {
+    this.#state = 'completed';
+    this.#unwatch?.();
+    this.#settle();
+    for (const listener of this.#listeners.splice(0)) this.#call(listener);
+    this.#release?.();
+  }
+
+  #settle(): void {
+    try {
+      this.#settlers?.resolve(this.#outcome.value() as T);
+    } catch (error) {
+      this.#settlers?.reject(error);
+    }
+  }
+
+  #call(listener: DeferredListener<Source>): void {
+    callSafely(listener, [this.source, this.#outcome.attachTo(this.#backend.asyncResult())]);
+  }
+
+  static {
+    addDisposal(this.prototype);
+  }
+}

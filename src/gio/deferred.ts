@@ -1,0 +1,48 @@
+import type GioTypes from '@girs/gio-2.0';
+import { runtime } from '../runtime/index.js';
+import { type Backend, DeferredBase, type DeferredOptions, type MakeBackend } from './deferred-base.js';
+import { Gio } from './libraries.js';
+import type { Outcome } from './outcome.js';
+
+const makeBackend: MakeBackend<GioTypes.Task> = (source, cancellable, onComplete): Backend<GioTypes.Task> => {
+  let stored: Outcome | undefined;
+
+  function newTask(): GioTypes.Task {
+    const task = Gio.Task.new(source, cancellable, null);
+    // A cancellation after the result was set must not replace it.
+    task.set_check_cancellable(false);
+    return task;
+  }
+
+  function fill(task: GioTypes.Task): GioTypes.Task {
+    const error = stored?.nativeError();
+    if (error) task.return_error(runtime.handOverError(error));
+    else if (stored?.kind === 'size') task.return_int(stored.size);
+    else task.return_boolean(stored?.kind === 'boolean' ? stored.boolean : true);
+    // The task holds itself until an idle callback has run.
+    runtime.wake();
+    return task;
+  }
+
+  const handle = newTask();
+  return {
+    handle,
+    result: handle,
+    complete(outcome, inIdle) {
+      stored = outcome;
+      fill(handle);
+      // GTask picks between now and later by itself, where the caller has to.
+      if (inIdle) runtime.setTimer(0, onComplete);
+      else onComplete();
+    },
+    // A task gives up its result only once.
+    asyncResult: () => fill(newTask()),
+  };
+};
+
+/** A Deferred over Gio.Task (`GTask`). It needs no Evd. */
+export class Deferred<T = unknown, Source extends object | null = object | null> extends DeferredBase<T, Source, GioTypes.Task> {
+  constructor(options: DeferredOptions<Source> = {}) {
+    super(options, makeBackend);
+  }
+}

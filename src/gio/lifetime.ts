@@ -1,0 +1,42 @@
+import { runtime } from '../runtime/index.js';
+import type { Callback } from '../runtime/runtime.js';
+
+// A GObject that only its own handlers refer to is collected, and falls silent.
+const roots = new Set<{ value: unknown }>();
+
+/** Keeps `value` from the collector and the main loop running, until the result is called. */
+export function keepAlive(value: unknown, passive = false): () => void {
+  const root = { value };
+  const release = runtime.hold(passive);
+  roots.add(root);
+  return () => {
+    roots.delete(root);
+    release();
+  };
+}
+
+/** Connects handlers of our own, which must not throw. The result disconnects them all. */
+export function connectAll(object: object, handlers: Record<string, Callback>): () => void {
+  const ids = Object.entries(handlers).map(([signal, handler]) => runtime.connect(object, signal, handler));
+  return () => {
+    for (const id of ids.splice(0)) runtime.disconnect(object, id);
+  };
+}
+
+export interface Resolvers<T> {
+  promise: Promise<T>;
+  resolve: (value: T) => void;
+  reject: (reason: unknown) => void;
+}
+
+/** Promise.withResolvers, which GJS 1.74 and Node 20 lack. */
+export function resolvers<T>(): Resolvers<T> {
+  let settle: Omit<Resolvers<T>, 'promise'> | undefined;
+  const promise = new Promise<T>((resolve, reject) => { settle = { resolve, reject }; });
+  return { promise, ...settle as Omit<Resolvers<T>, 'promise'> };
+}
+
+/** Runs `job` once the caller's own code has finished. GJS 1.74 has no queueMicrotask. */
+export function soon(job: () => void): void {
+  void Promise.resolve().then(job);
+}

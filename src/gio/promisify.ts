@@ -1,0 +1,81 @@
+import { runtime } from '../runtime/index.js';
+import { WAIT_OPTIONS, type WaitOptions } from './abort.js';
+import { bridge } from './bridge.js';
+import * as check from './check.js';
+import { callSafely, invalid } from './errors.js';
+import type { AsyncName, DefaultFinish, FinishName, LeadingArguments, PairedName, ProgressOf, ResultOf } from './inference.js';
+import { GLib } from './libraries.js';
+import { plainArguments } from './signals.js';
+
+export interface CallOptions<Progress = never> extends WaitOptions {
+  /** For a method that has a progress callback after its cancellable. */
+  progress?: Progress;
+}
+
+export type Promisified<Target, Name extends string, Finish extends string> =
+  (...args: [...LeadingArguments<Target, Name>, options?: CallOptions<ProgressOf<Target, Name>>]) => Promise<ResultOf<Target, Finish>>;
+
+type Method = (...args: unknown[]) => unknown;
+
+/** C goes on using such an array after the call returns, by when both bindings have freed it. */
+function borrowsArray(method: string): Error {
+  return invalid(`${method} would use its bytes after the binding has freed them. Use the method that takes or returns GLib.Bytes`);
+}
+
+function findMethod(target: object, ...names: string[]): [string, Method] {
+  for (const name of names.flatMap(each => [runtime.memberName(each), each])) {
+    const member = (target as Record<string, unknown>)[name];
+    if (typeof member === 'function') return [name, member as Method];
+  }
+  throw invalid(`The object has no method ${names.map(check.describe).join(' or ')}`);
+}
+
+/**
+ * A method of an `_async`/`_finish` pair as a function that returns a promise. It takes the
+ * arguments before the cancellable, then options, and resolves with what the finish method
+ * returns. Name `finish` if its stem differs. `target` may also be a class or a namespace.
+ */
+export function promisify<Target extends object, Name extends PairedName<Target>>(target: Target, method: Name): Promisified<Target, Name, DefaultFinish<Name>>;
+export function promisify<Target extends object, Name extends AsyncName<Target>, Finish extends FinishName<Target>>(target: Target, method: Name, finish: Finish): Promisified<Target, Name, Finish>;
+export function promisify(target: object, method: string, finish?: string): (...args: unknown[]) => Promise<unknown> {
+  if (Object(target) !== target) throw invalid(`promisify needs an object, not ${check.describe(target)}`);
+  const stem = check.text('method', method).replace(/_async$|Async$/, '');
+  const [startName, start] = findMethod(target, `${stem}_async`, `${stem}Async`, method);
+  const [finishName, end] = finish === undefined ? findMethod(target, `${stem}_finish`, `${stem}Finish`) : findMethod(target, check.text('finish', finish));
+
+  // A method written in JavaScript is taken to end with a cancellable and a callback.
+  const introspected = runtime.parameters(target, startName);
+  const parameters = introspected ?? [...Array<string>(Math.max(start.length - 2, 0)).fill('argument'), 'cancellable', 'callback'];
+  const count = parameters.indexOf('cancellable');
+  const callbacks = parameters.length - count - 1;
+  if (count < 0 || callbacks < 1 || callbacks > 2) throw invalid(`${method} does not end with a cancellable and a callback. Use fromAsync for it`);
+  const leading = parameters.slice(0, count);
+  if (leading.includes('buffer')) throw borrowsArray(method);
+  const known = callbacks === 2 ? [...WAIT_OPTIONS, 'progress' as const] : WAIT_OPTIONS;
+
+  function call(args: unknown[]): Promise<unknown> {
+    if (args.length < count || args.length > count + 1)
+      throw invalid(`${method} takes (${[...leading, 'options?'].join(', ')}), but was given ${args.length} arguments`);
+    if (leading.includes('contents') && !(args[leading.indexOf('contents')] instanceof GLib.Bytes)) throw borrowsArray(method);
+    const options = check.options('options', (args[count] ?? {}) as CallOptions<Method>, known);
+    const progress = options.progress === undefined ? null : check.callback('progress', options.progress);
+    const onProgress = progress && ((...values: unknown[]): void => { callSafely(progress, plainArguments(values.filter(value => value !== undefined))); });
+    const values = args.slice(0, count);
+    return bridge((cancellable, done) => {
+      try {
+        if (callbacks === 2) start.call(target, ...values, cancellable, onProgress, done);
+        else start.call(target, ...values, cancellable, done);
+      } catch (error) {
+        throw introspected ? invalid(`${method}: ${(error as Error).message}`) : error;
+      }
+    }, result => runtime.plainResult(target, finishName, end.call(target, result)), { signal: options.signal, timeout: options.timeout, isUsers: !introspected });
+  }
+
+  return (...args) => {
+    try {
+      return call(args);
+    } catch (error) {
+      return Promise.reject(error);
+    }
+  };
+}

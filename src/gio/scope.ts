@@ -1,0 +1,93 @@
+import { runtime } from '../runtime/index.js';
+import { Aborter, type AbortSignalLike, isAborted, type Signal, watch } from './abort.js';
+import * as check from './check.js';
+import { addDisposal } from './disposal.js';
+import { abortError, callSafely, invalid } from './errors.js';
+
+/** What a Scope can own: a clean-up function, or an object with `destroy`, `cancel` or `[Symbol.dispose]`. */
+export type Owned = (() => void) | { destroy(): void } | { cancel(): unknown } | Disposable;
+
+function cleanerOf(thing: Owned): () => unknown {
+  if (typeof thing === 'function') return thing;
+  for (const key of ['destroy', (Symbol as { dispose?: symbol }).dispose, 'cancel']) {
+    const method: unknown = key && Object(thing) === thing ? Reflect.get(thing, key) : undefined;
+    if (typeof method === 'function') return () => method.call(thing) as unknown;
+  }
+  throw invalid(`A Scope needs a function, or an object with destroy() or cancel(), not ${check.describe(thing)}`);
+}
+
+/** Owns work and resources, and ends them all in one synchronous call. */
+export class Scope implements Disposable {
+  readonly #aborter = new Aborter();
+  readonly #owned = new Map<Owned, () => unknown>();
+  declare [Symbol.dispose]: () => void;
+
+  /** The scope is destroyed when `signal` aborts. */
+  constructor(options: { signal?: Signal | null } = {}) {
+    check.options('options', options, ['signal']);
+    try {
+      this.add(watch(options, () => { this.destroy(); }));
+    } catch (error) {
+      if (!isAborted(options.signal)) throw error;
+      this.destroy();
+    }
+  }
+
+  /** Aborts when the scope is destroyed. Pass it to whatever waits or listens. */
+  get signal(): AbortSignalLike {
+    return this.#aborter;
+  }
+
+  get destroyed(): boolean {
+    return this.#aborter.aborted;
+  }
+
+  /** Takes `thing` and returns it. A destroyed scope destroys it at once, so that late results do not leak. */
+  add<T extends Owned>(thing: T): T {
+    const clean = cleanerOf(thing);
+    if (this.destroyed) callSafely(clean, []);
+    else this.#owned.set(thing, clean);
+    return thing;
+  }
+
+  /** Gives `thing` up without destroying it. */
+  delete(thing: Owned): boolean {
+    return this.#owned.delete(thing);
+  }
+
+  /** Calls back once, unless the scope is destroyed or the returned function is called first. */
+  setTimeout(callback: () => unknown, milliseconds: number): () => void {
+    return this.#addTimer(callback, milliseconds, false);
+  }
+
+  /** Calls back repeatedly, until the scope is destroyed or the returned function is called. */
+  setInterval(callback: () => unknown, milliseconds: number): () => void {
+    return this.#addTimer(callback, milliseconds, true);
+  }
+
+  /** Aborts `signal`, then destroys what was added, last first. A failure is reported and stops nothing. */
+  destroy(): void {
+    this.#aborter.abort(abortError('The scope was destroyed'));
+    for (const [thing, clean] of [...this.#owned].reverse()) if (this.#owned.delete(thing)) callSafely(clean, []);
+  }
+
+  #addTimer(callback: () => unknown, milliseconds: number, repeat: boolean): () => void {
+    check.callback('callback', callback);
+    check.milliseconds('The delay', milliseconds);
+    const cancel = (): void => {
+      cancelTimer();
+      this.delete(cancel);
+    };
+    const fire = (): void => {
+      if (repeat) cancelTimer = runtime.setTimer(milliseconds, fire);
+      else this.delete(cancel);
+      callSafely(callback, []);
+    };
+    let cancelTimer = runtime.setTimer(milliseconds, fire);
+    return this.add(cancel);
+  }
+
+  static {
+    addDisposal(this.prototype);
+  }
+}

@@ -1,0 +1,54 @@
+/* What node-gtk cannot reach in GIO. */
+
+#include <gio/gio.h>
+
+/* A copy of the error that @task will report, or NULL. node-gtk keeps only the message of
+ * a thrown GError. The task must stay as it is, because finish functions also clean up,
+ * and GTask has no getter: so a shallow copy of it gives up the error instead. */
+GError *
+tureen_gio_peek_error (GTask *task)
+{
+  g_autofree GTask *copy = NULL;
+  GError *error = NULL;
+  GTypeQuery type;
+
+  if (!g_task_had_error (task))
+    return NULL;
+  if (g_task_get_check_cancellable (task) &&
+      g_cancellable_set_error_if_cancelled (g_task_get_cancellable (task), &error))
+    return error;
+
+  g_type_query (G_TYPE_TASK, &type);
+  copy = g_memdup2 (task, type.instance_size);
+  g_task_propagate_boolean (copy, &error);
+  return error ? g_error_copy (error) : NULL;
+}
+
+/* Up to @limit bytes that @stream has now: none at its end, NULL if it would block.
+ * A binding cannot pass a buffer to be filled, and each callback of an async read costs
+ * node-gtk a new V8 context. */
+GBytes *
+tureen_gio_read_now (GPollableInputStream *stream, guint limit, GError **failure)
+{
+  guint8 *data = g_malloc (limit);
+  gssize count;
+
+  /* An out parameter, since a thrown error would lose its code. */
+  *failure = NULL;
+  count = g_pollable_input_stream_read_nonblocking (stream, data, limit, NULL, failure);
+  if (count >= 0)
+    return g_bytes_new_take (g_realloc (data, count), count);
+
+  g_free (data);
+  if (g_error_matches (*failure, G_IO_ERROR, G_IO_ERROR_WOULD_BLOCK))
+    g_clear_error (failure);
+  return NULL;
+}
+
+/* A copy of @error whose wrapper does not own it, for a function that takes an error over.
+ * node-gtk would pass that the wrapper's own, and free it a second time. */
+GError *
+tureen_gio_unowned_error (GError *error)
+{
+  return g_error_copy (error);
+}

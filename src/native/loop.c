@@ -1,0 +1,60 @@
+/* Lets Node sleep on GLib's descriptors and libuv's at once. JavaScript can see neither. */
+
+#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <glib.h>
+
+/* Looked up in the running program, so that GJS loads this library without libuv. */
+static struct {
+  void *(*default_loop) (void);
+  void (*update_time) (void *loop);
+  int (*backend_fd) (void *loop);
+  int (*backend_timeout) (void *loop);
+} uv;
+
+static gboolean
+find_libuv (void)
+{
+  if (!uv.default_loop)
+    {
+      uv.default_loop = dlsym (RTLD_DEFAULT, "uv_default_loop");
+      uv.update_time = dlsym (RTLD_DEFAULT, "uv_update_time");
+      uv.backend_fd = dlsym (RTLD_DEFAULT, "uv_backend_fd");
+      uv.backend_timeout = dlsym (RTLD_DEFAULT, "uv_backend_timeout");
+    }
+  return uv.default_loop && uv.update_time && uv.backend_fd && uv.backend_timeout;
+}
+
+/* One iteration of GLib's default context that blocks only until either loop has work.
+ * It never runs libuv: that stays Node's job. Returns whether it slept or dispatched. */
+gboolean
+tureen_gio_iterate (void)
+{
+  GMainContext *context = g_main_context_default ();
+  static GPollFD *fds;
+  static int capacity;
+  int priority, count, timeout, uv_timeout;
+  gboolean ready;
+  void *loop;
+
+  if (!find_libuv () || !g_main_context_acquire (context))
+    return g_main_context_iteration (context, FALSE);
+
+  g_main_context_prepare (context, &priority);
+  /* The slot after GLib's descriptors is libuv's. */
+  while ((count = g_main_context_query (context, priority, &timeout, fds, capacity)) >= capacity)
+    fds = g_renew (GPollFD, fds, capacity = 2 * count + 1);
+
+  loop = uv.default_loop ();
+  uv.update_time (loop);
+  uv_timeout = uv.backend_timeout (loop);
+  if (timeout < 0 || (uv_timeout >= 0 && uv_timeout < timeout))
+    timeout = uv_timeout;
+  fds[count] = (GPollFD) { .fd = uv.backend_fd (loop), .events = G_IO_IN };
+  g_poll (fds, count + 1, timeout);
+
+  ready = g_main_context_check (context, priority, fds, count);
+  g_main_context_dispatch (context);
+  g_main_context_release (context);
+  return ready || timeout != 0;
+}

@@ -1,0 +1,34 @@
+import type TureenEvd from 'gi://TureenEvd?version=1.0';
+import type TureenGio from 'gi://TureenGio?version=1.0';
+import type TureenSoup from 'gi://TureenSoup?version=1.0';
+import type GLibTypes from '@girs/glib-2.0';
+import type { Runtime } from './runtime.js';
+
+interface Namespaces {
+  TureenGio: typeof TureenGio;
+  TureenSoup: typeof TureenSoup;
+  TureenEvd: typeof TureenEvd;
+}
+
+const loaded: { [Name in keyof Namespaces]?: Namespaces[Name] | null } = {};
+
+/** A namespace of the companion: the package's own build, else the system's, else null. */
+export function loadCompanion<Name extends keyof Namespaces>(runtime: Runtime, name: Name): Namespaces[Name] | null {
+  const known = loaded[name];
+  if (known !== undefined) return known;
+
+  const GLib = runtime.load('GLib', '2.0') as typeof GLibTypes;
+  let namespace: Namespaces[Name] | null = null;
+  if (GLib.getenv('TUREEN_COMPANION') !== '0') {
+    const libraries = runtime.packageFolder === null ? null : `${runtime.packageFolder}/companion/lib`;
+    if (libraries !== null && GLib.file_test(`${libraries}/girepository-1.0/${name}-1.0.typelib`, GLib.FileTest.EXISTS))
+      runtime.addSearchPath(`${libraries}/girepository-1.0`, libraries);
+    try {
+      namespace = runtime.load(name, '1.0') as Namespaces[Name];
+    } catch {
+      // Not built: it is optional.
+    }
+  }
+  loaded[name] = namespace;
+  return namespace;
+}

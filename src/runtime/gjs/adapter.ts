@@ -1,0 +1,119 @@
+import type GObjectTypes from '@girs/gobject-2.0';
+import type { NativeError, Runtime } from '../runtime.js';
+import { noteGarbage } from './collector.js';
+import { GLib, GObject, load, repository } from './gi.js';
+
+/** A native object as this runtime spells it. */
+export type Native<T> = T;
+
+/** The priority of the source from which GJS runs promise jobs. */
+const JOB_PRIORITY = -1000;
+
+const nothing = (): void => undefined;
+let decoder: InstanceType<typeof TextDecoder> | undefined;
+
+function nativeError(thrown: unknown): NativeError | null {
+  if (!(thrown instanceof GLib.Error)) return null;
+  return { domain: GLib.quark_to_string(thrown.domain), code: thrown.code, message: thrown.message };
+}
+
+function takeBytes(bytes: InstanceType<typeof GLib.Bytes>): Uint8Array {
+  const array = bytes.toArray();
+  noteGarbage(1, array.length);
+  return array;
+}
+
+export const runtime: Runtime = {
+  get packageFolder() {
+    // A bundler may have removed the URL.
+    const url = import.meta.url as string | undefined;
+    return url?.startsWith('file:') ? `${GLib.path_get_dirname(GLib.filename_from_uri(url)[0])}/../..` : null;
+  },
+
+  load,
+  loadedVersion(namespace) {
+    const { instance } = repository();
+    return instance.is_registered(namespace, null) ? instance.get_version(namespace) : null;
+  },
+  addSearchPath(typelibs, libraries) {
+    const { paths } = repository();
+    paths.prepend_search_path(typelibs);
+    paths.prepend_library_path(libraries);
+  },
+
+  memberName: name => name.replace(/[A-Z]/g, letter => `_${letter.toLowerCase()}`).replaceAll('-', '_'),
+  typeOf: value => value instanceof GObject.Object ? (value.constructor as unknown as { $gtype: GObjectTypes.GType }).$gtype : null,
+  subclass(parent, name, methods) {
+    const subclass = class extends (parent as unknown as typeof GObject.Object) {};
+    for (const [method, value] of Object.entries(methods))
+      Object.defineProperty(subclass.prototype, `vfunc_${method}`, { value, writable: true, configurable: true });
+    return GObject.registerClass({ GTypeName: name }, subclass) as unknown as typeof parent;
+  },
+  parameters(target, method) {
+    // Gio._promisify, which GNOME Shell applies to many methods, keeps the real one aside.
+    const members = target as Record<string, { toString(): string } | undefined>;
+    const text = (members[`_original_${method}`] ?? members[method])?.toString() ?? '';
+    return /^[\w .]+\((.*)\) \{\s*\/\* wrapper for native symbol/.exec(text)?.[1]?.split(', ') ?? null;
+  },
+  handOver: objects => objects,
+  handOverError: error => error,
+
+  // Cancellable, Socket and Server have a `connect` or `disconnect` of their own.
+  connect: (object, signal, handler) =>
+    GObject.Object.prototype.connect.call(object, signal, (_emitter: unknown, ...args: unknown[]) => handler(...args as never[])),
+  disconnect(object, id) {
+    if (GObject.signal_handler_is_connected(object as GObjectTypes.Object, id)) GObject.Object.prototype.disconnect.call(object, id);
+  },
+
+  takeBytes,
+  takeText(bytes) {
+    const array = takeBytes(bytes);
+    decoder ??= new TextDecoder();
+    // GJS has `ignoreBOM` the wrong way round, so no decoder is shown a BOM.
+    let start = 0;
+    while (array[start] === 0xef && array[start + 1] === 0xbb && array[start + 2] === 0xbf) start += 3;
+    return start === 0 ? decoder.decode(array) : '\ufeff'.repeat(start / 3) + decoder.decode(array.subarray(start));
+  },
+  release(_bytes, size) {
+    noteGarbage(1, size);
+  },
+  readFile: path => GLib.file_get_contents(path)[1],
+  plainResult: (_target, _method, result) => result,
+  finish(_result, finish, wrap) {
+    // The result, the cancellable, the callback and about one value.
+    noteGarbage(4, 0);
+    try {
+      return finish();
+    } catch (thrown) {
+      const error = nativeError(thrown);
+      throw error ? wrap(error) : thrown;
+    }
+  },
+  nativeError,
+  readNow: () => null,
+
+  // The script or the application runs the loop, and decides when to exit.
+  hold: () => nothing,
+  wake: nothing,
+  setTimer(milliseconds, callback) {
+    let id = GLib.timeout_add(GLib.PRIORITY_DEFAULT, Math.ceil(milliseconds), () => {
+      id = 0;
+      callback();
+      return GLib.SOURCE_REMOVE;
+    });
+    return () => {
+      if (id !== 0) GLib.source_remove(id);
+      id = 0;
+    };
+  },
+  runJobs() {
+    // An iteration dispatches only the most urgent sources that are ready. The idle makes
+    // sure that those are the jobs, or nothing, and never the sources below them.
+    const fence = GLib.idle_add(JOB_PRIORITY, () => GLib.SOURCE_CONTINUE);
+    GLib.MainContext.default().iteration(false);
+    GLib.source_remove(fence);
+  },
+  report(error) {
+    logError(error instanceof Error || error instanceof GLib.Error ? error : new Error(String(error)), 'Tureen: unhandled error');
+  },
+};

@@ -1,0 +1,27 @@
+// Paces GJS's collector under load, for two reasons.
+//
+// It does not see the memory behind a GBytes, so a fast stream would grow until a timer of
+// its own looks at the process. And before 1.81.90 it refuses every callback while an
+// incremental sweep is under way, so that messages are lost. Sweeps get long enough to be
+// cut into slices when dead wrappers pile up; a full collection first keeps them short.
+
+import { GLib, System } from './gi.js';
+
+const WRAPPER_LIMIT = System.version < 18190 ? 20_000 : Infinity;
+const BYTE_LIMIT = 32 * 1024 * 1024;
+/** Garbage that took longer than this to pile up is GJS's own periodic check's to collect. */
+const BUSY_MICROSECONDS = 20e6;
+
+let wrappers = 0;
+let bytes = 0;
+let since = 0;
+
+/** Counts `count` wrappers that are about to be garbage, and the native memory behind them. */
+export function noteGarbage(count: number, size: number): void {
+  if (wrappers === 0) since = GLib.get_monotonic_time();
+  wrappers += count;
+  bytes += size;
+  if (wrappers < WRAPPER_LIMIT && bytes < BYTE_LIMIT) return;
+  wrappers = bytes = 0;
+  if (GLib.get_monotonic_time() - since < BUSY_MICROSECONDS) System.gc();
+}

@@ -1,0 +1,124 @@
+import { readFileSync } from 'node:fs';
+import { clearImmediate, clearTimeout, setImmediate, setTimeout } from 'node:timers';
+import type GioTypes from '@girs/gio-2.0';
+import type GObjectTypes from '@girs/gobject-2.0';
+import { loadCompanion } from '../companion.js';
+import type { NativeError, Runtime } from '../runtime.js';
+import type { CamelCase } from '../spelling.js';
+import { closePassage, release, takeBytes, takeText } from './bytes.js';
+import { gi, GLib, GObject, load, repository } from './gi.js';
+import { Loop } from './loop.js';
+import { signatureOf } from './signatures.js';
+
+/** A native object as this runtime spells it: the members that @girs describes, in camelCase. */
+export type Native<T> = T extends Uint8Array ? T : T extends readonly unknown[] ? { [Index in keyof T]: Native<T[Index]> }
+  : T extends object ? {
+    [Key in keyof T & string as CamelCase<Key>]: Key extends `$${string}` ? T[Key]
+      : T[Key] extends (...args: infer Args) => infer Result ? (...args: Native<Args>) => Native<Result> : Native<T[Key]>;
+  } : T;
+
+let loop: Loop | undefined;
+const neverCollected: object[] = [];
+
+function mainLoop(): Loop {
+  return loop ??= new Loop(loadCompanion(runtime, 'TureenGio')?.iterate, closePassage);
+}
+
+function camelCase(name: string): string {
+  return name.replace(/[-_](.)/g, (_, letter: string) => letter.toUpperCase());
+}
+
+/** node-gtk turns a GError into a plain Error with its message, and nothing else. */
+function nativeError(thrown: unknown): NativeError | null {
+  const error = thrown as Error | null | undefined;
+  return error?.name === 'Error' && Object.keys(error).length === 0 ? { domain: null, code: null, message: error.message } : null;
+}
+
+export const runtime: Runtime = {
+  get packageFolder() {
+    return `${__dirname}/../..`;
+  },
+
+  load,
+  loadedVersion: namespace => repository('is_registered', namespace, null) ? repository('get_version', namespace) as string : null,
+  addSearchPath(typelibs, libraries) {
+    gi.prependSearchPath(typelibs);
+    gi.prependLibraryPath(libraries);
+  },
+
+  memberName: camelCase,
+  typeOf: value => value instanceof GObject.Object ? gi.getGType(value) : null,
+  subclass(parent, name, methods) {
+    const subclass = class extends (parent as unknown as typeof GObject.Object) {
+      static GTypeName = name;
+    };
+    for (const [method, value] of Object.entries(methods))
+      Object.defineProperty(subclass.prototype, `virtual_${camelCase(method)}`, { value });
+    gi.registerClass(subclass);
+    return subclass as unknown as typeof parent;
+  },
+  parameters: (target, method) => signatureOf(target, method)?.parameters ?? null,
+  // node-gtk adds the reference for a single object, but not for the objects in a list.
+  handOver: objects => objects.map(object => object.ref() as typeof object),
+  // Nor does it copy an error, which it and C would then both free.
+  handOverError(error) {
+    const companion = loadCompanion(runtime, 'TureenGio');
+    if (companion) return companion.unowned_error(error);
+    const copy = error.copy();
+    neverCollected.push(copy);
+    return copy;
+  },
+
+  // Cancellable, Socket and Server have a `connect` or `disconnect` of their own.
+  connect: (object, signal, handler) => GObject.Object.prototype.connect.call(object, signal, handler),
+  disconnect(object, id) {
+    if (GObject.signal_handler_is_connected(object as GObjectTypes.Object, id)) GObject.Object.prototype.disconnect.call(object, id);
+  },
+
+  takeBytes,
+  takeText,
+  release,
+  readFile: path => readFileSync(path),
+  plainResult(target, method, result) {
+    const conversions = signatureOf(target, method)?.results ?? [];
+    if (conversions.length > 1) return conversions.map((convert, index) => convert((result as unknown[])[index]));
+    return conversions[0] ? conversions[0](result) : result;
+  },
+  finish(result, finish, wrap, isUsers) {
+    const task = result instanceof (load('Gio', '2.0') as typeof GioTypes).Task ? result : null;
+    const failed = task?.had_error();
+    const peeked = task && failed ? loadCompanion(runtime, 'TureenGio')?.peek_error(task) : null;
+    try {
+      return finish();
+    } catch (thrown) {
+      // The user's own Error looks just like a GError, unless the task has none.
+      const error = isUsers && failed === false ? null : nativeError(thrown);
+      if (!error) throw thrown;
+      throw wrap(peeked ? { ...error, domain: GLib.quark_to_string(peeked.domain), code: peeked.code } : error);
+    }
+  },
+  nativeError,
+  readNow(stream, limit, wrap) {
+    const [bytes = null, error] = loadCompanion(runtime, 'TureenGio')?.read_now(stream as GioTypes.PollableInputStream, limit) ?? [];
+    if (error) throw wrap(error);
+    return bytes;
+  },
+
+  hold: (passive = false) => mainLoop().hold(passive),
+  wake() {
+    mainLoop().wake();
+  },
+  setTimer(milliseconds, callback) {
+    if (milliseconds === 0) {
+      const immediate = setImmediate(callback);
+      return () => { clearImmediate(immediate); };
+    }
+    const timer = setTimeout(callback, milliseconds);
+    return () => { clearTimeout(timer); };
+  },
+  // node-gtk runs them after every signal handler.
+  runJobs: () => undefined,
+  report(error) {
+    console.error('Tureen: unhandled error:', error);
+  },
+};

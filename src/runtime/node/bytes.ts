@@ -1,0 +1,123 @@
+// Copies a GBytes into JavaScript. node-gtk's getData() makes an array of numbers, at about
+// 250 ns a byte. GIO writing to an unlinked file in memory, and Node reading it back, is
+// faster from 16 bytes on, and a hundred times as fast for large ones.
+
+import { closeSync, openSync, readSync, unlinkSync } from 'node:fs';
+import type GioTypes from '@girs/gio-2.0';
+import type GLibTypes from '@girs/glib-2.0';
+import { GLib, load } from './gi.js';
+
+const SMALLEST = 16;
+const FILE_SIZE = 1024 * 1024;
+/** Below this, a wrapper weighs enough beside its bytes for V8 to collect it in time. */
+const HEAVY = 1024;
+
+class Passage {
+  readonly #descriptor: number;
+  readonly #file: GioTypes.FileIOStream;
+  readonly #output: GioTypes.OutputStream;
+  #position = 0;
+
+  constructor(folder: string) {
+    const path = `${folder}/tureen-${GLib.uuid_string_random()}`;
+    this.#descriptor = openSync(path, 'wx+', 0o600);
+    try {
+      this.#file = (load('Gio', '2.0') as typeof GioTypes).File.new_for_path(path).open_readwrite(null);
+    } catch (error) {
+      closeSync(this.#descriptor);
+      throw error;
+    } finally {
+      unlinkSync(path);
+    }
+    this.#output = this.#file.get_output_stream();
+  }
+
+  copy(bytes: GLibTypes.Bytes, size: number, target: Uint8Array): void {
+    if (size <= FILE_SIZE) {
+      this.#copyPart(bytes, size, target, 0);
+      return;
+    }
+    for (let offset = 0; offset < size; offset += FILE_SIZE) {
+      const length = Math.min(FILE_SIZE, size - offset);
+      const part = GLib.Bytes.new_from_bytes(bytes, offset, length);
+      this.#copyPart(part, length, target, offset);
+      part.unref();
+    }
+  }
+
+  #copyPart(bytes: GLibTypes.Bytes, size: number, target: Uint8Array, offset: number): void {
+    if (this.#position + size > FILE_SIZE) {
+      this.#file.seek(0, GLib.SeekType.SET, null);
+      this.#position = 0;
+    }
+    if (toNumber(this.#output.write_bytes(bytes, null)) !== size || readSync(this.#descriptor, target, offset, size, this.#position) !== size)
+      throw new Error('The memory file system is full');
+    this.#position += size;
+  }
+
+  close(): void {
+    closeSync(this.#descriptor);
+    this.#file.close(null);
+  }
+}
+
+/** Null once it has failed, until the loop next rests. */
+let passage: Passage | null | undefined;
+let scratch: Buffer | undefined;
+
+/** The types say number where node-gtk gives a BigInt. */
+function toNumber(size: number | bigint): number {
+  return Number(size);
+}
+
+function openPassage(): Passage | null {
+  // Never the temporary folder: what a peer sent must not reach a disk.
+  for (const folder of ['/dev/shm', process.env.XDG_RUNTIME_DIR]) {
+    try {
+      if (folder) return new Passage(folder);
+    } catch {
+      // The next folder, or the slow way.
+    }
+  }
+  return null;
+}
+
+export function closePassage(): void {
+  passage?.close();
+  passage = undefined;
+}
+
+function copy(bytes: GLibTypes.Bytes, size: number, target: Uint8Array): void {
+  if (size >= SMALLEST && passage !== null) {
+    try {
+      passage ??= openPassage();
+      passage?.copy(bytes, size, target);
+      if (passage) return;
+    } catch {
+      closePassage();
+      passage = null;
+    }
+  }
+  if (size > 0) target.set(bytes.get_data() ?? []);
+}
+
+export function release(bytes: GLibTypes.Bytes, size: number): void {
+  // node-gtk knows that `unref` frees, and will not free it again.
+  if (size >= HEAVY) bytes.unref();
+}
+
+export function takeBytes(bytes: GLibTypes.Bytes): Uint8Array {
+  const size = toNumber(bytes.get_size());
+  const array = size < HEAVY ? new Uint8Array(size) : new Uint8Array(Buffer.allocUnsafeSlow(size).buffer);
+  copy(bytes, size, array);
+  release(bytes, size);
+  return array;
+}
+
+export function takeText(bytes: GLibTypes.Bytes): string {
+  const size = toNumber(bytes.get_size());
+  const buffer = size <= FILE_SIZE ? scratch ??= Buffer.allocUnsafeSlow(FILE_SIZE) : Buffer.allocUnsafeSlow(size);
+  copy(bytes, size, buffer);
+  release(bytes, size);
+  return buffer.toString('utf8', 0, size);
+}

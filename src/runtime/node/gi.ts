@@ -1,0 +1,48 @@
+import type GLibTypes from '@girs/glib-2.0';
+import type GObjectTypes from '@girs/gobject-2.0';
+import { TureenError } from '../error.js';
+
+interface NodeGtk {
+  require(namespace: string, version: string): unknown;
+  prependSearchPath(path: string): void;
+  prependLibraryPath(path: string): void;
+  registerClass(subclass: unknown): void;
+  getGType(value: unknown): GObjectTypes.GType;
+  _cache: Record<string, object | undefined>;
+  _GIRepository: Record<string, (this: unknown, ...args: unknown[]) => unknown>;
+}
+
+function loadNodeGtk(): NodeGtk {
+  try {
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- this build is CommonJS, and the failure needs explaining
+    return require('node-gtk') as NodeGtk;
+  } catch (error) {
+    const reason = (error as Error).message.split('\n')[0] ?? '';
+    throw new TureenError('unsupported', `On Node, Tureen needs node-gtk, which did not load (${reason}). Run \`npm install node-gtk\`; \`npx tureen doctor\` names what that needs.`);
+  }
+}
+
+export const gi = loadNodeGtk();
+
+/** Calls a function of GIRepository, such as `arg_info_get_type`. */
+export function introspect(name: string, ...args: unknown[]): unknown {
+  return gi._GIRepository[name]?.(...args);
+}
+
+/** Calls a method of the default repository. */
+export function repository(method: string, ...args: unknown[]): unknown {
+  return gi._GIRepository[`Repository_${method}`]?.call(introspect('Repository_get_default'), ...args);
+}
+
+const loaded = new Map<string, unknown>();
+
+export function load(namespace: string, version: string): unknown {
+  if (loaded.has(namespace)) return loaded.get(namespace);
+  // node-gtk caches by name alone, failures included, so the repository is asked first.
+  if (!repository('is_registered', namespace, version)) repository('require', namespace, version, 0);
+  loaded.set(namespace, gi.require(namespace, version));
+  return loaded.get(namespace);
+}
+
+export const GLib = load('GLib', '2.0') as typeof GLibTypes;
+export const GObject = load('GObject', '2.0') as typeof GObjectTypes;

@@ -1,0 +1,74 @@
+import type GLib from '@girs/glib-2.0';
+import type GObject from '@girs/gobject-2.0';
+
+/** The fields of a GError. Node without the companion knows only the message. */
+export interface NativeError {
+  /** The domain's name, such as `g-io-error-quark`. */
+  domain: string | null;
+  code: number | null;
+  message: string;
+}
+
+export type Callback = (...args: never[]) => unknown;
+
+/**
+ * All that differs between GJS and node-gtk, except the spelling of members: sources use
+ * the C names, and the build for Node renames them.
+ */
+export interface Runtime {
+  /** The package's folder, where that is known. */
+  readonly packageFolder: string | null;
+
+  /** Loads a namespace, or throws. */
+  load(namespace: string, version: string): unknown;
+  /** The version of a namespace that the process has loaded, if any. */
+  loadedVersion(namespace: string): string | null;
+  addSearchPath(typelibs: string, libraries: string): void;
+
+  /** This runtime's spelling of a member whose name is known only at run time. */
+  memberName(name: string): string;
+  /** The GType of a GObject, and null for anything else. */
+  typeOf(value: unknown): GObject.GType | null;
+  /** Makes a class from `parent` whose virtual methods, by their C names, are `methods`. */
+  subclass<T extends object>(parent: new () => T, name: string, methods: Record<string, (this: T, ...args: never[]) => unknown>): new () => T;
+  /** The names of the parameters that a caller passes to an introspected function. Null for any other. */
+  parameters(target: object, method: string): string[] | null;
+  /** Prepares a list of objects for a parameter that takes ownership of them. */
+  handOver<T extends GObject.Object>(objects: T[]): T[];
+  /** The same for an error. */
+  handOverError(error: GLib.Error): GLib.Error;
+
+  /** Connects a handler that is not given the emitting object. It must not throw. */
+  connect(object: object, signal: string, handler: Callback): number;
+  disconnect(object: object, id: number): void;
+
+  /** The contents of `bytes`, which must not be used again. */
+  takeBytes(bytes: GLib.Bytes): Uint8Array;
+  /** The same for valid UTF-8, keeping a leading BOM. */
+  takeText(bytes: GLib.Bytes): string;
+  /** Says that `bytes`, of `size`, will not be used again. Neither collector sees its weight. */
+  release(bytes: GLib.Bytes, size: number): void;
+  readFile(path: string): Uint8Array;
+  /** What `target[method]` returned, with bytes as Uint8Array and sizes as numbers. */
+  plainResult(target: object, method: string, result: unknown): unknown;
+  /** Runs the finish function of an async call. A GError comes out as what `wrap` makes of it. One that is the user's may throw errors of its own. */
+  finish<T>(result: object, finish: () => T, wrap: (error: NativeError) => Error, isUsers: boolean): T;
+  /** The GError behind what a synchronous call threw. Null for an error of the caller's making. */
+  nativeError(thrown: unknown): NativeError | null;
+  /** What a pollable stream has now: empty at its end, and null if only an async read can tell. */
+  readNow(stream: object, limit: number, wrap: (error: GLib.Error) => Error): GLib.Bytes | null;
+
+  /**
+   * Keeps GLib's loop and the process running until the returned function is called. A
+   * passive hold no longer keeps the process once the application has run a loop of its own.
+   */
+  hold(passive?: boolean): () => void;
+  /** Says that GLib has new work, or will soon. */
+  wake(): void;
+  /** Calls back once, from the main loop. The returned function cancels. */
+  setTimer(milliseconds: number, callback: () => void): () => void;
+  /** Runs pending promise jobs from inside a signal handler. */
+  runJobs(): void;
+  /** Logs an error that has no caller to go to. */
+  report(error: unknown): void;
+}

@@ -1,0 +1,89 @@
+
+/**
+ * Type Definitions for Gjs (https://gjs.guide/)
+ *
+ * These type definitions are automatically generated, do not edit them by hand.
+ * If you found a bug fix it in `ts-for-gir` or create a bug report on https://github.com/gjsify/ts-for-gir
+ *
+ * The based EJS template file is used for the generated .d.ts file of each GIR module like Gtk-4.0, GObject-2.0, ...
+ */
+
+declare module 'gi://TureenSoup?version=1.0' {
+
+// Module dependencies
+import type Soup from '@girs/soup-3.0';
+import type Gio from '@girs/gio-2.0';
+import type GObject from '@girs/gobject-2.0';
+import type GLib from '@girs/glib-2.0';
+
+export namespace TureenSoup {
+
+    /**
+     * TureenSoup-1.0
+     */
+
+
+    function verify_handshake(message: Soup.Message): Soup.WebsocketExtension | null;
+
+    function process_handshake(message: Soup.ServerMessage, protocols: string[] | null): Soup.WebsocketExtension | null;
+
+    namespace Guard {
+        // Signal signatures
+        interface SignalSignatures extends Soup.WebsocketExtension.SignalSignatures {
+            /** @signal */
+            pong: (payload: GLib.Bytes) => void;
+        }
+
+        // Constructor properties interface
+        interface ConstructorProps extends Soup.WebsocketExtension.ConstructorProps {}
+    }
+
+    class Guard extends Soup.WebsocketExtension {
+        static $gtype: GObject.GType<Guard>;
+
+        /**
+         * Compile-time signal type information.
+         *
+         * This instance property is generated only for TypeScript type checking.
+         * It is not defined at runtime and should not be accessed in JS code.
+         * @internal
+         */
+        $signals: Guard.SignalSignatures;
+
+        // Constructors
+        constructor(properties?: Partial<Guard.ConstructorProps>, ...args: any[]);
+
+        _init(...args: any[]): void;
+
+        // Signals
+        /** @signal */
+        connect<K extends keyof Guard.SignalSignatures>(signal: K, callback: GObject.SignalCallback<this, Guard.SignalSignatures[K]>): number;
+
+        /** @signal */
+        connect_after<K extends keyof Guard.SignalSignatures>(signal: K, callback: GObject.SignalCallback<this, Guard.SignalSignatures[K]>): number;
+
+        /** @signal */
+        emit<K extends keyof Guard.SignalSignatures>(signal: K, ...args: GObject.GjsParameters<Guard.SignalSignatures[K]>): void;
+
+        // Static methods
+        static attach(connection: Soup.WebsocketConnection): Guard;
+
+        // Methods
+        set_limit(limit: number): void;
+    }
+
+
+    const __name__: string;
+
+    const __version__: string;
+}
+
+export default TureenSoup;
+
+}
+
+declare module 'gi://TureenSoup' {
+    import TureenSoup10 from 'gi://TureenSoup?version=1.0';
+    export default TureenSoup10;
+}
+// END
