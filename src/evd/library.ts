@@ -1,0 +1,25 @@
+import type GioTypes from '@girs/gio-2.0';
+import type GObjectTypes from '@girs/gobject-2.0';
+import { isMapped, loadCompanion, runtime, TureenError } from '../gio/core.js';
+import type { EvdDeferred } from './types.js';
+
+interface Library {
+  Deferred: { new: (source: GObjectTypes.Object | null, cancellable: GioTypes.Cancellable | null, tag: null) => EvdDeferred };
+}
+
+const INSTALL = 'Install Evd (Debian: apt install gir1.2-evd-0.2 libevd-0.2-dev) and run `npx tureen build`, or use the Deferred of tureen/gio.';
+
+function loadEvd(): Library {
+  // Where C code already uses the whole libevd, our promises should be of its type.
+  const slice = runtime.loadedVersion('Evd') === null ? loadCompanion(runtime, 'TureenEvd') : null;
+  if (slice) return slice;
+  if (runtime.loadedVersion('Soup') === '3.0' || isMapped('libsoup-3.0'))
+    throw new TureenError('unsupported', `The system's Evd links libsoup 2.4, which cannot share a process with Soup 3, and Tureen's Evd slice is not built. ${INSTALL}`);
+  try {
+    return runtime.load('Evd', '0.2') as Library;
+  } catch {
+    throw new TureenError('unsupported', `tureen/evd needs EventDance, and its typelib (Evd-0.2) is missing. ${INSTALL}`);
+  }
+}
+
+export const Evd = loadEvd();

@@ -1,0 +1,212 @@
+import type SoupTypes from '@girs/soup-3.0';
+import { addDisposal, callSafely, check, Emitter, invalid, type Native, runtime, soon, TureenError } from '../../gio/core.js';
+import { canonicalDomain, checkDomain, parentsOf } from './domain.js';
+import { HSTSPolicy } from './policy.js';
+import { newNativeEnforcer } from './virtuals.js';
+
+export interface HSTSEvents {
+  /** `before` is null when a policy is added, and `after` when one is removed or found expired. */
+  changed: (before: HSTSPolicy | null, after: HSTSPolicy | null) => unknown;
+  /** A policy learned from a server is in force, but could not be stored. */
+  error: (error: TureenError) => unknown;
+}
+
+type Change = [before: HSTSPolicy | null, after: HSTSPolicy | null];
+
+/**
+ * Keeps HSTS policies in memory, and has libsoup upgrade requests by them (`SoupHSTSEnforcer`).
+ * A subclass may override `hasValidPolicy`, `isPersistent` and `changed`.
+ */
+export class HSTSEnforcer extends Emitter<HSTSEvents> implements Disposable {
+  // Mirrors of libsoup's two tables. It has no lookup by domain, and cannot remove a session policy.
+  readonly #stored = new Map<string, HSTSPolicy>();
+  readonly #session = new Map<string, HSTSPolicy>();
+  /** libsoup holds a lock while it reports a change, so listeners are told afterwards. */
+  readonly #changes: Change[] = [];
+  #announcing = false;
+  #consulted = false;
+  #ignoring = false;
+  #applying: HSTSPolicy | undefined;
+  #native: SoupTypes.HSTSEnforcer | undefined;
+  declare [Symbol.dispose]: () => void;
+
+  constructor() {
+    super(['changed', 'error']);
+  }
+
+  /** A real Soup.HSTSEnforcer whose virtual methods are this object's. */
+  get native(): Native<SoupTypes.HSTSEnforcer> {
+    return this.#native ??= newNativeEnforcer({
+      changed: (before, after) => { this.#onNativeChange(before, after); },
+      hasValidPolicy: name => this.#answerLibsoup(name),
+      isPersistent: () => callSafely(() => this.isPersistent(), []) === true,
+    });
+  }
+
+  /** `soup_hsts_enforcer_get_domains`, sorted */
+  getDomains(sessionPolicies = false): string[] {
+    return [...new Set(this.getPolicies(sessionPolicies).map(policy => policy.domain))];
+  }
+
+  /** The policies that have not expired, sorted by domain (`soup_hsts_enforcer_get_policies`). */
+  getPolicies(sessionPolicies = false): HSTSPolicy[] {
+    return [...this.#stored.values(), ...check.boolean('sessionPolicies', sessionPolicies) ? this.#session.values() : []]
+      .filter(policy => !policy.isExpired)
+      .sort((a, b) => Number(a.domain > b.domain) - Number(a.domain < b.domain));
+  }
+
+  /**
+   * Whether this very domain has a policy (`soup_hsts_enforcer_has_valid_policy`). libsoup asks
+   * this, with the host's canonical name, before each insecure request. An override must not set policies.
+   */
+  hasValidPolicy(domain: string): boolean {
+    return this.#policiesOf(checkDomain(domain)).some(policy => !policy.isExpired);
+  }
+
+  /** Whether a request to `host` would be upgraded, counting `includeSubdomains` and overrides. */
+  willUpgrade(host: string): boolean {
+    const domain = checkDomain(host);
+    return this.hasValidPolicy(domain) ||
+      parentsOf(domain).some(parent => this.#policiesOf(parent).some(policy => policy.includeSubdomains) && this.hasValidPolicy(parent));
+  }
+
+  /** `soup_hsts_enforcer_is_persistent` */
+  isPersistent(): boolean {
+    return false;
+  }
+
+  /** Adds or replaces a policy. An expired one removes the domain's (`soup_hsts_enforcer_set_policy`). */
+  setPolicy(policy: HSTSPolicy): void {
+    if (!(policy instanceof HSTSPolicy)) throw invalid(`setPolicy needs an HSTSPolicy, not ${check.describe(policy)}`);
+    this.#mustBeFree();
+    if (!policy.isSessionPolicy) this.checkStorage();
+    this.#apply(policy);
+  }
+
+  /** Adds a policy that lasts as long as this object (`soup_hsts_enforcer_set_session_policy`). */
+  setSessionPolicy(domain: string, includeSubdomains = false): void {
+    this.setPolicy(HSTSPolicy.session(domain, includeSubdomains));
+  }
+
+  /** Removes the domain's policy and its session policy. Says whether it had either. */
+  removePolicy(domain: string): boolean {
+    const name = checkDomain(domain);
+    this.#mustBeFree();
+    const had = this.#policiesOf(name).length > 0;
+    if (this.#stored.has(name)) this.setPolicy(new HSTSPolicy({ domain: name, maxAge: 0 }));
+    if (this.#session.has(name)) {
+      // What stays in libsoup's table then counts for nothing, since it asks us.
+      this.#setSilently(HSTSPolicy.session(name, false));
+      this.#record(this.#session, name, null);
+      this.#announce();
+    }
+    return had;
+  }
+
+  /** Removes every listener. The policies stay in force for the sessions that use it. */
+  destroy(): void {
+    this.end();
+  }
+
+  /** Called for each change, before the listeners of `changed`. It may set policies. */
+  protected changed(_before: HSTSPolicy | null, _after: HSTSPolicy | null): void {
+    // For subclasses.
+  }
+
+  /** @internal Throws if a change could not be stored. */
+  protected checkStorage(): void {
+    // Memory always can.
+  }
+
+  /** @internal Stores a change of a policy that is no session policy. */
+  protected store(_domain: string, _policy: HSTSPolicy | null): void {
+    // Memory has it already.
+  }
+
+  /** @internal Takes a policy without storing or announcing it. */
+  protected restore(policy: HSTSPolicy): void {
+    this.#setSilently(policy);
+    this.#stored.set(policy.domain, policy);
+  }
+
+  /** @internal Takes a policy from a server. */
+  learn(policy: HSTSPolicy): void {
+    this.#apply(policy);
+  }
+
+  /** @internal `willUpgrade` for any host of a URL. An override that throws counts as yes: that is the safe side. */
+  willUpgradeHost(host: string): boolean {
+    return canonicalDomain(host) !== null && callSafely(() => Boolean(this.willUpgrade(host) as unknown), []) !== false;
+  }
+
+  #policiesOf(domain: string): HSTSPolicy[] {
+    return [this.#stored.get(domain), this.#session.get(domain)].filter(policy => policy !== undefined);
+  }
+
+  #mustBeFree(): void {
+    if (this.#consulted) throw new TureenError('invalid-state', 'Policies cannot be changed from inside hasValidPolicy');
+  }
+
+  #answerLibsoup(name: string): boolean {
+    const domain = canonicalDomain(name);
+    if (domain === null) return false;
+    this.#consulted = true;
+    // libsoup finds the parents of a name only in its canonical spelling.
+    const answer = domain === name.toLowerCase() ? callSafely(() => Boolean(this.hasValidPolicy(domain) as unknown), []) !== false : this.willUpgradeHost(domain);
+    this.#consulted = false;
+    return answer;
+  }
+
+  #apply(policy: HSTSPolicy): void {
+    this.#applying = policy;
+    this.native.set_policy(policy.native);
+    this.#applying = undefined;
+    // libsoup reports no change if it still has an equal one that we had removed.
+    if (policy.isSessionPolicy) this.#record(this.#session, policy.domain, policy);
+    this.#announce();
+  }
+
+  #setSilently(policy: HSTSPolicy): void {
+    this.#ignoring = true;
+    this.native.set_policy(policy.native);
+    this.#ignoring = false;
+  }
+
+  #onNativeChange(before: SoupTypes.HSTSPolicy | null, after: SoupTypes.HSTSPolicy | null): void {
+    const native = after ?? before;
+    const policy = native && !this.#ignoring ? (after && this.#applying) ?? HSTSPolicy.fromNative(native) : null;
+    if (!policy) return;
+    this.#record(policy.isSessionPolicy ? this.#session : this.#stored, policy.domain, after && policy);
+    // For a change made through `native`. Our own calls announce theirs before they return.
+    soon(() => { this.#announce(); });
+  }
+
+  #record(table: Map<string, HSTSPolicy>, domain: string, after: HSTSPolicy | null): void {
+    const before = table.get(domain) ?? null;
+    if (before && after ? before.equals(after) : before === after) return;
+    if (after) table.set(domain, after);
+    else table.delete(domain);
+    this.#changes.push([before, after]);
+    if (table !== this.#stored) return;
+    try {
+      this.store(domain, after);
+    } catch (error) {
+      soon(() => { if (!this.emit('error', error as TureenError)) runtime.report(error); });
+    }
+  }
+
+  #announce(): void {
+    // A change made by a listener waits its turn, so that all hear the same order.
+    if (this.#announcing) return;
+    this.#announcing = true;
+    for (let change = this.#changes.shift(); change; change = this.#changes.shift()) {
+      callSafely(this.changed.bind(this), change);
+      this.emit('changed', ...change);
+    }
+    this.#announcing = false;
+  }
+
+  static {
+    addDisposal(this.prototype);
+  }
+}

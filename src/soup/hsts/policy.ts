@@ -1,0 +1,105 @@
+import type SoupTypes from '@girs/soup-3.0';
+import { check, GLib, invalid, type Native, toNumber } from '../../gio/core.js';
+import { Headers, type HeadersInit } from '../headers.js';
+import { Soup } from '../library.js';
+import { HTTP_SCHEMES, parseUrl, type UrlLike } from '../url.js';
+import { canonicalDomain, checkDomain } from './domain.js';
+
+export interface HSTSPolicyInit {
+  domain: string;
+  /** Seconds that the policy lasts. 0 makes one that removes the domain's policy. */
+  maxAge: number;
+  includeSubdomains?: boolean;
+  /** When it ends, if not `maxAge` from now. Null makes a session policy. */
+  expires?: Date | null;
+}
+
+/** The end of the year 9999. GLib has no later date, and libsoup takes the lack of one for a session policy. */
+export const LAST_SECOND = 253_402_300_799;
+
+function expiryOf(expires: Date | null | undefined, maxAge: number): number | null {
+  if (expires === null) return null;
+  if (expires === undefined) return maxAge === 0 ? 0 : Math.min(Math.floor(Date.now() / 1000) + maxAge, LAST_SECOND);
+  const time = Object.prototype.toString.call(expires) === '[object Date]' ? expires.getTime() : NaN;
+  if (Number.isNaN(time)) throw invalid(`expires must be a valid Date or null, not ${check.describe(expires)}`);
+  return Math.min(Math.max(Math.floor(time / 1000), 0), LAST_SECOND);
+}
+
+/** What one domain has asked for (`SoupHSTSPolicy`). It cannot be changed. */
+export class HSTSPolicy {
+  /** Lower case, in Unicode, with no trailing dot. */
+  readonly domain: string;
+  readonly maxAge: number;
+  readonly includeSubdomains: boolean;
+  readonly #expiry: number | null;
+  readonly #native: SoupTypes.HSTSPolicy;
+
+  /** `soup_hsts_policy_new`, `soup_hsts_policy_new_full` */
+  constructor(init: HSTSPolicyInit) {
+    check.options('The policy', init, ['domain', 'maxAge', 'includeSubdomains', 'expires']);
+    this.domain = checkDomain(init.domain);
+    if (!Number.isInteger(init.maxAge) || init.maxAge < 0) throw invalid(`maxAge must be a whole number of seconds, not ${check.describe(init.maxAge)}`);
+    this.maxAge = Math.min(init.maxAge, Number.MAX_SAFE_INTEGER);
+    this.includeSubdomains = check.boolean('includeSubdomains', init.includeSubdomains ?? false);
+    this.#expiry = expiryOf(init.expires, this.maxAge);
+    this.#native = this.#expiry === null ? Soup.HSTSPolicy.new_session_policy(this.domain, this.includeSubdomains)
+      : Soup.HSTSPolicy.new_full(this.domain, this.maxAge, GLib.DateTime.new_from_unix_utc(this.#expiry), this.includeSubdomains);
+    Object.freeze(this);
+  }
+
+  /** A policy that never expires and is never stored (`soup_hsts_policy_new_session_policy`). */
+  static session(domain: string, includeSubdomains = false): HSTSPolicy {
+    return new HSTSPolicy({ domain, maxAge: 0, includeSubdomains, expires: null });
+  }
+
+  /** The policy in a reply's first Strict-Transport-Security header, if it is valid (`soup_hsts_policy_new_from_response`). */
+  static fromResponse(response: { url: UrlLike; headers: HeadersInit }): HSTSPolicy | null {
+    const { uri, host, secure } = parseUrl(response.url, HTTP_SCHEMES);
+    const [header = ''] = (response.headers instanceof Headers ? response.headers : new Headers(response.headers)).getAll('strict-transport-security');
+    // libsoup reads "-1" and "" as numbers, and overflows on long ones.
+    if (!secure || canonicalDomain(host) === null || !/(^|;)\s*max-age\s*=\s*(\d+|"\d+")\s*(;|$)/i.test(header)) return null;
+    const message = Soup.Message.new_from_uri('GET', uri);
+    message.get_response_headers().append('Strict-Transport-Security', header.replace(/[1-9]\d{11,}/g, '99999999999'));
+    const native = Soup.HSTSPolicy.new_from_response(message);
+    return native && HSTSPolicy.fromNative(native);
+  }
+
+  /**
+   * @internal For a policy that libsoup has just made, whose expiry is counted from now: libsoup
+   * 3.2 annotates `get_expires` wrongly, and calling it frees the date twice. Null for a policy
+   * whose domain is none, which plain libsoup accepts.
+   */
+  static fromNative(native: SoupTypes.HSTSPolicy): HSTSPolicy | null {
+    const domain = canonicalDomain(native.get_domain());
+    return domain === null ? null : new HSTSPolicy({
+      domain,
+      maxAge: toNumber(native.get_max_age()),
+      includeSubdomains: native.includes_subdomains(),
+      expires: native.is_session_policy() ? null : undefined,
+    });
+  }
+
+  get native(): Native<SoupTypes.HSTSPolicy> {
+    return this.#native;
+  }
+
+  /** Null for a session policy (`soup_hsts_policy_get_expires`). */
+  get expires(): Date | null {
+    return this.#expiry === null ? null : new Date(this.#expiry * 1000);
+  }
+
+  /** `soup_hsts_policy_is_expired` */
+  get isExpired(): boolean {
+    return this.#native.is_expired();
+  }
+
+  /** `soup_hsts_policy_is_session_policy` */
+  get isSessionPolicy(): boolean {
+    return this.#expiry === null;
+  }
+
+  /** `soup_hsts_policy_equal` */
+  equals(other: HSTSPolicy): boolean {
+    return other instanceof HSTSPolicy && this.#native.equal(other.#native);
+  }
+}

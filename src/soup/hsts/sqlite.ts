@@ -1,0 +1,134 @@
+// Reads a SQLite file (https://www.sqlite.org/fileformat2.html) just far enough to tell that
+// it is whole, without writing to it. Neither libsoup nor GJS exposes SQLite itself.
+
+export type Value = string | number | Uint8Array | null;
+
+export interface Table {
+  sql: string;
+  rows: Value[][];
+}
+
+const MAGIC = 'SQLite format 3\0';
+const JOURNAL_MAGIC = 0xd9d505f9;
+const [INDEX_INTERIOR, TABLE_INTERIOR, INDEX_LEAF, TABLE_LEAF] = [2, 5, 10, 13];
+const INTEGER_SIZES = [0, 1, 2, 3, 4, 6, 8];
+
+function expect(condition: boolean, problem: string): void {
+  if (!condition) throw new Error(problem);
+}
+
+function unsigned(bytes: Uint8Array, at: number, size: number): number {
+  expect(at >= 0 && at + size <= bytes.length, 'it points past its end');
+  return bytes.subarray(at, at + size).reduce((value, byte) => value * 256 + byte, 0);
+}
+
+function varint(bytes: Uint8Array, at: number): [value: number, next: number] {
+  let value = 0;
+  for (let index = 0; index < 8; index++) {
+    const byte = unsigned(bytes, at + index, 1);
+    value = value * 128 + (byte & 0x7f);
+    if (byte < 0x80) return [value, at + index + 1];
+  }
+  return [value * 256 + unsigned(bytes, at + 8, 1), at + 9];
+}
+
+function record(payload: Uint8Array): Value[] {
+  const values: Value[] = [];
+  const [headerSize, first] = varint(payload, 0);
+  for (let at = first, body = headerSize; at < headerSize;) {
+    const [type, next] = varint(payload, at);
+    const size = type >= 12 ? Math.floor((type - 12) / 2) : type === 7 ? 8 : INTEGER_SIZES[type] ?? 0;
+    const bytes = payload.subarray(body, body + size);
+    expect(bytes.length === size && type !== 10 && type !== 11, 'a record is damaged');
+    if (type >= 12) values.push(type % 2 === 1 ? new TextDecoder('utf-8', { fatal: true }).decode(bytes) : bytes);
+    else if (type === 7) values.push(new DataView(bytes.buffer, bytes.byteOffset).getFloat64(0));
+    else if (type >= 8) values.push(type - 8);
+    else values.push(type === 0 ? null : unsigned(bytes, 0, size) - (unsigned(bytes, 0, 1) >= 0x80 ? 256 ** size : 0));
+    [at, body] = [next, body + size];
+  }
+  return values;
+}
+
+/** The file as SQLite will see it, once it has undone a write that was killed halfway. */
+function rollBack(file: Uint8Array, journal: Uint8Array): Uint8Array {
+  if (journal.length < 28 || unsigned(journal, 0, 4) !== JOURNAL_MAGIC) return file;
+  const [pages, sectorSize, pageSize] = [unsigned(journal, 16, 4), unsigned(journal, 20, 4), unsigned(journal, 24, 4)];
+  expect(pageSize >= 512 && pages * pageSize <= file.length + journal.length, 'its journal is damaged');
+  const image = new Uint8Array(pages * pageSize);
+  image.set(file.subarray(0, image.length));
+  for (let at = sectorSize; at + pageSize + 8 <= journal.length; at += pageSize + 8) {
+    const number = unsigned(journal, at, 4);
+    if (number >= 1 && number <= pages) image.set(journal.subarray(at + 4, at + 4 + pageSize), (number - 1) * pageSize);
+  }
+  return image;
+}
+
+class Database {
+  readonly #file: Uint8Array;
+  readonly #pageSize: number;
+  readonly #usable: number;
+  readonly #seen = new Set<number>();
+
+  constructor(file: Uint8Array) {
+    expect(String.fromCharCode(...file.subarray(0, 16)) === MAGIC, 'it is not a SQLite file');
+    const size = unsigned(file, 16, 2);
+    this.#file = file;
+    this.#pageSize = size === 1 ? 65536 : size;
+    this.#usable = this.#pageSize - unsigned(file, 20, 1);
+    expect(this.#usable >= 480 && Number.isInteger(Math.log2(this.#pageSize)) && unsigned(file, 21, 3) === 0x402020 &&
+      unsigned(file, 18, 1) <= 2 && unsigned(file, 19, 1) <= 2 && unsigned(file, 44, 4) <= 4 && unsigned(file, 56, 4) <= 1, 'its header is damaged');
+    expect(file.length % this.#pageSize === 0 && unsigned(file, 28, 4) * this.#pageSize <= file.length, 'it is cut short');
+  }
+
+  /** The rows of the b-tree at `number`. An index has none, but is walked all the same. */
+  rows(number: number): Value[][] {
+    const page = this.#page(number);
+    const start = number === 1 ? 100 : 0;
+    const kind = unsigned(page, start, 1);
+    const interior = kind === INDEX_INTERIOR || kind === TABLE_INTERIOR;
+    expect(interior || kind === INDEX_LEAF || kind === TABLE_LEAF, `page ${number} is damaged`);
+    const count = unsigned(page, start + 3, 2);
+    const pointers = start + (interior ? 12 : 8);
+    const cells = Array.from({ length: count }, (_, index) => unsigned(page, pointers + index * 2, 2));
+    expect(cells.every(cell => cell >= pointers + count * 2 && cell < this.#usable), `page ${number} is damaged`);
+    if (interior) return [...cells, start + 8].flatMap(at => this.rows(unsigned(page, at, 4)));
+    return kind === TABLE_LEAF ? cells.map(cell => record(this.#payload(page, cell))) : [];
+  }
+
+  #page(number: number): Uint8Array {
+    expect(number >= 1 && number * this.#pageSize <= this.#file.length && !this.#seen.has(number), `the link to page ${number} is damaged`);
+    this.#seen.add(number);
+    return this.#file.subarray((number - 1) * this.#pageSize, number * this.#pageSize);
+  }
+
+  #payload(page: Uint8Array, cell: number): Uint8Array {
+    const [size, rowId] = varint(page, cell);
+    const [, at] = varint(page, rowId);
+    const most = this.#usable - 35;
+    if (size <= most) return page.subarray(at, at + size);
+
+    expect(size <= this.#file.length, 'a record is damaged');
+    const least = Math.floor((this.#usable - 12) * 32 / 255) - 23;
+    const fitted = least + (size - least) % (this.#usable - 4);
+    const local = fitted <= most ? fitted : least;
+    const payload = new Uint8Array(size);
+    payload.set(page.subarray(at, at + local));
+    for (let filled = local, next = unsigned(page, at + local, 4); filled < size; filled += this.#usable - 4) {
+      const overflow = this.#page(next);
+      payload.set(overflow.subarray(4, Math.min(this.#usable, 4 + size - filled)), filled);
+      next = unsigned(overflow, 0, 4);
+    }
+    return payload;
+  }
+}
+
+/** Every table and index by name. Throws if the file is damaged. An empty file is an empty database. */
+export function readTables(file: Uint8Array, journal: Uint8Array): Map<string, Table> {
+  const image = rollBack(file, journal);
+  if (image.length === 0) return new Map();
+  const database = new Database(image);
+  return new Map(database.rows(1).map(([, name, , root, sql]) => {
+    expect(typeof name === 'string' && typeof root === 'number', 'its schema is damaged');
+    return [name as string, { sql: typeof sql === 'string' ? sql : '', rows: root === 0 ? [] : database.rows(root as number) }];
+  }));
+}

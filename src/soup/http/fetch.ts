@@ -1,0 +1,94 @@
+import type GioTypes from '@girs/gio-2.0';
+import type GLibTypes from '@girs/glib-2.0';
+import { check, combine, GLib, runtime, TureenError, WAIT_OPTIONS, type WaitOptions } from '../../gio/core.js';
+import { type Client, Exchange } from '../exchange.js';
+import type { Headers } from '../headers.js';
+import { peerText } from '../library.js';
+import { hrefOf, HTTP_SCHEMES, parseUrl, type Url, type UrlLike } from '../url.js';
+import { BodyReader, closeBody } from './reader.js';
+import { checkRequest, type Request, type RequestOptions } from './request.js';
+import { Response } from './response.js';
+
+/** `signal` and `timeout` cover it all: queueing, connecting, redirects, headers and body. */
+export interface FetchOptions extends RequestOptions, WaitOptions {
+  /** `follow`, the default, follows up to 20. `manual` resolves with the redirect. `error` rejects. */
+  redirect?: 'follow' | 'manual' | 'error';
+  /** In place of the session's. */
+  maxBodySize?: number;
+}
+
+export const DEFAULT_BODY_SIZE = 128 * 1024 * 1024;
+export const MAX_BODY_SIZE = 2 ** 31 - 1;
+
+const KNOWN = ['method', 'headers', 'body', 'json', 'form', 'redirect', 'maxBodySize', ...WAIT_OPTIONS] as const;
+const REDIRECTS = [301, 302, 303, 307, 308];
+const MAX_REDIRECTS = 20;
+const BODY_HEADERS = ['content-type', 'content-encoding', 'content-language', 'content-location'];
+const ORIGIN_BOUND_HEADERS = ['authorization', 'proxy-authorization', 'cookie', 'host'];
+
+/** Turns `request` into the one for the next hop, and returns that hop's URL. */
+function redirect(request: Request, from: Url, status: number, location: string): Url {
+  let to: Url;
+  try {
+    to = parseUrl(location, HTTP_SCHEMES, from);
+  } catch (error) {
+    throw new TureenError('protocol', `${from.origin} redirected to a place that cannot be followed. ${(error as Error).message}`, { status });
+  }
+  const drop = (names: string[]): void => {
+    for (const name of names) request.headers.delete(name);
+  };
+  if (status === 303 ? request.method !== 'HEAD' : status < 303 && request.method === 'POST') {
+    Object.assign(request, { method: 'GET', body: null });
+    drop(BODY_HEADERS);
+  }
+  if (to.origin !== from.origin) drop(ORIGIN_BOUND_HEADERS);
+  return to;
+}
+
+export async function fetchWith(client: Client, address: UrlLike, options: FetchOptions): Promise<Response> {
+  check.options('options', options, KNOWN);
+  let url = parseUrl(address, HTTP_SCHEMES);
+  const request = checkRequest(options);
+  const mode = check.oneOf('redirect', options.redirect ?? 'follow', ['follow', 'manual', 'error']);
+  const maxBodySize = check.integer('maxBodySize', options.maxBodySize ?? client.maxBodySize, 0, MAX_BODY_SIZE);
+
+  const { signal, stop } = combine(options, { signal: client.signal });
+  // Copied now, since the caller may change the array as soon as this returns.
+  const size = request.body?.length ?? 0;
+  const body: GLibTypes.Bytes | null = request.body && GLib.Bytes.new(request.body);
+  let hstsEnforced = false;
+  try {
+    for (let redirects = 0; ; redirects++) {
+      const exchange = new Exchange(client, request.method, url, request.headers);
+      const { message } = exchange;
+      if (request.body) exchange.setBody(body as GLibTypes.Bytes, request.headers.get('content-type'));
+      const stream: GioTypes.InputStream = await exchange.send(
+        (cancellable, done) => { client.native.send_async(message, GLib.PRIORITY_DEFAULT, cancellable, done); },
+        result => client.native.send_finish(result), signal, closeBody);
+
+      const { status } = exchange;
+      const headers: Headers = exchange.readHeaders();
+      const [location] = REDIRECTS.includes(status) && mode !== 'manual' ? headers.getAll('location') : [];
+      hstsEnforced ||= exchange.hstsEnforced;
+      if (location === undefined) {
+        return new Response({
+          native: message, status, headers, hstsEnforced, maxBodySize,
+          statusText: peerText(() => message.get_reason_phrase()) ?? '',
+          url: hrefOf(exchange.url),
+          redirected: redirects > 0,
+          reader: new BodyReader(stream, { message, method: request.method, status, headers }, signal, stop),
+        });
+      }
+
+      closeBody(stream);
+      if (mode === 'error' || redirects === MAX_REDIRECTS)
+        throw new TureenError('protocol', `${exchange.url.origin} redirected${mode === 'error' ? ', and redirect is "error"' : ` more than ${MAX_REDIRECTS} times`}`, { status });
+      url = redirect(request, exchange.url, status, location);
+    }
+  } catch (error) {
+    stop();
+    throw error;
+  } finally {
+    if (body) runtime.release(body, size);
+  }
+}

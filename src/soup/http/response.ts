@@ -1,0 +1,152 @@
+import type SoupTypes from '@girs/soup-3.0';
+import { abortError, addDisposal, type Native, TureenError } from '../../gio/core.js';
+import type { Headers } from '../headers.js';
+import type { BodyReader } from './reader.js';
+
+let abandoned: FinalizationRegistry<BodyReader> | undefined;
+
+function cancel(reader: BodyReader): void {
+  reader.abort(abortError('The body was cancelled'));
+}
+
+/** The part of a standard stream reader that a body has. */
+export interface ResponseBodyReader {
+  read(): Promise<IteratorResult<Uint8Array, undefined>>;
+  cancel(): Promise<void>;
+  releaseLock(): void;
+}
+
+/** A body as it arrives. No more is read from the network than its consumer takes. */
+export class ResponseBody implements AsyncIterable<Uint8Array> {
+  readonly #reader: BodyReader;
+  #locked = false;
+  #used = false;
+
+  /** @internal */
+  constructor(reader: BodyReader) {
+    this.#reader = reader;
+    // A large body that nobody reads would keep its connection for ever.
+    (abandoned ??= new FinalizationRegistry(cancel)).register(this, reader);
+  }
+
+  /** Whether a loop or a reader has it. */
+  get locked(): boolean {
+    return this.#locked;
+  }
+
+  /** @internal */
+  get used(): boolean {
+    return this.#used;
+  }
+
+  getReader(): ResponseBodyReader {
+    if (this.#locked) throw new TureenError('invalid-state', 'The body has been read, or is being read');
+    this.#locked = this.#used = true;
+    return {
+      read: () => this.#reader.next(),
+      cancel: () => this.cancel(),
+      releaseLock: () => { this.#locked = false; },
+    };
+  }
+
+  /** Discards the rest, and frees the connection. */
+  cancel(): Promise<void> {
+    this.#used = true;
+    cancel(this.#reader);
+    return Promise.resolve();
+  }
+
+  /** Leaving the loop early cancels the body. */
+  [Symbol.asyncIterator](): AsyncIterableIterator<Uint8Array> {
+    const reader = this.getReader();
+    return {
+      next: () => reader.read(),
+      return: () => reader.cancel().then(() => ({ value: undefined, done: true })),
+      [Symbol.asyncIterator]() {
+        return this;
+      },
+    };
+  }
+}
+
+/** The reply to `fetch` (`SoupMessage`). */
+export class Response implements Disposable {
+  readonly native: Native<SoupTypes.Message>;
+  readonly status: number;
+  readonly statusText: string;
+  /** After redirects and HSTS. */
+  readonly url: string;
+  readonly redirected: boolean;
+  /** Whether HSTS turned `http:` into `https:`, at any hop. */
+  readonly hstsEnforced: boolean;
+  readonly headers: Headers;
+  readonly body: ResponseBody;
+  readonly #maxBodySize: number;
+  declare [Symbol.dispose]: () => void;
+
+  /** @internal */
+  constructor(parts: Pick<Response, 'native' | 'status' | 'statusText' | 'url' | 'redirected' | 'hstsEnforced' | 'headers'> & { reader: BodyReader; maxBodySize: number }) {
+    this.native = parts.native;
+    this.status = parts.status;
+    this.statusText = parts.statusText;
+    this.url = parts.url;
+    this.redirected = parts.redirected;
+    this.hstsEnforced = parts.hstsEnforced;
+    this.headers = parts.headers;
+    this.body = new ResponseBody(parts.reader);
+    this.#maxBodySize = parts.maxBodySize;
+  }
+
+  /** Whether the status is from 200 to 299. */
+  get ok(): boolean {
+    return this.status >= 200 && this.status <= 299;
+  }
+
+  get bodyUsed(): boolean {
+    return this.body.used;
+  }
+
+  /** The whole body. Rejects with `too-big` past `maxBodySize`. */
+  async bytes(): Promise<Uint8Array> {
+    if (this.bodyUsed) throw new TureenError('invalid-state', 'The body has been read or cancelled');
+    const chunks: Uint8Array[] = [];
+    let size = 0;
+    for await (const chunk of this.body) {
+      size += chunk.length;
+      if (size > this.#maxBodySize) throw new TureenError('too-big', `The body has more than ${this.#maxBodySize} bytes. Raise maxBodySize, or stream it from response.body`);
+      chunks.push(chunk);
+    }
+    if (chunks.length === 1) return chunks[0] as Uint8Array;
+    const whole = new Uint8Array(size);
+    size = 0;
+    for (const chunk of chunks) {
+      whole.set(chunk, size);
+      size += chunk.length;
+    }
+    return whole;
+  }
+
+  async arrayBuffer(): Promise<ArrayBuffer> {
+    return (await this.bytes()).buffer as ArrayBuffer;
+  }
+
+  /** The body as UTF-8, without a leading BOM, as the standard has it. */
+  async text(): Promise<string> {
+    // GJS's decoder leaves it in.
+    return new TextDecoder().decode(await this.bytes()).replace(/^\ufeff+/, '');
+  }
+
+  /** Rejects with a SyntaxError, as the standard has it, if the body is not JSON. */
+  async json(): Promise<unknown> {
+    return JSON.parse(await this.text());
+  }
+
+  /** Discards the body, and frees the connection. */
+  destroy(): void {
+    void this.body.cancel();
+  }
+
+  static {
+    addDisposal(this.prototype);
+  }
+}

@@ -1,0 +1,97 @@
+import { Queue, soon, TureenError } from '../../gio/core.js';
+import { type Message, weightOf } from './message.js';
+
+interface Audience {
+  hasListeners(): boolean;
+  /** Says whether any listener got it. */
+  emit(message: Message): boolean;
+}
+
+/**
+ * Takes messages to listeners and to one `for await` loop. While there is neither, messages
+ * wait for whichever comes first.
+ */
+export class Inbox {
+  readonly #audience: Audience;
+  readonly #queue: Queue<Message>;
+  /** How many of the newest queued messages no listener has had. */
+  #unheard = 0;
+  #looping = false;
+  #replaying = false;
+
+  constructor(limit: number, audience: Audience) {
+    this.#queue = new Queue(limit);
+    this.#audience = audience;
+  }
+
+  /** Returns false if the message had to wait and there is no room. */
+  receive(message: Message): boolean {
+    if (this.#unheard > 0) this.replay();
+    if (this.#audience.emit(message)) {
+      this.#unheard = 0;
+      if (!this.#looping) return true;
+    } else {
+      this.#unheard++;
+    }
+    return this.#queue.push(message, weightOf(message));
+  }
+
+  /** Not at once, so that listeners and a loop set up together all start from the same message. */
+  listenerAdded(): void {
+    if (this.#unheard > 0) soon(() => { this.replay(); });
+  }
+
+  /** Gives waiting messages to the listeners. */
+  replay(): void {
+    if (this.#replaying || !this.#audience.hasListeners()) return;
+    this.#replaying = true;
+    // Those that a loop has taken no longer wait.
+    this.#unheard = Math.min(this.#unheard, this.#queue.length);
+    while (this.#unheard > 0 && this.#audience.hasListeners()) {
+      const message = this.#looping ? this.#queue.at(-this.#unheard) : this.#queue.shift();
+      this.#unheard--;
+      this.#audience.emit(message);
+      this.#unheard = Math.min(this.#unheard, this.#queue.length);
+    }
+    this.#replaying = false;
+  }
+
+  /** The oldest waiting message, unless a loop is reading them. */
+  take(): Message | undefined {
+    return this.#looping || this.#queue.length === 0 ? undefined : this.#queue.shift();
+  }
+
+  /** The loop gets what waits, and then the error if there is one. */
+  end(error: Error | undefined): void {
+    if (error) this.#queue.end(error);
+    else this.#queue.end();
+  }
+
+  clear(): void {
+    this.#queue.clear();
+  }
+
+  iterate(): AsyncIterableIterator<Message> {
+    // A loop that runs to the end never says that it has left.
+    if (this.#looping && !(this.#queue.ended && this.#queue.length === 0)) throw new TureenError('invalid-state', 'Another loop is reading these messages. Use events("message") for a second one');
+    this.#looping = true;
+    this.replay();
+    let active = true;
+    const leave = (): Promise<IteratorResult<Message, undefined>> => {
+      if (active) {
+        active = this.#looping = false;
+        this.#queue.dismissReaders();
+        // Only what nobody has had goes on waiting.
+        while (this.#queue.length > this.#unheard) this.#queue.shift();
+      }
+      return Promise.resolve({ value: undefined, done: true });
+    };
+    return {
+      next: () => active ? this.#queue.next() : leave(),
+      return: leave,
+      [Symbol.asyncIterator]() {
+        return this;
+      },
+    };
+  }
+}

@@ -1,0 +1,51 @@
+import type SoupTypes from '@girs/soup-3.0';
+import { type Binary, check, GLib, invalid, runtime } from '../../gio/core.js';
+import { Soup } from '../library.js';
+import { LARGEST_MESSAGE } from './settings.js';
+
+/** A text or a binary message. */
+export type Message = string | Uint8Array;
+
+/** What can be sent: a string as text, a buffer or a view as binary. */
+export type Sendable = string | Binary;
+
+export function toMessage(data: Sendable): Message {
+  const message = typeof data === 'string' ? data : check.bytesOf(data);
+  if (message === null) throw invalid(`A message must be a string, an ArrayBuffer or a view of one, not ${check.describe(data)}`);
+  if (message.length > LARGEST_MESSAGE) throw invalid(`A message can have at most ${LARGEST_MESSAGE} bytes`);
+  return message;
+}
+
+/** What a queued message counts for. The constant bounds a flood of empty ones. */
+export function weightOf(message: Message): number {
+  return message.length + 64;
+}
+
+/** Whether a message has more than `limit` bytes. Text is encoded only if its length leaves that open. */
+export function exceeds(message: Message, limit: number): boolean {
+  if (typeof message !== 'string' || message.length > limit || message.length * 3 <= limit) return message.length > limit;
+  return new TextEncoder().encode(message).length > limit;
+}
+
+function checkUtf8(bytes: Uint8Array): Uint8Array {
+  try {
+    new TextDecoder('utf-8', { fatal: true }).decode(bytes);
+    return bytes;
+  } catch {
+    throw invalid('A text message must be valid UTF-8');
+  }
+}
+
+/** Hands a message to libsoup by the cheapest call that keeps it whole. */
+export function transmit(native: SoupTypes.WebsocketConnection, asText: boolean, message: Message): void {
+  if (!asText) {
+    native.send_binary(typeof message === 'string' ? new TextEncoder().encode(message) : message);
+  } else if (typeof message === 'string' && !message.includes('\0')) {
+    native.send_text(message);
+  } else {
+    // send_text stops at a NUL.
+    const bytes = GLib.Bytes.new(typeof message === 'string' ? new TextEncoder().encode(message) : checkUtf8(message));
+    native.send_message(Soup.WebsocketDataType.TEXT, bytes);
+    runtime.release(bytes, message.length);
+  }
+}

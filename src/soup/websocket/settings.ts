@@ -1,0 +1,45 @@
+import { check, invalid } from '../../gio/core.js';
+import { token } from '../headers.js';
+
+/** What can be set on any connection, whoever opens it. */
+export interface ConnectionSettings {
+  /** The largest message to accept, in bytes, after joining fragments and inflating. 64 MiB by default. */
+  maxMessageSize?: number;
+  /** How many bytes of received messages may wait for a reader. 64 MiB by default. */
+  maxQueuedBytes?: number;
+  /** Seconds between pings. 0, the default, sends none. */
+  keepaliveInterval?: number;
+  /** Seconds that the peer has to answer a ping. 0, the default, waits for ever. */
+  keepalivePongTimeout?: number;
+}
+
+export const SETTINGS = ['maxMessageSize', 'maxQueuedBytes', 'keepaliveInterval', 'keepalivePongTimeout'] as const;
+
+const MIB = 1024 * 1024;
+/** libsoup's buffers count in 32 bits, and abort the process when they overflow. */
+export const LARGEST_MESSAGE = 1024 * MIB;
+
+export function seconds(name: string, value: unknown): number {
+  return check.integer(name, value, 0, 1_000_000);
+}
+
+/** Never 0, which libsoup takes for no limit at all. */
+export function size(name: string, value: unknown): number {
+  return check.integer(name, value, 1, LARGEST_MESSAGE);
+}
+
+export function checkSettings(settings: ConnectionSettings): Required<ConnectionSettings> {
+  return {
+    maxMessageSize: size('maxMessageSize', settings.maxMessageSize ?? 64 * MIB),
+    maxQueuedBytes: check.integer('maxQueuedBytes', settings.maxQueuedBytes ?? 64 * MIB, 1, Number.MAX_SAFE_INTEGER),
+    keepaliveInterval: seconds('keepaliveInterval', settings.keepaliveInterval ?? 0),
+    keepalivePongTimeout: seconds('keepalivePongTimeout', settings.keepalivePongTimeout ?? 0),
+  };
+}
+
+/** Null for none: libsoup would send an empty header for an empty list. */
+export function checkProtocols(value: unknown): string[] | null {
+  const protocols = check.list('protocols', typeof value === 'string' ? [value] : value ?? [], token);
+  if (new Set(protocols).size < protocols.length) throw invalid('protocols names a subprotocol twice');
+  return protocols.length > 0 ? protocols : null;
+}

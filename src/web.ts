@@ -1,0 +1,4 @@
+// tureen/web
+
+export type { WebSocketCloseEvent, WebSocketErrorEvent, WebSocketEvent, WebSocketEventMap, WebSocketMessageEvent } from './web/events.js';
+export { WebSocket, type WebSocketOptions } from './web/websocket.js';
