@@ -1,0 +1,1 @@
+require('./harness/driver.cjs').runSuite({ runtime: 'gjs', companion: false });

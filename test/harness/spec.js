@@ -1,0 +1,133 @@
+// What a file of test/suite is written with. It runs on GJS or Node, under driver.cjs.
+import { assert } from 'chai';
+import { gc, GLib, readFile, readLines, write, writeError } from '#runtime';
+
+export * from '#runtime';
+export { assert };
+export const hasCompanion = GLib.getenv('TUREEN_COMPANION') !== '0';
+
+const tests = new Map();
+const calls = new Map();
+let nextCall = 0;
+let cleanUps = [];
+let expectedLogs = [];
+
+export function test(name, body) {
+  assert.isFalse(tests.has(name), `Two tests are named "${name}"`);
+  tests.set(name, body);
+}
+
+/** Has `thing` destroyed, or called, when the test ends. */
+export function own(thing) {
+  cleanUps.push(() => typeof thing === 'function' ? thing() : thing.destroy());
+  return thing;
+}
+
+/** Says that the test logs an entry with `text` in it. */
+export function expectLog(text) {
+  expectedLogs.push(text);
+}
+
+function call(message) {
+  return new Promise((resolve, reject) => {
+    calls.set(++nextCall, { resolve, reject });
+    write(JSON.stringify({ id: nextCall, ...message }));
+  });
+}
+
+/**
+ * Runs `make(kit, ...args)` in jest's process; see kit.cjs. It cannot use the variables around
+ * it. Its result comes back as JSON, with each function as one that calls across.
+ */
+export const peer = (make, ...args) => call({ peer: String(make), args });
+
+/** Runs a program of its own on this runtime, and resolves with its status and output. */
+export const script = (source, options = {}) => peer((kit, ...args) => kit.script(...args).done, source, options);
+
+export const sleep = milliseconds => new Promise(resolve => setTimeout(resolve, milliseconds));
+
+export async function until(condition, what = String(condition)) {
+  for (const deadline = Date.now() + 20_000; !await condition(); await sleep(5))
+    assert.isBelow(Date.now(), deadline, `Waited in vain for ${what}`);
+}
+
+/** Collects garbage, and lets the finalizers run. */
+export async function collect() {
+  for (let round = 0; round < 3; round++) {
+    gc();
+    await sleep(2);
+  }
+}
+
+function checkError(error, expected, pattern) {
+  if (expected) assert.strictEqual(error.name === 'TureenError' ? error.code : error.name, expected, `${error}\n${error.stack}\n`);
+  if (pattern) assert.match(error.message, pattern);
+  return error;
+}
+
+/** `expected` is a TureenError's code, or another error's name. Resolves with the error. */
+export function rejects(promise, expected, pattern) {
+  return promise.then(() => assert.fail(`Expected a rejection with ${expected}`), error => checkError(error, expected, pattern));
+}
+
+export function throws(body, expected, pattern) {
+  try {
+    body();
+  } catch (error) {
+    return checkError(error, expected, pattern);
+  }
+  assert.fail(`Expected ${body} to throw ${expected}`);
+}
+
+export async function gather(iterable) {
+  const items = [];
+  for await (const item of iterable) items.push(item);
+  return items;
+}
+
+export const hex = bytes => Array.from(bytes, byte => byte.toString(16).padStart(2, '0')).join('');
+export const readText = path => new TextDecoder().decode(readFile(path));
+export const megabytesInUse = () => Number(/VmRSS:\s*(\d+)/.exec(readText('/proc/self/status'))[1]) / 1024;
+
+export function openSockets() {
+  const sockets = [];
+  for (let descriptor = 3; descriptor < 256; descriptor++) {
+    const path = `/proc/self/fd/${descriptor}`;
+    if (GLib.file_test(path, GLib.FileTest.IS_SYMLINK) && GLib.file_read_link(path).startsWith('socket:')) sockets.push(GLib.file_read_link(path));
+  }
+  return sockets;
+}
+
+/** Runs `body`, and fails if a socket that it opened stays open. No collection is forced. */
+export async function leavesNoSocket(body) {
+  const before = openSockets();
+  await body();
+  await until(() => openSockets().every(socket => before.includes(socket)), 'the sockets to be closed');
+}
+
+async function run(name) {
+  let error;
+  try {
+    await tests.get(name)();
+  } catch (thrown) {
+    error = `${thrown}\n${thrown?.expected === undefined ? '' : `${JSON.stringify(thrown.actual)?.slice(0, 1000)}\n`}${thrown?.stack?.replace(/.*(chai|AssertionError).*\n/g, '')}`;
+  }
+  for (const cleanUp of cleanUps.reverse()) cleanUp();
+  // What the test left behind is finalized now, so that a crash is put down to the right test.
+  await collect();
+  writeError('<end of test>');
+  write(JSON.stringify({ result: { error, expectedLogs } }));
+  cleanUps = [];
+  expectedLogs = [];
+}
+
+/** The last line of every file: `await serve()`. */
+export function serve() {
+  return readLines(line => {
+    const { list, run: name, id, value, error } = JSON.parse(line);
+    if (list) write(JSON.stringify([...tests.keys()]));
+    else if (name) run(name);
+    else if (error) calls.get(id).reject(new Error(`The peer failed: ${error}`));
+    else calls.get(id).resolve(value && JSON.parse(value, (_, part) => part?.remote === undefined ? part : (...args) => call({ remote: part.remote, args })));
+  });
+}
