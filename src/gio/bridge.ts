@@ -1,5 +1,5 @@
 import type GioTypes from '@girs/gio-2.0';
-import { type Native, runtime } from '../runtime/index.js';
+import { type Passed, runtime } from '../runtime/index.js';
 import { WAIT_OPTIONS, type WaitOptions, watch } from './abort.js';
 import * as check from './check.js';
 import { fromNative } from './errors.js';
@@ -77,8 +77,8 @@ export function bridge<T>(
  * Turns one GIO-style asynchronous call into a promise. `start` makes the call with the
  * cancellable and callback it is given, and `finish` gets the GAsyncResult.
  */
-export function fromAsync<T, Cancellable = Native<GioTypes.Cancellable>, Result = Native<GioTypes.AsyncResult>>(
-  start: Start<Cancellable, Result>,
+export function fromAsync<T, Cancellable = Passed<GioTypes.Cancellable>, Result = Passed<GioTypes.AsyncResult>>(
+  start: Start<Cancellable, unknown>,
   finish: (result: Result) => T,
   options: WaitOptions = {},
 ): Promise<T> {

@@ -1,7 +1,7 @@
 import type GioTypes from '@girs/gio-2.0';
 import type GObjectTypes from '@girs/gobject-2.0';
 import { TureenError } from '../runtime/error.js';
-import { type Native, runtime } from '../runtime/index.js';
+import { type Native, type Passed, runtime } from '../runtime/index.js';
 import { combine, isAborted, type Signal, watch } from './abort.js';
 import * as check from './check.js';
 import { addDisposal } from './disposal.js';
@@ -19,7 +19,7 @@ export interface DeferredOptions<Source extends object | null = object | null> {
   tag?: unknown;
 }
 
-export type DeferredListener<Source> = (source: Source, result: Native<GioTypes.AsyncResult>) => unknown;
+export type DeferredListener<Source> = (source: Source, result: Passed<GioTypes.AsyncResult>) => unknown;
 
 /** The native half of a Deferred. */
 export interface Backend<Handle> {

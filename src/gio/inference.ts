@@ -38,16 +38,19 @@ export type PairedName<Target, Name = AsyncName<Target>> = Name extends string ?
 
 export type LeadingArguments<Target, Name extends string> = Parts<Target, Name> extends [infer Before extends unknown[], unknown] ? Before : never;
 
-/** The callback between the cancellable and the last one. @girs calls it a closure, with no parameters. */
+type FileProgress = (current: number, total: number) => void;
+
+/** The callback between the cancellable and the last one, less node-gtk's user data. @girs has no parameters for it. */
 export type ProgressOf<Target, Name extends string> = Parts<Target, Name> extends [unknown, [infer Progress, unknown]]
   ? NonNullable<Progress> extends (...args: infer Args) => unknown
-    ? Args extends [...infer Values, unknown] ? 0 extends 1 & Args[number] ? (...args: PlainAll<Values>) => void : (...args: PlainAll<Args>) => void : () => void
-    : (current: number, total: number) => void
+    ? Args extends [...infer Values, unknown] ? (...args: PlainAll<Values>) => void : FileProgress
+    : FileProgress
   : never;
 
 export type ResultOf<Target, Finish extends string> = Member<Target, Finish> extends (...args: never[]) => infer Result ? Plain<Result> : never;
 
-type WithoutPatterns<Signals> = { [Name in keyof Signals as Partial<Record<Name, 1>> extends Record<Name, 1> ? never : Name]: Signals[Name] };
+/** Drops the catch-all `notify::${string}` of @girs, so that a wrong property does not compile. */
+type WithoutPatterns<Signals> = { [Name in keyof Signals as `notify::${string}` extends Name ? never : Name]: Signals[Name] };
 type Named<Name, Listener> = string extends Name ? unknown : Name extends string ? Record<Name, Listener> : unknown;
 
 /** node-gtk types signals as overloads of `on`. TypeScript can only match a fixed number of them. */

@@ -1,2 +1,2 @@
 // The build for Node swaps the adapter, here alone.
-export { runtime, type Native } from './gjs/adapter.js';
+export { runtime, type Native, type Passed } from './gjs/adapter.js';

@@ -1,3 +1,4 @@
+import type Gio from '@girs/gio-2.0';
 import type GLib from '@girs/glib-2.0';
 import type GObject from '@girs/gobject-2.0';
 
@@ -65,6 +66,8 @@ export interface Runtime {
   hold(passive?: boolean): () => void;
   /** Says that GLib has new work, or will soon. */
   wake(): void;
+  /** Says that a socket may get data at any time, until the returned function is called. */
+  watchSocket(socket: Gio.Socket): () => void;
   /** Calls back once, from the main loop. The returned function cancels. */
   setTimer(milliseconds: number, callback: () => void): () => void;
   /** Runs pending promise jobs from inside a signal handler. */

@@ -5,6 +5,8 @@ import { GLib, GObject, load, repository } from './gi.js';
 
 /** A native object as this runtime spells it. */
 export type Native<T> = T;
+/** A native object that the user passes straight on to an introspected call. */
+export type Passed<T> = T;
 
 /** The priority of the source from which GJS runs promise jobs. */
 const JOB_PRIORITY = -1000;
@@ -95,6 +97,7 @@ export const runtime: Runtime = {
   // The script or the application runs the loop, and decides when to exit.
   hold: () => nothing,
   wake: nothing,
+  watchSocket: () => nothing,
   setTimer(milliseconds, callback) {
     let id = GLib.timeout_add(GLib.PRIORITY_DEFAULT, Math.ceil(milliseconds), () => {
       id = 0;

@@ -16,6 +16,8 @@ export type Native<T> = T extends Uint8Array ? T : T extends readonly unknown[] 
     [Key in keyof T & string as CamelCase<Key>]: Key extends `$${string}` ? T[Key]
       : T[Key] extends (...args: infer Args) => infer Result ? (...args: Native<Args>) => Native<Result> : Native<T[Key]>;
   } : T;
+/** A native object that the user passes straight on. node-gtk's types are made on the user's machine, and only `never` is sure to fit them. */
+export type Passed<T> = T & never;
 
 let loop: Loop | undefined;
 const neverCollected: object[] = [];
@@ -108,6 +110,7 @@ export const runtime: Runtime = {
   wake() {
     mainLoop().wake();
   },
+  watchSocket: socket => mainLoop().sockets.add(socket),
   setTimer(milliseconds, callback) {
     if (milliseconds === 0) {
       const immediate = setImmediate(callback);

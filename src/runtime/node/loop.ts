@@ -3,22 +3,26 @@
 // Node's loop stays in charge. node-gtk's own integration nests it inside GLib's, which
 // wraps the global timers and changes what an uncaught exception does. With the companion a
 // turn sleeps until either loop has work. Without it, turns come at once while GLib is busy
-// and ever more rarely while it is not.
+// and ever more rarely while it is not, or as soon as a watched socket has data.
 
 import { clearImmediate, clearInterval, clearTimeout, setImmediate, setInterval, setTimeout } from 'node:timers';
 import type GLibTypes from '@girs/glib-2.0';
 import { GLib } from './gi.js';
+import { SocketWatches } from './sockets.js';
 
 const SPIN_MS = 1;
-const SLOWEST_POLL_MS = 25;
-const APP_LOOP_CHECK_MS = 50;
+/** A wake-up costs about 0.3 ms, so this keeps an idle process under 1% of a core. */
+const SLOWEST_POLL_MS = 100;
+const APP_LOOP_START_MS = 20;
 /** libsoup and node-gtk finish closing and freeing in a few idle callbacks. */
 const CLEAN_UP_TURNS = 64;
 
 // Not `performance.now`, which fake timers stop.
 const uptime = process.uptime.bind(process);
+const now = (): number => uptime() * 1000;
 
 export class Loop {
+  readonly sockets = new SocketWatches(() => { this.wake(); });
   readonly #context: GLibTypes.MainContext = GLib.MainContext.default();
   readonly #sleep: (() => boolean) | undefined;
   readonly #onRest: () => void;
@@ -26,14 +30,15 @@ export class Loop {
   #passiveHolds = 0;
   #appHasLoop = false;
   #turning = false;
-  #busyAt = 0;
+  #quietSince: number | undefined;
   #cleanUpTurns = 0;
   #immediate: NodeJS.Immediate | undefined;
   #timer: NodeJS.Timeout | undefined;
+  #timerDelay = 0;
   /** Keeps the process alive. libuv also lets nobody sleep on a loop that has no handle. */
   #keeper: NodeJS.Timeout | undefined;
   #nextTick: unknown;
-  #nested = false;
+  #nestedAt: number | undefined;
 
   constructor(sleep: (() => boolean) | undefined, onRest: () => void) {
     this.#sleep = sleep;
@@ -57,7 +62,7 @@ export class Loop {
 
   wake(): void {
     this.#cleanUpTurns = CLEAN_UP_TURNS;
-    this.#busyAt = NaN;
+    this.#quietSince = undefined;
     if (!this.#turning && !this.#immediate) this.#schedule(0);
   }
 
@@ -74,39 +79,38 @@ export class Loop {
   #isNested(): boolean {
     // It says so only by wrapping process.nextTick.
     const nextTick: unknown = Reflect.get(process, 'nextTick');
-    if (nextTick !== this.#nextTick) this.#nested ||= String(nextTick).includes('tryCallback');
+    if (nextTick !== this.#nextTick && String(nextTick).includes('tryCallback')) this.#nestedAt ??= now();
     this.#nextTick = nextTick;
-    return this.#nested;
+    return this.#nestedAt !== undefined;
   }
 
   #schedule(delay: number): void {
-    // That source may run while we iterate. Were it to enter the application's deferred
-    // MainLoop.run() there, it would stay blocked for the application's life. From inside
-    // a timer callback, Node runs no other timer.
-    if (this.#isNested()) {
-      if (delay === 0 && this.#timer && this.#appHasLoop && GLib.main_depth() > 0) return;
-      clearTimeout(this.#timer);
-      this.#timer = setTimeout(this.#turn, delay);
+    if (this.#timer && this.#timerDelay <= delay) return;
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+    // node-gtk's source may run while we iterate. Were it to enter the application's deferred
+    // MainLoop.run() there, it would stay blocked for the application's life. So once it exists
+    // we iterate only from timer callbacks, inside which Node runs no other timer. But that
+    // run() is itself a timer callback, so it is waited for with immediates.
+    const onlyTimers = this.#isNested() && (this.#appHasLoop || now() - (this.#nestedAt ?? 0) > APP_LOOP_START_MS);
+    if (delay === 0 && !onlyTimers) {
+      this.#immediate = setImmediate(this.#turn);
     } else {
-      clearTimeout(this.#timer);
-      this.#timer = undefined;
-      if (delay === 0) this.#immediate = setImmediate(this.#turn);
-      else this.#timer = setTimeout(this.#turn, delay);
+      this.#timer = setTimeout(this.#turn, delay);
+      this.#timerDelay = delay;
+      if (delay > 0) this.#timer.unref();
     }
-    if (delay > 0) this.#timer?.unref();
   }
 
   readonly #turn = (): void => {
     const fromImmediate = this.#immediate !== undefined;
-    clearImmediate(this.#immediate);
     this.#immediate = this.#timer = undefined;
     const nested = this.#isNested();
-    const held = this.#holds + this.#passiveHolds > 0;
 
     if (nested && GLib.main_depth() > 0) {
       this.#appHasLoop = true;
       this.#updateKeeper();
-      if (held) this.#schedule(APP_LOOP_CHECK_MS);
+      if (this.#holds + this.#passiveHolds > 0) this.#schedule(SLOWEST_POLL_MS);
       return;
     }
     if (nested && fromImmediate) {
@@ -118,7 +122,10 @@ export class Loop {
     this.#turning = true;
     try {
       // Only an immediate may sleep: in a timer callback, libuv does not know the next timer.
-      busy = this.#sleep && fromImmediate && this.#keeper ? this.#sleep() : this.#context.iteration(false);
+      const sleep = fromImmediate && this.#keeper ? this.#sleep : undefined;
+      // Node tells libuv that no immediate is due only after this one, or when one is cleared.
+      if (sleep) clearImmediate(setImmediate(this.#turn));
+      busy = sleep ? sleep() : this.#context.iteration(false);
       if (nested) for (let turns = 0; busy && turns < CLEAN_UP_TURNS; turns++) busy = this.#context.iteration(false);
     } finally {
       this.#turning = false;
@@ -132,10 +139,10 @@ export class Loop {
       else this.#onRest();
       return;
     }
-    const now = uptime() * 1000;
-    if (busy || Number.isNaN(this.#busyAt)) this.#busyAt = now;
-    const quiet = now - this.#busyAt;
+    if (busy) this.#quietSince = undefined;
+    const quiet = busy ? 0 : now() - (this.#quietSince ??= now());
     const atOnce = this.#keeper && (canSleep || quiet < SPIN_MS);
-    this.#schedule(atOnce ? 0 : Math.min(Math.ceil(quiet / 8) || 1, SLOWEST_POLL_MS));
+    if (!atOnce && !this.#sleep) this.sockets.arm();
+    this.#schedule(atOnce ? 0 : Math.min(Math.max(Math.ceil(quiet / 8), 1), SLOWEST_POLL_MS));
   }
 }

@@ -6,7 +6,7 @@ import {
   keepAlive, type Native, needsCompanion, resolvers, runtime, toNumber, TureenError, WAIT_OPTIONS, type WaitOptions, watch,
 } from '../../gio/core.js';
 import { peerText, Soup } from '../library.js';
-import { cut } from '../streams.js';
+import { cut, socketOf } from '../streams.js';
 import { describeUri, hrefOf } from '../url.js';
 import { nativeFor, type NativeInit, type StreamInit } from './adopt.js';
 import {
@@ -92,6 +92,8 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements Di
         this.emit('notify', 'keepaliveInterval');
       },
     }));
+    const socket = socketOf(this.#stream);
+    if (socket) this.#cleanUps.push(runtime.watchSocket(socket));
     // libsoup needs the loop, and the object, until its own end, which comes after `destroy`.
     const release = keepAlive(this);
     const disconnect = connectAll(native, {

@@ -47,6 +47,7 @@ export class Listener {
   readonly port: number;
   readonly #native = new Gio.SocketListener();
   readonly #aborter = new Aborter();
+  readonly #unwatch: () => void;
   #cancelRetry: (() => void) | undefined;
 
   constructor(address: GioTypes.InetAddress, port: number, onConnection: (connection: GioTypes.SocketConnection) => void) {
@@ -55,10 +56,12 @@ export class Listener {
     this.host = bound.get_address().to_string();
     this.port = bound.get_port();
     this.#native.add_socket(socket, null);
+    this.#unwatch = runtime.watchSocket(socket);
     this.#accept(onConnection);
   }
 
   close(): void {
+    this.#unwatch();
     this.#aborter.abort(abortError());
     this.#cancelRetry?.();
     this.#native.close();

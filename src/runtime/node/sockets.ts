@@ -1,0 +1,53 @@
+// Wakes the loop when one of GLib's sockets has data, for when there is no companion.
+//
+// Node has no call to watch a descriptor without reading it. But told to read into an empty
+// buffer, libuv reads nothing and reports ENOBUFS, which makes a watch that fires once.
+
+import { Socket } from 'node:net';
+import type GioTypes from '@girs/gio-2.0';
+import { load } from './gi.js';
+
+export class SocketWatches {
+  readonly #onReadable: () => void;
+  readonly #unarmed = new Set<GioTypes.Socket>();
+  readonly #armed = new Map<GioTypes.Socket, Socket>();
+
+  constructor(onReadable: () => void) {
+    this.#onReadable = onReadable;
+  }
+
+  add(socket: GioTypes.Socket): () => void {
+    this.#unarmed.add(socket);
+    return () => {
+      this.#unarmed.delete(socket);
+      this.#armed.get(socket)?.destroy();
+      this.#armed.delete(socket);
+    };
+  }
+
+  /** Call before a long wait. A busy loop finds its data by itself. */
+  arm(): void {
+    for (const socket of this.#unarmed) {
+      try {
+        if (!socket.is_closed()) this.#armed.set(socket, this.#watch(socket));
+      } catch {
+        // Out of descriptors. Polling goes on, only slower.
+      }
+    }
+    this.#unarmed.clear();
+  }
+
+  #watch(socket: GioTypes.Socket): Socket {
+    // Node closes the descriptor that it is given, so it gets a duplicate.
+    const duplicates = (load('Gio', '2.0') as typeof GioTypes).UnixFDList.new();
+    duplicates.append(socket.get_fd());
+    const options = { fd: duplicates.steal_fds()[0], writable: false, allowHalfOpen: true, onread: { buffer: Buffer.alloc(0), callback: () => true } };
+    const fire = (): void => {
+      if (this.#armed.delete(socket)) this.#unarmed.add(socket);
+      watch.destroy();
+      this.#onReadable();
+    };
+    const watch = new Socket(options).on('error', fire).on('end', fire).unref();
+    return watch;
+  }
+}
