@@ -22,13 +22,15 @@ export namespace TureenGio {
      */
 
 
-    function iterate(): boolean;
+    function iterate(): number;
 
     function peek_error(task: Gio.Task): GLib.Error | null;
 
     function read_now(stream: Gio.PollableInputStream, limit: number): [GLib.Bytes | null, GLib.Error | null];
 
     function unowned_error(error: GLib.Error): GLib.Error;
+
+    function to_base64(bytes: GLib.Bytes | Uint8Array): string;
 
     const __name__: string;
 

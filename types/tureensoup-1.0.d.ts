@@ -73,6 +73,56 @@ export namespace TureenSoup {
     }
 
 
+    namespace Relay {
+        // Signal signatures
+        interface SignalSignatures extends GObject.Object.SignalSignatures {
+            /** @signal */
+            message: (type: number, message: GLib.Bytes) => void;
+            /** @signal */
+            text: (text: string) => void;
+            /** @signal */
+            batch: (batch: GLib.Bytes) => void;
+        }
+
+        // Constructor properties interface
+        interface ConstructorProps extends GObject.Object.ConstructorProps {}
+    }
+
+    class Relay extends GObject.Object {
+        static $gtype: GObject.GType<Relay>;
+
+        /**
+         * Compile-time signal type information.
+         *
+         * This instance property is generated only for TypeScript type checking.
+         * It is not defined at runtime and should not be accessed in JS code.
+         * @internal
+         */
+        $signals: Relay.SignalSignatures;
+
+        // Constructors
+        constructor(properties?: Partial<Relay.ConstructorProps>, ...args: any[]);
+
+        _init(...args: any[]): void;
+
+        // Signals
+        /** @signal */
+        connect<K extends keyof Relay.SignalSignatures>(signal: K, callback: GObject.SignalCallback<this, Relay.SignalSignatures[K]>): number;
+
+        /** @signal */
+        connect_after<K extends keyof Relay.SignalSignatures>(signal: K, callback: GObject.SignalCallback<this, Relay.SignalSignatures[K]>): number;
+
+        /** @signal */
+        emit<K extends keyof Relay.SignalSignatures>(signal: K, ...args: GObject.GjsParameters<Relay.SignalSignatures[K]>): void;
+
+        // Static methods
+        static attach(connection: Soup.WebsocketConnection, batch_size: number): Relay;
+
+        // Methods
+        flush(): void;
+    }
+
+
     const __name__: string;
 
     const __version__: string;

@@ -52,3 +52,19 @@ tureen_gio_unowned_error (GError *error)
 {
   return g_error_copy (error);
 }
+
+/* Up to 1 KiB of @bytes in base64, valid until the next call. A string is the one thing that
+ * node-gtk hands to JavaScript in a single copy, and it never frees one that it owns. */
+const char *
+tureen_gio_to_base64 (GBytes *bytes)
+{
+  static char text[(1024 / 3 + 1) * 4 + 5];
+  int state = 0, save = 0;
+  gsize size, length;
+  const guchar *data = g_bytes_get_data (bytes, &size);
+
+  length = size > 0 ? g_base64_encode_step (data, MIN (size, 1024), FALSE, text, &state, &save) : 0;
+  length += g_base64_encode_close (FALSE, text + length, &state, &save);
+  text[length] = '\0';
+  return text;
+}

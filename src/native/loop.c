@@ -4,6 +4,8 @@
 #include <dlfcn.h>
 #include <glib.h>
 
+enum { BUSY = 1, NODE_IDLE = 2 };
+
 /* Looked up in the running program, so that GJS loads this library without libuv. */
 static struct {
   void *(*default_loop) (void);
@@ -26,35 +28,45 @@ find_libuv (void)
 }
 
 /* One iteration of GLib's default context that blocks only until either loop has work.
- * It never runs libuv: that stays Node's job. Returns whether it slept or dispatched. */
-gboolean
+ * It never runs libuv: that stays Node's job. Returns BUSY if it slept or dispatched,
+ * with NODE_IDLE if libuv has nothing to do. */
+guint
 tureen_gio_iterate (void)
 {
   GMainContext *context = g_main_context_default ();
   static GPollFD *fds;
   static int capacity;
   int priority, count, timeout, uv_timeout;
-  gboolean ready;
+  gboolean woken, ready;
+  guint result;
   void *loop;
 
   if (!find_libuv () || !g_main_context_acquire (context))
-    return g_main_context_iteration (context, FALSE);
-
-  g_main_context_prepare (context, &priority);
-  /* The slot after GLib's descriptors is libuv's. */
-  while ((count = g_main_context_query (context, priority, &timeout, fds, capacity)) >= capacity)
-    fds = g_renew (GPollFD, fds, capacity = 2 * count + 1);
+    return g_main_context_iteration (context, FALSE) ? BUSY : 0;
 
   loop = uv.default_loop ();
-  uv.update_time (loop);
-  uv_timeout = uv.backend_timeout (loop);
-  if (timeout < 0 || (uv_timeout >= 0 && uv_timeout < timeout))
-    timeout = uv_timeout;
-  fds[count] = (GPollFD) { .fd = uv.backend_fd (loop), .events = G_IO_IN };
-  g_poll (fds, count + 1, timeout);
+  /* GLib wakes itself whenever a source comes or goes, as libsoup's does with every read. */
+  do
+    {
+      g_main_context_prepare (context, &priority);
+      /* The slot after GLib's descriptors is libuv's. */
+      while ((count = g_main_context_query (context, priority, &timeout, fds, capacity)) >= capacity)
+        fds = g_renew (GPollFD, fds, capacity = 2 * count + 1);
 
-  ready = g_main_context_check (context, priority, fds, count);
+      uv.update_time (loop);
+      uv_timeout = uv.backend_timeout (loop);
+      if (timeout < 0 || (uv_timeout >= 0 && uv_timeout < timeout))
+        timeout = uv_timeout;
+      fds[count] = (GPollFD) { .fd = uv.backend_fd (loop), .events = G_IO_IN };
+      woken = g_poll (fds, count + 1, timeout) > 0 && !fds[count].revents;
+      ready = g_main_context_check (context, priority, fds, count);
+    }
+  while (woken && !ready && timeout != 0);
+
+  result = ready || timeout != 0 ? BUSY : 0;
+  if (ready && uv_timeout != 0 && !fds[count].revents)
+    result |= NODE_IDLE;
   g_main_context_dispatch (context);
   g_main_context_release (context);
-  return ready || timeout != 0;
+  return result;
 }

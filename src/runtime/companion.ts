@@ -10,10 +10,12 @@ interface Namespaces {
   TureenEvd: typeof TureenEvd;
 }
 
+export type Loader = Pick<Runtime, 'packageFolder' | 'load' | 'addSearchPath'>;
+
 const loaded: { [Name in keyof Namespaces]?: Namespaces[Name] | null } = {};
 
 /** A namespace of the companion: the package's own build, else the system's, else null. */
-export function loadCompanion<Name extends keyof Namespaces>(runtime: Runtime, name: Name): Namespaces[Name] | null {
+export function loadCompanion<Name extends keyof Namespaces>(runtime: Loader, name: Name): Namespaces[Name] | null {
   const known = loaded[name];
   if (known !== undefined) return known;
 

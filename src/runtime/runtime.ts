@@ -47,6 +47,8 @@ export interface Runtime {
   takeBytes(bytes: GLib.Bytes): Uint8Array;
   /** The same for valid UTF-8, keeping a leading BOM. */
   takeText(bytes: GLib.Bytes): string;
+  /** Decodes ranges of `array` that are valid UTF-8, keeping a leading BOM. */
+  textReader(array: Uint8Array): (start: number, end: number) => string;
   /** Says that `bytes`, of `size`, will not be used again. Neither collector sees its weight. */
   release(bytes: GLib.Bytes, size: number): void;
   readFile(path: string): Uint8Array;

@@ -25,6 +25,14 @@ function takeBytes(bytes: InstanceType<typeof GLib.Bytes>): Uint8Array {
   return array;
 }
 
+function decode(array: Uint8Array): string {
+  decoder ??= new TextDecoder();
+  // GJS has `ignoreBOM` the wrong way round, so no decoder is shown a BOM.
+  let start = 0;
+  while (array[start] === 0xef && array[start + 1] === 0xbb && array[start + 2] === 0xbf) start += 3;
+  return start === 0 ? decoder.decode(array) : '\ufeff'.repeat(start / 3) + decoder.decode(array.subarray(start));
+}
+
 export const runtime: Runtime = {
   get packageFolder() {
     // A bundler may have removed the URL.
@@ -68,14 +76,8 @@ export const runtime: Runtime = {
   },
 
   takeBytes,
-  takeText(bytes) {
-    const array = takeBytes(bytes);
-    decoder ??= new TextDecoder();
-    // GJS has `ignoreBOM` the wrong way round, so no decoder is shown a BOM.
-    let start = 0;
-    while (array[start] === 0xef && array[start + 1] === 0xbb && array[start + 2] === 0xbf) start += 3;
-    return start === 0 ? decoder.decode(array) : '\ufeff'.repeat(start / 3) + decoder.decode(array.subarray(start));
-  },
+  takeText: bytes => decode(takeBytes(bytes)),
+  textReader: array => (start, end) => decode(array.subarray(start, end)),
   release(_bytes, size) {
     noteGarbage(1, size);
   },

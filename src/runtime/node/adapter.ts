@@ -2,11 +2,10 @@ import { readFileSync } from 'node:fs';
 import { clearImmediate, clearTimeout, setImmediate, setTimeout } from 'node:timers';
 import type GioTypes from '@girs/gio-2.0';
 import type GObjectTypes from '@girs/gobject-2.0';
-import { loadCompanion } from '../companion.js';
 import type { NativeError, Runtime } from '../runtime.js';
 import type { CamelCase } from '../spelling.js';
 import { closePassage, release, takeBytes, takeText } from './bytes.js';
-import { gi, GLib, GObject, load, repository } from './gi.js';
+import { companion, gi, GLib, GObject, load, loader, repository } from './gi.js';
 import { Loop } from './loop.js';
 import { signatureOf } from './signatures.js';
 
@@ -23,7 +22,7 @@ let loop: Loop | undefined;
 const neverCollected: object[] = [];
 
 function mainLoop(): Loop {
-  return loop ??= new Loop(loadCompanion(runtime, 'TureenGio')?.iterate, closePassage);
+  return loop ??= new Loop(companion()?.iterate, closePassage);
 }
 
 function camelCase(name: string): string {
@@ -37,16 +36,8 @@ function nativeError(thrown: unknown): NativeError | null {
 }
 
 export const runtime: Runtime = {
-  get packageFolder() {
-    return `${__dirname}/../..`;
-  },
-
-  load,
+  ...loader,
   loadedVersion: namespace => repository('is_registered', namespace, null) ? repository('get_version', namespace) as string : null,
-  addSearchPath(typelibs, libraries) {
-    gi.prependSearchPath(typelibs);
-    gi.prependLibraryPath(libraries);
-  },
 
   memberName: camelCase,
   typeOf: value => value instanceof GObject.Object ? gi.getGType(value) : null,
@@ -64,8 +55,8 @@ export const runtime: Runtime = {
   handOver: objects => objects.map(object => object.ref() as typeof object),
   // Nor does it copy an error, which it and C would then both free.
   handOverError(error) {
-    const companion = loadCompanion(runtime, 'TureenGio');
-    if (companion) return companion.unowned_error(error);
+    const unowned = companion()?.unowned_error(error);
+    if (unowned) return unowned;
     const copy = error.copy();
     neverCollected.push(copy);
     return copy;
@@ -79,6 +70,10 @@ export const runtime: Runtime = {
 
   takeBytes,
   takeText,
+  textReader(array) {
+    const buffer = Buffer.from(array.buffer, array.byteOffset, array.length);
+    return (start, end) => buffer.toString('utf8', start, end);
+  },
   release,
   readFile: path => readFileSync(path),
   plainResult(target, method, result) {
@@ -89,7 +84,7 @@ export const runtime: Runtime = {
   finish(result, finish, wrap, isUsers) {
     const task = result instanceof (load('Gio', '2.0') as typeof GioTypes).Task ? result : null;
     const failed = task?.had_error();
-    const peeked = task && failed ? loadCompanion(runtime, 'TureenGio')?.peek_error(task) : null;
+    const peeked = task && failed ? companion()?.peek_error(task) : null;
     try {
       return finish();
     } catch (thrown) {
@@ -101,7 +96,7 @@ export const runtime: Runtime = {
   },
   nativeError,
   readNow(stream, limit, wrap) {
-    const [bytes = null, error] = loadCompanion(runtime, 'TureenGio')?.read_now(stream as GioTypes.PollableInputStream, limit) ?? [];
+    const [bytes = null, error] = companion()?.read_now(stream as GioTypes.PollableInputStream, limit) ?? [];
     if (error) throw wrap(error);
     return bytes;
   },

@@ -1,13 +1,15 @@
-// Copies a GBytes into JavaScript. node-gtk's getData() makes an array of numbers, at about
-// 250 ns a byte. GIO writing to an unlinked file in memory, and Node reading it back, is
-// faster from 16 bytes on, and a hundred times as fast for large ones.
+// Copies a GBytes into JavaScript. node-gtk's getData() makes an array of numbers, at 100 ns
+// a byte or more, so it serves only for the smallest. The companion hands small ones over as
+// base64. For the rest, GIO writes to an unlinked file in memory and Node reads it back.
 
 import { closeSync, openSync, readSync, unlinkSync } from 'node:fs';
 import type GioTypes from '@girs/gio-2.0';
 import type GLibTypes from '@girs/glib-2.0';
-import { GLib, load } from './gi.js';
+import { companion, GLib, load } from './gi.js';
 
-const SMALLEST = 16;
+/** From this size on, the file is faster than getData(). */
+const SMALLEST = 80;
+const LARGEST_AS_BASE64 = 1024;
 const FILE_SIZE = 1024 * 1024;
 /** Below this, a wrapper weighs enough beside its bytes for V8 to collect it in time. */
 const HEAVY = 1024;
@@ -39,7 +41,9 @@ class Passage {
     }
     for (let offset = 0; offset < size; offset += FILE_SIZE) {
       const length = Math.min(FILE_SIZE, size - offset);
-      const part = GLib.Bytes.new_from_bytes(bytes, offset, length);
+      // A method in some versions of GLib's typelib, and a constructor in others.
+      const slice = (bytes as { new_from_bytes?: (offset: number, length: number) => GLibTypes.Bytes }).new_from_bytes?.(offset, length);
+      const part = slice ?? GLib.Bytes.new_from_bytes(bytes, offset, length);
       this.#copyPart(part, length, target, offset);
       part.unref();
     }
@@ -87,7 +91,12 @@ export function closePassage(): void {
   passage = undefined;
 }
 
-function copy(bytes: GLibTypes.Bytes, size: number, target: Uint8Array): void {
+function copy(bytes: GLibTypes.Bytes, size: number, target: Buffer): void {
+  const encoded = size <= LARGEST_AS_BASE64 ? companion()?.to_base64(bytes) : undefined;
+  if (encoded !== undefined) {
+    target.write(encoded, 'base64');
+    return;
+  }
   if (size >= SMALLEST && passage !== null) {
     try {
       passage ??= openPassage();
@@ -108,10 +117,10 @@ export function release(bytes: GLibTypes.Bytes, size: number): void {
 
 export function takeBytes(bytes: GLibTypes.Bytes): Uint8Array {
   const size = toNumber(bytes.get_size());
-  const array = size < HEAVY ? new Uint8Array(size) : new Uint8Array(Buffer.allocUnsafeSlow(size).buffer);
-  copy(bytes, size, array);
+  const buffer = size < HEAVY ? scratch ??= Buffer.allocUnsafeSlow(FILE_SIZE) : Buffer.allocUnsafeSlow(size);
+  copy(bytes, size, buffer);
   release(bytes, size);
-  return array;
+  return buffer === scratch ? new Uint8Array(buffer.subarray(0, size)) : new Uint8Array(buffer.buffer);
 }
 
 export function takeText(bytes: GLibTypes.Bytes): string {

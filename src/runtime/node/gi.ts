@@ -1,5 +1,7 @@
 import type GLibTypes from '@girs/glib-2.0';
 import type GObjectTypes from '@girs/gobject-2.0';
+import type TureenGio from 'gi://TureenGio?version=1.0';
+import { loadCompanion, type Loader } from '../companion.js';
 import { TureenError } from '../error.js';
 
 interface NodeGtk {
@@ -46,3 +48,16 @@ export function load(namespace: string, version: string): unknown {
 
 export const GLib = load('GLib', '2.0') as typeof GLibTypes;
 export const GObject = load('GObject', '2.0') as typeof GObjectTypes;
+
+export const loader: Loader = {
+  packageFolder: `${__dirname}/../..`,
+  load,
+  addSearchPath(typelibs, libraries) {
+    gi.prependSearchPath(typelibs);
+    gi.prependLibraryPath(libraries);
+  },
+};
+
+export function companion(): typeof TureenGio | null {
+  return loadCompanion(loader, 'TureenGio');
+}

@@ -14,8 +14,10 @@ const SPIN_MS = 1;
 /** A wake-up costs about 0.3 ms, so this keeps an idle process under 1% of a core. */
 const SLOWEST_POLL_MS = 100;
 const APP_LOOP_START_MS = 20;
-/** libsoup and node-gtk finish closing and freeing in a few idle callbacks. */
-const CLEAN_UP_TURNS = 64;
+/** Also after the last hold: libsoup and node-gtk finish closing and freeing in a few idle callbacks. */
+const TURNS_IN_A_ROW = 64;
+/** In the result of the companion's `iterate`. */
+const NODE_IDLE = 2;
 
 // Not `performance.now`, which fake timers stop.
 const uptime = process.uptime.bind(process);
@@ -24,7 +26,7 @@ const now = (): number => uptime() * 1000;
 export class Loop {
   readonly sockets = new SocketWatches(() => { this.wake(); });
   readonly #context: GLibTypes.MainContext = GLib.MainContext.default();
-  readonly #sleep: (() => boolean) | undefined;
+  readonly #sleep: (() => number) | undefined;
   readonly #onRest: () => void;
   #holds = 0;
   #passiveHolds = 0;
@@ -40,7 +42,7 @@ export class Loop {
   #nextTick: unknown;
   #nestedAt: number | undefined;
 
-  constructor(sleep: (() => boolean) | undefined, onRest: () => void) {
+  constructor(sleep: (() => number) | undefined, onRest: () => void) {
     this.#sleep = sleep;
     this.#onRest = onRest;
   }
@@ -61,7 +63,7 @@ export class Loop {
   }
 
   wake(): void {
-    this.#cleanUpTurns = CLEAN_UP_TURNS;
+    this.#cleanUpTurns = TURNS_IN_A_ROW;
     this.#quietSince = undefined;
     if (!this.#turning && !this.#immediate) this.#schedule(0);
   }
@@ -123,15 +125,27 @@ export class Loop {
     try {
       // Only an immediate may sleep: in a timer callback, libuv does not know the next timer.
       const sleep = fromImmediate && this.#keeper ? this.#sleep : undefined;
-      // Node tells libuv that no immediate is due only after this one, or when one is cleared.
-      if (sleep) clearImmediate(setImmediate(this.#turn));
-      busy = sleep ? sleep() : this.#context.iteration(false);
-      if (nested) for (let turns = 0; busy && turns < CLEAN_UP_TURNS; turns++) busy = this.#context.iteration(false);
+      busy = sleep ? this.#runWhileNodeIdles(sleep) : this.#context.iteration(false);
+      if (nested) for (let turns = 0; busy && turns < TURNS_IN_A_ROW; turns++) busy = this.#context.iteration(false);
     } finally {
       this.#turning = false;
       this.#planNextTurn(busy, this.#sleep !== undefined && !fromImmediate && !nested);
     }
   };
+
+  /** Going round Node's loop between two messages would cost a tenth of a round trip. */
+  #runWhileNodeIdles(sleep: () => number): boolean {
+    // Node tells libuv that no immediate is due only after this one, or when one is cleared.
+    clearImmediate(setImmediate(this.#turn));
+    let result = sleep();
+    for (let turns = 0; result & NODE_IDLE && turns < TURNS_IN_A_ROW; turns++) {
+      // As node-gtk does after a signal: what a callback has resolved must not wait behind a sleep.
+      (process as unknown as { _tickCallback(): void })._tickCallback();
+      if (!this.#keeper || this.#isNested()) break;
+      result = sleep();
+    }
+    return result !== 0;
+  }
 
   #planNextTurn(busy: boolean, canSleep: boolean): void {
     if (this.#holds + this.#passiveHolds === 0) {

@@ -17,6 +17,7 @@ import { Inbox } from './inbox.js';
 import { watchSilence } from './keepalive.js';
 import { attachGuard, type Guard, limitMessages } from './limits.js';
 import { exceeds, type Message, type Sendable, toMessage, transmit } from './message.js';
+import { receive, type Receiver } from './receiver.js';
 import { checkSettings, seconds, size } from './settings.js';
 
 export type ConnectionState = 'open' | 'closing' | 'closed';
@@ -35,7 +36,6 @@ export interface ConnectionEvents {
   notify: (property: ConnectionProperty) => unknown;
 }
 
-const TEXT = 1;
 const CLOSE_TIMEOUT_MS = 30_000;
 
 /** An open WebSocket, client or server (`SoupWebsocketConnection`). It is never collected before it has closed. */
@@ -46,6 +46,7 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements Di
   readonly #stream: GioTypes.IOStream;
   readonly #extensions: SoupTypes.WebsocketExtension[];
   readonly #guard: Guard | null;
+  readonly #receiver: Receiver;
   readonly #inbox: Inbox;
   readonly #drain: Drain;
   readonly #closed = resolvers<CloseResult>();
@@ -81,8 +82,8 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements Di
     this.keepaliveInterval = settings.keepaliveInterval;
     this.keepalivePongTimeout = settings.keepalivePongTimeout;
 
-    this.#cleanUps.push(connectAll(native, {
-      'message': (type: number, bytes: GLibTypes.Bytes) => { this.#onMessage(type, bytes); },
+    this.#receiver = receive(native, settings.maxQueuedBytes, message => { this.#onMessage(message); });
+    this.#cleanUps.push(this.#receiver.stop, connectAll(native, {
       'error': (error: GLibTypes.Error) => { this.#onError(error); },
       'closing': () => { this.#onClosing(); },
       'notify::state': () => { this.#leaveOpen(); },
@@ -288,7 +289,12 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements Di
     if (!this.#guard) throw needsCompanion('The "pong" event');
     if (this.#relaysPongs) return;
     this.#relaysPongs = true;
-    this.#cleanUps.push(connectAll(this.#guard, { pong: (payload: GLibTypes.Bytes) => { this.emit('pong', runtime.takeBytes(payload)); } }));
+    this.#cleanUps.push(connectAll(this.#guard, {
+      pong: (payload: GLibTypes.Bytes) => {
+        this.#receiver.flush();
+        this.emit('pong', runtime.takeBytes(payload));
+      },
+    }));
   }
 
   #send(asText: boolean, message: Message): void {
@@ -298,16 +304,10 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements Di
     runtime.wake();
   }
 
-  #onMessage(type: number, bytes: GLibTypes.Bytes): void {
-    // libsoup goes on reading after some protocol errors.
-    if (this.#error) return;
-    let message: Message | undefined;
-    try {
-      message = type === TEXT ? runtime.takeText(bytes) : runtime.takeBytes(bytes);
-    } catch {
-      // Longer than the engine's longest string.
-    }
-    if (message === undefined || exceeds(message, this.#maxMessageSize)) {
+  #onMessage(message: Message | null): void {
+    // libsoup goes on reading after some protocol errors, and a batch after `destroy`.
+    if (this.#error ?? this.#result) return;
+    if (message === null || exceeds(message, this.#maxMessageSize)) {
       this.#refuse(TOO_BIG, this.#tooBig());
     } else if (!this.#inbox.receive(message)) {
       this.#refuse(POLICY_VIOLATION, new TureenError('too-big',
@@ -316,6 +316,7 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements Di
   }
 
   #onError(native: GLibTypes.Error): void {
+    this.#receiver.flush();
     const cause = fieldsOf(native);
     const ours = native.domain === Soup.websocket_error_quark();
     const peerCode = this.#native.get_close_code();
@@ -331,12 +332,14 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements Di
   }
 
   #onClosing(): void {
-    if (this.#error) return;
+    this.#receiver.flush();
+    if (this.#error ?? this.#result) return;
     this.#peerClosed = this.#native.get_close_code() !== 0;
     this.#announceClosing();
   }
 
   #onClosed(): void {
+    this.#receiver.flush();
     if (this.#result) return;
     const code = this.#native.get_close_code();
     if (!this.#error && isValidPeerCode(code)) {

@@ -1,0 +1,42 @@
+import type GLibTypes from '@girs/glib-2.0';
+import type SoupTypes from '@girs/soup-3.0';
+import { connectAll, loadCompanion, runtime } from '../../gio/core.js';
+import type { Message } from './message.js';
+
+const TEXT = 1;
+const HEADER_SIZE = 3;
+
+export interface Receiver {
+  /** Delivers what is held back. Call it before acting on anything that came after. */
+  flush: () => void;
+  stop: () => void;
+}
+
+/**
+ * Turns libsoup's `message` signals into strings and bytes, or null for text that is too long
+ * for a string. With the companion, a burst comes by way of its relay, in batches.
+ */
+export function receive(native: SoupTypes.WebsocketConnection, maxQueuedBytes: number, deliver: (message: Message | null) => void): Receiver {
+  function message(type: number, bytes: GLibTypes.Bytes): void {
+    let data = null;
+    try {
+      data = type === TEXT ? runtime.takeText(bytes) : runtime.takeBytes(bytes);
+    } catch {
+      // Null says so.
+    }
+    deliver(data);
+  }
+
+  function batch(bytes: GLibTypes.Bytes): void {
+    const all = runtime.takeBytes(bytes);
+    const textAt = runtime.textReader(all);
+    for (let start = HEADER_SIZE, end; start <= all.length; start = end + HEADER_SIZE) {
+      end = start + ((all[start - 2] as number) << 8 | (all[start - 1] as number));
+      deliver(all[start - 3] === TEXT ? textAt(start, end) : all.slice(start, end));
+    }
+  }
+
+  // No loop runs during a batch, so one must not be able to fill the queue.
+  const relay = loadCompanion(runtime, 'TureenSoup')?.Relay.attach(native, Math.min(maxQueuedBytes / 64, 2 ** 20) | 0);
+  return { flush: () => relay?.flush(), stop: relay ? connectAll(relay, { message, text: deliver, batch }) : connectAll(native, { message }) };
+}
