@@ -1,0 +1,61 @@
+// The side of soak.js that runs on GJS or Node. Prints the result of the task in TASK.
+import { connect, WebsocketServer } from 'tureen';
+import { Gio, GLib, readFile, write } from '#runtime';
+
+const status = name => Math.round(new RegExp(`${name}:\\s*(\\d+)`).exec(new TextDecoder().decode(readFile('/proc/self/status')))[1] / 1024);
+
+function countDescriptors() {
+  const entries = Gio.File.new_for_path('/proc/self/fd').enumerate_children('standard::name', Gio.FileQueryInfoFlags.NOFOLLOW_SYMLINKS, null);
+  let count = 0;
+  while (entries.next_file(null)) count++;
+  entries.close(null);
+  return count;
+}
+
+async function echoes(socket, text) {
+  socket.send(text);
+  return (await socket.once('message'))[0] === text;
+}
+
+/** Runs a task against a server of our own, in this process. */
+const withOwnServer = task => async () => {
+  const server = await WebsocketServer.listen();
+  server.on('connection', socket => socket.on('message', data => socket.send(data)));
+  const result = await task(server.url);
+  await server.close();
+  return result;
+};
+
+const tasks = {
+  async atOnce(url) {
+    const sockets = await Promise.all(Array.from({ length: 1000 }, () => connect(url)));
+    const echoed = (await Promise.all(sockets.map((socket, index) => echoes(socket, String(index))))).filter(Boolean).length;
+    await Promise.all(sockets.map(socket => socket.close()));
+    return { echoed, peakMegabytes: status('VmHWM') };
+  },
+
+  /** 20,000 connections, 20 at a time, with no collection forced. */
+  async churn(url) {
+    const samples = { megabytes: [], descriptors: [] };
+    for (let done = 20; done <= 20_000; done += 20) {
+      await Promise.all(Array.from({ length: 20 }, async (_, index) => {
+        const socket = await connect(url);
+        if (!await echoes(socket, 'x')) throw new Error('A wrong echo');
+        if (index % 2 === 0) await socket.close();
+        else socket.destroy();
+      }));
+      if (done % 4000 !== 0) continue;
+      await new Promise(resolve => setTimeout(resolve, 100));
+      samples.megabytes.push(status('VmRSS'));
+      samples.descriptors.push(countDescriptors());
+    }
+    return samples;
+  },
+
+  async gigabyte(url) {
+    const { error } = await (await connect(url, { compression: true })).closed;
+    return { form: url.split('/').pop(), error: error?.code, peakMegabytes: status('VmHWM') };
+  },
+};
+
+write(JSON.stringify(await { ...tasks, serving: withOwnServer(tasks.atOnce), served: withOwnServer(tasks.churn) }[GLib.getenv('TASK')](GLib.getenv('PEER'))));
