@@ -1,0 +1,65 @@
+// Compiles and runs the code of the README, of docs/, and of the examples that need no display.
+const { execFileSync } = require('node:child_process');
+const { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } = require('node:fs');
+const { dirname, join } = require('node:path');
+const { transformSync } = require('esbuild');
+const { examplesOf, printedBy } = require('./harness/docs.cjs');
+const { makeKit } = require('./harness/kit.cjs');
+const { root, start } = require('./harness/programs.cjs');
+const { typeCheck } = require('./harness/typescript.cjs');
+
+const kit = makeKit();
+afterEach(() => kit.cleanUp());
+
+const pages = ['README.md', ...readdirSync(join(root, 'docs')).filter(name => name.endsWith('.md')).map(name => `docs/${name}`)];
+const examples = pages.flatMap(examplesOf);
+const own = { gjs: ['exchange/server.ts', 'feed.ts', 'script.ts', 'preload.ts'], node: ['exchange/client.ts', 'preload.ts'] };
+
+describe.each(['gjs', 'node'])('on %s', runtime => {
+  const mine = examples.filter(({ runtimes }) => runtimes.includes(runtime));
+
+  test('it all type-checks', async () => {
+    mkdirSync(join(root, 'build/docs'), { recursive: true });
+    const files = mine.map(({ name, source }) => {
+      writeFileSync(join(root, 'build/docs', `${name}.ts`), source);
+      return join(root, 'build/docs', `${name}.ts`);
+    });
+    expect(await typeCheck(`docs-${runtime}`, runtime, [...files, ...own[runtime].map(name => join(root, 'examples', name))])).toBe('');
+  });
+
+  // The pages call their servers localhost:8080, for HTTP, and localhost:8081, a WebSocket echo.
+  test.each(mine)('$name prints what it says', async ({ source, prints }) => {
+    const [ws, http] = [await kit.wsServer(), await kit.httpServer((request, response) => request.method === 'GET' ? response.end('soup of the day') : request.pipe(response))];
+    const { code } = transformSync(source.replaceAll('localhost:8080', `127.0.0.1:${http.port}`).replaceAll('localhost:8081', `127.0.0.1:${ws.port}`), { loader: 'ts' });
+    const result = await kit.script(code, { runtime, cwd: kit.folder(), timeout: 20_000 }).done;
+    expect([result.status, printedBy(result)]).toEqual([0, prints]);
+  });
+});
+
+test('every link between pages leads somewhere', () => {
+  const links = pages.flatMap(page => [...readFileSync(join(root, page), 'utf8').matchAll(/\]\((?!https?:)([^)#]+)/g)].map(([, path]) => join(dirname(page), path)));
+  expect(links.filter(path => !existsSync(join(root, path)))).toEqual([]);
+});
+
+test('npm start prints an exchange between GJS and Node', async () => {
+  const { status, stdout } = await start([process.execPath, join(root, 'examples/exchange/run.js')]).done;
+  expect(stdout).toMatch(/GJS +got "hello from Node"/);
+  expect(stdout).toMatch(/Node +sent hello from Node, got HELLO FROM NODE[^]*closed with 1000, cleanly/);
+  expect(status).toBe(0);
+});
+
+test('the GJS examples run', async () => {
+  execFileSync(process.execPath, [join(root, 'examples/build.js')]);
+  const gjs = (name, ...args) => start(['gjs', '-m', join(root, 'build/examples', name), ...args]);
+  const [feed, file] = [gjs('feed.js', '0'), join(kit.folder(), 'readings.txt')];
+  kit.onCleanUp(() => feed.child.kill());
+  expect(printedBy(await gjs('script.js', await feed.line(), file).done)).toEqual([`Saved 3 readings to ${file}`]);
+  expect(readFileSync(file, 'utf8')).toMatch(/^(\d\d:\d\d:\d\d load [\d.]+\n){3}$/);
+  expect(printedBy(await gjs('preload.js').done)).toEqual(['gitlab.gnome.org: always TLS', 'example.com: as asked']);
+});
+
+test('the doctor names the package for what is missing, and fails', async () => {
+  const { status, stdout } = await start([process.execPath, join(root, 'bin/tureen.js'), 'doctor'], { env: { GIO_MODULE_DIR: kit.folder() } }).done;
+  expect(stdout).toMatch(/missing +TLS.*\n +Debian: apt install glib-networking\n +Fedora: dnf install glib-networking\n +Arch: pacman -S glib-networking/);
+  expect(status).toBe(1);
+});

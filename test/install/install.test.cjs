@@ -1,0 +1,86 @@
+// Tureen as its users get it: installed into a project outside the checkout.
+const { existsSync, readFileSync, symlinkSync, writeFileSync } = require('node:fs');
+const { dirname, join } = require('node:path');
+const { examplesOf, printedBy } = require('../harness/docs.cjs');
+const { makeKit } = require('../harness/kit.cjs');
+const { root, start } = require('../harness/programs.cjs');
+const { typeCheck } = require('../harness/typescript.cjs');
+
+const kit = makeKit();
+const LONG = 900_000;
+const [first] = examplesOf('README.md');
+const EVD = `import { Deferred } from 'tureen/evd'; import { Session } from 'tureen';
+  const deferred = new Deferred(); deferred.resolve(new Session().hsts.isPersistent()); console.log(await deferred.promise);`;
+const sources = {};
+afterAll(() => kit.cleanUp());
+
+async function succeed(cwd, command, env) {
+  const result = await start(command, { cwd, env, timeout: LONG }).done;
+  if (result.status !== 0) throw new Error(`${command.join(' ')}: ${result.status}\n${result.stdout}${result.stderr}`);
+  return result;
+}
+
+async function install(source) {
+  const cwd = kit.folder();
+  writeFileSync(join(cwd, 'package.json'), '{ "type": "module" }');
+  writeFileSync(join(cwd, 'hello.ts'), first.source);
+  writeFileSync(join(cwd, 'evd.js'), EVD);
+  await succeed(cwd, ['npm', 'install', source, 'esbuild']);
+  return cwd;
+}
+
+beforeAll(async () => {
+  const folder = kit.folder();
+  const [packed] = JSON.parse((await succeed(root, ['npm', 'pack', '--json', '--ignore-scripts', '--pack-destination', folder])).stdout);
+  Object.assign(sources, { 'npm pack': join(folder, packed.filename), 'a git URL': `git+file://${root}`, 'files': packed.files.map(({ path }) => path) });
+});
+
+test('the package holds no tests, build leftovers or Evd code', () => {
+  expect(sources.files).toContain('dist/gjs/index.js');
+  expect(sources.files.filter(path => !/^(LICENSE|README\.md|package\.json|meson(\.build|_options\.txt)|bin\/\w+\.js|docs\/|gir\/\w+-1\.0\.gir|src\/native\/[\w-]+\.(c|map)$|dist\/.*\.(m?js|d\.m?ts|json)$)/.test(path))).toEqual([]);
+});
+
+test.each(['npm pack', 'a git URL'])('from %s, it type-checks and runs on GJS and on Node', async source => {
+  const cwd = await install(sources[source]);
+  expect(existsSync(join(cwd, 'node_modules/node-gtk'))).toBe(false);
+  for (const runtime of ['gjs', 'node']) expect(await typeCheck(runtime, runtime, [join(cwd, 'hello.ts')], { folder: cwd, namespace: null })).toBe('');
+
+  // The README's two commands for GJS.
+  const [, bundle] = /npx (esbuild .*)/.exec(readFileSync(join(root, 'README.md'), 'utf8'));
+  await succeed(cwd, ['sh', '-c', `npx ${bundle}`]);
+  expect(printedBy(await succeed(cwd, ['gjs', '-m', 'hello.js']))).toEqual(first.prints);
+
+  writeFileSync(join(cwd, 'hello.mjs'), first.source);
+  expect((await start([process.execPath, 'hello.mjs'], { cwd }).done).stderr).toMatch(/npm install node-gtk/);
+  expect((await succeed(cwd, ['npx', 'tureen', 'doctor'])).stdout).toMatch(/ok +GJS[^]*missing +node-gtk[^]*missing +The companion.*\n +npx tureen build/);
+  symlinkSync(join(root, 'node_modules/node-gtk'), join(cwd, 'node_modules/node-gtk'));
+  expect(printedBy(await succeed(cwd, [process.execPath, 'hello.mjs']))).toEqual(first.prints);
+
+  await succeed(cwd, ['npx', 'tureen', 'build']);
+  expect((await succeed(cwd, ['npx', 'tureen', 'doctor'])).stdout).not.toMatch(/missing/);
+  writeFileSync(join(cwd, 'evd-gjs.js'), EVD.replace(/'tureen(?:\/(\w+))?'/g, (_, entry = 'index') => `'./node_modules/tureen/dist/gjs/${entry}.js'`));
+  for (const command of [[process.execPath, 'evd.js'], ['gjs', '-m', 'evd-gjs.js']]) expect(printedBy(await succeed(cwd, command))).toEqual(['false']);
+}, LONG);
+
+test('it runs on Node 22, with a node-gtk built for it', async () => {
+  const cwd = await install(sources['npm pack']);
+  await succeed(cwd, ['npm', 'install', 'node@22']);
+  const node = join(cwd, 'node_modules/node/bin/node');
+  const headers = (await succeed(cwd, ['find', 'node_modules', '-path', '*/include/node/node.h'])).stdout.split('\n')[0];
+  await succeed(cwd, ['npm', 'install', 'node-gtk', `--nodedir=${join(cwd, headers, '../../..')}`], { PATH: `${dirname(node)}:${process.env.PATH}`, JOBS: 'max' });
+  expect((await succeed(cwd, [node, '--version'])).stdout).toMatch(/^v22/);
+  writeFileSync(join(cwd, 'hello.mjs'), first.source);
+  expect(printedBy(await succeed(cwd, [node, 'hello.mjs']))).toEqual(first.prints);
+  await succeed(cwd, ['npx', 'tureen', 'build']);
+  expect(printedBy(await succeed(cwd, [node, 'hello.mjs']))).toEqual(first.prints);
+  expect(printedBy(await succeed(cwd, [node, 'evd.js']))).toEqual(['false']);
+}, LONG);
+
+test('meson install gives modules and a companion that GJS finds through its search paths', async () => {
+  const [build, prefix] = [kit.folder(), kit.folder()];
+  await succeed(root, ['meson', 'setup', build, `--prefix=${prefix}`, '--libdir=lib']);
+  await succeed(root, ['meson', 'install', '-C', build]);
+  writeFileSync(join(prefix, 'main.js'), EVD.replace(/'tureen(?:\/(\w+))?'/g, (_, entry = 'index') => `'./share/tureen/${entry}.js'`));
+  const env = { GI_TYPELIB_PATH: `${prefix}/lib/girepository-1.0`, LD_LIBRARY_PATH: `${prefix}/lib` };
+  expect(printedBy(await succeed(prefix, ['gjs', '-m', 'main.js'], env))).toEqual(['false']);
+});
