@@ -77,9 +77,9 @@ export function bridge<T>(
  * Turns one GIO-style asynchronous call into a promise. `start` makes the call with the
  * cancellable and callback it is given, and `finish` gets the GAsyncResult.
  */
-export function fromAsync<T, Cancellable = Passed<GioTypes.Cancellable>, Result = Passed<GioTypes.AsyncResult>>(
-  start: Start<Cancellable, unknown>,
-  finish: (result: Result) => T,
+export function fromAsync<T>(
+  start: Start<Passed<GioTypes.Cancellable>, unknown>,
+  finish: (result: Passed<GioTypes.AsyncResult>) => T,
   options: WaitOptions = {},
 ): Promise<T> {
   try {

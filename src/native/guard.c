@@ -167,6 +167,18 @@ tureen_soup_guard_init (TureenSoupGuard *self)
   self->limit = G_MAXUINT;
 }
 
+/* A server that answers a close starts its 5 s timer after it has closed. Should that fire
+ * before a collection, libsoup loses its reference, and the dead source slows every later
+ * iteration of the main loop. Destroyed, it is freed with the connection. */
+static void
+stop_late_timer (SoupWebsocketConnection *connection)
+{
+  GSource *timer = g_main_context_find_source_by_user_data (g_main_context_get_thread_default (), connection);
+
+  if (timer)
+    g_source_destroy (timer);
+}
+
 /* Makes a guard the connection's one extension, and its owner. */
 TureenSoupGuard *
 tureen_soup_guard_attach (SoupWebsocketConnection *connection)
@@ -184,6 +196,7 @@ tureen_soup_guard_attach (SoupWebsocketConnection *connection)
    * class's setter only stores the list (3.0 to 3.8), so it is called directly. */
   g_value_set_pointer (g_value_init (&value, G_TYPE_POINTER), g_list_append (NULL, self));
   class->set_property (G_OBJECT (connection), property->param_id, &value, property);
+  g_signal_connect (connection, "closed", G_CALLBACK (stop_late_timer), NULL);
   return self;
 }
 

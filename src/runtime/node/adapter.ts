@@ -16,7 +16,7 @@ export type Native<T> = T extends Uint8Array ? T : T extends readonly unknown[] 
       : T[Key] extends (...args: infer Args) => infer Result ? (...args: Native<Args>) => Native<Result> : Native<T[Key]>;
   } : T;
 /** A native object that the user passes straight on. node-gtk's types are made on the user's machine, and only `never` is sure to fit them. */
-export type Passed<T> = T & never;
+export type Passed<T> = Extract<T, never>;
 
 let loop: Loop | undefined;
 const neverCollected: object[] = [];
