@@ -30,6 +30,6 @@ if (action && rest.length === 0) {
 } else if (['help', '--help', '-h'].includes(command)) {
   console.log(USAGE);
 } else {
-  console.error(USAGE);
+  console.error(command ? `Unknown command: ${[command, ...rest].join(' ')}\n\n${USAGE}` : USAGE);
   process.exitCode = 2;
 }

@@ -7,14 +7,14 @@ interface Library {
   Deferred: { new: (source: GObjectTypes.Object | null, cancellable: GioTypes.Cancellable | null, tag: null) => EvdDeferred };
 }
 
-const INSTALL = 'Install Evd (Debian: apt install gir1.2-evd-0.2 libevd-0.2-dev) and run `npx tureen build`, or use the Deferred of tureen/gio.';
+const INSTALL = 'With Evd installed (Debian: apt install gir1.2-evd-0.2 libevd-0.2-dev), run `npx tureen build`, or use the Deferred of tureen/gio.';
 
 function loadEvd(): Library {
   // Where C code already uses the whole libevd, our promises should be of its type.
   const slice = runtime.loadedVersion('Evd') === null ? loadCompanion(runtime, 'TureenEvd') : null;
   if (slice) return slice;
   if (runtime.loadedVersion('Soup') === '3.0' || isMapped('libsoup-3.0'))
-    throw new TureenError('unsupported', `The system's Evd links libsoup 2.4, which cannot share a process with Soup 3, and Tureen's Evd slice is not built. ${INSTALL}`);
+    throw new TureenError('unsupported', `The system's Evd links libsoup 2.4, which cannot share a process with Soup 3, and Tureen's Evd slice was not found. ${INSTALL}`);
   try {
     return runtime.load('Evd', '0.2') as Library;
   } catch {

@@ -72,6 +72,7 @@ export abstract class Emitter<Events> {
     const limit = check.integer('limit', options.limit ?? 10_000, 1, Number.MAX_SAFE_INTEGER);
     const queue = new Queue<ArgumentsOf<Events[Name]>>(limit);
     const cancel = this.#subscribe(name, (...args: unknown[]) => {
+      queue.catchUp(1);
       if (queue.push(args as ArgumentsOf<Events[Name]>, 1)) return;
       cancel();
       queue.end(new TureenError('too-big', `The loop over "${name}" fell more than ${limit} events behind`));

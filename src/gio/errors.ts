@@ -39,7 +39,7 @@ export function invalid(message: string): TureenError {
 }
 
 export function needsCompanion(feature: string): TureenError {
-  return new TureenError('unsupported', `${feature} needs Tureen's C companion. Build it with \`npx tureen build\`.`);
+  return new TureenError('unsupported', `${feature} needs Tureen's C companion, which was not found. Build it with \`npx tureen build\`; docs/runtimes.md says where it is looked for.`);
 }
 
 export function abortError(message = 'The operation was aborted'): Error {

@@ -27,18 +27,27 @@ export class Queue<T> {
     return this.#end !== undefined;
   }
 
+  /** Says that a reader has been woken, and will be back for more. */
+  expectReader(): void {
+    this.#unnoticed = 0;
+  }
+
+  /**
+   * Call before `push`. On GJS a woken reader cannot run until the emitting source returns, and
+   * libsoup's does not while data keeps coming. A fast reader must not be taken for a slow one.
+   */
+  catchUp(weight: number): void {
+    if (this.#unnoticed < 0 || (++this.#unnoticed < CATCH_UP_ITEMS && this.#weight + weight <= this.#limit / 8)) return;
+    this.#unnoticed = -1;
+    runtime.runJobs();
+  }
+
   /** Returns false if the item does not fit. One item always does. */
   push(item: T, weight: number): boolean {
-    // On GJS a woken reader cannot run until the emitting source returns, and libsoup's
-    // does not while data keeps coming. A fast reader must not be taken for a slow one.
-    if (this.#unnoticed >= 0 && (++this.#unnoticed >= CATCH_UP_ITEMS || this.#weight + weight > this.#limit / 8)) {
-      this.#unnoticed = -1;
-      runtime.runJobs();
-    }
     if (this.#end) return true;
     const reader = this.#readers.shift();
     if (reader) {
-      this.#unnoticed = 0;
+      this.expectReader();
       reader.resolve({ value: item, done: false });
       return true;
     }

@@ -10,7 +10,9 @@ interface Namespaces {
   TureenEvd: typeof TureenEvd;
 }
 
-export type Loader = Pick<Runtime, 'packageFolder' | 'load' | 'addSearchPath'>;
+export type Loader = Pick<Runtime, 'packageFolders' | 'load' | 'addSearchPath'>;
+
+const CLASSES = { TureenGio: [], TureenSoup: ['Guard'], TureenEvd: ['Promise'] };
 
 const loaded: { [Name in keyof Namespaces]?: Namespaces[Name] | null } = {};
 
@@ -22,13 +24,15 @@ export function loadCompanion<Name extends keyof Namespaces>(runtime: Loader, na
   const GLib = runtime.load('GLib', '2.0') as typeof GLibTypes;
   let namespace: Namespaces[Name] | null = null;
   if (GLib.getenv('TUREEN_COMPANION') !== '0') {
-    const libraries = runtime.packageFolder === null ? null : `${runtime.packageFolder}/companion/lib`;
-    if (libraries !== null && GLib.file_test(`${libraries}/girepository-1.0/${name}-1.0.typelib`, GLib.FileTest.EXISTS))
-      runtime.addSearchPath(`${libraries}/girepository-1.0`, libraries);
+    const libraries = runtime.packageFolders.map(folder => `${folder}/companion/lib`)
+      .find(folder => GLib.file_test(`${folder}/girepository-1.0/${name}-1.0.typelib`, GLib.FileTest.EXISTS));
+    if (libraries !== undefined) runtime.addSearchPath(`${libraries}/girepository-1.0`, libraries);
     try {
-      namespace = runtime.load(name, '1.0') as Namespaces[Name];
+      const found = runtime.load(name, '1.0') as Namespaces[Name];
+      // A typelib loads without its library. A class does not.
+      if (CLASSES[name].every(member => Reflect.get(found, member))) namespace = found;
     } catch {
-      // Not built: it is optional.
+      // It is optional.
     }
   }
   loaded[name] = namespace;

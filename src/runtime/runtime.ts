@@ -17,8 +17,8 @@ export type Callback = (...args: never[]) => unknown;
  * the C names, and the build for Node renames them.
  */
 export interface Runtime {
-  /** The package's folder, where that is known. */
-  readonly packageFolder: string | null;
+  /** Where the installed package may be. */
+  readonly packageFolders: string[];
 
   /** Loads a namespace, or throws. */
   load(namespace: string, version: string): unknown;

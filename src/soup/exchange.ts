@@ -52,6 +52,8 @@ export class Exchange {
     this.message = Soup.Message.new_from_uri(method, url.uri);
     // Timestamps tell how far a failed request got, where node-gtk loses the error's domain.
     this.message.add_flags(Soup.MessageFlags.NO_REDIRECT | Soup.MessageFlags.COLLECT_METRICS);
+    // Or one URL's credentials would go with every later request to its host, in place of that request's own.
+    this.message.add_flags(Soup.MessageFlags.DO_NOT_USE_AUTH_CACHE);
     // It would also learn over a connection with certificate errors. See `readHeaders`.
     if (url.secure && client.hsts) this.message.disable_feature(runtime.typeOf(client.hsts.native) as never);
 
@@ -65,8 +67,8 @@ export class Exchange {
     return this.message.status_code;
   }
 
-  setBody(body: GLibTypes.Bytes, type: string | null): void {
-    const set = (): void => { this.message.set_request_body_from_bytes(type, body); };
+  setBody(body: GLibTypes.Bytes): void {
+    const set = (): void => { this.message.set_request_body_from_bytes(null, body); };
     set();
     // libsoup forgets the body when it sends again, after a challenge or on a stale connection.
     this.on({ restarted: set });
@@ -100,7 +102,7 @@ export class Exchange {
           if (this.hstsEnforced) this.url = describeUri(uri.parse_relative('', Soup.HTTP_URI_FLAGS));
         }
         if (this.url.secure) this.#watchTls();
-      }, finish, { signal: this.#aborter, discard });
+      }, result => this.#fromOrigin(finish(result), discard), { signal: this.#aborter, discard });
     } catch (error) {
       throw this.#aborter.aborted || !(error instanceof TureenError) ? error : this.#explain(error);
     } finally {
@@ -110,13 +112,24 @@ export class Exchange {
   }
 
   /** The reply's headers. A policy in them is learned if the certificate was good (RFC 6797, 8.1). */
-  readHeaders(): Headers {
-    const { headers } = Headers.read(this.message.get_response_headers());
+  readHeaders(): ReturnType<typeof Headers.read> {
+    const { headers, whole } = Headers.read(this.message.get_response_headers());
     if (this.url.secure && headers.has('strict-transport-security') && this.#problems().length === 0) {
       const policy = HSTSPolicy.fromResponse({ url: `https://${this.url.origin.split('//')[1] ?? ''}`, headers });
       if (policy) this.#client.hsts?.learn(policy);
     }
-    return headers;
+    return { headers, whole };
+  }
+
+  /** libsoup passes off a proxy's refusal to make a tunnel as the origin's reply. */
+  #isFromProxy(): boolean {
+    return this.url.secure && this.status !== 0 && !this.message.get_tls_peer_certificate();
+  }
+
+  #fromOrigin<T>(value: T, discard: (value: T) => void): T {
+    if (!this.#isFromProxy()) return value;
+    discard(value);
+    throw new TureenError('connection', 'no tunnel');
   }
 
   /** The jar replaces the whole header when the request starts. */
@@ -180,6 +193,7 @@ export class Exchange {
     const { origin, host, secure } = this.url;
     const connected = this.#reached('connect_end');
     if (secure) requireTls();
+    if (this.#isFromProxy()) return new TureenError('connection', `The proxy refused a tunnel to ${origin} with status ${this.status}`, { cause });
     if (code === 'timeout') return new TureenError(code, `${origin} did not answer in time: ${message}`, { cause });
     if (this.#reached('dns_start') && !this.#reached('connect_start') && !GLib.hostname_is_ip_address(host))
       return new TureenError('dns', `Cannot resolve ${host}: ${message}`, { cause });

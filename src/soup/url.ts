@@ -43,7 +43,7 @@ export function parseUrl(value: UrlLike, schemes: readonly string[], base?: Url)
   const text: unknown = typeof value === 'string' ? value : (value as { href?: unknown } | null | undefined)?.href;
   if (typeof text !== 'string') throw invalid(`The URL must be a string or a URL, not ${check.describe(value)}`);
   const [authority, rest] = split(text.replace(/^ +| +$/g, ''));
-  const refuse = (why: string): Error => invalid(`Bad URL ${check.describe(text.replace(/\/\/[^/]*@/, '//'))}: ${why}`);
+  const refuse = (why: string): Error => invalid(`Bad URL ${check.describe(text.replace(/^(\w+:\/\/)?.*@/s, '$1'))}: ${why}`);
    
   if (/[\0- \\]/.test(authority)) throw refuse('its host has a space, a backslash or a control character');
 
@@ -58,6 +58,8 @@ export function parseUrl(value: UrlLike, schemes: readonly string[], base?: Url)
   if (!schemes.includes(url.scheme)) throw refuse(`its scheme is not one of ${schemes.join(', ')}`);
   // libsoup aborts the process over a URL without a host.
   if (!/^([\w-]+\.)*[\w-]+$/.test(url.host) && !GLib.hostname_is_ip_address(url.host.replace(/%.*/, ''))) throw refuse('it has no valid host');
+  // libsoup would not apply HSTS to it.
+  if (url.host.includes('xn--') && GLib.hostname_to_unicode(url.host) === null) throw refuse('its host is not valid punycode');
   if (url.uri.get_port() === 0) throw refuse('port 0 cannot be connected to');
   return url;
 }

@@ -46,7 +46,7 @@ test.each(['npm pack', 'a git URL'])('from %s, it type-checks and runs on GJS an
   for (const runtime of ['gjs', 'node']) expect(await typeCheck(runtime, runtime, [join(cwd, 'hello.ts')], { folder: cwd, namespace: null })).toBe('');
 
   // The README's two commands for GJS.
-  const [, bundle] = /npx (esbuild .*)/.exec(readFileSync(join(root, 'README.md'), 'utf8'));
+  const [, bundle] = /npx (esbuild [^`]*)/.exec(readFileSync(join(root, 'README.md'), 'utf8'));
   await succeed(cwd, ['sh', '-c', `npx ${bundle}`]);
   expect(printedBy(await succeed(cwd, ['gjs', '-m', 'hello.js']))).toEqual(first.prints);
 
@@ -59,7 +59,9 @@ test.each(['npm pack', 'a git URL'])('from %s, it type-checks and runs on GJS an
   await succeed(cwd, ['npx', 'tureen', 'build']);
   expect((await succeed(cwd, ['npx', 'tureen', 'doctor'])).stdout).not.toMatch(/missing/);
   writeFileSync(join(cwd, 'evd-gjs.js'), EVD.replace(/'tureen(?:\/(\w+))?'/g, (_, entry = 'index') => `'./node_modules/tureen/dist/gjs/${entry}.js'`));
-  for (const command of [[process.execPath, 'evd.js'], ['gjs', '-m', 'evd-gjs.js']]) expect(printedBy(await succeed(cwd, command))).toEqual(['false']);
+  await succeed(cwd, ['sh', '-c', `npx ${bundle.replace('hello.ts', 'evd.js')}`]);
+  for (const command of [[process.execPath, 'evd.js'], ['gjs', '-m', 'evd-gjs.js'], ['gjs', '-m', 'hello.js']])
+    expect(printedBy(await succeed(cwd, command))).toEqual(['false']);
 }, LONG);
 
 test('it runs on Node 22, with a node-gtk built for it', async () => {

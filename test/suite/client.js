@@ -142,7 +142,8 @@ test('a bad URL or option is refused before anything is sent', async () => {
   for (const url of ['', 'nonsense', '/path', 'ws://', 'ws:///path', 'ws:host', 'ftp://127.0.0.1', 'ws://127.0.0.1:99999', 'ws://127.0.0.1:0',
     'ws://a b/', 'ws://a%0d%0ab/', 'ws://[::1', 'ws://a\0b/', 'ws://127.0.0.1/\ud800', null, 5, {}])
     await rejects(connect(url), 'invalid-argument');
-  assert.notInclude((await rejects(connect('ftp://me:secret@127.0.0.1'), 'invalid-argument')).message, 'secret');
+  for (const url of ['ftp://me:secret@127.0.0.1', 'ws://me:a/secret@127.0.0.1', 'me:secret@127.0.0.1'])
+    assert.notInclude((await rejects(connect(url), 'invalid-argument')).message, 'secret');
 
   const url = `ws://127.0.0.1:${await peer(kit => kit.closedPort())}`;
   for (const options of [

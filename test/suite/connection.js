@@ -186,6 +186,44 @@ test('drain waits for a slow peer, and close loses nothing that is queued for lo
   assert.isTrue((await closed).wasClean);
 });
 
+test('drain and close finish while the main loop never rests', async () => {
+  const server = own(await WebsocketServer.listen());
+  server.on('connection', socket => socket.on('message', data => socket.send(data)));
+  const busy = await connect(server.url);
+  busy.on('message', data => busy.send(data));
+  busy.send('ping-pong');
+
+  const socket = await echoing();
+  for (const size of [1, 300_000]) {
+    socket.send(new Uint8Array(size));
+    await socket.drain({ timeout: 10_000 });
+  }
+  socket.send(new Uint8Array(300_000));
+  assert.isTrue((await socket.close(1000, '', { timeout: 10_000 })).wasClean);
+});
+
+test('drain rejects if the peer closes without reading what is queued', async () => {
+  const server = await peer(async kit => {
+    let socket;
+    const { url } = await kit.rawServer((accepted, head) => (socket = accepted).write(kit.raw.acceptance(head)));
+    return { url, close: () => void socket.end(kit.raw.frame({ opcode: 8, hex: '03e8' })) };
+  });
+  const socket = await connect(server.url);
+  socket.send(new Uint8Array(40_000_000));
+  await Promise.all([rejects(socket.drain(), 'invalid-state'), server.close()]);
+  await rejects(socket.drain(), 'invalid-state');
+});
+
+test('close runs no promise job in the middle of its caller', async () => {
+  const [socket, order] = [await echoing(), []];
+  await new Promise(resolve => setTimeout(() => {
+    Promise.resolve().then(() => order.push('job'));
+    resolve(socket.close());
+    order.push('caller');
+  }));
+  assert.deepEqual(order, ['caller', 'job']);
+});
+
 test('a sender that drains stays in bounded memory, and drain rejects if the connection is lost', async () => {
   const server = await stalledServer();
   const [socket, block, before] = [await connect(server.url), new Uint8Array(1_000_000), megabytesInUse()];
@@ -236,21 +274,22 @@ test('keepalive ends a silent peer as 1006, and leaves one that answers', async 
   assert.strictEqual(alive.state, 'open');
 });
 
-for (const reader of ['listener', 'loop']) {
-  test(`a burst of 1,000,000 messages reaches a ${reader} whole and in order`, async () => {
-    const { url } = await peer(kit => kit.rawServer((socket, head) => {
-      const burst = Buffer.alloc(66 * 1_000_000, ' ');
-      for (let index = 0; index < 1_000_000; index++) burst.write(`\x81\x40${index}`, index * 66, 'latin1');
+for (const [reader, count] of [['listener', 1_000_000], ['loop', 1_000_000], ['series of once()', 100_000]]) {
+  test(`a burst of ${count} messages reaches a ${reader} whole and in order`, async () => {
+    const { url } = await peer((kit, total) => kit.rawServer((socket, head) => {
+      const burst = Buffer.alloc(66 * total, ' ');
+      for (let index = 0; index < total; index++) burst.write(`\x81\x40${index}`, index * 66, 'latin1');
       socket.resume().write(kit.raw.acceptance(head));
       socket.write(burst);
       socket.end(kit.raw.frame({ opcode: 8, hex: '03e8' }));
-    }));
+    }), count);
     const socket = await connect(url, { maxQueuedBytes: 4_000_000 });
     let next = 0;
     const take = data => { if (data.length === 64 && Number(data) === next) next++; };
     if (reader === 'listener') socket.on('message', take);
-    else for await (const data of socket) take(data);
-    assert.deepEqual([(await socket.closed).code, next], [1000, 1_000_000]);
+    else if (reader === 'loop') for await (const data of socket) take(data);
+    else while (next < count) take(...await socket.once('message'));
+    assert.deepEqual([(await socket.closed).code, next], [1000, count]);
   });
 }
 

@@ -45,6 +45,7 @@ test('text, bytes, JSON and forms are sent as given', async () => {
   for (const [options, type, body] of [
     [{ body: 'é\0' }, 'text/plain;charset=UTF-8', '\xc3\xa9\0'], [{ body: bytes.subarray(1, 3) }, undefined, '\0\xff'], [{ body: '' }, 'text/plain;charset=UTF-8', ''],
     [{ json: { a: [null] } }, 'application/json', '{"a":[null]}'], [{ json: null, headers: { 'Content-Type': 'a/b; c=D' } }, 'a/b; c=D', 'null'], [{}, undefined, ''],
+    [{ body: 'a', headers: { 'Content-Type': 'odd' } }, 'odd', 'a'],
     [{ form: { 'a b': 'é&=+' } }, 'application/x-www-form-urlencoded;charset=UTF-8', 'a+b=%C3%A9%26%3D%2B'],
     [{ form: [['a', '1'], ['a', '2']] }, 'application/x-www-form-urlencoded;charset=UTF-8', 'a=1&a=2'],
   ]) {
@@ -135,6 +136,27 @@ test('credentials in the URL answer a challenge, with the body sent again', asyn
   }));
   const response = await own(new Session()).fetch(url.replace('//', '//me:secret@'), { method: 'POST', body: 'again' });
   assert.deepEqual([response.status, response.url, await response.text()], [200, `${url}/`, 'again']);
+});
+
+test('credentials in a URL go with that request alone', async () => {
+  const { url } = await peer(kit => kit.httpServer(({ url: path, headers: { authorization = 'none' } }, response) =>
+    response.writeHead(path === '/in' && authorization === 'none' ? 401 : 200, { 'WWW-Authenticate': 'Basic realm="x"' }).end(authorization)));
+  const sent = async (...args) => (await fetch(...args)).text();
+  assert.match(await sent(`${url.replace('//', '//alice:a@')}/in`), /^Basic/);
+  assert.deepEqual([await sent(`${url}/other`), await sent(`${url}/other`, { headers: { Authorization: 'Bearer mine' } })], ['none', 'Bearer mine']);
+});
+
+test('a proxy cannot answer for a TLS origin', async () => {
+  for (const status of [302, 304, 404, 502]) {
+    const session = own(new Session({ proxy: await rawReply(`HTTP/1.1 ${status} No\r\nLocation: /\r\nContent-Length: 0\r\n\r\n`) }));
+    await rejects(session.fetch('https://example.test/'), 'connection', new RegExp(`proxy.*${status}`));
+    await rejects(session.connect('wss://example.test/'), 'connection', /proxy/);
+  }
+});
+
+test('a Content-Length or a Location that makes no sense rejects', async () => {
+  for (const head of ['200 OK\r\nContent-Length: five', '200 OK\r\nContent-Length: 1\r\nContent-Length: 2', '302 Found\r\nLocation: /\xe9'])
+    await rejects(fetch(await rawReply(`HTTP/1.1 ${head}\r\n\r\nhello`)), 'protocol');
 });
 
 test('cookies are kept only when asked, beside a Cookie header of the caller', async () => {

@@ -93,7 +93,8 @@ test('for a known host no certificate exception is honoured, and none teaches a 
 
   // The connection that was accepted is still in the pool.
   hsts.setPolicy(policy('example.test', { includeSubdomains: true }));
-  for (const url of ['https://example.test/', 'http://example.test/', 'https://www.example.test/']) await rejects(get(url), 'tls');
+  for (const url of ['https://example.test/', 'http://example.test/', 'https://www.example.test/', 'https://xn--abc-.example.test/']) await rejects(get(url), 'tls');
+  await rejects(get('http://xn--0.example.test/'), 'invalid-argument');
   await rejects(session.connect('ws://example.test/'), 'tls');
   assert.lengthOf(asked, 1);
 });

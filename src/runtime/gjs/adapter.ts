@@ -34,10 +34,13 @@ function decode(array: Uint8Array): string {
 }
 
 export const runtime: Runtime = {
-  get packageFolder() {
+  get packageFolders() {
     // A bundler may have removed the URL.
     const url = import.meta.url as string | undefined;
-    return url?.startsWith('file:') ? `${GLib.path_get_dirname(GLib.filename_from_uri(url)[0])}/../..` : null;
+    if (!url?.startsWith('file:')) return [];
+    const folder = GLib.path_get_dirname(GLib.filename_from_uri(url)[0]);
+    // Otherwise this is a bundle or a copy, in a project's folder or just below it.
+    return folder.endsWith('/dist/gjs') ? [`${folder}/../..`] : [`${folder}/node_modules/tureen`, `${folder}/../node_modules/tureen`];
   },
 
   load,

@@ -50,7 +50,7 @@ export const GLib = load('GLib', '2.0') as typeof GLibTypes;
 export const GObject = load('GObject', '2.0') as typeof GObjectTypes;
 
 export const loader: Loader = {
-  packageFolder: `${__dirname}/../..`,
+  packageFolders: [`${__dirname}/../..`],
   load,
   addSearchPath(typelibs, libraries) {
     gi.prependSearchPath(typelibs);

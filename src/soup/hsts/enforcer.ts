@@ -66,8 +66,7 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> implements Disposable {
   /** Whether a request to `host` would be upgraded, counting `includeSubdomains` and overrides. */
   willUpgrade(host: string): boolean {
     const domain = checkDomain(host);
-    return this.hasValidPolicy(domain) ||
-      parentsOf(domain).some(parent => this.#policiesOf(parent).some(policy => policy.includeSubdomains) && this.hasValidPolicy(parent));
+    return this.hasValidPolicy(domain) || this.#isCoveredByParent(domain);
   }
 
   /** `soup_hsts_enforcer_is_persistent` */
@@ -136,7 +135,13 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> implements Disposable {
 
   /** @internal `willUpgrade` for any host of a URL. An override that throws counts as yes: that is the safe side. */
   willUpgradeHost(host: string): boolean {
-    return canonicalDomain(host) !== null && callSafely(() => Boolean(this.willUpgrade(host) as unknown), []) !== false;
+    // A host that cannot have a policy of its own can still be the subdomain of one.
+    return callSafely(() => Boolean(canonicalDomain(host) === null ? this.#isCoveredByParent(host) : this.willUpgrade(host) as unknown), []) !== false;
+  }
+
+  #isCoveredByParent(host: string): boolean {
+    return parentsOf(host).map(canonicalDomain)
+      .some(parent => parent !== null && this.#policiesOf(parent).some(policy => policy.includeSubdomains) && this.hasValidPolicy(parent));
   }
 
   #policiesOf(domain: string): HSTSPolicy[] {

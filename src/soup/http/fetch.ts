@@ -2,7 +2,6 @@ import type GioTypes from '@girs/gio-2.0';
 import type GLibTypes from '@girs/glib-2.0';
 import { check, combine, GLib, runtime, TureenError, WAIT_OPTIONS, type WaitOptions } from '../../gio/core.js';
 import { type Client, Exchange } from '../exchange.js';
-import type { Headers } from '../headers.js';
 import { peerText } from '../library.js';
 import { hrefOf, HTTP_SCHEMES, parseUrl, type Url, type UrlLike } from '../url.js';
 import { BodyReader, closeBody } from './reader.js';
@@ -45,6 +44,16 @@ function redirect(request: Request, from: Url, status: number, location: string)
   return to;
 }
 
+/** libsoup would take the body for empty, or read the wrong amount. It logs a warning about a negative length all the same. */
+function refuseBadLength(exchange: Exchange): void {
+  exchange.on({
+    'got-headers': () => {
+      const length = peerText(() => exchange.message.get_response_headers().get_list('Content-Length') ?? '0');
+      if (!/^(\d{1,18})(, *\1)*$/.test(length ?? '')) exchange.abort(new TureenError('protocol', `${exchange.url.origin} sent a bad Content-Length`));
+    },
+  });
+}
+
 export async function fetchWith(client: Client, address: UrlLike, options: FetchOptions): Promise<Response> {
   check.options('options', options, KNOWN);
   let url = parseUrl(address, HTTP_SCHEMES);
@@ -61,14 +70,16 @@ export async function fetchWith(client: Client, address: UrlLike, options: Fetch
     for (let redirects = 0; ; redirects++) {
       const exchange = new Exchange(client, request.method, url, request.headers);
       const { message } = exchange;
-      if (request.body) exchange.setBody(body as GLibTypes.Bytes, request.headers.get('content-type'));
+      if (request.body) exchange.setBody(body as GLibTypes.Bytes);
+      refuseBadLength(exchange);
       const stream: GioTypes.InputStream = await exchange.send(
         (cancellable, done) => { client.native.send_async(message, GLib.PRIORITY_DEFAULT, cancellable, done); },
         result => client.native.send_finish(result), signal, closeBody);
 
       const { status } = exchange;
-      const headers: Headers = exchange.readHeaders();
-      const [location] = REDIRECTS.includes(status) && mode !== 'manual' ? headers.getAll('location') : [];
+      const { headers, whole } = exchange.readHeaders();
+      // One that could not be read is no place to go to.
+      const [location] = REDIRECTS.includes(status) && mode !== 'manual' ? [...headers.getAll('location'), ...whole ? [] : ['unreadable:']] : [];
       hstsEnforced ||= exchange.hstsEnforced;
       if (location === undefined) {
         return new Response({

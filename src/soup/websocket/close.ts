@@ -6,7 +6,7 @@ export interface CloseResult {
   /** The peer's close code: 1005 if its close frame had none, 1006 if no valid one came. */
   code: number;
   reason: string;
-  /** Whether the closing handshake was completed. */
+  /** Whether the peer sent a valid close frame, with no failure before it. */
   wasClean: boolean;
   /** What went wrong. Absent after a clean close and after `destroy()`. */
   error?: TureenError;

@@ -47,6 +47,7 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements Di
   readonly #extensions: SoupTypes.WebsocketExtension[];
   readonly #guard: Guard | null;
   readonly #receiver: Receiver;
+  readonly #ignoreClosing: () => void;
   readonly #inbox: Inbox;
   readonly #drain: Drain;
   readonly #closed = resolvers<CloseResult>();
@@ -83,9 +84,9 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements Di
     this.keepalivePongTimeout = settings.keepalivePongTimeout;
 
     this.#receiver = receive(native, settings.maxQueuedBytes, message => { this.#onMessage(message); });
-    this.#cleanUps.push(this.#receiver.stop, connectAll(native, {
+    this.#ignoreClosing = connectAll(native, { closing: () => { this.#onClosing(); } });
+    this.#cleanUps.push(this.#receiver.stop, this.#ignoreClosing, connectAll(native, {
       'error': (error: GLibTypes.Error) => { this.#onError(error); },
-      'closing': () => { this.#onClosing(); },
       'notify::state': () => { this.#leaveOpen(); },
       'notify::max-incoming-payload-size': () => { this.emit('notify', 'maxIncomingPayloadSize'); },
       'notify::keepalive-interval': () => {
@@ -234,10 +235,10 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements Di
     this.#send(check.oneOf('type', type, ['text', 'binary']) === 'text', toMessage(data));
   }
 
-  /** Resolves once all that was sent has been handed to the system. Rejects if the connection fails first. */
+  /** Resolves once all that was sent has been handed to the system. Rejects if the connection ends first. */
   async drain(options: WaitOptions = {}): Promise<void> {
     check.options('options', options, WAIT_OPTIONS);
-    if (this.#result && !this.#result.wasClean) throw this.#unsent();
+    if (this.#result && !this.#wasAllSent()) throw this.#unsent();
     await abortable(this.#result ? Promise.resolve() : this.#drain.wait(), options);
   }
 
@@ -299,7 +300,7 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements Di
 
   #send(asText: boolean, message: Message): void {
     if (this.#state !== 'open') throw new TureenError('invalid-state', `Cannot send: the connection is ${this.#state}`);
-    this.#drain.dirty = true;
+    this.#drain.note(message);
     transmit(this.#native, asText, message);
     runtime.wake();
   }
@@ -352,12 +353,15 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements Di
 
   #beginClose(code: number, reason: string): void {
     const sendFrame = (): void => {
-      if (this.#isNativeOpen()) this.#native.close(code, reason);
+      if (!this.#isNativeOpen()) return;
+      // After a handler, node-gtk would run promise jobs in the middle of the caller's code.
+      this.#ignoreClosing();
+      this.#native.close(code, reason);
       runtime.wake();
     };
     this.#announceClosing();
     // libsoup gives the peer 5 s from this call, however much is still queued before the frame.
-    if (this.#drain.isEmpty()) sendFrame();
+    if (this.#drain.isEmpty) sendFrame();
     else this.#drain.wait().then(sendFrame, () => undefined);
   }
 
@@ -401,7 +405,7 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements Di
     this.#state = 'closed';
     this.#watchSilence();
     for (const cleanUp of this.#cleanUps.splice(0)) cleanUp();
-    this.#drain.end(result.wasClean ? undefined : this.#unsent());
+    this.#drain.end(this.#wasAllSent() ? undefined : this.#unsent());
     this.#inbox.replay();
     this.#inbox.end(result.error);
     if (result.error) this.emit('error', result.error);
@@ -437,8 +441,12 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements Di
     return new TureenError('timeout', `The peer did not answer a ping within ${this.#pongTimeout} s`, { cause });
   }
 
+  #wasAllSent(): boolean {
+    return this.#result?.wasClean === true && this.#drain.isEmpty;
+  }
+
   #unsent(): TureenError {
-    return this.#result?.error ?? new TureenError('invalid-state', 'The connection was destroyed');
+    return this.#result?.error ?? new TureenError('invalid-state', 'The connection ended before all was known to be sent');
   }
 
   static {

@@ -26,8 +26,11 @@ export class Inbox {
 
   /** Returns false if the message had to wait and there is no room. */
   receive(message: Message): boolean {
+    this.#queue.catchUp(weightOf(message));
     if (this.#unheard > 0) this.replay();
     if (this.#audience.emit(message)) {
+      // That was a `once`.
+      if (!this.#audience.hasListeners()) this.#queue.expectReader();
       this.#unheard = 0;
       if (!this.#looping) return true;
     } else {
