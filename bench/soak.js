@@ -33,7 +33,7 @@ const echo = await kit.wsServer();
 async function run(runtime, task, url, limit = '') {
   const command = commandFor(runtime, compile(runtime, { file: join(root, 'bench/soak-tasks.js') }, join(root, `build/bench/${runtime}-soak.mjs`)));
   const { status, signal, stdout, stderr } =
-    await start(['sh', '-c', `ulimit -n 8192 && ${limit} exec "$@"`, 'sh', ...command], { env: { TASK: task, PEER: url }, timeout: 900_000 }).done;
+    await start(['sh', '-c', `ulimit -n 8192 && ${limit} exec "$@"`, 'sh', ...command], { env: { TASK: task, PEER: url }, timeout: 300_000 }).done;
   assert.deepEqual({ status, signal, stderr }, { status: 0, signal: null, stderr: '' });
   console.log(`${runtime.padEnd(4)}  ${task.padEnd(9)}  ${stdout.trim()}`);
   return JSON.parse(stdout);

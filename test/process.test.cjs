@@ -157,7 +157,8 @@ describe('GJS', () => {
         socket.close();
       });
       // Tureen is told another version, and its calls are counted on their way to the real collector.
-      const { stdout } = await gjs(`const real = imports.system; let forced = 0;
+      const { stdout } = await gjs(`imports.gi.GLib.setenv('TUREEN_COMPANION', '0', true);
+        const real = imports.system; let forced = 0;
         imports.system = { version: ${version}, gc() { forced++; real.gc(); } };
         const socket = await (await import('tureen')).connect('${url}');
         let count = 0;

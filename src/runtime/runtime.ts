@@ -51,6 +51,8 @@ export interface Runtime {
   textReader(array: Uint8Array): (start: number, end: number) => string;
   /** Says that `bytes`, of `size`, will not be used again. Neither collector sees its weight. */
   release(bytes: GLib.Bytes, size: number): void;
+  /** Says that a request or a connection has been made, with all the native objects that takes. */
+  noteHeavyObject(): void;
   readFile(path: string): Uint8Array;
   /** What `target[method]` returned, with bytes as Uint8Array and sizes as numbers. */
   plainResult(target: object, method: string, result: unknown): unknown;

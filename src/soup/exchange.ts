@@ -47,6 +47,7 @@ export class Exchange {
 
   constructor(client: Client, method: string, url: Url, headers: Headers) {
     if (url.secure) requireTls();
+    runtime.noteHeavyObject();
     this.#client = client;
     this.url = url;
     this.message = Soup.Message.new_from_uri(method, url.uri);

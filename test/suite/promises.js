@@ -91,7 +91,7 @@ test('promisify refuses what cannot work, and patches nothing', async () => {
     throws(() => promisify(...args), 'invalid-argument');
   const query = promisify(file, 'query_info');
   for (const args of [[], ['*', 0, 0, {}, 1], ['*', 0, 0, { progress() {} }], ['*', 0, 0, 5]]) await rejects(query(...args), 'invalid-argument');
-  await rejects(promisify(file, 'replace_contents')(Uint8Array.of(1), null, false, 0), 'invalid-argument', /GLib.Bytes/);
+  await rejects((async () => promisify(new Gio.MemoryOutputStream(), 'write')(Uint8Array.of(1), 0))(), 'invalid-argument', /GLib.Bytes/);
   await rejects((async () => promisify(new Gio.MemoryInputStream(), 'read')(0))(), 'invalid-argument');
   await rejects(promisify(file, 'copy')('not a file', 0, 0), 'invalid-argument');
   await promisify(file, 'load_contents')();

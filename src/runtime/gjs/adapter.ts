@@ -11,6 +11,9 @@ export type Passed<T> = T;
 /** The priority of the source from which GJS runs promise jobs. */
 const JOB_PRIORITY = -1000;
 
+/** GObjects with handlers take far longer to sweep than the GBytes that the count is in. */
+const HEAVY_OBJECT_WRAPPERS = 25;
+
 const nothing = (): void => undefined;
 let decoder: InstanceType<typeof TextDecoder> | undefined;
 
@@ -83,6 +86,9 @@ export const runtime: Runtime = {
   textReader: array => (start, end) => decode(array.subarray(start, end)),
   release(_bytes, size) {
     noteGarbage(1, size);
+  },
+  noteHeavyObject() {
+    noteGarbage(HEAVY_OBJECT_WRAPPERS, 0);
   },
   readFile: path => GLib.file_get_contents(path)[1],
   plainResult: (_target, _method, result) => result,

@@ -75,6 +75,7 @@ export const runtime: Runtime = {
     return (start, end) => buffer.toString('utf8', start, end);
   },
   release,
+  noteHeavyObject: () => undefined,
   readFile: path => readFileSync(path),
   plainResult(target, method, result) {
     const conversions = signatureOf(target, method)?.results ?? [];

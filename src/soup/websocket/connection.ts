@@ -70,6 +70,7 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements Di
     super(['message', 'closing', 'closed', 'error', 'pong', 'notify']);
     if (Object(init) !== init) throw invalid(`options must be an object, not ${check.describe(init)}`);
     const settings = checkSettings(init);
+    runtime.noteHeavyObject();
     const native = this.#native = nativeFor(init);
     this.#stream = native.get_io_stream();
     this.#extensions = native.get_extensions();

@@ -29,6 +29,7 @@ export class Upgrade {
   #paused = false;
 
   constructor(connection: GioTypes.SocketConnection, rules: Rules, onEnd: () => void) {
+    runtime.noteHeavyObject();
     this.#connection = connection;
     this.#rules = rules;
     this.#cleanUps = [onEnd, runtime.setTimer(rules.handshakeTimeout, () => { this.drop(); })];
