@@ -1,4 +1,4 @@
-// `npm run soak`: load that is too long for the suite, on loopback, on both runtimes.
+// `npm run soak [-- gjs|node]`: load that is too long for the suite, on loopback, on both runtimes.
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { constants, createDeflateRaw } from 'node:zlib';
@@ -40,7 +40,7 @@ async function run(runtime, task, url, limit = '') {
 }
 
 try {
-  for (const runtime of ['gjs', 'node']) {
+  for (const runtime of process.argv[2] ? [process.argv[2]] : ['gjs', 'node']) {
     for (const task of ['atOnce', 'serving']) assert.equal((await run(runtime, task, echo.url)).echoed, 1000);
     for (const task of ['churn', 'served']) {
       const { megabytes, descriptors } = await run(runtime, task, echo.url);

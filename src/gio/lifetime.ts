@@ -17,9 +17,9 @@ export function keepAlive(value: unknown, passive = false): () => void {
 
 /** Connects handlers of our own, which must not throw. The result disconnects them all. */
 export function connectAll(object: object, handlers: Record<string, Callback>): () => void {
-  const ids = Object.entries(handlers).map(([signal, handler]) => runtime.connect(object, signal, handler));
+  const disconnects = Object.entries(handlers).map(([signal, handler]) => runtime.connect(object, signal, handler));
   return () => {
-    for (const id of ids.splice(0)) runtime.disconnect(object, id);
+    for (const disconnect of disconnects.splice(0)) disconnect();
   };
 }
 

@@ -48,14 +48,11 @@ export class SignalEmitter<Target extends object, Events = SignalsOf<Target>> ex
   protected override attach(name: string, listener: Callback, awaited: boolean): () => void {
     const answer = answerFor(this.#lookUp(name));
     // Each listener is a handler of its own, so that GObject's accumulators see each answer.
-    let current: Callback | null = listener;
-    const id = runtime.connect(this.native, name, (...args: unknown[]) => answer(current && callSafely(current, plainArguments(args) as never[])));
+    const disconnect = runtime.connect(this.native, name, (...args: unknown[]) => answer(callSafely(listener, plainArguments(args) as never[])));
     const release = keepAlive(this, !awaited);
     this.#followDestroy(1);
     return () => {
-      // node-gtk never lets go of a handler.
-      current = null;
-      runtime.disconnect(this.native, id);
+      disconnect();
       this.#followDestroy(-1);
       release();
     };

@@ -39,9 +39,8 @@ export interface Runtime {
   /** The same for an error. */
   handOverError(error: GLib.Error): GLib.Error;
 
-  /** Connects a handler that is not given the emitting object. It must not throw. */
-  connect(object: object, signal: string, handler: Callback): number;
-  disconnect(object: object, id: number): void;
+  /** Connects a handler that is not given the emitting object, and must not throw. The result disconnects it. */
+  connect(object: object, signal: string, handler: Callback): () => void;
 
   /** The contents of `bytes`, which must not be used again. */
   takeBytes(bytes: GLib.Bytes): Uint8Array;

@@ -66,10 +66,12 @@ test.each(['npm pack', 'a git URL'])('from %s, it type-checks and runs on GJS an
 
 test('it runs on Node 22, with a node-gtk built for it', async () => {
   const cwd = await install(sources['npm pack']);
-  await succeed(cwd, ['npm', 'install', 'node@22']);
-  const node = join(cwd, 'node_modules/node/bin/node');
-  const headers = (await succeed(cwd, ['find', 'node_modules', '-path', '*/include/node/node.h'])).stdout.split('\n')[0];
-  await succeed(cwd, ['npm', 'install', 'node-gtk', `--nodedir=${join(cwd, headers, '../../..')}`], { PATH: `${dirname(node)}:${process.env.PATH}`, JOBS: 'max' });
+  // Apart from the project, whose next install would prune the headers.
+  const home = kit.folder();
+  await succeed(home, ['npm', 'install', '--prefix', home, 'node@22']);
+  const node = join(home, 'node_modules/node/bin/node');
+  const headers = (await succeed(home, ['find', home, '-path', '*/include/node/node.h'])).stdout.split('\n')[0];
+  await succeed(cwd, ['npm', 'install', 'node-gtk'], { PATH: `${dirname(node)}:${process.env.PATH}`, JOBS: 'max', npm_config_nodedir: join(headers, '../../..') });
   expect((await succeed(cwd, [node, '--version'])).stdout).toMatch(/^v22/);
   writeFileSync(join(cwd, 'hello.mjs'), first.source);
   expect(printedBy(await succeed(cwd, [node, 'hello.mjs']))).toEqual(first.prints);

@@ -2,7 +2,7 @@ import {
   connect, prepareClientHandshake, processServerHandshake, promisify, signals, verifyClientHandshake, WebsocketConnection, WebsocketServer,
 } from 'tureen';
 import {
-  assert, collect, expectLog, gather, Gio, GLib, hasCompanion, hex, leavesNoSocket, load, megabytesInUse, own, peer, rejects, serve, sleep, test, throws, until,
+  assert, collect, expectLog, gather, Gio, GLib, hasCompanion, hex, leavesNoSocket, load, megabytesInUse, own, peer, rejects, runtime, serve, sleep, test, throws, until,
 } from '../harness/spec.js';
 
 const Soup = load('Soup', '3.0');
@@ -150,6 +150,18 @@ test('destroy is synchronous, also from inside a listener, and ends a loop quiet
   assert.deepEqual(await socket.closed, { code: 1006, reason: '', wasClean: false });
   assert.deepEqual([await loop, log], [[], ['message', 'closed 1006']]);
 }));
+
+// GJS 1.74 never lets go of what a WeakRef has seen. There, the soak shows it.
+if (runtime === 'node') test('connections and servers that have ended can be collected', async () => {
+  const references = await (async () => {
+    const server = await WebsocketServer.listen({ accept: () => true });
+    const [[accepted], socket] = await Promise.all([server.once('connection'), connect(server.url)]);
+    await server.close();
+    await socket.closed;
+    return [server, accepted, socket].map(each => new WeakRef(each));
+  })();
+  await until(async () => await collect() ?? references.every(reference => !reference.deref()));
+});
 
 test('a listener that throws stops neither the others nor the connection', async () => {
   const socket = await echoing();

@@ -98,7 +98,7 @@ test('promisify refuses what cannot work, and patches nothing', async () => {
   assert.strictEqual(file.load_contents_async, before);
 });
 
-test('"not found" and "permission denied" can be told apart in German', async () => {
+test('"not found" and "permission denied" can be told apart by code, in a German locale', async () => {
   const locales = await peer(kit => {
     const folder = kit.folder();
     kit.load('child_process').execFileSync('localedef', ['-i', 'de_DE', '-f', 'UTF-8', `${folder}/de_DE.UTF-8`]);

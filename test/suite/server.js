@@ -171,11 +171,13 @@ test('a client that leaves during the hook, or sends rubbish, does no harm', asy
 });
 
 test('close tells clients 1001 and frees the port; a server nobody refers to keeps serving', async () => {
-  const reference = new WeakRef(await WebsocketServer.listen());
-  const { port, url } = reference.deref();
+  let server;
+  const { port, url } = await WebsocketServer.listen().then(started => {
+    started.on('connection', () => { server = started; });
+    return { port: started.port, url: started.url };
+  });
   await collect();
   const socket = await connect(url);
-  const server = reference.deref();
   await server.close();
   assert.include(await socket.closed, { code: 1001, wasClean: true });
   await server.close();

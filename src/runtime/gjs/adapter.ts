@@ -75,10 +75,11 @@ export const runtime: Runtime = {
   handOverError: error => error,
 
   // Cancellable, Socket and Server have a `connect` or `disconnect` of their own.
-  connect: (object, signal, handler) =>
-    GObject.Object.prototype.connect.call(object, signal, (_emitter: unknown, ...args: unknown[]) => handler(...args as never[])),
-  disconnect(object, id) {
-    if (GObject.signal_handler_is_connected(object as GObjectTypes.Object, id)) GObject.Object.prototype.disconnect.call(object, id);
+  connect(object, signal, handler) {
+    const id = GObject.Object.prototype.connect.call(object, signal, (_emitter: unknown, ...args: unknown[]) => handler(...args as never[]));
+    return () => {
+      if (GObject.signal_handler_is_connected(object as GObjectTypes.Object, id)) GObject.Object.prototype.disconnect.call(object, id);
+    };
   },
 
   takeBytes,

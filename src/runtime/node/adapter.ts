@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { clearImmediate, clearTimeout, setImmediate, setTimeout } from 'node:timers';
 import type GioTypes from '@girs/gio-2.0';
 import type GObjectTypes from '@girs/gobject-2.0';
-import type { NativeError, Runtime } from '../runtime.js';
+import type { Callback, NativeError, Runtime } from '../runtime.js';
 import type { CamelCase } from '../spelling.js';
 import { closePassage, release, takeBytes, takeText } from './bytes.js';
 import { companion, gi, GLib, GObject, load, loader, repository } from './gi.js';
@@ -63,9 +63,13 @@ export const runtime: Runtime = {
   },
 
   // Cancellable, Socket and Server have a `connect` or `disconnect` of their own.
-  connect: (object, signal, handler) => GObject.Object.prototype.connect.call(object, signal, handler),
-  disconnect(object, id) {
-    if (GObject.signal_handler_is_connected(object as GObjectTypes.Object, id)) GObject.Object.prototype.disconnect.call(object, id);
+  connect(object, signal, handler: Callback | undefined) {
+    const id = GObject.Object.prototype.connect.call(object, signal, (...args: unknown[]) => handler?.(...args as never[]));
+    return () => {
+      // node-gtk keeps every handler that an object has had, and with it all that the handler refers to.
+      handler = undefined;
+      if (GObject.signal_handler_is_connected(object as GObjectTypes.Object, id)) GObject.Object.prototype.disconnect.call(object, id);
+    };
   },
 
   takeBytes,
