@@ -151,7 +151,7 @@ test('destroy is synchronous, also from inside a listener, and ends a loop quiet
   assert.deepEqual([await loop, log], [[], ['message', 'closed 1006']]);
 }));
 
-// GJS 1.74 never lets go of what a WeakRef has seen. There, the soak shows it.
+// GJS never lets go of what a WeakRef has seen. There, the soak shows it.
 if (runtime === 'node') test('connections and servers that have ended can be collected', async () => {
   const references = await (async () => {
     const server = await WebsocketServer.listen({ accept: () => true });
