@@ -21,7 +21,8 @@ async function echoes(socket, text) {
 const withOwnServer = task => async () => {
   const server = await WebsocketServer.listen();
   server.on('connection', socket => socket.on('message', data => socket.send(data)));
-  const result = await task(server.url);
+  // With both ends here the main loop would never be idle, and node-gtk frees objects only when it is.
+  const result = await task(server.url, true);
   await server.close();
   return result;
 };
@@ -35,7 +36,7 @@ const tasks = {
   },
 
   /** 20,000 connections, 20 at a time, with no collection forced. */
-  async churn(url) {
+  async churn(url, rests = false) {
     const samples = { megabytes: [], descriptors: [] };
     for (let done = 20; done <= 20_000; done += 20) {
       await Promise.all(Array.from({ length: 20 }, async (_, index) => {
@@ -44,6 +45,7 @@ const tasks = {
         if (index % 2 === 0) await socket.close();
         else socket.destroy();
       }));
+      if (rests && done % 200 === 0) await new Promise(resolve => setTimeout(resolve, 5));
       if (done % 4000 !== 0) continue;
       await new Promise(resolve => setTimeout(resolve, 100));
       samples.megabytes.push(status('VmRSS'));

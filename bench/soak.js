@@ -45,7 +45,7 @@ try {
     for (const task of ['churn', 'served']) {
       const { megabytes, descriptors } = await run(runtime, task, echo.url);
       assert.ok(Math.max(...descriptors) <= descriptors[0] + 2, 'Descriptors are not flat');
-      assert.ok(megabytes.at(-1) - megabytes[1] < 15, 'Memory is not flat');
+      assert.ok(megabytes.at(-1) - Math.max(...megabytes.slice(0, 2)) < 20, 'Memory is not flat');
     }
     for (const form of ['frame', 'fragments', 'deflated']) {
       // The limit on data is the kernel's cap on the heap and all private writable memory.

@@ -173,8 +173,13 @@ tureen_soup_guard_init (TureenSoupGuard *self)
 static void
 stop_late_timer (SoupWebsocketConnection *connection)
 {
-  GSource *timer = g_main_context_find_source_by_user_data (g_main_context_get_thread_default (), connection);
+  GSource *timer;
 
+  /* The search walks every source, so it is made only where there may be such a timer. */
+  if (soup_websocket_connection_get_connection_type (connection) != SOUP_WEBSOCKET_CONNECTION_SERVER ||
+      soup_websocket_connection_get_close_code (connection) == 0)
+    return;
+  timer = g_main_context_find_source_by_user_data (g_main_context_get_thread_default (), connection);
   if (timer)
     g_source_destroy (timer);
 }
