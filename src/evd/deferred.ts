@@ -1,7 +1,26 @@
 import type GioTypes from '@girs/gio-2.0';
-import { DeferredBase, type DeferredOptions, type MakeBackend, runtime } from '../gio/core.js';
-import { Evd } from './library.js';
+import type GLibTypes from '@girs/glib-2.0';
+import type GObjectTypes from '@girs/gobject-2.0';
+import { DeferredBase, type DeferredOptions, Gio, GObject, type MakeBackend, runtime } from '../gio/core.js';
+import { Evd, isSlice } from './library.js';
 import type { EvdDeferred } from './types.js';
+
+let pinned: GioTypes.ListStore | undefined;
+
+function giveError(handle: EvdDeferred, error: GLibTypes.Error): void {
+  if (isSlice) {
+    handle.take_result_error(runtime.handOverError(error));
+    return;
+  }
+  // The system's typelib does not say that Evd takes the error over, so both it and the binding
+  // would free it. The promise is therefore never freed: a list that holds itself outlasts even the exit.
+  if (!pinned) {
+    pinned = Gio.ListStore.new(GObject.type_from_name('GObject'));
+    pinned.append(pinned);
+  }
+  pinned.append(Object.assign(handle.get_promise(), { tureenError: error }) as unknown as GObjectTypes.Object);
+  handle.take_result_error(error);
+}
 
 const makeBackend: MakeBackend<EvdDeferred> = (source, cancellable, onComplete) => {
   const handle = Evd.Deferred.new(source, cancellable, null);
@@ -17,7 +36,7 @@ const makeBackend: MakeBackend<EvdDeferred> = (source, cancellable, onComplete) 
       const error = outcome.nativeError();
       handle.set_result_boolean(outcome.boolean);
       handle.set_result_size(outcome.size);
-      if (error) handle.take_result_error(runtime.handOverError(error));
+      if (error) giveError(handle, error);
       // Only now: a callback that is never called is never freed, nor is what it refers to.
       promise.then(onComplete);
       if (inIdle) handle.complete_in_idle();

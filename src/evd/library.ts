@@ -9,10 +9,7 @@ interface Library {
 
 const INSTALL = 'With Evd installed (Debian: apt install gir1.2-evd-0.2 libevd-0.2-dev), run `npx tureen build`, or use the Deferred of tureen/gio.';
 
-function loadEvd(): Library {
-  // Where C code already uses the whole libevd, our promises should be of its type.
-  const slice = runtime.loadedVersion('Evd') === null ? loadCompanion(runtime, 'TureenEvd') : null;
-  if (slice) return slice;
+function loadWhole(): Library {
   if (runtime.loadedVersion('Soup') === '3.0' || isMapped('libsoup-3.0'))
     throw new TureenError('unsupported', `The system's Evd links libsoup 2.4, which cannot share a process with Soup 3, and Tureen's Evd slice was not found. ${INSTALL}`);
   try {
@@ -22,4 +19,8 @@ function loadEvd(): Library {
   }
 }
 
-export const Evd = loadEvd();
+// Where C code already uses the whole libevd, our promises should be of its type.
+const slice = runtime.loadedVersion('Evd') === null ? loadCompanion(runtime, 'TureenEvd') : null;
+
+export const isSlice = slice !== null;
+export const Evd: Library = slice ?? loadWhole();

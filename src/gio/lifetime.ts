@@ -1,11 +1,18 @@
 import { runtime } from '../runtime/index.js';
 import type { Callback } from '../runtime/runtime.js';
+import { GLib } from './libraries.js';
 
 // A GObject that only its own handlers refer to is collected, and falls silent.
 const roots = new Set<{ value: unknown }>();
 
+let ownsContext = false;
+
 /** Keeps `value` from the collector and the main loop running, until the result is called. */
 export function keepAlive(value: unknown, passive = false): () => void {
+  // A running GMainLoop owns the context throughout, but top-level await and our loop on Node own
+  // it only during an iteration. In between, a worker thread may take it and call handlers itself,
+  // as a TLS handshake does about certificates.
+  ownsContext ||= GLib.MainContext.default().acquire();
   const root = { value };
   const release = runtime.hold(passive);
   roots.add(root);

@@ -183,17 +183,18 @@ for (const [name, { Deferred, type, ...read }] of Object.entries(backends)) {
 /** Made by Evd itself, with no facade. */
 const rawDeferred = (source, cancellable) => (hasCompanion ? load('TureenEvd', '1.0') : load('Evd', '0.2')).Deferred.new(source, cancellable, null);
 
-test('fromEvdPromise gives the results, or the error, of a promise made by Evd', async () => {
+test('fromEvdPromise gives the results of a promise made by Evd, or its error', async () => {
   const source = new GObject.Object();
-  const [good, bad] = [rawDeferred(source, null), rawDeferred(null, null)];
+  // Both bindings would free the error of a raw deferred twice.
+  const [good, bad] = [rawDeferred(source, null), new EvdDeferred()];
   const result = fromEvdPromise(good.get_promise());
   good.set_result_boolean(true);
   good.set_result_size(12);
   good.complete();
   assert.include(await result, { boolean: true, size: 12, pointer: undefined, source });
-  bad.take_result_error(GLib.Error.new_literal(Gio.io_error_quark(), 0, 'from C'));
+  bad.takeResultError(GLib.Error.new_literal(Gio.io_error_quark(), 0, 'from C'));
   bad.complete();
-  await rejects(fromEvdPromise(bad.get_promise()), 'gio', /from C/);
+  await rejects(fromEvdPromise(bad.native.get_promise()), 'gio', /from C/);
   await rejects(fromEvdPromise(source), 'invalid-argument');
 });
 

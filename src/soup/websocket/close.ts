@@ -21,7 +21,7 @@ export const ABNORMAL = 1006;
 export const POLICY_VIOLATION = 1008;
 export const TOO_BIG = 1009;
 
-const MAX_REASON_BYTES = 123;
+export const MAX_REASON_BYTES = 123;
 
 /** RFC 6455 and the IANA registry allow these, but libsoup answers them as a protocol error. */
 export function isNewerCode(code: number): boolean {

@@ -10,7 +10,7 @@ import { cut, socketOf } from '../streams.js';
 import { describeUri, hrefOf } from '../url.js';
 import { nativeFor, type NativeInit, type StreamInit } from './adopt.js';
 import {
-  ABNORMAL, checkClose, type CloseResult, type ConnectionType, isNewerCode, isValidPeerCode, NORMAL, POLICY_VIOLATION, TOO_BIG,
+  ABNORMAL, checkClose, type CloseResult, type ConnectionType, isNewerCode, isValidPeerCode, MAX_REASON_BYTES, NORMAL, POLICY_VIOLATION, TOO_BIG,
 } from './close.js';
 import { Drain } from './drain.js';
 import { Inbox } from './inbox.js';
@@ -336,7 +336,8 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements Di
   #onClosing(): void {
     this.#receiver.flush();
     if (this.#error ?? this.#result) return;
-    this.#peerClosed = this.#native.get_close_code() !== 0;
+    // libsoup finds a reason too long only when it tries to send it back.
+    this.#peerClosed = this.#native.get_close_code() !== 0 && !exceeds(this.#native.get_close_data() ?? '', MAX_REASON_BYTES);
     this.#announceClosing();
   }
 
