@@ -125,6 +125,14 @@ test('with tls.ca, a client needs a certificate from it', async () => {
   assert.strictEqual((await accepted)[1].certificate, client.certificate);
 });
 
+test('certificate handlers never run on the thread of a TLS handshake', async () => {
+  const { ca, server: identity, client } = await peer(kit => kit.certificates());
+  const { url } = await echoServer({ tls: { ...identity, ca } });
+  const session = own(new Session({ tls: { ca, ...client } }));
+  // Unless the main context stays owned, about one in twenty does, and GJS refuses the call.
+  for (let count = 0; count < 100; count++) assert.isTrue((await (await session.connect(url)).close()).wasClean);
+});
+
 for (const secure of [false, true]) {
   const stall = port => peer((kit, target) => {
     const sockets = ['', 'GET / HT', kit.raw.request()].map(text => {
