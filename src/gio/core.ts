@@ -3,6 +3,7 @@
 export { loadCompanion } from '../runtime/companion.js';
 export { type ErrorCode, TureenError } from '../runtime/error.js';
 export { type Native, runtime } from '../runtime/index.js';
+export { toNumber } from '../runtime/numbers.js';
 export type { Callback, NativeError } from '../runtime/runtime.js';
 export * from './abort.js';
 export * from './bridge.js';

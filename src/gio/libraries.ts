@@ -31,8 +31,3 @@ export function isInstance(value: unknown, typeName: string): boolean {
   const wanted = GObject.type_from_name(typeName) as GObjectTypes.GType | null;
   return type !== null && !!wanted && GObject.type_is_a(type, wanted);
 }
-
-/** A 64-bit integer from C. The types say number where node-gtk gives a BigInt. */
-export function toNumber(value: number | bigint): number {
-  return Number(value);
-}

@@ -74,3 +74,8 @@ export function targetOf(uri: GLibTypes.Uri): string {
 export function hrefOf({ origin, uri }: Url): string {
   return origin + targetOf(uri);
 }
+
+/** The same as a `ws:` or `wss:` URL. A WebSocket may be given an HTTP one, and HSTS makes one. */
+export function websocketHrefOf(url: Url): string {
+  return hrefOf(url).replace(/^http/, 'ws');
+}

@@ -1,6 +1,6 @@
 import { Aborter, abortError, type Binary, check, TureenError } from '../gio/core.js';
 import {
-  checkRequest, type CloseResult, connect, type ConnectOptions, hrefOf, type Message, type Session, type UrlLike, type WebsocketConnection,
+  checkRequest, type CloseResult, connect, type ConnectOptions, type Message, type Session, type UrlLike, type WebsocketConnection, websocketHrefOf,
 } from '../soup/core.js';
 import { type Handler, Target, WebSocketEvent, type WebSocketEventMap } from './events.js';
 
@@ -63,7 +63,7 @@ export class WebSocket extends Target {
     const all = { compression: true, ...rest, protocols, signal: this.#aborter };
     try {
       if ((typeof url === 'string' ? url : url.href).includes('#')) throw new Error('A WebSocket URL cannot have a fragment');
-      this.url = hrefOf(checkRequest(url, all).url).replace(/^http/, 'ws');
+      this.url = websocketHrefOf(checkRequest(url, all).url);
     } catch (error) {
       throw domError('SyntaxError', (error as Error).message);
     }

@@ -5,6 +5,7 @@
 import { closeSync, openSync, readSync, unlinkSync } from 'node:fs';
 import type GioTypes from '@girs/gio-2.0';
 import type GLibTypes from '@girs/glib-2.0';
+import { toNumber } from '../numbers.js';
 import { companion, GLib, load } from './gi.js';
 
 /** From this size on, the file is faster than getData(). */
@@ -68,11 +69,6 @@ class Passage {
 /** Null once it has failed, until the loop next rests. */
 let passage: Passage | null | undefined;
 let scratch: Buffer | undefined;
-
-/** The types say number where node-gtk gives a BigInt. */
-function toNumber(size: number | bigint): number {
-  return Number(size);
-}
 
 function openPassage(): Passage | null {
   // Never the temporary folder: what a peer sent must not reach a disk.

@@ -50,6 +50,7 @@ export async function connectWith(client: Client, address: UrlLike, options: Con
 
   const refusal = (status: number, detail = ''): TureenError =>
     new TureenError('handshake', `${exchange.url.origin} ${status === SWITCHING_PROTOCOLS ? 'sent a bad WebSocket handshake' : `refused the WebSocket with status ${status}`}${detail}`, { status });
+  let switched = false;
   exchange.on({
     // libsoup would read the whole body of a refusal, however long, and keep the connection.
     'got-headers': () => {
@@ -58,13 +59,10 @@ export async function connectWith(client: Client, address: UrlLike, options: Con
       // With credentials in the URL or the proxy's, libsoup answers a challenge by itself.
       if (status !== 407 && !(status === 401 && url.uri.get_user())) exchange.abort(refusal(status));
     },
-  });
-  let status = 0;
-  exchange.on({
     // libsoup clears an informational reply once it has dealt with it.
     'got-informational': () => {
-      status = exchange.status;
-      if (status === SWITCHING_PROTOCOLS) exchange.readHeaders();
+      switched = exchange.status === SWITCHING_PROTOCOLS;
+      if (switched) exchange.readHeaders();
     },
   });
 
@@ -77,7 +75,7 @@ export async function connectWith(client: Client, address: UrlLike, options: Con
       signal,
       socket => { socket.destroy(); });
   } catch (error) {
-    const replied = error instanceof TureenError && !signal.aborted && error.code !== 'handshake' && (error.status ?? (status === SWITCHING_PROTOCOLS ? status : 0));
+    const replied = error instanceof TureenError && !signal.aborted && error.code !== 'handshake' && (error.status ?? (switched ? SWITCHING_PROTOCOLS : 0));
     throw replied ? Object.assign(refusal(replied, `: ${error.cause?.message ?? ''}`), { cause: error.cause }) : error;
   } finally {
     stop();

@@ -7,7 +7,7 @@ import {
 } from '../../gio/core.js';
 import { peerText, Soup } from '../library.js';
 import { cut, socketOf } from '../streams.js';
-import { describeUri, hrefOf } from '../url.js';
+import { describeUri, websocketHrefOf } from '../url.js';
 import { nativeFor, type NativeInit, type StreamInit } from './adopt.js';
 import {
   ABNORMAL, checkClose, type CloseResult, type ConnectionType, isNewerCode, isValidPeerCode, MAX_REASON_BYTES, NORMAL, POLICY_VIOLATION, TOO_BIG,
@@ -164,7 +164,7 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements Di
 
   /** A `ws:` or `wss:` URL, without credentials (`soup_websocket_connection_get_uri`). */
   get uri(): string {
-    return hrefOf(describeUri(this.#native.get_uri())).replace(/^http/, 'ws');
+    return websocketHrefOf(describeUri(this.#native.get_uri()));
   }
 
   /** Seconds between pings, or 0 (`soup_websocket_connection_set_keepalive_interval`). */

@@ -1,0 +1,4 @@
+/** A 64-bit integer from C. The types say number where node-gtk gives a BigInt. */
+export function toNumber(value: number | bigint): number {
+  return Number(value);
+}
