@@ -29,18 +29,20 @@ export class SocketWatches {
   arm(): void {
     for (const socket of this.#unarmed) {
       try {
-        if (!socket.is_closed()) this.#armed.set(socket, this.#watch(socket));
+        // Read once: GIO closes a TLS stream's socket from another thread, which makes it -1.
+        const descriptor = socket.get_fd();
+        if (descriptor >= 0) this.#armed.set(socket, this.#watch(socket, descriptor));
       } catch {
-        // Out of descriptors. Polling goes on, only slower.
+        // Closed just now, or out of descriptors. Polling goes on, only slower.
       }
     }
     this.#unarmed.clear();
   }
 
-  #watch(socket: GioTypes.Socket): Socket {
+  #watch(socket: GioTypes.Socket, descriptor: number): Socket {
     // Node closes the descriptor that it is given, so it gets a duplicate.
     const duplicates = (load('Gio', '2.0') as typeof GioTypes).UnixFDList.new();
-    duplicates.append(socket.get_fd());
+    duplicates.append(descriptor);
     const options = { fd: duplicates.steal_fds()[0], writable: false, allowHalfOpen: true, onread: { buffer: Buffer.alloc(0), callback: () => true } };
     const fire = (): void => {
       if (this.#armed.delete(socket)) this.#unarmed.add(socket);
