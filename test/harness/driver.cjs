@@ -7,6 +7,7 @@ const { join } = require('node:path');
 const { createInterface } = require('node:readline');
 const { makeKit } = require('./kit.cjs');
 const { commandFor, compile, environment, root } = require('./programs.cjs');
+const { lacking } = require('./system.cjs');
 
 const TEST_TIMEOUT = 150_000;
 const END_OF_TEST = '<end of test>\n';
@@ -68,7 +69,7 @@ function checkLog(log, expected) {
 exports.runSuite = variant => {
   const { runtime, companion } = variant;
   variant.env = { TUREEN_COMPANION: companion ? '1' : '0' };
-  const env = environment(variant.env);
+  const env = environment({ ...variant.env, SYSTEM_LACKS: lacking.join() });
   const only = new RegExp(process.env.SUITE ?? '');
 
   for (const name of readdirSync(join(root, 'test/suite')).filter(file => only.test(file))) {
@@ -79,8 +80,8 @@ exports.runSuite = variant => {
 
     describe(`${runtime}${companion ? '' : ' without the companion'}: ${name}`, () => {
       let child;
-      for (const title of JSON.parse(listing.stdout)) {
-        test(title, () => {
+      for (const { title, skipped } of JSON.parse(listing.stdout)) {
+        (skipped ? test.skip : test)(title, () => {
           if (!child || child.exit !== undefined) child = new Child([command, ...args], env);
           return child.run(title, variant);
         });

@@ -19,14 +19,14 @@ function compile(runtime, { file, source = readFileSync(file, 'utf8') }, outfile
     mainFields: ['module', 'main'],
     target: 'firefox102',
     alias: { '#runtime': join(__dirname, `${runtime}.js`) },
-    external: ['tureen', 'tureen/*', 'node-gtk', 'gi://*', 'system'],
+    external: ['tureen', 'tureen/*', 'node-gtk', 'node:*', 'gi://*', 'system'],
     banner: runtime === 'node' ? { js: 'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url);' } : {},
   });
   const { outputFiles: [{ text }] } = buildSync({ stdin: { contents: bundled }, write: false, ...runtime === 'node' && camelCaseOptions(bundled) });
   mkdirSync(dirname(outfile), { recursive: true });
   writeFileSync(outfile, text
     .replace(/(from |import ?\(?)"tureen(?:\/(\w+))?"/g, (_, lead, entry = 'index') => `${lead}"file://${root}/dist/${runtime}/${entry}.${runtime === 'node' ? 'mjs' : 'js'}"`)
-    .replace(/from "node-gtk"/g, `from "file://${root}/node_modules/node-gtk/lib/index.mjs"`));
+    .replace(/(from |import\()"node-gtk"/g, `$1"file://${root}/node_modules/node-gtk/lib/index.mjs"`));
   return outfile;
 }
 

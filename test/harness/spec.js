@@ -17,6 +17,12 @@ export function test(name, body) {
   tests.set(name, body);
 }
 
+/** Whether the system has `thing`, one of those in system.cjs. */
+export const systemHas = thing => !GLib.getenv('SYSTEM_LACKS')?.split(',').includes(thing);
+
+/** The `test` for tests that are skipped where the system lacks `thing`. */
+export const testWith = thing => systemHas(thing) ? test : name => test(`${name} [skipped: this system has no ${thing}]`, null);
+
 /** Has `thing` destroyed, or called, when the test ends. */
 export function own(thing) {
   cleanUps.push(() => typeof thing === 'function' ? thing() : thing.destroy());
@@ -95,7 +101,9 @@ export function openSockets() {
     const path = `/proc/self/fd/${descriptor}`;
     if (GLib.file_test(path, GLib.FileTest.IS_SYMLINK) && GLib.file_read_link(path).startsWith('socket:')) sockets.push(GLib.file_read_link(path));
   }
-  return sockets;
+  // A newer GLib's resolver opens one, for good, to follow the network.
+  const netlink = readText('/proc/net/netlink').split('\n').map(line => `socket:[${line.trim().split(/ +/).pop()}]`);
+  return sockets.filter(socket => !netlink.includes(socket));
 }
 
 /** Runs `body`, and fails if a socket that it opened stays open. No collection is forced. */
@@ -125,7 +133,7 @@ async function run(name) {
 export function serve() {
   return readLines(line => {
     const { list, run: name, id, value, error } = JSON.parse(line);
-    if (list) write(JSON.stringify([...tests.keys()]));
+    if (list) write(JSON.stringify([...tests].map(([title, body]) => ({ title, skipped: body === null }))));
     else if (name) run(name);
     else if (error) calls.get(id).reject(new Error(`The peer failed: ${error}`));
     else calls.get(id).resolve(value && JSON.parse(value, (_, part) => part?.remote === undefined ? part : (...args) => call({ remote: part.remote, args })));

@@ -1,10 +1,13 @@
 // One contract for both Deferreds. Without the companion, Evd is the system's whole library.
-import { Deferred as EvdDeferred, fromEvdPromise } from 'tureen/evd';
 import { Deferred as TaskDeferred, promisify, Scope } from 'tureen/gio';
-import { assert, collect, expectLog, Gio, GLib, GObject, hasCompanion, load, rejects, runtime, serve, sleep, test, throws, until } from '../harness/spec.js';
+import { assert, collect, expectLog, Gio, GLib, GObject, hasCompanion, load, rejects, runtime, serve, sleep, systemHas, test as testAnywhere, testWith, throws, until } from '../harness/spec.js';
+
+const { Deferred: EvdDeferred, fromEvdPromise } = systemHas('Evd') ? await import('tureen/evd') : {};
+const evdTest = testWith('Evd');
 
 const backends = {
   'Gio.Task': {
+    test: testAnywhere,
     Deferred: TaskDeferred,
     type: /G(io\.)?Task/,
     boolean: result => result.propagate_boolean(),
@@ -12,6 +15,7 @@ const backends = {
     error: result => result.propagate_boolean(),
   },
   'Evd': {
+    test: evdTest,
     Deferred: EvdDeferred,
     type: /Evd\.?Promise/,
     boolean: result => result.get_result_boolean(),
@@ -20,7 +24,7 @@ const backends = {
   },
 };
 
-for (const [name, { Deferred, type, ...read }] of Object.entries(backends)) {
+for (const [name, { test, Deferred, type, ...read }] of Object.entries(backends)) {
   /** Wrapped, since a promise must not be resolved with an Evd.Promise. */
   const listened = deferred => new Promise(resolve => deferred.listen((source, result) => resolve({ source, result })));
 
@@ -183,7 +187,7 @@ for (const [name, { Deferred, type, ...read }] of Object.entries(backends)) {
 /** Made by Evd itself, with no facade. */
 const rawDeferred = (source, cancellable) => (hasCompanion ? load('TureenEvd', '1.0') : load('Evd', '0.2')).Deferred.new(source, cancellable, null);
 
-test('fromEvdPromise gives the results of a promise made by Evd, or its error', async () => {
+evdTest('fromEvdPromise gives the results of a promise made by Evd, or its error', async () => {
   const source = new GObject.Object();
   // Both bindings would free the error of a raw deferred twice.
   const [good, bad] = [rawDeferred(source, null), new EvdDeferred()];
@@ -198,7 +202,7 @@ test('fromEvdPromise gives the results of a promise made by Evd, or its error', 
   await rejects(fromEvdPromise(source), 'invalid-argument');
 });
 
-test('fromEvdPromise cancels the promise on a timeout', async () => {
+evdTest('fromEvdPromise cancels the promise on a timeout', async () => {
   const cancellable = new Gio.Cancellable();
   const deferred = rawDeferred(null, cancellable);
   await rejects(fromEvdPromise(deferred.get_promise(), { timeout: 5 }), 'timeout');
@@ -206,7 +210,7 @@ test('fromEvdPromise cancels the promise on a timeout', async () => {
   deferred.complete();
 });
 
-test('the Evd.Promise of a Deferred gives its pointer, and can be cancelled after collections', async () => {
+evdTest('the Evd.Promise of a Deferred gives its pointer, and can be cancelled after collections', async () => {
   const deferred = new EvdDeferred();
   deferred.resolve('value');
   assert.strictEqual((await fromEvdPromise(deferred.native.get_promise())).pointer, 'value');

@@ -1,5 +1,5 @@
 // What importing does, and says, in processes that are set up in different ways.
-import { assert, hasCompanion, peer, script, serve, test } from '../harness/spec.js';
+import { assert, hasCompanion, peer, script, serve, test, testWith } from '../harness/spec.js';
 
 /** Runs `body`, and gives what it printed, or the error that it threw. */
 async function outcome(body, env) {
@@ -40,7 +40,7 @@ test('a missing Soup typelib says what to install', async () => {
   assert.match(await outcome('await import("tureen");', await without('Soup-3.0')), /^unsupported: .*gir1\.2-soup-3\.0/);
 });
 
-test('a loaded Soup 2.4 says what to do', async () => {
+testWith('Soup 2.4')('a loaded Soup 2.4 says what to do', async () => {
   assert.match(await outcome('new (load("Soup", "2.4").Session)(); await import("tureen");'), /^unsupported: .*Soup 2\.4.*npx tureen build/);
 });
 
@@ -49,12 +49,12 @@ test('a missing Evd says what to install, and never falls back', async () => {
 });
 
 for (const first of ['tureen', 'tureen/evd']) {
-  test(`Evd and Soup 3, with ${first} first, ${hasCompanion ? 'work in one process' : 'give a clear error'}`, async () => {
+  testWith('Evd')(`Evd and Soup 3, with ${first} first, ${hasCompanion ? 'work in one process' : 'give a clear error'}`, async () => {
     assert.match(await outcome(`await import('${first}'); ${USE_BOTH}`), hasCompanion ? /^1001$/ : /^unsupported: .*npx tureen build/);
   });
 }
 
-test('the whole of Evd can be loaded before or after tureen/evd', async () => {
+testWith('Evd')('the whole of Evd can be loaded before or after tureen/evd', async () => {
   const [ours, whole] = ['new (await import("tureen/evd")).Deferred().complete();', 'load("Evd", "0.2").Deferred.new(null, null, null).get_promise().cancel();'];
   assert.strictEqual(await outcome(`${ours} ${whole} write('fine');`), 'fine');
   assert.strictEqual(await outcome(`${whole} ${ours} write('fine');`), 'fine');

@@ -1,0 +1,117 @@
+// The real Soup.HSTSEnforcer behind an HSTSEnforcer, for code that calls libsoup itself.
+
+import type SoupTypes from '@girs/soup-3.0';
+import { GLib, GObject, loadCompanion, prepareClasses, runtime, soon } from '../../gio/core.js';
+import { Soup } from '../library.js';
+import { describeUri, secured } from '../url.js';
+
+type Policy = SoupTypes.HSTSPolicy;
+
+/** What libsoup asks of the facade, and tells it. None may throw. */
+export interface Owner {
+  hasValidPolicy(domain: string): boolean;
+  isPersistent(): boolean;
+  willUpgrade(host: string): boolean;
+  /** Only for a change that did not come through `write`. libsoup holds its lock meanwhile. */
+  changed(before: Policy | null, after: Policy | null): void;
+}
+
+type Instance = SoupTypes.HSTSEnforcer & { tureenOwner?: Owner };
+
+// C holds these two for good, so they must not refer to an owner, which could then never be collected.
+const hasValidPolicy = (native: Instance, domain: string): boolean => native.tureenOwner?.hasValidPolicy(domain) ?? false;
+const isPersistent = (native: Instance): boolean => native.tureenOwner?.isPersistent() ?? false;
+
+let Subclass: (new () => Instance) | undefined;
+
+/** An enforcer whose virtual methods ask its owner. Null on Node without the companion. */
+function newSubclassed(): Instance | null {
+  if (!runtime.subclass) return loadCompanion(runtime, 'TureenSoup')?.Enforcer?.create(hasValidPolicy, isPersistent) ?? null;
+  Subclass ??= runtime.subclass<Instance>(Soup.HSTSEnforcer, 'TureenHSTSEnforcer', {
+    'has_valid_policy'(domain: string) {
+      return hasValidPolicy(this, domain);
+    },
+    'is_persistent'() {
+      return isPersistent(this);
+    },
+  });
+  return new Subclass();
+}
+
+/** A plain enforcer, whose wrapper at least asks the owner. */
+function newPlain(owner: Owner): Instance {
+  const native = new Soup.HSTSEnforcer();
+  native.has_valid_policy = domain => owner.hasValidPolicy(GLib.hostname_to_unicode(domain) ?? domain);
+  native.is_persistent = () => owner.isPersistent();
+  return native;
+}
+
+export class Mirror {
+  readonly native: Instance;
+  readonly #owner: Owner;
+  readonly #isPlain: boolean;
+  readonly #handler: number;
+  readonly #waiting: (() => void)[] = [];
+  readonly #followed = new WeakSet<SoupTypes.Session>();
+
+  constructor(owner: Owner) {
+    prepareClasses(Soup.HSTSPolicy);
+    const subclassed = newSubclassed();
+    const native = this.native = Object.assign(subclassed ?? newPlain(owner), { tureenOwner: owner });
+    this.#owner = owner;
+    this.#isPlain = subclassed === null;
+    // GJS passes the emitter first, and node-gtk does not.
+    this.#handler = native.connect('changed', (...args: unknown[]) => {
+      owner.changed(...args.slice(-2) as [Policy | null, Policy | null]);
+    });
+
+    // node-gtk runs promise jobs after that handler, still under libsoup's lock.
+    const plain = Soup.HSTSEnforcer.prototype;
+    native.set_policy = policy => {
+      this.#whenUnlocked(() => { plain.set_policy.call(native, policy); });
+    };
+    native.set_session_policy = (domain, includeSubdomains) => {
+      this.#whenUnlocked(() => { plain.set_session_policy.call(native, domain, includeSubdomains); });
+    };
+  }
+
+  /** Gives libsoup a policy that the owner has already. */
+  write(policy: Policy): void {
+    this.#whenUnlocked(() => {
+      GObject.signal_handler_block(this.native, this.#handler);
+      Soup.HSTSEnforcer.prototype.set_policy.call(this.native, policy);
+      GObject.signal_handler_unblock(this.native, this.#handler);
+    });
+  }
+
+  /** Runs `job` once the caller's code has finished, and libsoup has let go of its lock. */
+  afterwards(job: () => void): void {
+    soon(() => { this.#whenUnlocked(job); });
+  }
+
+  /** Makes the owner's overrides count for requests that are made on `session` itself. */
+  follow(session: SoupTypes.Session): void {
+    if (!this.#isPlain || this.#followed.has(session)) return;
+    this.#followed.add(session);
+    const { native } = this;
+    const upgrade = (message: SoupTypes.Message): void => {
+      const url = describeUri(message.get_uri());
+      if (!url.secure && this.#owner.willUpgrade(url.host)) message.set_uri(secured(url).uri);
+    };
+    runtime.connect(session, 'request-queued', (message: SoupTypes.Message) => {
+      if (message.is_feature_disabled(runtime.typeOf(native) as never)) return;
+      upgrade(message);
+      runtime.connect(message, 'restarted', () => { upgrade(message); });
+    });
+  }
+
+  #whenUnlocked(job: () => void): void {
+    if (this.#waiting.length === 0 && !GObject.signal_get_invocation_hint(this.native)) {
+      job();
+    } else if (this.#waiting.push(job) === 1) {
+      runtime.setTimer(0, () => {
+        for (const each of this.#waiting.splice(0)) each();
+      });
+    }
+  }
+}

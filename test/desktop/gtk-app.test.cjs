@@ -1,0 +1,14 @@
+const { built, env, feed, kit, launch, run, screenshotPath, until } = require('./desktop.cjs');
+
+test('the GTK app shows the feed, and follows it through a restart', async () => {
+  const display = await launch(['Xvfb', '-displayfd', '1', '-screen', '0', '800x400x24']).line();
+  Object.assign(env, { DISPLAY: `:${display}`, GDK_BACKEND: 'x11', GSK_RENDERER: 'cairo' });
+  const server = await feed();
+  const app = launch([process.execPath, built('gtk-app.js'), server.url]);
+  await until(() => server.total === 1);
+  await kit.sleep(1000);
+  run('import', '-window', 'root', screenshotPath('gtk-app.png'));
+  for (const client of server.wss.clients) client.terminate();
+  await until(() => server.total === 2);
+  expect(app.output.stderr).not.toMatch(/CRITICAL|Tureen|Error/);
+});
