@@ -12,7 +12,8 @@ ir_compiler = find_program('g-ir-compiler')
 # One library a namespace, so that tureen/gio loads no libsoup.
 shared_library('tureen-gio', 'src/native/loop.c', 'src/native/gio.c',
   dependencies: [gio, cc.find_library('dl', required: false)], install: true)
-shared_library('tureen-soup', 'src/native/guard.c', 'src/native/handshake.c', 'src/native/relay.c',
+shared_library('tureen-soup',
+  'src/native/enforcer.c', 'src/native/gate.c', 'src/native/guard.c', 'src/native/handshake.c', 'src/native/relay.c',
   dependencies: dependency('libsoup-3.0', version: '>= 3.2'), install: true)
 namespaces = ['TureenGio', 'TureenSoup']
 

@@ -2,7 +2,7 @@
 //   node build/examples/gtk-app.js [url]
 // For its types, run `npx node-gtk generate-types Gtk-4.0`.
 import gi from 'node-gtk';
-import { ReconnectingWebsocket, Scope, signals } from 'tureen';
+import { ReconnectingWebsocket, run, Scope, signals } from 'tureen';
 
 const Gtk = gi.require('Gtk', '4.0');
 const app = new Gtk.Application({ applicationId: 'org.example.TureenFeed' });
@@ -29,4 +29,4 @@ scope.add(signals(app)).on('activate', () => {
   });
 });
 
-app.run([]);
+process.exitCode = await run(app);

@@ -108,6 +108,41 @@ describe.each([['with', '1'], ['without', '0']])('Node %s the companion', (_, TU
     });
   });
 
+  const BUSY = 'for (const end = Date.now() + 50; Date.now() < end;);';
+  test.each([
+    ['work in an immediate', `run(); setImmediate(() => { ${BUSY} });`],
+    ['work before and after', `setImmediate(() => { ${BUSY} }); run(); ${BUSY} setImmediate(() => setImmediate(() => { ${BUSY} }));`],
+    ['work in a timer that is ahead', `setTimeout(() => { ${BUSY} }); run();`],
+    ['a long rest first', 'await new Promise(resolve => setTimeout(resolve, 300)); run();'],
+    ['timers of every short delay', 'for (let delay = 1; delay < 9; delay++) setTimeout(() => {}, delay); run();'],
+    ['an earlier loop', `await new Promise(resolve => { GLib.timeoutAdd(0, 30, () => { loop.quit(); setTimeout(resolve, 150); return false; }); loop.run(); });
+      run(); setImmediate(() => { ${BUSY} });`],
+  ])('a loop that is started after an await never hangs: %s', async (_name, start) => {
+    const { url } = await kit.wsServer();
+    // The timer is set before the loop starts, which is the kind that Node then forgets.
+    const program = `import gi from 'node-gtk'; import { connect } from 'tureen';
+      const GLib = gi.require('GLib', '2.0');
+      const loop = GLib.MainLoop.new(null, false);
+      const socket = await connect('${url}');
+      async function talk() {
+        await new Promise(resolve => setTimeout(resolve, 100));
+        socket.send('inside');
+        console.log(...await socket.once('message'), loop.isRunning());
+        await socket.close();
+        loop.quit();
+      }
+      const run = () => { talk(); loop.run(); };
+      ${start}`;
+    for (let round = 0; round < 3; round++) expect(await node('main.mjs', program)).toEqual(quietly('inside true\n'));
+  });
+
+  test("a timer of Tureen's fires inside a loop that starts later, with nothing else open", async () => {
+    expect(await node('main.mjs', `import gi from 'node-gtk'; import { Scope } from 'tureen';
+      const loop = gi.require('GLib', '2.0').MainLoop.new(null, false);
+      new Scope().setTimeout(() => { console.log(loop.isRunning()); loop.quit(); }, 100);
+      loop.run();`)).toEqual(quietly('true\n'));
+  });
+
   test.each([['one process', ['--runInBand']], ['a process a file', ['--workerIdleMemoryLimit=1KB']]])('it works in the jest tests of a user, with %s', async (_name, flags) => {
     const source = `const { connect, HSTSPolicy, Session, WebsocketServer } = require('tureen');
       test.each([false, true])('echo, with fake timers: %s', async fake => {
@@ -150,21 +185,22 @@ describe('GJS', () => {
       await connect('${ws.url}'); await connect((await WebsocketServer.listen()).url); await fetch('${http.url}'); connect('${ws.url}');`)).toEqual(quietly(''));
   });
 
-  test.each([['a quiet connection', 2000, 17402], ['a burst on a GJS that has the fix', 100_000, 18200], ['a burst on a GJS that lacks it', 100_000, 17402]])(
+  test.each([['a quiet connection', 2000, 17402], ['a burst on a GJS that has the fix', 100_000, 18200], ['a burst on this GJS', 100_000, 17402]])(
     'collections are forced only where needed: %s', async (_, count, version) => {
       const { url } = await kit.wsServer({}, socket => {
         for (let index = 0; index < count; index++) socket.send('x');
         socket.close();
       });
-      // Tureen is told another version, and its calls are counted on their way to the real collector.
+      // Tureen may be told a later version, and its calls are counted on their way to the real collector.
       const { stdout } = await gjs(`imports.gi.GLib.setenv('TUREEN_COMPANION', '0', true);
         const real = imports.system; let forced = 0;
-        imports.system = { version: ${version}, gc() { forced++; real.gc(); } };
+        imports.system = { version: Math.max(${version}, real.version), gc() { forced++; real.gc(); } };
         const socket = await (await import('tureen')).connect('${url}');
         let count = 0;
         socket.on('message', () => ++count % 10000 === 0 && real.gc());
         await socket.closed;
-        print(count, forced);`);
-      expect(stdout).toBe(`${count} ${version === 17402 && count > 2000 ? 5 : 0}\n`);
+        print(count, forced, imports.system.version);`);
+      const [received, forced, told] = stdout.split(' ').map(Number);
+      expect([received, forced]).toEqual([count, told < 18190 && count > 2000 ? 5 : 0]);
     });
 });

@@ -32,6 +32,10 @@ export namespace TureenGio {
 
     function to_base64(bytes: GLib.Bytes | Uint8Array): string;
 
+    function ready_closure(callback: Gio.AsyncReadyCallback): GObject.Closure;
+
+    function progress_closure(callback: Gio.FileProgressCallback): GObject.Closure;
+
     const __name__: string;
 
     const __version__: string;

@@ -23,9 +23,59 @@ export namespace TureenSoup {
      */
 
 
+    function attach_gate(connection: Soup.WebsocketConnection): void;
+
     function verify_handshake(message: Soup.Message): Soup.WebsocketExtension | null;
 
     function process_handshake(message: Soup.ServerMessage, protocols: string[] | null): Soup.WebsocketExtension | null;
+
+    interface HasPolicyFunc {
+        (enforcer: Soup.HSTSEnforcer, domain: string): boolean;
+    }
+
+    interface IsPersistentFunc {
+        (enforcer: Soup.HSTSEnforcer): boolean;
+    }
+
+    namespace Enforcer {
+        // Signal signatures
+        interface SignalSignatures extends Soup.HSTSEnforcer.SignalSignatures {}
+
+        // Constructor properties interface
+        interface ConstructorProps extends Soup.HSTSEnforcer.ConstructorProps {}
+    }
+
+    class Enforcer extends Soup.HSTSEnforcer {
+        static $gtype: GObject.GType<Enforcer>;
+
+        /**
+         * Compile-time signal type information.
+         *
+         * This instance property is generated only for TypeScript type checking.
+         * It is not defined at runtime and should not be accessed in JS code.
+         * @internal
+         */
+        $signals: Enforcer.SignalSignatures;
+
+        // Constructors
+        constructor(properties?: Partial<Enforcer.ConstructorProps>, ...args: any[]);
+
+        _init(...args: any[]): void;
+
+        // Signals
+        /** @signal */
+        connect<K extends keyof Enforcer.SignalSignatures>(signal: K, callback: GObject.SignalCallback<this, Enforcer.SignalSignatures[K]>): number;
+
+        /** @signal */
+        connect_after<K extends keyof Enforcer.SignalSignatures>(signal: K, callback: GObject.SignalCallback<this, Enforcer.SignalSignatures[K]>): number;
+
+        /** @signal */
+        emit<K extends keyof Enforcer.SignalSignatures>(signal: K, ...args: GObject.GjsParameters<Enforcer.SignalSignatures[K]>): void;
+
+        // Static methods
+        static create(has_policy: HasPolicyFunc, is_persistent: IsPersistentFunc): Enforcer;
+    }
+
 
     namespace Guard {
         // Signal signatures

@@ -7,7 +7,7 @@ interface Library {
   Deferred: { new: (source: GObjectTypes.Object | null, cancellable: GioTypes.Cancellable | null, tag: null) => EvdDeferred };
 }
 
-const INSTALL = 'With Evd installed (Debian: apt install gir1.2-evd-0.2 libevd-0.2-dev), run `npx tureen build`, or use the Deferred of tureen/gio.';
+const INSTALL = 'With Evd installed (Debian 12 and 13: apt install gir1.2-evd-0.2 libevd-0.2-dev), run `npx tureen build`, or use the Deferred of tureen/gio.';
 
 function loadWhole(): Library {
   if (runtime.loadedVersion('Soup') === '3.0' || isMapped('libsoup-3.0'))

@@ -38,10 +38,6 @@ export function invalid(message: string): TureenError {
   return new TureenError('invalid-argument', message);
 }
 
-export function needsCompanion(feature: string): TureenError {
-  return new TureenError('unsupported', `${feature} needs Tureen's C companion, which was not found. Build it with \`npx tureen build\`; docs/runtimes.md says where it is looked for.`);
-}
-
 export function abortError(message = 'The operation was aborted'): Error {
   return Object.assign(new Error(message), { name: 'AbortError' });
 }

@@ -1,10 +1,11 @@
 import { runtime } from '../runtime/index.js';
+import { changed } from '../runtime/reliance.js';
 import { WAIT_OPTIONS, type WaitOptions } from './abort.js';
 import { bridge } from './bridge.js';
 import * as check from './check.js';
 import { callSafely, invalid } from './errors.js';
 import type { AsyncName, DefaultFinish, FinishName, LeadingArguments, PairedName, ProgressOf, ResultOf } from './inference.js';
-import { GLib } from './libraries.js';
+import { Gio, GLib } from './libraries.js';
 import { plainArguments } from './signals.js';
 
 export interface CallOptions<Progress = never> extends WaitOptions {
@@ -20,6 +21,14 @@ type Method = (...args: unknown[]) => unknown;
 /** C goes on using such an array after the call returns, by when both bindings have freed it. */
 function borrowsArray(method: string): Error {
   return invalid(`${method} would use its bytes after the binding has freed them. Use the method that takes or returns GLib.Bytes`);
+}
+
+/** Null for a function written in JavaScript. Neither binding has a public way to tell, so a known function is tried too. */
+function parametersOf(target: object, method: string): string[] | null {
+  const parameters = runtime.parameters(target, method);
+  if (parameters === null && runtime.parameters(Gio, runtime.memberName('bus_get'))?.join() !== 'bus_type,cancellable,callback')
+    throw changed('how the binding shows the parameters of a function');
+  return parameters;
 }
 
 function findMethod(target: object, ...names: string[]): [string, Method] {
@@ -44,7 +53,7 @@ export function promisify(target: object, method: string, finish?: string): (...
   const [finishName, end] = finish === undefined ? findMethod(target, `${stem}_finish`, `${stem}Finish`) : findMethod(target, check.text('finish', finish));
 
   // A method written in JavaScript is taken to end with a cancellable and a callback.
-  const introspected = runtime.parameters(target, startName);
+  const introspected = parametersOf(target, startName);
   const parameters = introspected ?? [...Array<string>(Math.max(start.length - 2, 0)).fill('argument'), 'cancellable', 'callback'];
   const count = parameters.indexOf('cancellable');
   const callbacks = parameters.length - count - 1;
@@ -62,9 +71,9 @@ export function promisify(target: object, method: string, finish?: string): (...
     const onProgress = progress && ((...values: unknown[]): void => { callSafely(progress, plainArguments(values.filter(value => value !== undefined))); });
     const values = args.slice(0, count);
     return bridge((cancellable, done) => {
+      const all = runtime.nativeArguments(target, startName, [...values, cancellable, ...callbacks === 2 ? [onProgress] : [], done]);
       try {
-        if (callbacks === 2) start.call(target, ...values, cancellable, onProgress, done);
-        else start.call(target, ...values, cancellable, done);
+        start.apply(target, all);
       } catch (error) {
         throw introspected ? invalid(`${method}: ${(error as Error).message}`) : error;
       }

@@ -2,15 +2,44 @@
 
 #include <gio/gio.h>
 
-/* A copy of the error that @task will report, or NULL. node-gtk keeps only the message of
- * a thrown GError. The task must stay as it is, because finish functions also clean up,
- * and GTask has no getter: so a shallow copy of it gives up the error instead. */
-GError *
-tureen_gio_peek_error (GTask *task)
+/* The error of @task, which keeps it. GTask has no getter, so a shallow copy gives it up instead. */
+static GError *
+borrow_error (GTask *task)
 {
   g_autofree GTask *copy = NULL;
   GError *error = NULL;
   GTypeQuery type;
+
+  g_type_query (G_TYPE_TASK, &type);
+  copy = g_memdup2 (task, type.instance_size);
+  g_task_propagate_boolean (copy, &error);
+  return error;
+}
+
+/* Tries that on a task of our own, before any of the user's. */
+static gboolean
+can_borrow_errors (void)
+{
+  g_autoptr (GTask) task = g_task_new (NULL, NULL, NULL, NULL);
+  g_autoptr (GError) kept = NULL;
+  GError *borrowed;
+
+  g_task_return_new_error (task, G_IO_ERROR, G_IO_ERROR_FAILED, "A trial");
+  borrowed = borrow_error (task);
+  g_task_propagate_boolean (task, &kept);
+  if (kept && kept == borrowed)
+    return TRUE;
+  g_warning ("Tureen relies on how GTask keeps its error, which has changed. Errors will have no code");
+  return FALSE;
+}
+
+/* A copy of the error that @task will report, or NULL. node-gtk keeps only the message of
+ * a thrown GError. The task must stay as it is, because finish functions also clean up. */
+GError *
+tureen_gio_peek_error (GTask *task)
+{
+  static int possible = -1;
+  GError *error = NULL;
 
   if (!g_task_had_error (task))
     return NULL;
@@ -18,9 +47,9 @@ tureen_gio_peek_error (GTask *task)
       g_cancellable_set_error_if_cancelled (g_task_get_cancellable (task), &error))
     return error;
 
-  g_type_query (G_TYPE_TASK, &type);
-  copy = g_memdup2 (task, type.instance_size);
-  g_task_propagate_boolean (copy, &error);
+  if (possible < 0)
+    possible = can_borrow_errors ();
+  error = possible ? borrow_error (task) : NULL;
   return error ? g_error_copy (error) : NULL;
 }
 
@@ -67,4 +96,28 @@ tureen_gio_to_base64 (GBytes *bytes)
   length += g_base64_encode_close (FALSE, text + length, &state, &save);
   text[length] = '\0';
   return text;
+}
+
+/* A GClosure that calls @callback. From GLib 2.82 on, the typelib has g_file_copy_async and
+ * g_file_move_async only in forms that take closures, and node-gtk can make none. */
+static GClosure *
+closure_of (GCallback callback, gpointer data, GDestroyNotify destroy)
+{
+  GClosure *closure = g_closure_ref (g_cclosure_new (callback, data, (GClosureNotify) (GCallback) destroy));
+
+  g_closure_sink (closure);
+  g_closure_set_marshal (closure, g_cclosure_marshal_generic);
+  return closure;
+}
+
+GClosure *
+tureen_gio_ready_closure (GAsyncReadyCallback callback, gpointer data, GDestroyNotify destroy)
+{
+  return closure_of (G_CALLBACK (callback), data, destroy);
+}
+
+GClosure *
+tureen_gio_progress_closure (GFileProgressCallback callback, gpointer data, GDestroyNotify destroy)
+{
+  return closure_of (G_CALLBACK (callback), data, destroy);
 }

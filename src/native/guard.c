@@ -201,6 +201,9 @@ tureen_soup_guard_attach (SoupWebsocketConnection *connection)
    * class's setter only stores the list (3.0 to 3.8), so it is called directly. */
   g_value_set_pointer (g_value_init (&value, G_TYPE_POINTER), g_list_append (NULL, self));
   class->set_property (G_OBJECT (connection), property->param_id, &value, property);
+  if (soup_websocket_connection_get_extensions (connection) != g_value_get_pointer (&value))
+    g_warning ("Tureen relies on how libsoup sets a connection's extensions, which has changed. "
+               "Messages will be checked only once they are whole");
   g_signal_connect (connection, "closed", G_CALLBACK (stop_late_timer), NULL);
   return self;
 }

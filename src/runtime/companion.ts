@@ -2,6 +2,7 @@ import type TureenEvd from 'gi://TureenEvd?version=1.0';
 import type TureenGio from 'gi://TureenGio?version=1.0';
 import type TureenSoup from 'gi://TureenSoup?version=1.0';
 import type GLibTypes from '@girs/glib-2.0';
+import { TureenError } from './error.js';
 import type { Runtime } from './runtime.js';
 
 interface Namespaces {
@@ -37,4 +38,8 @@ export function loadCompanion<Name extends keyof Namespaces>(runtime: Loader, na
   }
   loaded[name] = namespace;
   return namespace;
+}
+
+export function needsCompanion(feature: string): TureenError {
+  return new TureenError('unsupported', `${feature} needs Tureen's C companion, which was not found. Build it with \`npx tureen build\`; docs/runtimes.md says where it is looked for.`);
 }

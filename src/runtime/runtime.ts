@@ -30,10 +30,15 @@ export interface Runtime {
   memberName(name: string): string;
   /** The GType of a GObject, and null for anything else. */
   typeOf(value: unknown): GObject.GType | null;
-  /** Makes a class from `parent` whose virtual methods, by their C names, are `methods`. */
-  subclass<T extends object>(parent: new () => T, name: string, methods: Record<string, (this: T, ...args: never[]) => unknown>): new () => T;
+  /**
+   * Makes a class from `parent` whose virtual methods, by their C names, are `methods`. Node has
+   * none: node-gtk writes an address into the class that current systems refuse to execute.
+   */
+  subclass?<T extends object>(parent: new () => T, name: string, methods: Record<string, (this: T, ...args: never[]) => unknown>): new () => T;
   /** The names of the parameters that a caller passes to an introspected function. Null for any other. */
   parameters(target: object, method: string): string[] | null;
+  /** The arguments of `target[method]` as the binding takes them. */
+  nativeArguments(target: object, method: string, args: unknown[]): unknown[];
   /** Prepares a list of objects for a parameter that takes ownership of them. */
   handOver<T extends GObject.Object>(objects: T[]): T[];
   /** The same for an error. */
@@ -73,6 +78,8 @@ export interface Runtime {
   watchSocket(socket: Gio.Socket): () => void;
   /** Calls back once, from the main loop. The returned function cancels. */
   setTimer(milliseconds: number, callback: () => void): () => void;
+  /** Calls back once, from where a main loop can be run with promise jobs going on inside it. */
+  outsideJobs(callback: () => void): void;
   /** Runs pending promise jobs from inside a signal handler. */
   runJobs(): void;
   /** Logs an error that has no caller to go to. */

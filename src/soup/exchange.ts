@@ -7,10 +7,10 @@ import {
 import { Headers } from './headers.js';
 import type { HSTSEnforcer } from './hsts/enforcer.js';
 import { HSTSPolicy } from './hsts/policy.js';
-import { Soup } from './library.js';
+import { peerText, Soup } from './library.js';
 import { cut, socketOf } from './streams.js';
 import { type CertificateProblem, problemsOf, requireTls } from './tls.js';
-import { describeUri, type Url } from './url.js';
+import { secured, type Url } from './url.js';
 
 export interface UntrustedCertificate {
   host: string;
@@ -36,8 +36,8 @@ export interface Client {
 export class Exchange {
   readonly message: SoupTypes.Message;
   /** Where the request goes, once HSTS has had its say. */
-  url: Url;
-  hstsEnforced = false;
+  readonly url: Url;
+  readonly hstsEnforced: boolean;
   readonly #client: Client;
   readonly #aborter = new Aborter();
   readonly #cleanUps: (() => void)[] = [];
@@ -46,17 +46,18 @@ export class Exchange {
   #askedForCertificate = false;
 
   constructor(client: Client, method: string, url: Url, headers: Headers) {
-    if (url.secure) requireTls();
+    this.hstsEnforced = !url.secure && (client.hsts?.willUpgradeHost(url.host) ?? false);
+    this.url = this.hstsEnforced ? secured(url) : url;
+    if (this.url.secure) requireTls();
     runtime.noteHeavyObject();
     this.#client = client;
-    this.url = url;
-    this.message = Soup.Message.new_from_uri(method, url.uri);
+    this.message = Soup.Message.new_from_uri(method, this.url.uri);
     // Timestamps tell how far a failed request got, where node-gtk loses the error's domain.
     this.message.add_flags(Soup.MessageFlags.NO_REDIRECT | Soup.MessageFlags.COLLECT_METRICS);
     // Or one URL's credentials would go with every later request to its host, in place of that request's own.
     this.message.add_flags(Soup.MessageFlags.DO_NOT_USE_AUTH_CACHE);
-    // It would also learn over a connection with certificate errors. See `readHeaders`.
-    if (url.secure && client.hsts) this.message.disable_feature(runtime.typeOf(client.hsts.native) as never);
+    // It would learn over a connection with certificate errors, and on Node it may not see an override.
+    if (client.hsts) this.message.disable_feature(runtime.typeOf(client.hsts.native) as never);
 
     const native = this.message.get_request_headers();
     headers.writeTo(native);
@@ -96,12 +97,6 @@ export class Exchange {
         start(cancellable, done);
         // Queueing has run the session's features. Nothing is sent before the next iteration.
         if (cookie) this.#keepCookie(cookie);
-        if (!this.url.secure && this.#client.hsts) {
-          const uri = this.message.get_uri();
-          this.hstsEnforced = uri.get_scheme() !== this.url.scheme;
-          // The message owns `uri`, which node-gtk does not copy.
-          if (this.hstsEnforced) this.url = describeUri(uri.parse_relative('', Soup.HTTP_URI_FLAGS));
-        }
         if (this.url.secure) this.#watchTls();
       }, result => this.#fromOrigin(finish(result), discard), { signal: this.#aborter, discard });
     } catch (error) {
@@ -201,6 +196,9 @@ export class Exchange {
     if (this.#reached('tls_start') && !connected)
       return this.#problems().length > 0 ? this.#badCertificate(cause) : new TureenError('tls', `TLS with ${origin} failed: ${message}`, { cause });
     if (this.status !== 0) return new TureenError('protocol', `Bad reply from ${origin}: ${message}`, { cause, status: this.status });
+    // From 3.7.1 on, libsoup stops parsing at a second length that differs, before the status is set.
+    if (peerText(() => this.message.get_response_headers().get_one('Content-Length')) !== null)
+      return new TureenError('protocol', `Bad reply from ${origin}, such as two Content-Length headers: ${message}`, { cause });
     if (this.#askedForCertificate) return new TureenError('tls', `${origin} asked for a client certificate and then hung up: ${message}`, { cause });
     return new TureenError('connection', `${connected ? 'No valid reply from' : 'Cannot connect to'} ${origin}: ${message}`, { cause });
   }

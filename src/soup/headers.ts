@@ -1,6 +1,6 @@
 import type SoupTypes from '@girs/soup-3.0';
 import { check, invalid } from '../gio/core.js';
-import { Soup } from './library.js';
+import { peerText, Soup } from './library.js';
 
 export type HeadersInit = Iterable<readonly [string, string]> | Readonly<Record<string, string | undefined>>;
 
@@ -123,4 +123,9 @@ export class Headers implements Iterable<[string, string]> {
 export function refuseHeaders(headers: Headers, reserved: RegExp, advice: string): Headers {
   for (const name of headers.keys()) if (reserved.test(name)) throw invalid(`The header ${name} cannot be set. ${advice}`);
   return headers;
+}
+
+/** Whether the Content-Length headers, if there are any, name one length. */
+export function hasOneLength(native: SoupTypes.MessageHeaders): boolean {
+  return /^(\d{1,18})(, *\1)*$/.test(peerText(() => native.get_list('Content-Length') ?? '0') ?? '');
 }

@@ -80,7 +80,9 @@ export class Session implements Disposable {
   }
 
   get native(): Native<SoupTypes.Session> {
-    return this.#client.native;
+    const { native, hsts } = this.#client;
+    hsts?.mirror.follow(native);
+    return native;
   }
 
   /** Null when HSTS is off. */

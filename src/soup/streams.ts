@@ -1,13 +1,15 @@
 import type GioTypes from '@girs/gio-2.0';
 import type GLibTypes from '@girs/glib-2.0';
-import { Gio, GLib, isInstance, runtime } from '../gio/core.js';
+import { changed, Gio, GLib, GObject, isInstance, runtime } from '../gio/core.js';
 
 /** The socket under a stream, through TLS and libsoup's private wrapper. */
 export function socketOf(stream: GioTypes.IOStream | null | undefined): GioTypes.Socket | null {
   if (!stream) return null;
   if (stream instanceof Gio.SocketConnection) return stream.get_socket();
   if (stream instanceof Gio.TlsConnection) return socketOf(stream.base_io_stream);
-  return socketOf((stream as { base_iostream?: GioTypes.IOStream }).base_iostream);
+  const base = (stream as { base_iostream?: GioTypes.IOStream }).base_iostream;
+  if (!base && GObject.type_name(runtime.typeOf(stream) as never)?.startsWith('Soup')) runtime.report(changed('the wrapper in which libsoup keeps a socket'));
+  return socketOf(base);
 }
 
 function ignoringErrors(call: () => unknown): void {

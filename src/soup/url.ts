@@ -64,6 +64,14 @@ export function parseUrl(value: UrlLike, schemes: readonly string[], base?: Url)
   return url;
 }
 
+/** The URL that HSTS makes of an insecure one (RFC 6797, 8.3). */
+export function secured({ uri, scheme }: Url): Url {
+  const port = uri.get_port() === 80 ? 443 : uri.get_port();
+  return describeUri(GLib.Uri.build_with_user(
+    Soup.HTTP_URI_FLAGS, `${scheme}s`, uri.get_user(), uri.get_password(), uri.get_auth_params(),
+    uri.get_host(), port, uri.get_path(), uri.get_query(), null));
+}
+
 /** Path and query, as in a request line. */
 export function targetOf(uri: GLibTypes.Uri): string {
   const query = uri.get_query();

@@ -2,7 +2,7 @@
 // Tureen echoes every message. A case lists the frames that the peer sends, the frames that it
 // must get back, and how the connection must end. docs/websocket.md lists the deviations.
 import { connect, WebsocketServer } from 'tureen';
-import { assert, hasCompanion, own, peer, serve, test } from '../harness/spec.js';
+import { assert, hasCompanion, load, own, peer, serve, test } from '../harness/spec.js';
 
 const [CONTINUATION, TEXT, BINARY, CLOSE, PING, PONG] = [0, 1, 2, 8, 9, 10];
 const text = (data, more) => ({ opcode: TEXT, data, ...more });
@@ -37,7 +37,7 @@ fails('a new message inside a fragmented one', [text('a', { fin: false }), text(
 passes('pings of 0 and 125 bytes', [{ opcode: PING }, { opcode: PING, size: 125 }], ['pong ', 'pong 125 bytes']);
 passes('a pong that nobody asked for', [{ opcode: PONG, data: 'x' }, text('a')], ['text a']);
 fails('a ping of 126 bytes', [{ opcode: PING, size: 126 }]);
-if (hasCompanion) fails('a pong of 126 bytes', [{ opcode: PONG, size: 126 }]);
+if (hasCompanion || load('Soup', '3.0').check_version(3, 8, 0)) fails('a pong of 126 bytes', [{ opcode: PONG, size: 126 }]);
 else passes('deviation: a pong of 126 bytes is ignored', [{ opcode: PONG, size: 126 }], []);
 for (const opcode of [PING, PONG, CLOSE]) fails(`a fragmented control frame ${opcode}`, [{ opcode, fin: false }]);
 

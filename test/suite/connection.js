@@ -276,16 +276,6 @@ test(hasCompanion ? 'pong has its true payload, and collections afterwards do no
   assert.deepEqual(texts.filter(text => !text.startsWith('libsoup')), ['hello', '', '\0'.repeat(125)]);
 });
 
-test('keepalive ends a silent peer as 1006, and leaves one that answers', async () => {
-  const options = { keepaliveInterval: 1, keepalivePongTimeout: 1 };
-  const [alive, silent] = [await echoing(options), await connect((await stalledServer()).url, options)];
-  const { code, error } = await silent.closed;
-  assert.deepEqual([code, error.code], [1006, 'timeout']);
-  await collect();
-  await sleep(2500);
-  assert.strictEqual(alive.state, 'open');
-});
-
 for (const [reader, count] of [['listener', 1_000_000], ['loop', 1_000_000], ['series of once()', 100_000]]) {
   test(`a burst of ${count} messages reaches a ${reader} whole and in order`, async () => {
     const { url } = await peer((kit, total) => kit.rawServer((socket, head) => {

@@ -1,4 +1,4 @@
-import { fetch, Headers, Scope, Session } from 'tureen';
+import { connect, fetch, Headers, Scope, Session } from 'tureen';
 import {
   assert, collect, gather, hasCompanion, hex, leavesNoSocket, megabytesInUse, own, peer, rejects, runtime, serve, sleep, test, throws, until,
 } from '../harness/spec.js';
@@ -157,6 +157,15 @@ test('a proxy cannot answer for a TLS origin', async () => {
 test('a Content-Length or a Location that makes no sense rejects', async () => {
   for (const head of ['200 OK\r\nContent-Length: five', '200 OK\r\nContent-Length: 1\r\nContent-Length: 2', '302 Found\r\nLocation: /\xe9'])
     await rejects(fetch(await rawReply(`HTTP/1.1 ${head}\r\n\r\nhello`)), 'protocol');
+});
+
+test('lengths that differ are protocol however they are spelt, and equal ones are one length', async () => {
+  for (const lengths of ['1\r\ncontent-length: 2', '1, 2', '5\r\nX: y\r\nContent-Length: five', '5\r\nContent-Length: 5\r\nContent-Length: 4']) {
+    const url = await rawReply(`HTTP/1.1 200 OK\r\nContent-Length: ${lengths}\r\n\r\nhello`);
+    await rejects(fetch(url), 'protocol');
+    await rejects(connect(url), 'handshake');
+  }
+  assert.strictEqual(await (await fetch(await rawReply('HTTP/1.1 200 OK\r\nContent-Length: 5\r\nContent-Length: 5\r\n\r\nhello'))).text(), 'hello');
 });
 
 test('cookies are kept only when asked, beside a Cookie header of the caller', async () => {

@@ -1,5 +1,5 @@
-import { HSTSEnforcer, HSTSPolicy, Session } from 'tureen';
-import { assert, collect, expectLog, load, own, peer, rejects, serve, sleep, test, throws } from '../harness/spec.js';
+import { HSTSEnforcer, HSTSPolicy, promisify, Session } from 'tureen';
+import { assert, collect, expectLog, hasCompanion, load, own, peer, rejects, runtime, serve, sleep, test, throws, until } from '../harness/spec.js';
 
 /** Plain and TLS servers on ports 80 and 443 of every name, by way of a proxy. Each answers with its scheme. */
 async function world({ tls = 'server', ...options } = {}) {
@@ -184,6 +184,41 @@ test('libsoup consults the three overrides of a subclass', async () => {
   // An override that throws, here by setting a policy under libsoup's lock, fails to the safe side.
   expectLog('from inside hasValidPolicy');
   assert.strictEqual(await schemeOf('sub.example.test'), 'https');
+});
+
+test('requests made with libsoup itself obey policies and overrides, and teach policies', async () => {
+  class Preloaded extends HSTSEnforcer {
+    hasValidPolicy(domain) {
+      return domain === 'example.test' || super.hasValidPolicy(domain);
+    }
+  }
+  const Soup = load('Soup', '3.0');
+  const { session, hsts } = await world({ hsts: new Preloaded() });
+  const foreign = new Soup.Session({ proxy_resolver: session.native.get_proxy_resolver(), tls_database: session.native.get_tls_database() });
+  own(() => foreign.abort());
+  foreign.add_feature(hsts.native);
+  const get = async (native, url) => String.fromCharCode(...(await promisify(native, 'send_and_read')(Soup.Message.new('GET', url), 0)).get_data());
+
+  for (const url of ['http://example.test/', 'http://other.test/?to=http://example.test/']) assert.strictEqual(await get(session.native, url), 'https');
+  assert.strictEqual(await get(foreign, 'http://example.test/'), runtime === 'gjs' || hasCompanion ? 'https' : 'http');
+
+  assert.strictEqual(await get(foreign, 'http://other.test/'), 'http');
+  await get(foreign, 'https://other.test/?sts=max-age%3D60');
+  assert.deepEqual([hsts.getDomains(), await get(foreign, 'http://other.test/')], [['other.test'], 'https']);
+});
+
+test('jobs and listeners may set policies while libsoup reports a change', async () => {
+  const [hsts, { HSTSPolicy: NativePolicy }] = [new HSTSEnforcer(), load('Soup', '3.0')];
+  hsts.on('changed', (_, after) => after.domain === 'first.test' && hsts.native.set_session_policy('listener.test', false));
+  setTimeout(() => {
+    Promise.resolve().then(() => {
+      hsts.setPolicy(policy('job.test'));
+      hsts.native.set_policy(NativePolicy.new('native-job.test', 60, false));
+    });
+    hsts.native.set_policy(NativePolicy.new('first.test', 60, false));
+  });
+  await until(() => hsts.getDomains(true).length === 4);
+  assert.deepEqual(hsts.native.get_domains(true).sort(), ['first.test', 'job.test', 'listener.test', 'native-job.test']);
 });
 
 test('HSTS can be turned off, and an enforcer shared', async () => {

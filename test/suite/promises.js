@@ -44,13 +44,18 @@ test('promisify reads a file, under every spelling, with bytes as Uint8Array', a
   assert.deepEqual([...(await promisify(await fileWith(''), 'load_contents')())[1]], []);
 });
 
-test('promisify copies with progress, and without', async () => {
+/** From GLib 2.82 on, copy_async takes GClosures, which only the companion can make on Node. */
+const canCopy = runtime === 'gjs' || hasCompanion || GLib.check_version(2, 82, 0) !== null;
+
+test(canCopy ? 'promisify copies with progress, and without' : 'promisify says that copying needs the companion', async () => {
   const folder = await folderWith({ source: 3_000_000 });
   const copy = promisify(Gio.File.new_for_path(`${folder}/source`), 'copy');
+  if (!canCopy) return rejects(copy(Gio.File.new_for_path(`${folder}/a`), 0, 0), 'unsupported', /npx tureen build/);
   const reports = [];
   assert.isTrue(await copy(Gio.File.new_for_path(`${folder}/a`), 0, 0, { progress: (...args) => reports.push(args) }));
   assert.deepEqual(reports.at(-1), [3_000_000, 3_000_000]);
   assert.isTrue(await copy(Gio.File.new_for_path(`${folder}/b`), 0, 0));
+  await rejects(copy(Gio.File.new_for_path(`${folder}/b`), 0, 0), 'gio');
 });
 
 test('promisify takes a pair with another stem, and one with no suffix', async () => {
@@ -93,7 +98,7 @@ test('promisify refuses what cannot work, and patches nothing', async () => {
   for (const args of [[], ['*', 0, 0, {}, 1], ['*', 0, 0, { progress() {} }], ['*', 0, 0, 5]]) await rejects(query(...args), 'invalid-argument');
   await rejects((async () => promisify(new Gio.MemoryOutputStream(), 'write')(Uint8Array.of(1), 0))(), 'invalid-argument', /GLib.Bytes/);
   await rejects((async () => promisify(new Gio.MemoryInputStream(), 'read')(0))(), 'invalid-argument');
-  await rejects(promisify(file, 'copy')('not a file', 0, 0), 'invalid-argument');
+  await rejects(promisify(file, 'copy')('not a file', 0, 0), canCopy ? 'invalid-argument' : 'unsupported');
   await promisify(file, 'load_contents')();
   assert.strictEqual(file.load_contents_async, before);
 });

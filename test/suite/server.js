@@ -72,6 +72,7 @@ test('an Origin that is not listed is refused', async () => {
 test('only the path is served, and only WebSocket requests', async () => {
   const { port, url } = await echoServer({ path: '/feed', protocols: ['v2', 'v1'] });
   assert.deepEqual(await Promise.all(['/feed?a=1', '/', '/feed/more', '/feeds'].map(target => statusOf(port, '', target))), [101, 404, 404, 404]);
+  assert.strictEqual(await statusOf(port, 'Content-Length: 1\r\nContent-Length: 0\r\n', '/feed'), 400);
   assert.strictEqual(await statusOf(port, 'X: \xff\r\n', '/feed'), 400);
   assert.strictEqual(await peer(async (_, target) => (await fetch(target)).status, url.replace('ws', 'http')), 426);
   assert.strictEqual(own(await connect(url, { protocols: ['v1', 'v2'] })).protocol, 'v2');

@@ -4,7 +4,7 @@ import type GLib from 'gi://GLib';
 import type GObject from 'gi://GObject';
 import type Soup from 'gi://Soup';
 import { expectTypeOf } from 'expect-type';
-import { connect, fromAsync, promisify, signals } from 'tureen';
+import { connect, fromAsync, promisify, run, signals } from 'tureen';
 
 declare const file: Gio.File, monitor: Gio.FileMonitor, child: Gio.Subprocess, output: Gio.OutputStream, bytes: GLib.Bytes;
 
@@ -45,3 +45,8 @@ signals(monitor).on('changed', (path: string) => path);
 signals(new Gio.DBusAuthObserver()).on('allow-mechanism', () => 'yes');
 
 expectTypeOf((await connect('ws://host')).native).toEqualTypeOf<Soup.WebsocketConnection>();
+
+declare const loop: GLib.MainLoop;
+expectTypeOf([run(new Gio.Application(), ['name']), run(loop)]).toEqualTypeOf<Promise<number>[]>();
+// @ts-expect-error -- it cannot be run
+void run(new Gio.Cancellable());

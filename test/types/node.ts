@@ -1,7 +1,7 @@
 // Inference from the types that `node-gtk generate-types` makes.
 import { expectTypeOf } from 'expect-type';
 import gi from 'node-gtk';
-import { connect, fromAsync, promisify, signals } from 'tureen';
+import { connect, fromAsync, promisify, run, signals } from 'tureen';
 
 const Gio = gi.require('Gio', '2.0');
 const bytes = gi.require('GLib', '2.0').Bytes.new([1]);
@@ -39,3 +39,8 @@ const { native } = await connect('ws://host');
 expectTypeOf(native.getIoStream().isClosed()).toBeBoolean();
 // @ts-expect-error -- GJS's spelling
 native.get_state();
+
+const loop = gi.require('GLib', '2.0').MainLoop.new(null, false);
+expectTypeOf([run(new Gio.Application(), ['name']), run(loop)]).toEqualTypeOf<Promise<number>[]>();
+// @ts-expect-error -- it cannot be run
+void run(new Gio.Cancellable());

@@ -14,6 +14,8 @@ const JOB_PRIORITY = -1000;
 /** GObjects with handlers take far longer to sweep than the GBytes that the count is in. */
 const HEAVY_OBJECT_WRAPPERS = 25;
 
+const NO_MODULE = 'file:///dev/null/none';
+
 const nothing = (): void => undefined;
 let decoder: InstanceType<typeof TextDecoder> | undefined;
 
@@ -63,7 +65,10 @@ export const runtime: Runtime = {
     const subclass = class extends (parent as unknown as typeof GObject.Object) {};
     for (const [method, value] of Object.entries(methods))
       Object.defineProperty(subclass.prototype, `vfunc_${method}`, { value, writable: true, configurable: true });
-    return GObject.registerClass({ GTypeName: name }, subclass) as unknown as typeof parent;
+    // A GType outlives the module that made it, and a process may hold several copies of this one.
+    let number = 1;
+    while (GObject.type_from_name(`${name}${number}`)) number++;
+    return GObject.registerClass({ GTypeName: `${name}${number}` }, subclass) as unknown as typeof parent;
   },
   parameters(target, method) {
     // Gio._promisify, which GNOME Shell applies to many methods, keeps the real one aside.
@@ -71,6 +76,7 @@ export const runtime: Runtime = {
     const text = (members[`_original_${method}`] ?? members[method])?.toString() ?? '';
     return /^[\w .]+\((.*)\) \{\s*\/\* wrapper for native symbol/.exec(text)?.[1]?.split(', ') ?? null;
   },
+  nativeArguments: (_target, _method, args) => args,
   handOver: objects => objects,
   handOverError: error => error,
 
@@ -120,6 +126,14 @@ export const runtime: Runtime = {
       if (id !== 0) GLib.source_remove(id);
       id = 0;
     };
+  },
+  outsideJobs(callback) {
+    GLib.idle_add(GLib.PRIORITY_HIGH, () => {
+      callback();
+      return GLib.SOURCE_REMOVE;
+    });
+    // A script that awaits nothing would end before the idle. GJS stays for an import, even one that fails.
+    import(NO_MODULE).catch(nothing);
   },
   runJobs() {
     // An iteration dispatches only the most urgent sources that are ready. The idle makes

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { clearImmediate, clearTimeout, setImmediate, setTimeout } from 'node:timers';
 import type GioTypes from '@girs/gio-2.0';
 import type GObjectTypes from '@girs/gobject-2.0';
+import { changed } from '../reliance.js';
 import type { Callback, NativeError, Runtime } from '../runtime.js';
 import type { CamelCase } from '../spelling.js';
 import { closePassage, release, takeBytes, takeText } from './bytes.js';
@@ -35,24 +36,27 @@ function nativeError(thrown: unknown): NativeError | null {
   return error?.name === 'Error' && Object.keys(error).length === 0 ? { domain: null, code: null, message: error.message } : null;
 }
 
+/** Not with `ref`: from GLib 2.86 on, its typelib has the binding give that reference up again. */
+function addReference<T extends GObjectTypes.Object>(object: T): T {
+  const before = gi.System.refCount(object);
+  object.ref_sink();
+  if (gi.System.refCount(object) !== before + 1) throw changed('how node-gtk calls g_object_ref_sink');
+  return object;
+}
+
 export const runtime: Runtime = {
   ...loader,
   loadedVersion: namespace => repository('is_registered', namespace, null) ? repository('get_version', namespace) as string : null,
 
   memberName: camelCase,
   typeOf: value => value instanceof GObject.Object ? gi.getGType(value) : null,
-  subclass(parent, name, methods) {
-    const subclass = class extends (parent as unknown as typeof GObject.Object) {
-      static GTypeName = name;
-    };
-    for (const [method, value] of Object.entries(methods))
-      Object.defineProperty(subclass.prototype, `virtual_${camelCase(method)}`, { value });
-    gi.registerClass(subclass);
-    return subclass as unknown as typeof parent;
-  },
   parameters: (target, method) => signatureOf(target, method)?.parameters ?? null,
+  nativeArguments(target, method, args) {
+    const conversions = signatureOf(target, method)?.inputs;
+    return conversions ? args.map((value, index) => conversions[index] ? conversions[index](value) : value) : args;
+  },
   // node-gtk adds the reference for a single object, but not for the objects in a list.
-  handOver: objects => objects.map(object => object.ref() as typeof object),
+  handOver: objects => objects.map(addReference),
   // Nor does it copy an error, which it and C would then both free.
   handOverError(error) {
     const unowned = companion()?.unowned_error(error);
@@ -117,7 +121,11 @@ export const runtime: Runtime = {
       return () => { clearImmediate(immediate); };
     }
     const timer = setTimeout(callback, milliseconds);
+    mainLoop().noteTimer();
     return () => { clearTimeout(timer); };
+  },
+  outsideJobs(callback) {
+    mainLoop().betweenTurns(callback);
   },
   // node-gtk runs them after every signal handler.
   runJobs: () => undefined,

@@ -3,15 +3,15 @@ import type GObjectTypes from '@girs/gobject-2.0';
 import type TureenGio from 'gi://TureenGio?version=1.0';
 import { loadCompanion, type Loader } from '../companion.js';
 import { TureenError } from '../error.js';
+import { changed } from '../reliance.js';
 
 interface NodeGtk {
-  require(namespace: string, version: string): unknown;
+  require(namespace: string, version: string | null): unknown;
   prependSearchPath(path: string): void;
   prependLibraryPath(path: string): void;
-  registerClass(subclass: unknown): void;
   getGType(value: unknown): GObjectTypes.GType;
-  _cache: Record<string, object | undefined>;
-  _GIRepository: Record<string, (this: unknown, ...args: unknown[]) => unknown>;
+  System: { refCount(object: GObjectTypes.Object): number };
+  _GIRepository?: Record<string, (this: unknown, ...args: unknown[]) => unknown>;
 }
 
 function loadNodeGtk(): NodeGtk {
@@ -20,20 +20,27 @@ function loadNodeGtk(): NodeGtk {
     return require('node-gtk') as NodeGtk;
   } catch (error) {
     const reason = (error as Error).message.split('\n')[0] ?? '';
-    throw new TureenError('unsupported', `On Node, Tureen needs node-gtk, which did not load (${reason}). Run \`npm install node-gtk\`; \`npx tureen doctor\` names what that needs.`);
+    throw new TureenError('unsupported', `On Node, Tureen needs node-gtk, which did not load (${reason}). It comes with \`npm install node-gtk\` once npm may run its build script; \`npx tureen doctor\` gives the commands.`);
   }
 }
 
 export const gi = loadNodeGtk();
 
+/** Calls a method of GIRepository, such as `BaseInfo_get_name`. */
+export function introspectOn(self: unknown, name: string, ...args: unknown[]): unknown {
+  const method = gi._GIRepository?.[name];
+  if (!method) throw changed(`node-gtk's _GIRepository.${name}`);
+  return method.call(self, ...args);
+}
+
 /** Calls a function of GIRepository, such as `arg_info_get_type`. */
 export function introspect(name: string, ...args: unknown[]): unknown {
-  return gi._GIRepository[name]?.(...args);
+  return introspectOn(undefined, name, ...args);
 }
 
 /** Calls a method of the default repository. */
 export function repository(method: string, ...args: unknown[]): unknown {
-  return gi._GIRepository[`Repository_${method}`]?.call(introspect('Repository_get_default'), ...args);
+  return introspectOn(introspect('Repository_get_default'), `Repository_${method}`, ...args);
 }
 
 const loaded = new Map<string, unknown>();

@@ -7,13 +7,13 @@
 
 import { clearImmediate, clearInterval, clearTimeout, setImmediate, setInterval, setTimeout } from 'node:timers';
 import type GLibTypes from '@girs/glib-2.0';
+import { areTimersWrapped, Lookout, restartTimers } from './application.js';
 import { GLib } from './gi.js';
 import { SocketWatches } from './sockets.js';
 
 const SPIN_MS = 1;
 /** A wake-up costs about 0.3 ms, so this keeps an idle process under 1% of a core. */
 const SLOWEST_POLL_MS = 100;
-const APP_LOOP_START_MS = 20;
 /** Also after the last hold: libsoup and node-gtk finish closing and freeing in a few idle callbacks. */
 const TURNS_IN_A_ROW = 64;
 /** In the result of the companion's `iterate`. */
@@ -26,6 +26,7 @@ const now = (): number => uptime() * 1000;
 export class Loop {
   readonly sockets = new SocketWatches(() => { this.wake(); });
   readonly #context: GLibTypes.MainContext = GLib.MainContext.default();
+  readonly #lookout = new Lookout();
   readonly #sleep: (() => number) | undefined;
   readonly #onRest: () => void;
   #holds = 0;
@@ -39,8 +40,8 @@ export class Loop {
   #timerDelay = 0;
   /** Keeps the process alive. libuv also lets nobody sleep on a loop that has no handle. */
   #keeper: NodeJS.Timeout | undefined;
-  #nextTick: unknown;
-  #nestedAt: number | undefined;
+  #wasNested = false;
+  #inAppLoop = false;
 
   constructor(sleep: (() => number) | undefined, onRest: () => void) {
     this.#sleep = sleep;
@@ -68,6 +69,24 @@ export class Loop {
     if (!this.#turning && !this.#immediate) this.#schedule(0);
   }
 
+  /** Says that a timer of ours is pending. It must fire even if the application now starts its loop. */
+  noteTimer(): void {
+    if (!this.#turning && !this.#immediate && !this.#inAppLoop) this.#lookout.post();
+  }
+
+  /** Calls back from a timer, and never from inside a turn. */
+  betweenTurns(callback: () => void): void {
+    setTimeout(() => {
+      if (this.#turning) {
+        this.betweenTurns(callback);
+        return;
+      }
+      this.#lookout.renew();
+      this.#lookout.post();
+      callback();
+    }, 0);
+  }
+
   #updateKeeper(): void {
     if (this.#holds > 0 || (this.#passiveHolds > 0 && !this.#appHasLoop)) {
       this.#keeper ??= setInterval(() => undefined, 2 ** 30);
@@ -79,11 +98,7 @@ export class Loop {
 
   /** Whether node-gtk has attached the source that runs Node's loop from inside GLib's. */
   #isNested(): boolean {
-    // It says so only by wrapping process.nextTick.
-    const nextTick: unknown = Reflect.get(process, 'nextTick');
-    if (nextTick !== this.#nextTick && String(nextTick).includes('tryCallback')) this.#nestedAt ??= now();
-    this.#nextTick = nextTick;
-    return this.#nestedAt !== undefined;
+    return this.#appHasLoop || areTimersWrapped();
   }
 
   #schedule(delay: number): void {
@@ -92,34 +107,33 @@ export class Loop {
     this.#timer = undefined;
     // node-gtk's source may run while we iterate. Were it to enter the application's deferred
     // MainLoop.run() there, it would stay blocked for the application's life. So once it exists
-    // we iterate only from timer callbacks, inside which Node runs no other timer. But that
-    // run() is itself a timer callback, so it is waited for with immediates.
-    const onlyTimers = this.#isNested() && (this.#appHasLoop || now() - (this.#nestedAt ?? 0) > APP_LOOP_START_MS);
-    if (delay === 0 && !onlyTimers) {
+    // we iterate only from timer callbacks, inside which Node runs no other timer.
+    if (delay === 0 && !this.#isNested()) {
       this.#immediate = setImmediate(this.#turn);
     } else {
       this.#timer = setTimeout(this.#turn, delay);
       this.#timerDelay = delay;
       if (delay > 0) this.#timer.unref();
+      this.noteTimer();
     }
   }
 
   readonly #turn = (): void => {
     const fromImmediate = this.#immediate !== undefined;
     this.#immediate = this.#timer = undefined;
-    const nested = this.#isNested();
+    if (this.#leavesItToTheApp()) return;
 
-    if (nested && GLib.main_depth() > 0) {
-      this.#appHasLoop = true;
-      this.#updateKeeper();
-      if (this.#holds + this.#passiveHolds > 0) this.#schedule(SLOWEST_POLL_MS);
-      return;
-    }
-    if (nested && fromImmediate) {
+    const nested = this.#isNested();
+    const justNested = nested && !this.#wasNested;
+    this.#wasNested = nested;
+    // Timers of one delay fire in order, so the next turn comes after a deferred run() has begun.
+    if (justNested || (nested && fromImmediate)) {
+      this.#lookout.renew();
       this.#schedule(0);
       return;
     }
 
+    this.#lookout.recall();
     let busy = false;
     this.#turning = true;
     try {
@@ -133,30 +147,51 @@ export class Loop {
     }
   };
 
+  /** Whether this turn is inside the application's loop, which then iterates for us. */
+  #leavesItToTheApp(): boolean {
+    const inside = GLib.main_depth() > 0;
+    if (this.#inAppLoop && !inside) this.#lookout.renew();
+    // The lookout is not posted while an immediate is due.
+    if (!this.#inAppLoop && inside) restartTimers();
+    this.#inAppLoop = inside;
+    if (!inside) return false;
+    this.#appHasLoop = true;
+    this.#updateKeeper();
+    if (this.#holds + this.#passiveHolds > 0) this.#schedule(SLOWEST_POLL_MS);
+    return true;
+  }
+
   /** Going round Node's loop between two messages would cost a tenth of a round trip. */
   #runWhileNodeIdles(sleep: () => number): boolean {
     // Node tells libuv that no immediate is due only after this one, or when one is cleared.
     clearImmediate(setImmediate(this.#turn));
     let result = sleep();
-    for (let turns = 0; result & NODE_IDLE && turns < TURNS_IN_A_ROW; turns++) {
+    // Node has no public way to run promise jobs. Without this one, each turn goes round its loop.
+    const { _tickCallback: runJobs } = process as { _tickCallback?: () => void };
+    for (let turns = 0; runJobs && result & NODE_IDLE && turns < TURNS_IN_A_ROW; turns++) {
       // As node-gtk does after a signal: what a callback has resolved must not wait behind a sleep.
-      (process as unknown as { _tickCallback(): void })._tickCallback();
+      runJobs();
       if (!this.#keeper || this.#isNested()) break;
       result = sleep();
     }
     return result !== 0;
   }
 
+  #rest(): void {
+    this.#onRest();
+    this.noteTimer();
+  }
+
   #planNextTurn(busy: boolean, canSleep: boolean): void {
     if (this.#holds + this.#passiveHolds === 0) {
       if (busy && this.#cleanUpTurns-- > 0) this.#schedule(0);
-      else this.#onRest();
+      else this.#rest();
       return;
     }
     if (busy) this.#quietSince = undefined;
     const quiet = busy ? 0 : now() - (this.#quietSince ??= now());
     const atOnce = this.#keeper && (canSleep || quiet < SPIN_MS);
-    if (!atOnce && !this.#sleep) this.sockets.arm();
+    if (!atOnce && (!this.#sleep || this.#wasNested)) this.sockets.arm();
     this.#schedule(atOnce ? 0 : Math.min(Math.max(Math.ceil(quiet / 8), 1), SLOWEST_POLL_MS));
   }
 }

@@ -1,16 +1,19 @@
 // Reads a function's signature from its typelib. node-gtk's wrappers do not tell it.
 
-import { gi, GObject, introspect, repository } from './gi.js';
+import { needsCompanion } from '../companion.js';
+import { companion, gi, GObject, introspect, introspectOn, repository } from './gi.js';
 
 const IN = 0;
 const OUT = 1;
-const TAG = { void: 0, uint8: 3, int64: 8, uint64: 9, array: 15 };
+const TAG = { void: 0, uint8: 3, int64: 8, uint64: 9, array: 15, interface: 16 };
 const KINDS: Record<number, string> = { 7: 'object', 8: 'interface' };
 
 type Conversion = (value: unknown) => unknown;
 
 interface Signature {
   parameters: string[];
+  /** One for each parameter. */
+  inputs: Conversion[];
   /** One for each value returned. */
   results: Conversion[];
 }
@@ -18,13 +21,14 @@ interface Signature {
 const signatures = new WeakMap<object, Signature | null>();
 
 function baseInfo(method: string, info: unknown): unknown {
-  return gi._GIRepository[`BaseInfo_${method}`]?.call(info);
+  return introspectOn(info, `BaseInfo_${method}`);
 }
 
 /** Where the functions of `target` are described: in a namespace, or in some of these types. */
 function candidates(target: object): { namespace?: string; types: unknown[] } {
-  const namespaces = Object.entries(gi._cache);
-  const namespace = namespaces.find(([, members]) => members === target)?.[0];
+  const namespaces = repository('get_loaded_namespaces') as string[];
+  // Only a namespace has no prototype.
+  const namespace = Object.getPrototypeOf(target) === null ? namespaces.find(name => gi.require(name, null) === target) : undefined;
   if (namespace !== undefined) return { namespace, types: [] };
   try {
     const types = [];
@@ -33,7 +37,7 @@ function candidates(target: object): { namespace?: string; types: unknown[] } {
     return { types: types.map(type => repository('find_by_gtype', type)) };
   } catch {
     // An interface has no GType in node-gtk, only its name.
-    return { types: typeof target === 'function' ? namespaces.map(([name]) => repository('is_registered', name, null) && repository('find_by_name', name, target.name)) : [] };
+    return { types: typeof target === 'function' ? namespaces.map(name => repository('find_by_name', name, target.name)) : [] };
   }
 }
 
@@ -57,6 +61,18 @@ function conversionOf(type: unknown): Conversion {
   return value => value;
 }
 
+/** The only GClosures of an asynchronous call are its last parameter, and one for progress. */
+function inputConversionOf(type: unknown, isLast: boolean): Conversion {
+  const isClosure = introspect('type_info_get_tag', type) === TAG.interface && baseInfo('get_name', introspect('type_info_get_interface', type)) === 'Closure';
+  if (!isClosure) return value => value;
+  return callback => {
+    if (callback === null) return null;
+    const helpers = companion();
+    if (!helpers?.ready_closure) throw needsCompanion('On Node, a method that takes a GClosure');
+    return isLast ? helpers.ready_closure(callback as never) : helpers.progress_closure(callback as never);
+  };
+}
+
 function readSignature(info: unknown): Signature {
   const returned = introspect('callable_info_get_return_type', info);
   const all = Array.from({ length: introspect('callable_info_get_n_args', info) as number }, (_, index) => {
@@ -72,8 +88,10 @@ function readSignature(info: unknown): Signature {
   }
   const visible = all.filter((_, index) => !hidden.has(index));
   const returnsValue = introspect('type_info_get_tag', returned) !== TAG.void && !introspect('callable_info_skip_return', info);
+  const passed = visible.filter(({ direction, argument }) => direction !== OUT || introspect('arg_info_is_caller_allocates', argument));
   return {
-    parameters: visible.filter(({ direction, argument }) => direction !== OUT || introspect('arg_info_is_caller_allocates', argument)).map(({ argument }) => baseInfo('get_name', argument) as string),
+    parameters: passed.map(({ argument }) => baseInfo('get_name', argument) as string),
+    inputs: passed.map(({ type }, index) => inputConversionOf(type, index === passed.length - 1)),
     results: [...returnsValue ? [returned] : [], ...visible.filter(({ direction }) => direction !== IN).map(({ type }) => type)].map(conversionOf),
   };
 }

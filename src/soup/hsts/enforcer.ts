@@ -1,8 +1,8 @@
 import type SoupTypes from '@girs/soup-3.0';
 import { addDisposal, callSafely, check, Emitter, invalid, type Native, runtime, soon, TureenError } from '../../gio/core.js';
 import { canonicalDomain, checkDomain, parentsOf } from './domain.js';
+import { Mirror } from './mirror.js';
 import { HSTSPolicy } from './policy.js';
-import { newNativeEnforcer } from './virtuals.js';
 
 export interface HSTSEvents {
   /** `before` is null when a policy is added, and `after` when one is removed or found expired. */
@@ -14,33 +14,39 @@ export interface HSTSEvents {
 type Change = [before: HSTSPolicy | null, after: HSTSPolicy | null];
 
 /**
- * Keeps HSTS policies in memory, and has libsoup upgrade requests by them (`SoupHSTSEnforcer`).
+ * Keeps HSTS policies in memory, by which a Session upgrades requests (`SoupHSTSEnforcer`).
  * A subclass may override `hasValidPolicy`, `isPersistent` and `changed`.
  */
 export class HSTSEnforcer extends Emitter<HSTSEvents> implements Disposable {
-  // Mirrors of libsoup's two tables. It has no lookup by domain, and cannot remove a session policy.
+  // These decide, not libsoup's two tables: it has no lookup by domain, and cannot remove a session policy.
   readonly #stored = new Map<string, HSTSPolicy>();
   readonly #session = new Map<string, HSTSPolicy>();
-  /** libsoup holds a lock while it reports a change, so listeners are told afterwards. */
   readonly #changes: Change[] = [];
   #announcing = false;
   #consulted = false;
-  #ignoring = false;
-  #applying: HSTSPolicy | undefined;
-  #native: SoupTypes.HSTSEnforcer | undefined;
+  #mirror: Mirror | undefined;
   declare [Symbol.dispose]: () => void;
 
   constructor() {
     super(['changed', 'error']);
   }
 
-  /** A real Soup.HSTSEnforcer whose virtual methods are this object's. */
+  /** A real Soup.HSTSEnforcer with the same policies, whose virtual methods are this object's. */
   get native(): Native<SoupTypes.HSTSEnforcer> {
-    return this.#native ??= newNativeEnforcer({
-      changed: (before, after) => { this.#onNativeChange(before, after); },
+    return this.mirror.native;
+  }
+
+  /** @internal */
+  get mirror(): Mirror {
+    if (this.#mirror) return this.#mirror;
+    this.#mirror = new Mirror({
       hasValidPolicy: name => this.#answerLibsoup(name),
       isPersistent: () => callSafely(() => this.isPersistent(), []) === true,
+      willUpgrade: host => this.willUpgradeHost(host),
+      changed: (before, after) => { this.#onNativeChange(before, after); },
     });
+    for (const policy of [...this.#stored.values(), ...this.#session.values()]) this.#mirror.write(policy.native);
+    return this.#mirror;
   }
 
   /** `soup_hsts_enforcer_get_domains`, sorted */
@@ -56,8 +62,8 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> implements Disposable {
   }
 
   /**
-   * Whether this very domain has a policy (`soup_hsts_enforcer_has_valid_policy`). libsoup asks
-   * this, with the host's canonical name, before each insecure request. An override must not set policies.
+   * Whether this very domain has a policy (`soup_hsts_enforcer_has_valid_policy`). It is asked,
+   * with the host's canonical name, before each insecure request. An override must not set policies.
    */
   hasValidPolicy(domain: string): boolean {
     return this.#policiesOf(checkDomain(domain)).some(policy => !policy.isExpired);
@@ -95,7 +101,7 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> implements Disposable {
     if (this.#stored.has(name)) this.setPolicy(new HSTSPolicy({ domain: name, maxAge: 0 }));
     if (this.#session.has(name)) {
       // What stays in libsoup's table then counts for nothing, since it asks us.
-      this.#setSilently(HSTSPolicy.session(name, false));
+      this.#mirror?.write(HSTSPolicy.session(name, false).native);
       this.#record(this.#session, name, null);
       this.#announce();
     }
@@ -124,7 +130,7 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> implements Disposable {
 
   /** @internal Takes a policy without storing or announcing it. */
   protected restore(policy: HSTSPolicy): void {
-    this.#setSilently(policy);
+    this.#mirror?.write(policy.native);
     this.#stored.set(policy.domain, policy);
   }
 
@@ -133,10 +139,19 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> implements Disposable {
     this.#apply(policy);
   }
 
-  /** @internal `willUpgrade` for any host of a URL. An override that throws counts as yes: that is the safe side. */
+  /** @internal `willUpgrade` for any host of a URL. */
   willUpgradeHost(host: string): boolean {
     // A host that cannot have a policy of its own can still be the subdomain of one.
-    return callSafely(() => Boolean(canonicalDomain(host) === null ? this.#isCoveredByParent(host) : this.willUpgrade(host) as unknown), []) !== false;
+    return this.#consult(() => canonicalDomain(host) === null ? this.#isCoveredByParent(host) : this.willUpgrade(host));
+  }
+
+  /** Asks a method that may be overridden. One that throws counts as yes: that is the safe side. */
+  #consult(question: () => unknown): boolean {
+    const wasConsulted = this.#consulted;
+    this.#consulted = true;
+    const answer = callSafely(() => Boolean(question()), []);
+    this.#consulted = wasConsulted;
+    return answer ?? true;
   }
 
   #isCoveredByParent(host: string): boolean {
@@ -155,35 +170,34 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> implements Disposable {
   #answerLibsoup(name: string): boolean {
     const domain = canonicalDomain(name);
     if (domain === null) return false;
-    this.#consulted = true;
     // libsoup finds the parents of a name only in its canonical spelling.
-    const answer = domain === name.toLowerCase() ? callSafely(() => Boolean(this.hasValidPolicy(domain) as unknown), []) !== false : this.willUpgradeHost(domain);
-    this.#consulted = false;
-    return answer;
+    return domain === name.toLowerCase() ? this.#consult(() => this.hasValidPolicy(domain)) : this.willUpgradeHost(domain);
   }
 
   #apply(policy: HSTSPolicy): void {
-    this.#applying = policy;
-    this.native.set_policy(policy.native);
-    this.#applying = undefined;
-    // libsoup reports no change if it still has an equal one that we had removed.
-    if (policy.isSessionPolicy) this.#record(this.#session, policy.domain, policy);
+    const table = this.#tableFor(policy);
+    const replaces = table.has(policy.domain);
+    this.#record(table, policy.domain, policy.isExpired ? null : policy);
+    // As libsoup does.
+    if (replaces) this.#dropExpired();
+    this.#mirror?.write(policy.native);
     this.#announce();
   }
 
-  #setSilently(policy: HSTSPolicy): void {
-    this.#ignoring = true;
-    this.native.set_policy(policy.native);
-    this.#ignoring = false;
+  #tableFor(policy: HSTSPolicy): Map<string, HSTSPolicy> {
+    return policy.isSessionPolicy ? this.#session : this.#stored;
+  }
+
+  #dropExpired(): void {
+    for (const [domain, policy] of this.#stored) if (policy.isExpired) this.#record(this.#stored, domain, null);
   }
 
   #onNativeChange(before: SoupTypes.HSTSPolicy | null, after: SoupTypes.HSTSPolicy | null): void {
     const native = after ?? before;
-    const policy = native && !this.#ignoring ? (after && this.#applying) ?? HSTSPolicy.fromNative(native) : null;
+    const policy = native && HSTSPolicy.fromNative(native);
     if (!policy) return;
-    this.#record(policy.isSessionPolicy ? this.#session : this.#stored, policy.domain, after && policy);
-    // For a change made through `native`. Our own calls announce theirs before they return.
-    soon(() => { this.#announce(); });
+    this.#record(this.#tableFor(policy), policy.domain, after && policy);
+    this.#mirror?.afterwards(() => { this.#announce(); });
   }
 
   #record(table: Map<string, HSTSPolicy>, domain: string, after: HSTSPolicy | null): void {

@@ -26,7 +26,10 @@ let Subclass: (new () => Instance) | undefined;
 
 /** An enforcer whose virtual methods ask its owner. Null on Node without the companion. */
 function newSubclassed(): Instance | null {
-  if (!runtime.subclass) return loadCompanion(runtime, 'TureenSoup')?.Enforcer?.create(hasValidPolicy, isPersistent) ?? null;
+  if (!runtime.subclass) {
+    const made = loadCompanion(runtime, 'TureenSoup')?.Enforcer?.create(hasValidPolicy, isPersistent);
+    return (made ?? null) as Instance | null;
+  }
   Subclass ??= runtime.subclass<Instance>(Soup.HSTSEnforcer, 'TureenHSTSEnforcer', {
     'has_valid_policy'(domain: string) {
       return hasValidPolicy(this, domain);

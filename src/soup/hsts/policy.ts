@@ -90,7 +90,7 @@ export class HSTSPolicy {
 
   /** `soup_hsts_policy_is_expired` */
   get isExpired(): boolean {
-    return this.#native.is_expired();
+    return this.#expiry !== null && this.#expiry < Math.floor(Date.now() / 1000);
   }
 
   /** `soup_hsts_policy_is_session_policy` */

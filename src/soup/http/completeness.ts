@@ -4,7 +4,7 @@
 
 import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
-import { Gio, GObject, runtime, TureenError } from '../../gio/core.js';
+import { changed, Gio, GObject, runtime, TureenError } from '../../gio/core.js';
 import type { Headers } from '../headers.js';
 
 export interface Reply {
@@ -31,7 +31,7 @@ function layersOf(stream: GioTypes.InputStream): GioTypes.FilterInputStream[] {
 /** After the last chunk, a read returns at once. Before it, a read goes to the connection, which is made to refuse. */
 function lacksLastChunk(layers: GioTypes.FilterInputStream[]): boolean {
   const body = layers.find(layer => GObject.type_name(runtime.typeOf(layer) as never) === 'SoupBodyInputStream');
-  if (!body) return false;
+  if (!body) throw changed('the stream from which libsoup reads chunks');
   const connection = body.get_base_stream();
   connection.set_pending();
   const cut = fails(() => body.read_bytes(1, null));
@@ -42,7 +42,10 @@ function lacksLastChunk(layers: GioTypes.FilterInputStream[]): boolean {
 /** The decoder that libsoup has at work. It drops one that has finished, or that failed on the first bytes. */
 function decoderOf(stream: GioTypes.InputStream): GioTypes.Converter | null {
   const layer = layersOf(stream).find(each => each instanceof Gio.ConverterInputStream);
-  return (layer?.get_converter() as { base_converter?: GioTypes.Converter | null } | undefined)?.base_converter ?? null;
+  if (!layer) return null;
+  const decoder = (layer.get_converter() as { base_converter?: GioTypes.Converter | null }).base_converter;
+  if (decoder === undefined) throw changed('the wrapper in which libsoup keeps a decoder');
+  return decoder;
 }
 
 function mayEndHere(decoder: GioTypes.Converter): boolean {

@@ -2,6 +2,7 @@ import type GioTypes from '@girs/gio-2.0';
 import type GLibTypes from '@girs/glib-2.0';
 import { check, combine, GLib, runtime, TureenError, WAIT_OPTIONS, type WaitOptions } from '../../gio/core.js';
 import { type Client, Exchange } from '../exchange.js';
+import { hasOneLength } from '../headers.js';
 import { peerText } from '../library.js';
 import { hrefOf, HTTP_SCHEMES, parseUrl, type Url, type UrlLike } from '../url.js';
 import { BodyReader, closeBody } from './reader.js';
@@ -48,8 +49,8 @@ function redirect(request: Request, from: Url, status: number, location: string)
 function refuseBadLength(exchange: Exchange): void {
   exchange.on({
     'got-headers': () => {
-      const length = peerText(() => exchange.message.get_response_headers().get_list('Content-Length') ?? '0');
-      if (!/^(\d{1,18})(, *\1)*$/.test(length ?? '')) exchange.abort(new TureenError('protocol', `${exchange.url.origin} sent a bad Content-Length`));
+      if (!hasOneLength(exchange.message.get_response_headers()))
+        exchange.abort(new TureenError('protocol', `${exchange.url.origin} sent a bad Content-Length`));
     },
   });
 }

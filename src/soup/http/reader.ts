@@ -19,7 +19,7 @@ export function closeBody(stream: GioTypes.InputStream): void {
 }
 
 function explain(error: unknown): unknown {
-  if (!(error instanceof TureenError) || error.code === 'timeout' || error.code === 'protocol') return error;
+  if (!(error instanceof TureenError) || ['timeout', 'protocol', 'unsupported'].includes(error.code)) return error;
   const { cause } = error;
   return cause?.domain === IO_ERROR && cause.code === Gio.IOErrorEnum.INVALID_DATA
     ? new TureenError('protocol', `The body cannot be decoded: ${error.message}`, { cause })

@@ -75,8 +75,10 @@ export async function connectWith(client: Client, address: UrlLike, options: Con
       signal,
       socket => { socket.destroy(); });
   } catch (error) {
-    const replied = error instanceof TureenError && !signal.aborted && error.code !== 'handshake' && (error.status ?? (switched ? SWITCHING_PROTOCOLS : 0));
-    throw replied ? Object.assign(refusal(replied, `: ${error.cause?.message ?? ''}`), { cause: error.cause }) : error;
+    if (!(error instanceof TureenError) || signal.aborted || error.code === 'handshake') throw error;
+    const { cause, status = switched ? SWITCHING_PROTOCOLS : undefined } = error;
+    if (status !== undefined) throw Object.assign(refusal(status, `: ${cause?.message ?? ''}`), { cause });
+    throw error.code === 'protocol' ? new TureenError('handshake', error.message, { cause }) : error;
   } finally {
     stop();
   }

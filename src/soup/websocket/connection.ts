@@ -14,7 +14,7 @@ import {
 } from './close.js';
 import { Drain } from './drain.js';
 import { Inbox } from './inbox.js';
-import { watchSilence } from './keepalive.js';
+import { SilenceWatch } from './keepalive.js';
 import { attachGuard, type Guard, limitMessages } from './limits.js';
 import { exceeds, type Message, type Sendable, toMessage, transmit } from './message.js';
 import { receive, type Receiver } from './receiver.js';
@@ -61,7 +61,7 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements Di
   #result: CloseResult | undefined;
   #maxMessageSize = 0;
   #pongTimeout = 0;
-  #stopSilenceWatch: (() => void) | undefined;
+  #silenceWatch: SilenceWatch | undefined;
   declare [Symbol.dispose]: () => void;
   declare [Symbol.asyncDispose]: () => Promise<void>;
 
@@ -179,7 +179,7 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements Di
     runtime.wake();
   }
 
-  /** Seconds that the peer has to answer a ping, or 0 (`soup_websocket_connection_set_keepalive_pong_timeout`). */
+  /** Seconds that the peer has to show life after a ping, or 0. It stands in for `soup_websocket_connection_set_keepalive_pong_timeout`. */
   get keepalivePongTimeout(): number {
     return this.#pongTimeout;
   }
@@ -187,7 +187,6 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements Di
   set keepalivePongTimeout(value: number) {
     if (seconds('keepalivePongTimeout', value) === this.#pongTimeout) return;
     this.#pongTimeout = value;
-    if (this.#hasNativePongTimeout()) this.#native.set_keepalive_pong_timeout(value);
     this.#watchSilence();
     this.emit('notify', 'keepalivePongTimeout');
   }
@@ -421,16 +420,12 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements Di
     return !this.#result && this.#native.get_state() === Soup.WebsocketState.OPEN;
   }
 
-  #hasNativePongTimeout(): boolean {
-    return typeof (this.#native as Partial<SoupTypes.WebsocketConnection>).set_keepalive_pong_timeout === 'function';
-  }
-
   /** Starts, restarts or stops the watch, to suit the settings and the state. */
   #watchSilence(): void {
-    this.#stopSilenceWatch?.();
-    const wanted = this.#state === 'open' && this.#pongTimeout > 0 && this.keepaliveInterval > 0 && !this.#hasNativePongTimeout();
-    this.#stopSilenceWatch = wanted
-      ? watchSilence(this.#stream.get_input_stream(), this.keepaliveInterval, this.#pongTimeout, () => { this.#abandon(this.#silent()); })
+    this.#silenceWatch?.stop();
+    const wanted = this.#state === 'open' && this.#pongTimeout > 0 && this.keepaliveInterval > 0;
+    this.#silenceWatch = wanted
+      ? new SilenceWatch(this.#stream, this.#drain, this.keepaliveInterval, this.#pongTimeout, () => { this.#abandon(this.#silent()); })
       : undefined;
   }
 

@@ -4,9 +4,12 @@ import { loadCompanion, runtime } from '../../gio/core.js';
 
 export type Guard = TureenSoup.Guard;
 
-/** Puts the companion's guard between a connection and its frames, if there is a companion. */
+/** Puts the companion's gate under a connection, and its guard before the frames, if there is a companion. */
 export function attachGuard(native: SoupTypes.WebsocketConnection): Guard | null {
-  return loadCompanion(runtime, 'TureenSoup')?.Guard.attach(native) ?? null;
+  const companion = loadCompanion(runtime, 'TureenSoup');
+  // A companion of the system's may be older than this code.
+  companion?.attach_gate?.(native);
+  return companion?.Guard.attach(native) ?? null;
 }
 
 /** Tells everything that can stop a message early how large one may be. */

@@ -1,7 +1,7 @@
 import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
 import { Aborter, abortError, connectAll, Gio, runtime } from '../../gio/core.js';
-import { Headers } from '../headers.js';
+import { hasOneLength, Headers } from '../headers.js';
 import { cut } from '../streams.js';
 import type { Credentials } from '../tls.js';
 import { targetOf } from '../url.js';
@@ -100,7 +100,7 @@ export class Upgrade {
 
     if (!allowsOrigin(origins, native)) {
       this.#refuse({ status: 403 });
-    } else if (!whole) {
+    } else if (!whole || !hasOneLength(native)) {
       this.#refuse({ status: 400 });
     } else if (path !== wanted) {
       this.#refuse({ status: 404 });
