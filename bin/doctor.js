@@ -1,29 +1,80 @@
+import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { companionFolder } from './companion.js';
 import { hasTypelib, installHints, requirements, root, succeeds } from './system.js';
 
+/** From npm 12 on, no package builds itself unless package.json allows it. Earlier ones ignore the field. */
+const ALLOW_BUILD = 'npm pkg set allowScripts.node-gtk=true --json';
+const TRIAL_MS = 30_000;
+/** The echo, and the status with which a WebSocket server answers plain HTTP. */
+const TRIAL_OUTPUT = 'hello 426\n';
+
+function print(verdict, title, details = []) {
+  console.log(`${verdict.padEnd(7)}  ${title}`);
+  for (const line of details) console.log(`           ${line}`);
+}
+
 /** One line, and under a missing thing what to do about it. Returns `present`. */
 export function report({ title, purpose, remedy, ...packages }, present) {
-  console.log(`${present ? 'ok     ' : 'missing'}  ${title}${purpose ? ` (${purpose})` : ''}`);
-  if (!present) for (const line of remedy ? [remedy] : installHints([packages])) console.log(`           ${line}`);
+  const named = purpose ? `${title} (${purpose})` : title;
+  if (present) print('ok', named);
+  else print('missing', named, remedy ? [remedy] : installHints([packages]));
   return present;
 }
 
 const check = (requirement, purpose) => report({ ...requirement, purpose }, requirement.present());
 const isBuilt = name => existsSync(join(companionFolder, 'lib/girepository-1.0', `${name}-1.0.typelib`)) || hasTypelib(`${name}-1.0`);
 
-/** Exits with 0 if there is a runtime, Soup 3 and TLS. The rest is optional. */
-export function doctor() {
-  const gjs = check(requirements.gjs, 'to run on GJS');
-  // In a process of its own: a broken addon may crash the one that loads it.
-  const loadsNodeGtk = succeeds(process.execPath, '-e', 'require("module").createRequire(process.argv[1])("node-gtk")', join(root, 'package.json'));
-  if (!report({ title: 'node-gtk', purpose: 'to run on Node', remedy: 'npm install node-gtk' }, loadsNodeGtk)) check(requirements.nodeGtkHeaders);
-  const soup = check(requirements.soup);
-  const tls = check(requirements.tls, 'for wss: and https:');
+function findNodeGtk() {
+  try {
+    return createRequire(import.meta.url).resolve('node-gtk');
+  } catch {
+    return null;
+  }
+}
 
+function checkNodeGtk() {
+  const path = findNodeGtk();
+  // In a process of its own: a broken addon may crash the one that loads it.
+  const loads = path !== null && succeeds(process.execPath, '-e', 'require(process.argv[1])', path);
+  const requirement = path === null || loads
+    ? { purpose: 'to run on Node', remedy: `${ALLOW_BUILD} && npm install node-gtk` }
+    : { purpose: 'installed, but not built for this Node', remedy: `${ALLOW_BUILD} && npm rebuild node-gtk` };
+  if (!report({ title: 'node-gtk', ...requirement }, loads)) check(requirements.nodeGtkHeaders);
+  return loads;
+}
+
+function checkCompanion() {
   const companion = { title: 'The companion', purpose: 'optional', remedy: 'npx tureen build' };
   if (!report(companion, isBuilt('TureenGio') && isBuilt('TureenSoup'))) check(requirements.toolchain);
-  if (check(requirements.evd, 'optional, for tureen/evd')) report({ ...companion, title: 'The Evd slice', purpose: 'for Evd beside Soup 3' }, isBuilt('TureenEvd'));
-  return (gjs || loadsNodeGtk) && soup && tls ? 0 : 1;
+  if (check(requirements.evd, 'optional, for tureen/evd'))
+    report({ ...companion, title: 'The Evd slice', purpose: 'for Evd beside Soup 3' }, isBuilt('TureenEvd'));
+}
+
+function tryExchange({ name, command: [program, ...args] }) {
+  const options = { encoding: 'utf8', timeout: TRIAL_MS, killSignal: 'SIGKILL' };
+  const { status, signal, error, stdout, stderr } = spawnSync(program, [...args, join(root, 'bin/trial.js')], options);
+  const title = `An exchange with localhost on ${name}`;
+  if (status === 0 && stdout === TRIAL_OUTPUT) {
+    print('ok', title);
+    return true;
+  }
+  const ending = error ? `It did not finish: ${error.message}` : `It ended with ${signal ?? `status ${status}`}`;
+  print('failed', title, [ending, ...(stderr ?? '').split('\n').filter(Boolean).slice(0, 10)]);
+  return false;
+}
+
+/** Exits with 0 if there are Soup 3, TLS and a runtime, and each runtime makes the exchange. The rest is optional. */
+export function doctor() {
+  const runtimes = [];
+  if (check(requirements.gjs, 'to run on GJS')) runtimes.push({ name: 'GJS', command: ['gjs', '-m'] });
+  if (checkNodeGtk()) runtimes.push({ name: 'Node', command: [process.execPath] });
+  const soup = check(requirements.soup);
+  const tls = check(requirements.tls, 'for wss: and https:');
+  checkCompanion();
+
+  const works = soup && runtimes.length > 0 && runtimes.map(tryExchange).every(Boolean);
+  return works && tls ? 0 : 1;
 }

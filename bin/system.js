@@ -65,12 +65,21 @@ export function isDebian() {
   return existsSync('/etc/os-release') && /^ID(_LIKE)?=.*debian/m.test(readFileSync('/etc/os-release', 'utf8'));
 }
 
+/** False only if this is Debian, and its package lists lack one of them. */
+export function debianHas(packages) {
+  const knows = name => /Candidate: \d/.test(spawnSync('apt-cache', ['policy', name], { encoding: 'utf8', env: { ...process.env, LC_ALL: 'C' } }).stdout);
+  // Before the first `apt update`, it knows none at all.
+  return !isDebian() || packages.every(knows) || !knows('hello');
+}
+
 /** One line a distribution, with the command that installs `missing` there. */
 export function installHints(missing) {
   const installers = { Debian: 'apt install', Fedora: 'dnf install', Arch: 'pacman -S' };
   return Object.entries(installers).map(([name, installer]) => {
     const packages = packagesOf(missing, name.toLowerCase());
-    return `${name}: ${packages.length > 0 ? `${installer} ${packages.join(' ')}` : 'not packaged'}`;
+    if (packages.length === 0) return `${name}: not packaged`;
+    if (name === 'Debian' && !debianHas(packages)) return `${name}: not packaged for this release`;
+    return `${name}: ${installer} ${packages.join(' ')}`;
   });
 }
 

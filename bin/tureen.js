@@ -5,7 +5,7 @@ import { requirements } from './system.js';
 
 const USAGE = `Usage: tureen <command>
 
-  doctor   Say what is present and what is missing
+  doctor   Say what is present and what is missing, and try an exchange
   build    Build the optional C companion, and the Evd slice if Evd is installed`;
 
 function build() {

@@ -6,6 +6,7 @@ const { transformSync } = require('esbuild');
 const { examplesOf, printedBy } = require('./harness/docs.cjs');
 const { makeKit } = require('./harness/kit.cjs');
 const { root, start } = require('./harness/programs.cjs');
+const { testWith } = require('./harness/system.cjs');
 const { typeCheck } = require('./harness/typescript.cjs');
 
 const kit = makeKit();
@@ -28,7 +29,7 @@ describe.each(['gjs', 'node'])('on %s', runtime => {
   });
 
   // The pages call their servers localhost:8080, for HTTP, and localhost:8081, a WebSocket echo.
-  test.each(mine)('$name prints what it says', async ({ source, prints }) => {
+  for (const { name, source, prints } of mine) testWith(source.includes('tureen/evd') && 'Evd')(`${name} prints what it says`, async () => {
     const [ws, http] = [await kit.wsServer(), await kit.httpServer((request, response) => request.method === 'GET' ? response.end('soup of the day') : request.pipe(response))];
     const { code } = transformSync(source.replaceAll('localhost:8080', `127.0.0.1:${http.port}`).replaceAll('localhost:8081', `127.0.0.1:${ws.port}`), { loader: 'ts' });
     const result = await kit.script(code, { runtime, cwd: kit.folder(), timeout: 20_000 }).done;
@@ -61,5 +62,17 @@ test('the GJS examples run', async () => {
 test('the doctor names the package for what is missing, and fails', async () => {
   const { status, stdout } = await start([process.execPath, join(root, 'bin/tureen.js'), 'doctor'], { env: { GIO_MODULE_DIR: kit.folder() } }).done;
   expect(stdout).toMatch(/missing +TLS.*\n +Debian: apt install glib-networking\n +Fedora: dnf install glib-networking\n +Arch: pacman -S glib-networking/);
+  expect(status).toBe(1);
+});
+
+test('the doctor tries an exchange on each runtime, and fails if one does', async () => {
+  const doctor = env => start([process.execPath, join(root, 'bin/tureen.js'), 'doctor'], { env }).done;
+  expect(await doctor()).toMatchObject({ status: 0, stdout: expect.stringMatching(/ok +An exchange with localhost on GJS\nok +An exchange with localhost on Node\n$/) });
+
+  // A typelib that is there, but of no use.
+  const folder = kit.folder();
+  writeFileSync(join(folder, 'Soup-3.0.typelib'), 'no typelib');
+  const { status, stdout } = await doctor({ GI_TYPELIB_PATH: folder });
+  expect(stdout).toMatch(/ok +Soup 3[^]*failed +An exchange with localhost on GJS\n +It ended with status 1[^]*failed +An exchange with localhost on Node/);
   expect(status).toBe(1);
 });

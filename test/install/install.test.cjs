@@ -1,28 +1,23 @@
 // Tureen as its users get it: installed into a project outside the checkout.
-const { existsSync, readFileSync, symlinkSync, writeFileSync } = require('node:fs');
+const { existsSync, symlinkSync, writeFileSync } = require('node:fs');
 const { dirname, join } = require('node:path');
 const { examplesOf, printedBy } = require('../harness/docs.cjs');
 const { makeKit } = require('../harness/kit.cjs');
 const { root, start } = require('../harness/programs.cjs');
 const { typeCheck } = require('../harness/typescript.cjs');
+const { LONG, pack, readmeCommands, succeed } = require('./commands.cjs');
 
 const kit = makeKit();
-const LONG = 900_000;
 const [first] = examplesOf('README.md');
 const EVD = `import { Deferred } from 'tureen/evd'; import { Session } from 'tureen';
   const deferred = new Deferred(); deferred.resolve(new Session().hsts.isPersistent()); console.log(await deferred.promise);`;
 const sources = {};
 afterAll(() => kit.cleanUp());
 
-async function succeed(cwd, command, env) {
-  const result = await start(command, { cwd, env, timeout: LONG }).done;
-  if (result.status !== 0) throw new Error(`${command.join(' ')}: ${result.status}\n${result.stdout}${result.stderr}`);
-  return result;
-}
-
 async function install(source) {
   const cwd = kit.folder();
-  writeFileSync(join(cwd, 'package.json'), '{ "type": "module" }');
+  writeFileSync(join(cwd, 'package.json'), '{ "type": "module", "allowScripts": { "node-gtk": true, "node": true } }');
+  writeFileSync(join(cwd, '.npmrc'), 'allow-git=root');
   writeFileSync(join(cwd, 'hello.ts'), first.source);
   writeFileSync(join(cwd, 'evd.js'), EVD);
   await succeed(cwd, ['npm', 'install', source, 'esbuild']);
@@ -30,9 +25,8 @@ async function install(source) {
 }
 
 beforeAll(async () => {
-  const folder = kit.folder();
-  const [packed] = JSON.parse((await succeed(root, ['npm', 'pack', '--json', '--ignore-scripts', '--pack-destination', folder])).stdout);
-  Object.assign(sources, { 'npm pack': join(folder, packed.filename), 'a git URL': `git+file://${root}`, 'files': packed.files.map(({ path }) => path) });
+  const { tarball, files } = await pack(kit.folder());
+  Object.assign(sources, { 'npm pack': tarball, 'a git URL': `git+file://${root}`, files });
 });
 
 test('the package holds no tests, build leftovers or Evd code', () => {
@@ -45,9 +39,8 @@ test.each(['npm pack', 'a git URL'])('from %s, it type-checks and runs on GJS an
   expect(existsSync(join(cwd, 'node_modules/node-gtk'))).toBe(false);
   for (const runtime of ['gjs', 'node']) expect(await typeCheck(runtime, runtime, [join(cwd, 'hello.ts')], { folder: cwd, namespace: null })).toBe('');
 
-  // The README's two commands for GJS.
-  const [, bundle] = /npx (esbuild [^`]*)/.exec(readFileSync(join(root, 'README.md'), 'utf8'));
-  await succeed(cwd, ['sh', '-c', `npx ${bundle}`]);
+  const [bundle] = readmeCommands.gjs;
+  await succeed(cwd, ['sh', '-c', bundle]);
   expect(printedBy(await succeed(cwd, ['gjs', '-m', 'hello.js']))).toEqual(first.prints);
 
   writeFileSync(join(cwd, 'hello.mjs'), first.source);
@@ -59,7 +52,7 @@ test.each(['npm pack', 'a git URL'])('from %s, it type-checks and runs on GJS an
   await succeed(cwd, ['npx', 'tureen', 'build']);
   expect((await succeed(cwd, ['npx', 'tureen', 'doctor'])).stdout).not.toMatch(/missing/);
   writeFileSync(join(cwd, 'evd-gjs.js'), EVD.replace(/'tureen(?:\/(\w+))?'/g, (_, entry = 'index') => `'./node_modules/tureen/dist/gjs/${entry}.js'`));
-  await succeed(cwd, ['sh', '-c', `npx ${bundle.replace('hello.ts', 'evd.js')}`]);
+  await succeed(cwd, ['sh', '-c', bundle.replace('hello.ts', 'evd.js')]);
   for (const command of [[process.execPath, 'evd.js'], ['gjs', '-m', 'evd-gjs.js'], ['gjs', '-m', 'hello.js']])
     expect(printedBy(await succeed(cwd, command))).toEqual(['false']);
 }, LONG);

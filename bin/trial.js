@@ -1,0 +1,22 @@
+// The doctor's exchange on loopback, for GJS and Node alike. By host name, since an address skips
+// both the resolver and HSTS.
+const onGjs = typeof process === 'undefined';
+const { HSTSPolicy, Session, WebsocketServer } = await import(onGjs ? '../dist/gjs/index.js' : '../dist/node/index.mjs');
+
+const session = new Session({ proxy: false });
+const server = await WebsocketServer.listen({ host: 'localhost' });
+try {
+  session.hsts.setPolicy(new HSTSPolicy({ domain: 'doctor.test', maxAge: 60 }));
+  server.on('connection', client => client.on('message', data => client.send(data)));
+
+  const socket = await session.connect(`ws://localhost:${server.port}/`);
+  socket.send('hello');
+  const [reply] = await socket.once('message');
+  await socket.close();
+
+  const { status } = await session.fetch(`http://localhost:${server.port}/`);
+  (onGjs ? print : console.log)(`${reply} ${status}`);
+} finally {
+  session.destroy();
+  server.destroy();
+}
