@@ -61,3 +61,44 @@ export class Lookout {
     this.#spent = false;
   }
 }
+
+const LOWEST_PRIORITY = 2 ** 31 - 1;
+
+/**
+ * node-gtk's source, which our own iterations must not run. Were a deferred run() entered from
+ * there, the source would stay blocked, and Node frozen, for the application's life.
+ */
+export class NodeSource {
+  readonly #context = GLib.MainContext.default();
+  #id = 0;
+
+  /** Call from a callback of Node's loop. Inside GLib's, the current source is the one. */
+  readonly find = (): void => {
+    if (this.#id === 0 && GLib.main_depth() > 0) this.#id = GLib.main_current_source()?.get_id() ?? 0;
+  };
+
+  /** Iterates up to `most` times without it, and says whether GLib is still busy. */
+  iterateOthers(most: number): boolean {
+    const source = this.#id === 0 ? null : this.#context.find_source_by_id(this.#id);
+    if (!source) {
+      setImmediate(this.find);
+      return this.#context.iteration(false);
+    }
+
+    // An iteration runs only the most urgent sources that are ready, and the fence always is.
+    let busy = true;
+    const fence = GLib.idle_add(LOWEST_PRIORITY - 1, () => {
+      busy = false;
+      return GLib.SOURCE_CONTINUE;
+    });
+    const priority = source.get_priority();
+    source.set_priority(LOWEST_PRIORITY);
+    try {
+      for (let count = 0; busy && count < most; count++) this.#context.iteration(false);
+    } finally {
+      source.set_priority(priority);
+      GLib.source_remove(fence);
+    }
+    return busy;
+  }
+}

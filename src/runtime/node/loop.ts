@@ -7,7 +7,7 @@
 
 import { clearImmediate, clearInterval, clearTimeout, setImmediate, setInterval, setTimeout } from 'node:timers';
 import type GLibTypes from '@girs/glib-2.0';
-import { areTimersWrapped, Lookout, restartTimers } from './application.js';
+import { areTimersWrapped, Lookout, NodeSource, restartTimers } from './application.js';
 import { GLib } from './gi.js';
 import { SocketWatches } from './sockets.js';
 
@@ -27,6 +27,7 @@ export class Loop {
   readonly sockets = new SocketWatches(() => { this.wake(); });
   readonly #context: GLibTypes.MainContext = GLib.MainContext.default();
   readonly #lookout = new Lookout();
+  readonly #nodeSource = new NodeSource();
   readonly #sleep: (() => number) | undefined;
   readonly #onRest: () => void;
   #holds = 0;
@@ -105,9 +106,7 @@ export class Loop {
     if (this.#timer && this.#timerDelay <= delay) return;
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    // node-gtk's source may run while we iterate. Were it to enter the application's deferred
-    // MainLoop.run() there, it would stay blocked for the application's life. So once it exists
-    // we iterate only from timer callbacks, inside which Node runs no other timer.
+    // Until node-gtk's source is known it may run while we iterate, and inside a timer callback it runs no other.
     if (delay === 0 && !this.#isNested()) {
       this.#immediate = setImmediate(this.#turn);
     } else {
@@ -139,8 +138,8 @@ export class Loop {
     try {
       // Only an immediate may sleep: in a timer callback, libuv does not know the next timer.
       const sleep = fromImmediate && this.#keeper ? this.#sleep : undefined;
-      busy = sleep ? this.#runWhileNodeIdles(sleep) : this.#context.iteration(false);
-      if (nested) for (let turns = 0; busy && turns < TURNS_IN_A_ROW; turns++) busy = this.#context.iteration(false);
+      if (nested) busy = this.#nodeSource.iterateOthers(TURNS_IN_A_ROW);
+      else busy = sleep ? this.#runWhileNodeIdles(sleep) : this.#context.iteration(false);
     } finally {
       this.#turning = false;
       this.#planNextTurn(busy, this.#sleep !== undefined && !fromImmediate && !nested);
@@ -156,6 +155,7 @@ export class Loop {
     this.#inAppLoop = inside;
     if (!inside) return false;
     this.#appHasLoop = true;
+    this.#nodeSource.find();
     this.#updateKeeper();
     if (this.#holds + this.#passiveHolds > 0) this.#schedule(SLOWEST_POLL_MS);
     return true;
