@@ -14,7 +14,7 @@ const JOB_PRIORITY = -1000;
 /** GObjects with handlers take far longer to sweep than the GBytes that the count is in. */
 const HEAVY_OBJECT_WRAPPERS = 25;
 
-const NO_MODULE = 'file:///dev/null/none';
+const EMPTY_MODULE = 'file:///dev/null';
 
 const nothing = (): void => undefined;
 let decoder: InstanceType<typeof TextDecoder> | undefined;
@@ -132,8 +132,8 @@ export const runtime: Runtime = {
       callback();
       return GLib.SOURCE_REMOVE;
     });
-    // A script that awaits nothing would end before the idle. GJS stays for an import, even one that fails.
-    import(NO_MODULE).catch(nothing);
+    // A script that awaits nothing would end before the idle. GJS stays while it loads a module.
+    import(EMPTY_MODULE).catch(nothing);
   },
   runJobs() {
     // An iteration dispatches only the most urgent sources that are ready. The idle makes
