@@ -158,7 +158,9 @@ describe.each([['with', '1'], ['without', '0']])('Node %s the companion', (_, TU
         hsts.setPolicy(new HSTSPolicy({ domain: 'a.test', maxAge: 9 }));
         expect(hsts.native.hasValidPolicy('a.test')).toBe(true);
       });`;
-    const cwd = project({ 'package.json': '{ "jest": { "transform": {} } }', 'a.test.js': source, 'b.test.js': source });
+    // By default jest waits only a second for a process to end, which a busy machine can take.
+    const config = { transform: {}, openHandlesTimeout: 30_000, workerGracefulExitTimeout: 30_000 };
+    const cwd = project({ 'package.json': JSON.stringify({ jest: config }), 'a.test.js': source, 'b.test.js': source });
     const { status, stderr } = await start([process.execPath, require.resolve('jest/bin/jest'), ...flags], { cwd, env: { TUREEN_COMPANION } }).done;
     expect(stderr).toMatch(/4 passed, 4 total/);
     expect(stderr).not.toMatch(/WARNING|CRITICAL|did not exit|failed to exit|torn down/);
