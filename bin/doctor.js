@@ -75,6 +75,9 @@ export function doctor() {
   const tls = check(requirements.tls, 'for wss: and https:');
   checkCompanion();
 
-  const works = soup && runtimes.length > 0 && runtimes.map(tryExchange).every(Boolean);
+  // From git, npm builds it in a script.
+  const remedy = 'Install it again without --ignore-scripts. In a clone: npm run setup';
+  const built = existsSync(join(root, 'dist')) || report({ title: "Tureen's own modules", remedy }, false);
+  const works = built && soup && runtimes.length > 0 && runtimes.map(tryExchange).every(Boolean);
   return works && tls ? 0 : 1;
 }

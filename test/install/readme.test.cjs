@@ -48,7 +48,8 @@ test('the example runs on Node', async () => {
 test('the doctor mends a node-gtk that is not built, and a companion that npm ci has removed', async () => {
   await shell('npx tureen build');
   expect(await doctor()).toMatch(/ok +The companion/);
-  await shell('npm pkg delete allowScripts && npm ci --ignore-scripts');
+  // An npm before 12 builds node-gtk all the same.
+  await shell('npm pkg delete allowScripts && npm ci && rm -rf node_modules/node-gtk/lib/binding');
 
   const complaints = await doctor();
   for (const title of ['node-gtk', 'The companion']) {
