@@ -29,7 +29,7 @@ export class Outcome {
   /** The kind of result that was set last. */
   kind: 'boolean' | 'size' | 'pointer' = 'pointer';
   failure: { error: unknown; aborted: boolean } | undefined;
-  freePointer = (): void => undefined;
+  #free = (): void => undefined;
 
   constructor(tag: unknown) {
     this.tag = tag;
@@ -50,8 +50,14 @@ export class Outcome {
     this.freePointer();
     this.pointer = value;
     this.kind = 'pointer';
-    this.freePointer = freeOnce(value, free);
-    if (free) (collected ??= new FinalizationRegistry(job => { job(); })).register(this, this.freePointer);
+    this.#free = freeOnce(value, free);
+    if (free) (collected ??= new FinalizationRegistry(job => { job(); })).register(this, this.#free, this);
+  }
+
+  freePointer(): void {
+    // GJS 1.74 runs no finalizer, and keeps all that is registered.
+    collected?.unregister(this);
+    this.#free();
   }
 
   /** Returns the result, or throws the error. */

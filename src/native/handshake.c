@@ -12,7 +12,7 @@ deflate_only (void)
   return classes;
 }
 
-/* A peer may name the extension twice. Only the first is used. */
+/* There is one at most: the caller has seen to that. */
 static SoupWebsocketExtension *
 take_first (GList *accepted)
 {

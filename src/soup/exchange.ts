@@ -1,67 +1,90 @@
 import type GioTypes from '@girs/gio-2.0';
 import type GLibTypes from '@girs/glib-2.0';
 import type SoupTypes from '@girs/soup-3.0';
-import {
-  Aborter, type AbortSignalLike, bridge, callSafely, connectAll, Gio, GLib, runtime, type Start, TureenError, watch,
-} from '../gio/core.js';
+import { Aborter, type AbortSignalLike, bridge, connectAll, Gio, GObject, runtime, type Start, TureenError, watch } from '../gio/core.js';
+import type { Client } from './client.js';
+import { explain, isTunnelRefusal } from './failure.js';
 import { Headers } from './headers.js';
-import type { HSTSEnforcer } from './hsts/enforcer.js';
 import { HSTSPolicy } from './hsts/policy.js';
-import { peerText, Soup } from './library.js';
-import { cut, socketOf } from './streams.js';
-import { type CertificateProblem, problemsOf, requireTls } from './tls.js';
+import { Soup } from './library.js';
+import { type Login, loginFor } from './login.js';
+import { guardedProxy, PROXY_CHALLENGE } from './proxy.js';
+import { cutSocket, socketOf } from './streams.js';
+import { requireTls } from './tls.js';
+import { Trust } from './trust.js';
 import { secured, type Url } from './url.js';
 
-export interface UntrustedCertificate {
-  host: string;
-  /** PEM text. */
-  certificate: string;
-  problems: CertificateProblem[];
-}
+const CHALLENGE = 401;
 
-/** What a request needs of its Session. */
-export interface Client {
-  native: SoupTypes.Session;
-  /** Aborts when the session is destroyed. */
+export interface Plan {
+  method: string;
+  url: Url;
+  headers: Headers;
   signal: AbortSignalLike;
-  hsts: HSTSEnforcer | null;
-  certificate: GioTypes.TlsCertificate | null;
-  acceptCertificate: ((untrusted: UntrustedCertificate) => boolean) | undefined;
-  userAgent: string | undefined;
-  cookies: boolean;
-  maxBodySize: number;
+  /** The caller's own, which `signal` enforces. */
+  timeout: number | undefined;
+  /** Whether to leave out the session's cookies and the URL's credentials. */
+  anonymous?: boolean;
 }
 
-/** One request and the head of its reply. Redirects are the caller's, so each hop is one of these. */
+/** What the attempts at one request have been asked for. Each challenge is answered once. */
+interface Answers {
+  origin?: Login;
+  proxy?: boolean;
+}
+
+/** Ends an attempt that is to be made again, with a login. */
+const CHALLENGED = Symbol('challenged');
+
+/** One attempt at a request, up to the head of its reply. */
 export class Exchange {
   readonly message: SoupTypes.Message;
   /** Where the request goes, once HSTS has had its say. */
   readonly url: Url;
   readonly hstsEnforced: boolean;
+  /** The reply's. */
+  headers = new Headers();
   readonly #client: Client;
+  readonly #plan: Plan;
+  readonly #answers: Answers;
+  readonly #trust: Trust | null;
   readonly #aborter = new Aborter();
   readonly #cleanUps: (() => void)[] = [];
-  /** Streams that signals have shown us while connecting. Their wrappers keep their descriptors until a collection. */
-  #seen: GioTypes.IOStream[] = [];
-  #askedForCertificate = false;
+  readonly #releases: (() => void)[] = [];
+  /** Sockets that are still being connected. Their wrappers keep their descriptors until a collection. */
+  readonly #unfinished = new Set<GioTypes.Socket>();
 
-  constructor(client: Client, method: string, url: Url, headers: Headers) {
+  private constructor(client: Client, plan: Plan, answers: Answers) {
+    const { url } = plan;
     this.hstsEnforced = !url.secure && (client.hsts?.willUpgradeHost(url.host) ?? false);
     this.url = this.hstsEnforced ? secured(url) : url;
     if (this.url.secure) requireTls();
     runtime.noteHeavyObject();
     this.#client = client;
-    this.message = Soup.Message.new_from_uri(method, this.url.uri);
-    // Timestamps tell how far a failed request got, where node-gtk loses the error's domain.
-    this.message.add_flags(Soup.MessageFlags.NO_REDIRECT | Soup.MessageFlags.COLLECT_METRICS);
-    // Or one URL's credentials would go with every later request to its host, in place of that request's own.
-    this.message.add_flags(Soup.MessageFlags.DO_NOT_USE_AUTH_CACHE);
-    // It would learn over a connection with certificate errors, and on Node it may not see an override.
-    if (client.hsts) this.message.disable_feature(runtime.typeOf(client.hsts.native) as never);
+    this.#plan = plan;
+    this.#answers = answers;
+    this.message = Soup.Message.new_from_uri(plan.method, this.url.uri);
+    this.#trust = this.url.secure ? new Trust(client, this.message, this.url, error => { this.#refuseConnection(error); }) : null;
+    this.#prepareMessage();
+    this.on({
+      'network-event': (event: GioTypes.SocketClientEvent, stream: GioTypes.IOStream | null) => {
+        if (stream) this.#onNetworkEvent(event, stream);
+      },
+      'got-headers': () => { this.#onHeaders(); },
+    });
+    if (this.#trust) this.on({ ...this.#trust.handlers, 'notify::remote-address': () => { this.#watchTunnel(); } });
+  }
 
-    const native = this.message.get_request_headers();
-    headers.writeTo(native);
-    if (client.userAgent !== undefined && !headers.has('user-agent')) native.append('User-Agent', client.userAgent);
+  /** Has `attempt` send an exchange, and again for each challenge that can be answered. Redirects are the caller's. */
+  static async make<T>(client: Client, plan: Plan, attempt: (exchange: Exchange) => Promise<T>): Promise<T> {
+    const answers: Answers = {};
+    for (;;) {
+      try {
+        return await attempt(new Exchange(client, plan, answers));
+      } catch (error) {
+        if (error !== CHALLENGED) throw error;
+      }
+    }
   }
 
   get status(): number {
@@ -69,10 +92,14 @@ export class Exchange {
     return this.message.status_code;
   }
 
+  get aborted(): boolean {
+    return this.#aborter.aborted;
+  }
+
   setBody(body: GLibTypes.Bytes): void {
     const set = (): void => { this.message.set_request_body_from_bytes(null, body); };
     set();
-    // libsoup forgets the body when it sends again, after a challenge or on a stale connection.
+    // libsoup forgets the body when it sends again on a stale connection.
     this.on({ restarted: set });
   }
 
@@ -81,125 +108,170 @@ export class Exchange {
     this.#cleanUps.push(connectAll(this.message, handlers));
   }
 
-  /** Ends `send` with `reason`. */
+  /** Ends `send` with `reason`, unless it has been ended already. */
   abort(reason: unknown): void {
     this.#aborter.abort(reason);
   }
 
-  async send<T>(
-    start: Start<GioTypes.Cancellable, GioTypes.AsyncResult>, finish: (result: GioTypes.AsyncResult) => T,
-    signal: AbortSignalLike, discard: (value: T) => void,
-  ): Promise<T> {
-    this.#cleanUps.push(watch({ signal }, reason => { this.abort(reason); }));
+  /** If this resolves, call `release` once the connection has been given back. */
+  async send<T>(start: Start<GioTypes.Cancellable, GioTypes.AsyncResult>, finish: (result: GioTypes.AsyncResult) => T, discard: (value: T) => void): Promise<T> {
     try {
+      this.#cleanUps.push(watch({ signal: this.#plan.signal }, reason => { this.abort(reason); }));
+      this.#releases.push(this.#client.pool.use(this.message));
       return await bridge((cancellable, done) => {
-        const cookie = this.#client.cookies ? this.message.get_request_headers().get_list('Cookie') : null;
         start(cancellable, done);
         // Queueing has run the session's features. Nothing is sent before the next iteration.
-        if (cookie) this.#keepCookie(cookie);
-        if (this.url.secure) this.#watchTls();
+        this.#watchStart();
       }, result => this.#fromOrigin(finish(result), discard), { signal: this.#aborter, discard });
-    } catch (error) {
-      throw this.#aborter.aborted || !(error instanceof TureenError) ? error : this.#explain(error);
+    } catch (thrown) {
+      const isOurs = this.#aborter.aborted || !(thrown instanceof TureenError);
+      const error = isOurs ? thrown : explain(thrown, this.message, this.url, this.#trust?.askedForCertificate ?? false);
+      this.release(error);
+      throw error;
     } finally {
-      for (const stream of this.#seen) cut(stream);
+      for (const socket of this.#unfinished) cutSocket(socket);
       for (const cleanUp of this.#cleanUps.splice(0)) cleanUp();
     }
   }
 
-  /** The reply's headers. A policy in them is learned if the certificate was good (RFC 6797, 8.1). */
-  readHeaders(): ReturnType<typeof Headers.read> {
-    const { headers, whole } = Headers.read(this.message.get_response_headers());
-    if (this.url.secure && headers.has('strict-transport-security') && this.#problems().length === 0) {
-      const policy = HSTSPolicy.fromResponse({ url: `https://${this.url.origin.split('//')[1] ?? ''}`, headers });
-      if (policy) this.#client.hsts?.learn(policy);
-    }
-    return { headers, whole };
+  /** `failure` is what the request has ended with, if anything. */
+  release(failure?: unknown): void {
+    for (const release of this.#releases.splice(0)) release();
+    // The second is that of AbortSignal.timeout.
+    const { code, name } = Object(failure) as { code?: unknown; name?: unknown };
+    if (code === 'timeout' || name === 'TimeoutError') this.#client.pool.dropIdle();
   }
 
-  /** libsoup passes off a proxy's refusal to make a tunnel as the origin's reply. */
-  #isFromProxy(): boolean {
-    return this.url.secure && this.status !== 0 && !this.message.get_tls_peer_certificate();
+  /** Reads the reply's headers. A policy in them is learned if the certificate was good (RFC 6797, 8.1). */
+  readHeaders(): void {
+    const headers = this.headers = Headers.read(this.message.get_response_headers());
+    if (!this.url.secure || !headers.has('strict-transport-security') || this.message.get_tls_peer_certificate_errors() !== 0) return;
+    const policy = HSTSPolicy.fromResponse({ url: this.url.origin.replace(/^ws/, 'http'), headers });
+    if (policy) this.#client.hsts?.learn(policy);
+  }
+
+  /** Whether the reply is a challenge that the program answers itself, by way of the session's `native`. */
+  isAnsweredNatively(): boolean {
+    if (this.status !== CHALLENGE && this.status !== PROXY_CHALLENGE) return false;
+    const signal = GObject.signal_lookup('authenticate', runtime.typeOf(this.message) as never);
+    return GObject.signal_has_handler_pending(this.message, signal, 0, false);
+  }
+
+  #prepareMessage(): void {
+    const { message } = this;
+    const { userAgent } = this.#client;
+    const { headers, anonymous } = this.#plan;
+    // Timestamps tell how far a failed request got, where node-gtk loses the error's domain.
+    message.add_flags(Soup.MessageFlags.NO_REDIRECT | Soup.MessageFlags.COLLECT_METRICS);
+    // Or a login that libsoup knows would go in place of this request's own.
+    message.add_flags(Soup.MessageFlags.DO_NOT_USE_AUTH_CACHE);
+    // It would learn over a connection with certificate errors, and on Node it may not see an override.
+    this.#disable('SoupHSTSEnforcer');
+    if (anonymous) this.#disable('SoupCookieJar');
+
+    const native = message.get_request_headers();
+    headers.writeTo(native);
+    if (userAgent !== null && !headers.has('user-agent')) native.append('User-Agent', userAgent);
+    if (!headers.has('accept')) native.append('Accept', '*/*');
+    if (this.#answers.origin) native.replace('Authorization', this.#answers.origin(message));
+  }
+
+  #disable(feature: string): void {
+    // A type that nothing has used yet has no GType.
+    const type = GObject.type_from_name(feature) as ReturnType<typeof GObject.type_from_name> | null;
+    if (type) this.message.disable_feature(type);
+  }
+
+  /** What has to wait until the request has its connection. Most need nothing, and are spared the signal. */
+  #watchStart(): void {
+    const { cookies, pool, proxy } = this.#client;
+    const cookie = cookies ? this.#plan.headers.getAll('cookie').join('; ') : '';
+    if (cookie !== '') this.on({ starting: () => { this.#keepCookie(cookie); } });
+    if (proxy.hasLogin && !this.url.secure) this.on({ starting: () => { proxy.authorize(this.message); } });
+    if (this.#outlastsIoTimeout()) this.on({ starting: () => { this.#liftTimeout(pool.socketOf(this.message)); } });
+  }
+
+  #outlastsIoTimeout(): boolean {
+    const { timeout } = this.#plan;
+    return timeout !== undefined && this.#client.hasDefaultIoTimeout && timeout > this.#client.native.get_timeout() * 1000;
+  }
+
+  #liftTimeout(socket: GioTypes.Socket | undefined): void {
+    const seconds = socket?.get_timeout() ?? 0;
+    if (!socket || seconds === 0) return;
+    socket.set_timeout(0);
+    this.#releases.push(() => {
+      // Not a WebSocket's, which has left the pool.
+      if (this.#client.pool.socketOf(this.message) === socket) socket.set_timeout(seconds);
+    });
+  }
+
+  #onNetworkEvent(event: GioTypes.SocketClientEvent, stream: GioTypes.IOStream): void {
+    const socket = socketOf(stream);
+    if (!socket) return;
+    if (this.#outlastsIoTimeout()) this.#liftTimeout(socket);
+    if (event !== Gio.SocketClientEvent.COMPLETE) {
+      this.#unfinished.add(socket);
+    } else if (!this.#aborter.aborted) {
+      this.#unfinished.delete(socket);
+      this.#client.pool.add(this.message, socket);
+    }
+    this.#trust?.onNetworkEvent(event, stream);
+  }
+
+  /** The connection must neither carry this request nor stay in the pool. */
+  #refuseConnection(error: TureenError): void {
+    this.abort(error);
+    for (const socket of [...this.#unfinished, this.#client.pool.socketOf(this.message)]) if (socket) cutSocket(socket);
+  }
+
+  #watchTunnel(): void {
+    const proxy = guardedProxy(this.message.get_remote_address());
+    if (!proxy) return;
+    this.#cleanUps.push(this.#client.proxy.watchTunnel(this.message, (tunnel, headers) => { this.#answerProxy(tunnel, headers, proxy); }));
+  }
+
+  #onHeaders(): void {
+    this.readHeaders();
+    const { message, status, headers } = this;
+    if (status !== CHALLENGE && status !== PROXY_CHALLENGE) return;
+
+    const proxy = status === PROXY_CHALLENGE && !this.url.secure ? guardedProxy(message.get_remote_address()) : null;
+    const credentials = status === CHALLENGE && !this.#plan.anonymous && !this.#answers.origin ? this.url.credentials : null;
+    const login = credentials && loginFor(message, headers.get('www-authenticate'), credentials);
+    if (proxy) {
+      this.#answerProxy(message, headers, proxy);
+    } else if (login) {
+      this.#answers.origin = login;
+      this.abort(CHALLENGED);
+    } else if (!this.isAnsweredNatively()) {
+      // In case its manager sends again, libsoup would first gather the whole body, however long.
+      this.#disable('SoupAuthManager');
+    }
+  }
+
+  #answerProxy(refused: SoupTypes.Message, headers: Headers, address: GioTypes.ProxyAddress): void {
+    const { proxy } = this.#client;
+    if (!this.#answers.proxy && proxy.learn(refused, headers, address)) {
+      this.#answers.proxy = true;
+      this.abort(CHALLENGED);
+      return;
+    }
+    proxy.forget();
+    const why = this.#answers.proxy ? 'refused its user name and password' : 'asks for a kind of login other than Basic and Digest';
+    this.abort(new TureenError('connection', `The proxy ${why}, with status ${PROXY_CHALLENGE}`, { status: PROXY_CHALLENGE }));
   }
 
   #fromOrigin<T>(value: T, discard: (value: T) => void): T {
-    if (!this.#isFromProxy()) return value;
+    if (!isTunnelRefusal(this.message, this.url)) return value;
     discard(value);
     throw new TureenError('connection', 'no tunnel');
   }
 
   /** The jar replaces the whole header when the request starts. */
   #keepCookie(cookie: string): void {
-    this.on({
-      starting: () => {
-        const headers = this.message.get_request_headers();
-        const fromJar = headers.get_list('Cookie');
-        if (fromJar !== cookie) headers.replace('Cookie', fromJar ? `${fromJar}; ${cookie}` : cookie);
-      },
-    });
-  }
-
-  #watchTls(): void {
-    const { certificate, acceptCertificate, hsts } = this.#client;
-    const { host } = this.url;
-    const isKnown = (): boolean => hsts?.willUpgradeHost(host) ?? false;
-    // libsoup reads an HTTP/2 body as fast as it comes, however slow its consumer.
-    const forceHttp1 = (this.message as Partial<SoupTypes.Message>).set_force_http1?.bind(this.message);
-    forceHttp1?.(true);
-    this.on({
-      'network-event': (event: GioTypes.SocketClientEvent, stream: GioTypes.IOStream | null) => {
-        if (!stream) return;
-        if (event === Gio.SocketClientEvent.COMPLETE) this.#seen = this.#seen.filter(other => socketOf(other) !== socketOf(stream));
-        else this.#seen.push(stream);
-        // The same for libsoup 3.2.
-        if (!forceHttp1 && event === Gio.SocketClientEvent.TLS_HANDSHAKING) (stream as GioTypes.TlsConnection).set_advertised_protocols(['http/1.1']);
-      },
-      'request-certificate': () => {
-        this.#askedForCertificate = true;
-        if (certificate) this.message.set_tls_client_certificate(certificate);
-        return certificate !== null;
-      },
-    });
-    if (!acceptCertificate) return;
-    this.on({
-      'accept-certificate': (peer: GioTypes.TlsCertificate, flags: number) =>
-        !isKnown() && callSafely(acceptCertificate, [{ host, certificate: peer.certificate_pem, problems: problemsOf(flags) }]) === true,
-      // A connection accepted before the host had a policy may still be in the pool.
-      starting: () => {
-        if (this.#problems().length > 0 && isKnown()) this.abort(this.#badCertificate());
-      },
-    });
-  }
-
-  #problems(): CertificateProblem[] {
-    return problemsOf(this.message.get_tls_peer_certificate_errors());
-  }
-
-  #badCertificate(cause?: TureenError['cause']): TureenError {
-    return new TureenError('tls', `The certificate of ${this.url.origin} is not trusted: ${this.#problems().join(', ')}`, { cause });
-  }
-
-  #reached(stage: 'dns_start' | 'connect_start' | 'tls_start' | 'connect_end'): boolean {
-    const metrics = this.message.get_metrics() as unknown as Record<string, () => number | bigint>;
-    return Number(metrics[runtime.memberName(`get_${stage}`)]?.()) > 0;
-  }
-
-  /** Goes by how far the request got, which both runtimes know, before the GError's domain. */
-  #explain({ code, cause, message }: TureenError): TureenError {
-    const { origin, host, secure } = this.url;
-    const connected = this.#reached('connect_end');
-    if (secure) requireTls();
-    if (this.#isFromProxy()) return new TureenError('connection', `The proxy refused a tunnel to ${origin} with status ${this.status}`, { cause });
-    if (code === 'timeout') return new TureenError(code, `${origin} did not answer in time: ${message}`, { cause });
-    if (this.#reached('dns_start') && !this.#reached('connect_start') && !GLib.hostname_is_ip_address(host))
-      return new TureenError('dns', `Cannot resolve ${host}: ${message}`, { cause });
-    if (this.#reached('tls_start') && !connected)
-      return this.#problems().length > 0 ? this.#badCertificate(cause) : new TureenError('tls', `TLS with ${origin} failed: ${message}`, { cause });
-    if (this.status !== 0) return new TureenError('protocol', `Bad reply from ${origin}: ${message}`, { cause, status: this.status });
-    // From 3.7.1 on, libsoup stops parsing at a second length that differs, before the status is set.
-    if (peerText(() => this.message.get_response_headers().get_one('Content-Length')) !== null)
-      return new TureenError('protocol', `Bad reply from ${origin}, such as two Content-Length headers: ${message}`, { cause });
-    if (this.#askedForCertificate) return new TureenError('tls', `${origin} asked for a client certificate and then hung up: ${message}`, { cause });
-    return new TureenError('connection', `${connected ? 'No valid reply from' : 'Cannot connect to'} ${origin}: ${message}`, { cause });
+    const native = this.message.get_request_headers();
+    const fromJar = Headers.read(native).get('cookie');
+    if (fromJar !== cookie) native.replace('Cookie', fromJar ? `${fromJar}; ${cookie}` : cookie);
   }
 }

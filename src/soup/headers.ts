@@ -1,8 +1,13 @@
 import type SoupTypes from '@girs/soup-3.0';
 import { check, invalid } from '../gio/core.js';
-import { peerText, Soup } from './library.js';
+import { readFields } from './fields.js';
 
-export type HeadersInit = Iterable<readonly [string, string]> | Readonly<Record<string, string | undefined>>;
+/** A value that is not a string is written as `String` would. */
+export type HeaderValue = string | number | boolean | bigint;
+
+export type HeadersInit = Iterable<readonly [string, HeaderValue]> | Readonly<Record<string, HeaderValue | undefined>>;
+
+type Pair = [string, string];
 
 /** An HTTP token: a method, a header's name or a subprotocol. */
 export function token(name: string, value: unknown): string {
@@ -13,19 +18,44 @@ export function token(name: string, value: unknown): string {
 /** The value is never shown: it may be a secret. */
 export function headerValue(name: string, value: unknown): string {
   if (typeof value !== 'string') throw invalid(`${name} must be a string`);
+  const trimmed = value.replace(/^[ \t\r\n]+|(?<![ \t\r\n])[ \t\r\n]+$/g, '');
   // eslint-disable-next-line no-control-regex -- they are what it looks for
-  if (/[\0-\x08\n-\x1f\x7f]/.test(value)) throw invalid(`${name} must not contain a line break or another control character`);
-  return value.replace(/^[ \t]+/, '').replace(/(?<![ \t])[ \t]+$/, '');
+  if (/[\0-\x08\n-\x1f\x7f]/.test(trimmed)) throw invalid(`${name} must not contain a line break or another control character`);
+  return trimmed;
+}
+
+/** Whether `String` makes sense of it. "null" and "[object Object]" are never what was meant. */
+function hasText(value: unknown): value is HeaderValue {
+  if (typeof value === 'object') return value !== null && typeof value.toString === 'function' && !(value as { toString(): string }).toString().startsWith('[object ');
+  return ['number', 'boolean', 'bigint'].includes(typeof value);
+}
+
+function keyOf(name: string): string {
+  return check.text('The name', name).toLowerCase();
+}
+
+/** The index of the first pair whose name is not before `key`. */
+function placeOf(pairs: Pair[], key: string): number {
+  let [low, high] = [0, pairs.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if ((pairs[middle] as Pair)[0] < key) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }
 
 /** HTTP headers, in the shape of the standard class. Names are not case-sensitive. */
-export class Headers implements Iterable<[string, string]> {
-  #fields: { key: string; name: string; value: string }[] = [];
+export class Headers implements Iterable<Pair> {
+  /** By name in lower case, the fields as they were spelt. */
+  readonly #fields = new Map<string, Pair[]>();
+  /** What a loop sees. Once made, it is kept up to date. */
+  #sorted: Pair[] | undefined;
 
   constructor(init: HeadersInit = []) {
-    if (typeof init !== 'object' || (init as unknown) === null) throw invalid(`headers must be an object or a list of pairs, not ${check.describe(init)}`);
+    if (typeof init !== 'object' || (init as unknown) === null) throw invalid('headers must be an object or a list of pairs');
     if (init instanceof Headers) {
-      this.#fields = [...init.#fields];
+      for (const [key, fields] of init.#fields) this.#fields.set(key, [...fields]);
       return;
     }
     for (const pair of Symbol.iterator in init ? init : Object.entries(init)) {
@@ -36,13 +66,11 @@ export class Headers implements Iterable<[string, string]> {
 
   /** The values of `name` joined with commas, or null. */
   get(name: string): string | null {
-    const values = this.getAll(name);
-    return values.length > 0 ? values.join(', ') : null;
+    return this.has(name) ? this.getAll(name).join(', ') : null;
   }
 
   getAll(name: string): string[] {
-    const key = check.text('The name', name).toLowerCase();
-    return this.#fields.filter(field => field.key === key).map(field => field.value);
+    return this.#fields.get(keyOf(name))?.map(([, value]) => value) ?? [];
   }
 
   getSetCookie(): string[] {
@@ -50,28 +78,27 @@ export class Headers implements Iterable<[string, string]> {
   }
 
   has(name: string): boolean {
-    return this.getAll(name).length > 0;
+    return this.#fields.has(keyOf(name));
   }
 
-  append(name: string, value: string): void {
-    this.#fields.push({ key: token('A header name', name).toLowerCase(), name, value: headerValue(`The header ${name}`, value) });
+  append(name: string, value: HeaderValue): void {
+    this.#add(...checkField(name, value));
   }
 
-  set(name: string, value: string): void {
-    const added = new Headers([[name, value]]);
-    this.delete(name);
-    this.#fields.push(...added.#fields);
+  set(name: string, value: HeaderValue): void {
+    const field = checkField(name, value);
+    this.#fields.set(keyOf(name), [field]);
+    this.#updateSorted(keyOf(name));
   }
 
   delete(name: string): void {
-    const key = check.text('The name', name).toLowerCase();
-    this.#fields = this.#fields.filter(field => field.key !== key);
+    if (this.#fields.delete(keyOf(name))) this.#updateSorted(keyOf(name));
   }
 
-  /** Sorted, with names in lower case. Only Set-Cookie comes more than once. */
-  *entries(): IterableIterator<[string, string]> {
-    for (const key of [...new Set(this.#fields.map(field => field.key))].sort())
-      for (const value of key === 'set-cookie' ? this.getAll(key) : [this.getAll(key).join(', ')]) yield [key, value];
+  /** Sorted, with names in lower case. Only Set-Cookie comes more than once. Changes show as in a loop over an array. */
+  *entries(): IterableIterator<Pair> {
+    this.#sorted ??= [...this.#fields.keys()].sort().flatMap(key => this.#pairsOf(key));
+    for (const [key, value] of this.#sorted) yield [key, value];
   }
 
   *keys(): IterableIterator<string> {
@@ -82,41 +109,58 @@ export class Headers implements Iterable<[string, string]> {
     for (const [, value] of this) yield value;
   }
 
-  forEach(callback: (value: string, name: string, headers: Headers) => void): void {
-    for (const [key, value] of this) callback(value, key, this);
+  forEach(callback: (value: string, name: string, headers: Headers) => void, thisArgument?: unknown): void {
+    for (const [key, value] of this) callback.call(thisArgument, value, key, this);
   }
 
-  [Symbol.iterator](): IterableIterator<[string, string]> {
+  [Symbol.iterator](): IterableIterator<Pair> {
     return this.entries();
   }
 
-  /** @internal */
+  /** @internal One line for each name, since many a server reads only the first. */
   writeTo(native: SoupTypes.MessageHeaders): void {
-    for (const { name, value } of this.#fields) native.append(name, value);
+    for (const [key, fields] of this.#fields) {
+      const [name] = fields[0] as Pair;
+      const values = this.getAll(key);
+      const lines = key === 'set-cookie' ? values : [values.join(key === 'cookie' ? '; ' : ', ')];
+      for (const line of lines) native.append(name, line);
+    }
   }
 
-  /** @internal A header that GJS cannot read, since it is not UTF-8, is left out on both runtimes. */
-  static read(native: SoupTypes.MessageHeaders): { headers: Headers; whole: boolean } {
+  /** @internal A peer's headers, which are not checked as a user's are. */
+  static read(native: SoupTypes.MessageHeaders): Headers {
     const headers = new Headers();
-    let whole = true;
-    const add = (name: string, value: string): void => {
-      if (name.includes('\ufffd') || value.includes('\ufffd')) whole = false;
-      else headers.#fields.push({ key: name.toLowerCase(), name, value });
-    };
-    // The iterator spares node-gtk a callback for each header. From libsoup 3.6.6 on it has no method.
-    const iterator = Soup.MessageHeadersIter.init(native) as { next?: () => [boolean, string, string] };
-    if (!iterator.next) native.foreach(add);
-    while (iterator.next) {
-      try {
-        const [more, name, value] = iterator.next();
-        if (!more) break;
-        add(name, value);
-      } catch {
-        whole = false;
-      }
-    }
-    return { headers, whole };
+    for (const [name, value] of readFields(native)) headers.#add(name, value);
+    return headers;
   }
+
+  #add(name: string, value: string): void {
+    const key = name.toLowerCase();
+    const fields = this.#fields.get(key);
+    if (fields) fields.push([name, value]);
+    else this.#fields.set(key, [[name, value]]);
+    this.#updateSorted(key);
+  }
+
+  #pairsOf(key: string): Pair[] {
+    const values = this.getAll(key);
+    if (key === 'set-cookie' || values.length === 0) return values.map(value => [key, value]);
+    return [[key, values.join(', ')]];
+  }
+
+  #updateSorted(key: string): void {
+    if (!this.#sorted) return;
+    const start = placeOf(this.#sorted, key);
+    let end = start;
+    while (this.#sorted[end]?.[0] === key) end++;
+    this.#sorted.splice(start, end - start, ...this.#pairsOf(key));
+  }
+}
+
+function checkField(name: string, value: unknown): Pair {
+  // A whole line in the name's place may hold a secret.
+  token('A header name', typeof name === 'string' ? name.replace(/:.*/s, ':') : name);
+  return [name, headerValue(`The header ${name}`, hasText(value) ? String(value) : value)];
 }
 
 /** Refuses headers that belong to libsoup, where a second copy would corrupt the exchange. */
@@ -126,6 +170,6 @@ export function refuseHeaders(headers: Headers, reserved: RegExp, advice: string
 }
 
 /** Whether the Content-Length headers, if there are any, name one length. */
-export function hasOneLength(native: SoupTypes.MessageHeaders): boolean {
-  return /^(\d{1,18})(, *\1)*$/.test(peerText(() => native.get_list('Content-Length') ?? '0') ?? '');
+export function hasOneLength(headers: Headers): boolean {
+  return /^(\d{1,18})(, *\1)*$/.test(headers.get('content-length') ?? '0');
 }

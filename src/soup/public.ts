@@ -1,9 +1,9 @@
 // What `tureen` exports of this layer.
 
-export type { UntrustedCertificate } from './exchange.js';
-export { Headers, type HeadersInit } from './headers.js';
+export { Headers, type HeadersInit, type HeaderValue } from './headers.js';
 export { type ClientTlsOptions, connect, fetch, Session, type SessionOptions } from './session.js';
 export type { CertificateProblem, TlsOptions } from './tls.js';
+export type { UntrustedCertificate } from './trust.js';
 export type { UrlLike } from './url.js';
 
 export type { AcceptHook, Refusal, UpgradeRequest, Verdict } from './websocket/admission.js';
@@ -15,7 +15,9 @@ export {
   type ClientHandshakeOptions, type Handshake, prepareClientHandshake, processServerHandshake, type ServerHandshakeOptions, verifyClientHandshake,
 } from './websocket/handshake.js';
 export type { Message, Sendable } from './websocket/message.js';
-export { type Outage, type ReconnectEvents, ReconnectingWebsocket, type ReconnectOptions, type ReconnectState } from './websocket/reconnecting.js';
+export {
+  type Address, type AddressSource, type Outage, type ReconnectEvents, ReconnectingWebsocket, type ReconnectOptions, type ReconnectState,
+} from './websocket/reconnecting.js';
 export { type ServerEvents, type ServerOptions, WebsocketServer } from './websocket/server.js';
 export type { ConnectionSettings } from './websocket/settings.js';
 

@@ -21,12 +21,18 @@ function ignoringErrors(call: () => unknown): void {
   runtime.wake();
 }
 
-/** Hangs up now, and gives up the descriptor in the next iteration. Closing a TLS stream itself could block on the peer. */
+/** Hangs up now, and gives up the descriptor in the next iteration. */
+export function cutSocket(socket: GioTypes.Socket): void {
+  ignoringErrors(() => socket.shutdown(true, true));
+  // This may be inside a signal, after which libsoup would make a source for a closed socket.
+  runtime.setTimer(0, () => { ignoringErrors(() => socket.close()); });
+}
+
+/** The same for a stream. Closing a TLS stream itself could block on the peer. */
 export function cut(stream: GioTypes.IOStream): void {
   const socket = socketOf(stream);
-  ignoringErrors(() => socket?.shutdown(true, true));
-  // This may be inside a signal, after which libsoup would make a source for a closed socket.
-  runtime.setTimer(0, () => { ignoringErrors(() => socket ? socket.close() : stream.close(null)); });
+  if (socket) cutSocket(socket);
+  else runtime.setTimer(0, () => { ignoringErrors(() => stream.close(null)); });
 }
 
 type Side = GioTypes.InputStream | GioTypes.OutputStream;

@@ -118,7 +118,7 @@ async function run(name) {
   try {
     await tests.get(name)();
   } catch (thrown) {
-    error = `${thrown}\n${thrown?.expected === undefined ? '' : `${JSON.stringify(thrown.actual)?.slice(0, 1000)}\n`}${thrown?.stack?.replace(/.*(chai|AssertionError).*\n/g, '')}`;
+    error = `${thrown}\n${thrown?.cause instanceof Error ? `${thrown.cause}\n` : ''}${thrown?.expected === undefined ? '' : `${JSON.stringify(thrown.actual)?.slice(0, 1000)}\n`}${thrown?.stack?.replace(/.*(chai|AssertionError).*\n/g, '')}`;
   }
   for (const cleanUp of cleanUps.reverse()) cleanUp();
   // What the test left behind is finalized now, so that a crash is put down to the right test.

@@ -58,7 +58,7 @@ test('subprotocols, headers, origin and user agent reach the server', async () =
 test('escapes reach the server unchanged, and other text is escaped', async () => {
   const { url } = await mirrorServer();
   for (const [given, sent] of [
-    ['/a%2Fb?x=%26&y=%3D', '/a%2Fb?x=%26&y=%3D'], ['/é b?q=100%', '/%C3%A9%20b?q=100%25'], ['/a\r\nX: y\0', '/a%0D%0AX:%20y%00'], ['?a#b', '/?a'],
+    ['/a%2Fb?x=%26&y=%3D', '/a%2Fb?x=%26&y=%3D'], ['/é b?q=100%', '/%C3%A9%20b?q=100%25'], ['/a\r\nX: y\0', '/aX:%20y'], ['?a#b', '/?a'],
   ]) assert.strictEqual((await requestOf(await connect(url + given))).url, sent);
   assert.strictEqual((await requestOf(await connect({ href: `${url.replace('ws', 'http')}/object` }))).url, '/object');
 });
@@ -148,7 +148,7 @@ test('a bad URL or option is refused before anything is sent', async () => {
   const url = `ws://127.0.0.1:${await peer(kit => kit.closedPort())}`;
   for (const options of [
     null, { tls: {} }, { protocols: ['a b'] }, { protocols: ['a', 'a'] }, { protocols: [''] }, { origin: 'a\r\nX: y' }, { headers: { 'X': 'a\nb' } },
-    { headers: { 'a:': 'b' } }, { headers: { 'X': 1 } }, { headers: { 'Sec-WebSocket-Key': 'a' } }, { headers: 'X: y' }, { compression: 'yes' },
+    { headers: { 'a:': 'b' } }, { headers: { 'X': null } }, { headers: { 'Sec-WebSocket-Key': 'a' } }, { headers: 'X: y' }, { compression: 'yes' },
     { maxMessageSize: 0 }, { keepaliveInterval: 0.5 }, { timeout: -1 }, { timeout: NaN }, { timeout: 2 ** 31 }, { signal: {} },
   ]) await rejects(connect(url, options), 'invalid-argument');
 });
@@ -209,6 +209,12 @@ test('a wrong handshake rejects with handshake, and no reply with connection', a
   }
   const { url } = await peer(kit => kit.rawServer(socket => socket.destroy()));
   await leavesNoSocket(() => rejects(connect(url), 'connection'));
+});
+
+test('a reply that accepts compression twice rejects with handshake', async () => {
+  const { url } = await peer(kit => kit.rawServer((socket, head) =>
+    socket.write(kit.raw.acceptance(head, 'Sec-WebSocket-Extensions: permessage-deflate, permessage-deflate\r\n'))));
+  await leavesNoSocket(() => rejects(connect(url, { compression: true }), 'handshake', /more than one/));
 });
 
 test('a timeout rejects with timeout, in the handshake and in TLS', async () => {

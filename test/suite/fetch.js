@@ -66,7 +66,7 @@ test('a body reads as bytes, text without its BOM, or chunks', async () => {
   assert.strictEqual(await (await fetch(url)).text(), 'a\0\ufffd');
   await rejects((await fetch(url)).json(), 'SyntaxError');
   const response = await fetch(url);
-  assert.deepEqual([...response.headers], [['content-length', '6'], ['x-good', '1']]);
+  assert.deepEqual([...response.headers], [['content-length', '6'], ['x-bad', '\ufffd'], ['x-good', '1']]);
   const reader = response.body.getReader();
   assert.deepEqual([(await reader.read()).value.length, (await reader.read()).done], [6, true]);
 });
@@ -89,12 +89,12 @@ test('bad input is refused', async () => {
   const cycle = {};
   cycle.self = cycle;
   for (const options of [
-    { headers: { A: 'b\r\nC: d' } }, { headers: { A: 'b\n' } }, { headers: { 'A\n': 'b' } }, { headers: { A: '\0' } }, { headers: [['A']] }, { headers: { 'Content-Length': '3' } },
+    { headers: { A: 'b\r\nC: d' } }, { headers: { A: 'b\nc' } }, { headers: { 'A\n': 'b' } }, { headers: { A: '\0' } }, { headers: [['A']] }, { headers: { 'Content-Length': '3' } },
     { headers: { 'Transfer-Encoding': 'chunked' } }, { method: 'GET /' }, { method: 'CONNECT' }, { body: 'a' }, { method: 'POST', body: {} }, { method: 'POST', body: 'a', json: 1 },
     { method: 'POST', json: cycle }, { method: 'POST', form: { a: 1 } }, { redirect: 'never' }, { maxBodySize: -1 }, { timeuot: 1 },
   ]) await rejects(fetch(url, options), 'invalid-argument');
   for (const bad of ['ws://127.0.0.1', 'file:///etc/passwd', 'http:///']) await rejects(fetch(bad), 'invalid-argument');
-  throws(() => new Headers().set('a', 'b\r'), 'invalid-argument');
+  throws(() => new Headers().set('a', 'b\rc'), 'invalid-argument');
   await rejects(fetch(url), 'connection');
 });
 

@@ -125,4 +125,94 @@ test('a subclass of the database can override too, and the process ends quietly 
   assert.include(result, { status: 0, stdout: 'true,true,false\n', stderr: '' });
 });
 
+/** Runs `statements` in a process that stays, with its locks and its log, until the result is called. */
+const holding = (path, statements) => peer(async (kit, ...args) => {
+  const child = kit.load('child_process').spawn('python3', ['-uc', `if True:
+    import sqlite3, sys
+    db = sqlite3.connect(sys.argv[1])
+    db.executescript(sys.argv[2])
+    print()
+    sys.stdin.read()`, ...args]);
+  kit.onCleanUp(() => child.kill());
+  await kit.once(child.stdout, 'data');
+  return { release: () => child.kill('SIGKILL') && kit.once(child, 'close') };
+}, path, statements);
+
+test('two processes that share a new file both store all their policies', async () => {
+  const path = await newPath();
+  const results = await Promise.all(['a', 'b'].map(name => script(`import { HSTSEnforcerDB, HSTSPolicy } from 'tureen'; import { GLib } from '#runtime';
+    const path = ${JSON.stringify(path)};
+    GLib.mkdir_with_parents(path + '.${name}', 0o700);
+    while (!['a', 'b'].every(each => GLib.file_test(path + '.' + each, GLib.FileTest.EXISTS))) GLib.usleep(100);
+    const hsts = await HSTSEnforcerDB.open(path);
+    for (let index = 0; index < 310; index++) hsts.setPolicy(new HSTSPolicy({ domain: '${name}' + index + '.test', maxAge: 600 }));
+    for (let index = 300; index < 310; index++) hsts.removePolicy('${name}' + index + '.test');`)));
+  for (const result of results) assert.include(result, { status: 0, stderr: '' });
+  assert.lengthOf(Soup.HSTSEnforcerDB.new(path).get_domains(false), 600);
+});
+
+test('a write that cannot be made is reported, changes nothing, and can be made later', async () => {
+  const path = await copyOfFixture();
+  const hsts = await HSTSEnforcerDB.open(path);
+  const before = summary(hsts);
+  const lock = await holding(path, 'BEGIN EXCLUSIVE');
+  const added = policy('late.test');
+  const changes = [() => hsts.setPolicy(added), () => hsts.removePolicy('example.test')];
+  for (const change of changes) throws(change, 'storage', /locked/);
+  await rejects(HSTSEnforcerDB.open(path), 'storage', /locked/);
+  assert.deepEqual(summary(hsts), before);
+
+  await lock.release();
+  for (const change of changes) change();
+  assert.deepEqual((await HSTSEnforcerDB.open(path)).getDomains(), ['bücher.test', 'late.test']);
+
+  await sql(path, "CREATE TRIGGER full BEFORE INSERT ON soup_hsts_policies BEGIN SELECT RAISE(FAIL, 'the disk is full'); END");
+  throws(() => hsts.setPolicy(policy('more.test')), 'storage', /disk is full/);
+});
+
+test('changes that are still in a write-ahead log count, and one that is no policy is refused there too', async () => {
+  const path = await copyOfFixture();
+  await (await holding(path, `PRAGMA journal_mode = WAL; DELETE FROM soup_hsts_policies WHERE host = 'example.test';
+    INSERT INTO soup_hsts_policies VALUES (NULL, 'new.test', 600, 4000000000, 1);
+    PRAGMA cache_size = 1; BEGIN; WITH RECURSIVE n(i) AS (SELECT 1 UNION SELECT i + 1 FROM n WHERE i < 2000)
+    INSERT INTO soup_hsts_policies (host) SELECT printf('%0200d', i) FROM n`)).release();
+  const hsts = await HSTSEnforcerDB.open(path);
+  assert.deepEqual([summary(hsts), Number(hsts.getPolicies()[1].expires)], [['bücher.test 99999999999 false', 'new.test 600 true'], 4e12]);
+
+  const other = await copyOfFixture();
+  await (await holding(other, 'PRAGMA journal_mode = WAL; UPDATE soup_hsts_policies SET expiry = NULL')).release();
+  await rejects(HSTSEnforcerDB.open(other), 'storage');
+});
+
+test('a table gives what plain libsoup reads, however it is written', async () => {
+  const COLUMNS = 'host, max_age, expiry, include_subdomains';
+  for (const schema of [
+    'CREATE TABLE "soup_hsts_policies" ("id" INTEGER PRIMARY KEY, "host" TEXT UNIQUE, [max_age] INTEGER, `expiry` INTEGER, \'include_subdomains\' INTEGER)',
+    'CREATE TABLE SOUP_HSTS_POLICIES (ID INTEGER, -- a, b\n HOST VARCHAR(255, 0), MAX_AGE TEXT, /* ( */ EXPIRY TEXT, INCLUDE_SUBDOMAINS TEXT, PRIMARY KEY (ID), UNIQUE (HOST))',
+    "PRAGMA encoding = 'UTF-16le'; CREATE TABLE other (a); CREATE TABLE soup_hsts_policies (id INTEGER PRIMARY KEY, host UNIQUE, max_age, expiry, include_subdomains)",
+    'CREATE TABLE soup_hsts_policies (note, expiry, id INTEGER PRIMARY KEY, host UNIQUE, include_subdomains, max_age)',
+  ]) {
+    const path = await newPath();
+    await sql(path, `${schema}; INSERT INTO soup_hsts_policies (${COLUMNS}) VALUES ('a.test', 600, 4000000000, 1), ('old.test', 600, 5, 0)`);
+    const hsts = await HSTSEnforcerDB.open(path);
+    assert.deepEqual([summary(hsts), Number(hsts.getPolicies()[0].expires)], [['a.test 600 true'], 4e12], schema);
+  }
+});
+
+test('a large file opens whole, and is not copied into libsoup a second time', async () => {
+  const path = await copyOfFixture();
+  await sql(path, `WITH RECURSIVE n(i) AS (SELECT 1 UNION SELECT i + 1 FROM n WHERE i < 3000)
+    INSERT INTO soup_hsts_policies SELECT NULL, 'host' || i || '.test', 600, 4000000000, 1 FROM n`);
+  const { set_policy: original } = Soup.HSTSEnforcer.prototype;
+  let copies = 0;
+  Soup.HSTSEnforcer.prototype.set_policy = function (...args) {
+    copies++;
+    original.apply(this, args);
+  };
+  own(() => { Soup.HSTSEnforcer.prototype.set_policy = original; });
+  const { hsts } = own(new Session({ hsts: await HSTSEnforcerDB.open(path) }));
+  assert.deepEqual([hsts.getDomains().length, hsts.willUpgrade('www.host3000.test'), copies], [3002, true, 0]);
+  assert.deepEqual([hsts.native.get_domains(false).length, copies], [3002, 3002]);
+});
+
 await serve();

@@ -100,4 +100,39 @@ test('destroy, a signal or the end of its session stops it in any state', async 
   }
 });
 
+test('a function is asked for the address before each attempt', async () => {
+  const { url } = await peer(kit => kit.wsServer({}, (socket, { url: path, headers }) => {
+    socket.send([path, headers.authorization, headers['x-kept'], socket.protocol].join());
+    socket.close();
+  }));
+  const answers = [`${url}/1`, { href: `${url}/2` }, { url: `${url}/3`, headers: { authorization: 'new' }, protocols: 'token' }];
+  const { messages } = start(async () => answers.shift() ?? new Promise(() => {}), { headers: { 'Authorization': 'old', 'X-Kept': 'k' } });
+  await until(() => messages.length === 3);
+  assert.deepEqual(messages, ['/1,old,k,', '/2,old,k,', '/3,new,k,token']);
+});
+
+test('a function that fails, hangs or gives nonsense fails that attempt alone', async () => {
+  const { url } = await peer(kit => kit.wsServer());
+  const [failure, signals] = [new Error('no token'), []];
+  const ended = new Session();
+  ended.destroy();
+  const answers = [() => { throw failure; }, () => ended.fetch('http://127.0.0.1/'), () => new Promise(() => {}), () => undefined, () => ({ uri: url })];
+  const { changes, reaches } = start(({ signal }) => signals.push(signal) && (answers.shift() ?? (() => url))(), { timeout: 1500, maxDelay: 20 });
+  await reaches('open');
+  const errors = changes.filter(({ state }) => state === 'waiting').map(({ error }) => error);
+  assert.deepEqual(errors.slice(0, 5).map(({ code }) => code), ['connection', 'connection', 'timeout', 'invalid-argument', 'invalid-argument']);
+  assert.deepEqual([errors[0].cause === failure, signals[2].aborted], [true, true]);
+});
+
+test('destroying it while the function is at work opens nothing', () => leavesNoSocket(async () => {
+  const { url } = await peer(kit => kit.wsServer());
+  let asked;
+  const { socket, changes } = start(({ signal }) => new Promise(resolve => { asked = { signal, resolve }; }));
+  await until(() => asked);
+  socket.destroy();
+  asked.resolve(url);
+  await sleep(50);
+  assert.deepEqual([asked.signal.aborted, changes.map(({ state }) => state)], [true, ['connecting', 'destroyed']]);
+}));
+
 await serve();

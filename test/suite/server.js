@@ -73,10 +73,26 @@ test('only the path is served, and only WebSocket requests', async () => {
   const { port, url } = await echoServer({ path: '/feed', protocols: ['v2', 'v1'] });
   assert.deepEqual(await Promise.all(['/feed?a=1', '/', '/feed/more', '/feeds'].map(target => statusOf(port, '', target))), [101, 404, 404, 404]);
   assert.strictEqual(await statusOf(port, 'Content-Length: 1\r\nContent-Length: 0\r\n', '/feed'), 400);
-  assert.strictEqual(await statusOf(port, 'X: \xff\r\n', '/feed'), 400);
+  assert.strictEqual(await statusOf(port, 'X: \xff\r\n', '/feed'), 101);
   assert.strictEqual(await peer(async (_, target) => (await fetch(target)).status, url.replace('ws', 'http')), 426);
   assert.strictEqual(own(await connect(url, { protocols: ['v1', 'v2'] })).protocol, 'v2');
   assert.strictEqual((await rejects(connect(url, { protocols: ['v3'] }), 'handshake')).status, 400);
+});
+
+test('of several offers of compression, it takes the first that it can honour', async () => {
+  const { port } = await echoServer({ compression: true });
+  const DEFLATE = 'permessage-deflate';
+  for (const [offers, expected] of [
+    [`${DEFLATE}; server_max_window_bits=10, ${DEFLATE}`, `${DEFLATE}; server_max_window_bits=10`],
+    [`${DEFLATE}; unknown, ${DEFLATE}; server_no_context_takeover`, `${DEFLATE}; server_no_context_takeover`],
+    [`other; a="x, y", ${DEFLATE} ; server_max_window_bits = "12"`, `${DEFLATE}; server_max_window_bits=12`],
+    [`${DEFLATE}; server_max_window_bits=16\r\nSec-WebSocket-Extensions: ${DEFLATE}`, DEFLATE],
+    [`${DEFLATE}; client_no_context_takeover; client_no_context_takeover, , ${DEFLATE}`, DEFLATE],
+    [`${DEFLATE}; server_max_window_bits`, undefined], [`${DEFLATE}; client_max_window_bits=010`, undefined], ['', undefined],
+  ]) {
+    const answer = await answerTo(port, `Sec-WebSocket-Extensions: ${offers}\r\n`);
+    assert.deepEqual([answer.split(' ')[1], /extensions: (.*)/i.exec(answer)?.[1]], ['101', expected], offers);
+  }
 });
 
 test('the request is described to the hook and the listener', async () => {

@@ -6,9 +6,12 @@ import { check, GLib, invalid } from '../../gio/core.js';
  */
 export function canonicalDomain(name: string): string | null {
   if (name.length > 1024 || name.includes('\0')) return null;
-  const ascii = GLib.hostname_to_ascii(name.replace(/[.\u3002\uff0e\uff61]$/, ''));
+  // Most names are so already, and a database may have many.
+  const isPlain = /^[a-z0-9_.-]*[a-z0-9]$/.test(name) && !name.includes('xn--');
+  const ascii = isPlain ? name : GLib.hostname_to_ascii(name.replace(/[.\u3002\uff0e\uff61]$/, ''));
   // A name that ends in a number is an IPv4 address in some notation.
   if (!ascii || ascii.length > 253 || !/^([\w-]{1,63}\.)*[\w-]{1,63}$/.test(ascii) || /(^|\.)(\d+|0x[\da-f]*)$/.test(ascii)) return null;
+  if (isPlain) return name;
   const unicode = GLib.hostname_to_unicode(ascii);
   // Punycode that stands for nothing, or for plain ASCII.
   return unicode && GLib.hostname_to_ascii(unicode) === ascii ? unicode : null;

@@ -84,8 +84,12 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> implements Disposable {
   setPolicy(policy: HSTSPolicy): void {
     if (!(policy instanceof HSTSPolicy)) throw invalid(`setPolicy needs an HSTSPolicy, not ${check.describe(policy)}`);
     this.#mustBeFree();
-    if (!policy.isSessionPolicy) this.checkStorage();
-    this.#apply(policy);
+    if (!policy.isSessionPolicy) {
+      this.checkStorage();
+      // First, so that a failure changes nothing.
+      this.store(policy.domain, policy.isExpired ? null : policy);
+    }
+    this.#apply(policy, true);
   }
 
   /** Adds a policy that lasts as long as this object (`soup_hsts_enforcer_set_session_policy`). */
@@ -136,7 +140,7 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> implements Disposable {
 
   /** @internal Takes a policy from a server. */
   learn(policy: HSTSPolicy): void {
-    this.#apply(policy);
+    this.#apply(policy, false);
   }
 
   /** @internal `willUpgrade` for any host of a URL. */
@@ -174,10 +178,10 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> implements Disposable {
     return domain === name.toLowerCase() ? this.#consult(() => this.hasValidPolicy(domain)) : this.willUpgradeHost(domain);
   }
 
-  #apply(policy: HSTSPolicy): void {
+  #apply(policy: HSTSPolicy, isStored: boolean): void {
     const table = this.#tableFor(policy);
     const replaces = table.has(policy.domain);
-    this.#record(table, policy.domain, policy.isExpired ? null : policy);
+    this.#record(table, policy.domain, policy.isExpired ? null : policy, isStored);
     // As libsoup does.
     if (replaces) this.#dropExpired();
     this.#mirror?.write(policy.native);
@@ -200,13 +204,13 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> implements Disposable {
     this.#mirror?.afterwards(() => { this.#announce(); });
   }
 
-  #record(table: Map<string, HSTSPolicy>, domain: string, after: HSTSPolicy | null): void {
+  #record(table: Map<string, HSTSPolicy>, domain: string, after: HSTSPolicy | null, isStored = false): void {
     const before = table.get(domain) ?? null;
     if (before && after ? before.equals(after) : before === after) return;
     if (after) table.set(domain, after);
     else table.delete(domain);
     this.#changes.push([before, after]);
-    if (table !== this.#stored) return;
+    if (isStored || table !== this.#stored) return;
     try {
       this.store(domain, after);
     } catch (error) {

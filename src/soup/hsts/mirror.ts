@@ -3,7 +3,7 @@
 import type SoupTypes from '@girs/soup-3.0';
 import { GLib, GObject, loadCompanion, prepareClasses, runtime, soon } from '../../gio/core.js';
 import { Soup } from '../library.js';
-import { describeUri, secured } from '../url.js';
+import { describeUri } from '../url.js';
 
 type Policy = SoupTypes.HSTSPolicy;
 
@@ -55,7 +55,7 @@ export class Mirror {
   readonly #isPlain: boolean;
   readonly #handler: number;
   readonly #waiting: (() => void)[] = [];
-  readonly #followed = new WeakSet<SoupTypes.Session>();
+  readonly #sessions = new WeakSet<SoupTypes.Session>();
 
   constructor(owner: Owner) {
     prepareClasses(Soup.HSTSPolicy);
@@ -92,17 +92,20 @@ export class Mirror {
     soon(() => { this.#whenUnlocked(job); });
   }
 
-  /** Makes the owner's overrides count for requests that are made on `session` itself. */
-  follow(session: SoupTypes.Session): void {
-    if (!this.#isPlain || this.#followed.has(session)) return;
-    this.#followed.add(session);
-    const { native } = this;
+  /** Makes policies and overrides count for requests that are made on `session` itself. */
+  attachTo(session: SoupTypes.Session): void {
+    if (this.#sessions.has(session)) return;
+    this.#sessions.add(session);
+    session.add_feature(this.native);
+    if (!this.#isPlain) return;
     const upgrade = (message: SoupTypes.Message): void => {
       const url = describeUri(message.get_uri());
-      if (!url.secure && this.#owner.willUpgrade(url.host)) message.set_uri(secured(url).uri);
+      if (url.secure || !this.#owner.willUpgrade(url.host)) return;
+      const text = url.uri.to_string().replace(/^(\w+)(:\/\/[^/]*?)(:80)?\//, '$1s$2/');
+      message.set_uri(GLib.Uri.parse(text, Soup.HTTP_URI_FLAGS));
     };
     runtime.connect(session, 'request-queued', (message: SoupTypes.Message) => {
-      if (message.is_feature_disabled(runtime.typeOf(native) as never)) return;
+      if (message.is_feature_disabled(runtime.typeOf(this.native) as never)) return;
       upgrade(message);
       runtime.connect(message, 'restarted', () => { upgrade(message); });
     });

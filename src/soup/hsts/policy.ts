@@ -32,7 +32,7 @@ export class HSTSPolicy {
   readonly maxAge: number;
   readonly includeSubdomains: boolean;
   readonly #expiry: number | null;
-  readonly #native: SoupTypes.HSTSPolicy;
+  #native: SoupTypes.HSTSPolicy | undefined;
 
   /** `soup_hsts_policy_new`, `soup_hsts_policy_new_full` */
   constructor(init: HSTSPolicyInit) {
@@ -42,8 +42,6 @@ export class HSTSPolicy {
     this.maxAge = Math.min(init.maxAge, Number.MAX_SAFE_INTEGER);
     this.includeSubdomains = check.boolean('includeSubdomains', init.includeSubdomains ?? false);
     this.#expiry = expiryOf(init.expires, this.maxAge);
-    this.#native = this.#expiry === null ? Soup.HSTSPolicy.new_session_policy(this.domain, this.includeSubdomains)
-      : Soup.HSTSPolicy.new_full(this.domain, this.maxAge, GLib.DateTime.new_from_unix_utc(this.#expiry), this.includeSubdomains);
     Object.freeze(this);
   }
 
@@ -65,22 +63,25 @@ export class HSTSPolicy {
   }
 
   /**
-   * @internal For a policy that libsoup has just made, whose expiry is counted from now: libsoup
-   * 3.2 annotates `get_expires` wrongly, and calling it frees the date twice. Null for a policy
+   * @internal libsoup 3.2 annotates `get_expires` wrongly, and calling it frees the date twice.
+   * So the caller gives the `expiry`, in seconds, or it is counted from now. Null for a policy
    * whose domain is none, which plain libsoup accepts.
    */
-  static fromNative(native: SoupTypes.HSTSPolicy): HSTSPolicy | null {
+  static fromNative(native: SoupTypes.HSTSPolicy, expiry?: number): HSTSPolicy | null {
     const domain = canonicalDomain(native.get_domain());
+    const expires = expiry === undefined ? undefined : new Date(expiry * 1000);
     return domain === null ? null : new HSTSPolicy({
       domain,
       maxAge: toNumber(native.get_max_age()),
       includeSubdomains: native.includes_subdomains(),
-      expires: native.is_session_policy() ? null : undefined,
+      expires: native.is_session_policy() ? null : expires,
     });
   }
 
   get native(): Native<SoupTypes.HSTSPolicy> {
-    return this.#native;
+    return this.#native ??= this.#expiry === null
+      ? Soup.HSTSPolicy.new_session_policy(this.domain, this.includeSubdomains)
+      : Soup.HSTSPolicy.new_full(this.domain, this.maxAge, GLib.DateTime.new_from_unix_utc(this.#expiry), this.includeSubdomains);
   }
 
   /** Null for a session policy (`soup_hsts_policy_get_expires`). */
@@ -100,6 +101,6 @@ export class HSTSPolicy {
 
   /** `soup_hsts_policy_equal` */
   equals(other: HSTSPolicy): boolean {
-    return other instanceof HSTSPolicy && this.#native.equal(other.#native);
+    return other instanceof HSTSPolicy && this.native.equal(other.native);
   }
 }

@@ -1,15 +1,27 @@
 // Reads a SQLite file (https://www.sqlite.org/fileformat2.html) just far enough to tell that
 // it is whole, without writing to it. Neither libsoup nor GJS exposes SQLite itself.
 
+import { rollBack, rollForward } from './recovery.js';
+
 export type Value = string | number | Uint8Array | null;
 
 export interface Table {
-  sql: string;
+  /** In lower case. */
+  columns: string[];
   rows: Value[][];
 }
 
+/** A database with what may lie beside it, each empty if it is not there. */
+export interface Files {
+  main: Uint8Array;
+  journal: Uint8Array;
+  log: Uint8Array;
+}
+
+type Decoder = InstanceType<typeof TextDecoder>;
+
 const MAGIC = 'SQLite format 3\0';
-const JOURNAL_MAGIC = 0xd9d505f9;
+const ENCODINGS = ['utf-8', 'utf-8', 'utf-16le', 'utf-16be'];
 const [INDEX_INTERIOR, TABLE_INTERIOR, INDEX_LEAF, TABLE_LEAF] = [2, 5, 10, 13];
 const INTEGER_SIZES = [0, 1, 2, 3, 4, 6, 8];
 
@@ -19,7 +31,9 @@ function expect(condition: boolean, problem: string): void {
 
 function unsigned(bytes: Uint8Array, at: number, size: number): number {
   expect(at >= 0 && at + size <= bytes.length, 'it points past its end');
-  return bytes.subarray(at, at + size).reduce((value, byte) => value * 256 + byte, 0);
+  let value = 0;
+  for (let index = at; index < at + size; index++) value = value * 256 + (bytes[index] as number);
+  return value;
 }
 
 function varint(bytes: Uint8Array, at: number): [value: number, next: number] {
@@ -32,7 +46,7 @@ function varint(bytes: Uint8Array, at: number): [value: number, next: number] {
   return [value * 256 + unsigned(bytes, at + 8, 1), at + 9];
 }
 
-function record(payload: Uint8Array): Value[] {
+function record(payload: Uint8Array, decoder: Decoder): Value[] {
   const values: Value[] = [];
   const [headerSize, first] = varint(payload, 0);
   for (let at = first, body = headerSize; at < headerSize;) {
@@ -40,7 +54,7 @@ function record(payload: Uint8Array): Value[] {
     const size = type >= 12 ? Math.floor((type - 12) / 2) : type === 7 ? 8 : INTEGER_SIZES[type] ?? 0;
     const bytes = payload.subarray(body, body + size);
     expect(bytes.length === size && type !== 10 && type !== 11, 'a record is damaged');
-    if (type >= 12) values.push(type % 2 === 1 ? new TextDecoder('utf-8', { fatal: true }).decode(bytes) : bytes);
+    if (type >= 12) values.push(type % 2 === 1 ? decoder.decode(bytes) : bytes);
     else if (type === 7) values.push(new DataView(bytes.buffer, bytes.byteOffset).getFloat64(0));
     else if (type >= 8) values.push(type - 8);
     else values.push(type === 0 ? null : unsigned(bytes, 0, size) - (unsigned(bytes, 0, 1) >= 0x80 ? 256 ** size : 0));
@@ -49,24 +63,25 @@ function record(payload: Uint8Array): Value[] {
   return values;
 }
 
-/** The file as SQLite will see it, once it has undone a write that was killed halfway. */
-function rollBack(file: Uint8Array, journal: Uint8Array): Uint8Array {
-  if (journal.length < 28 || unsigned(journal, 0, 4) !== JOURNAL_MAGIC) return file;
-  const [pages, sectorSize, pageSize] = [unsigned(journal, 16, 4), unsigned(journal, 20, 4), unsigned(journal, 24, 4)];
-  expect(pageSize >= 512 && pages * pageSize <= file.length + journal.length, 'its journal is damaged');
-  const image = new Uint8Array(pages * pageSize);
-  image.set(file.subarray(0, image.length));
-  for (let at = sectorSize; at + pageSize + 8 <= journal.length; at += pageSize + 8) {
-    const number = unsigned(journal, at, 4);
-    if (number >= 1 && number <= pages) image.set(journal.subarray(at + 4, at + 4 + pageSize), (number - 1) * pageSize);
+/** The names in a CREATE TABLE statement, however they are quoted. Constraints, which come last, count as names too. */
+function columnsOf(sql: string): string[] {
+  const tokens = sql.match(/--.*|\/\*[^]*?\*\/|"[^"]*"|'[^']*'|`[^`]*`|\[[^\]]*\]|[\w$]+|[(),]/g) ?? [];
+  const columns = [];
+  let depth = 0;
+  let previous = '';
+  for (const token of tokens.filter(each => !/^(--|\/\*)/.test(each))) {
+    if (depth === 1 && (previous === '(' || previous === ',')) columns.push(token.replace(/^\W|\W$/g, '').toLowerCase());
+    depth += Number(token === '(') - Number(token === ')');
+    previous = token;
   }
-  return image;
+  return columns;
 }
 
 class Database {
   readonly #file: Uint8Array;
   readonly #pageSize: number;
   readonly #usable: number;
+  readonly #decoder: Decoder;
   readonly #seen = new Set<number>();
 
   constructor(file: Uint8Array) {
@@ -76,7 +91,8 @@ class Database {
     this.#pageSize = size === 1 ? 65536 : size;
     this.#usable = this.#pageSize - unsigned(file, 20, 1);
     expect(this.#usable >= 480 && Number.isInteger(Math.log2(this.#pageSize)) && unsigned(file, 21, 3) === 0x402020 &&
-      unsigned(file, 18, 1) <= 2 && unsigned(file, 19, 1) <= 2 && unsigned(file, 44, 4) <= 4 && unsigned(file, 56, 4) <= 1, 'its header is damaged');
+      unsigned(file, 18, 1) <= 2 && unsigned(file, 19, 1) <= 2 && unsigned(file, 44, 4) <= 4 && unsigned(file, 56, 4) <= 3, 'its header is damaged');
+    this.#decoder = new TextDecoder(ENCODINGS[unsigned(file, 56, 4)], { fatal: true });
     expect(file.length % this.#pageSize === 0 && unsigned(file, 28, 4) * this.#pageSize <= file.length, 'it is cut short');
   }
 
@@ -92,7 +108,7 @@ class Database {
     const cells = Array.from({ length: count }, (_, index) => unsigned(page, pointers + index * 2, 2));
     expect(cells.every(cell => cell >= pointers + count * 2 && cell < this.#usable), `page ${number} is damaged`);
     if (interior) return [...cells, start + 8].flatMap(at => this.rows(unsigned(page, at, 4)));
-    return kind === TABLE_LEAF ? cells.map(cell => record(this.#payload(page, cell))) : [];
+    return kind === TABLE_LEAF ? cells.map(cell => record(this.#payload(page, cell), this.#decoder)) : [];
   }
 
   #page(number: number): Uint8Array {
@@ -122,13 +138,13 @@ class Database {
   }
 }
 
-/** Every table and index by name. Throws if the file is damaged. An empty file is an empty database. */
-export function readTables(file: Uint8Array, journal: Uint8Array): Map<string, Table> {
-  const image = rollBack(file, journal);
+/** Every table and index by its name in lower case. Throws if the file is damaged. An empty file is an empty database. */
+export function readTables({ main, journal, log }: Files): Map<string, Table> {
+  const image = rollForward(rollBack(main, journal), log);
   if (image.length === 0) return new Map();
   const database = new Database(image);
   return new Map(database.rows(1).map(([, name, , root, sql]) => {
     expect(typeof name === 'string' && typeof root === 'number', 'its schema is damaged');
-    return [name as string, { sql: typeof sql === 'string' ? sql : '', rows: root === 0 ? [] : database.rows(root as number) }];
+    return [(name as string).toLowerCase(), { columns: columnsOf(typeof sql === 'string' ? sql : ''), rows: root === 0 ? [] : database.rows(root as number) }];
   }));
 }

@@ -1,15 +1,20 @@
 import type GioTypes from '@girs/gio-2.0';
 import type GLibTypes from '@girs/glib-2.0';
 import {
-  Aborter, type AbortSignalLike, bridge, fieldsOf, fromNative, Gio, GLib, IO_ERROR, Queue, runtime, TureenError, watch,
+  Aborter, type AbortSignalLike, abortError, bridge, fieldsOf, fromNative, Gio, GLib, IO_ERROR, Queue, runtime, TureenError, watch,
 } from '../../gio/core.js';
 import { type Reply, watchCompleteness } from './completeness.js';
 
 const READ_SIZE = 1024 * 1024;
 /** A body this small is read without being asked for, which frees its connection. */
+const UNASKED = 2 * 1024 * 1024;
+/** How far reading stays ahead of a consumer. */
 const READ_AHEAD = 64 * 1024;
 /** Reads that need no waiting give way to the main loop after this many. */
 const READS_IN_A_TURN = 32;
+
+/** A large body that nobody reads would keep its connection for ever. */
+let abandoned: FinalizationRegistry<BodyReader> | undefined;
 
 /** Gives the connection back, or closes it if the body was not read to its end. */
 export function closeBody(stream: GioTypes.InputStream): void {
@@ -37,18 +42,33 @@ export class BodyReader {
   #ahead = 0;
   #reads = 0;
   #reading = false;
+  #asked = false;
+  #failure: unknown;
+  /** Until the reader has had to wait for it. */
+  #consumer: object | undefined;
 
   /** `onEnd` is called once the stream is closed. */
-  constructor(stream: GioTypes.InputStream, reply: Reply, signal: AbortSignalLike, onEnd: () => void) {
+  constructor(stream: GioTypes.InputStream, reply: Reply, signal: AbortSignalLike, onEnd: (failure: unknown) => void) {
     this.#stream = stream;
     this.#checkEnd = watchCompleteness(stream, reply);
-    this.#cleanUps = [() => { closeBody(stream); }, onEnd];
+    this.#cleanUps = [() => { closeBody(stream); }, () => { onEnd(this.#failure); }];
     if (signal.aborted) this.abort(signal.reason);
     else this.#cleanUps.push(watch({ signal }, reason => { this.abort(reason); }));
     void this.#fill();
   }
 
+  /** The body is cancelled if `consumer` is collected first. */
+  serve(consumer: object): void {
+    this.#consumer = consumer;
+    if (!this.#reading) this.#rest();
+  }
+
+  cancel(): void {
+    this.abort(abortError('The body was cancelled'));
+  }
+
   async next(): Promise<IteratorResult<Uint8Array, undefined>> {
+    this.#asked = true;
     const result = await this.#chunks.next();
     this.#ahead -= result.value?.length ?? 0;
     void this.#fill();
@@ -57,6 +77,7 @@ export class BodyReader {
 
   /** Stops reading. Readers get `reason`. */
   abort(reason: unknown): void {
+    this.#failure ??= reason;
     this.#chunks.fail(reason);
     this.#aborter.abort(reason);
     // A stream with a read pending cannot be closed.
@@ -68,7 +89,7 @@ export class BodyReader {
   }
 
   #wantsMore(): boolean {
-    return this.#ahead <= READ_AHEAD && !this.#chunks.ended;
+    return this.#ahead <= (this.#asked ? READ_AHEAD : UNASKED) && !this.#chunks.ended;
   }
 
   async #fill(): Promise<void> {
@@ -88,10 +109,24 @@ export class BodyReader {
         }
       }
     } catch (error) {
+      this.#failure ??= error;
       this.#chunks.end(explain(error));
     }
     this.#reading = false;
+    this.#rest();
+  }
+
+  #rest(): void {
     if (this.#chunks.ended) this.#close();
+    else if (this.#consumer) this.#watchCollection(this.#consumer);
+    this.#consumer = undefined;
+  }
+
+  /** Only while the stream is open: GJS 1.74 runs no finalizer, and keeps all that is registered. */
+  #watchCollection(consumer: object): void {
+    abandoned ??= new FinalizationRegistry(reader => { reader.cancel(); });
+    abandoned.register(consumer, this, this);
+    this.#cleanUps.push(() => abandoned?.unregister(this));
   }
 
   #read(): Promise<GLibTypes.Bytes> {

@@ -23,6 +23,7 @@ export interface Request {
 }
 
 const FORM = 'application/x-www-form-urlencoded;charset=UTF-8';
+const EXPECTS_BODY = ['PATCH', 'PROPFIND', 'PROPPATCH', 'QUERY'];
 
 function encode(text: string): Uint8Array {
   return new TextEncoder().encode(text);
@@ -77,8 +78,12 @@ export function checkRequest(options: RequestOptions): Request {
 
   const headers = refuseHeaders(new Headers(options.headers), /^(transfer-encoding|upgrade)$/, 'libsoup frames the request itself');
   const length = headers.get('content-length');
-  if (length !== null && length !== String(body?.length ?? 0)) throw invalid(`Content-Length says ${check.describe(length)}, but the body has ${body?.length ?? 0} bytes`);
+  if (length !== null && length !== String(body?.length ?? 0)) throw invalid(`Content-Length does not match the body, which has ${body?.length ?? 0} bytes`);
   headers.delete('content-length');
+  // libsoup says so only for POST and PUT.
+  if (!body && (length !== null || EXPECTS_BODY.includes(method))) headers.set('Content-Length', 0);
+  // A part of a compressed body cannot be decoded.
+  if (headers.has('range') && !headers.has('accept-encoding')) headers.set('Accept-Encoding', 'identity');
   if (type !== undefined && !headers.has('content-type')) headers.set('Content-Type', type);
   return { method, headers, body };
 }

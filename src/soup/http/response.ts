@@ -1,13 +1,7 @@
 import type SoupTypes from '@girs/soup-3.0';
-import { abortError, addDisposal, type Native, TureenError } from '../../gio/core.js';
+import { addDisposal, type Native, TureenError } from '../../gio/core.js';
 import type { Headers } from '../headers.js';
 import type { BodyReader } from './reader.js';
-
-let abandoned: FinalizationRegistry<BodyReader> | undefined;
-
-function cancel(reader: BodyReader): void {
-  reader.abort(abortError('The body was cancelled'));
-}
 
 /** The part of a standard stream reader that a body has. */
 export interface ResponseBodyReader {
@@ -25,8 +19,7 @@ export class ResponseBody implements AsyncIterable<Uint8Array> {
   /** @internal */
   constructor(reader: BodyReader) {
     this.#reader = reader;
-    // A large body that nobody reads would keep its connection for ever.
-    (abandoned ??= new FinalizationRegistry(cancel)).register(this, reader);
+    reader.serve(this);
   }
 
   /** Whether a loop or a reader has it. */
@@ -52,7 +45,7 @@ export class ResponseBody implements AsyncIterable<Uint8Array> {
   /** Discards the rest, and frees the connection. */
   cancel(): Promise<void> {
     this.#used = true;
-    cancel(this.#reader);
+    this.#reader.cancel();
     return Promise.resolve();
   }
 

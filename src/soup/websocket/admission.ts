@@ -1,6 +1,5 @@
 // Decides whether a server takes a request, before the upgrade.
 
-import type SoupTypes from '@girs/soup-3.0';
 import { check, invalid, runtime } from '../../gio/core.js';
 import { Headers, type HeadersInit, refuseHeaders } from '../headers.js';
 
@@ -44,15 +43,9 @@ export function checkOrigins(origins: unknown): string[] {
 }
 
 /** A request without an Origin does not come from a web page, and passes. */
-export function allowsOrigin(origins: readonly string[], headers: SoupTypes.MessageHeaders): boolean {
-  if (origins.includes('*')) return true;
-  try {
-    const origin = headers.get_list('Origin');
-    return origin === null || origins.includes(origin.toLowerCase());
-  } catch {
-    // Not UTF-8, so not in the list.
-    return false;
-  }
+export function allowsOrigin(origins: readonly string[], headers: Headers): boolean {
+  const origin = headers.get('origin');
+  return origin === null || origins.includes('*') || origins.includes(origin.toLowerCase());
 }
 
 /** What the hook says: null to accept. A hook that fails refuses with 500. */

@@ -43,8 +43,8 @@ function overStream(init: StreamInit): SoupTypes.WebsocketConnection {
     throw invalid('Both sides of stream must be pollable, as those of a socket or a pipe are');
   const type = check.oneOf('type', init.type, ['client', 'server']) === 'client' ? Soup.WebsocketConnectionType.CLIENT : Soup.WebsocketConnectionType.SERVER;
   const { uri } = parseUrl(init.uri ?? 'ws://localhost/', WEBSOCKET_SCHEMES);
-  const { origin = null, protocol = null } = init;
-  if (origin !== null) headerValue('origin', origin);
+  const { origin: givenOrigin = null, protocol = null } = init;
+  const origin = givenOrigin === null ? null : headerValue('origin', givenOrigin);
   if (protocol !== null) token('protocol', protocol);
   const extensions = check.list('extensions', init.extensions ?? [], (name, value) => checkFree(name, value, 'SoupWebsocketExtension'));
   if (new Set(extensions).size < extensions.length) throw invalid('extensions has one extension twice');

@@ -1,8 +1,10 @@
 import { check, combine, GLib, GObject, TureenError, WAIT_OPTIONS, type WaitOptions, watch } from '../../gio/core.js';
-import { type Client, Exchange } from '../exchange.js';
+import type { Client } from '../client.js';
+import { Exchange } from '../exchange.js';
 import { Headers, type HeadersInit, headerValue, refuseHeaders } from '../headers.js';
 import { parseUrl, type Url, type UrlLike, WEBSOCKET_SCHEMES } from '../url.js';
 import { WebsocketConnection } from './connection.js';
+import { namesSeveral } from './offers.js';
 import { checkProtocols, checkSettings, type ConnectionSettings, SETTINGS } from './settings.js';
 
 /** `signal` and `timeout` cover the connecting only, not the connection's life. */
@@ -43,44 +45,54 @@ export function checkRequest(url: UrlLike, options: ConnectOptions): Request {
 }
 
 export async function connectWith(client: Client, address: UrlLike, options: ConnectOptions): Promise<WebsocketConnection> {
-  const { url, headers, protocols, origin, compression, settings } = checkRequest(address, options);
-  const exchange = new Exchange(client, 'GET', url, headers);
+  const request = checkRequest(address, options);
+  const { signal, stop } = combine(options, { signal: client.signal });
+  try {
+    const plan = { method: 'GET', url: request.url, headers: request.headers, signal, timeout: options.timeout };
+    return await Exchange.make(client, plan, exchange => upgrade(client, exchange, request));
+  } finally {
+    stop();
+  }
+}
+
+function refusal({ url }: Exchange, status: number, detail = '', cause?: TureenError['cause']): TureenError {
+  const what = status === SWITCHING_PROTOCOLS ? 'sent a bad WebSocket handshake' : `refused the WebSocket with status ${status}`;
+  return new TureenError('handshake', `${url.origin} ${what}${detail && `: ${detail}`}`, { status, cause });
+}
+
+async function upgrade(client: Client, exchange: Exchange, { protocols, origin, compression, settings }: Request): Promise<WebsocketConnection> {
   const { message } = exchange;
   if (!compression) message.disable_feature(GObject.type_from_name('SoupWebsocketExtensionManager'));
 
-  const refusal = (status: number, detail = ''): TureenError =>
-    new TureenError('handshake', `${exchange.url.origin} ${status === SWITCHING_PROTOCOLS ? 'sent a bad WebSocket handshake' : `refused the WebSocket with status ${status}`}${detail}`, { status });
   let switched = false;
   exchange.on({
     // libsoup would read the whole body of a refusal, however long, and keep the connection.
     'got-headers': () => {
-      const { status } = exchange;
-      exchange.readHeaders();
-      // With credentials in the URL or the proxy's, libsoup answers a challenge by itself.
-      if (status !== 407 && !(status === 401 && url.uri.get_user())) exchange.abort(refusal(status));
+      if (!exchange.isAnsweredNatively()) exchange.abort(refusal(exchange, exchange.status));
     },
     // libsoup clears an informational reply once it has dealt with it.
     'got-informational': () => {
       switched = exchange.status === SWITCHING_PROTOCOLS;
-      if (switched) exchange.readHeaders();
+      if (!switched) return;
+      exchange.readHeaders();
+      client.pool.remove(message);
+      if (namesSeveral(exchange.headers)) exchange.abort(refusal(exchange, SWITCHING_PROTOCOLS, 'it names more than one extension'));
     },
   });
 
-  const { signal, stop } = combine(options, { signal: client.signal });
   try {
     return await exchange.send(
       (cancellable, done) => { client.native.websocket_connect_async(message, origin, protocols, GLib.PRIORITY_DEFAULT, cancellable, done); },
       // Wrapped in the callback itself: libsoup delivers the first message in its next iteration.
       result => adopt(client, new WebsocketConnection({ native: client.native.websocket_connect_finish(result), ...settings }), exchange.hstsEnforced),
-      signal,
       socket => { socket.destroy(); });
   } catch (error) {
-    if (!(error instanceof TureenError) || signal.aborted || error.code === 'handshake') throw error;
+    if (!(error instanceof TureenError) || exchange.aborted) throw error;
     const { cause, status = switched ? SWITCHING_PROTOCOLS : undefined } = error;
-    if (status !== undefined) throw Object.assign(refusal(status, `: ${cause?.message ?? ''}`), { cause });
+    if (status !== undefined) throw refusal(exchange, status, cause?.message, cause);
     throw error.code === 'protocol' ? new TureenError('handshake', error.message, { cause }) : error;
   } finally {
-    stop();
+    exchange.release();
   }
 }
 

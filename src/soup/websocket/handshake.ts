@@ -3,9 +3,10 @@
 import type SoupTypes from '@girs/soup-3.0';
 import type TureenSoup from 'gi://TureenSoup?version=1.0';
 import { check, invalid, isInstance, loadCompanion, type Native, needsCompanion, runtime, TureenError } from '../../gio/core.js';
-import { headerValue } from '../headers.js';
+import { Headers, headerValue } from '../headers.js';
 import { peerText, Soup } from '../library.js';
 import { allowsOrigin, checkOrigins } from './admission.js';
+import { chooseOffer, namesSeveral } from './offers.js';
 import { checkProtocols } from './settings.js';
 
 export interface ClientHandshakeOptions {
@@ -60,6 +61,8 @@ export function verifyClientHandshake(message: object): Handshake {
   const request = native.get_request_headers();
   if (!request.get_one('Sec-WebSocket-Key')) throw invalid('message has not been through prepareClientHandshake');
   const companion = request.get_list('Sec-WebSocket-Extensions') ? deflateSupport() : null;
+  if (namesSeveral(Headers.read(native.get_response_headers())))
+    throw new TureenError('handshake', 'The reply names more than one extension', { status: native.status_code });
   try {
     if (companion) return agreed(native.get_response_headers(), companion.verify_handshake(native));
     Soup.websocket_client_verify_handshake(native, null);
@@ -83,7 +86,9 @@ export function processServerHandshake(message: object, options: ServerHandshake
   const native = message as SoupTypes.ServerMessage;
 
   let extension = null;
-  if (!allowsOrigin(origins, native.get_request_headers())) native.set_status(403, null);
+  const headers = Headers.read(native.get_request_headers());
+  if (companion) chooseOffer(native.get_request_headers(), headers);
+  if (!allowsOrigin(origins, headers)) native.set_status(403, null);
   else if (companion) extension = companion.process_handshake(native, protocols);
   else Soup.websocket_server_process_handshake(native, null, protocols, null);
 

@@ -1,6 +1,8 @@
 import {
-  addDisposal, callSafely, check, Emitter, Gio, invalid, isAborted, Scope, signals, soon, TureenError, watch,
+  abortable, type AbortSignalLike, addDisposal, callSafely, check, combine, Emitter, Gio, invalid, isAborted, type NativeError, Scope, signals,
+  soon, TureenError, watch,
 } from '../../gio/core.js';
+import { Headers, type HeadersInit } from '../headers.js';
 import { connect, Session } from '../session.js';
 import type { UrlLike } from '../url.js';
 import { checkRequest, CONNECT_OPTIONS, type ConnectOptions } from './client.js';
@@ -20,6 +22,16 @@ export interface ReconnectOptions extends ConnectOptions {
   /** Return false to give up, which destroys the socket. By default it never does. */
   shouldReconnect?: (outage: Outage) => boolean;
 }
+
+/** Where one attempt goes. `headers` are added to the options' own, and `protocols` replace theirs. */
+export interface Address {
+  url: UrlLike;
+  headers?: HeadersInit;
+  protocols?: string | readonly string[];
+}
+
+/** Asked before each attempt, within its `timeout`. If it fails, so has that attempt. */
+export type AddressSource = (attempt: { signal: AbortSignalLike }) => UrlLike | Address | Promise<UrlLike | Address>;
 
 /** Why the socket is down. */
 export interface Outage {
@@ -48,6 +60,32 @@ const STABLE_MS = 5000;
 /** The network monitor reports in bursts, and before routes are usable. */
 const NETWORK_SETTLE_MS = 100;
 
+async function ask(source: AddressSource, signal: AbortSignalLike): Promise<UrlLike | Address> {
+  try {
+    return await source({ signal });
+  } catch (error) {
+    // `invalid-state` would say that our own session is destroyed.
+    if (error instanceof TureenError && error.code !== 'invalid-state') throw error;
+    const detail = error instanceof Error ? error.message : check.describe(error);
+    throw new TureenError('connection', `The function for the address failed: ${detail}`, { cause: error as NativeError });
+  }
+}
+
+/** Asks `source`, and connects to its answer. One `timeout` covers both. */
+async function connectTo(source: AddressSource, client: Pick<Session, 'connect'>, options: ConnectOptions): Promise<WebsocketConnection> {
+  const { signal, stop } = combine(options);
+  try {
+    const answer = await abortable(ask(source, signal), { signal });
+    const isUrl = Object(answer) !== answer || 'href' in (answer as object);
+    const address = isUrl ? { url: answer as UrlLike } : check.options('The address', answer as Address, ['url', 'headers', 'protocols']);
+    const [headers, added] = [new Headers(options.headers), new Headers(address.headers)];
+    for (const [name, value] of added) headers.set(name, value);
+    return await client.connect(address.url, { ...options, headers, protocols: address.protocols ?? options.protocols, signal });
+  } finally {
+    stop();
+  }
+}
+
 /** A WebSocket client that connects again whenever it is down, until it is destroyed. */
 export class ReconnectingWebsocket extends Emitter<ReconnectEvents> implements Disposable {
   readonly #scope = new Scope();
@@ -63,16 +101,17 @@ export class ReconnectingWebsocket extends Emitter<ReconnectEvents> implements D
   #retry: { cancel: () => void; hurried: boolean } | undefined;
   declare [Symbol.dispose]: () => void;
 
-  constructor(url: UrlLike, options: ReconnectOptions = {}) {
+  constructor(address: UrlLike | AddressSource, options: ReconnectOptions = {}) {
     super(['state', 'message']);
     const { session, minDelay = 500, maxDelay = Math.max(minDelay, 30_000), whileDown = 'reject', shouldReconnect, signal, ...rest } =
       check.options('options', options, [...CONNECT_OPTIONS, ...OWN_OPTIONS]);
     if (session !== undefined && !(session instanceof Session)) throw invalid(`session must be a Session, not ${check.describe(session)}`);
-    const { headers, settings } = checkRequest(url, rest);
+    const { headers, settings } = checkRequest(typeof address === 'function' ? 'ws://later' : address, rest);
     const { timeout = 10_000, keepaliveInterval = 15, keepalivePongTimeout = 10 } = rest;
     if (timeout !== Infinity) check.milliseconds('timeout', timeout);
     const each = { ...rest, headers, timeout, keepaliveInterval, keepalivePongTimeout, signal: this.#scope.signal };
-    this.#open = () => session ? session.connect(url, each) : connect(url, each);
+    const client = session ?? { connect };
+    this.#open = () => typeof address === 'function' ? connectTo(address, client, each) : client.connect(address, each);
     this.#minDelay = check.integer('minDelay', minDelay, 1, 86_400_000);
     this.#maxDelay = check.integer('maxDelay', maxDelay, minDelay, 86_400_000);
     this.#queueLimit = check.oneOf('whileDown', whileDown, ['reject', 'queue']) === 'queue' ? settings.maxQueuedBytes : null;

@@ -1,12 +1,12 @@
 import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
 import {
-  abortable, addDisposal, callSafely, check, connectAll, Emitter, GObject, invalid, keepAlive, type Native, prepareClasses, runtime,
+  abortable, addDisposal, callSafely, check, connectAll, Emitter, GLib, GObject, invalid, keepAlive, type Native, prepareClasses, runtime,
   WAIT_OPTIONS, type WaitOptions, watch,
 } from '../../gio/core.js';
 import { Soup } from '../library.js';
 import { loadCredentials, type TlsOptions } from '../tls.js';
-import { parseUrl } from '../url.js';
+import { hrefOf, parseUrl } from '../url.js';
 import { type AcceptHook, checkOrigins, type UpgradeRequest } from './admission.js';
 import { GOING_AWAY } from './close.js';
 import { WebsocketConnection } from './connection.js';
@@ -50,7 +50,8 @@ interface Plan extends Rules {
 
 function checkPath(path: unknown): string {
   if (!/^\/[^?#]*$/.test(check.text('path', path))) throw invalid(`path must start with "/" and have no query, not ${check.describe(path)}`);
-  return parseUrl(`ws://host${path as string}`, ['ws']).uri.get_path();
+  // In the spelling in which libsoup reports a request's.
+  return GLib.Uri.parse(hrefOf(parseUrl(`ws://host${path as string}`, ['ws'])), Soup.HTTP_URI_FLAGS).get_path();
 }
 
 function plan(options: ServerOptions): Plan {

@@ -7,6 +7,7 @@ import type { Credentials } from '../tls.js';
 import { targetOf } from '../url.js';
 import { type AcceptHook, allowsOrigin, consult, type Refusal, type UpgradeRequest } from './admission.js';
 import { acceptTls } from './listener.js';
+import { chooseOffer } from './offers.js';
 
 export interface Rules {
   path: string | undefined;
@@ -88,7 +89,8 @@ export class Upgrade {
     // libsoup has refused it already.
     if (message.get_status() !== 0) return;
     const native = message.get_request_headers();
-    const { headers, whole } = Headers.read(native);
+    const headers = Headers.read(native);
+    chooseOffer(native, headers);
     const url = targetOf(message.get_uri());
     const [path = '', query = ''] = url.split(/\?(.*)/s);
     const { accept, origins, path: wanted = path } = this.#rules;
@@ -98,9 +100,9 @@ export class Upgrade {
       protocols: headers.get('sec-websocket-protocol')?.split(/[, \t]+/).filter(Boolean) ?? [],
     };
 
-    if (!allowsOrigin(origins, native)) {
+    if (!allowsOrigin(origins, headers)) {
       this.#refuse({ status: 403 });
-    } else if (!whole || !hasOneLength(native)) {
+    } else if (!hasOneLength(headers)) {
       this.#refuse({ status: 400 });
     } else if (path !== wanted) {
       this.#refuse({ status: 404 });

@@ -1,0 +1,101 @@
+// Connections that are slow, dead, or left with a body.
+import { Session } from 'tureen';
+import { assert, Gio, own, peer, rejects, script, serve, test } from '../harness/spec.js';
+
+/** Waits as long as the query says, before the head or inside the body. `freeze` makes the open connections go silent. */
+const startServer = tls => peer(async (kit, certificate) => {
+  const [open, frozen] = [new Set(), new Set()];
+  const server = await kit.wsServer({ tls: certificate, verifyClient: ({ req }, done) => setTimeout(done, Number(req.url.split('=')[1] ?? 0), true) });
+  server.wss.options.server.keepAliveTimeout = 0;
+  server.wss.options.server.on('request', async ({ url, socket }, response) => {
+    open.add(socket);
+    if (frozen.has(socket)) return;
+    const query = new URL(url, 'http://host').searchParams;
+    await kit.sleep(Number(query.get('head')));
+    response.write(Buffer.alloc(Number(query.get('size'))));
+    await kit.sleep(Number(query.get('body')));
+    response.end(String(socket.remotePort));
+  });
+  return { ws: server.url, url: server.url.replace('ws', 'http'), freeze: () => open.forEach(socket => frozen.add(socket)) };
+}, tls);
+const newSession = async options => own(new Session({ tls: { ca: await peer(kit => kit.certificates().ca) }, ...options }));
+/** The port of the connection that it took. */
+const get = async (session, url, options) => (await session.fetch(url, options)).text();
+const threeAtOnce = (session, url) => Promise.all([1, 2, 3].map(() => get(session, `${url}/?head=100`)));
+
+for (const tls of [undefined, 'server']) {
+  const over = tls ? ' over TLS' : '';
+
+  test(`a timeout longer than the default ioTimeout is the one that counts${over}`, async () => {
+    const [{ url, ws }, session] = [await startServer(tls), await newSession()];
+    // In place of the 60 s, which no test should wait for.
+    assert.strictEqual(session.native.get_timeout(), 60);
+    session.native.set_timeout(2);
+    const pooled = await get(session, url);
+    const [reused] = await Promise.all([
+      get(session, `${url}/?head=3000`, { timeout: 90_000 }),
+      get(session, `${url}/?body=3000`, { timeout: Infinity }),
+      session.connect(`${ws}/?head=3000`, { timeout: 90_000 }).then(own),
+    ]);
+    assert.strictEqual(reused, pooled);
+    // The next request on the same connection has the default again.
+    await rejects(get(session, `${url}/?head=30000`));
+  });
+
+  test(`after one timeout, no other dead connection is tried${over}`, async () => {
+    const [server, session] = [await startServer(tls), await newSession()];
+    const ports = await threeAtOnce(session, server.url);
+    const slow = get(session, `${(await startServer(tls)).url}/?body=1500`);
+    await server.freeze();
+    await rejects(get(session, server.url, { timeout: 300 }), 'timeout');
+    for (const port of await threeAtOnce(session, server.url)) assert.notInclude(ports, port);
+    assert.match(await slow, /^\d+$/);
+  });
+
+  test(`after a change of network, none is; what is in use goes on${over}`, async () => {
+    const [server, session] = [await startServer(tls), await newSession()];
+    const socket = own(await session.connect(server.ws));
+    const ports = await threeAtOnce(session, server.url);
+    const slow = await session.fetch(`${server.url}/?body=500&size=1`);
+    Gio.NetworkMonitor.get_default().emit('network-changed', true);
+    assert.notInclude(ports, await get(session, server.url));
+    assert.include(ports, (await slow.text()).slice(1));
+    socket.send('alive');
+    assert.deepEqual(await socket.once('message'), ['alive']);
+  });
+}
+
+test('an ioTimeout that the caller has set holds, whatever the timeout', async () => {
+  const { url } = await startServer();
+  assert.notMatch((await rejects(get(await newSession({ ioTimeout: 1 }), `${url}/?head=60000`, { timeout: 90_000 }))).message, /90000/);
+});
+
+test('unread bodies of up to 2 MiB free their connection', async () => {
+  const [{ url }, session] = [await startServer(), await newSession({ maxConnections: 1 })];
+  const responses = [];
+  for (let count = 0; count < 3; count++) responses.push(await session.fetch(`${url}/?size=2000000`, { timeout: 60_000 }));
+  for (const response of responses) assert.isAbove((await response.bytes()).length, 2_000_000);
+});
+
+test('what has ended is in no FinalizationRegistry, where GJS 1.74 would keep it', async () => {
+  const { url } = await startServer();
+  const { stdout, stderr } = await script(`import { Deferred, Scope, Session } from 'tureen'; import { write } from '#runtime';
+    const tokens = new Set(), { register, unregister } = FinalizationRegistry.prototype;
+    Object.assign(FinalizationRegistry.prototype, {
+      register(...args) { tokens.add(args[2]); register.apply(this, args); },
+      unregister(token) { tokens.delete(token); unregister.call(this, token); },
+    });
+    const [session, scope] = [new Session(), new Scope()];
+    await (await session.fetch('${url}')).text();
+    await (await session.fetch('${url}/?size=9000000')).bytes();
+    await session.fetch('${url}/?size=9000000', { signal: scope.signal });
+    const deferred = new Deferred();
+    deferred.setResultPointer({}, () => {});
+    while (tokens.size < 2) await new Promise(resolve => setTimeout(resolve, 5));
+    deferred.destroy();
+    scope.destroy();
+    write(tokens.size);`);
+  assert.strictEqual(stdout + stderr, '0\n');
+});
+
+await serve();
