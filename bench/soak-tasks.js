@@ -1,16 +1,7 @@
 // The side of soak.js that runs on GJS or Node. Prints the result of the task in TASK.
 import { connect, WebsocketServer } from 'tureen';
-import { Gio, GLib, readFile, write } from '#runtime';
-
-const status = name => Math.round(new RegExp(`${name}:\\s*(\\d+)`).exec(new TextDecoder().decode(readFile('/proc/self/status')))[1] / 1024);
-
-function countDescriptors() {
-  const entries = Gio.File.new_for_path('/proc/self/fd').enumerate_children('standard::name', Gio.FileQueryInfoFlags.NOFOLLOW_SYMLINKS, null);
-  let count = 0;
-  while (entries.next_file(null)) count++;
-  entries.close(null);
-  return count;
-}
+import { GLib, write } from '#runtime';
+import { countDescriptors, megabytes, sleep } from './probes.js';
 
 async function echoes(socket, text) {
   socket.send(text);
@@ -32,7 +23,7 @@ const tasks = {
     const sockets = await Promise.all(Array.from({ length: 1000 }, () => connect(url)));
     const echoed = (await Promise.all(sockets.map((socket, index) => echoes(socket, String(index))))).filter(Boolean).length;
     await Promise.all(sockets.map(socket => socket.close()));
-    return { echoed, peakMegabytes: status('VmHWM') };
+    return { echoed, peakMegabytes: megabytes('VmHWM') };
   },
 
   /** 20,000 connections, 20 at a time, with no collection forced. */
@@ -45,10 +36,10 @@ const tasks = {
         if (index % 2 === 0) await socket.close();
         else socket.destroy();
       }));
-      if (rests && done % 200 === 0) await new Promise(resolve => setTimeout(resolve, 5));
+      if (rests && done % 200 === 0) await sleep(5);
       if (done % 4000 !== 0) continue;
-      await new Promise(resolve => setTimeout(resolve, 100));
-      samples.megabytes.push(status('VmRSS'));
+      await sleep(100);
+      samples.megabytes.push(megabytes('VmRSS'));
       samples.descriptors.push(countDescriptors());
     }
     return samples;
@@ -56,7 +47,7 @@ const tasks = {
 
   async gigabyte(url) {
     const { error } = await (await connect(url, { compression: true })).closed;
-    return { form: url.split('/').pop(), error: error?.code, peakMegabytes: status('VmHWM') };
+    return { form: url.split('/').pop(), error: error?.code, peakMegabytes: megabytes('VmHWM') };
   },
 };
 

@@ -1,5 +1,6 @@
-// `npm run soak [-- gjs|node]`: load that is too long for the suite, on loopback, on both runtimes.
+// `npm run soak [-- WORD...]`: load that is too long for the suite, on loopback. Words pick runtimes and tasks.
 import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import { constants, createDeflateRaw } from 'node:zlib';
 import { makeKit } from '../test/harness/kit.cjs';
@@ -30,28 +31,63 @@ const hostile = await kit.rawServer(async (socket, head) => {
 });
 const echo = await kit.wsServer();
 
-async function run(runtime, task, url, limit = '') {
-  const command = commandFor(runtime, compile(runtime, { file: join(root, 'bench/soak-tasks.js') }, join(root, `build/bench/${runtime}-soak.mjs`)));
+const site = await kit.httpServer(({ url }, response) => {
+  if (url === '/stalled') response.write('part');
+  else if (url === '/cut') response.write('part', () => response.destroy());
+  else response.end(url === '/large' ? Buffer.alloc(200_000) : '{"soup":true}');
+});
+const feed = await kit.wsServer({}, socket => socket.on('message', order => String(order) === 'close' ? socket.close() : socket.terminate()));
+const database = join(kit.folder(), 'hsts.sqlite');
+const places = JSON.stringify({ http: site.url, ws: feed.url, closed: `http://127.0.0.1:${await kit.closedPort()}`, database });
+
+async function run(runtime, file, env, limit = '') {
+  const command = commandFor(runtime, compile(runtime, { file: join(root, 'bench', file) }, join(root, `build/bench/${runtime}-${file}.mjs`)));
   const { status, signal, stdout, stderr } =
-    await start(['sh', '-c', `ulimit -n 8192 && ${limit} exec "$@"`, 'sh', ...command], { env: { TASK: task, PEER: url }, timeout: 300_000 }).done;
+    await start(['sh', '-c', `ulimit -n 8192 && ${limit} exec "$@"`, 'sh', ...command], { env, timeout: 900_000 }).done;
   assert.deepEqual({ status, signal, stderr }, { status: 0, signal: null, stderr: '' });
-  console.log(`${runtime.padEnd(4)}  ${task.padEnd(9)}  ${stdout.trim()}`);
+  console.log(`${runtime.padEnd(4)}  ${env.TASK.padEnd(13)}  ${stdout.trim()}`);
   return JSON.parse(stdout);
 }
 
+const underLoad = (runtime, TASK, PEER = echo.url, limit) => run(runtime, 'soak-tasks.js', { TASK, PEER }, limit);
+const forWeeks = (runtime, TASK) => run(runtime, 'soak-weeks.js', { TASK, PEER: places, TUREEN_COMPANION: '0' });
+
+/** The first two samples are the warm-up. */
+function checkFlat({ megabytes, descriptors }, growth) {
+  assert.ok(Math.max(...descriptors) <= Math.max(...descriptors.slice(0, 2)) + 2, 'Descriptors are not flat');
+  assert.ok(megabytes.at(-1) - Math.max(...megabytes.slice(0, 2)) < growth, 'Memory is not flat');
+}
+
+const checks = {
+  atOnce: async runtime => assert.equal((await underLoad(runtime, 'atOnce')).echoed, 1000),
+  serving: async runtime => assert.equal((await underLoad(runtime, 'serving')).echoed, 1000),
+  churn: async runtime => checkFlat(await underLoad(runtime, 'churn'), 20),
+  served: async runtime => checkFlat(await underLoad(runtime, 'served'), 20),
+  async gigabyte(runtime) {
+    // The limit on data is the kernel's cap on the heap and all private writable memory.
+    for (const form of ['frame', 'fragments', 'deflated'])
+      assert.equal((await underLoad(runtime, 'gigabyte', `${hostile.url}/${form}`, `ulimit -d ${CAP_KIB} &&`)).error, 'too-big');
+  },
+  fetches: async runtime => checkFlat(await forWeeks(runtime, 'fetches'), 8),
+  reconnections: async runtime => checkFlat(await forWeeks(runtime, 'reconnections'), 8),
+  rounds: async runtime => checkFlat(await forWeeks(runtime, 'rounds'), 8),
+  async database(runtime) {
+    execFileSync('python3', ['-c', 'import sqlite3, sys; sqlite3.connect(sys.argv[1]).executescript(sys.argv[2])', database, `
+      CREATE TABLE IF NOT EXISTS soup_hsts_policies (id INTEGER PRIMARY KEY, host TEXT UNIQUE, max_age INTEGER, expiry INTEGER, include_subdomains INTEGER);
+      WITH RECURSIVE n(i) AS (SELECT 1 UNION SELECT i + 1 FROM n WHERE i < 50000)
+      INSERT OR IGNORE INTO soup_hsts_policies SELECT NULL, 'host' || i || '.test', 600, 4000000000, 1 FROM n`]);
+    const { plain, tureen, domains } = await forWeeks(runtime, 'database');
+    assert.equal(domains, 50_000);
+    assert.ok(tureen < 2 * plain, 'Opening takes more than twice as long as with plain libsoup');
+  },
+};
+
+const words = process.argv.slice(2);
+const picked = all => all.some(name => words.includes(name)) ? all.filter(name => words.includes(name)) : all;
 try {
-  for (const runtime of process.argv[2] ? [process.argv[2]] : ['gjs', 'node']) {
-    for (const task of ['atOnce', 'serving']) assert.equal((await run(runtime, task, echo.url)).echoed, 1000);
-    for (const task of ['churn', 'served']) {
-      const { megabytes, descriptors } = await run(runtime, task, echo.url);
-      assert.ok(Math.max(...descriptors) <= descriptors[0] + 2, 'Descriptors are not flat');
-      assert.ok(megabytes.at(-1) - Math.max(...megabytes.slice(0, 2)) < 20, 'Memory is not flat');
-    }
-    for (const form of ['frame', 'fragments', 'deflated']) {
-      // The limit on data is the kernel's cap on the heap and all private writable memory.
-      assert.equal((await run(runtime, 'gigabyte', `${hostile.url}/${form}`, `ulimit -d ${CAP_KIB} &&`)).error, 'too-big');
-    }
-  }
+  const known = ['gjs', 'node', ...Object.keys(checks)];
+  assert.ok(words.every(word => known.includes(word)), `The words are ${known.join(', ')}`);
+  for (const runtime of picked(['gjs', 'node'])) for (const name of picked(Object.keys(checks))) await checks[name](runtime);
   console.log('The soak passed.');
 } finally {
   await kit.cleanUp();

@@ -1,0 +1,92 @@
+// What an extension does for weeks, for soak.js. Prints memory and descriptors at each fifth of the task in TASK.
+import { HSTSEnforcerDB, ReconnectingWebsocket, Scope, Session, signals } from 'tureen';
+import { gc, Gio, GLib, load, write } from '#runtime';
+import { countDescriptors, megabytes, sleep } from './probes.js';
+
+const { http, ws, closed, database } = JSON.parse(GLib.getenv('PEER'));
+
+/** Samples after a collection, so that garbage which is merely waiting does not count. */
+async function repeat(total, round) {
+  const samples = { megabytes: [], descriptors: [] };
+  for (let done = 1; done <= total; done++) {
+    await round(done);
+    // As between an extension's requests. node-gtk frees objects only while the loop is idle.
+    if (done % 50 === 0) await sleep(2);
+    if (done % (total / 5) !== 0) continue;
+    for (let count = 0; count < 3; count++) await sleep(50).then(gc);
+    samples.megabytes.push(megabytes('VmRSS'));
+    samples.descriptors.push(countDescriptors());
+  }
+  return samples;
+}
+
+async function fails(promise, expected) {
+  const outcome = await promise.then(() => 'success', error => error.code ?? error.name);
+  if (outcome !== expected) throw new Error(`Expected ${expected}, not ${outcome}`);
+}
+
+function millisecondsOf(work) {
+  const start = Date.now();
+  work();
+  return Date.now() - start;
+}
+
+const tasks = {
+  fetches() {
+    const session = new Session();
+    const kinds = [
+      async () => (await session.fetch(`${http}/json`, { timeout: 90_000 })).json(),
+      async () => (await session.fetch(`${http}/json`, { method: 'PUT', json: { a: 1 } })).text(),
+      () => session.fetch(`${http}/json`),
+      () => session.fetch(`${http}/large`),
+      async () => {
+        const scope = new Scope();
+        const body = (await session.fetch(`${http}/stalled`, { signal: scope.signal })).text();
+        scope.destroy();
+        await fails(body, 'AbortError');
+      },
+      async () => {
+        const cancellable = new Gio.Cancellable();
+        const reply = session.fetch(`${http}/json`, { signal: cancellable });
+        cancellable.cancel();
+        await fails(reply, 'AbortError');
+      },
+      () => fails(session.fetch(closed), 'connection'),
+      () => fails(session.fetch(`${http}/cut`).then(response => response.text()), 'connection'),
+    ];
+    return repeat(50_000, done => kinds[done % kinds.length]()).finally(() => session.destroy());
+  },
+
+  reconnections() {
+    const scope = new Scope();
+    const feed = scope.add(new ReconnectingWebsocket(async () => ws, { session: scope.add(new Session()), minDelay: 1, maxDelay: 1 }));
+    return repeat(5000, async done => {
+      while (!feed.socket) await feed.once('state');
+      const { socket } = feed;
+      feed.send(done % 2 === 0 ? 'close' : 'drop');
+      await socket.closed;
+      while (feed.socket === socket) await feed.once('state');
+    }).finally(() => scope.destroy());
+  },
+
+  /** enable() and disable(), each with something still under way. */
+  rounds: () => repeat(5000, async () => {
+    const scope = new Scope();
+    const session = scope.add(new Session({ cookies: true }));
+    scope.setInterval(() => {}, 1000);
+    scope.add(signals(new Gio.SocketClient())).on('notify::timeout', () => {});
+    await Promise.all([session.connect(ws), session.fetch(`${http}/json`).then(response => response.json())]);
+    const pending = fails(session.fetch(`${http}/stalled`).then(response => response.text()), 'AbortError');
+    scope.destroy();
+    await pending;
+  }),
+
+  async database() {
+    const plain = millisecondsOf(() => load('Soup', '3.0').HSTSEnforcerDB.new(database));
+    const start = Date.now();
+    const session = new Session({ hsts: await HSTSEnforcerDB.open(database) });
+    return { plain, tureen: Date.now() - start, domains: session.hsts.getDomains().length };
+  },
+};
+
+write(JSON.stringify(await tasks[GLib.getenv('TASK')]()));
