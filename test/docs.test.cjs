@@ -42,6 +42,13 @@ test('every link between pages leads somewhere', () => {
   expect(links.filter(path => !existsSync(join(root, path)))).toEqual([]);
 });
 
+test('the promises of the security page and the tests of them are the same', () => {
+  const found = (file, pattern) => [...readFileSync(join(root, file), 'utf8').matchAll(pattern)].map(match => match.at(-1));
+  const promises = found('docs/security.md', /^- \*\*(.*?)\.?\*\*/gm);
+  expect(promises).not.toEqual([]);
+  expect(found('test/suite/security.js', /^test\((['"])(.*)\1, /gm)).toEqual(promises);
+});
+
 test('npm start prints an exchange between GJS and Node', async () => {
   const { status, stdout } = await start([process.execPath, join(root, 'examples/exchange/run.js')]).done;
   expect(stdout).toMatch(/GJS +got "hello from Node"/);
