@@ -3,21 +3,38 @@ import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
 
-/** Imports point one way: web > soup > gio > runtime, and evd > gio. A layer is entered through its core.ts. */
-function layer(name, ...forbidden) {
+/** What each folder of src may import, beside itself. docs/architecture.md has the picture. */
+const LAYERS = {
+  'runtime': [],
+  'base': ['runtime'],
+  'gio': ['runtime', 'base'],
+  'evd': ['runtime', 'base', 'gio'],
+  'soup': ['runtime', 'base', 'gio'],
+  'soup/hsts': ['runtime', 'base', 'gio'],
+  'soup/exchange': ['runtime', 'base', 'gio', 'hsts'],
+  'soup/http': ['runtime', 'base', 'gio', 'exchange'],
+  'soup/websocket': ['runtime', 'base', 'gio', 'exchange'],
+  'soup/server': ['runtime', 'base', 'gio', 'http', 'websocket'],
+  'soup/session': ['runtime', 'base', 'gio', 'hsts', 'exchange', 'http', 'websocket'],
+  'web': ['runtime', 'base', 'gio', 'soup'],
+};
+
+function layer([folder, allowed]) {
+  const others = Object.keys(LAYERS).filter(name => name !== folder).map(name => name.replace('soup/', ''));
+  const forbidden = others.filter(name => !allowed.includes(name));
+  const patterns = [`^(\\.\\.?/)+(${forbidden.join('|')})/`];
+  if (folder !== 'runtime') patterns.push('/runtime/(gjs|node)/', '^node:');
   return {
-    files: [`src/${name}/**/*.ts`],
-    rules: { 'no-restricted-imports': ['error', { patterns: forbidden.map(regex => ({ regex, message: 'See docs/architecture.md.' })) }] },
+    files: [`src/${folder}/**/*.ts`],
+    rules: { 'no-restricted-imports': ['error', { patterns: patterns.map(regex => ({ regex, message: 'See docs/architecture.md.' })) }] },
   };
 }
-const inside = name => `\\./${name}/(?!core\\.js)`;
-const anyOf = (...names) => `\\./(${names.join('|')})/`;
 
 export default defineConfig(
   { ignores: ['dist', 'build', 'companion', 'types'] },
   js.configs.recommended,
   {
-    rules: { 'eqeqeq': 'error', 'prefer-const': 'error' },
+    rules: { 'eqeqeq': 'error', 'prefer-const': 'error', 'curly': ['error', 'multi-line'] },
     languageOptions: { globals: { ...globals.node, imports: 'readonly', print: 'readonly', printerr: 'readonly' } },
   },
   { files: ['test/**/*.cjs'], languageOptions: { globals: globals.jest } },
@@ -27,9 +44,11 @@ export default defineConfig(
     extends: [typescript.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: {
+      'no-nested-ternary': 'error',
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
+      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
       // An abort passes on its signal's reason, which can be any value.
       '@typescript-eslint/prefer-promise-reject-errors': 'off',
       '@typescript-eslint/only-throw-error': 'off',
@@ -41,9 +60,11 @@ export default defineConfig(
       '@typescript-eslint/no-unnecessary-condition': 'off',
     },
   },
-  layer('runtime', anyOf('gio', 'soup', 'evd', 'web')),
-  layer('gio', anyOf('soup', 'evd', 'web', 'runtime/gjs', 'runtime/node'), '^node:'),
-  layer('soup', anyOf('runtime', 'evd', 'web'), inside('gio'), '^node:'),
-  layer('evd', anyOf('runtime', 'soup', 'web'), inside('gio'), '^node:'),
-  layer('web', anyOf('runtime', 'evd'), inside('gio'), inside('soup'), '^node:'),
+  ...Object.entries(LAYERS).map(layer),
+  {
+    files: ['src/{gio,evd,soup,web}/**/*.ts'],
+    rules: {
+      'no-restricted-properties': ['error', ...['wake', 'hold', 'lendBytes'].map(property => ({ object: 'runtime', property, message: 'Use base/lifetime.ts.' }))],
+    },
+  },
 );

@@ -3,6 +3,7 @@
 import { execFileSync } from 'node:child_process';
 import { cpus } from 'node:os';
 import { join } from 'node:path';
+import { vendor } from '../bin/vendor.js';
 import { commandFor, compile, root, start } from '../test/harness/programs.cjs';
 
 const [pattern = '', rounds = 5] = process.argv.slice(2);
@@ -79,9 +80,9 @@ function table(head, rows) {
 }
 
 /** Milliseconds to load the typelibs, and to load them by importing Tureen, from the start of a process. */
-async function importTimes(runtime) {
+async function importTimes(title, runtime, ours = 'tureen') {
   const typelibs = runtime === 'gjs' ? 'import "gi://Soup?version=3.0"; import "gi://Gio"; import "gi://GObject"; import "gi://GLib";' : 'import gi from "node-gtk"; gi.require("Soup", "3.0");';
-  const takes = [typelibs, 'import "tureen";'].map((source, index) => {
+  const takes = [typelibs, `import "${ours}";`].map((source, index) => {
     const [command, ...args] = commandFor(runtime, compile(runtime, { source }, output(`${runtime}-import-${index}.mjs`)));
     return () => {
       const begin = performance.now();
@@ -89,8 +90,8 @@ async function importTimes(runtime) {
       return { rate: performance.now() - begin };
     };
   });
-  const [{ rate: bare }, { rate: ours }] = await inTurns(takes, rounds * 6);
-  return [runtime, show(bare), show(ours), `${Math.round((ours / bare - 1) * 100)}%`];
+  const [{ rate: bare }, { rate: whole }] = await inTurns(takes, rounds * 6);
+  return [title, show(bare), show(whole), `${Math.round((whole / bare - 1) * 100)}%`];
 }
 
 try {
@@ -113,7 +114,14 @@ try {
     rows.push([title, ...[0, 2].flatMap(at => [show(both[1].count / all[at + 1].rate / (both[0].count / all[at].rate)), `${all[at].peak} to ${all[at + 1].peak}`])]);
   }
   table(['Ten times the', 'GJS, times the time', 'GJS, peak MiB', 'Node, times the time', 'Node, peak MiB'], rows);
-  if (matching({ import: 0 }).length > 0) table(['Start-up, ms', 'Typelibs', 'Tureen', 'More'], [await importTimes('gjs'), await importTimes('node')]);
+  if (matching({ import: 0 }).length > 0) {
+    const [vendored] = await vendor(['HttpSession'], output('vendored.js'));
+    table(['Start-up, ms', 'Typelibs', 'Tureen', 'More'], [
+      await importTimes('GJS, a vendored HttpSession', 'gjs', `file://${vendored}`),
+      await importTimes('GJS, all', 'gjs'),
+      await importTimes('Node, all', 'node'),
+    ]);
+  }
 } finally {
   peer.child.kill();
 }

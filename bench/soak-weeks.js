@@ -1,4 +1,4 @@
-// What an extension does for weeks, for soak.js. Prints memory and descriptors at each fifth of the task in TASK.
+// What an extension does for weeks, for soak.js. Prints memory and descriptors at each tenth of the task in TASK.
 import { HSTSEnforcerDB, ReconnectingWebsocket, Scope, Session, signals } from 'tureen';
 import { gc, Gio, GLib, load, write } from '#runtime';
 import { countDescriptors, megabytes, sleep } from './probes.js';
@@ -12,7 +12,7 @@ async function repeat(total, round) {
     await round(done);
     // As between an extension's requests. node-gtk frees objects only while the loop is idle.
     if (done % 50 === 0) await sleep(2);
-    if (done % (total / 5) !== 0) continue;
+    if (done % (total / 10) !== 0) continue;
     for (let count = 0; count < 3; count++) await sleep(50).then(gc);
     samples.megabytes.push(megabytes('VmRSS'));
     samples.descriptors.push(countDescriptors());

@@ -1,4 +1,6 @@
 #!/usr/bin/env node
+import { statSync } from 'node:fs';
+import { parseArgs } from 'node:util';
 import { buildCompanion, companionFolder } from './companion.js';
 import { doctor, report } from './doctor.js';
 import { requirements } from './system.js';
@@ -6,7 +8,10 @@ import { requirements } from './system.js';
 const USAGE = `Usage: tureen <command>
 
   doctor   Say what is present and what is missing, and try an exchange
-  build    Build the optional C companion, and the Evd slice if Evd is installed`;
+  build    Build the optional C companion, and the Evd slice if Evd is installed
+  vendor NAME... --out FILE [--companion]
+           Write one GJS module with only those names, and its types beside it.
+           With --companion, the module uses the companion where it is installed`;
 
 function build() {
   if (!requirements.toolchain.present()) {
@@ -23,9 +28,28 @@ function build() {
   return 0;
 }
 
+async function vendor(args) {
+  // Only now, so that the doctor runs whatever the state of the bundler.
+  const { vendor: write, UsageError } = await import('./vendor.js');
+  try {
+    const options = { out: { type: 'string' }, companion: { type: 'boolean' } };
+    const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
+    for (const path of await write(positionals, values.out, values))
+      console.log(`Wrote ${path} (${Math.round(statSync(path).size / 1000)} KB)`);
+    return 0;
+  } catch (error) {
+    const isUsage = error instanceof UsageError || error.code?.startsWith('ERR_PARSE_ARGS');
+    if (!isUsage && !error.syscall) throw error;
+    console.error(error.message);
+    return isUsage ? 2 : 1;
+  }
+}
+
 const [command, ...rest] = process.argv.slice(2);
 const action = new Map([['doctor', doctor], ['build', build]]).get(command);
-if (action && rest.length === 0) {
+if (command === 'vendor') {
+  process.exitCode = await vendor(rest);
+} else if (action && rest.length === 0) {
   process.exitCode = action();
 } else if (['help', '--help', '-h'].includes(command)) {
   console.log(USAGE);

@@ -1,46 +1,112 @@
-// Builds dist/gjs (ESM) and dist/node (CommonJS, with ESM wrappers so that `import` and
-// `require` share one copy). A layer becomes one file: each further module costs import time.
+// Builds dist/:
+//   modules/  each source file as JavaScript, with its comments, for `tureen vendor`
+//   gjs/      the entry points as ES modules. Shared code is in a few files, as each costs import time
+//   node/     the same as CommonJS, with ES wrappers so that `import` and `require` share one copy
 import { execFileSync } from 'node:child_process';
-import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { build } from 'esbuild';
+import { dirname } from 'node:path';
+import { transformSync } from 'esbuild';
+import { rollup } from 'rollup';
+import { dts } from 'rollup-plugin-dts';
+import ts from 'typescript';
 import { root } from '../bin/system.js';
 import { camelCaseOptions } from './camel-case.cjs';
 
 process.chdir(root);
 
-const entries = ['index', 'gio', 'evd', 'web'];
-const entryPoints = { core: 'src/gio/core.ts', soup: 'src/soup/core.ts', ...Object.fromEntries(entries.map(name => [name, `src/${name}.ts`])) };
-const sources = readdirSync('src', { recursive: true }).filter(name => name.endsWith('.ts')).map(name => readFileSync(`src/${name}`, 'utf8')).join('\n');
+const ENTRIES = ['index', 'gio', 'evd', 'web'];
+const BLANK = '// A blank line, which tsc would drop.';
+const sources = new Map(
+  readdirSync('src', { recursive: true })
+    .filter(name => name.endsWith('.ts'))
+    .map(name => [name.replace(/\.ts$/, '.js'), readFileSync(`src/${name}`, 'utf8')]),
+);
 
-function bundle(runtime, options) {
-  const layers = {
-    name: 'layers',
-    setup({ onResolve }) {
-      onResolve({ filter: /\/gio\/core\.js$/ }, () => ({ path: './core.js', external: true }));
-      onResolve({ filter: /\/soup\/core\.js$/ }, () => ({ path: './soup.js', external: true }));
-      onResolve({ filter: /\/gjs\/adapter\.js$/ }, () => ({ path: `${root}/src/runtime/${runtime}/adapter.ts` }));
+function write(path, text) {
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, text);
+}
+
+/** Without its types. Its name and the comment at its head become one block, which a bundler keeps whole. */
+function toJavaScript(name, source) {
+  const [comment] = /^(\/\/.*\n)+\n|/.exec(source);
+  const head = `/*\n * ${name}\n${comment.replace(/^\/\//gm, ' *').replace(/\n$/, '')} */\n\n`;
+  const body = source.slice(comment.length);
+  const compilerOptions = { target: 'es2022', module: 'es2022', verbatimModuleSyntax: true };
+  const { outputText } = ts.transpileModule(body.replaceAll('\n\n', `\n\n${BLANK}\n`), { compilerOptions });
+  return `${head}${outputText.replaceAll(BLANK, '')}`;
+}
+
+function buildModules() {
+  for (const [name, source] of sources) write(`dist/modules/${name}`, toJavaScript(name, source));
+}
+
+/** Which shared file a module goes to. Evd's and the web's go into their entry points. */
+function chunkOf(path) {
+  if (path.includes('/dist/modules/soup/')) return 'soup';
+  return /\/dist\/modules\/(runtime|base|gio)\//.test(path) ? 'core' : undefined;
+}
+
+/** Gives the names that each entry point exports. */
+async function link(runtime, format, esbuildOptions) {
+  const bundle = await rollup({
+    input: Object.fromEntries(ENTRIES.map(name => [name, `dist/modules/${name}.js`])),
+    external: /^node:/,
+    onwarn(warning) {
+      throw new Error(warning.message);
     },
-  };
-  return build({ entryPoints, outdir: `dist/${runtime}`, bundle: true, metafile: true, plugins: [layers], logLevel: 'warning', ...options });
+    plugins: [{
+      name: 'runtime',
+      resolveId: path => path === './gjs/adapter.js' ? `${root}/dist/modules/runtime/${runtime}/adapter.js` : null,
+      // esbuild drops some comments and puts the rest on lines of their own. Every import would have to read them.
+      transform: code => transformSync(code, esbuildOptions).code.replace(/^ *(\/\/.*|\/\*\*[^]*?\*\/)\n/gm, ''),
+    }],
+  });
+  const { output } = await bundle.write({
+    dir: `dist/${runtime}`,
+    format,
+    generatedCode: 'es2015',
+    manualChunks: chunkOf,
+    chunkFileNames: '[name].js',
+    minifyInternalExports: false,
+    hoistTransitiveImports: false,
+  });
+  return Object.fromEntries(output.map(({ name, exports }) => [name, exports]));
+}
+
+function buildTypes() {
+  const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
+  const flags = ['--noEmit', 'false', '--emitDeclarationOnly', '--noCheck', '--outDir', 'dist/gjs/types'];
+  execFileSync(process.execPath, [tsc, ...flags], { stdio: 'inherit' });
+  cpSync('dist/gjs/types', 'dist/node/types', { recursive: true });
+  const selector = 'dist/node/types/runtime/index.d.ts';
+  write(selector, readFileSync(selector, 'utf8').replaceAll('./gjs/', './node/'));
+
+  for (const name of ENTRIES)
+    for (const file of [`gjs/${name}.d.ts`, `node/${name}.d.ts`, `node/${name}.d.mts`])
+      write(`dist/${file}`, `export * from './types/${name}.js';\n`);
+}
+
+/** All that can be vendored, with its types in one file. */
+async function buildVendorEntry() {
+  const entry = "export * from './index.js';\nexport * from './web.js';\n";
+  write('dist/modules/vendor.js', entry);
+  write('dist/gjs/types/vendor.d.ts', entry);
+  const bundle = await rollup({ input: 'dist/gjs/types/vendor.d.ts', external: /^(@girs\/|gi:)/, treeshake: { moduleSideEffects: false }, plugins: [dts()] });
+  await bundle.write({ file: 'dist/modules/vendor.d.ts' });
+  rmSync('dist/gjs/types/vendor.d.ts');
 }
 
 rmSync('dist', { recursive: true, force: true });
-
-const { metafile } = await bundle('gjs', { format: 'esm', platform: 'neutral', target: 'firefox102' });
-await bundle('node', { format: 'cjs', platform: 'node', target: 'node20', packages: 'external', ...camelCaseOptions(sources) });
-writeFileSync('dist/node/package.json', '{ "type": "commonjs" }\n');
-
-const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-execFileSync(process.execPath, [tsc, '--noEmit', 'false', '--emitDeclarationOnly', '--noCheck', '--outDir', 'dist/gjs/types'], { stdio: 'inherit' });
-cpSync('dist/gjs/types', 'dist/node/types', { recursive: true });
-const selector = 'dist/node/types/runtime/index.d.ts';
-writeFileSync(selector, readFileSync(selector, 'utf8').replaceAll('./gjs/', './node/'));
-
-for (const name of entries) {
-  const declarations = `export * from './types/${name}.js';\n`;
-  for (const file of [`gjs/${name}.d.ts`, `node/${name}.d.ts`, `node/${name}.d.mts`]) writeFileSync(`dist/${file}`, declarations);
-  const names = metafile.outputs[`dist/gjs/${name}.js`].exports.join(', ');
-  writeFileSync(`dist/node/${name}.mjs`,
-    `import { createRequire } from 'node:module';\nexport const { ${names} } = createRequire(import.meta.url)('./${name}.js');\n`);
+buildModules();
+const exported = await link('gjs', 'es', { target: 'firefox102' });
+await link('node', 'cjs', { target: 'node20', ...camelCaseOptions([...sources.values()].join('\n')) });
+write('dist/node/package.json', '{ "type": "commonjs", "sideEffects": false }\n');
+for (const name of ENTRIES) {
+  write(`dist/node/${name}.mjs`, `import { createRequire } from 'node:module';
+export const { ${exported[name].join(', ')} } = createRequire(import.meta.url)('./${name}.js');\n`);
 }
+buildTypes();
+await buildVendorEntry();
+rmSync('dist/modules/runtime/node', { recursive: true });

@@ -68,5 +68,5 @@ if (!existsSync('node_modules/node-gtk/package.json')) {
 }
 step('Building the companion',
   { inputs: ['meson.build', 'gir', 'src/native'], output: 'companion', variant: String(evd.present()) }, buildCompanion);
-step('Building dist', { inputs: ['src', 'scripts/build.js', 'package-lock.json'], output: 'dist' },
+step('Building dist', { inputs: ['src', 'scripts/build.js', 'scripts/camel-case.cjs', 'package-lock.json'], output: 'dist' },
   () => run(process.execPath, ['scripts/build.js']));

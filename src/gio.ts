@@ -1,7 +1,15 @@
 // tureen/gio
 
-export { Deferred, fromAsync, promisify, run, Scope, signals, TureenError } from './gio/core.js';
-export type {
-  AbortSignalLike, CallOptions, CancellableLike, DeferredListener, DeferredOptions, Emitter, ErrorCode, EventsOptions, ListenOptions,
-  Native, NativeError, Owned, Promisified, Runnable, Signal, SignalEmitter, SignalsOf, WaitOptions,
-} from './gio/core.js';
+export type { AbortSignalLike, CancellableLike, Signal, WaitOptions } from './base/abort.js';
+export type { Emitter, EventsOptions, ListenOptions } from './base/emitter.js';
+export type { DeferredListener, DeferredOptions } from './gio/deferred-base.js';
+export { Deferred } from './gio/deferred.js';
+export { fromAsync } from './gio/from-async.js';
+export type { SignalsOf } from './gio/inference.js';
+export { type CallOptions, type Promisified, promisify } from './gio/promisify.js';
+export { run, type Runnable } from './gio/run.js';
+export { type Owned, Scope } from './gio/scope.js';
+export { type SignalEmitter, signals } from './gio/signals.js';
+export { type ErrorCode, TureenError } from './runtime/error.js';
+export type { Native } from './runtime/index.js';
+export type { NativeError } from './runtime/runtime.js';

@@ -1,9 +1,38 @@
 // tureen
 
 export * from './gio.js';
-export type { Binary } from './gio/core.js';
+export type { Binary } from './base/check.js';
+
+export type { UntrustedCertificate } from './soup/exchange/trust.js';
+export { Headers, type HeadersInit, type HeaderValue } from './soup/headers.js';
+export type { CertificateProblem, TlsOptions } from './soup/tls.js';
+export type { UrlLike } from './soup/url.js';
+
+export { HttpSession } from './soup/session/http-session.js';
+export type { ClientTlsOptions, SessionOptions } from './soup/session/options.js';
 export {
-  connect, fetch, Headers, HSTSEnforcer, HSTSEnforcerDB, HSTSPolicy, prepareClientHandshake, processServerHandshake,
-  ReconnectingWebsocket, Response, Session, verifyClientHandshake, WebsocketConnection, WebsocketServer,
-} from './soup/core.js';
-export type * from './soup/public.js';
+  type Address, type AddressSource, type Outage, type ReconnectEvents, ReconnectingWebsocket, type ReconnectOptions, type ReconnectState,
+} from './soup/session/reconnecting.js';
+export { Session } from './soup/session/session.js';
+export { connect, fetch } from './soup/session/shared.js';
+
+export type { FetchOptions } from './soup/http/fetch.js';
+export type { FormFields, RequestOptions } from './soup/http/request.js';
+export { Response, type ResponseBody, type ResponseBodyReader } from './soup/http/response.js';
+
+export type { NativeInit, StreamInit } from './soup/websocket/adopt.js';
+export type { CloseResult, ConnectionType } from './soup/websocket/close.js';
+export type { ConnectionState } from './soup/websocket/closing.js';
+export type { ConnectOptions } from './soup/websocket/connect.js';
+export { type ConnectionEvents, type ConnectionProperty, WebsocketConnection } from './soup/websocket/connection.js';
+export { type ClientHandshakeOptions, type Handshake, prepareClientHandshake, verifyClientHandshake } from './soup/websocket/handshake.js';
+export type { Message, Sendable } from './soup/websocket/message.js';
+export type { ConnectionSettings } from './soup/websocket/settings.js';
+
+export type { AcceptHook, Refusal, UpgradeRequest, Verdict } from './soup/server/admission.js';
+export { processServerHandshake, type ServerHandshakeOptions } from './soup/server/handshake.js';
+export { type ServerEvents, type ServerOptions, WebsocketServer } from './soup/server/server.js';
+
+export { HSTSEnforcerDB } from './soup/hsts/database.js';
+export { HSTSEnforcer, type HSTSEvents } from './soup/hsts/enforcer.js';
+export { HSTSPolicy, type HSTSPolicyInit } from './soup/hsts/policy.js';

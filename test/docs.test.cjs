@@ -42,6 +42,13 @@ test('every link between pages leads somewhere', () => {
   expect(links.filter(path => !existsSync(join(root, path)))).toEqual([]);
 });
 
+test("the recipes for extensions are the examples' own files", () => {
+  const read = path => readFileSync(join(root, path), 'utf8');
+  const page = read('docs/extensions.md').replace(' --yes --package=SOURCE', '');
+  for (const file of ['plain-extension/build.sh', 'shell-extension/build.sh', 'shell-extension/tsconfig.json', 'shell-extension/ambient.d.ts'])
+    expect(page).toContain(read(`examples/${file}`));
+});
+
 test('the promises of the security page and the tests of them are the same', () => {
   const found = (file, pattern) => [...readFileSync(join(root, file), 'utf8').matchAll(pattern)].map(match => match.at(-1));
   const promises = found('docs/security.md', /^- \*\*(.*?)\.?\*\*/gm);

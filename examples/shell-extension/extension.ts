@@ -1,5 +1,4 @@
 // A GNOME Shell extension that shows feed.ts in the panel.
-// For its types, install @girs/gnome-shell.
 import Clutter from 'gi://Clutter';
 import GLib from 'gi://GLib';
 import St from 'gi://St';

@@ -1,7 +1,9 @@
 import type GioTypes from '@girs/gio-2.0';
 import type GLibTypes from '@girs/glib-2.0';
 import type GObjectTypes from '@girs/gobject-2.0';
-import { DeferredBase, type DeferredOptions, Gio, GObject, type MakeBackend, runtime } from '../gio/core.js';
+import { Gio, GObject } from '../base/libraries.js';
+import { DeferredBase, type DeferredOptions, type MakeBackend } from '../gio/deferred-base.js';
+import * as runtime from '../runtime/index.js';
 import { Evd, isSlice } from './library.js';
 import type { EvdDeferred } from './types.js';
 

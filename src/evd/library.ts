@@ -1,6 +1,8 @@
 import type GioTypes from '@girs/gio-2.0';
 import type GObjectTypes from '@girs/gobject-2.0';
-import { isMapped, loadCompanion, runtime, TureenError } from '../gio/core.js';
+import { isMapped } from '../base/libraries.js';
+import { TureenError } from '../runtime/error.js';
+import * as runtime from '../runtime/index.js';
 import type { EvdDeferred } from './types.js';
 
 interface Library {
@@ -20,7 +22,7 @@ function loadWhole(): Library {
 }
 
 // Where C code already uses the whole libevd, our promises should be of its type.
-const slice = runtime.loadedVersion('Evd') === null ? loadCompanion(runtime, 'TureenEvd') : null;
+const slice = runtime.loadedVersion('Evd') === null ? runtime.loadCompanion('TureenEvd') : null;
 
 export const isSlice = slice !== null;
 export const Evd: Library = slice ?? loadWhole();

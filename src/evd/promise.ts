@@ -1,4 +1,10 @@
-import { bridge, check, invalid, isInstance, Outcome, toNumber, WAIT_OPTIONS, type WaitOptions, watch } from '../gio/core.js';
+import { WAIT_OPTIONS, type WaitOptions, watch } from '../base/abort.js';
+import { bridge } from '../base/bridge.js';
+import * as check from '../base/check.js';
+import { invalid } from '../base/errors.js';
+import { isInstance } from '../base/libraries.js';
+import { Outcome } from '../gio/outcome.js';
+import { toNumber } from '../runtime/numbers.js';
 import type { EvdPromise } from './types.js';
 
 /** An Evd.Promise does not say which result was set, so all are given. */
@@ -21,7 +27,7 @@ export async function fromEvdPromise(evdPromise: object, options: WaitOptions = 
   const promise = evdPromise as EvdPromise;
   const outcome = Outcome.of(promise);
   return await bridge((cancellable, done) => {
-    watch({ signal: cancellable }, () => { promise.cancel(); });
+    watch({ signal: cancellable }, () => promise.cancel());
     promise.then(done);
   }, () => {
     outcome?.value();

@@ -1,13 +1,14 @@
 import type GioTypes from '@girs/gio-2.0';
 import type GObjectTypes from '@girs/gobject-2.0';
+import { combine, isAborted, type Signal, watch } from '../base/abort.js';
+import * as check from '../base/check.js';
+import { abortError, callSafely, fieldsOf, fromNative, invalid } from '../base/errors.js';
+import { Gio, GLib } from '../base/libraries.js';
+import { keepAlive, resolvers, type Resolvers } from '../base/lifetime.js';
+import { Resource } from '../base/resource.js';
 import { TureenError } from '../runtime/error.js';
-import { type Native, type Passed, runtime } from '../runtime/index.js';
-import { combine, isAborted, type Signal, watch } from './abort.js';
-import * as check from './check.js';
-import { addDisposal } from './disposal.js';
-import { abortError, callSafely, fieldsOf, fromNative, invalid } from './errors.js';
-import { Gio, GLib } from './libraries.js';
-import { keepAlive, type Resolvers, resolvers } from './lifetime.js';
+import * as runtime from '../runtime/index.js';
+import type { Native, Passed } from '../runtime/index.js';
 import { freeOnce, Outcome } from './outcome.js';
 
 export interface DeferredOptions<Source extends object | null = object | null> {
@@ -35,7 +36,7 @@ export interface Backend<Handle> {
 export type MakeBackend<Handle> = (source: GObjectTypes.Object | null, cancellable: GioTypes.Cancellable, onComplete: () => void) => Backend<Handle>;
 
 /** The producer's side of an operation, for promise users and GIO-style callers at once. */
-export abstract class DeferredBase<T, Source extends object | null, Handle> implements Disposable {
+export abstract class DeferredBase<T, Source extends object | null, Handle> extends Resource {
   readonly source: Source;
   readonly tag: unknown;
   readonly #cancellable: GioTypes.Cancellable;
@@ -46,9 +47,9 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> impl
   #settlers: Resolvers<T> | undefined;
   #unwatch: (() => void) | undefined;
   #release: (() => void) | undefined;
-  declare [Symbol.dispose]: () => void;
 
   protected constructor(options: DeferredOptions<Source>, makeBackend: MakeBackend<Handle>) {
+    super();
     const { source = null, signal, tag } = check.options('options', options, ['source', 'signal', 'tag']);
     if (source !== null && runtime.typeOf(source) === null) throw invalid(`source must be a GObject, not ${check.describe(source)}`);
     const aborted = isAborted(signal);
@@ -56,7 +57,7 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> impl
     this.tag = tag;
     this.#outcome = new Outcome(tag);
     this.#cancellable = signal instanceof Gio.Cancellable ? signal : new Gio.Cancellable();
-    this.#backend = makeBackend(source as GObjectTypes.Object | null, this.#cancellable, () => { this.#notify(); });
+    this.#backend = makeBackend(source as GObjectTypes.Object | null, this.#cancellable, () => this.#notify());
     this.#outcome.attachTo(this.#backend.result);
 
     if (aborted) {
@@ -64,7 +65,7 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> impl
     } else {
       const either = combine({ signal }, { signal: this.#cancellable });
       this.#unwatch = either.stop;
-      watch({ signal: either.signal }, reason => { this.#abort(reason); });
+      watch({ signal: either.signal }, reason => this.#abort(reason));
     }
   }
 
@@ -152,7 +153,7 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> impl
   /** Adds a GAsyncReadyCallback (`evd_promise_then`). After completion it is called from the main loop. */
   listen(listener: DeferredListener<Source>): void {
     check.callback('listener', listener);
-    if (this.completed) runtime.setTimer(0, () => { this.#call(listener); });
+    if (this.completed) runtime.setTimer(0, () => this.#call(listener));
     else this.#listeners.push(listener);
   }
 
@@ -240,9 +241,5 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> impl
 
   #call(listener: DeferredListener<Source>): void {
     callSafely(listener, [this.source, this.#outcome.attachTo(this.#backend.asyncResult())]);
-  }
-
-  static {
-    addDisposal(this.prototype);
   }
 }

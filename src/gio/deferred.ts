@@ -1,7 +1,8 @@
 import type GioTypes from '@girs/gio-2.0';
-import { runtime } from '../runtime/index.js';
+import { Gio } from '../base/libraries.js';
+import { giveWork } from '../base/lifetime.js';
+import * as runtime from '../runtime/index.js';
 import { type Backend, DeferredBase, type DeferredOptions, type MakeBackend } from './deferred-base.js';
-import { Gio } from './libraries.js';
 import type { Outcome } from './outcome.js';
 
 const makeBackend: MakeBackend<GioTypes.Task> = (source, cancellable, onComplete): Backend<GioTypes.Task> => {
@@ -16,11 +17,12 @@ const makeBackend: MakeBackend<GioTypes.Task> = (source, cancellable, onComplete
 
   function fill(task: GioTypes.Task): GioTypes.Task {
     const error = stored?.nativeError();
-    if (error) task.return_error(runtime.handOverError(error));
-    else if (stored?.kind === 'size') task.return_int(stored.size);
-    else task.return_boolean(stored?.kind === 'boolean' ? stored.boolean : true);
     // The task holds itself until an idle callback has run.
-    runtime.wake();
+    giveWork(() => {
+      if (error) task.return_error(runtime.handOverError(error));
+      else if (stored?.kind === 'size') task.return_int(stored.size);
+      else task.return_boolean(stored?.kind === 'boolean' ? stored.boolean : true);
+    });
     return task;
   }
 

@@ -1,9 +1,9 @@
 import type GLibTypes from '@girs/glib-2.0';
+import * as check from '../base/check.js';
+import { callSafely, IO_ERROR } from '../base/errors.js';
+import { Gio, GLib } from '../base/libraries.js';
 import { TureenError } from '../runtime/error.js';
 import type { NativeError } from '../runtime/runtime.js';
-import * as check from './check.js';
-import { callSafely, IO_ERROR } from './errors.js';
-import { Gio, GLib } from './libraries.js';
 
 const outcomes = new WeakMap<object, Outcome>();
 let collected: FinalizationRegistry<() => void> | undefined;
@@ -51,7 +51,7 @@ export class Outcome {
     this.pointer = value;
     this.kind = 'pointer';
     this.#free = freeOnce(value, free);
-    if (free) (collected ??= new FinalizationRegistry(job => { job(); })).register(this, this.#free, this);
+    if (free) (collected ??= new FinalizationRegistry(job => job())).register(this, this.#free, this);
   }
 
   freePointer(): void {

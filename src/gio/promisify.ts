@@ -1,11 +1,11 @@
-import { runtime } from '../runtime/index.js';
+import { WAIT_OPTIONS, type WaitOptions } from '../base/abort.js';
+import { bridge } from '../base/bridge.js';
+import * as check from '../base/check.js';
+import { callSafely, invalid } from '../base/errors.js';
+import { Gio, GLib } from '../base/libraries.js';
+import * as runtime from '../runtime/index.js';
 import { changed } from '../runtime/reliance.js';
-import { WAIT_OPTIONS, type WaitOptions } from './abort.js';
-import { bridge } from './bridge.js';
-import * as check from './check.js';
-import { callSafely, invalid } from './errors.js';
 import type { AsyncName, DefaultFinish, FinishName, LeadingArguments, PairedName, ProgressOf, ResultOf } from './inference.js';
-import { Gio, GLib } from './libraries.js';
 import { plainArguments } from './signals.js';
 
 export interface CallOptions<Progress = never> extends WaitOptions {

@@ -1,11 +1,11 @@
 import type GioTypes from '@girs/gio-2.0';
 import type GLibTypes from '@girs/glib-2.0';
+import * as check from '../base/check.js';
+import { invalid } from '../base/errors.js';
+import { GLib, isInstance } from '../base/libraries.js';
+import { keepAlive } from '../base/lifetime.js';
 import { TureenError } from '../runtime/error.js';
-import { runtime } from '../runtime/index.js';
-import * as check from './check.js';
-import { invalid } from './errors.js';
-import { GLib, isInstance } from './libraries.js';
-import { keepAlive } from './lifetime.js';
+import * as runtime from '../runtime/index.js';
 
 /** A Gio.Application or a GLib.MainLoop, in either runtime's spelling. */
 export interface Runnable {
@@ -53,15 +53,13 @@ export async function run(applicationOrMainLoop: Runnable, argv: readonly string
   try {
     const enter = entryOf(applicationOrMainLoop, words);
     const hasQuit = watchQuit(applicationOrMainLoop);
-    return await new Promise<number>((resolve, reject) => {
-      runtime.outsideJobs(() => {
+    return await new Promise<number>((resolve, reject) => runtime.outsideJobs(() => {
         try {
           resolve(hasQuit() ? 0 : enter());
         } catch (error) {
           reject(error);
         }
-      });
-    });
+      }));
   } finally {
     running = false;
     release();

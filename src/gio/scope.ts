@@ -1,8 +1,8 @@
-import { runtime } from '../runtime/index.js';
-import { Aborter, type AbortSignalLike, isAborted, type Signal, watch } from './abort.js';
-import * as check from './check.js';
-import { addDisposal } from './disposal.js';
-import { abortError, callSafely, invalid } from './errors.js';
+import { Aborter, type AbortSignalLike, isAborted, type Signal, watch } from '../base/abort.js';
+import * as check from '../base/check.js';
+import { abortError, callSafely, invalid } from '../base/errors.js';
+import { Resource } from '../base/resource.js';
+import * as runtime from '../runtime/index.js';
 
 /** What a Scope can own: a clean-up function, or an object with `destroy`, `cancel` or `[Symbol.dispose]`. */
 export type Owned = (() => void) | { destroy(): void } | { cancel(): unknown } | Disposable;
@@ -17,16 +17,16 @@ function cleanerOf(thing: Owned): () => unknown {
 }
 
 /** Owns work and resources, and ends them all in one synchronous call. */
-export class Scope implements Disposable {
+export class Scope extends Resource {
   readonly #aborter = new Aborter();
   readonly #owned = new Map<Owned, () => unknown>();
-  declare [Symbol.dispose]: () => void;
 
   /** The scope is destroyed when `signal` aborts. */
   constructor(options: { signal?: Signal | null } = {}) {
+    super();
     check.options('options', options, ['signal']);
     try {
-      this.add(watch(options, () => { this.destroy(); }));
+      this.add(watch(options, () => this.destroy()));
     } catch (error) {
       if (!isAborted(options.signal)) throw error;
       this.destroy();
@@ -85,9 +85,5 @@ export class Scope implements Disposable {
     };
     let cancelTimer = runtime.setTimer(milliseconds, fire);
     return this.add(cancel);
-  }
-
-  static {
-    addDisposal(this.prototype);
   }
 }

@@ -1,14 +1,13 @@
 import type GObjectTypes from '@girs/gobject-2.0';
+import * as check from '../base/check.js';
+import { Emitter } from '../base/emitter.js';
+import { callSafely, invalid } from '../base/errors.js';
+import { GObject, isInstance } from '../base/libraries.js';
+import { connectAll, keepAlive } from '../base/lifetime.js';
 import { TureenError } from '../runtime/error.js';
-import { runtime } from '../runtime/index.js';
+import * as runtime from '../runtime/index.js';
 import type { Callback } from '../runtime/runtime.js';
-import * as check from './check.js';
-import { addDisposal } from './disposal.js';
-import { Emitter } from './emitter.js';
-import { callSafely, invalid } from './errors.js';
 import type { SignalsOf } from './inference.js';
-import { GObject, isInstance } from './libraries.js';
-import { connectAll, keepAlive } from './lifetime.js';
 
 /** node-gtk passes 64-bit integers as BigInt. */
 export function plainArguments(values: unknown[]): unknown[] {
@@ -26,12 +25,11 @@ function answerFor(signalId: number): (answer: unknown) => unknown {
 }
 
 /** The signals of one GObject. It keeps the object alive while it has listeners. */
-export class SignalEmitter<Target extends object, Events = SignalsOf<Target>> extends Emitter<Events> implements Disposable {
+export class SignalEmitter<Target extends object, Events = SignalsOf<Target>> extends Emitter<Events> {
   readonly native: Target;
   readonly #type: GObjectTypes.GType;
   #count = 0;
   #disconnectDestroy: (() => void) | undefined;
-  declare [Symbol.dispose]: () => void;
 
   /** @internal */
   constructor(object: Target, type: GObjectTypes.GType) {
@@ -64,7 +62,7 @@ export class SignalEmitter<Target extends object, Events = SignalsOf<Target>> ex
     this.#disconnectDestroy?.();
     // Connected anew, to come after the listeners.
     this.#disconnectDestroy = this.#count > 0 && GObject.signal_lookup('destroy', this.#type) !== 0
-      ? connectAll(this.native, { destroy: () => { this.destroy(); } }) : undefined;
+      ? connectAll(this.native, { destroy: () => this.destroy() }) : undefined;
   }
 
   #lookUp(name: string): number {
@@ -79,10 +77,6 @@ export class SignalEmitter<Target extends object, Events = SignalsOf<Target>> ex
     if (signal === 'pong' && isInstance(this.native, 'SoupWebsocketConnection'))
       throw new TureenError('unsupported', 'A handler on libsoup\'s "pong" signal corrupts memory. Listen on Tureen\'s WebsocketConnection instead');
     return id;
-  }
-
-  static {
-    addDisposal(this.prototype);
   }
 }
 

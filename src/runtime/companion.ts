@@ -3,33 +3,37 @@ import type TureenGio from 'gi://TureenGio?version=1.0';
 import type TureenSoup from 'gi://TureenSoup?version=1.0';
 import type GLibTypes from '@girs/glib-2.0';
 import { TureenError } from './error.js';
-import type { Runtime } from './runtime.js';
 
-interface Namespaces {
+export interface Namespaces {
   TureenGio: typeof TureenGio;
   TureenSoup: typeof TureenSoup;
   TureenEvd: typeof TureenEvd;
 }
 
-export type Loader = Pick<Runtime, 'packageFolders' | 'load' | 'addSearchPath'>;
+export interface Loader {
+  /** Where the installed package may be. */
+  packageFolders(): string[];
+  load(namespace: string, version: string): unknown;
+  addSearchPath(typelibs: string, libraries: string): void;
+}
 
 const CLASSES = { TureenGio: [], TureenSoup: ['Guard'], TureenEvd: ['Promise'] };
 
 const loaded: { [Name in keyof Namespaces]?: Namespaces[Name] | null } = {};
 
 /** A namespace of the companion: the package's own build, else the system's, else null. */
-export function loadCompanion<Name extends keyof Namespaces>(runtime: Loader, name: Name): Namespaces[Name] | null {
+export function findCompanion<Name extends keyof Namespaces>(loader: Loader, name: Name): Namespaces[Name] | null {
   const known = loaded[name];
   if (known !== undefined) return known;
 
-  const GLib = runtime.load('GLib', '2.0') as typeof GLibTypes;
+  const GLib = loader.load('GLib', '2.0') as typeof GLibTypes;
   let namespace: Namespaces[Name] | null = null;
   if (GLib.getenv('TUREEN_COMPANION') !== '0') {
-    const libraries = runtime.packageFolders.map(folder => `${folder}/companion/lib`)
+    const libraries = loader.packageFolders().map(folder => `${folder}/companion/lib`)
       .find(folder => GLib.file_test(`${folder}/girepository-1.0/${name}-1.0.typelib`, GLib.FileTest.EXISTS));
-    if (libraries !== undefined) runtime.addSearchPath(`${libraries}/girepository-1.0`, libraries);
+    if (libraries !== undefined) loader.addSearchPath(`${libraries}/girepository-1.0`, libraries);
     try {
-      const found = runtime.load(name, '1.0') as Namespaces[Name];
+      const found = loader.load(name, '1.0') as Namespaces[Name];
       // A typelib loads without its library. A class does not.
       if (CLASSES[name].every(member => Reflect.get(found, member))) namespace = found;
     } catch {

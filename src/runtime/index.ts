@@ -1,2 +1,2 @@
-// The build for Node swaps the adapter, here alone.
-export { runtime, type Native, type Passed } from './gjs/adapter.js';
+// The adapter of the runtime. The build for Node swaps it, here alone.
+export * from './gjs/adapter.js';

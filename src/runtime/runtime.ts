@@ -1,6 +1,7 @@
 import type Gio from '@girs/gio-2.0';
 import type GLib from '@girs/glib-2.0';
 import type GObject from '@girs/gobject-2.0';
+import type { Namespaces } from './companion.js';
 
 /** The fields of a GError. Node without the companion knows only the message. */
 export interface NativeError {
@@ -14,27 +15,24 @@ export type Callback = (...args: never[]) => unknown;
 
 /**
  * All that differs between GJS and node-gtk, except the spelling of members: sources use
- * the C names, and the build for Node renames them.
+ * the C names, and the build for Node renames them. An adapter exports each member by itself, so
+ * that a bundle has only those that it calls.
  */
 export interface Runtime {
-  /** Where the installed package may be. */
-  readonly packageFolders: string[];
-
   /** Loads a namespace, or throws. */
   load(namespace: string, version: string): unknown;
   /** The version of a namespace that the process has loaded, if any. */
   loadedVersion(namespace: string): string | null;
-  addSearchPath(typelibs: string, libraries: string): void;
+  /** A namespace of the companion, or null. */
+  loadCompanion<Name extends keyof Namespaces>(name: Name): Namespaces[Name] | null;
 
   /** This runtime's spelling of a member whose name is known only at run time. */
   memberName(name: string): string;
   /** The GType of a GObject, and null for anything else. */
   typeOf(value: unknown): GObject.GType | null;
-  /**
-   * Makes a class from `parent` whose virtual methods, by their C names, are `methods`. Node has
-   * none: node-gtk writes an address into the class that current systems refuse to execute.
-   */
-  subclass?<T extends object>(parent: new () => T, name: string, methods: Record<string, (this: T, ...args: never[]) => unknown>): new () => T;
+  readonly canSubclass: boolean;
+  /** Makes a class from `parent` whose virtual methods, by their C names, are `methods`. */
+  subclass<T extends object>(parent: new () => T, name: string, methods: Record<string, (this: T, ...args: never[]) => unknown>): new () => T;
   /** The names of the parameters that a caller passes to an introspected function. Null for any other. */
   parameters(target: object, method: string): string[] | null;
   /** The arguments of `target[method]` as the binding takes them. */
@@ -53,10 +51,8 @@ export interface Runtime {
   takeText(bytes: GLib.Bytes): string;
   /** Decodes ranges of `array` that are valid UTF-8, keeping a leading BOM. */
   textReader(array: Uint8Array): (start: number, end: number) => string;
-  /** Says that `bytes`, of `size`, will not be used again. Neither collector sees its weight. */
-  release(bytes: GLib.Bytes, size: number): void;
-  /** Says that a request or a connection has been made, with all the native objects that takes. */
-  noteHeavyObject(): void;
+  /** A copy of `array`, and the function that says it will not be used again. Neither collector sees its weight. */
+  lendBytes(array: Uint8Array): { bytes: GLib.Bytes; release: () => void };
   readFile(path: string): Uint8Array;
   /** What `target[method]` returned, with bytes as Uint8Array and sizes as numbers. */
   plainResult(target: object, method: string, result: unknown): unknown;
@@ -72,11 +68,11 @@ export interface Runtime {
    * passive hold no longer keeps the process once the application has run a loop of its own.
    */
   hold(passive?: boolean): () => void;
-  /** Says that GLib has new work, or will soon. */
+  /** Says that GLib has new work, or will soon. Facades call `giveWork` instead. */
   wake(): void;
   /** Says that a socket may get data at any time, until the returned function is called. */
   watchSocket(socket: Gio.Socket): () => void;
-  /** Calls back once, from the main loop. The returned function cancels. */
+  /** Calls back once, from the main loop, which then looks for new work. The returned function cancels. */
   setTimer(milliseconds: number, callback: () => void): () => void;
   /** Calls back once, from where a main loop can be run with promise jobs going on inside it. */
   outsideJobs(callback: () => void): void;

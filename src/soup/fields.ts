@@ -1,5 +1,6 @@
 import type SoupTypes from '@girs/soup-3.0';
-import { GLib, runtime } from '../gio/core.js';
+import { GLib } from '../base/libraries.js';
+import * as runtime from '../runtime/index.js';
 import { Soup } from './library.js';
 
 /**

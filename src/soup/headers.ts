@@ -1,5 +1,6 @@
 import type SoupTypes from '@girs/soup-3.0';
-import { check, invalid } from '../gio/core.js';
+import * as check from '../base/check.js';
+import { invalid } from '../base/errors.js';
 import { readFields } from './fields.js';
 
 /** A value that is not a string is written as `String` would. */
@@ -115,6 +116,11 @@ export class Headers implements Iterable<Pair> {
 
   [Symbol.iterator](): IterableIterator<Pair> {
     return this.entries();
+  }
+
+  /** @internal */
+  setDefault(name: string, value: string): void {
+    if (!this.has(name)) this.set(name, value);
   }
 
   /** @internal One line for each name, since many a server reads only the first. */

@@ -1,6 +1,9 @@
 import type GioTypes from '@girs/gio-2.0';
 import type GLibTypes from '@girs/glib-2.0';
-import { changed, Gio, GLib, GObject, isInstance, runtime } from '../gio/core.js';
+import { Gio, GLib, GObject, isInstance } from '../base/libraries.js';
+import { giveWork } from '../base/lifetime.js';
+import * as runtime from '../runtime/index.js';
+import { changed } from '../runtime/reliance.js';
 
 /** The socket under a stream, through TLS and libsoup's private wrapper. */
 export function socketOf(stream: GioTypes.IOStream | null | undefined): GioTypes.Socket | null {
@@ -18,21 +21,20 @@ function ignoringErrors(call: () => unknown): void {
   } catch {
     // It is closed, or libsoup is closing it.
   }
-  runtime.wake();
 }
 
 /** Hangs up now, and gives up the descriptor in the next iteration. */
 export function cutSocket(socket: GioTypes.Socket): void {
   ignoringErrors(() => socket.shutdown(true, true));
   // This may be inside a signal, after which libsoup would make a source for a closed socket.
-  runtime.setTimer(0, () => { ignoringErrors(() => socket.close()); });
+  runtime.setTimer(0, () => ignoringErrors(() => socket.close()));
 }
 
 /** The same for a stream. Closing a TLS stream itself could block on the peer. */
 export function cut(stream: GioTypes.IOStream): void {
   const socket = socketOf(stream);
   if (socket) cutSocket(socket);
-  else runtime.setTimer(0, () => { ignoringErrors(() => stream.close(null)); });
+  else runtime.setTimer(0, () => ignoringErrors(() => stream.close(null)));
 }
 
 type Side = GioTypes.InputStream | GioTypes.OutputStream;
@@ -60,8 +62,7 @@ export function whenReady(stream: Side, priority: number, callback: () => void):
     callback();
     return GLib.SOURCE_REMOVE;
   });
-  source.attach(null);
-  runtime.wake();
+  giveWork(() => source?.attach(null));
   return () => {
     source?.destroy();
     source = null;

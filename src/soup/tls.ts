@@ -1,5 +1,8 @@
 import type GioTypes from '@girs/gio-2.0';
-import { attempt, check, Gio, GLib, invalid, TureenError } from '../gio/core.js';
+import * as check from '../base/check.js';
+import { attempt, invalid } from '../base/errors.js';
+import { Gio, GLib } from '../base/libraries.js';
+import { TureenError } from '../runtime/error.js';
 
 /** All PEM text. */
 export interface TlsOptions {

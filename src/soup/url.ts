@@ -1,12 +1,14 @@
 import type GLibTypes from '@girs/glib-2.0';
-import { check, GLib, invalid } from '../gio/core.js';
+import * as check from '../base/check.js';
+import { invalid } from '../base/errors.js';
+import { GLib } from '../base/libraries.js';
 import { Soup } from './library.js';
 
 /** A string, or an object such as Node's URL. */
 export type UrlLike = string | { readonly href: string };
 
 export const HTTP_SCHEMES = ['http', 'https'];
-export const WEBSOCKET_SCHEMES = ['ws', 'wss', ...HTTP_SCHEMES];
+export const WEBSOCKET_SCHEMES = ['ws', 'wss', 'http', 'https'];
 
 export interface UserInfo {
   user: string;
@@ -81,7 +83,7 @@ function parseAuthority(scheme: string, authority: string): Url {
 /** Throws, with no message of use, if it does not parse. */
 function resolve(text: string, base: Url | undefined): Url {
   const [, scheme, authority, given = '', query] = /^(?:([a-z][a-z0-9+.-]*):)?(?:[/\\]{2}([^/?#]*))?([^?#]*)(?:\?([^#]*))?/is.exec(text) ?? [];
-  const isRelative = scheme === undefined && authority === undefined;
+  const isRelative = authority === undefined && (scheme?.toLowerCase() ?? base?.scheme) === base?.scheme;
   const server = isRelative && base ? base : parseAuthority(scheme ?? base?.scheme ?? '', authority ?? '');
 
   let path = escape(given.replaceAll('\\', '/'), UNSAFE_IN_PATH);

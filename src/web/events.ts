@@ -1,7 +1,8 @@
 // As much of the DOM's events as a WebSocket needs. GJS has no EventTarget, and Node gets the
 // same classes so that both behave alike.
 
-import { callSafely, isAborted, type Signal, watch } from '../gio/core.js';
+import { isAborted, type Signal, watch } from '../base/abort.js';
+import { callSafely } from '../base/errors.js';
 
 export class WebSocketEvent {
   readonly type: string;
@@ -79,7 +80,7 @@ export class Target {
   ): void {
     const { once = false, signal } = typeof options === 'object' ? options : {};
     if (!listener || isAborted(signal) || this.#find(type, listener, captures(options))) return;
-    const entry: Entry = { type, listener, capture: captures(options), once, unwatch: watch({ signal }, () => { this.#remove(entry); }) };
+    const entry: Entry = { type, listener, capture: captures(options), once, unwatch: watch({ signal }, () => this.#remove(entry)) };
     this.#entries.add(entry);
   }
 

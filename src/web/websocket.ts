@@ -1,7 +1,15 @@
-import { Aborter, abortError, type Binary, check, TureenError } from '../gio/core.js';
-import {
-  checkRequest, type CloseResult, connect, type ConnectOptions, type Message, type Session, type UrlLike, type WebsocketConnection, websocketHrefOf,
-} from '../soup/core.js';
+import { Aborter } from '../base/abort.js';
+import * as check from '../base/check.js';
+import type { Binary } from '../base/check.js';
+import { abortError } from '../base/errors.js';
+import { TureenError } from '../runtime/error.js';
+import type { Session } from '../soup/session/session.js';
+import { connect } from '../soup/session/shared.js';
+import { type UrlLike, websocketHrefOf } from '../soup/url.js';
+import type { CloseResult } from '../soup/websocket/close.js';
+import { checkRequest, type ConnectOptions } from '../soup/websocket/connect.js';
+import type { WebsocketConnection } from '../soup/websocket/connection.js';
+import type { Message } from '../soup/websocket/message.js';
 import { type Handler, Target, WebSocketEvent, type WebSocketEventMap } from './events.js';
 
 /** Not in the standard: a third argument, with the options of `connect`. */
@@ -68,8 +76,8 @@ export class WebSocket extends Target {
       throw domError('SyntaxError', (error as Error).message);
     }
     (session ? session.connect(url, all) : connect(url, all)).then(
-      socket => { this.#onOpen(socket, protocols.length > 0); },
-      (error: unknown) => { this.#onClosed({ code: 1006, reason: '', wasClean: false }, error as Error); });
+      socket => this.#onOpen(socket, protocols.length > 0),
+      (error: unknown) => this.#onClosed({ code: 1006, reason: '', wasClean: false }, error as Error));
   }
 
   get readyState(): 0 | 1 | 2 | 3 {
@@ -140,7 +148,7 @@ export class WebSocket extends Target {
   }
 
   #enqueue(job: () => Promise<void>): void {
-    const backlog: Promise<void> = (this.#backlog ?? Promise.resolve()).then(job).catch(() => { this.#socket?.destroy(); }).then(() => {
+    const backlog: Promise<void> = (this.#backlog ?? Promise.resolve()).then(job).catch(() => this.#socket?.destroy()).then(() => {
       if (this.#backlog === backlog) this.#backlog = undefined;
     });
     this.#backlog = backlog;
@@ -161,9 +169,7 @@ export class WebSocket extends Target {
   #onOpen(socket: WebsocketConnection, wantsProtocol: boolean): void {
     if (this.#state !== CONNECTING || (wantsProtocol && socket.protocol === null)) {
       socket.destroy();
-      void socket.closed.then(result => {
-        this.#onClosed(result, this.#aborter.reason as Error | undefined ?? new TureenError('handshake', 'The server chose none of the subprotocols', { status: 101 }));
-      });
+      void socket.closed.then(result => this.#onClosed(result, this.#aborter.reason as Error | undefined ?? new TureenError('handshake', 'The server chose none of the subprotocols', { status: 101 })));
       return;
     }
     this.#socket = socket;
@@ -172,7 +178,7 @@ export class WebSocket extends Target {
     socket.on('message', message => {
       if (this.#state === OPEN) this.#fire('message', { data: this.#dataOf(message), origin });
     });
-    void socket.closed.then(result => { this.#onClosed(result, result.error); });
+    void socket.closed.then(result => this.#onClosed(result, result.error));
     this.#fire('open', {});
   }
 

@@ -1,4 +1,11 @@
+const { join } = require('node:path');
+const { root } = require('../harness/programs.cjs');
+const { typeCheck } = require('../harness/typescript.cjs');
 const { built, env, feed, kit, launch, run, screenshotPath, until } = require('./desktop.cjs');
+
+test('the GTK app type-checks', async () => {
+  expect(await typeCheck('gtk-app', 'node', [join(root, 'examples/gtk-app.ts')], { namespace: 'Gtk-4.0' })).toBe('');
+});
 
 test('the GTK app shows the feed, and follows it through a restart', async () => {
   const display = await launch(['Xvfb', '-displayfd', '1', '-screen', '0', '800x400x24']).line();

@@ -1,15 +1,21 @@
-// The example extension in this system's own GNOME Shell, without a display and without the companion.
+// The example extensions in this system's own GNOME Shell, without a display and without the companion.
 const { cpSync, readdirSync, readlinkSync } = require('node:fs');
 const { built, env, feed, kit, launch, run, screenshotPath, until } = require('./desktop.cjs');
 
-const UUID = 'live-load@tureen.example';
 
-test('the extension shows the feed, and 50 rounds of enable and disable leave nothing behind', async () => {
+test.each([
+  ['shell-extension', 'live-load@tureen.example'],
+  ['plain-extension', 'polled-load@tureen.example'],
+])('%s shows its value, and 50 rounds of enable and disable leave nothing behind', async (name, UUID) => {
   const server = await feed();
+  server.wss.options.server.on('request', (_, response) => {
+    server.total++;
+    response.end('{ "load": "0.42" }');
+  });
   const extensions = `${env.XDG_DATA_HOME}/gnome-shell/extensions`;
   const version = /\d+/.exec(run('gnome-shell', '--version'))[0];
-  cpSync(built(version < 45 ? 'shell-extension-43' : 'shell-extension'), `${extensions}/${UUID}`, { recursive: true });
-  Object.assign(env, { LIVE_LOAD_FEED: server.url, TUREEN_COMPANION: '0' });
+  cpSync(built(version < 45 ? `${name}-43` : name), `${extensions}/${UUID}`, { recursive: true });
+  Object.assign(env, { LIVE_LOAD_FEED: server.url, POLLED_LOAD_URL: server.url.replace('ws', 'http'), TUREEN_COMPANION: '0' });
   const shell = launch(['gnome-shell', '--headless', '--no-x11', '--virtual-monitor', '800x400', '--unsafe-mode']);
   const call = (method, ...args) => run('gdbus', 'call', '--session', '-d', 'org.gnome.Shell', '-o', '/org/gnome/Shell', '-m', `org.gnome.Shell.${method}`, ...args);
   const evaluate = code => JSON.parse(/^\(true, '(.*)'\)$/s.exec(call('Eval', JSON.stringify(code)).trim())[1]);
@@ -43,13 +49,13 @@ test('the extension shows the feed, and 50 rounds of enable and disable leave no
     await showsValue();
     await kit.sleep(1500);
     run('gdbus', 'call', '--session', '-d', 'org.gnome.Shell', '-o', '/org/gnome/Shell/Screenshot',
-      '-m', 'org.gnome.Shell.Screenshot.Screenshot', 'false', 'false', screenshotPath(`shell-${version}.png`));
+      '-m', 'org.gnome.Shell.Screenshot.Screenshot', 'false', 'false', screenshotPath(`${name}-${version}.png`));
     whileOn = holdings();
   });
   await kit.sleep(500);
   const [before, logged] = [holdings(), shell.output.stderr.length];
   // The probe can see all three.
-  for (const name of ['sockets', 'sources', 'handlers']) expect(whileOn[name]).toBeGreaterThan(before[name]);
+  for (const kind of ['sockets', 'sources', 'handlers']) expect(whileOn[kind]).toBeGreaterThan(before[kind]);
 
   // Every fifth is disabled while it is still connecting.
   for (let count = 0; count < 50; count++) await round(count % 5 === 0 ? () => {} : showsValue);

@@ -19,7 +19,7 @@ function compile(runtime, { file, source = readFileSync(file, 'utf8') }, outfile
     mainFields: ['module', 'main'],
     target: 'firefox102',
     alias: { '#runtime': join(__dirname, `${runtime}.js`) },
-    external: ['tureen', 'tureen/*', 'node-gtk', 'node:*', 'gi://*', 'system'],
+    external: ['tureen', 'tureen/*', 'node-gtk', 'node:*', 'file://*', 'gi://*', 'system'],
     banner: runtime === 'node' ? { js: 'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url);' } : {},
   });
   const { outputFiles: [{ text }] } = buildSync({ stdin: { contents: bundled }, write: false, ...runtime === 'node' && camelCaseOptions(bundled) });

@@ -61,7 +61,7 @@ function cases(port) {
   const location = fc.oneof(
     fc.tuple(fc.oneof(origin, fc.constant(`//localhost:${port}`)), target([])).map(parts => parts.join('/')),
     fc.tuple(fc.constantFrom('/x/', 'x/', './x/', '../x/'), target([])).map(parts => parts.join('')),
-    fc.constantFrom('?only=%7e', '#only', '..', '/', 'ftp://127.0.0.1/'),
+    fc.constantFrom('?only=%7e', '#only', '..', '/', 'http:same', 'http:/same', 'ftp://127.0.0.1/'),
     // Node 20 fails on one that ends in a space.
   ).map(text => text.trim());
   const value = fc.oneof(joined([...'aZ0 ,;="\t', '\n'], 5), fc.integer(), fc.boolean(), fc.constantFrom('Bearer a\n', ' bytes=0-1 '));

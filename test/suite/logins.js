@@ -22,7 +22,7 @@ const world = options => peer(async (kit, { guard, scheme = 'Basic', hangsUp = f
     const leaked = role === 'site' && /^proxy-authorization/im.test(head) ? ' leaked' : '';
     log.push(`${role} ${method} ${target}${login ? ` ${isRight(login, method) ? '+' : '-'}` : ''}${leaked}`);
     if (role !== guard || (login && isRight(login, method))) return true;
-    const challenge = scheme === 'Digest' ? 'Basic realm="r", Digest realm="r", nonce="n", qop="auth"' : `${scheme} realm="r"`;
+    const challenge = scheme === 'Digest' ? 'Basic realm="r", Digest realm="r",, nonce="n", qop="auth"' : `${scheme} realm="r"`;
     socket.write(`HTTP/1.1 ${prefix ? 407 : 401} No\r\n${prefix || 'WWW-'}Authenticate: ${challenge}\r\nContent-Length: 0\r\n\r\n`);
     if (hangsUp) socket.end();
     return false;

@@ -1,9 +1,10 @@
 // Connections that are slow, dead, or left with a body.
-import { Session } from 'tureen';
-import { assert, Gio, own, peer, rejects, script, serve, test } from '../harness/spec.js';
+import { promisify, Session } from 'tureen';
+import { assert, collect, Gio, load, own, peer, rejects, runtime, script, serve, sleep, test, until } from '../harness/spec.js';
 
 /** Waits as long as the query says, before the head or inside the body. `freeze` makes the open connections go silent. */
 const startServer = tls => peer(async (kit, certificate) => {
+  const wait = milliseconds => new Promise(resolve => setTimeout(resolve, Number(milliseconds)).unref());
   const [open, frozen] = [new Set(), new Set()];
   const server = await kit.wsServer({ tls: certificate, verifyClient: ({ req }, done) => setTimeout(done, Number(req.url.split('=')[1] ?? 0), true) });
   server.wss.options.server.keepAliveTimeout = 0;
@@ -11,9 +12,9 @@ const startServer = tls => peer(async (kit, certificate) => {
     open.add(socket);
     if (frozen.has(socket)) return;
     const query = new URL(url, 'http://host').searchParams;
-    await kit.sleep(Number(query.get('head')));
+    await wait(query.get('head'));
     response.write(Buffer.alloc(Number(query.get('size'))));
-    await kit.sleep(Number(query.get('body')));
+    await wait(query.get('body'));
     response.end(String(socket.remotePort));
   });
   return { ws: server.url, url: server.url.replace('ws', 'http'), freeze: () => open.forEach(socket => frozen.add(socket)) };
@@ -64,6 +65,24 @@ for (const tls of [undefined, 'server']) {
     assert.deepEqual(await socket.once('message'), ['alive']);
   });
 }
+
+test('a request made with libsoup itself keeps its connection when the idle ones go', async () => {
+  const [{ url }, session] = [await startServer(), await newSession()];
+  const port = await get(session, url);
+  const body = await promisify(session.native, 'send')(load('Soup', '3.0').Message.new('GET', `${url}/?body=300&size=1`), 0);
+  Gio.NetworkMonitor.get_default().emit('network-changed', true);
+  const read = async () => String.fromCharCode(...(await promisify(body, 'read_bytes')(99, 0)).get_data());
+  assert.deepEqual([await read(), await read()], ['\0', port]);
+  await promisify(body, 'close')(0);
+});
+
+// GJS 1.74 runs no finalizer.
+if (runtime === 'node') test('a stream that nobody refers to is cancelled at a collection', async () => {
+  const [{ url }, session] = [await startServer(), await newSession({ maxConnections: 1 })];
+  await session.fetch(`${url}/?size=1&body=100000`).then(() => {});
+  const next = get(session, url);
+  await until(async () => await collect() ?? Promise.race([next, sleep(20)]));
+});
 
 test('an ioTimeout that the caller has set holds, whatever the timeout', async () => {
   const { url } = await startServer();

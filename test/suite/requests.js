@@ -34,6 +34,14 @@ test('User-Agent and Accept are sent by default, and can be changed', async () =
   throws(() => new Session({ userAgent: true }), 'invalid-argument');
 });
 
+test("a proxy's CONNECT has the User-Agent, and a proxy keeps its default port", async () => {
+  const proxy = await startServer('403 No');
+  await rejects(own(new Session({ proxy: proxy.http })).fetch('https://example.test/'), 'connection');
+  assert.strictEqual(valueIn((await proxy.heads())[0], 'user-agent'), 'Tureen');
+  for (const address of ['http://127.0.0.1:80', 'https://a:b%40@127.0.0.1:443', 'socks5://127.0.0.1'])
+    assert.deepEqual(own(new Session({ proxy: address })).native.get_proxy_resolver().lookup('http://example.test/', null), [address]);
+});
+
 test('escapes are sent as given: in a request, as a Location and through a proxy', async () => {
   const target = '/a%7Eb%2fc/%41%e9?sig=%3d&%7e';
   assert.deepEqual((await headsOf(target)).map(targetIn), [target, target]);

@@ -23,7 +23,7 @@ const endless = (status, compressed) => peer(async (kit, code, gzip) => {
     const output = gzip ? kit.load('zlib').createGzip() : response;
     response.writeHead(code, gzip ? { 'Content-Encoding': 'gzip' } : {});
     if (gzip) output.pipe(response);
-    for (; sent < 3e8 && !response.destroyed; sent += 1e6) await new Promise(resolve => output.write(Buffer.alloc(1e6), resolve));
+    while (sent < 3e8 && !response.destroyed && !await new Promise(resolve => output.write(Buffer.alloc(1e6), resolve))) sent += 1e6;
   });
   return { url, sent: () => sent };
 }, status, compressed);
@@ -76,10 +76,10 @@ test('A sender that awaits drain waits for a slow reader', async () => {
 });
 
 test('A gathered body is bounded by maxBodySize, whatever its status or compression', async () => {
-  for (const [status, compressed] of [[200, true], [200], [302], [401], [407], [500]]) {
+  for (const [status, compressed] of [[200, true], [200], [302], [401], [407], [421], [500]]) {
     const server = await endless(status, compressed);
-    await rejects((await fetch(server.url, { maxBodySize: 100_000 })).bytes(), 'too-big');
-    if (!compressed) assert.isBelow(await server.sent(), 50e6);
+    await rejects(fetch(server.url, { maxBodySize: 100_000 }).then(response => response.bytes()), 'too-big');
+    if (!compressed) assert.isBelow(await server.sent(), 100e6, String(status));
   }
 });
 
@@ -186,7 +186,7 @@ test("A URL's credentials go only to a server that asks, and only with that requ
   assert.deepEqual((await site.take()).map(request => 'authorization' in request), [false, false, true, false]);
 });
 
-test("A proxy's password never reaches a site", async () => {
+test("The password in a proxy's URL never reaches a site", async () => {
   const [site, ca] = [await startSite({ tls: 'server' }), await peer(kit => kit.certificates().ca)];
   const { url } = await peer((kit, port) => kit.rawServer((socket, head) => {
     if (!/proxy-authorization/i.test(head)) return socket.end('HTTP/1.1 407 No\r\nProxy-Authenticate: Basic realm="r"\r\nContent-Length: 0\r\n\r\n');

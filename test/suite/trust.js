@@ -59,6 +59,15 @@ test('each session with a hook is asked itself, and a later policy ends its exce
   await rejects(ways.fetch(second, `localhost:${port}`), 'tls');
 });
 
+test('a program can still make an exception with libsoup itself, for its own session', async () => {
+  const { port } = await startServer({ tls: 'selfSigned' });
+  const session = sessionWith({});
+  own(signals(session.native)).on('request-queued', message => {
+    own(signals(message)).on('accept-certificate', () => true);
+  });
+  for (let round = 0; round < 3; round++) assert.strictEqual(await ways.fetch(session, `localhost:${port}`), 'nobody');
+});
+
 test('an exception that other code has made with libsoup itself is not honoured either', async () => {
   const Soup = load('Soup', '3.0');
   const server = await startServer({ tls: 'selfSigned' });

@@ -1,7 +1,10 @@
 import type GObjectTypes from '@girs/gobject-2.0';
 import type { NativeError, Runtime } from '../runtime.js';
-import { noteGarbage } from './collector.js';
-import { GLib, GObject, load, repository } from './gi.js';
+import { noteGarbage, noteHandler } from './collector.js';
+import { GLib, GObject, repository } from './gi.js';
+
+export { loadCompanion } from './companion.js';
+export { load } from './gi.js';
 
 /** A native object as this runtime spells it. */
 export type Native<T> = T;
@@ -11,20 +14,17 @@ export type Passed<T> = T;
 /** The priority of the source from which GJS runs promise jobs. */
 const JOB_PRIORITY = -1000;
 
-/** GObjects with handlers take far longer to sweep than the GBytes that the count is in. */
-const HEAVY_OBJECT_WRAPPERS = 25;
-
 const EMPTY_MODULE = 'file:///dev/null';
 
 const nothing = (): void => undefined;
 let decoder: InstanceType<typeof TextDecoder> | undefined;
 
-function nativeError(thrown: unknown): NativeError | null {
+export function nativeError(thrown: unknown): NativeError | null {
   if (!(thrown instanceof GLib.Error)) return null;
   return { domain: GLib.quark_to_string(thrown.domain), code: thrown.code, message: thrown.message };
 }
 
-function takeBytes(bytes: InstanceType<typeof GLib.Bytes>): Uint8Array {
+export function takeBytes(bytes: InstanceType<typeof GLib.Bytes>): Uint8Array {
   const array = bytes.toArray();
   noteGarbage(1, array.length);
   return array;
@@ -38,111 +38,109 @@ function decode(array: Uint8Array): string {
   return start === 0 ? decoder.decode(array) : '\ufeff'.repeat(start / 3) + decoder.decode(array.subarray(start));
 }
 
-export const runtime: Runtime = {
-  get packageFolders() {
-    // A bundler may have removed the URL.
-    const url = import.meta.url as string | undefined;
-    if (!url?.startsWith('file:')) return [];
-    const folder = GLib.path_get_dirname(GLib.filename_from_uri(url)[0]);
-    // Otherwise this is a bundle or a copy, in a project's folder or just below it.
-    return folder.endsWith('/dist/gjs') ? [`${folder}/../..`] : [`${folder}/node_modules/tureen`, `${folder}/../node_modules/tureen`];
-  },
-
-  load,
-  loadedVersion(namespace) {
-    const { instance } = repository();
-    return instance.is_registered(namespace, null) ? instance.get_version(namespace) : null;
-  },
-  addSearchPath(typelibs, libraries) {
-    const { paths } = repository();
-    paths.prepend_search_path(typelibs);
-    paths.prepend_library_path(libraries);
-  },
-
-  memberName: name => name.replace(/[A-Z]/g, letter => `_${letter.toLowerCase()}`).replaceAll('-', '_'),
-  typeOf: value => value instanceof GObject.Object ? (value.constructor as unknown as { $gtype: GObjectTypes.GType }).$gtype : null,
-  subclass(parent, name, methods) {
-    const subclass = class extends (parent as unknown as typeof GObject.Object) {};
-    for (const [method, value] of Object.entries(methods))
-      Object.defineProperty(subclass.prototype, `vfunc_${method}`, { value, writable: true, configurable: true });
-    // A GType outlives the module that made it, and a process may hold several copies of this one.
-    let number = 1;
-    while (GObject.type_from_name(`${name}${number}`)) number++;
-    return GObject.registerClass({ GTypeName: `${name}${number}` }, subclass) as unknown as typeof parent;
-  },
-  parameters(target, method) {
-    // Gio._promisify, which GNOME Shell applies to many methods, keeps the real one aside.
-    const members = target as Record<string, { toString(): string } | undefined>;
-    const text = (members[`_original_${method}`] ?? members[method])?.toString() ?? '';
-    return /^[\w .]+\((.*)\) \{\s*\/\* wrapper for native symbol/.exec(text)?.[1]?.split(', ') ?? null;
-  },
-  nativeArguments: (_target, _method, args) => args,
-  handOver: objects => objects,
-  handOverError: error => error,
-
-  // Cancellable, Socket and Server have a `connect` or `disconnect` of their own.
-  connect(object, signal, handler) {
-    const id = GObject.Object.prototype.connect.call(object, signal, (_emitter: unknown, ...args: unknown[]) => handler(...args as never[]));
-    return () => {
-      if (GObject.signal_handler_is_connected(object as GObjectTypes.Object, id)) GObject.Object.prototype.disconnect.call(object, id);
-    };
-  },
-
-  takeBytes,
-  takeText: bytes => decode(takeBytes(bytes)),
-  textReader: array => (start, end) => decode(array.subarray(start, end)),
-  release(_bytes, size) {
-    noteGarbage(1, size);
-  },
-  noteHeavyObject() {
-    noteGarbage(HEAVY_OBJECT_WRAPPERS, 0);
-  },
-  readFile: path => GLib.file_get_contents(path)[1],
-  plainResult: (_target, _method, result) => result,
-  finish(_result, finish, wrap) {
-    // The result, the cancellable, the callback and about one value.
-    noteGarbage(4, 0);
-    try {
-      return finish();
-    } catch (thrown) {
-      const error = nativeError(thrown);
-      throw error ? wrap(error) : thrown;
-    }
-  },
-  nativeError,
-  readNow: () => null,
-
-  // The script or the application runs the loop, and decides when to exit.
-  hold: () => nothing,
-  wake: nothing,
-  watchSocket: () => nothing,
-  setTimer(milliseconds, callback) {
-    let id = GLib.timeout_add(GLib.PRIORITY_DEFAULT, Math.ceil(milliseconds), () => {
-      id = 0;
-      callback();
-      return GLib.SOURCE_REMOVE;
-    });
-    return () => {
-      if (id !== 0) GLib.source_remove(id);
-      id = 0;
-    };
-  },
-  outsideJobs(callback) {
-    GLib.idle_add(GLib.PRIORITY_HIGH, () => {
-      callback();
-      return GLib.SOURCE_REMOVE;
-    });
-    // A script that awaits nothing would end before the idle. GJS stays while it loads a module.
-    import(EMPTY_MODULE).catch(nothing);
-  },
-  runJobs() {
-    // An iteration dispatches only the most urgent sources that are ready. The idle makes
-    // sure that those are the jobs, or nothing, and never the sources below them.
-    const fence = GLib.idle_add(JOB_PRIORITY, () => GLib.SOURCE_CONTINUE);
-    GLib.MainContext.default().iteration(false);
-    GLib.source_remove(fence);
-  },
-  report(error) {
-    logError(error instanceof Error || error instanceof GLib.Error ? error : new Error(String(error)), 'Tureen: unhandled error');
-  },
+export const loadedVersion: Runtime['loadedVersion'] = (namespace) => {
+  const { instance } = repository();
+  return instance.is_registered(namespace, null) ? instance.get_version(namespace) : null;
 };
+
+export const memberName: Runtime['memberName'] = name => name.replace(/[A-Z]/g, letter => `_${letter.toLowerCase()}`).replaceAll('-', '_');
+
+export const typeOf: Runtime['typeOf'] = value => value instanceof GObject.Object ? (value.constructor as unknown as { $gtype: GObjectTypes.GType }).$gtype : null;
+
+export const canSubclass: Runtime['canSubclass'] = true;
+
+export const subclass: Runtime['subclass'] = (parent, name, methods) => {
+  const subclass = class extends (parent as unknown as typeof GObject.Object) {};
+  for (const [method, value] of Object.entries(methods))
+    Object.defineProperty(subclass.prototype, `vfunc_${method}`, { value, writable: true, configurable: true });
+  // A GType outlives the module that made it, and a process may hold several copies of this one.
+  let number = 1;
+  while (GObject.type_from_name(`${name}${number}`)) number++;
+  return GObject.registerClass({ GTypeName: `${name}${number}` }, subclass) as unknown as typeof parent;
+};
+
+export const parameters: Runtime['parameters'] = (target, method) => {
+  // Gio._promisify, which GNOME Shell applies to many methods, keeps the real one aside.
+  const members = target as Record<string, { toString(): string } | undefined>;
+  const text = (members[`_original_${method}`] ?? members[method])?.toString() ?? '';
+  return /^[\w .]+\((.*)\) \{\s*\/\* wrapper for native symbol/.exec(text)?.[1]?.split(', ') ?? null;
+};
+
+export const nativeArguments: Runtime['nativeArguments'] = (_target, _method, args) => args;
+
+export const handOver: Runtime['handOver'] = objects => objects;
+
+export const handOverError: Runtime['handOverError'] = error => error;
+
+// Cancellable, Socket and Server have a `connect` or `disconnect` of their own.
+export const connect: Runtime['connect'] = (object, signal, handler) => {
+  noteHandler(object);
+  const id = GObject.Object.prototype.connect.call(object, signal, (_emitter: unknown, ...args: unknown[]) => handler(...args as never[]));
+  return () => {
+    if (GObject.signal_handler_is_connected(object as GObjectTypes.Object, id)) GObject.Object.prototype.disconnect.call(object, id);
+  };
+};
+
+export const takeText: Runtime['takeText'] = bytes => decode(takeBytes(bytes));
+
+export const textReader: Runtime['textReader'] = array => (start, end) => decode(array.subarray(start, end));
+
+export const lendBytes: Runtime['lendBytes'] = (array) => {
+  return { bytes: GLib.Bytes.new(array), release: () => noteGarbage(1, array.length) };
+};
+
+export const readFile: Runtime['readFile'] = path => GLib.file_get_contents(path)[1];
+
+export const plainResult: Runtime['plainResult'] = (_target, _method, result) => result;
+
+export const finish: Runtime['finish'] = (_result, finish, wrap) => {
+  // The result, the cancellable, the callback and about one value.
+  noteGarbage(4, 0);
+  try {
+    return finish();
+  } catch (thrown) {
+    const error = nativeError(thrown);
+    throw error ? wrap(error) : thrown;
+  }
+};
+
+export const readNow: Runtime['readNow'] = () => null;
+
+// The script or the application runs the loop, and decides when to exit.
+export const hold: Runtime['hold'] = () => nothing;
+
+export const wake: Runtime['wake'] = () => undefined;
+
+export const watchSocket: Runtime['watchSocket'] = () => nothing;
+
+export const setTimer: Runtime['setTimer'] = (milliseconds, callback) => {
+  let id = GLib.timeout_add(GLib.PRIORITY_DEFAULT, Math.ceil(milliseconds), () => {
+    id = 0;
+    callback();
+    return GLib.SOURCE_REMOVE;
+  });
+  return () => {
+    if (id !== 0) GLib.source_remove(id);
+    id = 0;
+  };
+};
+
+export const outsideJobs: Runtime['outsideJobs'] = (callback) => {
+  GLib.idle_add(GLib.PRIORITY_HIGH, () => {
+    callback();
+    return GLib.SOURCE_REMOVE;
+  });
+  // A script that awaits nothing would end before the idle. GJS stays while it loads a module.
+  import(EMPTY_MODULE).catch(nothing);
+};
+
+export const runJobs: Runtime['runJobs'] = () => {
+  // An iteration dispatches only the most urgent sources that are ready. The idle makes
+  // sure that those are the jobs, or nothing, and never the sources below them.
+  const fence = GLib.idle_add(JOB_PRIORITY, () => GLib.SOURCE_CONTINUE);
+  GLib.MainContext.default().iteration(false);
+  GLib.source_remove(fence);
+};
+
+export const report: Runtime['report'] = (error) => logError(error instanceof Error || error instanceof GLib.Error ? error : new Error(String(error)), 'Tureen: unhandled error');
+

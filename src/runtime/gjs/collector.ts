@@ -7,7 +7,10 @@
 
 import { GLib, System } from './gi.js';
 
-const WRAPPER_LIMIT = System.version < 18190 ? 20_000 : Infinity;
+const WRAPPER_LIMIT = 20_000;
+const FIRST_FIXED_VERSION = 18190;
+/** A request or a connection takes far longer to sweep than the GBytes that the count is in. */
+const HEAVY_OBJECT_WRAPPERS = 25;
 const BYTE_LIMIT = 32 * 1024 * 1024;
 /** Garbage that took longer than this to pile up is GJS's own periodic check's to collect. */
 const BUSY_MICROSECONDS = 20e6;
@@ -15,13 +18,22 @@ const BUSY_MICROSECONDS = 20e6;
 let wrappers = 0;
 let bytes = 0;
 let since = 0;
+const withHandlers = new WeakSet();
 
 /** Counts `count` wrappers that are about to be garbage, and the native memory behind them. */
 export function noteGarbage(count: number, size: number): void {
   if (wrappers === 0) since = GLib.get_monotonic_time();
   wrappers += count;
   bytes += size;
-  if (wrappers < WRAPPER_LIMIT && bytes < BYTE_LIMIT) return;
+  const hasTooMany = wrappers >= WRAPPER_LIMIT && System.version < FIRST_FIXED_VERSION;
+  if (!hasTooMany && bytes < BYTE_LIMIT) return;
   wrappers = bytes = 0;
   if (GLib.get_monotonic_time() - since < BUSY_MICROSECONDS) System.gc();
+}
+
+/** Counts an object that gets handlers, as every request and connection does. */
+export function noteHandler(object: object): void {
+  if (withHandlers.has(object)) return;
+  withHandlers.add(object);
+  noteGarbage(HEAVY_OBJECT_WRAPPERS, 0);
 }

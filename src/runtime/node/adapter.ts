@@ -2,13 +2,17 @@ import { readFileSync } from 'node:fs';
 import { clearImmediate, clearTimeout, setImmediate, setTimeout } from 'node:timers';
 import type GioTypes from '@girs/gio-2.0';
 import type GObjectTypes from '@girs/gobject-2.0';
+import { TureenError } from '../error.js';
 import { changed } from '../reliance.js';
 import type { Callback, NativeError, Runtime } from '../runtime.js';
 import type { CamelCase } from '../spelling.js';
-import { closePassage, release, takeBytes, takeText } from './bytes.js';
-import { companion, gi, GLib, GObject, load, loader, repository } from './gi.js';
+import { closePassage, release } from './bytes.js';
+import { companion, gi, GLib, GObject, load, prepareClasses, repository } from './gi.js';
 import { Loop } from './loop.js';
 import { signatureOf } from './signatures.js';
+
+export { takeBytes, takeText } from './bytes.js';
+export { load, loadCompanion } from './gi.js';
 
 /** A native object as this runtime spells it: the members that @girs describes, in camelCase. */
 export type Native<T> = T extends Uint8Array ? T : T extends readonly unknown[] ? { [Index in keyof T]: Native<T[Index]> }
@@ -31,7 +35,7 @@ function camelCase(name: string): string {
 }
 
 /** node-gtk turns a GError into a plain Error with its message, and nothing else. */
-function nativeError(thrown: unknown): NativeError | null {
+export function nativeError(thrown: unknown): NativeError | null {
   const error = thrown as Error | null | undefined;
   return error?.name === 'Error' && Object.keys(error).length === 0 ? { domain: null, code: null, message: error.message } : null;
 }
@@ -44,92 +48,114 @@ function addReference<T extends GObjectTypes.Object>(object: T): T {
   return object;
 }
 
-export const runtime: Runtime = {
-  ...loader,
-  loadedVersion: namespace => repository('is_registered', namespace, null) ? repository('get_version', namespace) as string : null,
+export const loadedVersion: Runtime['loadedVersion'] = namespace => repository('is_registered', namespace, null) ? repository('get_version', namespace) as string : null;
 
-  memberName: camelCase,
-  typeOf: value => value instanceof GObject.Object ? gi.getGType(value) : null,
-  parameters: (target, method) => signatureOf(target, method)?.parameters ?? null,
-  nativeArguments(target, method, args) {
-    const conversions = signatureOf(target, method)?.inputs;
-    return conversions ? args.map((value, index) => conversions[index] ? conversions[index](value) : value) : args;
-  },
-  // node-gtk adds the reference for a single object, but not for the objects in a list.
-  handOver: objects => objects.map(addReference),
-  // Nor does it copy an error, which it and C would then both free.
-  handOverError(error) {
-    const unowned = companion()?.unowned_error(error);
-    if (unowned) return unowned;
-    const copy = error.copy();
-    neverCollected.push(copy);
-    return copy;
-  },
+export const memberName: Runtime['memberName'] = camelCase;
 
-  // Cancellable, Socket and Server have a `connect` or `disconnect` of their own.
-  connect(object, signal, handler: Callback | undefined) {
-    const id = GObject.Object.prototype.connect.call(object, signal, (...args: unknown[]) => handler?.(...args as never[]));
-    return () => {
-      // node-gtk keeps every handler that an object has had, and with it all that the handler refers to.
-      handler = undefined;
-      if (GObject.signal_handler_is_connected(object as GObjectTypes.Object, id)) GObject.Object.prototype.disconnect.call(object, id);
-    };
-  },
+export const typeOf: Runtime['typeOf'] = value => value instanceof GObject.Object ? gi.getGType(value) : null;
 
-  takeBytes,
-  takeText,
-  textReader(array) {
-    const buffer = Buffer.from(array.buffer, array.byteOffset, array.length);
-    return (start, end) => buffer.toString('utf8', start, end);
-  },
-  release,
-  noteHeavyObject: () => undefined,
-  readFile: path => readFileSync(path),
-  plainResult(target, method, result) {
-    const conversions = signatureOf(target, method)?.results ?? [];
-    if (conversions.length > 1) return conversions.map((convert, index) => convert((result as unknown[])[index]));
-    return conversions[0] ? conversions[0](result) : result;
-  },
-  finish(result, finish, wrap, isUsers) {
-    const task = result instanceof (load('Gio', '2.0') as typeof GioTypes).Task ? result : null;
-    const failed = task?.had_error();
-    const peeked = task && failed ? companion()?.peek_error(task) : null;
-    try {
-      return finish();
-    } catch (thrown) {
-      // The user's own Error looks just like a GError, unless the task has none.
-      const error = isUsers && failed === false ? null : nativeError(thrown);
-      if (!error) throw thrown;
-      throw wrap(peeked ? { ...error, domain: GLib.quark_to_string(peeked.domain), code: peeked.code } : error);
-    }
-  },
-  nativeError,
-  readNow(stream, limit, wrap) {
-    const [bytes = null, error] = companion()?.read_now(stream as GioTypes.PollableInputStream, limit) ?? [];
-    if (error) throw wrap(error);
-    return bytes;
-  },
+// node-gtk writes an address into the class that current systems refuse to execute.
+export const canSubclass: Runtime['canSubclass'] = false;
 
-  hold: (passive = false) => mainLoop().hold(passive),
-  wake() {
-    mainLoop().wake();
-  },
-  watchSocket: socket => mainLoop().sockets.add(socket),
-  setTimer(milliseconds, callback) {
-    if (milliseconds === 0) {
-      const immediate = setImmediate(callback);
-      return () => { clearImmediate(immediate); };
-    }
-    const timer = setTimeout(callback, milliseconds);
-    mainLoop().noteTimer();
-    return () => { clearTimeout(timer); };
-  },
-  outsideJobs(callback) {
-    mainLoop().betweenTurns(callback);
-  },
-  // node-gtk runs them after every signal handler.
-  runJobs: () => undefined,
-  report(error) {
-    console.error('Tureen: unhandled error:', error);
-  },
+export const subclass: Runtime['subclass'] = () => {
+  throw new TureenError('unsupported', 'node-gtk cannot override a virtual method');
 };
+
+export const parameters: Runtime['parameters'] = (target, method) => signatureOf(target, method)?.parameters ?? null;
+
+export const nativeArguments: Runtime['nativeArguments'] = (target, method, args) => {
+  const conversions = signatureOf(target, method)?.inputs;
+  return conversions ? args.map((value, index) => conversions[index] ? conversions[index](value) : value) : args;
+};
+
+// node-gtk adds the reference for a single object, but not for the objects in a list.
+export const handOver: Runtime['handOver'] = objects => objects.map(addReference);
+
+// Nor does it copy an error, which it and C would then both free.
+export const handOverError: Runtime['handOverError'] = (error) => {
+  const unowned = companion()?.unowned_error(error);
+  if (unowned) return unowned;
+  const copy = error.copy();
+  neverCollected.push(copy);
+  return copy;
+};
+
+// Cancellable, Socket and Server have a `connect` or `disconnect` of their own.
+export const connect: Runtime['connect'] = (object, signal, handler: Callback | undefined) => {
+  const id = GObject.Object.prototype.connect.call(object, signal, (...args: unknown[]) => handler?.(...args as never[]));
+  return () => {
+    // node-gtk keeps every handler that an object has had, and with it all that the handler refers to.
+    handler = undefined;
+    if (GObject.signal_handler_is_connected(object as GObjectTypes.Object, id)) GObject.Object.prototype.disconnect.call(object, id);
+  };
+};
+
+export const textReader: Runtime['textReader'] = (array) => {
+  const buffer = Buffer.from(array.buffer, array.byteOffset, array.length);
+  return (start, end) => buffer.toString('utf8', start, end);
+};
+
+export const lendBytes: Runtime['lendBytes'] = (array) => {
+  const [bytes, size] = [GLib.Bytes.new(array), array.length];
+  return { bytes, release: () => release(bytes, size) };
+};
+
+export const readFile: Runtime['readFile'] = path => readFileSync(path);
+
+export const plainResult: Runtime['plainResult'] = (target, method, result) => {
+  const conversions = signatureOf(target, method)?.results ?? [];
+  if (conversions.length > 1) return conversions.map((convert, index) => convert((result as unknown[])[index]));
+  return conversions[0] ? conversions[0](result) : result;
+};
+
+export const finish: Runtime['finish'] = (result, finish, wrap, isUsers) => {
+  const task = result instanceof (load('Gio', '2.0') as typeof GioTypes).Task ? result : null;
+  const failed = task?.had_error();
+  const peeked = task && failed ? companion()?.peek_error(task) : null;
+  try {
+    return finish();
+  } catch (thrown) {
+    // The user's own Error looks just like a GError, unless the task has none.
+    const error = isUsers && failed === false ? null : nativeError(thrown);
+    if (!error) throw thrown;
+    throw wrap(peeked ? { ...error, domain: GLib.quark_to_string(peeked.domain), code: peeked.code } : error);
+  }
+};
+
+export const readNow: Runtime['readNow'] = (stream, limit, wrap) => {
+  const [bytes = null, error] = companion()?.read_now(stream as GioTypes.PollableInputStream, limit) ?? [];
+  if (error) throw wrap(error);
+  return bytes;
+};
+
+export const hold: Runtime['hold'] = (passive = false) => {
+  prepareClasses();
+  return mainLoop().hold(passive);
+};
+
+export const wake: Runtime['wake'] = () => mainLoop().wake();
+
+export const watchSocket: Runtime['watchSocket'] = socket => mainLoop().sockets.add(socket);
+
+export const setTimer: Runtime['setTimer'] = (milliseconds, callback) => {
+  const fire = (): void => {
+    callback();
+    // Most timers give GLib work.
+    mainLoop().wake();
+  };
+  if (milliseconds === 0) {
+    const immediate = setImmediate(fire);
+    return () => clearImmediate(immediate);
+  }
+  const timer = setTimeout(fire, milliseconds);
+  mainLoop().noteTimer();
+  return () => clearTimeout(timer);
+};
+
+export const outsideJobs: Runtime['outsideJobs'] = (callback) => mainLoop().betweenTurns(callback);
+
+// node-gtk runs them after every signal handler.
+export const runJobs: Runtime['runJobs'] = () => undefined;
+
+export const report: Runtime['report'] = (error) => console.error('Tureen: unhandled error:', error);
+

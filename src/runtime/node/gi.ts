@@ -1,9 +1,10 @@
 import type GLibTypes from '@girs/glib-2.0';
 import type GObjectTypes from '@girs/gobject-2.0';
 import type TureenGio from 'gi://TureenGio?version=1.0';
-import { loadCompanion, type Loader } from '../companion.js';
+import { findCompanion, type Loader } from '../companion.js';
 import { TureenError } from '../error.js';
 import { changed } from '../reliance.js';
+import type { Runtime } from '../runtime.js';
 
 interface NodeGtk {
   require(namespace: string, version: string | null): unknown;
@@ -43,21 +44,35 @@ export function repository(method: string, ...args: unknown[]): unknown {
   return introspectOn(introspect('Repository_get_default'), `Repository_${method}`, ...args);
 }
 
+/** The classes whose instances are given to our callbacks. */
+const CALLBACK_CLASSES: Record<string, string[]> = {
+  Gio: ['Task'],
+  Soup: ['HSTSPolicy', 'ServerMessage', 'WebsocketConnection'],
+};
+
 const loaded = new Map<string, unknown>();
+const unprepared: string[] = [];
+
+/** Reading a class sets it up. One that node-gtk first meets among a callback's arguments gets no methods. */
+export function prepareClasses(): void {
+  for (const namespace of unprepared.splice(0))
+    for (const name of CALLBACK_CLASSES[namespace] ?? []) Reflect.get(loaded.get(namespace) as object, name);
+}
 
 export function load(namespace: string, version: string): unknown {
   if (loaded.has(namespace)) return loaded.get(namespace);
   // node-gtk caches by name alone, failures included, so the repository is asked first.
   if (!repository('is_registered', namespace, version)) repository('require', namespace, version, 0);
   loaded.set(namespace, gi.require(namespace, version));
+  unprepared.push(namespace);
   return loaded.get(namespace);
 }
 
 export const GLib = load('GLib', '2.0') as typeof GLibTypes;
 export const GObject = load('GObject', '2.0') as typeof GObjectTypes;
 
-export const loader: Loader = {
-  packageFolders: [`${__dirname}/../..`],
+const loader: Loader = {
+  packageFolders: () => [`${__dirname}/../..`],
   load,
   addSearchPath(typelibs, libraries) {
     gi.prependSearchPath(typelibs);
@@ -65,6 +80,8 @@ export const loader: Loader = {
   },
 };
 
+export const loadCompanion: Runtime['loadCompanion'] = name => findCompanion(loader, name);
+
 export function companion(): typeof TureenGio | null {
-  return loadCompanion(loader, 'TureenGio');
+  return loadCompanion('TureenGio');
 }

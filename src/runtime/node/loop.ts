@@ -24,7 +24,7 @@ const uptime = process.uptime.bind(process);
 const now = (): number => uptime() * 1000;
 
 export class Loop {
-  readonly sockets = new SocketWatches(() => { this.wake(); });
+  readonly sockets = new SocketWatches(() => this.wake());
   readonly #context: GLibTypes.MainContext = GLib.MainContext.default();
   readonly #lookout = new Lookout();
   readonly #nodeSource = new NodeSource();

@@ -1,5 +1,9 @@
 import type SoupTypes from '@girs/soup-3.0';
-import { check, GLib, invalid, type Native, TureenError } from '../../gio/core.js';
+import * as check from '../../base/check.js';
+import { invalid } from '../../base/errors.js';
+import { GLib } from '../../base/libraries.js';
+import { TureenError } from '../../runtime/error.js';
+import type { Native } from '../../runtime/index.js';
 import { HSTSEnforcer } from './enforcer.js';
 import { checkPlace, examine } from './file.js';
 import { HSTSPolicy } from './policy.js';

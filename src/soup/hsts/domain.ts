@@ -1,4 +1,6 @@
-import { check, GLib, invalid } from '../../gio/core.js';
+import * as check from '../../base/check.js';
+import { invalid } from '../../base/errors.js';
+import { GLib } from '../../base/libraries.js';
 
 /**
  * The one spelling of a domain: lower case, no trailing dot, and in Unicode, which is how

@@ -1,5 +1,11 @@
 import type SoupTypes from '@girs/soup-3.0';
-import { addDisposal, callSafely, check, Emitter, invalid, type Native, runtime, soon, TureenError } from '../../gio/core.js';
+import * as check from '../../base/check.js';
+import { Emitter } from '../../base/emitter.js';
+import { callSafely, invalid } from '../../base/errors.js';
+import { soon } from '../../base/lifetime.js';
+import { TureenError } from '../../runtime/error.js';
+import * as runtime from '../../runtime/index.js';
+import type { Native } from '../../runtime/index.js';
 import { canonicalDomain, checkDomain, parentsOf } from './domain.js';
 import { Mirror } from './mirror.js';
 import { HSTSPolicy } from './policy.js';
@@ -17,7 +23,7 @@ type Change = [before: HSTSPolicy | null, after: HSTSPolicy | null];
  * Keeps HSTS policies in memory, by which a Session upgrades requests (`SoupHSTSEnforcer`).
  * A subclass may override `hasValidPolicy`, `isPersistent` and `changed`.
  */
-export class HSTSEnforcer extends Emitter<HSTSEvents> implements Disposable {
+export class HSTSEnforcer extends Emitter<HSTSEvents> {
   // These decide, not libsoup's two tables: it has no lookup by domain, and cannot remove a session policy.
   readonly #stored = new Map<string, HSTSPolicy>();
   readonly #session = new Map<string, HSTSPolicy>();
@@ -25,7 +31,6 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> implements Disposable {
   #announcing = false;
   #consulted = false;
   #mirror: Mirror | undefined;
-  declare [Symbol.dispose]: () => void;
 
   constructor() {
     super(['changed', 'error']);
@@ -33,17 +38,21 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> implements Disposable {
 
   /** A real Soup.HSTSEnforcer with the same policies, whose virtual methods are this object's. */
   get native(): Native<SoupTypes.HSTSEnforcer> {
-    return this.mirror.native;
+    return this.#madeMirror().native;
   }
 
   /** @internal */
-  get mirror(): Mirror {
+  attachTo(session: SoupTypes.Session): void {
+    this.#madeMirror().attachTo(session);
+  }
+
+  #madeMirror(): Mirror {
     if (this.#mirror) return this.#mirror;
     this.#mirror = new Mirror({
       hasValidPolicy: name => this.#answerLibsoup(name),
       isPersistent: () => callSafely(() => this.isPersistent(), []) === true,
       willUpgrade: host => this.willUpgradeHost(host),
-      changed: (before, after) => { this.#onNativeChange(before, after); },
+      changed: (before, after) => this.#onNativeChange(before, after),
     });
     for (const policy of [...this.#stored.values(), ...this.#session.values()]) this.#mirror.write(policy.native);
     return this.#mirror;
@@ -139,8 +148,9 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> implements Disposable {
   }
 
   /** @internal Takes a policy from a server. */
-  learn(policy: HSTSPolicy): void {
-    this.#apply(policy, false);
+  learn(native: SoupTypes.HSTSPolicy): void {
+    const policy = HSTSPolicy.fromNative(native);
+    if (policy) this.#apply(policy, false);
   }
 
   /** @internal `willUpgrade` for any host of a URL. */
@@ -201,7 +211,7 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> implements Disposable {
     const policy = native && HSTSPolicy.fromNative(native);
     if (!policy) return;
     this.#record(this.#tableFor(policy), policy.domain, after && policy);
-    this.#mirror?.afterwards(() => { this.#announce(); });
+    this.#mirror?.afterwards(() => this.#announce());
   }
 
   #record(table: Map<string, HSTSPolicy>, domain: string, after: HSTSPolicy | null, isStored = false): void {
@@ -227,9 +237,5 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> implements Disposable {
       this.emit('changed', ...change);
     }
     this.#announcing = false;
-  }
-
-  static {
-    addDisposal(this.prototype);
   }
 }

@@ -1,7 +1,11 @@
 // Looks at an HSTS file before libsoup does, which adds its table to another program's database
 // and crashes on a NULL. What the file holds is then libsoup's to say.
 
-import { attempt, check, Gio, GLib, runtime, TureenError } from '../../gio/core.js';
+import * as check from '../../base/check.js';
+import { attempt } from '../../base/errors.js';
+import { Gio, GLib } from '../../base/libraries.js';
+import { TureenError } from '../../runtime/error.js';
+import * as runtime from '../../runtime/index.js';
 import { LAST_SECOND } from './policy.js';
 import { type Files, readTables, type Table } from './sqlite.js';
 

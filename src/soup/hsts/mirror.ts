@@ -1,7 +1,9 @@
 // The real Soup.HSTSEnforcer behind an HSTSEnforcer, for code that calls libsoup itself.
 
 import type SoupTypes from '@girs/soup-3.0';
-import { GLib, GObject, loadCompanion, prepareClasses, runtime, soon } from '../../gio/core.js';
+import { GLib, GObject } from '../../base/libraries.js';
+import { soon } from '../../base/lifetime.js';
+import * as runtime from '../../runtime/index.js';
 import { Soup } from '../library.js';
 import { describeUri } from '../url.js';
 
@@ -24,12 +26,8 @@ const isPersistent = (native: Instance): boolean => native.tureenOwner?.isPersis
 
 let Subclass: (new () => Instance) | undefined;
 
-/** An enforcer whose virtual methods ask its owner. Null on Node without the companion. */
-function newSubclassed(): Instance | null {
-  if (!runtime.subclass) {
-    const made = loadCompanion(runtime, 'TureenSoup')?.Enforcer?.create(hasValidPolicy, isPersistent);
-    return (made ?? null) as Instance | null;
-  }
+/** An enforcer whose virtual methods ask its owner. */
+function newSubclassed(): Instance {
   Subclass ??= runtime.subclass<Instance>(Soup.HSTSEnforcer, 'TureenHSTSEnforcer', {
     'has_valid_policy'(domain: string) {
       return hasValidPolicy(this, domain);
@@ -41,41 +39,50 @@ function newSubclassed(): Instance | null {
   return new Subclass();
 }
 
-/** A plain enforcer, whose wrapper at least asks the owner. */
-function newPlain(owner: Owner): Instance {
+/** The companion's. Without that, a plain enforcer whose wrapper at least asks the owner. */
+function newStandIn(owner: Owner): Instance {
+  const made = runtime.loadCompanion('TureenSoup')?.Enforcer?.create(hasValidPolicy, isPersistent);
+  if (made) return made as unknown as Instance;
   const native = new Soup.HSTSEnforcer();
   native.has_valid_policy = domain => owner.hasValidPolicy(GLib.hostname_to_unicode(domain) ?? domain);
   native.is_persistent = () => owner.isPersistent();
   return native;
 }
 
+/** A plain enforcer knows only the policies, so this upgrades what an override adds to them. */
+function followOverrides(session: SoupTypes.Session, native: Instance, owner: Owner): void {
+  if (GObject.type_name(runtime.typeOf(native) as never) !== 'SoupHSTSEnforcer') return;
+    const upgrade = (message: SoupTypes.Message): void => {
+      const url = describeUri(message.get_uri());
+      if (url.secure || !owner.willUpgrade(url.host)) return;
+      const text = url.uri.to_string().replace(/^(\w+)(:\/\/[^/]*?)(:80)?\//, '$1s$2/');
+      message.set_uri(GLib.Uri.parse(text, Soup.HTTP_URI_FLAGS));
+    };
+    runtime.connect(session, 'request-queued', (message: SoupTypes.Message) => {
+      if (message.is_feature_disabled(runtime.typeOf(native) as never)) return;
+      upgrade(message);
+      runtime.connect(message, 'restarted', () => upgrade(message));
+    });
+}
+
 export class Mirror {
   readonly native: Instance;
   readonly #owner: Owner;
-  readonly #isPlain: boolean;
   readonly #handler: number;
   readonly #waiting: (() => void)[] = [];
-  readonly #sessions = new WeakSet<SoupTypes.Session>();
 
   constructor(owner: Owner) {
-    prepareClasses(Soup.HSTSPolicy);
-    const subclassed = newSubclassed();
-    const native = this.native = Object.assign(subclassed ?? newPlain(owner), { tureenOwner: owner });
+    const native = runtime.canSubclass ? newSubclassed() : newStandIn(owner);
+    native.tureenOwner = owner;
+    this.native = native;
     this.#owner = owner;
-    this.#isPlain = subclassed === null;
     // GJS passes the emitter first, and node-gtk does not.
-    this.#handler = native.connect('changed', (...args: unknown[]) => {
-      owner.changed(...args.slice(-2) as [Policy | null, Policy | null]);
-    });
+    this.#handler = native.connect('changed', (...args: unknown[]) => owner.changed(...args.slice(-2) as [Policy | null, Policy | null]));
 
     // node-gtk runs promise jobs after that handler, still under libsoup's lock.
     const plain = Soup.HSTSEnforcer.prototype;
-    native.set_policy = policy => {
-      this.#whenUnlocked(() => { plain.set_policy.call(native, policy); });
-    };
-    native.set_session_policy = (domain, includeSubdomains) => {
-      this.#whenUnlocked(() => { plain.set_session_policy.call(native, domain, includeSubdomains); });
-    };
+    native.set_policy = policy => this.#whenUnlocked(() => plain.set_policy.call(native, policy));
+    native.set_session_policy = (domain, includeSubdomains) => this.#whenUnlocked(() => plain.set_session_policy.call(native, domain, includeSubdomains));
   }
 
   /** Gives libsoup a policy that the owner has already. */
@@ -89,26 +96,13 @@ export class Mirror {
 
   /** Runs `job` once the caller's code has finished, and libsoup has let go of its lock. */
   afterwards(job: () => void): void {
-    soon(() => { this.#whenUnlocked(job); });
+    soon(() => this.#whenUnlocked(job));
   }
 
   /** Makes policies and overrides count for requests that are made on `session` itself. */
   attachTo(session: SoupTypes.Session): void {
-    if (this.#sessions.has(session)) return;
-    this.#sessions.add(session);
     session.add_feature(this.native);
-    if (!this.#isPlain) return;
-    const upgrade = (message: SoupTypes.Message): void => {
-      const url = describeUri(message.get_uri());
-      if (url.secure || !this.#owner.willUpgrade(url.host)) return;
-      const text = url.uri.to_string().replace(/^(\w+)(:\/\/[^/]*?)(:80)?\//, '$1s$2/');
-      message.set_uri(GLib.Uri.parse(text, Soup.HTTP_URI_FLAGS));
-    };
-    runtime.connect(session, 'request-queued', (message: SoupTypes.Message) => {
-      if (message.is_feature_disabled(runtime.typeOf(this.native) as never)) return;
-      upgrade(message);
-      runtime.connect(message, 'restarted', () => { upgrade(message); });
-    });
+    if (!runtime.canSubclass) followOverrides(session, this.native, this.#owner);
   }
 
   #whenUnlocked(job: () => void): void {

@@ -1,9 +1,14 @@
 import type SoupTypes from '@girs/soup-3.0';
-import { check, GLib, invalid, type Native, toNumber } from '../../gio/core.js';
+import * as check from '../../base/check.js';
+import { invalid } from '../../base/errors.js';
+import { GLib } from '../../base/libraries.js';
+import type { Native } from '../../runtime/index.js';
+import { toNumber } from '../../runtime/numbers.js';
 import { Headers, type HeadersInit } from '../headers.js';
 import { Soup } from '../library.js';
 import { HTTP_SCHEMES, parseUrl, type UrlLike } from '../url.js';
 import { canonicalDomain, checkDomain } from './domain.js';
+import { policyIn } from './header.js';
 
 export interface HSTSPolicyInit {
   domain: string;
@@ -52,13 +57,8 @@ export class HSTSPolicy {
 
   /** The policy in a reply's first Strict-Transport-Security header, if it is valid (`soup_hsts_policy_new_from_response`). */
   static fromResponse(response: { url: UrlLike; headers: HeadersInit }): HSTSPolicy | null {
-    const { uri, host, secure } = parseUrl(response.url, HTTP_SCHEMES);
-    const [header = ''] = (response.headers instanceof Headers ? response.headers : new Headers(response.headers)).getAll('strict-transport-security');
-    // libsoup reads "-1" and "" as numbers, and overflows on long ones.
-    if (!secure || canonicalDomain(host) === null || !/(^|;)\s*max-age\s*=\s*(\d+|"\d+")\s*(;|$)/i.test(header)) return null;
-    const message = Soup.Message.new_from_uri('GET', uri);
-    message.get_response_headers().append('Strict-Transport-Security', header.replace(/[1-9]\d{11,}/g, '99999999999'));
-    const native = Soup.HSTSPolicy.new_from_response(message);
+    const headers = response.headers instanceof Headers ? response.headers : new Headers(response.headers);
+    const native = policyIn(parseUrl(response.url, HTTP_SCHEMES), headers);
     return native && HSTSPolicy.fromNative(native);
   }
 

@@ -2,7 +2,8 @@
 // lock nor reports an error: it logs a warning, and goes on as if all were stored.
 
 import type SoupTypes from '@girs/soup-3.0';
-import { GLib, toNumber } from '../../gio/core.js';
+import { GLib } from '../../base/libraries.js';
+import { toNumber } from '../../runtime/numbers.js';
 import { Soup } from '../library.js';
 import { unusable } from './file.js';
 
@@ -12,10 +13,13 @@ const LONGEST_PAUSE_MS = 2;
 /** SQLite's messages are not translated. Of two processes that make a new file, one finds the table there. */
 const PASSING = /locked|busy|already exists/;
 
-/** Runs `work`, and gives the last warning that libsoup would have logged meanwhile. */
+/** Runs `work`, and gives the most telling warning that libsoup would have logged meanwhile. */
 function warningOf(work: () => void): string | null {
   let last: string | null = null;
-  const handler = GLib.log_set_handler('libsoup', GLib.LogLevelFlags.LEVEL_WARNING, (_domain, _level, message) => { last = message; });
+  const handler = GLib.log_set_handler('libsoup', GLib.LogLevelFlags.LEVEL_WARNING, (_domain, _level, message) => {
+    // After any failure libsoup tries to make the table, and fails again for what that lock has caused.
+    if (!last?.includes('locked')) last = message;
+  });
   try {
     work();
   } finally {
@@ -58,7 +62,7 @@ export class Store {
   /** Stores the policy of `name`, or that it has none. Throws `storage` if it cannot. */
   write(name: string, policy: SoupTypes.HSTSPolicy | null): void {
     const warning = persist(this.#patience, () => {
-      const failure = warningOf(() => { this.#send(name, policy); });
+      const failure = warningOf(() => this.#send(name, policy));
       if (failure === null) this.#unwritten.delete(name);
       else this.#unwritten.add(name);
       return failure;

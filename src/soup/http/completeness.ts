@@ -4,7 +4,10 @@
 
 import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
-import { changed, Gio, GObject, runtime, TureenError } from '../../gio/core.js';
+import { Gio, GObject } from '../../base/libraries.js';
+import { TureenError } from '../../runtime/error.js';
+import * as runtime from '../../runtime/index.js';
+import { changed } from '../../runtime/reliance.js';
 import type { Headers } from '../headers.js';
 
 export interface Reply {

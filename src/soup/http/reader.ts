@@ -1,8 +1,11 @@
 import type GioTypes from '@girs/gio-2.0';
-import type GLibTypes from '@girs/glib-2.0';
-import {
-  Aborter, type AbortSignalLike, abortError, bridge, fieldsOf, fromNative, Gio, GLib, IO_ERROR, Queue, runtime, TureenError, watch,
-} from '../../gio/core.js';
+import { Aborter, type AbortSignalLike, watch } from '../../base/abort.js';
+import { bridge } from '../../base/bridge.js';
+import { abortError, fieldsOf, fromNative, IO_ERROR } from '../../base/errors.js';
+import { Gio, GLib } from '../../base/libraries.js';
+import { giveWork } from '../../base/lifetime.js';
+import { TureenError } from '../../runtime/error.js';
+import * as runtime from '../../runtime/index.js';
 import { type Reply, watchCompleteness } from './completeness.js';
 
 const READ_SIZE = 1024 * 1024;
@@ -10,6 +13,8 @@ const READ_SIZE = 1024 * 1024;
 const UNASKED = 2 * 1024 * 1024;
 /** How far reading stays ahead of a consumer. */
 const READ_AHEAD = 64 * 1024;
+/** What a chunk counts for beside its bytes, which bounds a trickle of tiny ones. */
+const CHUNK_WEIGHT = 32;
 /** Reads that need no waiting give way to the main loop after this many. */
 const READS_IN_A_TURN = 32;
 
@@ -19,8 +24,7 @@ let abandoned: FinalizationRegistry<BodyReader> | undefined;
 /** Gives the connection back, or closes it if the body was not read to its end. */
 export function closeBody(stream: GioTypes.InputStream): void {
   // No callback: it cannot fail in a way that matters, and node-gtk's callbacks are dear.
-  stream.close_async(GLib.PRIORITY_DEFAULT, null, null);
-  runtime.wake();
+  giveWork(() => stream.close_async(GLib.PRIORITY_DEFAULT, null, null));
 }
 
 function explain(error: unknown): unknown {
@@ -35,102 +39,88 @@ function explain(error: unknown): unknown {
 export class BodyReader {
   readonly #stream: GioTypes.InputStream;
   readonly #checkEnd: (size: number) => void;
-  readonly #chunks = new Queue<Uint8Array>(Infinity);
   readonly #aborter = new Aborter();
-  readonly #cleanUps: (() => void)[];
+  readonly #cleanUps: ((failure: unknown) => void)[];
+  #chunks: Uint8Array[] = [];
   #size = 0;
   #ahead = 0;
+  #mostAhead = UNASKED;
   #reads = 0;
-  #reading = false;
-  #asked = false;
-  #failure: unknown;
-  /** Until the reader has had to wait for it. */
-  #consumer: object | undefined;
+  #reading: Promise<void> | undefined;
+  /** Once nothing more will be read. */
+  #end: { failure?: unknown } | undefined;
 
   /** `onEnd` is called once the stream is closed. */
   constructor(stream: GioTypes.InputStream, reply: Reply, signal: AbortSignalLike, onEnd: (failure: unknown) => void) {
     this.#stream = stream;
     this.#checkEnd = watchCompleteness(stream, reply);
-    this.#cleanUps = [() => { closeBody(stream); }, () => { onEnd(this.#failure); }];
+    this.#cleanUps = [() => closeBody(stream), onEnd];
     if (signal.aborted) this.abort(signal.reason);
-    else this.#cleanUps.push(watch({ signal }, reason => { this.abort(reason); }));
-    void this.#fill();
+    else this.#cleanUps.push(watch({ signal }, reason => this.abort(reason)));
+    this.#goOn();
   }
 
   /** The body is cancelled if `consumer` is collected first. */
   serve(consumer: object): void {
-    this.#consumer = consumer;
-    if (!this.#reading) this.#rest();
+    if (this.#end) return;
+    abandoned ??= new FinalizationRegistry(reader => reader.cancel());
+    abandoned.register(consumer, this, this);
+    // GJS 1.74 runs no finalizer, and keeps all that stays registered.
+    this.#cleanUps.push(() => abandoned?.unregister(this));
+  }
+
+  async next(): Promise<IteratorResult<Uint8Array, undefined>> {
+    this.#mostAhead = READ_AHEAD;
+    while (this.#chunks.length === 0 && !this.#end) await this.#reading;
+    const value = this.#chunks.shift();
+    if (value) this.#ahead -= value.length + CHUNK_WEIGHT;
+    this.#goOn();
+    if (value) return { value, done: false };
+    if (this.#end && 'failure' in this.#end) throw this.#end.failure;
+    return { value, done: true };
   }
 
   cancel(): void {
     this.abort(abortError('The body was cancelled'));
   }
 
-  async next(): Promise<IteratorResult<Uint8Array, undefined>> {
-    this.#asked = true;
-    const result = await this.#chunks.next();
-    this.#ahead -= result.value?.length ?? 0;
-    void this.#fill();
-    return result;
-  }
-
   /** Stops reading. Readers get `reason`. */
   abort(reason: unknown): void {
-    this.#failure ??= reason;
-    this.#chunks.fail(reason);
+    this.#chunks = [];
+    this.#end = { failure: reason };
     this.#aborter.abort(reason);
-    // A stream with a read pending cannot be closed.
-    if (!this.#reading) this.#close();
+    this.#goOn();
   }
 
-  #close(): void {
-    for (const cleanUp of this.#cleanUps.splice(0)) cleanUp();
-  }
-
-  #wantsMore(): boolean {
-    return this.#ahead <= (this.#asked ? READ_AHEAD : UNASKED) && !this.#chunks.ended;
-  }
-
-  async #fill(): Promise<void> {
+  /** Reads, closes or rests. A stream with a read pending can do neither. */
+  #goOn(): void {
     if (this.#reading) return;
-    this.#reading = true;
-    try {
-      while (this.#wantsMore()) {
-        const now = ++this.#reads % READS_IN_A_TURN === 0 ? null : runtime.readNow(this.#stream, READ_SIZE, error => fromNative(fieldsOf(error)));
-        const chunk = runtime.takeBytes(now ?? await this.#read());
-        this.#size += chunk.length;
-        this.#ahead += chunk.length;
-        if (chunk.length > 0) {
-          this.#chunks.push(chunk, 0);
-        } else {
-          this.#checkEnd(this.#size);
-          this.#chunks.end();
-        }
-      }
-    } catch (error) {
-      this.#failure ??= error;
-      this.#chunks.end(explain(error));
+    if (this.#end) {
+      for (const cleanUp of this.#cleanUps.splice(0)) cleanUp(this.#end.failure);
+    } else if (this.#ahead <= this.#mostAhead) {
+      this.#reading = this.#read().catch((error: unknown) => {
+        this.#end ??= { failure: explain(error) };
+      }).then(() => {
+        this.#reading = undefined;
+        this.#goOn();
+      });
     }
-    this.#reading = false;
-    this.#rest();
   }
 
-  #rest(): void {
-    if (this.#chunks.ended) this.#close();
-    else if (this.#consumer) this.#watchCollection(this.#consumer);
-    this.#consumer = undefined;
-  }
-
-  /** Only while the stream is open: GJS 1.74 runs no finalizer, and keeps all that is registered. */
-  #watchCollection(consumer: object): void {
-    abandoned ??= new FinalizationRegistry(reader => { reader.cancel(); });
-    abandoned.register(consumer, this, this);
-    this.#cleanUps.push(() => abandoned?.unregister(this));
-  }
-
-  #read(): Promise<GLibTypes.Bytes> {
-    return bridge((cancellable, done) => { this.#stream.read_bytes_async(READ_SIZE, GLib.PRIORITY_DEFAULT, cancellable, done); },
-      result => this.#stream.read_bytes_finish(result), { signal: this.#aborter });
+  async #read(): Promise<void> {
+    const stream = this.#stream;
+    const now = ++this.#reads % READS_IN_A_TURN === 0 ? null : runtime.readNow(stream, READ_SIZE, error => fromNative(fieldsOf(error)));
+    const chunk = runtime.takeBytes(now ?? await bridge(
+      (cancellable, done) => stream.read_bytes_async(READ_SIZE, GLib.PRIORITY_DEFAULT, cancellable, done),
+      result => stream.read_bytes_finish(result), { signal: this.#aborter }));
+    if (this.#end) return;
+    if (chunk.length === 0) {
+      this.#checkEnd(this.#size);
+      this.#end = {};
+    } else {
+      this.#chunks.push(chunk);
+      this.#size += chunk.length;
+      this.#ahead += chunk.length + CHUNK_WEIGHT;
+    }
   }
 }

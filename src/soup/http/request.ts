@@ -1,4 +1,6 @@
-import { type Binary, check, invalid } from '../../gio/core.js';
+import * as check from '../../base/check.js';
+import type { Binary } from '../../base/check.js';
+import { invalid } from '../../base/errors.js';
 import { Headers, type HeadersInit, refuseHeaders, token } from '../headers.js';
 
 export type FormFields = Iterable<readonly [string, string]> | Readonly<Record<string, string>>;
@@ -83,7 +85,7 @@ export function checkRequest(options: RequestOptions): Request {
   // libsoup says so only for POST and PUT.
   if (!body && (length !== null || EXPECTS_BODY.includes(method))) headers.set('Content-Length', 0);
   // A part of a compressed body cannot be decoded.
-  if (headers.has('range') && !headers.has('accept-encoding')) headers.set('Accept-Encoding', 'identity');
-  if (type !== undefined && !headers.has('content-type')) headers.set('Content-Type', type);
+  if (headers.has('range')) headers.setDefault('Accept-Encoding', 'identity');
+  if (type !== undefined) headers.setDefault('Content-Type', type);
   return { method, headers, body };
 }

@@ -1,7 +1,13 @@
 import type SoupTypes from '@girs/soup-3.0';
-import { addDisposal, type Native, TureenError } from '../../gio/core.js';
+import { Resource } from '../../base/resource.js';
+import { TureenError } from '../../runtime/error.js';
+import type { Native } from '../../runtime/index.js';
 import type { Headers } from '../headers.js';
 import type { BodyReader } from './reader.js';
+
+export function tooBig(limit: number): TureenError {
+  return new TureenError('too-big', `The body has more than ${limit} bytes. Raise maxBodySize, or stream it from response.body`);
+}
 
 /** The part of a standard stream reader that a body has. */
 export interface ResponseBodyReader {
@@ -63,31 +69,26 @@ export class ResponseBody implements AsyncIterable<Uint8Array> {
 }
 
 /** The reply to `fetch` (`SoupMessage`). */
-export class Response implements Disposable {
-  readonly native: Native<SoupTypes.Message>;
-  readonly status: number;
-  readonly statusText: string;
+export class Response extends Resource {
+  declare readonly native: Native<SoupTypes.Message>;
+  declare readonly status: number;
+  declare readonly statusText: string;
   /** After redirects and HSTS. */
-  readonly url: string;
-  readonly redirected: boolean;
+  declare readonly url: string;
+  declare readonly redirected: boolean;
   /** Whether HSTS turned `http:` into `https:`, at any hop. */
-  readonly hstsEnforced: boolean;
-  readonly headers: Headers;
+  declare readonly hstsEnforced: boolean;
+  declare readonly headers: Headers;
   readonly body: ResponseBody;
   readonly #maxBodySize: number;
-  declare [Symbol.dispose]: () => void;
 
   /** @internal */
   constructor(parts: Pick<Response, 'native' | 'status' | 'statusText' | 'url' | 'redirected' | 'hstsEnforced' | 'headers'> & { reader: BodyReader; maxBodySize: number }) {
-    this.native = parts.native;
-    this.status = parts.status;
-    this.statusText = parts.statusText;
-    this.url = parts.url;
-    this.redirected = parts.redirected;
-    this.hstsEnforced = parts.hstsEnforced;
-    this.headers = parts.headers;
-    this.body = new ResponseBody(parts.reader);
-    this.#maxBodySize = parts.maxBodySize;
+    super();
+    const { reader, maxBodySize, ...fields } = parts;
+    Object.assign(this, fields);
+    this.body = new ResponseBody(reader);
+    this.#maxBodySize = maxBodySize;
   }
 
   /** Whether the status is from 200 to 299. */
@@ -106,7 +107,7 @@ export class Response implements Disposable {
     let size = 0;
     for await (const chunk of this.body) {
       size += chunk.length;
-      if (size > this.#maxBodySize) throw new TureenError('too-big', `The body has more than ${this.#maxBodySize} bytes. Raise maxBodySize, or stream it from response.body`);
+      if (size > this.#maxBodySize) throw tooBig(this.#maxBodySize);
       chunks.push(chunk);
     }
     if (chunks.length === 1) return chunks[0] as Uint8Array;
@@ -137,9 +138,5 @@ export class Response implements Disposable {
   /** Discards the body, and frees the connection. */
   destroy(): void {
     void this.body.cancel();
-  }
-
-  static {
-    addDisposal(this.prototype);
   }
 }

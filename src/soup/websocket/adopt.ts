@@ -1,6 +1,9 @@
 import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
-import { check, invalid, isInstance, runtime } from '../../gio/core.js';
+import * as check from '../../base/check.js';
+import { invalid } from '../../base/errors.js';
+import { isInstance } from '../../base/libraries.js';
+import * as runtime from '../../runtime/index.js';
 import { headerValue, token } from '../headers.js';
 import { Soup } from '../library.js';
 import { canPoll } from '../streams.js';

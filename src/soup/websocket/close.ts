@@ -1,4 +1,6 @@
-import { check, invalid, type TureenError } from '../../gio/core.js';
+import * as check from '../../base/check.js';
+import { invalid } from '../../base/errors.js';
+import type { TureenError } from '../../runtime/error.js';
 import { exceeds } from './message.js';
 
 /** How a connection ended. */

@@ -1,5 +1,7 @@
 import type GioTypes from '@girs/gio-2.0';
-import { GLib, type Resolvers, resolvers, runtime } from '../../gio/core.js';
+import { GLib } from '../../base/libraries.js';
+import { resolvers, type Resolvers } from '../../base/lifetime.js';
+import * as runtime from '../../runtime/index.js';
 import { isReady, whenReady } from '../streams.js';
 import type { Message } from './message.js';
 
@@ -85,7 +87,7 @@ export class Drain {
   /** Counting keeps the main loop busy, so it pauses to give the watch its chance. */
   #countLater(): void {
     this.#cancelCount = runtime.setTimer(PAUSE_MS, this.#whileOpen(() => {
-      this.#cancelCount = whenReady(this.#output, GLib.PRIORITY_DEFAULT, this.#whileOpen(() => { this.#count(ITERATIONS_IN_A_ROW); }));
+      this.#cancelCount = whenReady(this.#output, GLib.PRIORITY_DEFAULT, this.#whileOpen(() => this.#count(ITERATIONS_IN_A_ROW)));
     }));
   }
 
@@ -94,7 +96,6 @@ export class Drain {
       this.#countLater();
       return;
     }
-    runtime.wake();
     this.#cancelCount = runtime.setTimer(0, this.#whileOpen(() => {
       if (--this.#writes === 0) this.end();
       else this.#count(iterations - 1);

@@ -1,4 +1,6 @@
-import { Queue, soon, TureenError } from '../../gio/core.js';
+import { soon } from '../../base/lifetime.js';
+import { Queue } from '../../base/queue.js';
+import { TureenError } from '../../runtime/error.js';
 import { type Message, weightOf } from './message.js';
 
 interface Audience {
@@ -41,7 +43,7 @@ export class Inbox {
 
   /** Not at once, so that listeners and a loop set up together all start from the same message. */
   listenerAdded(): void {
-    if (this.#unheard > 0) soon(() => { this.replay(); });
+    if (this.#unheard > 0) soon(() => this.replay());
   }
 
   /** Gives waiting messages to the listeners. */

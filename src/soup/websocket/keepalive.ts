@@ -1,104 +1,57 @@
-import type GioTypes from '@girs/gio-2.0';
-import { GLib, runtime, toNumber } from '../../gio/core.js';
-import { isReady, socketOf, whenReady } from '../streams.js';
+import type SoupTypes from '@girs/soup-3.0';
+import { giveWork } from '../../base/lifetime.js';
+import { TureenError } from '../../runtime/error.js';
+import type { NativeError } from '../../runtime/runtime.js';
 import type { Drain } from './drain.js';
+import { SilenceWatch } from './silence.js';
 
-/** libsoup pings from a timer that GLib may round up by almost a second. */
-const SLACK_MS = 1000;
-const UPLOAD_CHECK_MS = 100;
-const MOST_EXTRA_MS = 60_000;
-/** Ahead of libsoup, which would use up the stream's readiness. */
-const PRIORITY = GLib.PRIORITY_DEFAULT - 1;
-
-const IPPROTO_TCP = 6;
-const TCP_NOTSENT_LOWAT = 25;
-const MOST_UNSENT_BYTES = 64 * 1024;
-
-const nothing = (): void => undefined;
-
-/** Otherwise the kernel takes megabytes at once, and neither their progress nor the ping behind them shows. */
-function limitUnsent(stream: GioTypes.IOStream): void {
-  try {
-    socketOf(stream)?.set_option(IPPROTO_TCP, TCP_NOTSENT_LOWAT, MOST_UNSENT_BYTES);
-  } catch {
-    // It is not TCP.
-  }
-}
-
-/**
- * Calls back when the peer has shown no life for a whole ping interval and timeout. Any data
- * from it is life, and so is taking more of an upload that the ping waits behind. libsoup's own
- * pong timeout knows neither, and pongs cannot be seen without the companion.
- */
-export class SilenceWatch {
-  readonly #input: GioTypes.InputStream;
-  readonly #output: GioTypes.OutputStream;
+/** A connection's two keepalive settings. libsoup sends the pings, and a SilenceWatch waits for life. */
+export class Keepalive {
+  readonly #native: SoupTypes.WebsocketConnection;
   readonly #drain: Drain;
-  readonly #interval: number;
-  readonly #timeout: number;
   readonly #onSilence: () => void;
-  #cancelRead = nothing;
-  #cancelTimer = nothing;
-  #cancelUpload: (() => void) | undefined;
+  #pongTimeout = 0;
+  #stopped = false;
+  #watch: SilenceWatch | undefined;
 
-  /** `interval` and `timeout` are seconds. */
-  constructor(stream: GioTypes.IOStream, drain: Drain, interval: number, timeout: number, onSilence: () => void) {
-    this.#input = stream.get_input_stream();
-    this.#output = stream.get_output_stream();
+  constructor(native: SoupTypes.WebsocketConnection, drain: Drain, onSilence: () => void) {
+    this.#native = native;
     this.#drain = drain;
-    this.#interval = interval * 1000;
-    this.#timeout = timeout * 1000;
     this.#onSilence = onSilence;
-    limitUnsent(stream);
-    this.#listen(this.#interval + SLACK_MS);
+  }
+
+  get interval(): number {
+    return this.#native.get_keepalive_interval();
+  }
+
+  set interval(value: number) {
+    // Once closing, libsoup would start a timer that nothing stops.
+    if (!this.#stopped) giveWork(() => this.#native.set_keepalive_interval(value));
+  }
+
+  get pongTimeout(): number {
+    return this.#pongTimeout;
+  }
+
+  set pongTimeout(value: number) {
+    this.#pongTimeout = value;
+    this.restart();
+  }
+
+  /** Call when the interval has changed, which it can through `native` too. */
+  restart(): void {
+    this.#watch?.stop();
+    this.#watch = undefined;
+    if (this.#stopped || this.#pongTimeout === 0 || this.interval === 0) return;
+    this.#watch = new SilenceWatch(this.#native.get_io_stream(), this.#drain, this.interval, this.#pongTimeout, this.#onSilence);
   }
 
   stop(): void {
-    this.#cancelRead();
-    this.#cancelTimer();
-    this.#cancelUpload?.();
-    this.#cancelUpload = undefined;
+    this.#stopped = true;
+    this.restart();
   }
 
-  #listen(untilPing: number): void {
-    this.#cancelRead = whenReady(this.#input, PRIORITY, () => {
-      this.stop();
-      // A pause, so that a busy connection does not pay for this with every read.
-      this.#cancelTimer = runtime.setTimer(SLACK_MS, () => { this.#listen(this.#interval); });
-    });
-    // Two timers, so that a process that was stopped still gives its late ping the whole timeout.
-    this.#cancelTimer = runtime.setTimer(untilPing, () => {
-      this.#expectAnswer(this.#timeout);
-      if (!this.#drain.isEmpty) this.#followUpload();
-    });
-  }
-
-  #expectAnswer(within: number): void {
-    this.#cancelTimer();
-    this.#cancelTimer = runtime.setTimer(within, () => {
-      if (!isReady(this.#input)) this.#onSilence();
-    });
-  }
-
-  /** Starts the timeout again whenever the stream takes more, until libsoup's queue is empty. */
-  #followUpload(): void {
-    let cancel = nothing;
-    const cancelUpload = this.#cancelUpload = (): void => { cancel(); };
-    const watch = (): void => {
-      cancel = whenReady(this.#output, PRIORITY, () => {
-        this.#expectAnswer(this.#timeout);
-        cancel = runtime.setTimer(UPLOAD_CHECK_MS, watch);
-      });
-    };
-    watch();
-
-    const started = toNumber(GLib.get_monotonic_time());
-    this.#drain.wait().then(() => {
-      if (this.#cancelUpload !== cancelUpload) return;
-      cancel();
-      // The peer has yet to read what its own system holds, which a slow reader takes long for.
-      const lasted = (toNumber(GLib.get_monotonic_time()) - started) / 1000;
-      this.#expectAnswer(this.#timeout + Math.min(lasted, MOST_EXTRA_MS));
-    }, nothing);
+  error(cause?: NativeError): TureenError {
+    return new TureenError('timeout', `The peer did not answer a ping within ${this.#pongTimeout} s`, { cause });
   }
 }

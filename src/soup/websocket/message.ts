@@ -1,5 +1,8 @@
 import type SoupTypes from '@girs/soup-3.0';
-import { type Binary, check, GLib, invalid, runtime } from '../../gio/core.js';
+import * as check from '../../base/check.js';
+import type { Binary } from '../../base/check.js';
+import { invalid } from '../../base/errors.js';
+import { withBytesNow } from '../../base/lifetime.js';
 import { Soup } from '../library.js';
 import { LARGEST_MESSAGE } from './settings.js';
 
@@ -44,8 +47,7 @@ export function transmit(native: SoupTypes.WebsocketConnection, asText: boolean,
     native.send_text(message);
   } else {
     // send_text stops at a NUL.
-    const bytes = GLib.Bytes.new(typeof message === 'string' ? new TextEncoder().encode(message) : checkUtf8(message));
-    native.send_message(Soup.WebsocketDataType.TEXT, bytes);
-    runtime.release(bytes, message.length);
+    const array = typeof message === 'string' ? new TextEncoder().encode(message) : checkUtf8(message);
+    withBytesNow(array, bytes => native.send_message(Soup.WebsocketDataType.TEXT, bytes));
   }
 }

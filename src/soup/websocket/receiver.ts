@@ -1,6 +1,8 @@
 import type GLibTypes from '@girs/glib-2.0';
 import type SoupTypes from '@girs/soup-3.0';
-import { connectAll, loadCompanion, runtime } from '../../gio/core.js';
+import { connectAll } from '../../base/lifetime.js';
+import * as runtime from '../../runtime/index.js';
+import { socketOf } from '../streams.js';
 import type { Message } from './message.js';
 
 const TEXT = 1;
@@ -37,6 +39,15 @@ export function receive(native: SoupTypes.WebsocketConnection, maxQueuedBytes: n
   }
 
   // No loop runs during a batch, so one must not be able to fill the queue.
-  const relay = loadCompanion(runtime, 'TureenSoup')?.Relay.attach(native, Math.min(maxQueuedBytes / 64, 2 ** 20) | 0);
-  return { flush: () => relay?.flush(), stop: relay ? connectAll(relay, { message, text: deliver, batch }) : connectAll(native, { message }) };
+  const relay = runtime.loadCompanion('TureenSoup')?.Relay.attach(native, Math.min(maxQueuedBytes / 64, 2 ** 20) | 0);
+  const disconnect = relay ? connectAll(relay, { message, text: deliver, batch }) : connectAll(native, { message });
+  const socket = socketOf(native.get_io_stream());
+  const unwatch = socket && runtime.watchSocket(socket);
+  return {
+    flush: () => relay?.flush(),
+    stop() {
+      disconnect();
+      unwatch?.();
+    },
+  };
 }

@@ -1,4 +1,5 @@
-import { check, invalid } from '../../gio/core.js';
+import * as check from '../../base/check.js';
+import { invalid } from '../../base/errors.js';
 import { token } from '../headers.js';
 
 /** What can be set on any connection, whoever opens it. */

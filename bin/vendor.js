@@ -1,0 +1,101 @@
+// `tureen vendor`: one readable GJS module with just the names that a program calls.
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { format } from 'prettier';
+import { parsers } from 'prettier/plugins/acorn';
+import { rollup } from 'rollup';
+import { root } from './system.js';
+
+const ALL = join(root, 'dist/modules/vendor.js');
+const COMPANION = join(root, 'dist/modules/runtime/gjs/companion.js');
+const ENTRY = '\0entry';
+const STYLE = { printWidth: 100, singleQuote: true, arrowParens: 'avoid', quoteProps: 'preserve' };
+
+export class UsageError extends Error {}
+
+const read = path => readFileSync(join(root, path), 'utf8');
+
+/** `replacements` has the text of the entry, and of any module to stand in for a real one. */
+async function bundle(replacements) {
+  const build = await rollup({
+    input: ENTRY,
+    treeshake: { moduleSideEffects: false, propertyReadSideEffects: false },
+    onwarn(warning) {
+      throw new Error(warning.message);
+    },
+    plugins: [{ name: 'replacements', resolveId: id => id === ENTRY ? id : null, load: id => replacements[id] }],
+  });
+  const { output } = await build.generate({ generatedCode: 'es2015' });
+  return output[0];
+}
+
+/** Comments on consecutive lines count as one. */
+function commentsIn(code) {
+  const comments = [];
+  for (const { start, end, type } of parsers.acorn.parse(code, {}).comments) {
+    const last = comments.at(-1);
+    if (type === 'Line' && last?.type === 'Line' && /^\n *$/.test(code.slice(last.end, start))) last.end = end;
+    else comments.push({ start, end, type });
+  }
+  return comments;
+}
+
+/** Without the comments that explain what a reader of this file cannot see: Node's side, and bundlers' hints. */
+function withoutAsides(code) {
+  let result = code;
+  for (const { start, end } of commentsIn(code).reverse()) {
+    if (!/\bNode\b|node-gtk|^\/\/ eslint-|@__PURE__/.test(code.slice(start, end))) continue;
+    result = result.slice(0, start) + result.slice(end).trimStart();
+  }
+  return result.replace(/\/\*\* @internal \*\/\s*|@internal /g, '');
+}
+
+function header(names, companion) {
+  const { version } = JSON.parse(read('package.json'));
+  const lines = [
+    `Tureen ${version}: typed, promise-based networking over libsoup 3.`,
+    `Made by: tureen vendor ${names.join(' ')}${companion ? ' --companion' : ''}`,
+    '',
+    'SPDX-License-Identifier: MIT',
+    '',
+    ...read('LICENSE').trim().split('\n'),
+  ];
+  return `/*!\n${lines.map(line => ` * ${line}`.trimEnd()).join('\n')}\n */\n\n`;
+}
+
+/** Every type stays, but only `names` can be used as values. */
+function declarations(names, known) {
+  const values = /^export \{ (.*) \};$/m;
+  return read('dist/modules/vendor.d.ts').replace(values, (_, list) => {
+    const isChosen = item => names.includes(item.split(' ').at(-1));
+    const isValue = item => known.includes(item.split(' ').at(-1));
+    const items = list.split(', ').map(item => isValue(item) && !isChosen(item) ? `type ${item}` : item);
+    return `export { ${items.join(', ')} };`;
+  });
+}
+
+/** Writes `file` and its declarations, and gives their paths. */
+export async function vendor(given, file, { companion = false } = {}) {
+  const from = JSON.stringify(ALL);
+  const { exports: known } = await bundle({ [ENTRY]: `export * from ${from};` });
+  const names = [...new Set(given)].sort();
+  const unknown = names.filter(name => !known.includes(name));
+  if (names.length === 0 || unknown.length > 0) {
+    const problem = names.length === 0 ? 'Name what to write.' : `Unknown: ${unknown.join(', ')}.`;
+    throw new UsageError(`${problem} The names are:\n  ${known.join('\n  ')}`);
+  }
+  if (!/\.m?js$/.test(file ?? '')) throw new UsageError('--out must name a file that ends in .js or .mjs.');
+
+  const replacements = { [ENTRY]: `export { ${names.join(', ')} } from ${from};` };
+  if (!companion) replacements[COMPANION] = '/** This copy loads no binary. */\nexport function loadCompanion() { return null; }';
+  const { code } = await bundle(replacements);
+
+  const notice = header(names, companion);
+  const texts = {
+    [file]: await format(notice + withoutAsides(code), { ...STYLE, parser: 'acorn' }),
+    [file.replace(/\.(m?)js$/, '.d.$1ts')]: await format(notice + declarations(names, known), { ...STYLE, parser: 'typescript' }),
+  };
+  mkdirSync(dirname(file), { recursive: true });
+  for (const [path, text] of Object.entries(texts)) writeFileSync(path, text);
+  return Object.keys(texts);
+}

@@ -1,0 +1,1 @@
+npx tureen vendor HttpSession Scope --out lib/tureen.js

@@ -1,0 +1,37 @@
+// A GNOME Shell extension in plain JavaScript, which polls a JSON value and shows it in the panel.
+import Clutter from 'gi://Clutter';
+import GLib from 'gi://GLib';
+import St from 'gi://St';
+import { Extension } from 'resource:///org/gnome/shell/extensions/extension.js';
+import * as Main from 'resource:///org/gnome/shell/ui/main.js';
+import * as PanelMenu from 'resource:///org/gnome/shell/ui/panelMenu.js';
+import { HttpSession, Scope } from './lib/tureen.js';
+
+const SOURCE = GLib.getenv('POLLED_LOAD_URL') ?? 'http://127.0.0.1:8080/load.json';
+
+export default class PolledLoad extends Extension {
+  enable() {
+    const scope = new Scope();
+    this._scope = scope;
+    const label = new St.Label({ text: 'Load …', y_align: Clutter.ActorAlign.CENTER });
+    const button = scope.add(new PanelMenu.Button(0, 'Polled load', true));
+    button.add_child(label);
+    Main.panel.addToStatusArea(this.uuid, button);
+
+    const session = scope.add(new HttpSession());
+    async function refresh() {
+      const text = await session
+        .fetch(SOURCE, { timeout: 5000 })
+        .then(response => response.json())
+        .then(({ load }) => `Load ${load}`, () => 'Load: offline');
+      if (!scope.destroyed) label.text = text;
+    }
+    scope.setInterval(refresh, 10_000);
+    refresh();
+  }
+
+  disable() {
+    this._scope?.destroy();
+    this._scope = null;
+  }
+}

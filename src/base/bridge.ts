@@ -1,0 +1,72 @@
+import type GioTypes from '@girs/gio-2.0';
+import * as runtime from '../runtime/index.js';
+import { type WaitOptions, watch } from './abort.js';
+import { fromNative } from './errors.js';
+import { Gio } from './libraries.js';
+import { keepAlive } from './lifetime.js';
+
+/**
+ * After an abort the call is given this long to come back, so that the next call on the same
+ * stream does not find it pending. One that ignores its cancellable must not hang the caller.
+ */
+const CANCEL_GRACE_MS = 100;
+
+export type Start<Cancellable, Result> = (cancellable: Cancellable, done: (source: unknown, result: Result) => void) => void;
+
+export interface BridgeOptions<T> extends WaitOptions {
+  /** Gets a value that arrived after an abort. */
+  discard?: (value: T) => void;
+  /** Whether `finish` may run the user's code. */
+  isUsers?: boolean;
+}
+
+/** Turns a GIO-style asynchronous call into a promise. It keeps the call alive, and the loop running, until then. */
+export function bridge<T>(
+  start: Start<GioTypes.Cancellable, GioTypes.AsyncResult>,
+  finish: (result: GioTypes.AsyncResult) => T,
+  options: BridgeOptions<T>,
+): Promise<T> {
+  const { discard, isUsers = false } = options;
+  return new Promise((resolve, reject) => {
+    const cancellable = new Gio.Cancellable();
+    let abort: { reason: unknown; cancelGrace: () => void } | undefined;
+    let finished = false;
+
+    const unwatch = watch(options, reason => {
+      const cancelGrace = runtime.setTimer(CANCEL_GRACE_MS, () => {
+        release();
+        reject(reason);
+      });
+      abort = { reason, cancelGrace };
+      cancellable.cancel();
+      runtime.wake();
+    });
+    // The two functions hold the objects that the call works on.
+    const release = keepAlive([start, finish, cancellable]);
+    const end = (): void => {
+      finished = true;
+      unwatch();
+      abort?.cancelGrace();
+      release();
+    };
+
+    try {
+      start(cancellable, (_source, result) => {
+        if (finished) return;
+        end();
+        // Finish functions also clean up, so this one runs even after an abort.
+        try {
+          const value = runtime.finish(result, () => finish(result), fromNative, isUsers);
+          if (abort) discard?.(value);
+          else resolve(value);
+        } catch (error) {
+          if (!abort) reject(error);
+        }
+        if (abort) reject(abort.reason);
+      });
+    } catch (error) {
+      end();
+      throw error;
+    }
+  });
+}

@@ -1,0 +1,74 @@
+// Checks of users' arguments. Each throws `invalid-argument`, or returns the value.
+
+import { invalid } from './errors.js';
+
+/** The longest delay that a Node timer takes, in milliseconds. */
+const LONGEST_DELAY = 2 ** 31 - 1;
+
+/** A value as an error message may show it. */
+export function describe(value: unknown): string {
+  if (typeof value === 'string') return JSON.stringify(value.length > 80 ? `${value.slice(0, 80)}...` : value);
+  if (typeof value === 'function') return 'a function';
+  if (typeof value === 'object' && value !== null) return Array.isArray(value) ? 'an array' : 'an object';
+  return String(value);
+}
+
+export function object<T extends object>(name: string, value: T): T {
+  if (typeof value === 'object' && (value as T | null) !== null && !Array.isArray(value)) return value;
+  throw invalid(`${name} must be an object, not ${describe(value)}`);
+}
+
+/** A misspelt option is refused, since ignoring it could turn off a limit or a certificate. */
+export function options<T extends object>(name: string, value: T, known: readonly (keyof T & string)[]): T {
+  for (const key in object(name, value)) {
+    if (!known.includes(key) && value[key] !== undefined) throw invalid(`Unknown key ${describe(key)} in ${name}. Known: ${known.join(', ')}`);
+  }
+  return value;
+}
+
+export function integer(name: string, value: unknown, min: number, max: number): number {
+  if (typeof value === 'number' && Number.isInteger(value) && value >= min && value <= max) return value;
+  throw invalid(`${name} must be a whole number from ${min} to ${max}, not ${describe(value)}`);
+}
+
+export function milliseconds(name: string, value: unknown): number {
+  if (typeof value === 'number' && value >= 0 && value <= LONGEST_DELAY) return value;
+  throw invalid(`${name} must be from 0 to ${LONGEST_DELAY} milliseconds, not ${describe(value)}`);
+}
+
+export function boolean(name: string, value: unknown): boolean {
+  if (typeof value === 'boolean') return value;
+  throw invalid(`${name} must be true or false, not ${describe(value)}`);
+}
+
+/** Text that survives as a C string. */
+export function text(name: string, value: unknown): string {
+  if (typeof value !== 'string') throw invalid(`${name} must be a string, not ${describe(value)}`);
+  if (value.includes('\0')) throw invalid(`${name} must not contain NUL`);
+  return value;
+}
+
+export function list<T>(name: string, value: unknown, item: (name: string, value: unknown) => T): T[] {
+  if (!Array.isArray(value)) throw invalid(`${name} must be an array, not ${describe(value)}`);
+  return Array.from(value, (entry, index) => item(`${name}[${index}]`, entry));
+}
+
+export function oneOf<const T>(name: string, value: unknown, choices: readonly T[]): T {
+  if (choices.includes(value as T)) return value as T;
+  throw invalid(`${name} must be one of ${choices.map(describe).join(', ')}, not ${describe(value)}`);
+}
+
+export function callback<T>(name: string, value: T): T {
+  if (typeof value === 'function') return value;
+  throw invalid(`${name} must be a function, not ${describe(value)}`);
+}
+
+export type Binary = ArrayBuffer | ArrayBufferView;
+
+/** The bytes of a buffer or a view, without a copy. Null for anything else. */
+export function bytesOf(value: unknown): Uint8Array | null {
+  if (value instanceof Uint8Array) return value;
+  // These also hold across realms, as inside jest.
+  if (ArrayBuffer.isView(value)) return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
+  return Object.prototype.toString.call(value) === '[object ArrayBuffer]' ? new Uint8Array(value as ArrayBuffer) : null;
+}

@@ -1,0 +1,169 @@
+import { TureenError } from '../runtime/error.js';
+import type { Callback } from '../runtime/runtime.js';
+import { isAborted, type Signal, WAIT_OPTIONS, type WaitOptions, watch } from './abort.js';
+import * as check from './check.js';
+import { callSafely } from './errors.js';
+import { Queue } from './queue.js';
+import { Resource } from './resource.js';
+
+export interface ListenOptions {
+  /** Unsubscribes when it aborts. */
+  signal?: Signal | null;
+}
+
+export interface EventsOptions extends WaitOptions {
+  /** How many events may wait for the loop before it fails with `too-big`. 10,000 by default. */
+  limit?: number;
+}
+
+export type ArgumentsOf<Listener> = Listener extends (...args: infer Args) => unknown ? Args : never;
+
+interface Subscription {
+  name: string;
+  listener: Callback;
+  cancel: () => void;
+  /** Tells `once` and `events` that nothing more will come. */
+  onEnd?: (error: Error | undefined) => void;
+}
+
+/** A typed emitter. `Events` maps each name to the type of its listener. */
+export abstract class Emitter<Events> extends Resource {
+  readonly #names: readonly string[] | null;
+  /** Replaced on every change, so that an emission is not disturbed by its listeners. */
+  readonly #listeners = new Map<string, readonly { listener: Callback | null }[]>();
+  readonly #subscriptions = new Set<Subscription>();
+  #end: { error: Error | undefined } | undefined;
+
+  /** `names` are the known events, or null if `attach` checks them. */
+  protected constructor(names: readonly (keyof Events & string)[] | null) {
+    super();
+    this.#names = names;
+  }
+
+  /** Adds a listener, and returns the function that removes it. */
+  on<Name extends keyof Events & string>(name: Name, listener: Events[Name], options: ListenOptions = {}): () => void {
+    check.callback('listener', listener);
+    check.options('options', options, ['signal']);
+    this.#checkName(name);
+    if (isAborted(options.signal)) return () => undefined;
+    return this.#subscribe(name, listener as Callback, options, () => undefined);
+  }
+
+  /** Removes a listener, however often it was added. */
+  off<Name extends keyof Events & string>(name: Name, listener: Events[Name]): void {
+    for (const subscription of this.#subscriptions)
+      if (subscription.name === name && subscription.listener === listener) subscription.cancel();
+  }
+
+  /** The arguments of the next event. Rejects if the emitter ends first. */
+  once<Name extends keyof Events & string>(name: Name, options: WaitOptions = {}): Promise<ArgumentsOf<Events[Name]>> {
+    return new Promise((resolve, reject) => {
+      check.options('options', options, WAIT_OPTIONS);
+      this.#checkName(name);
+      const cancel = this.#subscribe(name, (...args: unknown[]) => {
+        cancel();
+        resolve(args as ArgumentsOf<Events[Name]>);
+      }, options, reject, error => reject(error ?? new TureenError('invalid-state', `No "${name}" event will come: its emitter has ended`)));
+    });
+  }
+
+  /** The arguments of every event from now on, until the emitter ends. `timeout` covers the whole loop. */
+  events<Name extends keyof Events & string>(name: Name, options: EventsOptions = {}): AsyncIterableIterator<ArgumentsOf<Events[Name]>> {
+    check.options('options', options, [...WAIT_OPTIONS, 'limit']);
+    this.#checkName(name);
+    const limit = check.integer('limit', options.limit ?? 10_000, 1, Number.MAX_SAFE_INTEGER);
+    const queue = new Queue<ArgumentsOf<Events[Name]>>(limit);
+    const cancel = this.#subscribe(name, (...args: unknown[]) => {
+      queue.catchUp(1);
+      if (queue.push(args as ArgumentsOf<Events[Name]>, 1)) return;
+      cancel();
+      queue.end(new TureenError('too-big', `The loop over "${name}" fell more than ${limit} events behind`));
+    }, options, reason => queue.fail(reason), error => {
+      if (error) queue.end(error);
+      else queue.end();
+    });
+    return {
+      next: () => queue.next(),
+      return() {
+        cancel();
+        queue.clear();
+        queue.end();
+        return Promise.resolve({ value: undefined, done: true });
+      },
+      [Symbol.asyncIterator]() {
+        return this;
+      },
+    };
+  }
+
+  /** Starts to deliver `name` to `listener`, and returns the function that stops. `awaited` is true for `once` and `events`. */
+  protected attach(name: keyof Events & string, listener: Callback, _awaited: boolean): () => void {
+    const entry: { listener: Callback | null } = { listener };
+    this.#listeners.set(name, [...this.#listeners.get(name) ?? [], entry]);
+    return () => {
+      entry.listener = null;
+      this.#listeners.set(name, this.#listeners.get(name)?.filter(other => other !== entry) ?? []);
+    };
+  }
+
+  /** Calls the listeners in order, and says whether there were any. */
+  protected emit<Name extends keyof Events & string>(name: Name, ...args: ArgumentsOf<Events[Name]>): boolean {
+    const entries = this.#listeners.get(name);
+    if (entries === undefined) return false;
+    for (const { listener } of entries) if (listener) callSafely(listener, args as unknown[] as never[]);
+    return entries.length > 0;
+  }
+
+  protected hasListeners(name: keyof Events & string): boolean {
+    return (this.#listeners.get(name)?.length ?? 0) > 0;
+  }
+
+  /** Removes every listener for good. Pending `once` calls and loops get `error`. */
+  protected end(error?: Error): void {
+    this.#end ??= { error };
+    for (const subscription of this.#subscriptions) {
+      subscription.cancel();
+      subscription.onEnd?.(error);
+    }
+  }
+
+  #checkName(name: string): void {
+    if (this.#names) check.oneOf('The event name', name, this.#names);
+    else check.text('The event name', name);
+  }
+
+  #subscribe(name: keyof Events & string, listener: Callback, options: WaitOptions, onAbort: (reason: unknown) => void, onEnd?: Subscription['onEnd']): () => void {
+    let detach: (() => void) | undefined;
+    const cancel = (): void => {
+      this.#subscriptions.delete(subscription);
+      unwatch();
+      detach?.();
+      detach = undefined;
+    };
+    const subscription = { name, listener, cancel, onEnd };
+    let unwatch = (): void => undefined;
+    try {
+      unwatch = watch(options, reason => {
+        cancel();
+        onAbort(reason);
+      });
+    } catch (reason) {
+      if (!isAborted(options.signal)) throw reason;
+      onAbort(reason);
+      return cancel;
+    }
+    if (this.#end) {
+      cancel();
+      onEnd?.(this.#end.error);
+      return cancel;
+    }
+    try {
+      detach = this.attach(name, listener, onEnd !== undefined);
+    } catch (error) {
+      cancel();
+      throw error;
+    }
+    this.#subscriptions.add(subscription);
+    return cancel;
+  }
+}

@@ -1,0 +1,79 @@
+import type GLibTypes from '@girs/glib-2.0';
+import * as runtime from '../runtime/index.js';
+import type { Callback } from '../runtime/runtime.js';
+import { GLib } from './libraries.js';
+
+// A GObject that only its own handlers refer to is collected, and falls silent.
+const roots = new Set<{ value: unknown }>();
+
+let ownsContext = false;
+
+/** Keeps `value` from the collector and the main loop running, until the result is called. */
+export function keepAlive(value: unknown, passive = false): () => void {
+  // A running GMainLoop owns the context throughout, but top-level await and our loop on Node own
+  // it only during an iteration. In between, a worker thread may take it and call handlers itself,
+  // as a TLS handshake does about certificates.
+  ownsContext ||= GLib.MainContext.default().acquire();
+  const root = { value };
+  const release = runtime.hold(passive);
+  roots.add(root);
+  return () => {
+    roots.delete(root);
+    release();
+  };
+}
+
+/**
+ * Makes a native call that leaves GLib something to do, such as a send or a close. It is needed
+ * only outside `bridge`, timers and handlers, after which the loop looks for work by itself.
+ */
+export function giveWork(call: () => void): void {
+  try {
+    call();
+  } finally {
+    runtime.wake();
+  }
+}
+
+/** Gives `use` a copy of `array` as a GBytes, which is let go as soon as it has settled. */
+export async function withBytes<T>(array: Uint8Array, use: (bytes: GLibTypes.Bytes) => Promise<T>): Promise<T> {
+  const { bytes, release } = runtime.lendBytes(array);
+  try {
+    return await use(bytes);
+  } finally {
+    release();
+  }
+}
+
+/** The same for a synchronous use. */
+export function withBytesNow(array: Uint8Array, use: (bytes: GLibTypes.Bytes) => void): void {
+  const { bytes, release } = runtime.lendBytes(array);
+  use(bytes);
+  release();
+}
+
+/** Connects handlers of our own, which must not throw. The result disconnects them all. */
+export function connectAll(object: object, handlers: Record<string, Callback>): () => void {
+  const disconnects = Object.entries(handlers).map(([signal, handler]) => runtime.connect(object, signal, handler));
+  return () => {
+    for (const disconnect of disconnects.splice(0)) disconnect();
+  };
+}
+
+export interface Resolvers<T> {
+  promise: Promise<T>;
+  resolve: (value: T) => void;
+  reject: (reason: unknown) => void;
+}
+
+/** Promise.withResolvers, which GJS 1.74 and Node 20 lack. */
+export function resolvers<T>(): Resolvers<T> {
+  let settle: Omit<Resolvers<T>, 'promise'> | undefined;
+  const promise = new Promise<T>((resolve, reject) => { settle = { resolve, reject }; });
+  return { promise, ...settle as Omit<Resolvers<T>, 'promise'> };
+}
+
+/** Runs `job` once the caller's own code has finished. GJS 1.74 has no queueMicrotask. */
+export function soon(job: () => void): void {
+  void Promise.resolve().then(job);
+}

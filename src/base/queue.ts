@@ -1,0 +1,111 @@
+import * as runtime from '../runtime/index.js';
+import { resolvers, type Resolvers } from './lifetime.js';
+
+const CATCH_UP_ITEMS = 1024;
+
+/** Items on their way to one `for await` loop, up to a total weight. */
+export class Queue<T> {
+  readonly #limit: number;
+  #items: (T | undefined)[] = [];
+  #weights: number[] = [];
+  #head = 0;
+  #weight = 0;
+  /** What has come since a waiting reader was woken, while it has not run. */
+  #unnoticed = -1;
+  #readers: Resolvers<IteratorResult<T, undefined>>[] = [];
+  #end: { failed: boolean; error: unknown } | undefined;
+
+  constructor(limit: number) {
+    this.#limit = limit;
+  }
+
+  get length(): number {
+    return this.#items.length - this.#head;
+  }
+
+  get ended(): boolean {
+    return this.#end !== undefined;
+  }
+
+  /** Says that a reader has been woken, and will be back for more. */
+  expectReader(): void {
+    this.#unnoticed = 0;
+  }
+
+  /**
+   * Call before `push`. On GJS a woken reader cannot run until the emitting source returns, and
+   * libsoup's does not while data keeps coming. A fast reader must not be taken for a slow one.
+   */
+  catchUp(weight: number): void {
+    if (this.#unnoticed < 0 || (++this.#unnoticed < CATCH_UP_ITEMS && this.#weight + weight <= this.#limit / 8)) return;
+    this.#unnoticed = -1;
+    runtime.runJobs();
+  }
+
+  /** Returns false if the item does not fit. One item always does. */
+  push(item: T, weight: number): boolean {
+    if (this.#end) return true;
+    const reader = this.#readers.shift();
+    if (reader) {
+      this.expectReader();
+      reader.resolve({ value: item, done: false });
+      return true;
+    }
+    if (this.length > 0 && this.#weight + weight > this.#limit) return false;
+    this.#items.push(item);
+    this.#weights.push(weight);
+    this.#weight += weight;
+    return true;
+  }
+
+  /** The oldest item. There must be one. */
+  shift(): T {
+    const item = this.#items[this.#head] as T;
+    this.#items[this.#head] = undefined;
+    this.#weight -= this.#weights[this.#head++] ?? 0;
+    if (this.#head * 2 >= this.#items.length) {
+      this.#items = this.#items.slice(this.#head);
+      this.#weights = this.#weights.slice(this.#head);
+      this.#head = 0;
+    }
+    return item;
+  }
+
+  /** A queued item, counted from the newest, which is -1. */
+  at(index: number): T {
+    return this.#items[this.#items.length + index] as T;
+  }
+
+  next(): Promise<IteratorResult<T, undefined>> {
+    if (this.length > 0) return Promise.resolve({ value: this.shift(), done: false });
+    if (this.#end) return this.#end.failed ? Promise.reject(this.#end.error) : Promise.resolve({ value: undefined, done: true });
+    const reader = resolvers<IteratorResult<T, undefined>>();
+    this.#unnoticed = -1;
+    this.#readers.push(reader);
+    return reader.promise;
+  }
+
+  /** Takes no more items. Readers get those that are queued, and then the error if there is one. */
+  end(...failure: [error: unknown] | []): void {
+    this.#end ??= { failed: failure.length > 0, error: failure[0] };
+    for (const reader of this.#readers.splice(0)) this.next().then(reader.resolve, reader.reject);
+  }
+
+  /** Discards what is queued. Readers get `error`, however the queue had ended. */
+  fail(error: unknown): void {
+    this.clear();
+    this.#end = undefined;
+    this.end(error);
+  }
+
+  /** Tells waiting readers that their loop is over. */
+  dismissReaders(): void {
+    for (const reader of this.#readers.splice(0)) reader.resolve({ value: undefined, done: true });
+  }
+
+  clear(): void {
+    this.#items = [];
+    this.#weights = [];
+    this.#head = this.#weight = 0;
+  }
+}

@@ -1,0 +1,26 @@
+/** Something that holds a resource. It works with `using` and `await using`, where the runtime has them. */
+export abstract class Resource implements Disposable, AsyncDisposable {
+  declare [Symbol.dispose]: () => void;
+  declare [Symbol.asyncDispose]: () => Promise<void>;
+
+  /** Synchronous, and safe to call twice. */
+  abstract destroy(): void;
+
+  /** @internal What `await using` does first. */
+  protected windDown?(): Promise<unknown>;
+
+  // Here once, since a bundler must keep any class that has a static block or a computed key.
+  static {
+    const { dispose, asyncDispose } = Symbol as { dispose?: symbol; asyncDispose?: symbol };
+    const define = (key: symbol | undefined, value: (this: Resource) => unknown): void => {
+      if (key) Object.defineProperty(this.prototype, key, { value, writable: true, configurable: true });
+    };
+    define(dispose, function () {
+      this.destroy();
+    });
+    define(asyncDispose, async function () {
+      await this.windDown?.();
+      this.destroy();
+    });
+  }
+}

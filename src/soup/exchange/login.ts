@@ -1,0 +1,40 @@
+// Answers HTTP challenges. libsoup's own manager sends a password as Latin-1, tries a proxy's
+// without end, and afterwards asks for the proxy's URL in place of the site's.
+
+import type SoupTypes from '@girs/soup-3.0';
+import { GLib, GObject } from '../../base/libraries.js';
+import { Soup } from '../library.js';
+import type { UserInfo } from '../url.js';
+
+/** Makes the value of a message's Authorization or Proxy-Authorization header. */
+export type Login = (message: SoupTypes.Message) => string;
+
+/** The scheme, and each `name=token` or `name="text"` that follows it. */
+const DIGEST = /\bdigest(?:[\s,]+[\w-]+\s*=\s*(?:"(?:[^"\\]|\\.)*"|[^\s,"]*))+/gi;
+
+function digest(refused: SoupTypes.Message, challenge: string, { user, password }: UserInfo): Login | null {
+  // Some versions of libsoup crash on one that lacks these.
+  if (!/\brealm\s*=\s*[^\s,]/i.test(challenge) || !/\bnonce\s*=\s*[^\s,]/i.test(challenge)) return null;
+  // The name goes into the header as it is.
+  if (/\p{Cc}/u.test(user)) return null;
+  const auth = Soup.Auth.new(GObject.type_from_name('SoupAuthDigest'), refused, challenge);
+  if (!auth) return null;
+  auth.authenticate(user, password);
+  return message => {
+    // It adds a handler to the message without a reference to itself, so the message must keep it.
+    Object.assign(message, { [auth.is_for_proxy ? 'tureenProxyAuth' : 'tureenAuth']: auth });
+    return auth.get_authorization(message);
+  };
+}
+
+/** The answer to the strongest known challenge in the reply's `header`, or null. */
+export function loginFor(refused: SoupTypes.Message, header: string, credentials: UserInfo): Login | null {
+  const challenges = refused.get_response_headers().get_list(header) ?? '';
+  for (const [challenge] of challenges.matchAll(DIGEST)) {
+    const login = digest(refused, challenge, credentials);
+    if (login) return login;
+  }
+  if (!/(^|,)\s*basic\b/i.test(challenges)) return null;
+  const value = `Basic ${GLib.base64_encode(new TextEncoder().encode(`${credentials.user}:${credentials.password}`))}`;
+  return () => value;
+}

@@ -1,0 +1,43 @@
+// The server's handshake by itself, for programs that carry the HTTP exchange in their own way.
+
+import type SoupTypes from '@girs/soup-3.0';
+import * as check from '../../base/check.js';
+import { TureenError } from '../../runtime/error.js';
+import { Headers } from '../headers.js';
+import { Soup } from '../library.js';
+import { agreed, checkMessage, deflateSupport, type Handshake } from '../websocket/handshake.js';
+import { chooseOffer } from '../websocket/offers.js';
+import { checkProtocols } from '../websocket/settings.js';
+import { allowsOrigin, checkOrigins } from './admission.js';
+
+export interface ServerHandshakeOptions {
+  /** As for a WebsocketServer: a request with any other Origin is refused. */
+  origins?: readonly string[];
+  protocols?: string | readonly string[];
+  /** Accept permessage-deflate. Needs the companion. */
+  compression?: boolean;
+}
+
+/**
+ * Sets the reply of a Soup.ServerMessage: 101, or a refusal, for which it also throws
+ * `handshake` (`soup_websocket_server_process_handshake`).
+ */
+export function processServerHandshake(message: object, options: ServerHandshakeOptions = {}): Handshake {
+  checkMessage(message, 'SoupServerMessage');
+  check.options('options', options, ['origins', 'protocols', 'compression']);
+  const origins = checkOrigins(options.origins);
+  const protocols = checkProtocols(options.protocols);
+  const companion = check.boolean('compression', options.compression ?? false) ? deflateSupport() : null;
+  const native = message as SoupTypes.ServerMessage;
+
+  let extension = null;
+  const headers = Headers.read(native.get_request_headers());
+  if (companion) chooseOffer(native.get_request_headers(), headers);
+  if (!allowsOrigin(origins, headers)) native.set_status(403, null);
+  else if (companion) extension = companion.process_handshake(native, protocols);
+  else Soup.websocket_server_process_handshake(native, null, protocols, null);
+
+  const status = native.get_status();
+  if (status !== 101) throw new TureenError('handshake', `The request was refused with status ${status}`, { status });
+  return agreed(native.get_response_headers(), extension);
+}

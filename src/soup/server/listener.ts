@@ -1,0 +1,104 @@
+// Accepts TCP and TLS connections for a server. Soup.Server can do that too, but it frees a
+// connection whose TLS handshake is still running, stops accepting for good after one
+// failure, has a backlog of 10 and never times a client out.
+
+import type GioTypes from '@girs/gio-2.0';
+import { Aborter, type AbortSignalLike, type WaitOptions } from '../../base/abort.js';
+import { bridge } from '../../base/bridge.js';
+import { abortError, attempt } from '../../base/errors.js';
+import { Gio, GLib } from '../../base/libraries.js';
+import { connectAll } from '../../base/lifetime.js';
+import * as runtime from '../../runtime/index.js';
+import { cut } from '../streams.js';
+import type { Credentials } from '../tls.js';
+
+const BACKLOG = 1024;
+const RETRY_MS = 100;
+const IPPROTO_TCP = 6;
+const TCP_NODELAY = 1;
+const IPPROTO_IPV6 = 41;
+const IPV6_V6ONLY = 26;
+
+/** The address that `host` names: of a name's, the one that a client tries first. */
+export async function resolveHost(host: string, options: WaitOptions): Promise<GioTypes.InetAddress> {
+  const literal = Gio.InetAddress.new_from_string(host);
+  if (literal) return literal;
+  const resolver = Gio.Resolver.get_default();
+  return await bridge((cancellable, done) => resolver.lookup_by_name_async(host, cancellable, done),
+    result => attempt('dns', `Cannot resolve ${host}`, () => resolver.lookup_by_name_finish(result)[0] as GioTypes.InetAddress), options);
+}
+
+function bind(address: GioTypes.InetAddress, port: number): GioTypes.Socket {
+  return attempt('connection', `Cannot listen on ${address.to_string()} port ${port}`, () => {
+    const socket = Gio.Socket.new(address.get_family(), Gio.SocketType.STREAM, Gio.SocketProtocol.DEFAULT);
+    try {
+      // Or `::` would take IPv4 clients too.
+      if (address.get_family() === Gio.SocketFamily.IPV6) socket.set_option(IPPROTO_IPV6, IPV6_V6ONLY, 1);
+      // Accepted sockets inherit it.
+      socket.set_option(IPPROTO_TCP, TCP_NODELAY, 1);
+      socket.bind(Gio.InetSocketAddress.new(address, port), true);
+      socket.set_listen_backlog(BACKLOG);
+      socket.listen();
+      return socket;
+    } catch (error) {
+      socket.close();
+      throw error;
+    }
+  });
+}
+
+export class Listener {
+  readonly host: string;
+  readonly port: number;
+  readonly #native = new Gio.SocketListener();
+  readonly #aborter = new Aborter();
+  readonly #unwatch: () => void;
+  #cancelRetry: (() => void) | undefined;
+
+  constructor(address: GioTypes.InetAddress, port: number, onConnection: (connection: GioTypes.SocketConnection) => void) {
+    const socket = bind(address, port);
+    const bound = socket.get_local_address() as GioTypes.InetSocketAddress;
+    this.host = bound.get_address().to_string();
+    this.port = bound.get_port();
+    this.#native.add_socket(socket, null);
+    this.#unwatch = runtime.watchSocket(socket);
+    this.#accept(onConnection);
+  }
+
+  close(): void {
+    this.#unwatch();
+    this.#aborter.abort(abortError());
+    this.#cancelRetry?.();
+    this.#native.close();
+  }
+
+  #accept(onConnection: (connection: GioTypes.SocketConnection) => void): void {
+    bridge((cancellable, done) => this.#native.accept_async(cancellable, done),
+      result => this.#native.accept_finish(result)[0], { signal: this.#aborter, discard: cut },
+    ).then(connection => {
+      if (this.#aborter.aborted) {
+        cut(connection);
+        return;
+      }
+      this.#accept(onConnection);
+      onConnection(connection);
+    }, () => {
+      // Most likely out of descriptors, which passes.
+      if (!this.#aborter.aborted) this.#cancelRetry = runtime.setTimer(RETRY_MS, () => this.#accept(onConnection));
+    }).catch((error: unknown) => runtime.report(error));
+  }
+}
+
+/** The server's side of a TLS handshake. */
+export async function acceptTls(connection: GioTypes.IOStream, { certificate, database }: Credentials, signal: AbortSignalLike): Promise<GioTypes.TlsConnection> {
+  const tls = Gio.TlsServerConnection.new(connection, certificate);
+  tls.set_require_close_notify(false);
+  if (database) {
+    tls.set_database(database);
+    tls.authentication_mode = Gio.TlsAuthenticationMode.REQUIRED;
+    // A server accepts no certificate by itself, not even one without errors.
+    connectAll(tls, { 'accept-certificate': (_peer: unknown, errors: number) => errors === 0 });
+  }
+  await bridge((cancellable, done) => tls.handshake_async(GLib.PRIORITY_DEFAULT, cancellable, done), result => tls.handshake_finish(result), { signal });
+  return tls;
+}

@@ -1,0 +1,58 @@
+import type SoupTypes from '@girs/soup-3.0';
+import { abortError } from '../../base/errors.js';
+import { connectAll, giveWork } from '../../base/lifetime.js';
+import { Resource } from '../../base/resource.js';
+import { TureenError } from '../../runtime/error.js';
+import type { Native } from '../../runtime/index.js';
+import type { Client } from '../exchange/client.js';
+import { prunePools } from '../exchange/pool.js';
+import { type FetchOptions, fetchWith } from '../http/fetch.js';
+import type { Response } from '../http/response.js';
+import type { UrlLike } from '../url.js';
+import { makeClient, type SessionOptions } from './options.js';
+
+/** Settings, connections, cookies and HSTS policies shared by HTTP requests (`SoupSession`). */
+export class HttpSession extends Resource {
+  readonly #client: Client;
+  #isExposed = false;
+
+  constructor(options: SessionOptions = {}) {
+    super();
+    this.#client = makeClient(options);
+  }
+
+  get native(): Native<SoupTypes.Session> {
+    const { native, hsts, pool: { active } } = this.#client;
+    // Only from now on can requests be made with libsoup itself.
+    if (!this.#isExposed) {
+      this.#isExposed = true;
+      hsts?.attachTo(native);
+      connectAll(native, {
+        'request-queued': (message: SoupTypes.Message) => active.add(message),
+        'request-unqueued': (message: SoupTypes.Message) => active.delete(message),
+      });
+    }
+    return native;
+  }
+
+  /** @internal Static, so that it takes no name from a subclass. */
+  protected static clientOf(session: HttpSession): Client {
+    if (session.#client.aborter.aborted) throw new TureenError('invalid-state', 'The session is destroyed');
+    return session.#client;
+  }
+
+  /** Makes an HTTP request (`soup_session_send_async`). Resolves when the headers are in, whatever the status. */
+  async fetch(url: UrlLike, options: FetchOptions = {}): Promise<Response> {
+    return await fetchWith(HttpSession.clientOf(this), url, options);
+  }
+
+  /** Aborts all that the session has open (`soup_session_abort`). */
+  destroy(): void {
+    const { aborter, native, pool } = this.#client;
+    if (aborter.aborted) return;
+    aborter.abort(abortError('The session was destroyed'));
+    giveWork(() => native.abort());
+    pool.sockets.clear();
+    prunePools();
+  }
+}
