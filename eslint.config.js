@@ -20,13 +20,20 @@ const LAYERS = {
 };
 
 function layer([folder, allowed]) {
-  const others = Object.keys(LAYERS).filter(name => name !== folder).map(name => name.replace('soup/', ''));
+  const others = Object.keys(LAYERS)
+    .filter(name => name !== folder)
+    .map(name => name.replace('soup/', ''));
   const forbidden = others.filter(name => !allowed.includes(name));
   const patterns = [`^(\\.\\.?/)+(${forbidden.join('|')})/`];
   if (folder !== 'runtime') patterns.push('/runtime/(gjs|node)/', '^node:');
   return {
     files: [`src/${folder}/**/*.ts`],
-    rules: { 'no-restricted-imports': ['error', { patterns: patterns.map(regex => ({ regex, message: 'See docs/architecture.md.' })) }] },
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        { patterns: patterns.map(regex => ({ regex, message: 'See docs/architecture.md.' })) },
+      ],
+    },
   };
 }
 
@@ -34,8 +41,16 @@ export default defineConfig(
   { ignores: ['dist', 'build', 'companion', 'types'] },
   js.configs.recommended,
   {
-    rules: { 'eqeqeq': 'error', 'prefer-const': 'error', 'curly': ['error', 'multi-line'] },
-    languageOptions: { globals: { ...globals.node, imports: 'readonly', print: 'readonly', printerr: 'readonly' } },
+    rules: {
+      'eqeqeq': 'error',
+      'prefer-const': 'error',
+      // The formatter decides where lines break.
+      'no-unexpected-multiline': 'off',
+      'curly': ['error', 'multi-line'],
+    },
+    languageOptions: {
+      globals: { ...globals.node, imports: 'readonly', print: 'readonly', printerr: 'readonly' },
+    },
   },
   { files: ['test/**/*.cjs'], languageOptions: { globals: globals.jest } },
   { files: ['**/*.ts'], extends: [typescript.configs.strict] },
@@ -64,7 +79,14 @@ export default defineConfig(
   {
     files: ['src/{gio,evd,soup,web}/**/*.ts'],
     rules: {
-      'no-restricted-properties': ['error', ...['wake', 'hold', 'lendBytes'].map(property => ({ object: 'runtime', property, message: 'Use base/lifetime.ts.' }))],
+      'no-restricted-properties': [
+        'error',
+        ...['wake', 'hold', 'lendBytes'].map(property => ({
+          object: 'runtime',
+          property,
+          message: 'Use base/lifetime.ts.',
+        })),
+      ],
     },
   },
 );

@@ -12,5 +12,9 @@ export default {
   maxWorkers: 2,
   testTimeout: 180_000,
   reporters: ['default', '<rootDir>/test/harness/skipped.cjs'],
-  projects: [project('main', '*.test.cjs'), project('desktop', 'desktop/*.test.cjs'), project('install', 'install/*.test.cjs')],
+  projects: [
+    project('main', '*.test.cjs'),
+    project('desktop', 'desktop/*.test.cjs'),
+    project('install', 'install/*.test.cjs'),
+  ],
 };

@@ -12,14 +12,17 @@ function counter(step) {
   let [left, done] = [0, null];
   return {
     arrive(data) {
-      if (size !== undefined && data.length !== size) throw new Error('A message has the wrong size');
+      if (size !== undefined && data.length !== size) {
+        throw new Error('A message has the wrong size');
+      }
       if (--left === 0) done();
       else step?.();
     },
-    expect: (count, begin) => new Promise(resolve => {
-      [left, done] = [count, resolve];
-      begin();
-    }),
+    expect: (count, begin) =>
+      new Promise(resolve => {
+        [left, done] = [count, resolve];
+        begin();
+      }),
   };
 }
 
@@ -37,18 +40,36 @@ const workloads = {
   },
   async fanOut({ serve, download }) {
     const [joined, finished, sends] = [counter(), counter(), []];
-    const own = await serve(send => sends.push(send) && joined.arrive(payload), () => finished.arrive(payload));
-    await joined.expect(clients, () => download(`http://127.0.0.1:${port}/audience?port=${own}&clients=${clients}&count=${job.count / clients}`));
-    return count => finished.expect(clients, () => {
-      for (let sent = 0; sent < count; sent += clients) for (const send of sends) send(payload);
-    });
+    const own = await serve(
+      send => sends.push(send) && joined.arrive(payload),
+      () => finished.arrive(payload),
+    );
+    await joined.expect(clients, () =>
+      download(
+        `http://127.0.0.1:${port}/audience?port=${own}&clients=${clients}&count=${job.count / clients}`,
+      ),
+    );
+    return count =>
+      finished.expect(clients, () => {
+        for (let sent = 0; sent < count; sent += clients) for (const send of sends) send(payload);
+      });
   },
-  connect: ({ open }) => async count => {
-    for (let index = 0; index < count; index++) await open(`ws://127.0.0.1:${port}/echo`, () => {});
-  },
-  download: ({ download }) => async count => {
-    for (let index = 0; index < count; index++) if (await download(`http://127.0.0.1:${port}/?size=${size}`) !== size) throw new Error('A body has the wrong size');
-  },
+  connect:
+    ({ open }) =>
+    async count => {
+      for (let index = 0; index < count; index++) {
+        await open(`ws://127.0.0.1:${port}/echo`, () => {});
+      }
+    },
+  download:
+    ({ download }) =>
+    async count => {
+      for (let index = 0; index < count; index++) {
+        if ((await download(`http://127.0.0.1:${port}/?size=${size}`)) !== size) {
+          throw new Error('A body has the wrong size');
+        }
+      }
+    },
   call({ call }) {
     const { arrive, expect } = counter(() => call(arrive));
     return count => expect(count, () => call(arrive));
@@ -61,6 +82,10 @@ export async function compete(contender) {
   const start = seconds();
   await run(job.count);
   const rate = job.count / (seconds() - start);
-  const status = gi ? new TextDecoder().decode(gi.GLib.file_get_contents('/proc/self/status')[1]) : process.getBuiltinModule('fs').readFileSync('/proc/self/status', 'utf8');
-  (gi ? print : console.log)(JSON.stringify({ rate, peak: Math.round(/VmHWM:\s*(\d+)/.exec(status)[1] / 1024) }));
+  const status = gi
+    ? new TextDecoder().decode(gi.GLib.file_get_contents('/proc/self/status')[1])
+    : process.getBuiltinModule('fs').readFileSync('/proc/self/status', 'utf8');
+  (gi ? print : console.log)(
+    JSON.stringify({ rate, peak: Math.round(/VmHWM:\s*(\d+)/.exec(status)[1] / 1024) }),
+  );
 }

@@ -9,7 +9,15 @@ import { commandFor, compile, root, start } from '../test/harness/programs.cjs';
 const [pattern = '', rounds = 5] = process.argv.slice(2);
 const MIB = 1024 * 1024;
 const output = name => join(root, 'build/bench', name);
-const program = (runtime, name) => commandFor(runtime, compile(runtime, { file: join(root, `bench/contenders/${name}.js`) }, output(`${runtime}-${name}.mjs`)));
+const program = (runtime, name) =>
+  commandFor(
+    runtime,
+    compile(
+      runtime,
+      { file: join(root, `bench/contenders/${name}.js`) },
+      output(`${runtime}-${name}.mjs`),
+    ),
+  );
 
 const contenders = {
   'C': { command: [output('soup')], skips: ['fanOut', 'call', 'connect'] },
@@ -18,13 +26,26 @@ const contenders = {
   'ws': { command: program('node', 'ws'), skips: ['call'] },
   'raw node-gtk': { command: program('node', 'raw') },
   'Tureen Node': { command: program('node', 'tureen') },
-  'Tureen Node, no companion': { command: program('node', 'tureen'), env: { TUREEN_COMPANION: '0' } },
+  'Tureen Node, no companion': {
+    command: program('node', 'tureen'),
+    env: { TUREEN_COMPANION: '0' },
+  },
 };
-const flags = execFileSync('pkg-config', ['--cflags', '--libs', 'libsoup-3.0'], { encoding: 'utf8' }).trim().split(' ');
+const flags = execFileSync('pkg-config', ['--cflags', '--libs', 'libsoup-3.0'], {
+  encoding: 'utf8',
+})
+  .trim()
+  .split(' ');
 execFileSync('cc', ['-O2', join(root, 'bench/contenders/soup.c'), '-o', output('soup'), ...flags]);
 
 /** `slow` is the job for hand-written node-gtk, where the whole one would take minutes. */
-const large = { workload: 'echo', size: MIB, warmUp: 10, count: 100, slow: { warmUp: 0, count: 3 } };
+const large = {
+  workload: 'echo',
+  size: MIB,
+  warmUp: 10,
+  count: 100,
+  slow: { warmUp: 0, count: 3 },
+};
 const small = { workload: 'echo', size: 64, warmUp: 5000, count: 20_000 };
 const burst = { workload: 'burst', size: 64, text: true };
 const jobs = {
@@ -33,17 +54,35 @@ const jobs = {
   '1 MiB round trips, text': { ...large, text: true },
   '1 MiB round trips, binary': large,
   'Burst of 64 B, messages': { ...burst, warmUp: 5000, count: 50_000 },
-  'Fan-out to 100 clients, messages': { workload: 'fanOut', size: 64, text: true, clients: 100, count: 50_000 },
+  'Fan-out to 100 clients, messages': {
+    workload: 'fanOut',
+    size: 64,
+    text: true,
+    clients: 100,
+    count: 50_000,
+  },
   'Small HTTP replies': { workload: 'download', size: 1000, warmUp: 200, count: 500 },
   '100 MB downloads': { workload: 'download', size: 100e6, count: 1, slow: null },
   'Async calls': { workload: 'call', warmUp: 500, count: 2000 },
 };
 /** Each pair is a job, and ten times that job. */
 const scaling = {
-  'messages, 100,000 to 1,000,000': [{ ...burst, count: 100_000 }, { ...burst, count: 1_000_000 }],
-  'message size, 1 to 10 MiB': [{ ...large, warmUp: 2, count: 10 }, { ...large, warmUp: 2, count: 10, size: 10 * MIB }],
-  'connections, 100 to 1,000': [{ workload: 'connect', count: 100 }, { workload: 'connect', count: 1000 }],
-  'download, 100 MB to 1 GB': [{ workload: 'download', size: 100e6, count: 1 }, { workload: 'download', size: 1e9, count: 1 }],
+  'messages, 100,000 to 1,000,000': [
+    { ...burst, count: 100_000 },
+    { ...burst, count: 1_000_000 },
+  ],
+  'message size, 1 to 10 MiB': [
+    { ...large, warmUp: 2, count: 10 },
+    { ...large, warmUp: 2, count: 10, size: 10 * MIB },
+  ],
+  'connections, 100 to 1,000': [
+    { workload: 'connect', count: 100 },
+    { workload: 'connect', count: 1000 },
+  ],
+  'download, 100 MB to 1 GB': [
+    { workload: 'download', size: 100e6, count: 1 },
+    { workload: 'download', size: 1e9, count: 1 },
+  ],
 };
 
 const peer = start([process.execPath, join(root, 'bench/peer.js')], { timeout: 3_600_000 });
@@ -55,35 +94,69 @@ async function measure(name, given) {
   const slow = name === 'raw node-gtk' ? given.slow : undefined;
   if (skips?.includes(given.workload) || slow === null) return null;
   const job = { ...given, ...slow, port };
-  const args = name === 'C' ? [job.workload, port, job.warmUp ?? 0, job.count, job.size, job.text ? 'text' : 'binary'] : [];
-  const running = start([...command, ...args], { env: { ...env, JOB: JSON.stringify(job) }, timeout: 30_000 });
+  const args =
+    name === 'C'
+      ? [job.workload, port, job.warmUp ?? 0, job.count, job.size, job.text ? 'text' : 'binary']
+      : [];
+  const running = start([...command, ...args], {
+    env: { ...env, JOB: JSON.stringify(job) },
+    timeout: 30_000,
+  });
   const result = await running.line().then(JSON.parse, () => null);
   running.child.kill('SIGKILL');
   await running.done;
-  if (!result && name.startsWith('Tureen')) throw new Error(`${name} failed: ${running.output.stderr.slice(0, 2000)}`);
+  if (!result && name.startsWith('Tureen')) {
+    throw new Error(`${name} failed: ${running.output.stderr.slice(0, 2000)}`);
+  }
   return result;
 }
 
-const median = values => values.filter(value => value !== undefined).sort((a, b) => a - b).find((_, index, all) => index === all.length >> 1);
-const show = value => value === undefined || Number.isNaN(value) ? '-' : value.toLocaleString('en', { maximumSignificantDigits: 3 });
-const matching = (table, prefix = '') => Object.entries(table).filter(([name]) => new RegExp(pattern, 'i').test(prefix + name));
+const median = values =>
+  values
+    .filter(value => value !== undefined)
+    .sort((a, b) => a - b)
+    .find((_, index, all) => index === all.length >> 1);
+const show = value =>
+  value === undefined || Number.isNaN(value)
+    ? '-'
+    : value.toLocaleString('en', { maximumSignificantDigits: 3 });
+const matching = (table, prefix = '') =>
+  Object.entries(table).filter(([name]) => new RegExp(pattern, 'i').test(prefix + name));
 
 /** Runs `takes` in turn for some rounds, and gives the medians of each one's figures. */
 async function inTurns(takes, count = rounds) {
   const results = takes.map(() => []);
-  for (let round = 0; round < count; round++) for (const [index, take] of takes.entries()) results[index].push(await take());
-  return results.map(all => ({ rate: median(all.map(each => each?.rate)), peak: median(all.map(each => each?.peak)) }));
+  for (let round = 0; round < count; round++) {
+    for (const [index, take] of takes.entries()) results[index].push(await take());
+  }
+  return results.map(all => ({
+    rate: median(all.map(each => each?.rate)),
+    peak: median(all.map(each => each?.peak)),
+  }));
 }
 
 function table(head, rows) {
-  if (rows.length > 0) console.log(`\n${[head, head.map(() => '---'), ...rows].map(row => `| ${row.join(' | ')} |`).join('\n')}`);
+  if (rows.length > 0) {
+    console.log(
+      `\n${[head, head.map(() => '---'), ...rows].map(row => `| ${row.join(' | ')} |`).join('\n')}`,
+    );
+  }
 }
 
-/** Milliseconds to load the typelibs, and to load them by importing Tureen, from the start of a process. */
+/**
+ * Milliseconds to load the typelibs, and to load them by importing Tureen, from the start of a
+ * process.
+ */
 async function importTimes(title, runtime, ours = 'tureen') {
-  const typelibs = runtime === 'gjs' ? 'import "gi://Soup?version=3.0"; import "gi://Gio"; import "gi://GObject"; import "gi://GLib";' : 'import gi from "node-gtk"; gi.require("Soup", "3.0");';
+  const typelibs =
+    runtime === 'gjs'
+      ? 'import "gi://Soup?version=3.0"; import "gi://Gio"; import "gi://GObject"; import "gi://GLib";'
+      : 'import gi from "node-gtk"; gi.require("Soup", "3.0");';
   const takes = [typelibs, `import "${ours}";`].map((source, index) => {
-    const [command, ...args] = commandFor(runtime, compile(runtime, { source }, output(`${runtime}-import-${index}.mjs`)));
+    const [command, ...args] = commandFor(
+      runtime,
+      compile(runtime, { source }, output(`${runtime}-import-${index}.mjs`)),
+    );
     return () => {
       const begin = performance.now();
       execFileSync(command, args);
@@ -95,32 +168,74 @@ async function importTimes(title, runtime, ours = 'tureen') {
 }
 
 try {
-  console.log(`${cpus().length} x ${cpus()[0].model}, Node ${process.versions.node}, ${execFileSync('gjs', ['--version']).toString().trim()}, medians of ${rounds}`);
+  console.log(
+    `${cpus().length} x ${cpus()[0].model}, Node ${process.versions.node}, ${execFileSync('gjs', ['--version']).toString().trim()}, medians of ${rounds}`,
+  );
   const names = Object.keys(contenders);
   const results = [];
   for (const [title, job] of matching(jobs)) {
     console.error(`${title}...`);
     results.push([title, await inTurns(names.map(name => () => measure(name, job)))]);
   }
-  table(['A second', ...names], results.map(([title, all]) => [title, ...all.map(({ rate }) => show(rate))]));
-  const pairs = [[2, 1], [2, 0], [5, 3], [5, 4], [5, 0], [6, 3], [6, 4]];
-  table(['Ratio', ...pairs.map(pair => pair.map(index => names[index]).join(' / '))],
-    results.map(([title, all]) => [title, ...pairs.map(([a, b]) => (all[a].rate / all[b].rate).toFixed(2).replace('NaN', '-'))]));
-  table(['Peak MiB', ...names], results.map(([title, all]) => [title, ...all.map(({ peak }) => show(peak))]));
+  table(
+    ['A second', ...names],
+    results.map(([title, all]) => [title, ...all.map(({ rate }) => show(rate))]),
+  );
+  const pairs = [
+    [2, 1],
+    [2, 0],
+    [5, 3],
+    [5, 4],
+    [5, 0],
+    [6, 3],
+    [6, 4],
+  ];
+  table(
+    ['Ratio', ...pairs.map(pair => pair.map(index => names[index]).join(' / '))],
+    results.map(([title, all]) => [
+      title,
+      ...pairs.map(([a, b]) => (all[a].rate / all[b].rate).toFixed(2).replace('NaN', '-')),
+    ]),
+  );
+  table(
+    ['Peak MiB', ...names],
+    results.map(([title, all]) => [title, ...all.map(({ peak }) => show(peak))]),
+  );
 
   const rows = [];
   for (const [title, both] of matching(scaling, 'scaling ')) {
-    const all = await inTurns(['Tureen GJS', 'Tureen Node'].flatMap(name => both.map(job => () => measure(name, job))), Math.min(rounds, 3));
-    rows.push([title, ...[0, 2].flatMap(at => [show(both[1].count / all[at + 1].rate / (both[0].count / all[at].rate)), `${all[at].peak} to ${all[at + 1].peak}`])]);
+    const all = await inTurns(
+      ['Tureen GJS', 'Tureen Node'].flatMap(name => both.map(job => () => measure(name, job))),
+      Math.min(rounds, 3),
+    );
+    rows.push([
+      title,
+      ...[0, 2].flatMap(at => [
+        show(both[1].count / all[at + 1].rate / (both[0].count / all[at].rate)),
+        `${all[at].peak} to ${all[at + 1].peak}`,
+      ]),
+    ]);
   }
-  table(['Ten times the', 'GJS, times the time', 'GJS, peak MiB', 'Node, times the time', 'Node, peak MiB'], rows);
+  table(
+    [
+      'Ten times the',
+      'GJS, times the time',
+      'GJS, peak MiB',
+      'Node, times the time',
+      'Node, peak MiB',
+    ],
+    rows,
+  );
   if (matching({ import: 0 }).length > 0) {
     const [vendored] = await vendor(['HttpSession'], output('vendored.js'));
-    table(['Start-up, ms', 'Typelibs', 'Tureen', 'More'], [
-      await importTimes('GJS, a vendored HttpSession', 'gjs', `file://${vendored}`),
-      await importTimes('GJS, all', 'gjs'),
-      await importTimes('Node, all', 'node'),
-    ]);
+    table(
+      ['Start-up, ms', 'Typelibs', 'Tureen', 'More'],
+      [
+        await importTimes('GJS, a vendored HttpSession', 'gjs', `file://${vendored}`),
+        await importTimes('GJS, all', 'gjs'),
+        await importTimes('Node, all', 'node'),
+      ],
+    );
   }
 } finally {
   peer.child.kill();

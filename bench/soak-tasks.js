@@ -12,7 +12,8 @@ async function echoes(socket, text) {
 const withOwnServer = task => async () => {
   const server = await WebsocketServer.listen();
   server.on('connection', socket => socket.on('message', data => socket.send(data)));
-  // With both ends here the main loop would never be idle, and node-gtk frees objects only when it is.
+  // With both ends here the main loop would never be idle, and node-gtk frees objects only when it
+  // is.
   const result = await task(server.url, true);
   await server.close();
   return result;
@@ -21,7 +22,9 @@ const withOwnServer = task => async () => {
 const tasks = {
   async atOnce(url) {
     const sockets = await Promise.all(Array.from({ length: 1000 }, () => connect(url)));
-    const echoed = (await Promise.all(sockets.map((socket, index) => echoes(socket, String(index))))).filter(Boolean).length;
+    const echoed = (
+      await Promise.all(sockets.map((socket, index) => echoes(socket, String(index))))
+    ).filter(Boolean).length;
     await Promise.all(sockets.map(socket => socket.close()));
     return { echoed, peakMegabytes: megabytes('VmHWM') };
   },
@@ -30,12 +33,14 @@ const tasks = {
   async churn(url, rests = false) {
     const samples = { megabytes: [], descriptors: [] };
     for (let done = 20; done <= 20_000; done += 20) {
-      await Promise.all(Array.from({ length: 20 }, async (_, index) => {
-        const socket = await connect(url);
-        if (!await echoes(socket, 'x')) throw new Error('A wrong echo');
-        if (index % 2 === 0) await socket.close();
-        else socket.destroy();
-      }));
+      await Promise.all(
+        Array.from({ length: 20 }, async (_, index) => {
+          const socket = await connect(url);
+          if (!(await echoes(socket, 'x'))) throw new Error('A wrong echo');
+          if (index % 2 === 0) await socket.close();
+          else socket.destroy();
+        }),
+      );
       if (rests && done % 200 === 0) await sleep(5);
       if (done % 4000 !== 0) continue;
       await sleep(100);
@@ -51,4 +56,10 @@ const tasks = {
   },
 };
 
-write(JSON.stringify(await { ...tasks, serving: withOwnServer(tasks.atOnce), served: withOwnServer(tasks.churn) }[GLib.getenv('TASK')](GLib.getenv('PEER'))));
+write(
+  JSON.stringify(
+    await { ...tasks, serving: withOwnServer(tasks.atOnce), served: withOwnServer(tasks.churn) }[
+      GLib.getenv('TASK')
+    ](GLib.getenv('PEER')),
+  ),
+);

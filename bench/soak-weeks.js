@@ -1,4 +1,5 @@
-// What an extension does for weeks, for soak.js. Prints memory and descriptors at each tenth of the task in TASK.
+// What an extension does for weeks, for soak.js. Prints memory and descriptors at each tenth of the
+// task in TASK.
 import { HSTSEnforcerDB, ReconnectingWebsocket, Scope, Session, signals } from 'tureen';
 import { gc, Gio, GLib, load, write } from '#runtime';
 import { countDescriptors, megabytes, sleep } from './probes.js';
@@ -21,7 +22,10 @@ async function repeat(total, round) {
 }
 
 async function fails(promise, expected) {
-  const outcome = await promise.then(() => 'success', error => error.code ?? error.name);
+  const outcome = await promise.then(
+    () => 'success',
+    error => error.code ?? error.name,
+  );
   if (outcome !== expected) throw new Error(`Expected ${expected}, not ${outcome}`);
 }
 
@@ -52,14 +56,24 @@ const tasks = {
         await fails(reply, 'AbortError');
       },
       () => fails(session.fetch(closed), 'connection'),
-      () => fails(session.fetch(`${http}/cut`).then(response => response.text()), 'connection'),
+      () =>
+        fails(
+          session.fetch(`${http}/cut`).then(response => response.text()),
+          'connection',
+        ),
     ];
     return repeat(50_000, done => kinds[done % kinds.length]()).finally(() => session.destroy());
   },
 
   reconnections() {
     const scope = new Scope();
-    const feed = scope.add(new ReconnectingWebsocket(async () => ws, { session: scope.add(new Session()), minDelay: 1, maxDelay: 1 }));
+    const feed = scope.add(
+      new ReconnectingWebsocket(async () => ws, {
+        session: scope.add(new Session()),
+        minDelay: 1,
+        maxDelay: 1,
+      }),
+    );
     return repeat(5000, async done => {
       while (!feed.socket) await feed.once('state');
       const { socket } = feed;
@@ -70,16 +84,23 @@ const tasks = {
   },
 
   /** enable() and disable(), each with something still under way. */
-  rounds: () => repeat(5000, async () => {
-    const scope = new Scope();
-    const session = scope.add(new Session({ cookies: true }));
-    scope.setInterval(() => {}, 1000);
-    scope.add(signals(new Gio.SocketClient())).on('notify::timeout', () => {});
-    await Promise.all([session.connect(ws), session.fetch(`${http}/json`).then(response => response.json())]);
-    const pending = fails(session.fetch(`${http}/stalled`).then(response => response.text()), 'AbortError');
-    scope.destroy();
-    await pending;
-  }),
+  rounds: () =>
+    repeat(5000, async () => {
+      const scope = new Scope();
+      const session = scope.add(new Session({ cookies: true }));
+      scope.setInterval(() => {}, 1000);
+      scope.add(signals(new Gio.SocketClient())).on('notify::timeout', () => {});
+      await Promise.all([
+        session.connect(ws),
+        session.fetch(`${http}/json`).then(response => response.json()),
+      ]);
+      const pending = fails(
+        session.fetch(`${http}/stalled`).then(response => response.text()),
+        'AbortError',
+      );
+      scope.destroy();
+      await pending;
+    }),
 
   async database() {
     const plain = millisecondsOf(() => load('Soup', '3.0').HSTSEnforcerDB.new(database));

@@ -16,7 +16,9 @@ export function buildCompanion() {
     rmSync(companionFolder, { recursive: true, force: true });
     meson('install', '-C', scratch);
   } catch (error) {
-    throw new Error(`The companion did not build.\n${error.stdout ?? error.message}`, { cause: error });
+    throw new Error(`The companion did not build.\n${error.stdout ?? error.message}`, {
+      cause: error,
+    });
   } finally {
     rmSync(scratch, { recursive: true, force: true });
   }

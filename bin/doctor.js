@@ -5,7 +5,10 @@ import { join } from 'node:path';
 import { companionFolder } from './companion.js';
 import { hasTypelib, installHints, requirements, root, succeeds } from './system.js';
 
-/** From npm 12 on, no package builds itself unless package.json allows it. Earlier ones ignore the field. */
+/**
+ * From npm 12 on, no package builds itself unless package.json allows it. Earlier ones ignore the
+ * field.
+ */
 const ALLOW_BUILD = 'npm pkg set allowScripts.node-gtk=true --json';
 const TRIAL_MS = 30_000;
 /** The echo, and the status with which a WebSocket server answers plain HTTP. */
@@ -25,7 +28,9 @@ export function report({ title, purpose, remedy, ...packages }, present) {
 }
 
 const check = (requirement, purpose) => report({ ...requirement, purpose }, requirement.present());
-const isBuilt = name => existsSync(join(companionFolder, 'lib/girepository-1.0', `${name}-1.0.typelib`)) || hasTypelib(`${name}-1.0`);
+const isBuilt = name =>
+  existsSync(join(companionFolder, 'lib/girepository-1.0', `${name}-1.0.typelib`)) ||
+  hasTypelib(`${name}-1.0`);
 
 function findNodeGtk() {
   try {
@@ -39,37 +44,58 @@ function checkNodeGtk() {
   const path = findNodeGtk();
   // In a process of its own: a broken addon may crash the one that loads it.
   const loads = path !== null && succeeds(process.execPath, '-e', 'require(process.argv[1])', path);
-  const requirement = path === null || loads
-    ? { purpose: 'to run on Node', remedy: `${ALLOW_BUILD} && npm install node-gtk` }
-    : { purpose: 'installed, but not built for this Node', remedy: `${ALLOW_BUILD} && npm rebuild node-gtk` };
+  const requirement =
+    path === null || loads
+      ? { purpose: 'to run on Node', remedy: `${ALLOW_BUILD} && npm install node-gtk` }
+      : {
+          purpose: 'installed, but not built for this Node',
+          remedy: `${ALLOW_BUILD} && npm rebuild node-gtk`,
+        };
   if (!report({ title: 'node-gtk', ...requirement }, loads)) check(requirements.nodeGtkHeaders);
   return loads;
 }
 
 function checkCompanion() {
   const companion = { title: 'The companion', purpose: 'optional', remedy: 'npx tureen build' };
-  if (!report(companion, isBuilt('TureenGio') && isBuilt('TureenSoup'))) check(requirements.toolchain);
-  if (check(requirements.evd, 'optional, for tureen/evd'))
-    report({ ...companion, title: 'The Evd slice', purpose: 'for Evd beside Soup 3' }, isBuilt('TureenEvd'));
+  if (!report(companion, isBuilt('TureenGio') && isBuilt('TureenSoup'))) {
+    check(requirements.toolchain);
+  }
+  if (check(requirements.evd, 'optional, for tureen/evd')) {
+    report(
+      { ...companion, title: 'The Evd slice', purpose: 'for Evd beside Soup 3' },
+      isBuilt('TureenEvd'),
+    );
+  }
 }
 
 function tryExchange({ name, command: [program, ...args] }) {
   const options = { encoding: 'utf8', timeout: TRIAL_MS, killSignal: 'SIGKILL' };
-  const { status, signal, error, stdout, stderr } = spawnSync(program, [...args, join(root, 'bin/trial.js')], options);
+  const { status, signal, error, stdout, stderr } = spawnSync(
+    program,
+    [...args, join(root, 'bin/trial.js')],
+    options,
+  );
   const title = `An exchange with localhost on ${name}`;
   if (status === 0 && stdout === TRIAL_OUTPUT) {
     print('ok', title);
     return true;
   }
-  const ending = error ? `It did not finish: ${error.message}` : `It ended with ${signal ?? `status ${status}`}`;
+  const ending = error
+    ? `It did not finish: ${error.message}`
+    : `It ended with ${signal ?? `status ${status}`}`;
   print('failed', title, [ending, ...(stderr ?? '').split('\n').filter(Boolean).slice(0, 10)]);
   return false;
 }
 
-/** Exits with 0 if there are Soup 3, TLS and a runtime, and each runtime makes the exchange. The rest is optional. */
+/**
+ * Exits with 0 if there are Soup 3, TLS and a runtime, and each runtime makes the exchange. The
+ * rest is optional.
+ */
 export function doctor() {
   const runtimes = [];
-  if (check(requirements.gjs, 'to run on GJS')) runtimes.push({ name: 'GJS', command: ['gjs', '-m'] });
+  if (check(requirements.gjs, 'to run on GJS')) {
+    runtimes.push({ name: 'GJS', command: ['gjs', '-m'] });
+  }
   if (checkNodeGtk()) runtimes.push({ name: 'Node', command: [process.execPath] });
   const soup = check(requirements.soup);
   const tls = check(requirements.tls, 'for wss: and https:');
@@ -77,7 +103,8 @@ export function doctor() {
 
   // From git, npm builds it in a script.
   const remedy = 'Install it again without --ignore-scripts. In a clone: npm run setup';
-  const built = existsSync(join(root, 'dist')) || report({ title: "Tureen's own modules", remedy }, false);
+  const built =
+    existsSync(join(root, 'dist')) || report({ title: "Tureen's own modules", remedy }, false);
   const works = built && soup && runtimes.length > 0 && runtimes.map(tryExchange).every(Boolean);
   return works && tls ? 0 : 1;
 }

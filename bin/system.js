@@ -10,16 +10,29 @@ export function succeeds(command, ...args) {
   return spawnSync(command, args, { stdio: 'ignore' }).status === 0;
 }
 
-const libraryFolders = ['/usr/lib', '/usr/lib64', '/usr/local/lib', '/usr/local/lib64', '/app/lib',
-  ...['x86_64-linux-gnu', 'aarch64-linux-gnu', 'arm-linux-gnueabihf', 'i386-linux-gnu'].map(arch => `/usr/lib/${arch}`)];
+const libraryFolders = [
+  '/usr/lib',
+  '/usr/lib64',
+  '/usr/local/lib',
+  '/usr/local/lib64',
+  '/app/lib',
+  ...['x86_64-linux-gnu', 'aarch64-linux-gnu', 'arm-linux-gnueabihf', 'i386-linux-gnu'].map(
+    arch => `/usr/lib/${arch}`,
+  ),
+];
 
-/** Whether `name` is in `folder` under a library folder, or in the folders that `variable` lists. */
+/**
+ * Whether `name` is in `folder` under a library folder, or in the folders that `variable` lists.
+ */
 function installed(folder, name, variable) {
   const extra = process.env[variable]?.split(':') ?? [];
-  return [...extra, ...libraryFolders.map(path => `${path}/${folder}`)].some(path => existsSync(`${path}/${name}`));
+  return [...extra, ...libraryFolders.map(path => `${path}/${folder}`)].some(path =>
+    existsSync(`${path}/${name}`),
+  );
 }
 
-export const hasTypelib = name => installed('girepository-1.0', `${name}.typelib`, 'GI_TYPELIB_PATH');
+export const hasTypelib = name =>
+  installed('girepository-1.0', `${name}.typelib`, 'GI_TYPELIB_PATH');
 const hasHeaders = (...names) => succeeds('pkg-config', '--exists', ...names);
 
 /** A distribution without an entry has no package for it. */
@@ -27,18 +40,28 @@ export const requirements = {
   gjs: {
     title: 'GJS',
     present: () => succeeds('gjs', '--version'),
-    debian: 'gjs', fedora: 'gjs', arch: 'gjs',
+    debian: 'gjs',
+    fedora: 'gjs',
+    arch: 'gjs',
   },
   soup: {
     title: 'Soup 3 typelib',
     present: () => hasTypelib('Soup-3.0'),
-    debian: 'gir1.2-soup-3.0', fedora: 'libsoup3', arch: 'libsoup3',
+    debian: 'gir1.2-soup-3.0',
+    fedora: 'libsoup3',
+    arch: 'libsoup3',
   },
   tls: {
     title: 'TLS',
-    present: () => ['libgiognutls.so', 'libgioopenssl.so'].some(name => process.env.GIO_MODULE_DIR
-      ? existsSync(`${process.env.GIO_MODULE_DIR}/${name}`) : installed('gio/modules', name, 'GIO_EXTRA_MODULES')),
-    debian: 'glib-networking', fedora: 'glib-networking', arch: 'glib-networking',
+    present: () =>
+      ['libgiognutls.so', 'libgioopenssl.so'].some(name =>
+        process.env.GIO_MODULE_DIR
+          ? existsSync(`${process.env.GIO_MODULE_DIR}/${name}`)
+          : installed('gio/modules', name, 'GIO_EXTRA_MODULES'),
+      ),
+    debian: 'glib-networking',
+    fedora: 'glib-networking',
+    arch: 'glib-networking',
   },
   evd: {
     title: 'Evd',
@@ -47,14 +70,19 @@ export const requirements = {
   },
   toolchain: {
     title: 'Tools that build the companion',
-    present: () => hasHeaders('libsoup-3.0') && ['meson', 'cc', 'g-ir-compiler'].every(tool => succeeds(tool, '--version')),
-    debian: 'build-essential pkg-config meson gobject-introspection libgirepository1.0-dev libsoup-3.0-dev',
+    present: () =>
+      hasHeaders('libsoup-3.0') &&
+      ['meson', 'cc', 'g-ir-compiler'].every(tool => succeeds(tool, '--version')),
+    debian:
+      'build-essential pkg-config meson gobject-introspection libgirepository1.0-dev libsoup-3.0-dev',
     fedora: 'gcc meson gobject-introspection-devel libsoup3-devel',
     arch: 'base-devel meson gobject-introspection libsoup3',
   },
   nodeGtkHeaders: {
     title: 'Tools that build node-gtk',
-    present: () => hasHeaders('gobject-introspection-1.0', 'cairo') && ['c++', 'make', 'python3'].every(tool => succeeds(tool, '--version')),
+    present: () =>
+      hasHeaders('gobject-introspection-1.0', 'cairo') &&
+      ['c++', 'make', 'python3'].every(tool => succeeds(tool, '--version')),
     debian: 'build-essential pkg-config python3 libgirepository1.0-dev libcairo2-dev',
     fedora: 'gcc-c++ make python3 gobject-introspection-devel cairo-devel',
     arch: 'base-devel python gobject-introspection cairo',
@@ -62,12 +90,21 @@ export const requirements = {
 };
 
 export function isDebian() {
-  return existsSync('/etc/os-release') && /^ID(_LIKE)?=.*debian/m.test(readFileSync('/etc/os-release', 'utf8'));
+  return (
+    existsSync('/etc/os-release') &&
+    /^ID(_LIKE)?=.*debian/m.test(readFileSync('/etc/os-release', 'utf8'))
+  );
 }
 
 /** False only if this is Debian, and its package lists lack one of them. */
 export function debianHas(packages) {
-  const knows = name => /Candidate: \d/.test(spawnSync('apt-cache', ['policy', name], { encoding: 'utf8', env: { ...process.env, LC_ALL: 'C' } }).stdout);
+  const knows = name =>
+    /Candidate: \d/.test(
+      spawnSync('apt-cache', ['policy', name], {
+        encoding: 'utf8',
+        env: { ...process.env, LC_ALL: 'C' },
+      }).stdout,
+    );
   // Before the first `apt update`, it knows none at all.
   return !isDebian() || packages.every(knows) || !knows('hello');
 }

@@ -1,7 +1,9 @@
 // The doctor's exchange on loopback, for GJS and Node alike. By host name, since an address skips
 // both the resolver and HSTS.
 const onGjs = typeof process === 'undefined';
-const { HSTSPolicy, Session, WebsocketServer } = await import(onGjs ? '../dist/gjs/index.js' : '../dist/node/index.mjs');
+const { HSTSPolicy, Session, WebsocketServer } = await import(
+  onGjs ? '../dist/gjs/index.js' : '../dist/node/index.mjs'
+);
 
 const session = new Session({ proxy: false });
 const server = await WebsocketServer.listen({ host: 'localhost' });

@@ -24,7 +24,9 @@ function build() {
     console.error(error.message);
     return 1;
   }
-  console.log(`Built the companion in ${companionFolder}${requirements.evd.present() ? ', with the Evd slice' : '. Evd is not installed, so there is no Evd slice'}.`);
+  console.log(
+    `Built the companion in ${companionFolder}${requirements.evd.present() ? ', with the Evd slice' : '. Evd is not installed, so there is no Evd slice'}.`,
+  );
   return 0;
 }
 
@@ -34,8 +36,9 @@ async function vendor(args) {
   try {
     const options = { out: { type: 'string' }, companion: { type: 'boolean' } };
     const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
-    for (const path of await write(positionals, values.out, values))
+    for (const path of await write(positionals, values.out, values)) {
       console.log(`Wrote ${path} (${Math.round(statSync(path).size / 1000)} KB)`);
+    }
     return 0;
   } catch (error) {
     const isUsage = error instanceof UsageError || error.code?.startsWith('ERR_PARSE_ARGS');
@@ -46,7 +49,10 @@ async function vendor(args) {
 }
 
 const [command, ...rest] = process.argv.slice(2);
-const action = new Map([['doctor', doctor], ['build', build]]).get(command);
+const action = new Map([
+  ['doctor', doctor],
+  ['build', build],
+]).get(command);
 if (command === 'vendor') {
   process.exitCode = await vendor(rest);
 } else if (action && rest.length === 0) {

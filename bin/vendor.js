@@ -23,7 +23,13 @@ async function bundle(replacements) {
     onwarn(warning) {
       throw new Error(warning.message);
     },
-    plugins: [{ name: 'replacements', resolveId: id => id === ENTRY ? id : null, load: id => replacements[id] }],
+    plugins: [
+      {
+        name: 'replacements',
+        resolveId: id => (id === ENTRY ? id : null),
+        load: id => replacements[id],
+      },
+    ],
   });
   const { output } = await build.generate({ generatedCode: 'es2015' });
   return output[0];
@@ -34,13 +40,17 @@ function commentsIn(code) {
   const comments = [];
   for (const { start, end, type } of parsers.acorn.parse(code, {}).comments) {
     const last = comments.at(-1);
-    if (type === 'Line' && last?.type === 'Line' && /^\n *$/.test(code.slice(last.end, start))) last.end = end;
-    else comments.push({ start, end, type });
+    if (type === 'Line' && last?.type === 'Line' && /^\n *$/.test(code.slice(last.end, start))) {
+      last.end = end;
+    } else comments.push({ start, end, type });
   }
   return comments;
 }
 
-/** Without the comments that explain what a reader of this file cannot see: Node's side, and bundlers' hints. */
+/**
+ * Without the comments that explain what a reader of this file cannot see: Node's side, and
+ * bundlers' hints.
+ */
 function withoutAsides(code) {
   let result = code;
   for (const { start, end } of commentsIn(code).reverse()) {
@@ -69,7 +79,9 @@ function declarations(names, known) {
   return read('dist/modules/vendor.d.ts').replace(values, (_, list) => {
     const isChosen = item => names.includes(item.split(' ').at(-1));
     const isValue = item => known.includes(item.split(' ').at(-1));
-    const items = list.split(', ').map(item => isValue(item) && !isChosen(item) ? `type ${item}` : item);
+    const items = list
+      .split(', ')
+      .map(item => (isValue(item) && !isChosen(item) ? `type ${item}` : item));
     return `export { ${items.join(', ')} };`;
   });
 }
@@ -84,16 +96,24 @@ export async function vendor(given, file, { companion = false } = {}) {
     const problem = names.length === 0 ? 'Name what to write.' : `Unknown: ${unknown.join(', ')}.`;
     throw new UsageError(`${problem} The names are:\n  ${known.join('\n  ')}`);
   }
-  if (!/\.m?js$/.test(file ?? '')) throw new UsageError('--out must name a file that ends in .js or .mjs.');
+  if (!/\.m?js$/.test(file ?? '')) {
+    throw new UsageError('--out must name a file that ends in .js or .mjs.');
+  }
 
   const replacements = { [ENTRY]: `export { ${names.join(', ')} } from ${from};` };
-  if (!companion) replacements[COMPANION] = '/** This copy loads no binary. */\nexport function loadCompanion() { return null; }';
+  if (!companion) {
+    replacements[COMPANION] =
+      '/** This copy loads no binary. */\nexport function loadCompanion() { return null; }';
+  }
   const { code } = await bundle(replacements);
 
   const notice = header(names, companion);
   const texts = {
     [file]: await format(notice + withoutAsides(code), { ...STYLE, parser: 'acorn' }),
-    [file.replace(/\.(m?)js$/, '.d.$1ts')]: await format(notice + declarations(names, known), { ...STYLE, parser: 'typescript' }),
+    [file.replace(/\.(m?)js$/, '.d.$1ts')]: await format(notice + declarations(names, known), {
+      ...STYLE,
+      parser: 'typescript',
+    }),
   };
   mkdirSync(dirname(file), { recursive: true });
   for (const [path, text] of Object.entries(texts)) writeFileSync(path, text);

@@ -11,14 +11,23 @@ const output = join(here, '../build/examples');
 
 export function buildExample(name, runtime, outfile = join(output, name.replace(/\.ts$/, '.js'))) {
   // GJS resolves no package names, so Tureen is bundled in. Node finds it by itself.
-  const options = runtime === 'gjs'
-    ? { platform: 'neutral', conditions: ['gjs'], target: 'firefox102', external: ['gi://*', 'system'] }
-    : { platform: 'node', packages: 'external' };
+  const options =
+    runtime === 'gjs'
+      ? {
+          platform: 'neutral',
+          conditions: ['gjs'],
+          target: 'firefox102',
+          external: ['gi://*', 'system'],
+        }
+      : { platform: 'node', packages: 'external' };
   buildSync({ entryPoints: [join(here, name)], outfile, bundle: true, format: 'esm', ...options });
   return outfile;
 }
 
-/** Follows the extension's own recipe in a copy of it. `result` is the folder there that is the extension. */
+/**
+ * Follows the extension's own recipe in a copy of it. `result` is the folder there that is the
+ * extension.
+ */
 async function buildExtension(name, result) {
   const [copy, target] = [join(output, `${name}-source`), join(output, name)];
   for (const folder of [copy, target]) rmSync(folder, { recursive: true, force: true });

@@ -10,7 +10,9 @@ print(server.url);
 function publish(): void {
   const [load] = new TextDecoder().decode(GLib.file_get_contents('/proc/loadavg')[1]).split(' ');
   const time = GLib.DateTime.new_now_local().format('%T');
-  for (const client of server.clients) if (client.state === 'open') client.send(JSON.stringify({ time, load }));
+  for (const client of server.clients) {
+    if (client.state === 'open') client.send(JSON.stringify({ time, load }));
+  }
 }
 
 new Scope().setInterval(publish, 1000);

@@ -6,11 +6,16 @@ const PRELOADED = ['dev', 'gnome.org'];
 
 class PreloadingEnforcer extends HSTSEnforcer {
   override hasValidPolicy(domain: string): boolean {
-    return PRELOADED.some(name => domain === name || domain.endsWith(`.${name}`)) || super.hasValidPolicy(domain);
+    return (
+      PRELOADED.some(name => domain === name || domain.endsWith(`.${name}`)) ||
+      super.hasValidPolicy(domain)
+    );
   }
 }
 
 const hsts = new PreloadingEnforcer();
 const session = new Session({ hsts });
-for (const host of ['gitlab.gnome.org', 'example.com']) console.log(`${host}: ${hsts.willUpgrade(host) ? 'always TLS' : 'as asked'}`);
+for (const host of ['gitlab.gnome.org', 'example.com']) {
+  console.log(`${host}: ${hsts.willUpgrade(host) ? 'always TLS' : 'as asked'}`);
+}
 session.destroy();

@@ -15,6 +15,15 @@ for await (const data of socket) {
 }
 await socket.close();
 
-const save = promisify(Gio.File.new_for_path(path), 'replace_contents_bytes_async', 'replace_contents_finish');
-await save(new GLib.Bytes(new TextEncoder().encode(lines.join(''))), null, false, Gio.FileCreateFlags.NONE);
+const save = promisify(
+  Gio.File.new_for_path(path),
+  'replace_contents_bytes_async',
+  'replace_contents_finish',
+);
+await save(
+  new GLib.Bytes(new TextEncoder().encode(lines.join(''))),
+  null,
+  false,
+  Gio.FileCreateFlags.NONE,
+);
 print(`Saved ${lines.length} readings to ${path}`);

@@ -28,13 +28,18 @@ function write(path, text) {
   writeFileSync(path, text);
 }
 
-/** Without its types. Its name and the comment at its head become one block, which a bundler keeps whole. */
+/**
+ * Without its types. Its name and the comment at its head become one block, which a bundler keeps
+ * whole.
+ */
 function toJavaScript(name, source) {
   const [comment] = /^(\/\/.*\n)+\n|/.exec(source);
   const head = `/*\n * ${name}\n${comment.replace(/^\/\//gm, ' *').replace(/\n$/, '')} */\n\n`;
   const body = source.slice(comment.length);
   const compilerOptions = { target: 'es2022', module: 'es2022', verbatimModuleSyntax: true };
-  const { outputText } = ts.transpileModule(body.replaceAll('\n\n', `\n\n${BLANK}\n`), { compilerOptions });
+  const { outputText } = ts.transpileModule(body.replaceAll('\n\n', `\n\n${BLANK}\n`), {
+    compilerOptions,
+  });
   return `${head}${outputText.replaceAll(BLANK, '')}`;
 }
 
@@ -56,12 +61,17 @@ async function link(runtime, format, esbuildOptions) {
     onwarn(warning) {
       throw new Error(warning.message);
     },
-    plugins: [{
-      name: 'runtime',
-      resolveId: path => path === './gjs/adapter.js' ? `${root}/dist/modules/runtime/${runtime}/adapter.js` : null,
-      // esbuild drops some comments and puts the rest on lines of their own. Every import would have to read them.
-      transform: code => transformSync(code, esbuildOptions).code.replace(/^ *(\/\/.*|\/\*\*[^]*?\*\/)\n/gm, ''),
-    }],
+    plugins: [
+      {
+        name: 'runtime',
+        resolveId: path =>
+          path === './gjs/adapter.js' ? `${root}/dist/modules/runtime/${runtime}/adapter.js` : null,
+        // esbuild drops some comments and puts the rest on lines of their own. Every import would
+        // have to read them.
+        transform: code =>
+          transformSync(code, esbuildOptions).code.replace(/^ *(\/\/.*|\/\*\*[^]*?\*\/)\n/gm, ''),
+      },
+    ],
   });
   const { output } = await bundle.write({
     dir: `dist/${runtime}`,
@@ -77,15 +87,24 @@ async function link(runtime, format, esbuildOptions) {
 
 function buildTypes() {
   const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-  const flags = ['--noEmit', 'false', '--emitDeclarationOnly', '--noCheck', '--outDir', 'dist/gjs/types'];
+  const flags = [
+    '--noEmit',
+    'false',
+    '--emitDeclarationOnly',
+    '--noCheck',
+    '--outDir',
+    'dist/gjs/types',
+  ];
   execFileSync(process.execPath, [tsc, ...flags], { stdio: 'inherit' });
   cpSync('dist/gjs/types', 'dist/node/types', { recursive: true });
   const selector = 'dist/node/types/runtime/index.d.ts';
   write(selector, readFileSync(selector, 'utf8').replaceAll('./gjs/', './node/'));
 
-  for (const name of ENTRIES)
-    for (const file of [`gjs/${name}.d.ts`, `node/${name}.d.ts`, `node/${name}.d.mts`])
+  for (const name of ENTRIES) {
+    for (const file of [`gjs/${name}.d.ts`, `node/${name}.d.ts`, `node/${name}.d.mts`]) {
       write(`dist/${file}`, `export * from './types/${name}.js';\n`);
+    }
+  }
 }
 
 /** All that can be vendored, with its types in one file. */
@@ -93,7 +112,12 @@ async function buildVendorEntry() {
   const entry = "export * from './index.js';\nexport * from './web.js';\n";
   write('dist/modules/vendor.js', entry);
   write('dist/gjs/types/vendor.d.ts', entry);
-  const bundle = await rollup({ input: 'dist/gjs/types/vendor.d.ts', external: /^(@girs\/|gi:)/, treeshake: { moduleSideEffects: false }, plugins: [dts()] });
+  const bundle = await rollup({
+    input: 'dist/gjs/types/vendor.d.ts',
+    external: /^(@girs\/|gi:)/,
+    treeshake: { moduleSideEffects: false },
+    plugins: [dts()],
+  });
   await bundle.write({ file: 'dist/modules/vendor.d.ts' });
   rmSync('dist/gjs/types/vendor.d.ts');
 }
@@ -101,11 +125,17 @@ async function buildVendorEntry() {
 rmSync('dist', { recursive: true, force: true });
 buildModules();
 const exported = await link('gjs', 'es', { target: 'firefox102' });
-await link('node', 'cjs', { target: 'node20', ...camelCaseOptions([...sources.values()].join('\n')) });
+await link('node', 'cjs', {
+  target: 'node20',
+  ...camelCaseOptions([...sources.values()].join('\n')),
+});
 write('dist/node/package.json', '{ "type": "commonjs", "sideEffects": false }\n');
 for (const name of ENTRIES) {
-  write(`dist/node/${name}.mjs`, `import { createRequire } from 'node:module';
-export const { ${exported[name].join(', ')} } = createRequire(import.meta.url)('./${name}.js');\n`);
+  write(
+    `dist/node/${name}.mjs`,
+    `import { createRequire } from 'node:module';
+export const { ${exported[name].join(', ')} } = createRequire(import.meta.url)('./${name}.js');\n`,
+  );
 }
 buildTypes();
 await buildVendorEntry();

@@ -7,6 +7,10 @@ const SNAKE_CASE = /^[a-z][a-z0-9]*(_[a-z0-9]+)+$/;
 /** The esbuild options that rename every snake_case property in `source`. */
 exports.camelCaseOptions = source => ({
   mangleProps: SNAKE_CASE,
-  mangleCache: Object.fromEntries(source.match(/\w+/g).filter(word => SNAKE_CASE.test(word))
-    .map(word => [word, word.replace(/_(.)/g, (_, letter) => letter.toUpperCase())])),
+  mangleCache: Object.fromEntries(
+    source
+      .match(/\w+/g)
+      .filter(word => SNAKE_CASE.test(word))
+      .map(word => [word, word.replace(/_(.)/g, (_, letter) => letter.toUpperCase())]),
+  ),
 });

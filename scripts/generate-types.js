@@ -8,12 +8,27 @@ import { root } from '../bin/system.js';
 
 const output = mkdtempSync(join(tmpdir(), 'tureen-types-'));
 try {
-  execFileSync('npx', [
-    '--yes', '@ts-for-gir/cli@5.4.0', 'generate', 'Tureen*', '--girDirectories', join(root, 'gir'), '/usr/share/gir-1.0',
-    '--outdir', output, '--ignoreVersionConflicts', '--noComments', '--externalDeps',
-  ], { cwd: output, stdio: 'inherit' });
-  for (const name of readdirSync(output).filter(file => file.startsWith('tureen')))
+  execFileSync(
+    'npx',
+    [
+      '--yes',
+      '@ts-for-gir/cli@5.4.0',
+      'generate',
+      'Tureen*',
+      '--girDirectories',
+      join(root, 'gir'),
+      '/usr/share/gir-1.0',
+      '--outdir',
+      output,
+      '--ignoreVersionConflicts',
+      '--noComments',
+      '--externalDeps',
+    ],
+    { cwd: output, stdio: 'inherit' },
+  );
+  for (const name of readdirSync(output).filter(file => file.startsWith('tureen'))) {
     copyFileSync(join(output, name), join(root, 'types', name));
+  }
 } finally {
   rmSync(output, { recursive: true });
 }

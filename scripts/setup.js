@@ -2,7 +2,16 @@
 // Each step is skipped while its inputs are unchanged.
 import { execFileSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, symlinkSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import { buildCompanion } from '../bin/companion.js';
 import { hasTypelib, requirements, root } from '../bin/system.js';
@@ -11,7 +20,11 @@ import { installPackages, tool } from './packages.js';
 process.chdir(root);
 
 const { evd, ...forRunning } = requirements;
-const typelib = (title, name, packages) => ({ title, present: () => hasTypelib(name), ...packages });
+const typelib = (title, name, packages) => ({
+  title,
+  present: () => hasTypelib(name),
+  ...packages,
+});
 
 const forTests = [
   tool('openssl'),
@@ -19,7 +32,9 @@ const forTests = [
   {
     title: 'A translated locale',
     present: () => existsSync('/usr/share/i18n/locales/de_DE'),
-    debian: 'locales', fedora: 'glibc-locale-source', arch: 'glibc',
+    debian: 'locales',
+    fedora: 'glibc-locale-source',
+    arch: 'glibc',
   },
 ];
 const forShellTests = [tool('gnome-shell'), tool('dbus-daemon', 'dbus')];
@@ -36,7 +51,9 @@ function run(command, args, options) {
 }
 
 function filesOf(path) {
-  return statSync(path).isDirectory() ? readdirSync(path).flatMap(name => filesOf(join(path, name))) : [path];
+  return statSync(path).isDirectory()
+    ? readdirSync(path).flatMap(name => filesOf(join(path, name)))
+    : [path];
 }
 
 function step(title, { inputs, output, variant = '' }, work) {
@@ -51,22 +68,47 @@ function step(title, { inputs, output, variant = '' }, work) {
   writeFileSync(stamp, digest);
 }
 
-installPackages([
-  ...Object.values(forRunning),
-  ...forTests,
-  ...process.argv.includes('--shell') ? forShellTests : [],
-  ...process.argv.includes('--desktop') ? forDesktopTests : [],
-], [evd]);
-step('Installing npm packages', { inputs: ['package-lock.json'], output: 'node_modules/esbuild' },
-  () => run('npm', ['ci', '--include=dev', '--ignore-scripts']));
-step('Installing node-gtk (it compiles for about two minutes)',
-  { inputs: ['test/node-gtk/package-lock.json'], output: 'test/node-gtk/node_modules/node-gtk/lib/binding', variant: process.versions.modules },
-  () => run('npm', ['ci'], { cwd: 'test/node-gtk', env: { JOBS: 'max', ...process.env } }));
+installPackages(
+  [
+    ...Object.values(forRunning),
+    ...forTests,
+    ...(process.argv.includes('--shell') ? forShellTests : []),
+    ...(process.argv.includes('--desktop') ? forDesktopTests : []),
+  ],
+  [evd],
+);
+step(
+  'Installing npm packages',
+  { inputs: ['package-lock.json'], output: 'node_modules/esbuild' },
+  () => run('npm', ['ci', '--include=dev', '--ignore-scripts']),
+);
+step(
+  'Installing node-gtk (it compiles for about two minutes)',
+  {
+    inputs: ['test/node-gtk/package-lock.json'],
+    output: 'test/node-gtk/node_modules/node-gtk/lib/binding',
+    variant: process.versions.modules,
+  },
+  () => run('npm', ['ci'], { cwd: 'test/node-gtk', env: { JOBS: 'max', ...process.env } }),
+);
 if (!existsSync('node_modules/node-gtk/package.json')) {
   rmSync('node_modules/node-gtk', { force: true, recursive: true });
   symlinkSync('../test/node-gtk/node_modules/node-gtk', 'node_modules/node-gtk');
 }
-step('Building the companion',
-  { inputs: ['meson.build', 'gir', 'src/native'], output: 'companion', variant: String(evd.present()) }, buildCompanion);
-step('Building dist', { inputs: ['src', 'scripts/build.js', 'scripts/camel-case.cjs', 'package-lock.json'], output: 'dist' },
-  () => run(process.execPath, ['scripts/build.js']));
+step(
+  'Building the companion',
+  {
+    inputs: ['meson.build', 'gir', 'src/native'],
+    output: 'companion',
+    variant: String(evd.present()),
+  },
+  buildCompanion,
+);
+step(
+  'Building dist',
+  {
+    inputs: ['src', 'scripts/build.js', 'scripts/camel-case.cjs', 'package-lock.json'],
+    output: 'dist',
+  },
+  () => run(process.execPath, ['scripts/build.js']),
+);

@@ -8,10 +8,15 @@ export { Headers, type HeadersInit, type HeaderValue } from './soup/headers.js';
 export type { CertificateProblem, TlsOptions } from './soup/tls.js';
 export type { UrlLike } from './soup/url.js';
 
+export type { Address, AddressSource } from './soup/session/address.js';
 export { HttpSession } from './soup/session/http-session.js';
 export type { ClientTlsOptions, SessionOptions } from './soup/session/options.js';
 export {
-  type Address, type AddressSource, type Outage, type ReconnectEvents, ReconnectingWebsocket, type ReconnectOptions, type ReconnectState,
+  type Outage,
+  type ReconnectEvents,
+  ReconnectingWebsocket,
+  type ReconnectOptions,
+  type ReconnectState,
 } from './soup/session/reconnecting.js';
 export { Session } from './soup/session/session.js';
 export { connect, fetch } from './soup/session/shared.js';
@@ -24,8 +29,17 @@ export type { NativeInit, StreamInit } from './soup/websocket/adopt.js';
 export type { CloseResult, ConnectionType } from './soup/websocket/close.js';
 export type { ConnectionState } from './soup/websocket/closing.js';
 export type { ConnectOptions } from './soup/websocket/connect.js';
-export { type ConnectionEvents, type ConnectionProperty, WebsocketConnection } from './soup/websocket/connection.js';
-export { type ClientHandshakeOptions, type Handshake, prepareClientHandshake, verifyClientHandshake } from './soup/websocket/handshake.js';
+export {
+  type ConnectionEvents,
+  type ConnectionProperty,
+  WebsocketConnection,
+} from './soup/websocket/connection.js';
+export {
+  type ClientHandshakeOptions,
+  type Handshake,
+  prepareClientHandshake,
+  verifyClientHandshake,
+} from './soup/websocket/handshake.js';
 export type { Message, Sendable } from './soup/websocket/message.js';
 export type { ConnectionSettings } from './soup/websocket/settings.js';
 

@@ -1,4 +1,10 @@
 // tureen/web
 
-export type { WebSocketCloseEvent, WebSocketErrorEvent, WebSocketEvent, WebSocketEventMap, WebSocketMessageEvent } from './web/events.js';
+export type {
+  WebSocketCloseEvent,
+  WebSocketErrorEvent,
+  WebSocketEvent,
+  WebSocketEventMap,
+  WebSocketMessageEvent,
+} from './web/events.js';
 export { WebSocket, type WebSocketOptions } from './web/websocket.js';

@@ -12,10 +12,19 @@ afterEach(() => kit.cleanUp());
 /** Unminified. It still has esbuild's few lines that name each file. */
 function bundle(names, options) {
   const stdin = { contents: `export { ${names} } from 'tureen';`, resolveDir: root };
-  return buildSync({ stdin, bundle: true, write: false, format: 'esm', conditions: ['gjs'], target: 'firefox102', ...options }).outputFiles[0].text;
+  return buildSync({
+    stdin,
+    bundle: true,
+    write: false,
+    format: 'esm',
+    conditions: ['gjs'],
+    target: 'firefox102',
+    ...options,
+  }).outputFiles[0].text;
 }
 
-const tureen = (cwd, ...args) => start([process.execPath, join(root, 'bin/tureen.js'), ...args], { cwd }).done;
+const tureen = (cwd, ...args) =>
+  start([process.execPath, join(root, 'bin/tureen.js'), ...args], { cwd }).done;
 
 async function gjs(cwd, source) {
   writeFileSync(join(cwd, 'main.js'), source);
@@ -36,49 +45,84 @@ describe('a bundle', () => {
 
   test('keeps no function or class that is not asked for, but the base of those with a resource', () => {
     const text = bundle('TureenError, Headers');
-    expect(text.match(/(?<=^var )\w+(?= = class)/gm).sort()).toEqual(['Headers', 'Resource', 'TureenError']);
+    expect(text.match(/(?<=^var )\w+(?= = class)/gm).sort()).toEqual([
+      'Headers',
+      'Resource',
+      'TureenError',
+    ]);
     expect(text.length).toBeLessThan(10_000);
   });
 });
 
 test('the four released files work from a copy of the folder, with no bundler', async () => {
   const cwd = kit.folder();
-  for (const name of readdirSync(join(root, 'dist/gjs')).filter(each => each.endsWith('.js'))) cpSync(join(root, 'dist/gjs', name), join(cwd, name));
+  for (const name of readdirSync(join(root, 'dist/gjs')).filter(each => each.endsWith('.js'))) {
+    cpSync(join(root, 'dist/gjs', name), join(cwd, name));
+  }
   expect(existsSync(join(cwd, 'evd.js'))).toBe(true);
-  expect(await gjs(cwd, `import { Scope } from './gio.js'; import * as all from './index.js'; import { WebSocket } from './web.js';
-    print(all.Scope === Scope, WebSocket.OPEN, new all.Session() instanceof all.HttpSession);`)).toBe('true 1 true\n');
+  expect(
+    await gjs(
+      cwd,
+      `import { Scope } from './gio.js'; import * as all from './index.js'; import { WebSocket } from './web.js';
+    print(all.Scope === Scope, WebSocket.OPEN, new all.Session() instanceof all.HttpSession);`,
+    ),
+  ).toBe('true 1 true\n');
 });
 
 describe('tureen vendor', () => {
   test('writes one readable module that runs, and its types, in a folder with no package.json', async () => {
     const cwd = kit.folder();
-    expect(await tureen(cwd, 'vendor', 'HttpSession', 'Scope', '--out', 'lib/tureen.js')).toMatchObject({ status: 0, stderr: '' });
+    expect(
+      await tureen(cwd, 'vendor', 'HttpSession', 'Scope', '--out', 'lib/tureen.js'),
+    ).toMatchObject({ status: 0, stderr: '' });
     expect(readdirSync(join(cwd, 'lib')).sort()).toEqual(['tureen.d.ts', 'tureen.js']);
 
     const text = readFileSync(join(cwd, 'lib/tureen.js'), 'utf8');
-    expect(text).toMatch(new RegExp(`^/\\*!\\n \\* Tureen ${require('../package.json').version}[^]*Permission is hereby granted`));
+    expect(text).toMatch(
+      new RegExp(
+        `^/\\*!\\n \\* Tureen ${require('../package.json').version}[^]*Permission is hereby granted`,
+      ),
+    );
     expect(text).toContain('/** Owns work and resources');
     expect(text.match(/^(import|export) .*/gm)).toEqual(['export { HttpSession, Scope };']);
-    const check = await start([process.execPath, require.resolve('prettier/bin/prettier.cjs'), '--config', join(root, '.prettierrc.json'), '--check', 'lib'], { cwd }).done;
+    const check = await start(
+      [
+        process.execPath,
+        require.resolve('prettier/bin/prettier.cjs'),
+        '--config',
+        join(root, '.prettierrc.json'),
+        '--check',
+        'lib',
+      ],
+      { cwd },
+    ).done;
     expect(check.status).toBe(0);
 
     const { url } = await kit.httpServer((_, response) => response.end('soup'));
-    expect(await gjs(cwd, `import { HttpSession, Scope } from './lib/tureen.js';
+    expect(
+      await gjs(
+        cwd,
+        `import { HttpSession, Scope } from './lib/tureen.js';
       const scope = new Scope();
       print(await (await scope.add(new HttpSession()).fetch('${url}')).text());
-      scope.destroy();`)).toBe('soup\n');
+      scope.destroy();`,
+      ),
+    ).toBe('soup\n');
   });
 
   test('its types have the chosen names as values, and no others', async () => {
     const folder = join(root, 'build/vendored');
     await tureen(root, 'vendor', 'HttpSession', '--out', join(folder, 'tureen.js'));
-    writeFileSync(join(folder, 'main.ts'), `import { HttpSession, Response, type SessionOptions } from './tureen.js';
+    writeFileSync(
+      join(folder, 'main.ts'),
+      `import { HttpSession, Response, type SessionOptions } from './tureen.js';
       const options: SessionOptions = { cookies: true };
       export const response: Response = await new HttpSession(options).fetch('http://localhost/');
       // @ts-expect-error -- it is not in the module
       new Response();
       // @ts-expect-error -- there is no such option
-      new HttpSession({ biscuits: true });`);
+      new HttpSession({ biscuits: true });`,
+    );
     expect(await typeCheck('vendored', 'gjs', [join(folder, 'main.ts')])).toBe('');
   });
 
@@ -91,17 +135,30 @@ describe('tureen vendor', () => {
 
     await tureen(cwd, 'vendor', ...names, '--out', 'all.js');
     const text = readFileSync(join(cwd, 'all.js'), 'utf8');
-    expect(text.match(/\bNode\b|node-gtk|node:|require\(|\bprocess\.\w|\bBuffer\b|prepend_search_path/g)).toBeNull();
-    expect(await gjs(cwd, `import { connect, WebsocketServer } from './all.js';
+    expect(
+      text.match(/\bNode\b|node-gtk|node:|require\(|\bprocess\.\w|\bBuffer\b|prepend_search_path/g),
+    ).toBeNull();
+    expect(
+      await gjs(
+        cwd,
+        `import { connect, WebsocketServer } from './all.js';
       const server = await WebsocketServer.listen();
       server.on('connection', client => client.send('hello'));
-      print(...await (await connect(server.url)).once('message'));`)).toBe('hello\n');
+      print(...await (await connect(server.url)).once('message'));`,
+      ),
+    ).toBe('hello\n');
 
     await tureen(cwd, 'vendor', 'connect', '--companion', '--out', 'with.js');
     expect(readFileSync(join(cwd, 'with.js'), 'utf8')).toContain('prepend_search_path');
   });
 
-  test.each([[[]], [['Scope']], [['Scope', '--out', 'a.txt']], [['--out', 'a.js']], [['Scope', '--output', 'a.js']]])('refuses %j, and writes nothing', async args => {
+  test.each([
+    [[]],
+    [['Scope']],
+    [['Scope', '--out', 'a.txt']],
+    [['--out', 'a.js']],
+    [['Scope', '--output', 'a.js']],
+  ])('refuses %j, and writes nothing', async args => {
     const cwd = kit.folder();
     const { status, stderr } = await tureen(cwd, 'vendor', ...args);
     expect([status, /\n +at /.test(stderr), readdirSync(cwd)]).toEqual([2, false, []]);

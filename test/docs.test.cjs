@@ -12,9 +12,17 @@ const { typeCheck } = require('./harness/typescript.cjs');
 const kit = makeKit();
 afterEach(() => kit.cleanUp());
 
-const pages = ['README.md', ...readdirSync(join(root, 'docs')).filter(name => name.endsWith('.md')).map(name => `docs/${name}`)];
+const pages = [
+  'README.md',
+  ...readdirSync(join(root, 'docs'))
+    .filter(name => name.endsWith('.md'))
+    .map(name => `docs/${name}`),
+];
 const examples = pages.flatMap(examplesOf);
-const own = { gjs: ['exchange/server.ts', 'feed.ts', 'script.ts', 'preload.ts'], node: ['exchange/client.ts', 'preload.ts'] };
+const own = {
+  gjs: ['exchange/server.ts', 'feed.ts', 'script.ts', 'preload.ts'],
+  node: ['exchange/client.ts', 'preload.ts'],
+};
 
 describe.each(['gjs', 'node'])('on %s', runtime => {
   const mine = examples.filter(({ runtimes }) => runtimes.includes(runtime));
@@ -25,41 +33,72 @@ describe.each(['gjs', 'node'])('on %s', runtime => {
       writeFileSync(join(root, 'build/docs', `${name}.ts`), source);
       return join(root, 'build/docs', `${name}.ts`);
     });
-    expect(await typeCheck(`docs-${runtime}`, runtime, [...files, ...own[runtime].map(name => join(root, 'examples', name))])).toBe('');
+    expect(
+      await typeCheck(`docs-${runtime}`, runtime, [
+        ...files,
+        ...own[runtime].map(name => join(root, 'examples', name)),
+      ]),
+    ).toBe('');
   });
 
   // The pages call their servers localhost:8080, for HTTP, and localhost:8081, a WebSocket echo.
-  for (const { name, source, prints } of mine) testWith(source.includes('tureen/evd') && 'Evd')(`${name} prints what it says`, async () => {
-    const [ws, http] = [await kit.wsServer(), await kit.httpServer((request, response) => request.method === 'GET' ? response.end('soup of the day') : request.pipe(response))];
-    const { code } = transformSync(source.replaceAll('localhost:8080', `127.0.0.1:${http.port}`).replaceAll('localhost:8081', `127.0.0.1:${ws.port}`), { loader: 'ts' });
-    const result = await kit.script(code, { runtime, cwd: kit.folder(), timeout: 20_000 }).done;
-    expect([result.status, printedBy(result)]).toEqual([0, prints]);
-  });
+  for (const { name, source, prints } of mine) {
+    testWith(source.includes('tureen/evd') && 'Evd')(`${name} prints what it says`, async () => {
+      const [ws, http] = [
+        await kit.wsServer(),
+        await kit.httpServer((request, response) =>
+          request.method === 'GET' ? response.end('soup of the day') : request.pipe(response),
+        ),
+      ];
+      const { code } = transformSync(
+        source
+          .replaceAll('localhost:8080', `127.0.0.1:${http.port}`)
+          .replaceAll('localhost:8081', `127.0.0.1:${ws.port}`),
+        { loader: 'ts' },
+      );
+      const result = await kit.script(code, { runtime, cwd: kit.folder(), timeout: 20_000 }).done;
+      expect([result.status, printedBy(result)]).toEqual([0, prints]);
+    });
+  }
 });
 
 test('every link between pages leads somewhere', () => {
-  const links = pages.flatMap(page => [...readFileSync(join(root, page), 'utf8').matchAll(/\]\((?!https?:)([^)#]+)/g)].map(([, path]) => join(dirname(page), path)));
+  const links = pages.flatMap(page =>
+    [...readFileSync(join(root, page), 'utf8').matchAll(/\]\((?!https?:)([^)#]+)/g)].map(
+      ([, path]) => join(dirname(page), path),
+    ),
+  );
   expect(links.filter(path => !existsSync(join(root, path)))).toEqual([]);
 });
 
 test("the recipes for extensions are the examples' own files", () => {
   const read = path => readFileSync(join(root, path), 'utf8');
   const page = read('docs/extensions.md').replace(' --yes --package=SOURCE', '');
-  for (const file of ['plain-extension/build.sh', 'shell-extension/build.sh', 'shell-extension/tsconfig.json', 'shell-extension/ambient.d.ts'])
+  for (const file of [
+    'plain-extension/build.sh',
+    'shell-extension/build.sh',
+    'shell-extension/tsconfig.json',
+    'shell-extension/ambient.d.ts',
+  ]) {
     expect(page).toContain(read(`examples/${file}`));
+  }
 });
 
 test('the promises of the security page and the tests of them are the same', () => {
-  const found = (file, pattern) => [...readFileSync(join(root, file), 'utf8').matchAll(pattern)].map(match => match.at(-1));
+  const found = (file, pattern) =>
+    [...readFileSync(join(root, file), 'utf8').matchAll(pattern)].map(match => match.at(-1));
   const promises = found('docs/security.md', /^- \*\*(.*?)\.?\*\*/gm);
   expect(promises).not.toEqual([]);
   expect(found('test/suite/security.js', /^test\((['"])(.*)\1, /gm)).toEqual(promises);
 });
 
 test('npm start prints an exchange between GJS and Node', async () => {
-  const { status, stdout } = await start([process.execPath, join(root, 'examples/exchange/run.js')]).done;
+  const { status, stdout } = await start([process.execPath, join(root, 'examples/exchange/run.js')])
+    .done;
   expect(stdout).toMatch(/GJS +got "hello from Node"/);
-  expect(stdout).toMatch(/Node +sent hello from Node, got HELLO FROM NODE[^]*closed with 1000, cleanly/);
+  expect(stdout).toMatch(
+    /Node +sent hello from Node, got HELLO FROM NODE[^]*closed with 1000, cleanly/,
+  );
   expect(status).toBe(0);
 });
 
@@ -68,25 +107,43 @@ test('the GJS examples run', async () => {
   const gjs = (name, ...args) => start(['gjs', '-m', join(root, 'build/examples', name), ...args]);
   const [feed, file] = [gjs('feed.js', '0'), join(kit.folder(), 'readings.txt')];
   kit.onCleanUp(() => feed.child.kill());
-  expect(printedBy(await gjs('script.js', await feed.line(), file).done)).toEqual([`Saved 3 readings to ${file}`]);
+  expect(printedBy(await gjs('script.js', await feed.line(), file).done)).toEqual([
+    `Saved 3 readings to ${file}`,
+  ]);
   expect(readFileSync(file, 'utf8')).toMatch(/^(\d\d:\d\d:\d\d load [\d.]+\n){3}$/);
-  expect(printedBy(await gjs('preload.js').done)).toEqual(['gitlab.gnome.org: always TLS', 'example.com: as asked']);
+  expect(printedBy(await gjs('preload.js').done)).toEqual([
+    'gitlab.gnome.org: always TLS',
+    'example.com: as asked',
+  ]);
 });
 
 test('the doctor names the package for what is missing, and fails', async () => {
-  const { status, stdout } = await start([process.execPath, join(root, 'bin/tureen.js'), 'doctor'], { env: { GIO_MODULE_DIR: kit.folder() } }).done;
-  expect(stdout).toMatch(/missing +TLS.*\n +Debian: apt install glib-networking\n +Fedora: dnf install glib-networking\n +Arch: pacman -S glib-networking/);
+  const { status, stdout } = await start(
+    [process.execPath, join(root, 'bin/tureen.js'), 'doctor'],
+    { env: { GIO_MODULE_DIR: kit.folder() } },
+  ).done;
+  expect(stdout).toMatch(
+    /missing +TLS.*\n +Debian: apt install glib-networking\n +Fedora: dnf install glib-networking\n +Arch: pacman -S glib-networking/,
+  );
   expect(status).toBe(1);
 });
 
 test('the doctor tries an exchange on each runtime, and fails if one does', async () => {
-  const doctor = env => start([process.execPath, join(root, 'bin/tureen.js'), 'doctor'], { env }).done;
-  expect(await doctor()).toMatchObject({ status: 0, stdout: expect.stringMatching(/ok +An exchange with localhost on GJS\nok +An exchange with localhost on Node\n$/) });
+  const doctor = env =>
+    start([process.execPath, join(root, 'bin/tureen.js'), 'doctor'], { env }).done;
+  expect(await doctor()).toMatchObject({
+    status: 0,
+    stdout: expect.stringMatching(
+      /ok +An exchange with localhost on GJS\nok +An exchange with localhost on Node\n$/,
+    ),
+  });
 
   // A typelib that is there, but of no use.
   const folder = kit.folder();
   writeFileSync(join(folder, 'Soup-3.0.typelib'), 'no typelib');
   const { status, stdout } = await doctor({ GI_TYPELIB_PATH: folder });
-  expect(stdout).toMatch(/ok +Soup 3[^]*failed +An exchange with localhost on GJS\n +It ended with status 1[^]*failed +An exchange with localhost on Node/);
+  expect(stdout).toMatch(
+    /ok +Soup 3[^]*failed +An exchange with localhost on GJS\n +It ended with status 1[^]*failed +An exchange with localhost on Node/,
+  );
   expect(status).toBe(1);
 });

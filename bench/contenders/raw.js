@@ -6,43 +6,65 @@ const Soup = load('Soup', '3.0');
 const session = new Soup.Session({ max_conns: 64, max_conns_per_host: 8 });
 const decoder = new TextDecoder();
 const kept = [Soup.WebsocketConnection, Soup.ServerMessage, Gio.Task];
-const contentsOf = runtime === 'gjs' ? bytes => bytes.toArray() : bytes => Buffer.from(bytes.get_data());
+const contentsOf =
+  runtime === 'gjs' ? bytes => bytes.toArray() : bytes => Buffer.from(bytes.get_data());
 
 function use(connection, onMessage) {
   kept.push(connection);
   connection.set_max_incoming_payload_size(2 ** 26);
-  const receive = (type, bytes) => onMessage(type === 1 ? decoder.decode(contentsOf(bytes)) : contentsOf(bytes));
-  connection.connect('message', runtime === 'gjs' ? (_, type, bytes) => receive(type, bytes) : receive);
-  return data => typeof data === 'string' ? connection.send_text(data) : connection.send_binary(data);
+  const receive = (type, bytes) =>
+    onMessage(type === 1 ? decoder.decode(contentsOf(bytes)) : contentsOf(bytes));
+  connection.connect(
+    'message',
+    runtime === 'gjs' ? (_, type, bytes) => receive(type, bytes) : receive,
+  );
+  return data =>
+    typeof data === 'string' ? connection.send_text(data) : connection.send_binary(data);
 }
 
 const competing = compete({
-  open: (url, onMessage) => new Promise(resolve => {
-    session.websocket_connect_async(Soup.Message.new('GET', url), null, null, 0, null, (_, result) => resolve(use(session.websocket_connect_finish(result), onMessage)));
-  }),
+  open: (url, onMessage) =>
+    new Promise(resolve => {
+      session.websocket_connect_async(
+        Soup.Message.new('GET', url),
+        null,
+        null,
+        0,
+        null,
+        (_, result) => resolve(use(session.websocket_connect_finish(result), onMessage)),
+      );
+    }),
   serve(onClient, onMessage) {
     const server = new Soup.Server();
-    const socket = Gio.Socket.new(Gio.SocketFamily.IPV4, Gio.SocketType.STREAM, Gio.SocketProtocol.TCP);
+    const socket = Gio.Socket.new(
+      Gio.SocketFamily.IPV4,
+      Gio.SocketType.STREAM,
+      Gio.SocketProtocol.TCP,
+    );
     kept.push(server);
     socket.bind(Gio.InetSocketAddress.new_from_string('127.0.0.1', 0), true);
     socket.set_listen_backlog(1024);
     socket.listen();
-    server.add_websocket_handler(null, null, null, (_server, _message, _path, connection) => onClient(use(connection, onMessage)));
+    server.add_websocket_handler(null, null, null, (_server, _message, _path, connection) =>
+      onClient(use(connection, onMessage)),
+    );
     server.listen_socket(socket, 0);
     return socket.get_local_address().get_port();
   },
-  download: url => new Promise(resolve => {
-    session.send_async(Soup.Message.new('GET', url), 0, null, (_, reply) => {
-      const stream = session.send_finish(reply);
-      let size = 0;
-      const read = () => stream.read_bytes_async(1024 * 1024, 0, null, (_stream, result) => {
-        const bytes = stream.read_bytes_finish(result);
-        if (Number(bytes.get_size()) > 0) read(size += contentsOf(bytes).length);
-        else resolve(stream.close(null) && size);
+  download: url =>
+    new Promise(resolve => {
+      session.send_async(Soup.Message.new('GET', url), 0, null, (_, reply) => {
+        const stream = session.send_finish(reply);
+        let size = 0;
+        const read = () =>
+          stream.read_bytes_async(1024 * 1024, 0, null, (_stream, result) => {
+            const bytes = stream.read_bytes_finish(result);
+            if (Number(bytes.get_size()) > 0) read((size += contentsOf(bytes).length));
+            else resolve(stream.close(null) && size);
+          });
+        read();
       });
-      read();
-    });
-  }),
+    }),
   call(done) {
     const stream = new Gio.MemoryInputStream();
     stream.close_async(0, null, (_, result) => done(stream.close_finish(result)));

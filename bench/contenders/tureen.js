@@ -24,6 +24,9 @@ await compete({
   },
   call(done) {
     const stream = new Gio.MemoryInputStream();
-    fromAsync((cancellable, callback) => stream.close_async(0, cancellable, callback), result => stream.close_finish(result)).then(done);
+    fromAsync(
+      (cancellable, callback) => stream.close_async(0, cancellable, callback),
+      result => stream.close_finish(result),
+    ).then(done);
   },
 });

@@ -15,7 +15,9 @@ await compete({
     return use(socket, onMessage);
   },
   async serve(onClient, onMessage) {
-    const server = new WebSocketServer({ host: '127.0.0.1', port: 0 }).on('connection', socket => onClient(use(socket, onMessage)));
+    const server = new WebSocketServer({ host: '127.0.0.1', port: 0 }).on('connection', socket =>
+      onClient(use(socket, onMessage)),
+    );
     await once(server, 'listening');
     return server.address().port;
   },

@@ -13,10 +13,15 @@ function run(name, command, args, onLine = () => {}) {
       onLine(line);
     });
   }
-  return once(child, 'close').then(([status]) => { if (status !== 0) process.exitCode = 1; });
+  return once(child, 'close').then(([status]) => {
+    if (status !== 0) process.exitCode = 1;
+  });
 }
 
-const [server, client] = [buildExample('exchange/server.ts', 'gjs'), buildExample('exchange/client.ts', 'node')];
+const [server, client] = [
+  buildExample('exchange/server.ts', 'gjs'),
+  buildExample('exchange/client.ts', 'node'),
+];
 await run('GJS ', 'gjs', ['-m', server], line => {
   const url = /listening on (\S+)/.exec(line)?.[1];
   if (url) run('Node', process.execPath, [client, url]);

@@ -23,7 +23,10 @@ export default class PolledLoad extends Extension {
       const text = await session
         .fetch(SOURCE, { timeout: 5000 })
         .then(response => response.json())
-        .then(({ load }) => `Load ${load}`, () => 'Load: offline');
+        .then(
+          ({ load }) => `Load ${load}`,
+          () => 'Load: offline',
+        );
       if (!scope.destroyed) label.text = text;
     }
     scope.setInterval(refresh, 10_000);

@@ -13,7 +13,7 @@ export default class LiveLoad extends Extension {
   #scope: Scope | null = null;
 
   override enable(): void {
-    const scope = this.#scope = new Scope();
+    const scope = (this.#scope = new Scope());
     const label = new St.Label({ text: 'Load …', y_align: Clutter.ActorAlign.CENTER });
     const button = scope.add(new PanelMenu.Button(0, 'Live load', true));
     button.add_child(label);

@@ -12,8 +12,12 @@ const AUTHORITIES = '/etc/ssl/certs/ca-certificates.crt';
 /** The address of the Debian archive in the host's apt sources. */
 export function debianArchive() {
   const fields = ['Identifier: Packages', 'Origin: Debian', 'Label: Debian'];
-  const [archive] = output('apt-get', 'indextargets', '--format', '$(REPO_URI)', ...fields).split('\n');
-  if (!archive) throw new Error('apt knows no Debian archive. Is this Debian, and has `apt-get update` run?');
+  const [archive] = output('apt-get', 'indextargets', '--format', '$(REPO_URI)', ...fields).split(
+    '\n',
+  );
+  if (!archive) {
+    throw new Error('apt knows no Debian archive. Is this Debian, and has `apt-get update` run?');
+  }
   return archive;
 }
 

@@ -14,7 +14,8 @@ const STEPS = {
   'npm start': 'npm start',
   'The suite': 'npm test',
   "The README's install": 'npx jest --selectProjects install --testPathPatterns readme',
-  'The extension': 'node scripts/setup.js --shell && npx jest --selectProjects desktop --testPathPatterns shell',
+  'The extension':
+    'node scripts/setup.js --shell && npx jest --selectProjects desktop --testPathPatterns shell',
 };
 
 const VERSIONS = `
@@ -23,9 +24,13 @@ const VERSIONS = `
 
 function parseArguments() {
   try {
-    const { values, positionals } = parseArgs({ options: { run: { type: 'string' } }, allowPositionals: true });
-    if (positionals.every(suite => SUITES.includes(suite)))
+    const { values, positionals } = parseArgs({
+      options: { run: { type: 'string' } },
+      allowPositionals: true,
+    });
+    if (positionals.every(suite => SUITES.includes(suite))) {
       return { suites: positionals.length > 0 ? positionals : DEFAULT_SUITES, script: values.run };
+    }
   } catch {
     // The usage says it.
   }
@@ -48,7 +53,9 @@ function step(root, title, work) {
 for (const root of suites.map(suite => new Root(suite))) {
   if (!step(root, 'The root', () => root.make() && root.update())) continue;
   const steps = script === undefined ? STEPS : { 'The script': script };
-  for (const [title, commands] of Object.entries(steps)) step(root, title, () => root.run(commands));
+  for (const [title, commands] of Object.entries(steps)) {
+    step(root, title, () => root.run(commands));
+  }
   if (script === undefined) root.run(VERSIONS);
 }
 console.log(`\n${summary.join('\n')}`);

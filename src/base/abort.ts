@@ -14,7 +14,9 @@ export interface AbortSignalLike {
 }
 
 /** A Gio.Cancellable, in either runtime's spelling. */
-export type CancellableLike = { cancel(): void } & ({ is_cancelled(): boolean } | { isCancelled(): boolean });
+export type CancellableLike = { cancel(): void } & (
+  { is_cancelled(): boolean } | { isCancelled(): boolean }
+);
 
 export type Signal = AbortSignalLike | CancellableLike;
 
@@ -53,10 +55,12 @@ export class Aborter implements AbortSignalLike {
 const aborters = new WeakMap<object, Aborter>();
 
 function signalOfCancellable(cancellable: GioTypes.Cancellable): Aborter {
-  if (!aborters.has(cancellable)) runtime.connect(cancellable, 'cancelled', () => aborters.get(cancellable)?.abort(undefined));
+  if (!aborters.has(cancellable)) {
+    runtime.connect(cancellable, 'cancelled', () => aborters.get(cancellable)?.abort(undefined));
+  }
   let aborter = aborters.get(cancellable);
   // A cancellable can be reset.
-  if (!aborter || aborter.aborted) aborters.set(cancellable, aborter = new Aborter());
+  if (!aborter || aborter.aborted) aborters.set(cancellable, (aborter = new Aborter()));
   if (cancellable.is_cancelled()) aborter.abort(undefined);
   return aborter;
 }
@@ -64,8 +68,16 @@ function signalOfCancellable(cancellable: GioTypes.Cancellable): Aborter {
 function toAbortSignal(signal: Signal): AbortSignalLike {
   if (signal instanceof Gio.Cancellable) return signalOfCancellable(signal);
   const candidate = signal as Partial<AbortSignalLike>;
-  if (typeof candidate.aborted === 'boolean' && candidate.addEventListener && candidate.removeEventListener) return signal as AbortSignalLike;
-  throw invalid(`signal must be an AbortSignal, a Gio.Cancellable or a Scope's signal, not ${check.describe(signal)}`);
+  if (
+    typeof candidate.aborted === 'boolean' &&
+    candidate.addEventListener &&
+    candidate.removeEventListener
+  ) {
+    return signal as AbortSignalLike;
+  }
+  throw invalid(
+    `signal must be an AbortSignal, a Gio.Cancellable or a Scope's signal, not ${check.describe(signal)}`,
+  );
 }
 
 export function isAborted(signal: Signal | null | undefined): boolean {
@@ -78,7 +90,10 @@ const nothing = (): void => undefined;
  * Calls `onAbort` once, with the reason, when the signal aborts or the time is up. Throws the
  * reason if that has happened already. The result stops watching.
  */
-export function watch({ signal, timeout }: WaitOptions, onAbort: (reason: unknown) => void): () => void {
+export function watch(
+  { signal, timeout }: WaitOptions,
+  onAbort: (reason: unknown) => void,
+): () => void {
   const timed = timeout !== undefined && timeout !== Infinity;
   if (timed) check.milliseconds('timeout', timeout);
   const source = signal === undefined || signal === null ? null : toAbortSignal(signal);
@@ -94,10 +109,12 @@ export function watch({ signal, timeout }: WaitOptions, onAbort: (reason: unknow
     stop();
     onAbort(source?.reason ?? abortError());
   };
-  const cancelTimer = timed ? runtime.setTimer(timeout, () => {
-    stop();
-    onAbort(new TureenError('timeout', `Timed out after ${timeout} ms`));
-  }) : undefined;
+  const cancelTimer = timed
+    ? runtime.setTimer(timeout, () => {
+        stop();
+        onAbort(new TureenError('timeout', `Timed out after ${timeout} ms`));
+      })
+    : undefined;
   source?.addEventListener('abort', aborted);
   return stop;
 }

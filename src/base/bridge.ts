@@ -11,7 +11,10 @@ import { keepAlive } from './lifetime.js';
  */
 const CANCEL_GRACE_MS = 100;
 
-export type Start<Cancellable, Result> = (cancellable: Cancellable, done: (source: unknown, result: Result) => void) => void;
+export type Start<Cancellable, Result> = (
+  cancellable: Cancellable,
+  done: (source: unknown, result: Result) => void,
+) => void;
 
 export interface BridgeOptions<T> extends WaitOptions {
   /** Gets a value that arrived after an abort. */
@@ -20,7 +23,10 @@ export interface BridgeOptions<T> extends WaitOptions {
   isUsers?: boolean;
 }
 
-/** Turns a GIO-style asynchronous call into a promise. It keeps the call alive, and the loop running, until then. */
+/**
+ * Turns a GIO-style asynchronous call into a promise. It keeps the call alive, and the loop
+ * running, until then.
+ */
 export function bridge<T>(
   start: Start<GioTypes.Cancellable, GioTypes.AsyncResult>,
   finish: (result: GioTypes.AsyncResult) => T,

@@ -7,27 +7,41 @@ const LONGEST_DELAY = 2 ** 31 - 1;
 
 /** A value as an error message may show it. */
 export function describe(value: unknown): string {
-  if (typeof value === 'string') return JSON.stringify(value.length > 80 ? `${value.slice(0, 80)}...` : value);
+  if (typeof value === 'string') {
+    return JSON.stringify(value.length > 80 ? `${value.slice(0, 80)}...` : value);
+  }
   if (typeof value === 'function') return 'a function';
-  if (typeof value === 'object' && value !== null) return Array.isArray(value) ? 'an array' : 'an object';
+  if (typeof value === 'object' && value !== null) {
+    return Array.isArray(value) ? 'an array' : 'an object';
+  }
   return String(value);
 }
 
 export function object<T extends object>(name: string, value: T): T {
-  if (typeof value === 'object' && (value as T | null) !== null && !Array.isArray(value)) return value;
+  if (typeof value === 'object' && (value as T | null) !== null && !Array.isArray(value)) {
+    return value;
+  }
   throw invalid(`${name} must be an object, not ${describe(value)}`);
 }
 
 /** A misspelt option is refused, since ignoring it could turn off a limit or a certificate. */
-export function options<T extends object>(name: string, value: T, known: readonly (keyof T & string)[]): T {
+export function options<T extends object>(
+  name: string,
+  value: T,
+  known: readonly (keyof T & string)[],
+): T {
   for (const key in object(name, value)) {
-    if (!known.includes(key) && value[key] !== undefined) throw invalid(`Unknown key ${describe(key)} in ${name}. Known: ${known.join(', ')}`);
+    if (!known.includes(key) && value[key] !== undefined) {
+      throw invalid(`Unknown key ${describe(key)} in ${name}. Known: ${known.join(', ')}`);
+    }
   }
   return value;
 }
 
 export function integer(name: string, value: unknown, min: number, max: number): number {
-  if (typeof value === 'number' && Number.isInteger(value) && value >= min && value <= max) return value;
+  if (typeof value === 'number' && Number.isInteger(value) && value >= min && value <= max) {
+    return value;
+  }
   throw invalid(`${name} must be a whole number from ${min} to ${max}, not ${describe(value)}`);
 }
 
@@ -48,14 +62,20 @@ export function text(name: string, value: unknown): string {
   return value;
 }
 
-export function list<T>(name: string, value: unknown, item: (name: string, value: unknown) => T): T[] {
+export function list<T>(
+  name: string,
+  value: unknown,
+  item: (name: string, value: unknown) => T,
+): T[] {
   if (!Array.isArray(value)) throw invalid(`${name} must be an array, not ${describe(value)}`);
   return Array.from(value, (entry, index) => item(`${name}[${index}]`, entry));
 }
 
 export function oneOf<const T>(name: string, value: unknown, choices: readonly T[]): T {
   if (choices.includes(value as T)) return value as T;
-  throw invalid(`${name} must be one of ${choices.map(describe).join(', ')}, not ${describe(value)}`);
+  throw invalid(
+    `${name} must be one of ${choices.map(describe).join(', ')}, not ${describe(value)}`,
+  );
 }
 
 export function callback<T>(name: string, value: T): T {
@@ -69,6 +89,10 @@ export type Binary = ArrayBuffer | ArrayBufferView;
 export function bytesOf(value: unknown): Uint8Array | null {
   if (value instanceof Uint8Array) return value;
   // These also hold across realms, as inside jest.
-  if (ArrayBuffer.isView(value)) return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
-  return Object.prototype.toString.call(value) === '[object ArrayBuffer]' ? new Uint8Array(value as ArrayBuffer) : null;
+  if (ArrayBuffer.isView(value)) {
+    return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
+  }
+  return Object.prototype.toString.call(value) === '[object ArrayBuffer]'
+    ? new Uint8Array(value as ArrayBuffer)
+    : null;
 }

@@ -16,7 +16,9 @@ export interface EventsOptions extends WaitOptions {
   limit?: number;
 }
 
-export type ArgumentsOf<Listener> = Listener extends (...args: infer Args) => unknown ? Args : never;
+export type ArgumentsOf<Listener> = Listener extends (...args: infer Args) => unknown
+  ? Args
+  : never;
 
 interface Subscription {
   name: string;
@@ -41,7 +43,11 @@ export abstract class Emitter<Events> extends Resource {
   }
 
   /** Adds a listener, and returns the function that removes it. */
-  on<Name extends keyof Events & string>(name: Name, listener: Events[Name], options: ListenOptions = {}): () => void {
+  on<Name extends keyof Events & string>(
+    name: Name,
+    listener: Events[Name],
+    options: ListenOptions = {},
+  ): () => void {
     check.callback('listener', listener);
     check.options('options', options, ['signal']);
     this.#checkName(name);
@@ -51,37 +57,71 @@ export abstract class Emitter<Events> extends Resource {
 
   /** Removes a listener, however often it was added. */
   off<Name extends keyof Events & string>(name: Name, listener: Events[Name]): void {
-    for (const subscription of this.#subscriptions)
+    for (const subscription of this.#subscriptions) {
       if (subscription.name === name && subscription.listener === listener) subscription.cancel();
+    }
   }
 
   /** The arguments of the next event. Rejects if the emitter ends first. */
-  once<Name extends keyof Events & string>(name: Name, options: WaitOptions = {}): Promise<ArgumentsOf<Events[Name]>> {
+  once<Name extends keyof Events & string>(
+    name: Name,
+    options: WaitOptions = {},
+  ): Promise<ArgumentsOf<Events[Name]>> {
     return new Promise((resolve, reject) => {
       check.options('options', options, WAIT_OPTIONS);
       this.#checkName(name);
-      const cancel = this.#subscribe(name, (...args: unknown[]) => {
-        cancel();
-        resolve(args as ArgumentsOf<Events[Name]>);
-      }, options, reject, error => reject(error ?? new TureenError('invalid-state', `No "${name}" event will come: its emitter has ended`)));
+      const cancel = this.#subscribe(
+        name,
+        (...args: unknown[]) => {
+          cancel();
+          resolve(args as ArgumentsOf<Events[Name]>);
+        },
+        options,
+        reject,
+        error =>
+          reject(
+            error ??
+              new TureenError(
+                'invalid-state',
+                `No "${name}" event will come: its emitter has ended`,
+              ),
+          ),
+      );
     });
   }
 
-  /** The arguments of every event from now on, until the emitter ends. `timeout` covers the whole loop. */
-  events<Name extends keyof Events & string>(name: Name, options: EventsOptions = {}): AsyncIterableIterator<ArgumentsOf<Events[Name]>> {
+  /**
+   * The arguments of every event from now on, until the emitter ends. `timeout` covers the whole
+   * loop.
+   */
+  events<Name extends keyof Events & string>(
+    name: Name,
+    options: EventsOptions = {},
+  ): AsyncIterableIterator<ArgumentsOf<Events[Name]>> {
     check.options('options', options, [...WAIT_OPTIONS, 'limit']);
     this.#checkName(name);
     const limit = check.integer('limit', options.limit ?? 10_000, 1, Number.MAX_SAFE_INTEGER);
     const queue = new Queue<ArgumentsOf<Events[Name]>>(limit);
-    const cancel = this.#subscribe(name, (...args: unknown[]) => {
-      queue.catchUp(1);
-      if (queue.push(args as ArgumentsOf<Events[Name]>, 1)) return;
-      cancel();
-      queue.end(new TureenError('too-big', `The loop over "${name}" fell more than ${limit} events behind`));
-    }, options, reason => queue.fail(reason), error => {
-      if (error) queue.end(error);
-      else queue.end();
-    });
+    const cancel = this.#subscribe(
+      name,
+      (...args: unknown[]) => {
+        queue.catchUp(1);
+        if (queue.push(args as ArgumentsOf<Events[Name]>, 1)) return;
+        cancel();
+        queue.end(
+          new TureenError(
+            'too-big',
+            `The loop over "${name}" fell more than ${limit} events behind`,
+          ),
+        );
+      },
+      options,
+      reason => queue.fail(reason),
+      error => {
+        if (error) queue.end(error);
+        else queue.end();
+      },
+    );
     return {
       next: () => queue.next(),
       return() {
@@ -96,10 +136,13 @@ export abstract class Emitter<Events> extends Resource {
     };
   }
 
-  /** Starts to deliver `name` to `listener`, and returns the function that stops. `awaited` is true for `once` and `events`. */
+  /**
+   * Starts to deliver `name` to `listener`, and returns the function that stops. `awaited` is true
+   * for `once` and `events`.
+   */
   protected attach(name: keyof Events & string, listener: Callback, _awaited: boolean): () => void {
     const entry: { listener: Callback | null } = { listener };
-    this.#listeners.set(name, [...this.#listeners.get(name) ?? [], entry]);
+    this.#listeners.set(name, [...(this.#listeners.get(name) ?? []), entry]);
     return () => {
       entry.listener = null;
       this.#listeners.set(name, this.#listeners.get(name)?.filter(other => other !== entry) ?? []);
@@ -107,10 +150,15 @@ export abstract class Emitter<Events> extends Resource {
   }
 
   /** Calls the listeners in order, and says whether there were any. */
-  protected emit<Name extends keyof Events & string>(name: Name, ...args: ArgumentsOf<Events[Name]>): boolean {
+  protected emit<Name extends keyof Events & string>(
+    name: Name,
+    ...args: ArgumentsOf<Events[Name]>
+  ): boolean {
     const entries = this.#listeners.get(name);
     if (entries === undefined) return false;
-    for (const { listener } of entries) if (listener) callSafely(listener, args as unknown[] as never[]);
+    for (const { listener } of entries) {
+      if (listener) callSafely(listener, args as unknown[] as never[]);
+    }
     return entries.length > 0;
   }
 
@@ -132,7 +180,13 @@ export abstract class Emitter<Events> extends Resource {
     else check.text('The event name', name);
   }
 
-  #subscribe(name: keyof Events & string, listener: Callback, options: WaitOptions, onAbort: (reason: unknown) => void, onEnd?: Subscription['onEnd']): () => void {
+  #subscribe(
+    name: keyof Events & string,
+    listener: Callback,
+    options: WaitOptions,
+    onAbort: (reason: unknown) => void,
+    onEnd?: Subscription['onEnd'],
+  ): () => void {
     let detach: (() => void) | undefined;
     const cancel = (): void => {
       this.#subscriptions.delete(subscription);

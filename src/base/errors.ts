@@ -12,7 +12,13 @@ function codeOf({ domain, code }: NativeError): ErrorCode {
   if (domain !== IO_ERROR) return 'gio';
   const io = Gio.IOErrorEnum;
   if (code === io.TIMED_OUT) return 'timeout';
-  const lost: (number | null)[] = [io.CONNECTION_REFUSED, io.CONNECTION_CLOSED, io.HOST_UNREACHABLE, io.NETWORK_UNREACHABLE, io.NOT_CONNECTED];
+  const lost: (number | null)[] = [
+    io.CONNECTION_REFUSED,
+    io.CONNECTION_CLOSED,
+    io.HOST_UNREACHABLE,
+    io.NETWORK_UNREACHABLE,
+    io.NOT_CONNECTED,
+  ];
   return lost.includes(code) ? 'connection' : 'gio';
 }
 
@@ -47,11 +53,16 @@ function report(error: unknown): void {
 }
 
 /** Calls a user's function, and reports what it throws or rejects with instead of passing it on. */
-export function callSafely<Args extends unknown[], Result>(callback: (...args: Args) => Result, args: Args): Result | undefined {
+export function callSafely<Args extends unknown[], Result>(
+  callback: (...args: Args) => Result,
+  args: Args,
+): Result | undefined {
   try {
     const result = callback(...args);
     // Not any thenable: Evd.Promise has a `then` that means something else.
-    if (typeof (result as Promise<unknown> | undefined)?.catch === 'function') (result as Promise<unknown>).catch(report);
+    if (typeof (result as Promise<unknown> | undefined)?.catch === 'function') {
+      (result as Promise<unknown>).catch(report);
+    }
     return result;
   } catch (error) {
     report(error);

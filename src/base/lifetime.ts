@@ -36,7 +36,10 @@ export function giveWork(call: () => void): void {
 }
 
 /** Gives `use` a copy of `array` as a GBytes, which is let go as soon as it has settled. */
-export async function withBytes<T>(array: Uint8Array, use: (bytes: GLibTypes.Bytes) => Promise<T>): Promise<T> {
+export async function withBytes<T>(
+  array: Uint8Array,
+  use: (bytes: GLibTypes.Bytes) => Promise<T>,
+): Promise<T> {
   const { bytes, release } = runtime.lendBytes(array);
   try {
     return await use(bytes);
@@ -54,7 +57,9 @@ export function withBytesNow(array: Uint8Array, use: (bytes: GLibTypes.Bytes) =>
 
 /** Connects handlers of our own, which must not throw. The result disconnects them all. */
 export function connectAll(object: object, handlers: Record<string, Callback>): () => void {
-  const disconnects = Object.entries(handlers).map(([signal, handler]) => runtime.connect(object, signal, handler));
+  const disconnects = Object.entries(handlers).map(([signal, handler]) =>
+    runtime.connect(object, signal, handler),
+  );
   return () => {
     for (const disconnect of disconnects.splice(0)) disconnect();
   };
@@ -69,8 +74,10 @@ export interface Resolvers<T> {
 /** Promise.withResolvers, which GJS 1.74 and Node 20 lack. */
 export function resolvers<T>(): Resolvers<T> {
   let settle: Omit<Resolvers<T>, 'promise'> | undefined;
-  const promise = new Promise<T>((resolve, reject) => { settle = { resolve, reject }; });
-  return { promise, ...settle as Omit<Resolvers<T>, 'promise'> };
+  const promise = new Promise<T>((resolve, reject) => {
+    settle = { resolve, reject };
+  });
+  return { promise, ...(settle as Omit<Resolvers<T>, 'promise'>) };
 }
 
 /** Runs `job` once the caller's own code has finished. GJS 1.74 has no queueMicrotask. */

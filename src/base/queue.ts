@@ -37,7 +37,12 @@ export class Queue<T> {
    * libsoup's does not while data keeps coming. A fast reader must not be taken for a slow one.
    */
   catchUp(weight: number): void {
-    if (this.#unnoticed < 0 || (++this.#unnoticed < CATCH_UP_ITEMS && this.#weight + weight <= this.#limit / 8)) return;
+    if (
+      this.#unnoticed < 0 ||
+      (++this.#unnoticed < CATCH_UP_ITEMS && this.#weight + weight <= this.#limit / 8)
+    ) {
+      return;
+    }
     this.#unnoticed = -1;
     runtime.runJobs();
   }
@@ -78,7 +83,11 @@ export class Queue<T> {
 
   next(): Promise<IteratorResult<T, undefined>> {
     if (this.length > 0) return Promise.resolve({ value: this.shift(), done: false });
-    if (this.#end) return this.#end.failed ? Promise.reject(this.#end.error) : Promise.resolve({ value: undefined, done: true });
+    if (this.#end) {
+      return this.#end.failed
+        ? Promise.reject(this.#end.error)
+        : Promise.resolve({ value: undefined, done: true });
+    }
     const reader = resolvers<IteratorResult<T, undefined>>();
     this.#unnoticed = -1;
     this.#readers.push(reader);

@@ -1,4 +1,7 @@
-/** Something that holds a resource. It works with `using` and `await using`, where the runtime has them. */
+/**
+ * Something that holds a resource. It works with `using` and `await using`, where the runtime has
+ * them.
+ */
 export abstract class Resource implements Disposable, AsyncDisposable {
   declare [Symbol.dispose]: () => void;
   declare [Symbol.asyncDispose]: () => Promise<void>;
@@ -13,7 +16,9 @@ export abstract class Resource implements Disposable, AsyncDisposable {
   static {
     const { dispose, asyncDispose } = Symbol as { dispose?: symbol; asyncDispose?: symbol };
     const define = (key: symbol | undefined, value: (this: Resource) => unknown): void => {
-      if (key) Object.defineProperty(this.prototype, key, { value, writable: true, configurable: true });
+      if (key) {
+        Object.defineProperty(this.prototype, key, { value, writable: true, configurable: true });
+      }
     };
     define(dispose, function () {
       this.destroy();

@@ -15,12 +15,15 @@ function giveError(handle: EvdDeferred, error: GLibTypes.Error): void {
     return;
   }
   // The system's typelib does not say that Evd takes the error over, so both it and the binding
-  // would free it. The promise is therefore never freed: a list that holds itself outlasts even the exit.
+  // would free it. The promise is therefore never freed: a list that holds itself outlasts even the
+  // exit.
   if (!pinned) {
     pinned = Gio.ListStore.new(GObject.type_from_name('GObject'));
     pinned.append(pinned);
   }
-  pinned.append(Object.assign(handle.get_promise(), { tureenError: error }) as unknown as GObjectTypes.Object);
+  pinned.append(
+    Object.assign(handle.get_promise(), { tureenError: error }) as unknown as GObjectTypes.Object,
+  );
   handle.take_result_error(error);
 }
 
@@ -49,7 +52,10 @@ const makeBackend: MakeBackend<EvdDeferred> = (source, cancellable, onComplete) 
 };
 
 /** A Deferred over the real Evd.Deferred and Evd.Promise (`EvdDeferred`, `EvdPromise`). */
-export class Deferred<T = unknown, Source extends object | null = object | null> extends DeferredBase<T, Source, EvdDeferred> {
+export class Deferred<
+  T = unknown,
+  Source extends object | null = object | null,
+> extends DeferredBase<T, Source, EvdDeferred> {
   constructor(options: DeferredOptions<Source> = {}) {
     super(options, makeBackend);
   }

@@ -6,18 +6,32 @@ import * as runtime from '../runtime/index.js';
 import type { EvdDeferred } from './types.js';
 
 interface Library {
-  Deferred: { new: (source: GObjectTypes.Object | null, cancellable: GioTypes.Cancellable | null, tag: null) => EvdDeferred };
+  Deferred: {
+    new: (
+      source: GObjectTypes.Object | null,
+      cancellable: GioTypes.Cancellable | null,
+      tag: null,
+    ) => EvdDeferred;
+  };
 }
 
-const INSTALL = 'With Evd installed (Debian 12 and 13: apt install gir1.2-evd-0.2 libevd-0.2-dev), run `npx tureen build`, or use the Deferred of tureen/gio.';
+const INSTALL =
+  'With Evd installed (Debian 12 and 13: apt install gir1.2-evd-0.2 libevd-0.2-dev), run `npx tureen build`, or use the Deferred of tureen/gio.';
 
 function loadWhole(): Library {
-  if (runtime.loadedVersion('Soup') === '3.0' || isMapped('libsoup-3.0'))
-    throw new TureenError('unsupported', `The system's Evd links libsoup 2.4, which cannot share a process with Soup 3, and Tureen's Evd slice was not found. ${INSTALL}`);
+  if (runtime.loadedVersion('Soup') === '3.0' || isMapped('libsoup-3.0')) {
+    throw new TureenError(
+      'unsupported',
+      `The system's Evd links libsoup 2.4, which cannot share a process with Soup 3, and Tureen's Evd slice was not found. ${INSTALL}`,
+    );
+  }
   try {
     return runtime.load('Evd', '0.2') as Library;
   } catch {
-    throw new TureenError('unsupported', `tureen/evd needs EventDance, and its typelib (Evd-0.2) is missing. ${INSTALL}`);
+    throw new TureenError(
+      'unsupported',
+      `tureen/evd needs EventDance, and its typelib (Evd-0.2) is missing. ${INSTALL}`,
+    );
   }
 }
 

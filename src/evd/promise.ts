@@ -20,23 +20,31 @@ export interface EvdResult {
  * Waits for an Evd.Promise, such as one made by C code (`evd_promise_then`). An abort or a
  * timeout cancels it (`evd_promise_cancel`).
  */
-export async function fromEvdPromise(evdPromise: object, options: WaitOptions = {}): Promise<EvdResult> {
-  if (!isInstance(evdPromise, 'EvdPromise') && !isInstance(evdPromise, 'TureenEvdPromise'))
+export async function fromEvdPromise(
+  evdPromise: object,
+  options: WaitOptions = {},
+): Promise<EvdResult> {
+  if (!isInstance(evdPromise, 'EvdPromise') && !isInstance(evdPromise, 'TureenEvdPromise')) {
     throw invalid(`fromEvdPromise needs an Evd.Promise, not ${check.describe(evdPromise)}`);
+  }
   check.options('options', options, WAIT_OPTIONS);
   const promise = evdPromise as EvdPromise;
   const outcome = Outcome.of(promise);
-  return await bridge((cancellable, done) => {
-    watch({ signal: cancellable }, () => promise.cancel());
-    promise.then(done);
-  }, () => {
-    outcome?.value();
-    promise.propagate_error();
-    return {
-      boolean: promise.get_result_boolean(),
-      size: toNumber(promise.get_result_size()),
-      pointer: outcome?.pointer,
-      source: promise.get_source_object(),
-    };
-  }, options);
+  return await bridge(
+    (cancellable, done) => {
+      watch({ signal: cancellable }, () => promise.cancel());
+      promise.then(done);
+    },
+    () => {
+      outcome?.value();
+      promise.propagate_error();
+      return {
+        boolean: promise.get_result_boolean(),
+        size: toNumber(promise.get_result_size()),
+        pointer: outcome?.pointer,
+        source: promise.get_source_object(),
+      };
+    },
+    options,
+  );
 }

@@ -20,7 +20,10 @@ export interface DeferredOptions<Source extends object | null = object | null> {
   tag?: unknown;
 }
 
-export type DeferredListener<Source> = (source: Source, result: Passed<GioTypes.AsyncResult>) => unknown;
+export type DeferredListener<Source> = (
+  source: Source,
+  result: Passed<GioTypes.AsyncResult>,
+) => unknown;
 
 /** The native half of a Deferred. */
 export interface Backend<Handle> {
@@ -33,7 +36,11 @@ export interface Backend<Handle> {
   asyncResult(): GioTypes.AsyncResult;
 }
 
-export type MakeBackend<Handle> = (source: GObjectTypes.Object | null, cancellable: GioTypes.Cancellable, onComplete: () => void) => Backend<Handle>;
+export type MakeBackend<Handle> = (
+  source: GObjectTypes.Object | null,
+  cancellable: GioTypes.Cancellable,
+  onComplete: () => void,
+) => Backend<Handle>;
 
 /** The producer's side of an operation, for promise users and GIO-style callers at once. */
 export abstract class DeferredBase<T, Source extends object | null, Handle> extends Resource {
@@ -50,14 +57,22 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> exte
 
   protected constructor(options: DeferredOptions<Source>, makeBackend: MakeBackend<Handle>) {
     super();
-    const { source = null, signal, tag } = check.options('options', options, ['source', 'signal', 'tag']);
-    if (source !== null && runtime.typeOf(source) === null) throw invalid(`source must be a GObject, not ${check.describe(source)}`);
+    const {
+      source = null,
+      signal,
+      tag,
+    } = check.options('options', options, ['source', 'signal', 'tag']);
+    if (source !== null && runtime.typeOf(source) === null) {
+      throw invalid(`source must be a GObject, not ${check.describe(source)}`);
+    }
     const aborted = isAborted(signal);
     this.source = source as Source;
     this.tag = tag;
     this.#outcome = new Outcome(tag);
     this.#cancellable = signal instanceof Gio.Cancellable ? signal : new Gio.Cancellable();
-    this.#backend = makeBackend(source as GObjectTypes.Object | null, this.#cancellable, () => this.#notify());
+    this.#backend = makeBackend(source as GObjectTypes.Object | null, this.#cancellable, () =>
+      this.#notify(),
+    );
     this.#outcome.attachTo(this.#backend.result);
 
     if (aborted) {
@@ -85,7 +100,10 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> exte
     return this.#settlers.promise;
   }
 
-  /** The cancellable that was given as `signal`, or one that follows `signal` (`evd_promise_get_cancellable`). */
+  /**
+   * The cancellable that was given as `signal`, or one that follows `signal`
+   * (`evd_promise_get_cancellable`).
+   */
   get cancellable(): Native<GioTypes.Cancellable> {
     return this.#cancellable;
   }
@@ -99,8 +117,9 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> exte
     if (this.#state !== 'pending') return;
     this.#outcome.failure = undefined;
     if (typeof value === 'boolean') this.setResultBoolean(value);
-    else if (Number.isSafeInteger(value) && !Object.is(value, -0)) this.setResultSize(value as T & number);
-    else this.setResultPointer(value);
+    else if (Number.isSafeInteger(value) && !Object.is(value, -0)) {
+      this.setResultSize(value as T & number);
+    } else this.setResultPointer(value);
     this.completeInIdle();
   }
 
@@ -113,7 +132,9 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> exte
   /** `evd_deferred_set_result_boolean`, `g_task_return_boolean` */
   setResultBoolean(value: T & boolean): void {
     check.boolean('The result', value);
-    if (this.#state === 'pending') Object.assign(this.#outcome, { boolean: value, kind: 'boolean' });
+    if (this.#state === 'pending') {
+      Object.assign(this.#outcome, { boolean: value, kind: 'boolean' });
+    }
   }
 
   /** `evd_deferred_set_result_size`, `g_task_return_int` */
@@ -140,17 +161,26 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> exte
     this.#outcome.failure = { error: failure, aborted: false };
   }
 
-  /** Completes now: listeners run before this returns (`evd_deferred_complete`). Only the first completion counts. */
+  /**
+   * Completes now: listeners run before this returns (`evd_deferred_complete`). Only the first
+   * completion counts.
+   */
   complete(): void {
     this.#complete(false);
   }
 
-  /** Completes from the main loop (`evd_deferred_complete_in_idle`). Only the first completion counts. */
+  /**
+   * Completes from the main loop (`evd_deferred_complete_in_idle`). Only the first completion
+   * counts.
+   */
   completeInIdle(): void {
     this.#complete(true);
   }
 
-  /** Adds a GAsyncReadyCallback (`evd_promise_then`). After completion it is called from the main loop. */
+  /**
+   * Adds a GAsyncReadyCallback (`evd_promise_then`). After completion it is called from the main
+   * loop.
+   */
   listen(listener: DeferredListener<Source>): void {
     check.callback('listener', listener);
     if (this.completed) runtime.setTimer(0, () => this.#call(listener));
@@ -195,11 +225,18 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> exte
     this.#outcome.freePointer();
   }
 
-  /** The body of a `_finish` method: returns the result behind a listener's GAsyncResult, or throws its error. */
+  /**
+   * The body of a `_finish` method: returns the result behind a listener's GAsyncResult, or throws
+   * its error.
+   */
   static finish(result: object, tag?: unknown): unknown {
     const outcome = Outcome.of(result);
     if (!outcome) throw invalid('The result does not come from a Deferred');
-    if (tag !== undefined && tag !== outcome.tag) throw invalid(`The result belongs to ${check.describe(outcome.tag)}, not to ${check.describe(tag)}`);
+    if (tag !== undefined && tag !== outcome.tag) {
+      throw invalid(
+        `The result belongs to ${check.describe(outcome.tag)}, not to ${check.describe(tag)}`,
+      );
+    }
     return outcome.value();
   }
 

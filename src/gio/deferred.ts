@@ -2,10 +2,19 @@ import type GioTypes from '@girs/gio-2.0';
 import { Gio } from '../base/libraries.js';
 import { giveWork } from '../base/lifetime.js';
 import * as runtime from '../runtime/index.js';
-import { type Backend, DeferredBase, type DeferredOptions, type MakeBackend } from './deferred-base.js';
+import {
+  type Backend,
+  DeferredBase,
+  type DeferredOptions,
+  type MakeBackend,
+} from './deferred-base.js';
 import type { Outcome } from './outcome.js';
 
-const makeBackend: MakeBackend<GioTypes.Task> = (source, cancellable, onComplete): Backend<GioTypes.Task> => {
+const makeBackend: MakeBackend<GioTypes.Task> = (
+  source,
+  cancellable,
+  onComplete,
+): Backend<GioTypes.Task> => {
   let stored: Outcome | undefined;
 
   function newTask(): GioTypes.Task {
@@ -43,7 +52,10 @@ const makeBackend: MakeBackend<GioTypes.Task> = (source, cancellable, onComplete
 };
 
 /** A Deferred over Gio.Task (`GTask`). It needs no Evd. */
-export class Deferred<T = unknown, Source extends object | null = object | null> extends DeferredBase<T, Source, GioTypes.Task> {
+export class Deferred<
+  T = unknown,
+  Source extends object | null = object | null,
+> extends DeferredBase<T, Source, GioTypes.Task> {
   constructor(options: DeferredOptions<Source> = {}) {
     super(options, makeBackend);
   }

@@ -20,5 +20,8 @@ export function fromAsync<T>(
   } catch (error) {
     return Promise.reject(error);
   }
-  return bridge(start as Start<unknown, GioTypes.AsyncResult>, finish as (result: unknown) => T, { ...options, isUsers: true });
+  return bridge(start as Start<unknown, GioTypes.AsyncResult>, finish as (result: unknown) => T, {
+    ...options,
+    isUsers: true,
+  });
 }

@@ -51,7 +51,9 @@ export class Outcome {
     this.pointer = value;
     this.kind = 'pointer';
     this.#free = freeOnce(value, free);
-    if (free) (collected ??= new FinalizationRegistry(job => job())).register(this, this.#free, this);
+    if (free) {
+      (collected ??= new FinalizationRegistry(job => job())).register(this, this.#free, this);
+    }
   }
 
   freePointer(): void {
@@ -70,11 +72,12 @@ export class Outcome {
   nativeError(): GLibTypes.Error | null {
     if (!this.failure) return null;
     const { error, aborted } = this.failure;
-    const cause: Partial<NativeError> = error instanceof TureenError ? error.cause ?? {} : {};
+    const cause: Partial<NativeError> = error instanceof TureenError ? (error.cause ?? {}) : {};
     const message = (error as { message?: unknown } | null | undefined)?.message;
     return GLib.Error.new_literal(
       GLib.quark_from_string(cause.domain ?? IO_ERROR),
       cause.code ?? (aborted ? Gio.IOErrorEnum.CANCELLED : Gio.IOErrorEnum.FAILED),
-      (typeof message === 'string' ? message : check.describe(error)).replaceAll('\0', ''));
+      (typeof message === 'string' ? message : check.describe(error)).replaceAll('\0', ''),
+    );
   }
 }

@@ -18,21 +18,30 @@ let running = false;
 /** The call that blocks until `target` quits, and gives its status. */
 function entryOf(target: Runnable, argv: string[]): () => number {
   if (isInstance(target, 'GApplication')) return () => (target as GioTypes.Application).run(argv);
-  if (!(target instanceof GLib.MainLoop)) throw invalid(`run needs a Gio.Application or a GLib.MainLoop, not ${check.describe(target)}`);
+  if (!(target instanceof GLib.MainLoop)) {
+    throw invalid(`run needs a Gio.Application or a GLib.MainLoop, not ${check.describe(target)}`);
+  }
   const loop: GLibTypes.MainLoop = target;
   // By now this thread owns the default context.
-  if (!loop.get_context().is_owner()) throw invalid('The loop must be on the default main context: promises run on no other');
+  if (!loop.get_context().is_owner()) {
+    throw invalid('The loop must be on the default main context: promises run on no other');
+  }
   return () => {
     loop.run();
     return 0;
   };
 }
 
-/** GLib forgets a `quit` that comes before the loop has started. The result stops watching, and says whether one came. */
+/**
+ * GLib forgets a `quit` that comes before the loop has started. The result stops watching, and says
+ * whether one came.
+ */
 function watchQuit(target: Runnable): () => boolean {
   const own = Object.getOwnPropertyDescriptor(target, 'quit');
   let quit = false;
-  target.quit = () => { quit = true; };
+  target.quit = () => {
+    quit = true;
+  };
   return () => {
     if (own) Object.defineProperty(target, 'quit', own);
     else Reflect.deleteProperty(target, 'quit');
@@ -45,21 +54,28 @@ function watchQuit(target: Runnable): () => boolean {
  * 0 for a loop (`g_application_run`, `g_main_loop_run`). Promises keep running inside it, as they
  * do not in a plain `run()` after an `await`. `argv` starts with the program's name.
  */
-export async function run(applicationOrMainLoop: Runnable, argv: readonly string[] | null = null): Promise<number> {
+export async function run(
+  applicationOrMainLoop: Runnable,
+  argv: readonly string[] | null = null,
+): Promise<number> {
   const words = check.list('argv', argv ?? [], check.text);
-  if (running) throw new TureenError('invalid-state', 'run is already running an application or a loop');
+  if (running) {
+    throw new TureenError('invalid-state', 'run is already running an application or a loop');
+  }
   const release = keepAlive(applicationOrMainLoop);
   running = true;
   try {
     const enter = entryOf(applicationOrMainLoop, words);
     const hasQuit = watchQuit(applicationOrMainLoop);
-    return await new Promise<number>((resolve, reject) => runtime.outsideJobs(() => {
+    return await new Promise<number>((resolve, reject) =>
+      runtime.outsideJobs(() => {
         try {
           resolve(hasQuit() ? 0 : enter());
         } catch (error) {
           reject(error);
         }
-      }));
+      }),
+    );
   } finally {
     running = false;
     release();

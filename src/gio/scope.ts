@@ -4,7 +4,10 @@ import { abortError, callSafely, invalid } from '../base/errors.js';
 import { Resource } from '../base/resource.js';
 import * as runtime from '../runtime/index.js';
 
-/** What a Scope can own: a clean-up function, or an object with `destroy`, `cancel` or `[Symbol.dispose]`. */
+/**
+ * What a Scope can own: a clean-up function, or an object with `destroy`, `cancel` or
+ * `[Symbol.dispose]`.
+ */
 export type Owned = (() => void) | { destroy(): void } | { cancel(): unknown } | Disposable;
 
 function cleanerOf(thing: Owned): () => unknown {
@@ -13,7 +16,9 @@ function cleanerOf(thing: Owned): () => unknown {
     const method: unknown = key && Object(thing) === thing ? Reflect.get(thing, key) : undefined;
     if (typeof method === 'function') return () => method.call(thing) as unknown;
   }
-  throw invalid(`A Scope needs a function, or an object with destroy() or cancel(), not ${check.describe(thing)}`);
+  throw invalid(
+    `A Scope needs a function, or an object with destroy() or cancel(), not ${check.describe(thing)}`,
+  );
 }
 
 /** Owns work and resources, and ends them all in one synchronous call. */
@@ -42,7 +47,10 @@ export class Scope extends Resource {
     return this.#aborter.aborted;
   }
 
-  /** Takes `thing` and returns it. A destroyed scope destroys it at once, so that late results do not leak. */
+  /**
+   * Takes `thing` and returns it. A destroyed scope destroys it at once, so that late results do
+   * not leak.
+   */
   add<T extends Owned>(thing: T): T {
     const clean = cleanerOf(thing);
     if (this.destroyed) callSafely(clean, []);
@@ -65,10 +73,15 @@ export class Scope extends Resource {
     return this.#addTimer(callback, milliseconds, true);
   }
 
-  /** Aborts `signal`, then destroys what was added, last first. A failure is reported and stops nothing. */
+  /**
+   * Aborts `signal`, then destroys what was added, last first. A failure is reported and stops
+   * nothing.
+   */
   destroy(): void {
     this.#aborter.abort(abortError('The scope was destroyed'));
-    for (const [thing, clean] of [...this.#owned].reverse()) if (this.#owned.delete(thing)) callSafely(clean, []);
+    for (const [thing, clean] of [...this.#owned].reverse()) {
+      if (this.#owned.delete(thing)) callSafely(clean, []);
+    }
   }
 
   #addTimer(callback: () => unknown, milliseconds: number, repeat: boolean): () => void {

@@ -11,21 +11,31 @@ import type { SignalsOf } from './inference.js';
 
 /** node-gtk passes 64-bit integers as BigInt. */
 export function plainArguments(values: unknown[]): unknown[] {
-  return values.map(value => typeof value === 'bigint' ? Number(value) : value);
+  return values.map(value => (typeof value === 'bigint' ? Number(value) : value));
 }
 
-/** Makes a listener's result fit the signal's return type. node-gtk ends the process over one that does not. */
+/**
+ * Makes a listener's result fit the signal's return type. node-gtk ends the process over one that
+ * does not.
+ */
 function answerFor(signalId: number): (answer: unknown) => unknown {
-  const type = GObject.type_name(GObject.type_fundamental(GObject.signal_query(signalId).return_type)) ?? 'void';
+  const type =
+    GObject.type_name(GObject.type_fundamental(GObject.signal_query(signalId).return_type)) ??
+    'void';
   if (type === 'void') return () => undefined;
   if (type === 'gboolean') return answer => answer === true;
-  if (type === 'gchararray') return answer => typeof answer === 'string' ? answer : '';
-  if (/^(g(u?(char|int|long|int64)|float|double)|GEnum|GFlags)$/.test(type)) return answer => typeof answer === 'number' ? answer : 0;
+  if (type === 'gchararray') return answer => (typeof answer === 'string' ? answer : '');
+  if (/^(g(u?(char|int|long|int64)|float|double)|GEnum|GFlags)$/.test(type)) {
+    return answer => (typeof answer === 'number' ? answer : 0);
+  }
   return answer => answer ?? null;
 }
 
 /** The signals of one GObject. It keeps the object alive while it has listeners. */
-export class SignalEmitter<Target extends object, Events = SignalsOf<Target>> extends Emitter<Events> {
+export class SignalEmitter<
+  Target extends object,
+  Events = SignalsOf<Target>,
+> extends Emitter<Events> {
   readonly native: Target;
   readonly #type: GObjectTypes.GType;
   #count = 0;
@@ -46,7 +56,9 @@ export class SignalEmitter<Target extends object, Events = SignalsOf<Target>> ex
   protected override attach(name: string, listener: Callback, awaited: boolean): () => void {
     const answer = answerFor(this.#lookUp(name));
     // Each listener is a handler of its own, so that GObject's accumulators see each answer.
-    const disconnect = runtime.connect(this.native, name, (...args: unknown[]) => answer(callSafely(listener, plainArguments(args) as never[])));
+    const disconnect = runtime.connect(this.native, name, (...args: unknown[]) =>
+      answer(callSafely(listener, plainArguments(args) as never[])),
+    );
     const release = keepAlive(this, !awaited);
     this.#followDestroy(1);
     return () => {
@@ -61,8 +73,10 @@ export class SignalEmitter<Target extends object, Events = SignalsOf<Target>> ex
     this.#count += change;
     this.#disconnectDestroy?.();
     // Connected anew, to come after the listeners.
-    this.#disconnectDestroy = this.#count > 0 && GObject.signal_lookup('destroy', this.#type) !== 0
-      ? connectAll(this.native, { destroy: () => this.destroy() }) : undefined;
+    this.#disconnectDestroy =
+      this.#count > 0 && GObject.signal_lookup('destroy', this.#type) !== 0
+        ? connectAll(this.native, { destroy: () => this.destroy() })
+        : undefined;
   }
 
   #lookUp(name: string): number {
@@ -70,12 +84,27 @@ export class SignalEmitter<Target extends object, Events = SignalsOf<Target>> ex
     const [, signal = '', detail] = /^([A-Za-z][\w-]*)(?:::(.+))?$/.exec(name) ?? [];
     const id = signal === '' ? 0 : GObject.signal_lookup(signal, this.#type);
     if (id === 0) throw invalid(`${typeName} has no signal ${check.describe(name)}`);
-    if (detail !== undefined && !(GObject.signal_query(id).signal_flags & GObject.SignalFlags.DETAILED))
+    if (
+      detail !== undefined &&
+      !(GObject.signal_query(id).signal_flags & GObject.SignalFlags.DETAILED)
+    ) {
       throw invalid(`The signal "${signal}" of ${typeName} takes no detail`);
-    if (signal === 'notify' && detail !== undefined && !(/^[a-z][a-z0-9-]*$/.test(detail) && runtime.memberName(detail) in this.native))
-      throw invalid(`${typeName} has no property ${check.describe(detail)}. Property names are written with dashes`);
-    if (signal === 'pong' && isInstance(this.native, 'SoupWebsocketConnection'))
-      throw new TureenError('unsupported', 'A handler on libsoup\'s "pong" signal corrupts memory. Listen on Tureen\'s WebsocketConnection instead');
+    }
+    if (
+      signal === 'notify' &&
+      detail !== undefined &&
+      !(/^[a-z][a-z0-9-]*$/.test(detail) && runtime.memberName(detail) in this.native)
+    ) {
+      throw invalid(
+        `${typeName} has no property ${check.describe(detail)}. Property names are written with dashes`,
+      );
+    }
+    if (signal === 'pong' && isInstance(this.native, 'SoupWebsocketConnection')) {
+      throw new TureenError(
+        'unsupported',
+        'A handler on libsoup\'s "pong" signal corrupts memory. Listen on Tureen\'s WebsocketConnection instead',
+      );
+    }
     return id;
   }
 }

@@ -22,15 +22,22 @@ const CLASSES = { TureenGio: [], TureenSoup: ['Guard'], TureenEvd: ['Promise'] }
 const loaded: { [Name in keyof Namespaces]?: Namespaces[Name] | null } = {};
 
 /** A namespace of the companion: the package's own build, else the system's, else null. */
-export function findCompanion<Name extends keyof Namespaces>(loader: Loader, name: Name): Namespaces[Name] | null {
+export function findCompanion<Name extends keyof Namespaces>(
+  loader: Loader,
+  name: Name,
+): Namespaces[Name] | null {
   const known = loaded[name];
   if (known !== undefined) return known;
 
   const GLib = loader.load('GLib', '2.0') as typeof GLibTypes;
   let namespace: Namespaces[Name] | null = null;
   if (GLib.getenv('TUREEN_COMPANION') !== '0') {
-    const libraries = loader.packageFolders().map(folder => `${folder}/companion/lib`)
-      .find(folder => GLib.file_test(`${folder}/girepository-1.0/${name}-1.0.typelib`, GLib.FileTest.EXISTS));
+    const libraries = loader
+      .packageFolders()
+      .map(folder => `${folder}/companion/lib`)
+      .find(folder =>
+        GLib.file_test(`${folder}/girepository-1.0/${name}-1.0.typelib`, GLib.FileTest.EXISTS),
+      );
     if (libraries !== undefined) loader.addSearchPath(`${libraries}/girepository-1.0`, libraries);
     try {
       const found = loader.load(name, '1.0') as Namespaces[Name];
@@ -45,5 +52,8 @@ export function findCompanion<Name extends keyof Namespaces>(loader: Loader, nam
 }
 
 export function needsCompanion(feature: string): TureenError {
-  return new TureenError('unsupported', `${feature} needs Tureen's C companion, which was not found. Build it with \`npx tureen build\`; docs/runtimes.md says where it is looked for.`);
+  return new TureenError(
+    'unsupported',
+    `${feature} needs Tureen's C companion, which was not found. Build it with \`npx tureen build\`; docs/runtimes.md says where it is looked for.`,
+  );
 }

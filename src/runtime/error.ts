@@ -1,8 +1,18 @@
 import type { NativeError } from './runtime.js';
 
 export type ErrorCode =
-  | 'invalid-argument' | 'invalid-state' | 'timeout' | 'dns' | 'connection' | 'tls' | 'handshake'
-  | 'protocol' | 'too-big' | 'storage' | 'unsupported' | 'gio';
+  | 'invalid-argument'
+  | 'invalid-state'
+  | 'timeout'
+  | 'dns'
+  | 'connection'
+  | 'tls'
+  | 'handshake'
+  | 'protocol'
+  | 'too-big'
+  | 'storage'
+  | 'unsupported'
+  | 'gio';
 
 /** Every failure of Tureen's, other than an abort. */
 export class TureenError extends Error {
@@ -14,7 +24,11 @@ export class TureenError extends Error {
   /** The GError behind the failure, if there is one. */
   declare readonly cause?: NativeError;
 
-  constructor(code: ErrorCode, message: string, { cause, status }: { cause?: NativeError | null; status?: number } = {}) {
+  constructor(
+    code: ErrorCode,
+    message: string,
+    { cause, status }: { cause?: NativeError | null; status?: number } = {},
+  ) {
     super(message);
     this.code = code;
     if (cause) this.cause = cause;

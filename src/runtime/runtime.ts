@@ -32,8 +32,15 @@ export interface Runtime {
   typeOf(value: unknown): GObject.GType | null;
   readonly canSubclass: boolean;
   /** Makes a class from `parent` whose virtual methods, by their C names, are `methods`. */
-  subclass<T extends object>(parent: new () => T, name: string, methods: Record<string, (this: T, ...args: never[]) => unknown>): new () => T;
-  /** The names of the parameters that a caller passes to an introspected function. Null for any other. */
+  subclass<T extends object>(
+    parent: new () => T,
+    name: string,
+    methods: Record<string, (this: T, ...args: never[]) => unknown>,
+  ): new () => T;
+  /**
+   * The names of the parameters that a caller passes to an introspected function. Null for any
+   * other.
+   */
   parameters(target: object, method: string): string[] | null;
   /** The arguments of `target[method]` as the binding takes them. */
   nativeArguments(target: object, method: string, args: unknown[]): unknown[];
@@ -42,7 +49,10 @@ export interface Runtime {
   /** The same for an error. */
   handOverError(error: GLib.Error): GLib.Error;
 
-  /** Connects a handler that is not given the emitting object, and must not throw. The result disconnects it. */
+  /**
+   * Connects a handler that is not given the emitting object, and must not throw. The result
+   * disconnects it.
+   */
   connect(object: object, signal: string, handler: Callback): () => void;
 
   /** The contents of `bytes`, which must not be used again. */
@@ -51,13 +61,24 @@ export interface Runtime {
   takeText(bytes: GLib.Bytes): string;
   /** Decodes ranges of `array` that are valid UTF-8, keeping a leading BOM. */
   textReader(array: Uint8Array): (start: number, end: number) => string;
-  /** A copy of `array`, and the function that says it will not be used again. Neither collector sees its weight. */
+  /**
+   * A copy of `array`, and the function that says it will not be used again. Neither collector sees
+   * its weight.
+   */
   lendBytes(array: Uint8Array): { bytes: GLib.Bytes; release: () => void };
   readFile(path: string): Uint8Array;
   /** What `target[method]` returned, with bytes as Uint8Array and sizes as numbers. */
   plainResult(target: object, method: string, result: unknown): unknown;
-  /** Runs the finish function of an async call. A GError comes out as what `wrap` makes of it. One that is the user's may throw errors of its own. */
-  finish<T>(result: object, finish: () => T, wrap: (error: NativeError) => Error, isUsers: boolean): T;
+  /**
+   * Runs the finish function of an async call. A GError comes out as what `wrap` makes of it. One
+   * that is the user's may throw errors of its own.
+   */
+  finish<T>(
+    result: object,
+    finish: () => T,
+    wrap: (error: NativeError) => Error,
+    isUsers: boolean,
+  ): T;
   /** The GError behind what a synchronous call threw. Null for an error of the caller's making. */
   nativeError(thrown: unknown): NativeError | null;
   /** What a pollable stream has now: empty at its end, and null if only an async read can tell. */
@@ -72,7 +93,10 @@ export interface Runtime {
   wake(): void;
   /** Says that a socket may get data at any time, until the returned function is called. */
   watchSocket(socket: Gio.Socket): () => void;
-  /** Calls back once, from the main loop, which then looks for new work. The returned function cancels. */
+  /**
+   * Calls back once, from the main loop, which then looks for new work. The returned function
+   * cancels.
+   */
   setTimer(milliseconds: number, callback: () => void): () => void;
   /** Calls back once, from where a main loop can be run with promise jobs going on inside it. */
   outsideJobs(callback: () => void): void;

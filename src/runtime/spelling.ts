@@ -1,10 +1,21 @@
 /** `load_contents` as `loadContents`, and `rate-limit` as `rateLimit`. */
 export type CamelCase<Name extends string> = Name extends `${infer Head}_${infer Rest}`
-  ? Head extends '' ? Name : `${Head}${Capitalize<CamelCase<Rest>>}`
-  : Name extends `${infer Head}-${infer Rest}` ? `${Head}${Capitalize<CamelCase<Rest>>}` : Name;
+  ? Head extends ''
+    ? Name
+    : `${Head}${Capitalize<CamelCase<Rest>>}`
+  : Name extends `${infer Head}-${infer Rest}`
+    ? `${Head}${Capitalize<CamelCase<Rest>>}`
+    : Name;
 
 /** `loadContents` as `load_contents`, or with another separator. */
-export type Separated<Name extends string, Separator extends string, Done extends string = ''> =
-  Name extends `${infer Letter}${infer Rest}`
-    ? Separated<Rest, Separator, `${Done}${Letter extends Lowercase<Letter> ? Letter : `${Separator}${Lowercase<Letter>}`}`>
-    : Done;
+export type Separated<
+  Name extends string,
+  Separator extends string,
+  Done extends string = '',
+> = Name extends `${infer Letter}${infer Rest}`
+  ? Separated<
+      Rest,
+      Separator,
+      `${Done}${Letter extends Lowercase<Letter> ? Letter : `${Separator}${Lowercase<Letter>}`}`
+    >
+  : Done;

@@ -10,7 +10,9 @@ import { Soup } from './library.js';
 export function readFields(native: SoupTypes.MessageHeaders): [name: string, value: string][] {
   const multipart = Soup.Multipart.new('multipart/mixed');
   multipart.append_part(native, GLib.Bytes.new(new Uint8Array(0)));
-  const lines = runtime.takeText(multipart.to_message(Soup.MessageHeaders.new(Soup.MessageHeadersType.MULTIPART))).split('\r\n');
+  const lines = runtime
+    .takeText(multipart.to_message(Soup.MessageHeaders.new(Soup.MessageHeadersType.MULTIPART)))
+    .split('\r\n');
   // The boundary comes first, and an empty line last.
   return lines.slice(1, lines.indexOf('')).map(line => {
     const colon = line.indexOf(': ');

@@ -6,14 +6,17 @@ import { readFields } from './fields.js';
 /** A value that is not a string is written as `String` would. */
 export type HeaderValue = string | number | boolean | bigint;
 
-export type HeadersInit = Iterable<readonly [string, HeaderValue]> | Readonly<Record<string, HeaderValue | undefined>>;
+export type HeadersInit =
+  Iterable<readonly [string, HeaderValue]> | Readonly<Record<string, HeaderValue | undefined>>;
 
 type Pair = [string, string];
 
 /** An HTTP token: a method, a header's name or a subprotocol. */
 export function token(name: string, value: unknown): string {
   if (typeof value === 'string' && /^[!#$%&'*+.^`|~\w-]+$/.test(value)) return value;
-  throw invalid(`${name} must be an HTTP token (letters, digits and !#$%&'*+-.^_\`|~), not ${check.describe(value)}`);
+  throw invalid(
+    `${name} must be an HTTP token (letters, digits and !#$%&'*+-.^_\`|~), not ${check.describe(value)}`,
+  );
 }
 
 /** The value is never shown: it may be a secret. */
@@ -21,13 +24,21 @@ export function headerValue(name: string, value: unknown): string {
   if (typeof value !== 'string') throw invalid(`${name} must be a string`);
   const trimmed = value.replace(/^[ \t\r\n]+|(?<![ \t\r\n])[ \t\r\n]+$/g, '');
   // eslint-disable-next-line no-control-regex -- they are what it looks for
-  if (/[\0-\x08\n-\x1f\x7f]/.test(trimmed)) throw invalid(`${name} must not contain a line break or another control character`);
+  if (/[\0-\x08\n-\x1f\x7f]/.test(trimmed)) {
+    throw invalid(`${name} must not contain a line break or another control character`);
+  }
   return trimmed;
 }
 
 /** Whether `String` makes sense of it. "null" and "[object Object]" are never what was meant. */
 function hasText(value: unknown): value is HeaderValue {
-  if (typeof value === 'object') return value !== null && typeof value.toString === 'function' && !(value as { toString(): string }).toString().startsWith('[object ');
+  if (typeof value === 'object') {
+    return (
+      value !== null &&
+      typeof value.toString === 'function' &&
+      !(value as { toString(): string }).toString().startsWith('[object ')
+    );
+  }
   return ['number', 'boolean', 'bigint'].includes(typeof value);
 }
 
@@ -54,13 +65,17 @@ export class Headers implements Iterable<Pair> {
   #sorted: Pair[] | undefined;
 
   constructor(init: HeadersInit = []) {
-    if (typeof init !== 'object' || (init as unknown) === null) throw invalid('headers must be an object or a list of pairs');
+    if (typeof init !== 'object' || (init as unknown) === null) {
+      throw invalid('headers must be an object or a list of pairs');
+    }
     if (init instanceof Headers) {
       for (const [key, fields] of init.#fields) this.#fields.set(key, [...fields]);
       return;
     }
     for (const pair of Symbol.iterator in init ? init : Object.entries(init)) {
-      if (!Array.isArray(pair) || (pair as unknown[]).length !== 2) throw invalid('Each header must be a pair of name and value');
+      if (!Array.isArray(pair) || (pair as unknown[]).length !== 2) {
+        throw invalid('Each header must be a pair of name and value');
+      }
       if (pair[1] !== undefined) this.append(pair[0], pair[1]);
     }
   }
@@ -96,7 +111,10 @@ export class Headers implements Iterable<Pair> {
     if (this.#fields.delete(keyOf(name))) this.#updateSorted(keyOf(name));
   }
 
-  /** Sorted, with names in lower case. Only Set-Cookie comes more than once. Changes show as in a loop over an array. */
+  /**
+   * Sorted, with names in lower case. Only Set-Cookie comes more than once. Changes show as in a
+   * loop over an array.
+   */
   *entries(): IterableIterator<Pair> {
     this.#sorted ??= [...this.#fields.keys()].sort().flatMap(key => this.#pairsOf(key));
     for (const [key, value] of this.#sorted) yield [key, value];
@@ -110,7 +128,10 @@ export class Headers implements Iterable<Pair> {
     for (const [, value] of this) yield value;
   }
 
-  forEach(callback: (value: string, name: string, headers: Headers) => void, thisArgument?: unknown): void {
+  forEach(
+    callback: (value: string, name: string, headers: Headers) => void,
+    thisArgument?: unknown,
+  ): void {
     for (const [key, value] of this) callback.call(thisArgument, value, key, this);
   }
 
@@ -171,7 +192,9 @@ function checkField(name: string, value: unknown): Pair {
 
 /** Refuses headers that belong to libsoup, where a second copy would corrupt the exchange. */
 export function refuseHeaders(headers: Headers, reserved: RegExp, advice: string): Headers {
-  for (const name of headers.keys()) if (reserved.test(name)) throw invalid(`The header ${name} cannot be set. ${advice}`);
+  for (const name of headers.keys()) {
+    if (reserved.test(name)) throw invalid(`The header ${name} cannot be set. ${advice}`);
+  }
   return headers;
 }
 

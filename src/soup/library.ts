@@ -11,9 +11,12 @@ function loadSoup(): typeof SoupTypes {
   } catch (error) {
     hasOld = String(error).includes('2.4');
   }
-  throw new TureenError('unsupported', hasOld
-    ? 'This process has loaded Soup 2.4, which cannot share it with Soup 3. If Evd has loaded it, run `npx tureen build` and import tureen/evd instead.'
-    : 'The Soup 3 typelib is missing. Install gir1.2-soup-3.0 (Debian) or libsoup3 (Fedora, Arch).');
+  throw new TureenError(
+    'unsupported',
+    hasOld
+      ? 'This process has loaded Soup 2.4, which cannot share it with Soup 3. If Evd has loaded it, run `npx tureen build` and import tureen/evd instead.'
+      : 'The Soup 3 typelib is missing. Install gir1.2-soup-3.0 (Debian) or libsoup3 (Fedora, Arch).',
+  );
 }
 
 export const Soup = /* @__PURE__ */ loadSoup();

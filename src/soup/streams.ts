@@ -11,7 +11,9 @@ export function socketOf(stream: GioTypes.IOStream | null | undefined): GioTypes
   if (stream instanceof Gio.SocketConnection) return stream.get_socket();
   if (stream instanceof Gio.TlsConnection) return socketOf(stream.base_io_stream);
   const base = (stream as { base_iostream?: GioTypes.IOStream }).base_iostream;
-  if (!base && GObject.type_name(runtime.typeOf(stream) as never)?.startsWith('Soup')) runtime.report(changed('the wrapper in which libsoup keeps a socket'));
+  if (!base && GObject.type_name(runtime.typeOf(stream) as never)?.startsWith('Soup')) {
+    runtime.report(changed('the wrapper in which libsoup keeps a socket'));
+  }
   return socketOf(base);
 }
 
@@ -39,18 +41,26 @@ export function cut(stream: GioTypes.IOStream): void {
 
 type Side = GioTypes.InputStream | GioTypes.OutputStream;
 
-// GJS 1.74 finds no interface method on a socket's streams, so they are called by way of the interface.
+// GJS 1.74 finds no interface method on a socket's streams, so they are called by way of the
+// interface.
 function pollable(stream: Side): Pick<GioTypes.PollableInputStream, 'can_poll' | 'create_source'> {
-  return stream instanceof Gio.InputStream ? Gio.PollableInputStream.prototype : Gio.PollableOutputStream.prototype;
+  return stream instanceof Gio.InputStream
+    ? Gio.PollableInputStream.prototype
+    : Gio.PollableOutputStream.prototype;
 }
 
 export function canPoll(stream: Side): boolean {
-  return (isInstance(stream, 'GPollableInputStream') || isInstance(stream, 'GPollableOutputStream')) && pollable(stream).can_poll.call(stream);
+  return (
+    (isInstance(stream, 'GPollableInputStream') || isInstance(stream, 'GPollableOutputStream')) &&
+    pollable(stream).can_poll.call(stream)
+  );
 }
 
 /** Whether a pollable stream can be read, or written, without blocking. */
 export function isReady(stream: Side): boolean {
-  return stream instanceof Gio.InputStream ? Gio.PollableInputStream.prototype.is_readable.call(stream) : Gio.PollableOutputStream.prototype.is_writable.call(stream);
+  return stream instanceof Gio.InputStream
+    ? Gio.PollableInputStream.prototype.is_readable.call(stream)
+    : Gio.PollableOutputStream.prototype.is_writable.call(stream);
 }
 
 /** Calls back once when a pollable stream is ready. The returned function cancels. */

@@ -28,12 +28,13 @@ export interface Url {
   credentials: UserInfo | null;
 }
 
-// What the URL standard encodes, and a percent sign that starts no escape. Valid escapes stay as they are.
+// What the URL standard encodes, and a percent sign that starts no escape. Valid escapes stay as
+// they are.
 const UNSAFE_IN_PATH = /%(?![0-9a-f]{2})|[^!-~]+|["<>`{}]/giu;
 const UNSAFE_IN_QUERY = /%(?![0-9a-f]{2})|[^!-~]+|["<>']/giu;
 
 function escape(text: string, unsafe: RegExp): string {
-  return text.replace(unsafe, match => match === '\'' ? '%27' : encodeURIComponent(match));
+  return text.replace(unsafe, match => (match === "'" ? '%27' : encodeURIComponent(match)));
 }
 
 /** Without what a paste brings along, as the URL standard has it. */
@@ -63,7 +64,13 @@ export function describeUri(uri: GLibTypes.Uri, credentials: UserInfo | null = n
 }
 
 /** Built, since parsing would respell the escapes, which a signature may cover. */
-function build(scheme: string, host: string, port: number, path: string, query: string | null): GLibTypes.Uri {
+function build(
+  scheme: string,
+  host: string,
+  port: number,
+  path: string,
+  query: string | null,
+): GLibTypes.Uri {
   // The zone of an IPv6 address is the name of an interface.
   const lowerHost = host.replace(/^[^%]*/, name => name.toLowerCase());
   return GLib.Uri.build(Soup.HTTP_URI_FLAGS, scheme, null, lowerHost, port, path, query, null);
@@ -72,7 +79,9 @@ function build(scheme: string, host: string, port: number, path: string, query: 
 /** Scheme, credentials, host and port. */
 function parseAuthority(scheme: string, authority: string): Url {
   const at = authority.lastIndexOf('@');
-  const userInfo = authority.slice(0, at + 1).replace(/@(?!$)|%(?![0-9a-f]{2})|[[\]]/gi, encodeURIComponent);
+  const userInfo = authority
+    .slice(0, at + 1)
+    .replace(/@(?!$)|%(?![0-9a-f]{2})|[[\]]/gi, encodeURIComponent);
   // With a trailing dot, a host would match neither its certificate nor its cookies.
   const hostAndPort = authority.slice(at + 1).replace(/([^.])\.(:\d*)?$/, '$1$2');
   const uri = GLib.Uri.parse(`${scheme}://${userInfo}${hostAndPort}/`, Soup.HTTP_URI_FLAGS);
@@ -82,9 +91,12 @@ function parseAuthority(scheme: string, authority: string): Url {
 
 /** Throws, with no message of use, if it does not parse. */
 function resolve(text: string, base: Url | undefined): Url {
-  const [, scheme, authority, given = '', query] = /^(?:([a-z][a-z0-9+.-]*):)?(?:[/\\]{2}([^/?#]*))?([^?#]*)(?:\?([^#]*))?/is.exec(text) ?? [];
-  const isRelative = authority === undefined && (scheme?.toLowerCase() ?? base?.scheme) === base?.scheme;
-  const server = isRelative && base ? base : parseAuthority(scheme ?? base?.scheme ?? '', authority ?? '');
+  const [, scheme, authority, given = '', query] =
+    /^(?:([a-z][a-z0-9+.-]*):)?(?:[/\\]{2}([^/?#]*))?([^?#]*)(?:\?([^#]*))?/is.exec(text) ?? [];
+  const isRelative =
+    authority === undefined && (scheme?.toLowerCase() ?? base?.scheme) === base?.scheme;
+  const server =
+    isRelative && base ? base : parseAuthority(scheme ?? base?.scheme ?? '', authority ?? '');
 
   let path = escape(given.replaceAll('\\', '/'), UNSAFE_IN_PATH);
   let search = query === undefined ? null : escape(query, UNSAFE_IN_QUERY);
@@ -94,17 +106,32 @@ function resolve(text: string, base: Url | undefined): Url {
   } else if (isRelative && !path.startsWith('/')) {
     path = server.uri.get_path().replace(/[^/]*$/, '') + path;
   }
-  return { ...server, uri: build(server.scheme, server.uri.get_host() ?? '', server.uri.get_port(), removeDots(path), search) };
+  return {
+    ...server,
+    uri: build(
+      server.scheme,
+      server.uri.get_host() ?? '',
+      server.uri.get_port(),
+      removeDots(path),
+      search,
+    ),
+  };
 }
 
 /** Parses a URL, relative to `base` if there is one. The fragment is dropped. */
 export function parseUrl(value: UrlLike, schemes: readonly string[], base?: Url): Url {
-  const given: unknown = typeof value === 'string' ? value : (value as { href?: unknown } | null | undefined)?.href;
-  if (typeof given !== 'string') throw invalid(`The URL must be a string or a URL, not ${check.describe(value)}`);
+  const given: unknown =
+    typeof value === 'string' ? value : (value as { href?: unknown } | null | undefined)?.href;
+  if (typeof given !== 'string') {
+    throw invalid(`The URL must be a string or a URL, not ${check.describe(value)}`);
+  }
   const text = tidy(given);
-  const refuse = (why: string): Error => invalid(`Bad URL ${check.describe(text.replace(/^(\w+:\/\/)?.*@/s, '$1'))}: ${why}`);
+  const refuse = (why: string): Error =>
+    invalid(`Bad URL ${check.describe(text.replace(/^(\w+:\/\/)?.*@/s, '$1'))}: ${why}`);
   // Parsers disagree on which host `a\@b` names.
-  if (/^([a-z][a-z0-9+.-]*:)?[/\\]{2}[^/?#]*[\0- \\]/i.test(text)) throw refuse('its host has a space, a backslash or a control character');
+  if (/^([a-z][a-z0-9+.-]*:)?[/\\]{2}[^/?#]*[\0- \\]/i.test(text)) {
+    throw refuse('its host has a space, a backslash or a control character');
+  }
 
   let url: Url;
   try {
@@ -114,9 +141,16 @@ export function parseUrl(value: UrlLike, schemes: readonly string[], base?: Url)
   }
   if (!schemes.includes(url.scheme)) throw refuse(`its scheme is not one of ${schemes.join(', ')}`);
   // libsoup aborts the process over a URL without a host.
-  if (!/^([\w-]+\.)*[\w-]+$/.test(url.host) && !GLib.hostname_is_ip_address(url.host.replace(/%.*/, ''))) throw refuse('it has no valid host');
+  if (
+    !/^([\w-]+\.)*[\w-]+$/.test(url.host) &&
+    !GLib.hostname_is_ip_address(url.host.replace(/%.*/, ''))
+  ) {
+    throw refuse('it has no valid host');
+  }
   // HSTS could not be applied to it.
-  if (url.host.includes('xn--') && GLib.hostname_to_unicode(url.host) === null) throw refuse('its host is not valid punycode');
+  if (url.host.includes('xn--') && GLib.hostname_to_unicode(url.host) === null) {
+    throw refuse('its host is not valid punycode');
+  }
   if (url.uri.get_port() === 0) throw refuse('port 0 cannot be connected to');
   return url;
 }

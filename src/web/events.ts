@@ -68,7 +68,7 @@ interface Entry {
 }
 
 function captures(options: boolean | { capture?: boolean } | undefined): boolean {
-  return typeof options === 'boolean' ? options : options?.capture ?? false;
+  return typeof options === 'boolean' ? options : (options?.capture ?? false);
 }
 
 export class Target {
@@ -76,15 +76,27 @@ export class Target {
   readonly #handlers = new Map<string, { handler: Handler<never>; listener: Handler<never> }>();
 
   addEventListener<Type extends keyof WebSocketEventMap>(
-    type: Type, listener: Listener<WebSocketEventMap[Type]> | null, options?: boolean | { capture?: boolean; once?: boolean; signal?: Signal },
+    type: Type,
+    listener: Listener<WebSocketEventMap[Type]> | null,
+    options?: boolean | { capture?: boolean; once?: boolean; signal?: Signal },
   ): void {
     const { once = false, signal } = typeof options === 'object' ? options : {};
     if (!listener || isAborted(signal) || this.#find(type, listener, captures(options))) return;
-    const entry: Entry = { type, listener, capture: captures(options), once, unwatch: watch({ signal }, () => this.#remove(entry)) };
+    const entry: Entry = {
+      type,
+      listener,
+      capture: captures(options),
+      once,
+      unwatch: watch({ signal }, () => this.#remove(entry)),
+    };
     this.#entries.add(entry);
   }
 
-  removeEventListener<Type extends keyof WebSocketEventMap>(type: Type, listener: Listener<WebSocketEventMap[Type]> | null, options?: boolean | { capture?: boolean }): void {
+  removeEventListener<Type extends keyof WebSocketEventMap>(
+    type: Type,
+    listener: Listener<WebSocketEventMap[Type]> | null,
+    options?: boolean | { capture?: boolean },
+  ): void {
     this.#remove(this.#find(type, listener, captures(options)));
   }
 
@@ -94,20 +106,35 @@ export class Target {
       if (entry.type !== event.type || !this.#entries.has(entry)) continue;
       if (entry.once) this.#remove(entry);
       const { listener } = entry;
-      callSafely(() => typeof listener === 'function' ? listener.call(this, event as never) : listener.handleEvent(event as never), []);
+      callSafely(
+        () =>
+          typeof listener === 'function'
+            ? listener.call(this, event as never)
+            : listener.handleEvent(event as never),
+        [],
+      );
       if (event instanceof WebSocketEvent && event.stopped) break;
     }
     return true;
   }
 
   /** @internal */
-  protected getHandler<Type extends keyof WebSocketEventMap>(type: Type): Handler<WebSocketEventMap[Type]> | null {
-    return this.#handlers.get(type)?.handler as Handler<WebSocketEventMap[Type]> | undefined ?? null;
+  protected getHandler<Type extends keyof WebSocketEventMap>(
+    type: Type,
+  ): Handler<WebSocketEventMap[Type]> | null {
+    return (
+      (this.#handlers.get(type)?.handler as Handler<WebSocketEventMap[Type]> | undefined) ?? null
+    );
   }
 
   /** @internal An `on...` handler keeps its place among the listeners when it is replaced. */
-  protected setHandler<Type extends keyof WebSocketEventMap>(type: Type, handler: Handler<WebSocketEventMap[Type]> | null): void {
-    const listener = (this.#handlers.get(type)?.listener as Handler<WebSocketEventMap[Type]> | undefined) ?? (event => this.getHandler(type)?.call(this, event));
+  protected setHandler<Type extends keyof WebSocketEventMap>(
+    type: Type,
+    handler: Handler<WebSocketEventMap[Type]> | null,
+  ): void {
+    const listener =
+      (this.#handlers.get(type)?.listener as Handler<WebSocketEventMap[Type]> | undefined) ??
+      (event => this.getHandler(type)?.call(this, event));
     if (typeof handler === 'function') {
       this.#handlers.set(type, { handler, listener });
       this.addEventListener(type, listener);
@@ -118,7 +145,9 @@ export class Target {
   }
 
   #find(type: string, listener: unknown, capture: boolean): Entry | undefined {
-    return [...this.#entries].find(entry => entry.type === type && entry.listener === listener && entry.capture === capture);
+    return [...this.#entries].find(
+      entry => entry.type === type && entry.listener === listener && entry.capture === capture,
+    );
   }
 
   #remove(entry: Entry | undefined): void {

@@ -40,7 +40,9 @@ function toText(value: unknown): string {
 }
 
 function sizeOf(message: Message): number {
-  return typeof message === 'string' && /[^\0-\x7f]/.test(message) ? new TextEncoder().encode(message).length : message.length;
+  return typeof message === 'string' && /[^\0-\x7f]/.test(message)
+    ? new TextEncoder().encode(message).length
+    : message.length;
 }
 
 /** The standard (WHATWG) WebSocket, over a Tureen connection. */
@@ -65,19 +67,27 @@ export class WebSocket extends Target {
   /** Sends that wait, in order, behind a Blob that is being read. */
   #backlog: Promise<void> | undefined;
 
-  constructor(url: UrlLike, protocols: string | readonly string[] = [], options: WebSocketOptions = {}) {
+  constructor(
+    url: UrlLike,
+    protocols: string | readonly string[] = [],
+    options: WebSocketOptions = {},
+  ) {
     super();
     const { session, ...rest } = options;
     const all = { compression: true, ...rest, protocols, signal: this.#aborter };
     try {
-      if ((typeof url === 'string' ? url : url.href).includes('#')) throw new Error('A WebSocket URL cannot have a fragment');
+      if ((typeof url === 'string' ? url : url.href).includes('#')) {
+        throw new Error('A WebSocket URL cannot have a fragment');
+      }
       this.url = websocketHrefOf(checkRequest(url, all).url);
     } catch (error) {
       throw domError('SyntaxError', (error as Error).message);
     }
     (session ? session.connect(url, all) : connect(url, all)).then(
       socket => this.#onOpen(socket, protocols.length > 0),
-      (error: unknown) => this.#onClosed({ code: 1006, reason: '', wasClean: false }, error as Error));
+      (error: unknown) =>
+        this.#onClosed({ code: 1006, reason: '', wasClean: false }, error as Error),
+    );
   }
 
   get readyState(): 0 | 1 | 2 | 3 {
@@ -93,7 +103,10 @@ export class WebSocket extends Target {
     return this.#socket?.compression ? 'permessage-deflate' : '';
   }
 
-  /** The bytes sent since the outgoing queue was last seen empty: an upper bound, as libsoup tells no more. */
+  /**
+   * The bytes sent since the outgoing queue was last seen empty: an upper bound, as libsoup tells
+   * no more.
+   */
   get bufferedAmount(): number {
     return this.#buffered;
   }
@@ -104,23 +117,46 @@ export class WebSocket extends Target {
   }
 
   set binaryType(type: 'blob' | 'arraybuffer') {
-    if (type === 'blob' && !blobClass()) throw domError('NotSupportedError', 'This runtime has no Blob');
+    if (type === 'blob' && !blobClass()) {
+      throw domError('NotSupportedError', 'This runtime has no Blob');
+    }
     if (['blob', 'arraybuffer'].includes(type)) this.#binaryType = type;
   }
 
-  get onopen(): Handler<WebSocketEventMap['open']> | null { return this.getHandler('open'); }
-  set onopen(handler: Handler<WebSocketEventMap['open']> | null) { this.setHandler('open', handler); }
-  get onmessage(): Handler<WebSocketEventMap['message']> | null { return this.getHandler('message'); }
-  set onmessage(handler: Handler<WebSocketEventMap['message']> | null) { this.setHandler('message', handler); }
-  get onerror(): Handler<WebSocketEventMap['error']> | null { return this.getHandler('error'); }
-  set onerror(handler: Handler<WebSocketEventMap['error']> | null) { this.setHandler('error', handler); }
-  get onclose(): Handler<WebSocketEventMap['close']> | null { return this.getHandler('close'); }
-  set onclose(handler: Handler<WebSocketEventMap['close']> | null) { this.setHandler('close', handler); }
+  get onopen(): Handler<WebSocketEventMap['open']> | null {
+    return this.getHandler('open');
+  }
+  set onopen(handler: Handler<WebSocketEventMap['open']> | null) {
+    this.setHandler('open', handler);
+  }
+  get onmessage(): Handler<WebSocketEventMap['message']> | null {
+    return this.getHandler('message');
+  }
+  set onmessage(handler: Handler<WebSocketEventMap['message']> | null) {
+    this.setHandler('message', handler);
+  }
+  get onerror(): Handler<WebSocketEventMap['error']> | null {
+    return this.getHandler('error');
+  }
+  set onerror(handler: Handler<WebSocketEventMap['error']> | null) {
+    this.setHandler('error', handler);
+  }
+  get onclose(): Handler<WebSocketEventMap['close']> | null {
+    return this.getHandler('close');
+  }
+  set onclose(handler: Handler<WebSocketEventMap['close']> | null) {
+    this.setHandler('close', handler);
+  }
 
   send(data: string | Binary | BlobLike): void {
-    if (this.#state === CONNECTING) throw domError('InvalidStateError', 'The WebSocket is still connecting');
-    const blob = typeof (data as Partial<BlobLike> | null | undefined)?.arrayBuffer === 'function' ? data as BlobLike : null;
-    const message = blob ? '' : check.bytesOf(data) ?? toText(data);
+    if (this.#state === CONNECTING) {
+      throw domError('InvalidStateError', 'The WebSocket is still connecting');
+    }
+    const blob =
+      typeof (data as Partial<BlobLike> | null | undefined)?.arrayBuffer === 'function'
+        ? (data as BlobLike)
+        : null;
+    const message = blob ? '' : (check.bytesOf(data) ?? toText(data));
     const size = blob?.size ?? sizeOf(message);
     // As the standard has it, data sent too late is counted and dropped.
     this.#buffered += size;
@@ -130,27 +166,44 @@ export class WebSocket extends Target {
       return;
     }
     const copy = typeof message === 'string' ? message : new Uint8Array(message);
-    this.#enqueue(async () => { this.#transmit(blob ? new Uint8Array(await blob.arrayBuffer()) : copy, size); });
+    this.#enqueue(async () => {
+      this.#transmit(blob ? new Uint8Array(await blob.arrayBuffer()) : copy, size);
+    });
   }
 
   close(code?: number, reason?: string): void {
-    if (code !== undefined && code !== 1000 && !(Number.isInteger(code) && code >= 3000 && code <= 4999))
-      throw domError('InvalidAccessError', `The close code must be 1000 or from 3000 to 4999, not ${code}`);
+    if (
+      code !== undefined &&
+      code !== 1000 &&
+      !(Number.isInteger(code) && code >= 3000 && code <= 4999)
+    ) {
+      throw domError(
+        'InvalidAccessError',
+        `The close code must be 1000 or from 3000 to 4999, not ${code}`,
+      );
+    }
     const text = toText(reason ?? '');
-    if (sizeOf(text) > 123 || text.includes('\0')) throw domError('SyntaxError', 'The close reason can have at most 123 bytes, and no NUL');
+    if (sizeOf(text) > 123 || text.includes('\0')) {
+      throw domError('SyntaxError', 'The close reason can have at most 123 bytes, and no NUL');
+    }
     if (this.readyState >= CLOSING) return;
     this.#state = CLOSING;
     const socket = this.#socket;
-    const close = async (): Promise<void> => { await socket?.close(code ?? (text === '' ? null : 1000), text); };
+    const close = async (): Promise<void> => {
+      await socket?.close(code ?? (text === '' ? null : 1000), text);
+    };
     if (!socket) this.#aborter.abort(abortError('The WebSocket was closed before it opened'));
     else if (this.#backlog) this.#enqueue(close);
     else void close();
   }
 
   #enqueue(job: () => Promise<void>): void {
-    const backlog: Promise<void> = (this.#backlog ?? Promise.resolve()).then(job).catch(() => this.#socket?.destroy()).then(() => {
-      if (this.#backlog === backlog) this.#backlog = undefined;
-    });
+    const backlog: Promise<void> = (this.#backlog ?? Promise.resolve())
+      .then(job)
+      .catch(() => this.#socket?.destroy())
+      .then(() => {
+        if (this.#backlog === backlog) this.#backlog = undefined;
+      });
     this.#backlog = backlog;
   }
 
@@ -160,16 +213,27 @@ export class WebSocket extends Target {
     const first = this.#draining === 0;
     this.#draining += size;
     if (!first || size === 0) return;
-    this.#socket.drain().then(() => {
-      this.#buffered -= this.#draining;
-      this.#draining = 0;
-    }, () => undefined);
+    this.#socket.drain().then(
+      () => {
+        this.#buffered -= this.#draining;
+        this.#draining = 0;
+      },
+      () => undefined,
+    );
   }
 
   #onOpen(socket: WebsocketConnection, wantsProtocol: boolean): void {
     if (this.#state !== CONNECTING || (wantsProtocol && socket.protocol === null)) {
       socket.destroy();
-      void socket.closed.then(result => this.#onClosed(result, this.#aborter.reason as Error | undefined ?? new TureenError('handshake', 'The server chose none of the subprotocols', { status: 101 })));
+      void socket.closed.then(result =>
+        this.#onClosed(
+          result,
+          (this.#aborter.reason as Error | undefined) ??
+            new TureenError('handshake', 'The server chose none of the subprotocols', {
+              status: 101,
+            }),
+        ),
+      );
       return;
     }
     this.#socket = socket;
@@ -199,7 +263,10 @@ export class WebSocket extends Target {
   }
 
   static {
-    for (const [name, value] of Object.entries(STATES))
-      for (const holder of [this, this.prototype]) Object.defineProperty(holder, name, { value, enumerable: true });
+    for (const [name, value] of Object.entries(STATES)) {
+      for (const holder of [this, this.prototype]) {
+        Object.defineProperty(holder, name, { value, enumerable: true });
+      }
+    }
   }
 }

@@ -19,11 +19,28 @@ async function site() {
     </script>`);
   });
   async function visit(url) {
-    const browser = start(['chromium', '--headless', '--disable-gpu', '--disable-quic', '--no-first-run', '--disable-background-networking', '--disable-component-update',
-      '--disable-sync', '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1', '--remote-debugging-port=0', `--user-data-dir=${kit.folder()}`,
-      ...process.getuid() === 0 ? ['--no-sandbox'] : [], `${origin}/?url=${url}`]);
+    const browser = start([
+      'chromium',
+      '--headless',
+      '--disable-gpu',
+      '--disable-quic',
+      '--no-first-run',
+      '--disable-background-networking',
+      '--disable-component-update',
+      '--disable-sync',
+      '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1',
+      '--remote-debugging-port=0',
+      `--user-data-dir=${kit.folder()}`,
+      ...(process.getuid() === 0 ? ['--no-sandbox'] : []),
+      `${origin}/?url=${url}`,
+    ]);
     try {
-      return await Promise.race([new Promise(resolve => { report = resolve; }), browser.done]);
+      return await Promise.race([
+        new Promise(resolve => {
+          report = resolve;
+        }),
+        browser.done,
+      ]);
     } finally {
       browser.child.kill();
       await browser.done;
@@ -32,14 +49,20 @@ async function site() {
   return { origin, visit };
 }
 
-test.each(['gjs', 'node'])('Chromium talks to a server on %s with compression, and is refused from another origin', async runtime => {
-  const [listed, other] = [await site(), await site()];
-  const server = kit.script(`import { WebsocketServer } from 'tureen'; import { write } from '#runtime';
+test.each(['gjs', 'node'])(
+  'Chromium talks to a server on %s with compression, and is refused from another origin',
+  async runtime => {
+    const [listed, other] = [await site(), await site()];
+    const server = kit.script(
+      `import { WebsocketServer } from 'tureen'; import { write } from '#runtime';
     const server = await WebsocketServer.listen({ origins: ['${listed.origin}'], compression: true });
     write(server.url);
-    for await (const [socket] of server.events('connection')) socket.on('message', data => socket.send(data));`, { runtime });
-  const url = await server.line();
-  expect(await listed.visit(url)).toBe('true,permessage-deflate,4000');
-  expect(await other.visit(url)).toBe('false,,1006');
-  expect(server.output.stderr).toBe('');
-});
+    for await (const [socket] of server.events('connection')) socket.on('message', data => socket.send(data));`,
+      { runtime },
+    );
+    const url = await server.line();
+    expect(await listed.visit(url)).toBe('true,permessage-deflate,4000');
+    expect(await other.visit(url)).toBe('false,,1006');
+    expect(server.output.stderr).toBe('');
+  },
+);

@@ -4,7 +4,11 @@ const { typeCheck } = require('../harness/typescript.cjs');
 const { built, env, feed, kit, launch, run, screenshotPath, until } = require('./desktop.cjs');
 
 test('the GTK app type-checks', async () => {
-  expect(await typeCheck('gtk-app', 'node', [join(root, 'examples/gtk-app.ts')], { namespace: 'Gtk-4.0' })).toBe('');
+  expect(
+    await typeCheck('gtk-app', 'node', [join(root, 'examples/gtk-app.ts')], {
+      namespace: 'Gtk-4.0',
+    }),
+  ).toBe('');
 });
 
 test('the GTK app shows the feed, and follows it through a restart', async () => {

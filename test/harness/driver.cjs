@@ -19,9 +19,15 @@ class Child {
   constructor([command, ...args], env) {
     this.process = spawn(command, args, { env });
     this.process.stdin.on('error', () => {});
-    this.process.stderr.setEncoding('utf8').on('data', text => { this.stderr += text; });
-    this.exited = new Promise(resolve => this.process.on('close', (status, signal) => resolve(this.exit = signal ?? status)));
-    createInterface({ input: this.process.stdout }).on('line', line => this.#onMessage(JSON.parse(line)));
+    this.process.stderr.setEncoding('utf8').on('data', text => {
+      this.stderr += text;
+    });
+    this.exited = new Promise(resolve =>
+      this.process.on('close', (status, signal) => resolve((this.exit = signal ?? status))),
+    );
+    createInterface({ input: this.process.stdout }).on('line', line =>
+      this.#onMessage(JSON.parse(line)),
+    );
   }
 
   #send(message) {
@@ -31,9 +37,16 @@ class Child {
   async #onMessage({ id, result, peer, remote, args }) {
     if (result) return this.onResult(result);
     try {
-      const value = await (peer ? new Function(`return (${peer})`)()(this.kit, ...args) : this.#remotes[remote](...args));
+      const value = await (peer
+        ? new Function(`return (${peer})`)()(this.kit, ...args)
+        : this.#remotes[remote](...args));
       // Functions stay here, and the test gets a handle to call each by.
-      this.#send({ id, value: JSON.stringify(value, (_, part) => typeof part === 'function' ? { remote: this.#remotes.push(part) - 1 } : part) });
+      this.#send({
+        id,
+        value: JSON.stringify(value, (_, part) =>
+          typeof part === 'function' ? { remote: this.#remotes.push(part) - 1 } : part,
+        ),
+      });
     } catch (error) {
       this.#send({ id, error: String(error.stack) });
     }
@@ -41,13 +54,21 @@ class Child {
 
   async run(name, variant) {
     this.kit = makeKit(variant);
-    const timer = setTimeout(() => this.process.kill('SIGKILL'), Number(process.env.TEST_TIMEOUT ?? TEST_TIMEOUT));
+    const timer = setTimeout(
+      () => this.process.kill('SIGKILL'),
+      Number(process.env.TEST_TIMEOUT ?? TEST_TIMEOUT),
+    );
     try {
-      const result = await Promise.race([this.exited, new Promise(resolve => {
-        this.onResult = resolve;
-        this.#send({ run: name });
-      })]);
-      while (this.exit === undefined && !this.stderr.includes(END_OF_TEST)) await new Promise(resolve => setTimeout(resolve, 1));
+      const result = await Promise.race([
+        this.exited,
+        new Promise(resolve => {
+          this.onResult = resolve;
+          this.#send({ run: name });
+        }),
+      ]);
+      while (this.exit === undefined && !this.stderr.includes(END_OF_TEST)) {
+        await new Promise(resolve => setTimeout(resolve, 1));
+      }
       const log = this.stderr.replace(END_OF_TEST, '');
       this.stderr = '';
       if (this.exit !== undefined) throw new Error(`The process ended with ${this.exit}\n${log}`);
@@ -62,8 +83,15 @@ class Child {
 
 function checkLog(log, expected) {
   for (const text of expected) expect(log).toContain(text);
-  const entries = log.split(/^(?=\(\S+:\d+\): |Tureen: |\*\* )/m).filter(entry => entry.trim() !== '');
-  expect(entries.filter(entry => !expected.some(text => entry.includes(text))).join('').slice(0, 4000)).toBe('');
+  const entries = log
+    .split(/^(?=\(\S+:\d+\): |Tureen: |\*\* )/m)
+    .filter(entry => entry.trim() !== '');
+  expect(
+    entries
+      .filter(entry => !expected.some(text => entry.includes(text)))
+      .join('')
+      .slice(0, 4000),
+  ).toBe('');
 }
 
 exports.runSuite = variant => {
@@ -73,10 +101,16 @@ exports.runSuite = variant => {
   const only = new RegExp(process.env.SUITE ?? '');
 
   for (const name of readdirSync(join(root, 'test/suite')).filter(file => only.test(file))) {
-    const program = compile(runtime, { file: join(root, 'test/suite', name) }, join(root, 'build/suite', `${runtime}-${companion}`, `${name}.mjs`));
+    const program = compile(
+      runtime,
+      { file: join(root, 'test/suite', name) },
+      join(root, 'build/suite', `${runtime}-${companion}`, `${name}.mjs`),
+    );
     const [command, ...args] = commandFor(runtime, program);
     const listing = spawnSync(command, args, { env, input: '{"list":true}\n', encoding: 'utf8' });
-    if (listing.status !== 0) throw new Error(`${name} does not load: ${listing.signal ?? ''} ${listing.stderr}`);
+    if (listing.status !== 0) {
+      throw new Error(`${name} does not load: ${listing.signal ?? ''} ${listing.stderr}`);
+    }
 
     describe(`${runtime}${companion ? '' : ' without the companion'}: ${name}`, () => {
       let child;

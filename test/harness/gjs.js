@@ -20,11 +20,16 @@ export function load(namespace, version) {
 export function readLines(onLine) {
   const channel = GLib.IOChannel.unix_new(0);
   return new Promise(resolve => {
-    GLib.io_add_watch(channel, GLib.PRIORITY_DEFAULT, GLib.IOCondition.IN | GLib.IOCondition.HUP, () => {
-      const [status, line] = channel.read_line();
-      if (status === GLib.IOStatus.NORMAL) onLine(line);
-      else resolve();
-      return status === GLib.IOStatus.NORMAL;
-    });
+    GLib.io_add_watch(
+      channel,
+      GLib.PRIORITY_DEFAULT,
+      GLib.IOCondition.IN | GLib.IOCondition.HUP,
+      () => {
+        const [status, line] = channel.read_line();
+        if (status === GLib.IOStatus.NORMAL) onLine(line);
+        else resolve();
+        return status === GLib.IOStatus.NORMAL;
+      },
+    );
   });
 }

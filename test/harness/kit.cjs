@@ -15,7 +15,10 @@ exports.makeKit = ({ runtime, env } = {}) => {
   const cleanUps = [];
 
   async function listen(server, port = 0) {
-    server.on('connection', socket => cleanUps.push(() => socket.destroy()) && socket.on('error', () => {}));
+    server.on(
+      'connection',
+      socket => cleanUps.push(() => socket.destroy()) && socket.on('error', () => {}),
+    );
     cleanUps.push(() => server.close());
     await once(server.listen(port, '127.0.0.1'), 'listening');
     return server.address().port;
@@ -25,18 +28,35 @@ exports.makeKit = ({ runtime, env } = {}) => {
   function webServer({ tls, clientCertificate, maxVersion }, handler) {
     if (!tls) return http.createServer(handler);
     const { certificate, key } = certificates()[tls];
-    return https.createServer({ cert: certificate, key, ca: certificates().ca, requestCert: Boolean(clientCertificate), maxVersion }, handler);
+    return https.createServer(
+      {
+        cert: certificate,
+        key,
+        ca: certificates().ca,
+        requestCert: Boolean(clientCertificate),
+        maxVersion,
+      },
+      handler,
+    );
   }
 
   return {
     // By name, since a bundler would rewrite `require` in a peer's source.
     load: name => require(name),
-    root, once, raw, certificates, listen, WebSocket,
+    root,
+    once,
+    raw,
+    certificates,
+    listen,
+    WebSocket,
     sleep: milliseconds => new Promise(resolve => setTimeout(resolve, milliseconds)),
     onCleanUp: job => cleanUps.push(job),
 
     /** A `ws` server. It echoes unless `onConnection` is given. */
-    async wsServer({ tls, clientCertificate, maxVersion, port: wanted, ...options } = {}, onConnection) {
+    async wsServer(
+      { tls, clientCertificate, maxVersion, port: wanted, ...options } = {},
+      onConnection,
+    ) {
       const server = webServer({ tls, clientCertificate, maxVersion });
       const wss = new WebSocketServer({ server, maxPayload: 2 ** 30, ...options });
       wss.on('connection', (socket, request) => {
@@ -45,11 +65,19 @@ exports.makeKit = ({ runtime, env } = {}) => {
         else socket.on('message', (data, binary) => socket.send(data, { binary }));
       });
       const port = await listen(server, wanted);
-      return Object.defineProperty({ port, url: `${tls ? 'wss' : 'ws'}://127.0.0.1:${port}` }, 'wss', { value: wss });
+      return Object.defineProperty(
+        { port, url: `${tls ? 'wss' : 'ws'}://127.0.0.1:${port}` },
+        'wss',
+        { value: wss },
+      );
     },
 
     wsClient(url, { protocols, ...options } = {}) {
-      const socket = new WebSocket(url, protocols, { ca: certificates().ca, maxPayload: 2 ** 30, ...options });
+      const socket = new WebSocket(url, protocols, {
+        ca: certificates().ca,
+        maxPayload: 2 ** 30,
+        ...options,
+      });
       cleanUps.push(() => socket.on('error', () => {}).terminate());
       return socket;
     },
@@ -61,7 +89,11 @@ exports.makeKit = ({ runtime, env } = {}) => {
 
     /** Calls `onRequest(socket, head)` once a request's head is in. */
     async rawServer(onRequest) {
-      const port = await listen(net.createServer({ noDelay: true }, async socket => onRequest(socket, await raw.readHead(socket))));
+      const port = await listen(
+        net.createServer({ noDelay: true }, async socket =>
+          onRequest(socket, await raw.readHead(socket)),
+        ),
+      );
       return { port, url: `ws://127.0.0.1:${port}`, http: `http://127.0.0.1:${port}` };
     },
 
@@ -79,29 +111,54 @@ exports.makeKit = ({ runtime, env } = {}) => {
       return port;
     },
 
-    /** A proxy that takes every host to loopback, so that tests can use names without DNS. `ports` maps the port. */
+    /**
+     * A proxy that takes every host to loopback, so that tests can use names without DNS. `ports`
+     * maps the port.
+     */
     async proxy(ports = {}) {
       const seen = [];
-      const server = http.createServer((request, response) => {
-        const url = new URL(request.url);
-        seen.push(request.url);
-        request.pipe(http.request({ host: '127.0.0.1', port: ports[url.port || 80] ?? url.port, path: url.pathname + url.search, method: request.method, headers: request.headers }, reply => {
-          reply.pipe(response.writeHead(reply.statusCode, reply.rawHeaders));
-        }).on('error', () => response.destroy()));
-      }).on('upgrade', (request, socket) => {
-        const url = new URL(request.url);
-        seen.push(request.url);
-        const target = this.rawClient(ports[url.port || 80] ?? Number(url.port));
-        target.write(`GET ${url.pathname} HTTP/1.1\r\n${Object.entries(request.headers).map(pair => `${pair.join(': ')}\r\n`).join('')}\r\n`);
-        socket.pipe(target).pipe(socket);
-      }).on('connect', (request, socket) => {
-        const port = request.url.split(':').pop();
-        seen.push(`CONNECT ${request.url}`);
-        const target = this.rawClient(ports[port] ?? Number(port)).on('close', () => socket.destroy()).on('connect', () => {
-          socket.write('HTTP/1.1 200 OK\r\n\r\n');
+      const server = http
+        .createServer((request, response) => {
+          const url = new URL(request.url);
+          seen.push(request.url);
+          request.pipe(
+            http
+              .request(
+                {
+                  host: '127.0.0.1',
+                  port: ports[url.port || 80] ?? url.port,
+                  path: url.pathname + url.search,
+                  method: request.method,
+                  headers: request.headers,
+                },
+                reply => {
+                  reply.pipe(response.writeHead(reply.statusCode, reply.rawHeaders));
+                },
+              )
+              .on('error', () => response.destroy()),
+          );
+        })
+        .on('upgrade', (request, socket) => {
+          const url = new URL(request.url);
+          seen.push(request.url);
+          const target = this.rawClient(ports[url.port || 80] ?? Number(url.port));
+          target.write(
+            `GET ${url.pathname} HTTP/1.1\r\n${Object.entries(request.headers)
+              .map(pair => `${pair.join(': ')}\r\n`)
+              .join('')}\r\n`,
+          );
           socket.pipe(target).pipe(socket);
+        })
+        .on('connect', (request, socket) => {
+          const port = request.url.split(':').pop();
+          seen.push(`CONNECT ${request.url}`);
+          const target = this.rawClient(ports[port] ?? Number(port))
+            .on('close', () => socket.destroy())
+            .on('connect', () => {
+              socket.write('HTTP/1.1 200 OK\r\n\r\n');
+              socket.pipe(target).pipe(socket);
+            });
         });
-      });
       return { url: `http://127.0.0.1:${await listen(server)}`, seen: () => seen };
     },
 
@@ -113,7 +170,10 @@ exports.makeKit = ({ runtime, env } = {}) => {
 
     /** Starts a program on the runtime under test. */
     script(source, options = {}) {
-      const program = startScript(options.runtime ?? runtime, source, { ...options, env: { ...env, ...options.env } });
+      const program = startScript(options.runtime ?? runtime, source, {
+        ...options,
+        env: { ...env, ...options.env },
+      });
       cleanUps.push(() => program.child.kill('SIGKILL'));
       return program;
     },

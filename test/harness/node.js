@@ -4,7 +4,9 @@ import { createInterface } from 'node:readline';
 import gi from 'node-gtk';
 
 export const load = gi.require;
-export const [GLib, GObject, Gio] = ['GLib', 'GObject', 'Gio'].map(namespace => load(namespace, '2.0'));
+export const [GLib, GObject, Gio] = ['GLib', 'GObject', 'Gio'].map(namespace =>
+  load(namespace, '2.0'),
+);
 export const runtime = 'node';
 export const gc = () => globalThis.gc();
 export const write = line => process.stdout.write(`${line}\n`);
@@ -13,5 +15,7 @@ export const readFile = path => new Uint8Array(readFileSync(path));
 
 /** Calls back with each line of standard input, and resolves at its end. */
 export function readLines(onLine) {
-  return new Promise(resolve => createInterface({ input: process.stdin }).on('line', onLine).on('close', resolve));
+  return new Promise(resolve =>
+    createInterface({ input: process.stdin }).on('line', onLine).on('close', resolve),
+  );
 }

@@ -10,8 +10,14 @@ const root = join(__dirname, '../..');
 
 /** Bundles a program. As in the sources, introspected members are written by their C names. */
 function compile(runtime, { file, source = readFileSync(file, 'utf8') }, outfile) {
-  const { outputFiles: [{ text: bundled }] } = buildSync({
-    stdin: { contents: source, resolveDir: file ? dirname(file) : join(root, 'test/suite'), loader: file?.endsWith('.ts') ? 'ts' : 'js' },
+  const {
+    outputFiles: [{ text: bundled }],
+  } = buildSync({
+    stdin: {
+      contents: source,
+      resolveDir: file ? dirname(file) : join(root, 'test/suite'),
+      loader: file?.endsWith('.ts') ? 'ts' : 'js',
+    },
     bundle: true,
     write: false,
     format: 'esm',
@@ -20,29 +26,70 @@ function compile(runtime, { file, source = readFileSync(file, 'utf8') }, outfile
     target: 'firefox102',
     alias: { '#runtime': join(__dirname, `${runtime}.js`) },
     external: ['tureen', 'tureen/*', 'node-gtk', 'node:*', 'file://*', 'gi://*', 'system'],
-    banner: runtime === 'node' ? { js: 'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url);' } : {},
+    banner:
+      runtime === 'node'
+        ? {
+            js: 'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url);',
+          }
+        : {},
   });
-  const { outputFiles: [{ text }] } = buildSync({ stdin: { contents: bundled }, write: false, ...runtime === 'node' && camelCaseOptions(bundled) });
+  const {
+    outputFiles: [{ text }],
+  } = buildSync({
+    stdin: { contents: bundled },
+    write: false,
+    ...(runtime === 'node' && camelCaseOptions(bundled)),
+  });
   mkdirSync(dirname(outfile), { recursive: true });
-  writeFileSync(outfile, text
-    .replace(/(from |import ?\(?)"tureen(?:\/(\w+))?"/g, (_, lead, entry = 'index') => `${lead}"file://${root}/dist/${runtime}/${entry}.${runtime === 'node' ? 'mjs' : 'js'}"`)
-    .replace(/(from |import\()"node-gtk"/g, `$1"file://${root}/node_modules/node-gtk/lib/index.mjs"`));
+  writeFileSync(
+    outfile,
+    text
+      .replace(
+        /(from |import ?\(?)"tureen(?:\/(\w+))?"/g,
+        (_, lead, entry = 'index') =>
+          `${lead}"file://${root}/dist/${runtime}/${entry}.${runtime === 'node' ? 'mjs' : 'js'}"`,
+      )
+      .replace(
+        /(from |import\()"node-gtk"/g,
+        `$1"file://${root}/node_modules/node-gtk/lib/index.mjs"`,
+      ),
+  );
   return outfile;
 }
 
-const commandFor = (runtime, file) => runtime === 'gjs' ? ['gjs', '-m', file] : [process.execPath, '--expose-gc', file];
+const commandFor = (runtime, file) =>
+  runtime === 'gjs' ? ['gjs', '-m', file] : [process.execPath, '--expose-gc', file];
 
 /** No proxy, settings daemon or gvfs of the developer's takes part. */
-const environment = extra => ({ ...process.env, GIO_USE_PROXY_RESOLVER: 'dummy', GIO_USE_VFS: 'local', GSETTINGS_BACKEND: 'memory', ...extra });
+const environment = extra => ({
+  ...process.env,
+  GIO_USE_PROXY_RESOLVER: 'dummy',
+  GIO_USE_VFS: 'local',
+  GSETTINGS_BACKEND: 'memory',
+  ...extra,
+});
 
 /** Starts a command. `done` resolves with all that it printed, and `line` with the next line. */
 function start([command, ...args], { env, cwd, timeout = 120_000 } = {}) {
-  const child = spawn(command, args, { env: environment(env), cwd, timeout, killSignal: 'SIGKILL' });
+  const child = spawn(command, args, {
+    env: environment(env),
+    cwd,
+    timeout,
+    killSignal: 'SIGKILL',
+  });
   const output = { stdout: '', stderr: '' };
   let taken = 0;
-  for (const name of ['stdout', 'stderr']) child[name].setEncoding('utf8').on('data', text => { output[name] += text; });
+  for (const name of ['stdout', 'stderr']) {
+    child[name].setEncoding('utf8').on('data', text => {
+      output[name] += text;
+    });
+  }
   let result;
-  const done = new Promise((resolve, reject) => child.on('error', reject).on('close', (status, signal) => resolve(result = { status, signal, ...output })));
+  const done = new Promise((resolve, reject) =>
+    child
+      .on('error', reject)
+      .on('close', (status, signal) => resolve((result = { status, signal, ...output }))),
+  );
   async function line() {
     while (output.stdout.split('\n').length <= taken + 1) {
       if (result) throw new Error(`The program ended: ${JSON.stringify(result)}`);
@@ -56,7 +103,10 @@ function start([command, ...args], { env, cwd, timeout = 120_000 } = {}) {
 /** Compiles `source`, and starts it. */
 function startScript(runtime, source, options) {
   const folder = mkdtempSync(join(tmpdir(), 'tureen-script-'));
-  const program = start(commandFor(runtime, compile(runtime, { source }, join(folder, 'script.mjs'))), options);
+  const program = start(
+    commandFor(runtime, compile(runtime, { source }, join(folder, 'script.mjs'))),
+    options,
+  );
   program.done.finally(() => rmSync(folder, { recursive: true }));
   return program;
 }

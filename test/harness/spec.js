@@ -21,11 +21,12 @@ export function test(name, body) {
 export const systemHas = thing => !GLib.getenv('SYSTEM_LACKS')?.split(',').includes(thing);
 
 /** The `test` for tests that are skipped where the system lacks `thing`. */
-export const testWith = thing => systemHas(thing) ? test : name => test(`${name} [skipped: this system has no ${thing}]`, null);
+export const testWith = thing =>
+  systemHas(thing) ? test : name => test(`${name} [skipped: this system has no ${thing}]`, null);
 
 /** Has `thing` destroyed, or called, when the test ends. */
 export function own(thing) {
-  cleanUps.push(() => typeof thing === 'function' ? thing() : thing.destroy());
+  cleanUps.push(() => (typeof thing === 'function' ? thing() : thing.destroy()));
   return thing;
 }
 
@@ -48,13 +49,15 @@ function call(message) {
 export const peer = (make, ...args) => call({ peer: String(make), args });
 
 /** Runs a program of its own on this runtime, and resolves with its status and output. */
-export const script = (source, options = {}) => peer((kit, ...args) => kit.script(...args).done, source, options);
+export const script = (source, options = {}) =>
+  peer((kit, ...args) => kit.script(...args).done, source, options);
 
 export const sleep = milliseconds => new Promise(resolve => setTimeout(resolve, milliseconds));
 
 export async function until(condition, what = String(condition)) {
-  for (const deadline = Date.now() + 20_000; !await condition(); await sleep(5))
+  for (const deadline = Date.now() + 20_000; !(await condition()); await sleep(5)) {
     assert.isBelow(Date.now(), deadline, `Waited in vain for ${what}`);
+  }
 }
 
 /** Collects garbage, and lets the finalizers run. */
@@ -66,14 +69,23 @@ export async function collect() {
 }
 
 function checkError(error, expected, pattern) {
-  if (expected) assert.strictEqual(error.name === 'TureenError' ? error.code : error.name, expected, `${error}\n${error.stack}\n`);
+  if (expected) {
+    assert.strictEqual(
+      error.name === 'TureenError' ? error.code : error.name,
+      expected,
+      `${error}\n${error.stack}\n`,
+    );
+  }
   if (pattern) assert.match(error.message, pattern);
   return error;
 }
 
 /** `expected` is a TureenError's code, or another error's name. Resolves with the error. */
 export function rejects(promise, expected, pattern) {
-  return promise.then(() => assert.fail(`Expected a rejection with ${expected}`), error => checkError(error, expected, pattern));
+  return promise.then(
+    () => assert.fail(`Expected a rejection with ${expected}`),
+    error => checkError(error, expected, pattern),
+  );
 }
 
 export function throws(body, expected, pattern) {
@@ -93,16 +105,24 @@ export async function gather(iterable) {
 
 export const hex = bytes => Array.from(bytes, byte => byte.toString(16).padStart(2, '0')).join('');
 export const readText = path => new TextDecoder().decode(readFile(path));
-export const megabytesInUse = () => Number(/VmRSS:\s*(\d+)/.exec(readText('/proc/self/status'))[1]) / 1024;
+export const megabytesInUse = () =>
+  Number(/VmRSS:\s*(\d+)/.exec(readText('/proc/self/status'))[1]) / 1024;
 
 export function openSockets() {
   const sockets = [];
   for (let descriptor = 3; descriptor < 256; descriptor++) {
     const path = `/proc/self/fd/${descriptor}`;
-    if (GLib.file_test(path, GLib.FileTest.IS_SYMLINK) && GLib.file_read_link(path).startsWith('socket:')) sockets.push(GLib.file_read_link(path));
+    if (
+      GLib.file_test(path, GLib.FileTest.IS_SYMLINK) &&
+      GLib.file_read_link(path).startsWith('socket:')
+    ) {
+      sockets.push(GLib.file_read_link(path));
+    }
   }
   // A newer GLib's resolver opens one, for good, to follow the network.
-  const netlink = readText('/proc/net/netlink').split('\n').map(line => `socket:[${line.trim().split(/ +/).pop()}]`);
+  const netlink = readText('/proc/net/netlink')
+    .split('\n')
+    .map(line => `socket:[${line.trim().split(/ +/).pop()}]`);
   return sockets.filter(socket => !netlink.includes(socket));
 }
 
@@ -110,7 +130,10 @@ export function openSockets() {
 export async function leavesNoSocket(body) {
   const before = openSockets();
   await body();
-  await until(() => openSockets().every(socket => before.includes(socket)), 'the sockets to be closed');
+  await until(
+    () => openSockets().every(socket => before.includes(socket)),
+    'the sockets to be closed',
+  );
 }
 
 async function run(name) {
@@ -133,9 +156,19 @@ async function run(name) {
 export function serve() {
   return readLines(line => {
     const { list, run: name, id, value, error } = JSON.parse(line);
-    if (list) write(JSON.stringify([...tests].map(([title, body]) => ({ title, skipped: body === null }))));
-    else if (name) run(name);
+    if (list) {
+      write(JSON.stringify([...tests].map(([title, body]) => ({ title, skipped: body === null }))));
+    } else if (name) run(name);
     else if (error) calls.get(id).reject(new Error(`The peer failed: ${error}`));
-    else calls.get(id).resolve(value && JSON.parse(value, (_, part) => part?.remote === undefined ? part : (...args) => call({ remote: part.remote, args })));
+    else {
+      calls
+        .get(id)
+        .resolve(
+          value &&
+            JSON.parse(value, (_, part) =>
+              part?.remote === undefined ? part : (...args) => call({ remote: part.remote, args }),
+            ),
+        );
+    }
   });
 }

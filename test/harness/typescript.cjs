@@ -6,25 +6,70 @@ const { root, start } = require('./programs.cjs');
 /** What `node-gtk generate-types` makes of a namespace on this machine. */
 function nodeGtkTypes(namespace) {
   const folder = join(root, 'build/node-gtk-types', namespace);
-  if (!existsSync(join(folder, 'node-gtk.d.ts')))
-    execFileSync(process.execPath, [join(root, 'node_modules/node-gtk/bin/node-gtk.js'), 'generate-types', namespace, '--no-docs', '--outdir', folder], { stdio: 'pipe' });
+  if (!existsSync(join(folder, 'node-gtk.d.ts'))) {
+    execFileSync(
+      process.execPath,
+      [
+        join(root, 'node_modules/node-gtk/bin/node-gtk.js'),
+        'generate-types',
+        namespace,
+        '--no-docs',
+        '--outdir',
+        folder,
+      ],
+      { stdio: 'pipe' },
+    );
+  }
   return join(folder, 'node-gtk.d.ts');
 }
 
-/** Type-checks `files` against the built package as a user of `runtime` would. Resolves with tsc's complaints. */
-async function typeCheck(name, runtime, files, { namespace = 'Soup-3.0', folder = join(root, 'build/tsconfig') } = {}) {
+/**
+ * Type-checks `files` against the built package as a user of `runtime` would. Resolves with tsc's
+ * complaints.
+ */
+async function typeCheck(
+  name,
+  runtime,
+  files,
+  { namespace = 'Soup-3.0', folder = join(root, 'build/tsconfig') } = {},
+) {
   const config = join(folder, `${name}.json`);
   mkdirSync(folder, { recursive: true });
-  writeFileSync(config, JSON.stringify({
-    files: runtime === 'node' && namespace ? [...files, nodeGtkTypes(namespace)] : files,
-    compilerOptions: {
-      strict: true, noEmit: true, skipLibCheck: true, target: 'es2022', lib: ['es2022', 'esnext.disposable'], rootDir: '/',
-      ...runtime === 'gjs'
-        ? { module: 'preserve', customConditions: ['gjs'], types: ['@girs/gjs', '@girs/gjs/dom', '@girs/gjs/ambient', '@girs/glib-2.0', '@girs/gobject-2.0', '@girs/gio-2.0', '@girs/soup-3.0'] }
-        : { module: 'nodenext', types: ['node'], typeRoots: [join(root, 'node_modules/@types')] },
-    },
-  }));
-  return (await start([process.execPath, require.resolve('typescript/bin/tsc'), '-p', config]).done).stdout;
+  writeFileSync(
+    config,
+    JSON.stringify({
+      files: runtime === 'node' && namespace ? [...files, nodeGtkTypes(namespace)] : files,
+      compilerOptions: {
+        strict: true,
+        noEmit: true,
+        skipLibCheck: true,
+        target: 'es2022',
+        lib: ['es2022', 'esnext.disposable'],
+        rootDir: '/',
+        ...(runtime === 'gjs'
+          ? {
+              module: 'preserve',
+              customConditions: ['gjs'],
+              types: [
+                '@girs/gjs',
+                '@girs/gjs/dom',
+                '@girs/gjs/ambient',
+                '@girs/glib-2.0',
+                '@girs/gobject-2.0',
+                '@girs/gio-2.0',
+                '@girs/soup-3.0',
+              ],
+            }
+          : {
+              module: 'nodenext',
+              types: ['node'],
+              typeRoots: [join(root, 'node_modules/@types')],
+            }),
+      },
+    }),
+  );
+  return (await start([process.execPath, require.resolve('typescript/bin/tsc'), '-p', config]).done)
+    .stdout;
 }
 
 module.exports = { typeCheck };

@@ -7,7 +7,9 @@ const { LONG, pack, succeed } = require('./commands.cjs');
 
 const kit = makeKit();
 const page = readFileSync(join(root, 'docs/extensions.md'), 'utf8');
-const [plain, install, build] = [...page.matchAll(/^```sh\n(.*?)^```/gms)].map(([, block]) => block);
+const [plain, install, build] = [...page.matchAll(/^```sh\n(.*?)^```/gms)].map(
+  ([, block]) => block,
+);
 let tarball;
 beforeAll(async () => {
   ({ tarball } = await pack(kit.folder()));
@@ -17,22 +19,54 @@ afterAll(() => kit.cleanUp());
 async function follow(example, ...scripts) {
   const cwd = kit.folder();
   cpSync(join(root, 'examples', example), cwd, { recursive: true });
-  for (const script of scripts) await succeed(cwd, ['sh', '-ec', script.replace('SOURCE', tarball)]);
+  for (const script of scripts) {
+    await succeed(cwd, ['sh', '-ec', script.replace('SOURCE', tarball)]);
+  }
   return cwd;
 }
 
-test('in plain JavaScript, it leaves nothing but the module and its types', async () => {
-  const cwd = await follow('plain-extension', plain);
-  expect(readdirSync(cwd, { recursive: true }).sort()).toEqual(['build.sh', 'extension.js', 'lib', 'lib/tureen.d.ts', 'lib/tureen.js', 'metadata.json']);
-}, LONG);
+test(
+  'in plain JavaScript, it leaves nothing but the module and its types',
+  async () => {
+    const cwd = await follow('plain-extension', plain);
+    expect(readdirSync(cwd, { recursive: true }).sort()).toEqual([
+      'build.sh',
+      'extension.js',
+      'lib',
+      'lib/tureen.d.ts',
+      'lib/tureen.js',
+      'metadata.json',
+    ]);
+  },
+  LONG,
+);
 
-test("in TypeScript, it type-checks, and the Shell's own modules stay imports", async () => {
-  const cwd = await follow('shell-extension', install, 'echo "import System from \'system\'; import { gettext } from \'gettext\'; export const used = [System, gettext];" >> extension.ts', build);
-  const built = readFileSync(join(cwd, 'dist/extension.js'), 'utf8');
-  for (const text of ['from "system"', 'from "gettext"', 'from "resource:///org/gnome/shell/ui/main.js"', 'Permission is hereby granted']) expect(built).toContain(text);
-  expect(built).not.toContain('WebsocketServer =');
+test(
+  "in TypeScript, it type-checks, and the Shell's own modules stay imports",
+  async () => {
+    const cwd = await follow(
+      'shell-extension',
+      install,
+      "echo \"import System from 'system'; import { gettext } from 'gettext'; export const used = [System, gettext];\" >> extension.ts",
+      build,
+    );
+    const built = readFileSync(join(cwd, 'dist/extension.js'), 'utf8');
+    for (const text of [
+      'from "system"',
+      'from "gettext"',
+      'from "resource:///org/gnome/shell/ui/main.js"',
+      'Permission is hereby granted',
+    ]) {
+      expect(built).toContain(text);
+    }
+    expect(built).not.toContain('WebsocketServer =');
 
-  // The check can fail: neither the Shell's types nor Tureen's are `any`.
-  writeFileSync(join(cwd, 'extension.ts'), "import St from 'gi://St'; import { Scope } from 'tureen'; new St.Label().text = 5; new Scope().nothing();");
-  expect((await start(['npx', 'tsc'], { cwd }).done).stdout.match(/error TS/g)).toHaveLength(2);
-}, LONG);
+    // The check can fail: neither the Shell's types nor Tureen's are `any`.
+    writeFileSync(
+      join(cwd, 'extension.ts'),
+      "import St from 'gi://St'; import { Scope } from 'tureen'; new St.Label().text = 5; new Scope().nothing();",
+    );
+    expect((await start(['npx', 'tsc'], { cwd }).done).stdout.match(/error TS/g)).toHaveLength(2);
+  },
+  LONG,
+);

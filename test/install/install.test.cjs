@@ -16,7 +16,10 @@ afterAll(() => kit.cleanUp());
 
 async function install(source) {
   const cwd = kit.folder();
-  writeFileSync(join(cwd, 'package.json'), '{ "type": "module", "allowScripts": { "node-gtk": true, "node": true } }');
+  writeFileSync(
+    join(cwd, 'package.json'),
+    '{ "type": "module", "allowScripts": { "node-gtk": true, "node": true } }',
+  );
   writeFileSync(join(cwd, '.npmrc'), 'allow-git=root');
   writeFileSync(join(cwd, 'hello.ts'), first.source);
   writeFileSync(join(cwd, 'evd.js'), EVD);
@@ -31,53 +34,102 @@ beforeAll(async () => {
 
 test('the package holds no tests, build leftovers or Evd code', () => {
   expect(sources.files).toContain('dist/gjs/index.js');
-  expect(sources.files.filter(path => !/^(LICENSE|README\.md|package\.json|meson(\.build|_options\.txt)|bin\/\w+\.js|docs\/|gir\/\w+-1\.0\.gir|src\/native\/[\w-]+\.(c|map)$|dist\/.*\.(m?js|d\.m?ts|json)$)/.test(path))).toEqual([]);
+  expect(
+    sources.files.filter(
+      path =>
+        !/^(LICENSE|README\.md|package\.json|meson(\.build|_options\.txt)|bin\/\w+\.js|docs\/|gir\/\w+-1\.0\.gir|src\/native\/[\w-]+\.(c|map)$|dist\/.*\.(m?js|d\.m?ts|json)$)/.test(
+          path,
+        ),
+    ),
+  ).toEqual([]);
 });
 
-test.each(['npm pack', 'a git URL'])('from %s, it type-checks and runs on GJS and on Node', async source => {
-  const cwd = await install(sources[source]);
-  expect(existsSync(join(cwd, 'node_modules/node-gtk'))).toBe(false);
-  for (const runtime of ['gjs', 'node']) expect(await typeCheck(runtime, runtime, [join(cwd, 'hello.ts')], { folder: cwd, namespace: null })).toBe('');
+test.each(['npm pack', 'a git URL'])(
+  'from %s, it type-checks and runs on GJS and on Node',
+  async source => {
+    const cwd = await install(sources[source]);
+    expect(existsSync(join(cwd, 'node_modules/node-gtk'))).toBe(false);
+    for (const runtime of ['gjs', 'node']) {
+      expect(
+        await typeCheck(runtime, runtime, [join(cwd, 'hello.ts')], {
+          folder: cwd,
+          namespace: null,
+        }),
+      ).toBe('');
+    }
 
-  const [bundle] = readmeCommands.gjs;
-  await succeed(cwd, ['sh', '-c', bundle]);
-  expect(printedBy(await succeed(cwd, ['gjs', '-m', 'hello.js']))).toEqual(first.prints);
+    const [bundle] = readmeCommands.gjs;
+    await succeed(cwd, ['sh', '-c', bundle]);
+    expect(printedBy(await succeed(cwd, ['gjs', '-m', 'hello.js']))).toEqual(first.prints);
 
-  writeFileSync(join(cwd, 'hello.mjs'), first.source);
-  expect((await start([process.execPath, 'hello.mjs'], { cwd }).done).stderr).toMatch(/npm install node-gtk/);
-  expect((await succeed(cwd, ['npx', 'tureen', 'doctor'])).stdout).toMatch(/ok +GJS[^]*missing +node-gtk[^]*missing +The companion.*\n +npx tureen build/);
-  symlinkSync(join(root, 'node_modules/node-gtk'), join(cwd, 'node_modules/node-gtk'));
-  expect(printedBy(await succeed(cwd, [process.execPath, 'hello.mjs']))).toEqual(first.prints);
+    writeFileSync(join(cwd, 'hello.mjs'), first.source);
+    expect((await start([process.execPath, 'hello.mjs'], { cwd }).done).stderr).toMatch(
+      /npm install node-gtk/,
+    );
+    expect((await succeed(cwd, ['npx', 'tureen', 'doctor'])).stdout).toMatch(
+      /ok +GJS[^]*missing +node-gtk[^]*missing +The companion.*\n +npx tureen build/,
+    );
+    symlinkSync(join(root, 'node_modules/node-gtk'), join(cwd, 'node_modules/node-gtk'));
+    expect(printedBy(await succeed(cwd, [process.execPath, 'hello.mjs']))).toEqual(first.prints);
 
-  await succeed(cwd, ['npx', 'tureen', 'build']);
-  expect((await succeed(cwd, ['npx', 'tureen', 'doctor'])).stdout).not.toMatch(/missing/);
-  writeFileSync(join(cwd, 'evd-gjs.js'), EVD.replace(/'tureen(?:\/(\w+))?'/g, (_, entry = 'index') => `'./node_modules/tureen/dist/gjs/${entry}.js'`));
-  await succeed(cwd, ['sh', '-c', bundle.replace('hello.ts', 'evd.js')]);
-  for (const command of [[process.execPath, 'evd.js'], ['gjs', '-m', 'evd-gjs.js'], ['gjs', '-m', 'hello.js']])
-    expect(printedBy(await succeed(cwd, command))).toEqual(['false']);
-}, LONG);
+    await succeed(cwd, ['npx', 'tureen', 'build']);
+    expect((await succeed(cwd, ['npx', 'tureen', 'doctor'])).stdout).not.toMatch(/missing/);
+    writeFileSync(
+      join(cwd, 'evd-gjs.js'),
+      EVD.replace(
+        /'tureen(?:\/(\w+))?'/g,
+        (_, entry = 'index') => `'./node_modules/tureen/dist/gjs/${entry}.js'`,
+      ),
+    );
+    await succeed(cwd, ['sh', '-c', bundle.replace('hello.ts', 'evd.js')]);
+    for (const command of [
+      [process.execPath, 'evd.js'],
+      ['gjs', '-m', 'evd-gjs.js'],
+      ['gjs', '-m', 'hello.js'],
+    ]) {
+      expect(printedBy(await succeed(cwd, command))).toEqual(['false']);
+    }
+  },
+  LONG,
+);
 
-test('it runs on Node 22, with a node-gtk built for it', async () => {
-  const cwd = await install(sources['npm pack']);
-  // Apart from the project, whose next install would prune the headers.
-  const home = kit.folder();
-  await succeed(home, ['npm', 'install', '--prefix', home, 'node@22']);
-  const node = join(home, 'node_modules/node/bin/node');
-  const headers = (await succeed(home, ['find', home, '-path', '*/include/node/node.h'])).stdout.split('\n')[0];
-  await succeed(cwd, ['npm', 'install', 'node-gtk'], { PATH: `${dirname(node)}:${process.env.PATH}`, JOBS: 'max', npm_config_nodedir: join(headers, '../../..') });
-  expect((await succeed(cwd, [node, '--version'])).stdout).toMatch(/^v22/);
-  writeFileSync(join(cwd, 'hello.mjs'), first.source);
-  expect(printedBy(await succeed(cwd, [node, 'hello.mjs']))).toEqual(first.prints);
-  await succeed(cwd, ['npx', 'tureen', 'build']);
-  expect(printedBy(await succeed(cwd, [node, 'hello.mjs']))).toEqual(first.prints);
-  expect(printedBy(await succeed(cwd, [node, 'evd.js']))).toEqual(['false']);
-}, LONG);
+test(
+  'it runs on Node 22, with a node-gtk built for it',
+  async () => {
+    const cwd = await install(sources['npm pack']);
+    // Apart from the project, whose next install would prune the headers.
+    const home = kit.folder();
+    await succeed(home, ['npm', 'install', '--prefix', home, 'node@22']);
+    const node = join(home, 'node_modules/node/bin/node');
+    const headers = (
+      await succeed(home, ['find', home, '-path', '*/include/node/node.h'])
+    ).stdout.split('\n')[0];
+    await succeed(cwd, ['npm', 'install', 'node-gtk'], {
+      PATH: `${dirname(node)}:${process.env.PATH}`,
+      JOBS: 'max',
+      npm_config_nodedir: join(headers, '../../..'),
+    });
+    expect((await succeed(cwd, [node, '--version'])).stdout).toMatch(/^v22/);
+    writeFileSync(join(cwd, 'hello.mjs'), first.source);
+    expect(printedBy(await succeed(cwd, [node, 'hello.mjs']))).toEqual(first.prints);
+    await succeed(cwd, ['npx', 'tureen', 'build']);
+    expect(printedBy(await succeed(cwd, [node, 'hello.mjs']))).toEqual(first.prints);
+    expect(printedBy(await succeed(cwd, [node, 'evd.js']))).toEqual(['false']);
+  },
+  LONG,
+);
 
 test('meson install gives modules and a companion that GJS finds through its search paths', async () => {
   const [build, prefix] = [kit.folder(), kit.folder()];
   await succeed(root, ['meson', 'setup', build, `--prefix=${prefix}`, '--libdir=lib']);
   await succeed(root, ['meson', 'install', '-C', build]);
-  writeFileSync(join(prefix, 'main.js'), EVD.replace(/'tureen(?:\/(\w+))?'/g, (_, entry = 'index') => `'./share/tureen/${entry}.js'`));
-  const env = { GI_TYPELIB_PATH: `${prefix}/lib/girepository-1.0`, LD_LIBRARY_PATH: `${prefix}/lib` };
+  writeFileSync(
+    join(prefix, 'main.js'),
+    EVD.replace(/'tureen(?:\/(\w+))?'/g, (_, entry = 'index') => `'./share/tureen/${entry}.js'`),
+  );
+  const env = {
+    GI_TYPELIB_PATH: `${prefix}/lib/girepository-1.0`,
+    LD_LIBRARY_PATH: `${prefix}/lib`,
+  };
   expect(printedBy(await succeed(prefix, ['gjs', '-m', 'main.js'], env))).toEqual(['false']);
 });

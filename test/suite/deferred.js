@@ -1,8 +1,28 @@
 // One contract for both Deferreds. Without the companion, Evd is the system's whole library.
 import { Deferred as TaskDeferred, promisify, Scope } from 'tureen/gio';
-import { assert, collect, expectLog, Gio, GLib, GObject, hasCompanion, load, rejects, runtime, serve, sleep, systemHas, test as testAnywhere, testWith, throws, until } from '../harness/spec.js';
+import {
+  assert,
+  collect,
+  expectLog,
+  Gio,
+  GLib,
+  GObject,
+  hasCompanion,
+  load,
+  rejects,
+  runtime,
+  serve,
+  sleep,
+  systemHas,
+  test as testAnywhere,
+  testWith,
+  throws,
+  until,
+} from '../harness/spec.js';
 
-const { Deferred: EvdDeferred, fromEvdPromise } = systemHas('Evd') ? await import('tureen/evd') : {};
+const { Deferred: EvdDeferred, fromEvdPromise } = systemHas('Evd')
+  ? await import('tureen/evd')
+  : {};
 const evdTest = testWith('Evd');
 
 const backends = {
@@ -26,10 +46,24 @@ const backends = {
 
 for (const [name, { test, Deferred, type, ...read }] of Object.entries(backends)) {
   /** Wrapped, since a promise must not be resolved with an Evd.Promise. */
-  const listened = deferred => new Promise(resolve => deferred.listen((source, result) => resolve({ source, result })));
+  const listened = deferred =>
+    new Promise(resolve => deferred.listen((source, result) => resolve({ source, result })));
 
   test(`${name}: resolve gives back every kind of value`, async () => {
-    for (const value of [true, false, 0, -0, -1, 2 ** 40, 0.5, 'text', null, undefined, { a: 1 }, new Uint8Array(1)]) {
+    for (const value of [
+      true,
+      false,
+      0,
+      -0,
+      -1,
+      2 ** 40,
+      0.5,
+      'text',
+      null,
+      undefined,
+      { a: 1 },
+      new Uint8Array(1),
+    ]) {
       const deferred = new Deferred();
       deferred.resolve(value);
       assert.isTrue(Object.is(await deferred.promise, value));
@@ -39,9 +73,18 @@ for (const [name, { test, Deferred, type, ...read }] of Object.entries(backends)
   test(`${name}: each listener gets a real GAsyncResult with the boolean, the size or the error`, async () => {
     for (const [set, check] of [
       [deferred => deferred.setResultBoolean(true), result => assert.isTrue(read.boolean(result))],
-      [deferred => deferred.setResultBoolean(false), result => assert.isFalse(read.boolean(result))],
-      [deferred => deferred.setResultSize(2 ** 40), result => assert.strictEqual(read.size(result), 2 ** 40)],
-      [deferred => deferred.takeResultError(new Error('it broke')), result => assert.match(throws(() => read.error(result)).message, /it broke/)],
+      [
+        deferred => deferred.setResultBoolean(false),
+        result => assert.isFalse(read.boolean(result)),
+      ],
+      [
+        deferred => deferred.setResultSize(2 ** 40),
+        result => assert.strictEqual(read.size(result), 2 ** 40),
+      ],
+      [
+        deferred => deferred.takeResultError(new Error('it broke')),
+        result => assert.match(throws(() => read.error(result)).message, /it broke/),
+      ],
     ]) {
       const deferred = new Deferred();
       const both = Promise.all([listened(deferred), listened(deferred)]);
@@ -56,28 +99,52 @@ for (const [name, { test, Deferred, type, ...read }] of Object.entries(backends)
 
   test(`${name}: the getters give each result after completion, and refuse before`, async () => {
     const [deferred, value] = [new Deferred(), {}];
-    for (const getter of ['getResultBoolean', 'getResultSize', 'getResultPointer', 'propagateError']) throws(() => deferred[getter](), 'invalid-state');
+    for (const getter of [
+      'getResultBoolean',
+      'getResultSize',
+      'getResultPointer',
+      'propagateError',
+    ]) {
+      throws(() => deferred[getter](), 'invalid-state');
+    }
     deferred.setResultPointer(value);
     deferred.setResultBoolean(true);
     deferred.setResultSize(7);
     deferred.complete();
     deferred.propagateError();
-    assert.deepEqual([deferred.getResultBoolean(), deferred.getResultSize(), deferred.getResultPointer() === value, await deferred.promise], [true, 7, true, 7]);
+    assert.deepEqual(
+      [
+        deferred.getResultBoolean(),
+        deferred.getResultSize(),
+        deferred.getResultPointer() === value,
+        await deferred.promise,
+      ],
+      [true, 7, true, 7],
+    );
   });
 
   test(`${name}: an error comes back as it is, and a GLib.Error with its domain and code`, async () => {
     const [plain, native, error] = [new Deferred(), new Deferred(), new RangeError('mine')];
     plain.reject(error);
     assert.strictEqual(await rejects(plain.promise), error);
-    assert.strictEqual(throws(() => plain.propagateError()), error);
+    assert.strictEqual(
+      throws(() => plain.propagateError()),
+      error,
+    );
     native.reject(GLib.Error.new_literal(Gio.io_error_quark(), Gio.IOErrorEnum.NOT_FOUND, 'gone'));
-    assert.deepEqual((await rejects(native.promise, 'gio')).cause, { domain: 'g-io-error-quark', code: Gio.IOErrorEnum.NOT_FOUND, message: 'gone' });
+    assert.deepEqual((await rejects(native.promise, 'gio')).cause, {
+      domain: 'g-io-error-quark',
+      code: Gio.IOErrorEnum.NOT_FOUND,
+      message: 'gone',
+    });
   });
 
   test(`${name}: complete calls listeners now and in order, and a late listener later`, async () => {
     const [deferred, log] = [new Deferred(), []];
     deferred.listen(() => log.push(1));
-    deferred.listen(() => { throw new Error('a listener broke'); });
+    deferred.listen(() => {
+      throw new Error('a listener broke');
+    });
     deferred.listen(() => log.push(2));
     expectLog('a listener broke');
     deferred.complete();
@@ -107,7 +174,12 @@ for (const [name, { test, Deferred, type, ...read }] of Object.entries(backends)
 
   test(`${name}: a signal, a cancellable, cancel and destroy each reject it`, async () => {
     const [scope, cancellable] = [new Scope(), new Gio.Cancellable()];
-    const all = [new Deferred({ signal: scope.signal }), new Deferred({ signal: cancellable }), new Deferred(), new Deferred()];
+    const all = [
+      new Deferred({ signal: scope.signal }),
+      new Deferred({ signal: cancellable }),
+      new Deferred(),
+      new Deferred(),
+    ];
     assert.strictEqual(all[1].cancellable, cancellable);
     await collect();
     scope.destroy();
@@ -137,7 +209,9 @@ for (const [name, { test, Deferred, type, ...read }] of Object.entries(backends)
     assert.deepEqual(await promisify(service, 'double')(21), { doubled: 42 });
     await rejects(promisify(service, 'double')(-1, { timeout: 5 }), 'timeout');
 
-    const got = await new Promise(resolve => service.double_async(1, null, (object, result) => resolve({ object, result })));
+    const got = await new Promise(resolve =>
+      service.double_async(1, null, (object, result) => resolve({ object, result })),
+    );
     assert.isTrue(got.object === source && got.result.get_source_object() === source);
     throws(() => Deferred.finish(got.result, 'halve'), 'invalid-argument');
     throws(() => Deferred.finish(source), 'invalid-argument');
@@ -160,15 +234,24 @@ for (const [name, { test, Deferred, type, ...read }] of Object.entries(backends)
       forgotten.setResultPointer('collected', free);
       forgotten.complete();
     })(new Deferred());
-    await until(async () => await collect() ?? freed.length > 3);
+    await until(async () => (await collect()) ?? freed.length > 3);
     assert.deepEqual(freed, ['replaced', 'late', 'kept', 'collected']);
   });
 
   test(`${name}: bad arguments are refused`, () => {
-    for (const options of [{ source: {} }, { signal: 1 }, { cancellable: new Gio.Cancellable() }]) throws(() => new Deferred(options), 'invalid-argument');
+    for (const options of [{ source: {} }, { signal: 1 }, { cancellable: new Gio.Cancellable() }]) {
+      throws(() => new Deferred(options), 'invalid-argument');
+    }
     const deferred = new Deferred();
-    for (const [method, ...args] of [['setResultBoolean', 1], ['setResultSize', 0.5], ['setResultSize', 2 ** 64], ['setResultPointer', 1, 1], ['listen']])
+    for (const [method, ...args] of [
+      ['setResultBoolean', 1],
+      ['setResultSize', 0.5],
+      ['setResultSize', 2 ** 64],
+      ['setResultPointer', 1, 1],
+      ['listen'],
+    ]) {
       throws(() => deferred[method](...args), 'invalid-argument');
+    }
   });
 
   test(`${name}: 10,000 pending deferreds survive collections and all settle`, async () => {
@@ -185,7 +268,12 @@ for (const [name, { test, Deferred, type, ...read }] of Object.entries(backends)
 }
 
 /** Made by Evd itself, with no facade. */
-const rawDeferred = (source, cancellable) => (hasCompanion ? load('TureenEvd', '1.0') : load('Evd', '0.2')).Deferred.new(source, cancellable, null);
+const rawDeferred = (source, cancellable) =>
+  (hasCompanion ? load('TureenEvd', '1.0') : load('Evd', '0.2')).Deferred.new(
+    source,
+    cancellable,
+    null,
+  );
 
 evdTest('fromEvdPromise gives the results of a promise made by Evd, or its error', async () => {
   const source = new GObject.Object();
@@ -210,16 +298,19 @@ evdTest('fromEvdPromise cancels the promise on a timeout', async () => {
   deferred.complete();
 });
 
-evdTest('the Evd.Promise of a Deferred gives its pointer, and can be cancelled after collections', async () => {
-  const deferred = new EvdDeferred();
-  deferred.resolve('value');
-  assert.strictEqual((await fromEvdPromise(deferred.native.get_promise())).pointer, 'value');
+evdTest(
+  'the Evd.Promise of a Deferred gives its pointer, and can be cancelled after collections',
+  async () => {
+    const deferred = new EvdDeferred();
+    deferred.resolve('value');
+    assert.strictEqual((await fromEvdPromise(deferred.native.get_promise())).pointer, 'value');
 
-  const promise = new EvdDeferred().native.get_promise();
-  await collect();
-  promise.cancel();
-  assert.isTrue(promise.get_cancellable().is_cancelled());
-  await rejects(fromEvdPromise(promise), 'AbortError');
-});
+    const promise = new EvdDeferred().native.get_promise();
+    await collect();
+    promise.cancel();
+    assert.isTrue(promise.get_cancellable().is_cancelled());
+    await rejects(fromEvdPromise(promise), 'AbortError');
+  },
+);
 
 await serve();

@@ -1,40 +1,116 @@
 import { connect, fetch, Headers, Scope, Session } from 'tureen';
 import {
-  assert, collect, gather, hasCompanion, hex, leavesNoSocket, megabytesInUse, own, peer, rejects, runtime, serve, sleep, test, throws, until,
+  assert,
+  collect,
+  gather,
+  hasCompanion,
+  hex,
+  leavesNoSocket,
+  megabytesInUse,
+  own,
+  peer,
+  rejects,
+  runtime,
+  serve,
+  sleep,
+  test,
+  throws,
+  until,
 } from '../harness/spec.js';
 
 /** Replies with the request that it got, or as the query says. */
-const mirror = (options = {}) => peer((kit, given) => kit.httpServer(async (request, response) => {
-  const query = new URL(request.url, 'http://host').searchParams;
-  const body = Buffer.concat(await request.toArray());
-  response.statusCode = Number(query.get('status') ?? 200);
-  for (const name of ['location', 'set-cookie']) if (query.has(name)) response.setHeader(name, query.getAll(name));
-  response.end(JSON.stringify({ method: request.method, url: request.url, headers: request.headers, body: body.toString('latin1'), port: request.socket.remotePort }));
-}, given), options);
+const mirror = (options = {}) =>
+  peer(
+    (kit, given) =>
+      kit.httpServer(async (request, response) => {
+        const query = new URL(request.url, 'http://host').searchParams;
+        const body = Buffer.concat(await request.toArray());
+        response.statusCode = Number(query.get('status') ?? 200);
+        for (const name of ['location', 'set-cookie']) {
+          if (query.has(name)) response.setHeader(name, query.getAll(name));
+        }
+        response.end(
+          JSON.stringify({
+            method: request.method,
+            url: request.url,
+            headers: request.headers,
+            body: body.toString('latin1'),
+            port: request.socket.remotePort,
+          }),
+        );
+      }, given),
+    options,
+  );
 const seen = async reply => (await reply).json();
-const redirectTo = (url, location, status = 302) => `${url}/?status=${status}&location=${encodeURIComponent(location)}`;
+const redirectTo = (url, location, status = 302) =>
+  `${url}/?status=${status}&location=${encodeURIComponent(location)}`;
 /** Sends these bytes, and then hangs up unless told to stall. */
 const rawReply = async (text, stall = false) =>
-  (await peer((kit, ...args) => kit.rawServer(socket => socket.resume()[args[1] ? 'write' : 'end'](Buffer.from(args[0], 'latin1'))), text, stall)).http;
-const trusting = async options => own(new Session({ tls: { ca: await peer(kit => kit.certificates().ca) }, ...options }));
+  (
+    await peer(
+      (kit, ...args) =>
+        kit.rawServer(socket =>
+          socket.resume()[args[1] ? 'write' : 'end'](Buffer.from(args[0], 'latin1')),
+        ),
+      text,
+      stall,
+    )
+  ).http;
+const trusting = async options =>
+  own(new Session({ tls: { ca: await peer(kit => kit.certificates().ca) }, ...options }));
 /** `size` bytes of body, no faster than they are read. */
-const download = (size, tls) => peer(async (kit, total, certificate) => {
-  let sent = 0;
-  const block = Buffer.alloc(1_000_000, 'x');
-  const { url } = await kit.httpServer(async (_, response) => {
-    for (sent = 0; sent < total && !response.destroyed; sent += block.length) await new Promise(resolve => response.write(block, resolve));
-    response.end();
-  }, { tls: certificate });
-  return { url, sent: () => sent };
-}, size, tls);
+const download = (size, tls) =>
+  peer(
+    async (kit, total, certificate) => {
+      let sent = 0;
+      const block = Buffer.alloc(1_000_000, 'x');
+      const { url } = await kit.httpServer(
+        async (_, response) => {
+          for (sent = 0; sent < total && !response.destroyed; sent += block.length) {
+            await new Promise(resolve => response.write(block, resolve));
+          }
+          response.end();
+        },
+        { tls: certificate },
+      );
+      return { url, sent: () => sent };
+    },
+    size,
+    tls,
+  );
 
 test('a reply has the shape that users know, over TLS too', async () => {
   const { url } = await mirror({ tls: 'server' });
-  const response = await (await trusting()).fetch(`${url}/a%2Fb?set-cookie=a%3D1&set-cookie=b%3D2#hash`, { headers: [['X-One', '1'], ['x-one', ' 2 ']] });
-  assert.include(response, { status: 200, statusText: 'OK', ok: true, redirected: false, hstsEnforced: false, bodyUsed: false, url: `${url}/a%2Fb?set-cookie=a%3D1&set-cookie=b%3D2` });
-  assert.deepEqual([response.headers.getSetCookie(), response.headers.get('CONNECTION'), response.headers.get('none')], [['a=1', 'b=2'], 'keep-alive', null]);
+  const response = await (
+    await trusting()
+  ).fetch(`${url}/a%2Fb?set-cookie=a%3D1&set-cookie=b%3D2#hash`, {
+    headers: [
+      ['X-One', '1'],
+      ['x-one', ' 2 '],
+    ],
+  });
+  assert.include(response, {
+    status: 200,
+    statusText: 'OK',
+    ok: true,
+    redirected: false,
+    hstsEnforced: false,
+    bodyUsed: false,
+    url: `${url}/a%2Fb?set-cookie=a%3D1&set-cookie=b%3D2`,
+  });
+  assert.deepEqual(
+    [
+      response.headers.getSetCookie(),
+      response.headers.get('CONNECTION'),
+      response.headers.get('none'),
+    ],
+    [['a=1', 'b=2'], 'keep-alive', null],
+  );
   const request = await response.json();
-  assert.deepEqual([request.method, request.url.slice(0, 6), request.headers['x-one']], ['GET', '/a%2Fb', '1, 2']);
+  assert.deepEqual(
+    [request.method, request.url.slice(0, 6), request.headers['x-one']],
+    ['GET', '/a%2Fb', '1, 2'],
+  );
   assert.isTrue(response.bodyUsed);
   await rejects(response.text(), 'invalid-state');
 });
@@ -43,30 +119,62 @@ test('text, bytes, JSON and forms are sent as given', async () => {
   const { url } = await mirror();
   const bytes = Uint8Array.of(9, 0, 255, 9);
   for (const [options, type, body] of [
-    [{ body: 'é\0' }, 'text/plain;charset=UTF-8', '\xc3\xa9\0'], [{ body: bytes.subarray(1, 3) }, undefined, '\0\xff'], [{ body: '' }, 'text/plain;charset=UTF-8', ''],
-    [{ json: { a: [null] } }, 'application/json', '{"a":[null]}'], [{ json: null, headers: { 'Content-Type': 'a/b; c=D' } }, 'a/b; c=D', 'null'], [{}, undefined, ''],
+    [{ body: 'é\0' }, 'text/plain;charset=UTF-8', '\xc3\xa9\0'],
+    [{ body: bytes.subarray(1, 3) }, undefined, '\0\xff'],
+    [{ body: '' }, 'text/plain;charset=UTF-8', ''],
+    [{ json: { a: [null] } }, 'application/json', '{"a":[null]}'],
+    [{ json: null, headers: { 'Content-Type': 'a/b; c=D' } }, 'a/b; c=D', 'null'],
+    [{}, undefined, ''],
     [{ body: 'a', headers: { 'Content-Type': 'odd' } }, 'odd', 'a'],
-    [{ form: { 'a b': 'é&=+' } }, 'application/x-www-form-urlencoded;charset=UTF-8', 'a+b=%C3%A9%26%3D%2B'],
-    [{ form: [['a', '1'], ['a', '2']] }, 'application/x-www-form-urlencoded;charset=UTF-8', 'a=1&a=2'],
+    [
+      { form: { 'a b': 'é&=+' } },
+      'application/x-www-form-urlencoded;charset=UTF-8',
+      'a+b=%C3%A9%26%3D%2B',
+    ],
+    [
+      {
+        form: [
+          ['a', '1'],
+          ['a', '2'],
+        ],
+      },
+      'application/x-www-form-urlencoded;charset=UTF-8',
+      'a=1&a=2',
+    ],
   ]) {
     const request = await seen(fetch(url, { method: 'post', ...options }));
-    assert.deepEqual([request.method, request.headers['content-type'], request.body], ['POST', type, body]);
+    assert.deepEqual(
+      [request.method, request.headers['content-type'], request.body],
+      ['POST', type, body],
+    );
   }
   const reply = fetch(url, { method: 'PUT', body: bytes });
   bytes.fill(0);
   assert.strictEqual((await seen(reply)).body, '\t\0\xff\t');
-  assert.strictEqual((await seen(fetch(url, { method: 'PATCH', body: 'x'.repeat(5_000_000) }))).body.length, 5_000_000);
+  assert.strictEqual(
+    (await seen(fetch(url, { method: 'PATCH', body: 'x'.repeat(5_000_000) }))).body.length,
+    5_000_000,
+  );
   assert.strictEqual(await (await fetch(url, { method: 'HEAD' })).text(), '');
 });
 
 test('a body reads as bytes, text without its BOM, or chunks', async () => {
-  const url = await rawReply('HTTP/1.1 200 \xff\r\nX-Bad: \xff\r\nX-Good: 1\r\nContent-Length: 6\r\n\r\n\xef\xbb\xbfa\0\xff');
+  const url = await rawReply(
+    'HTTP/1.1 200 \xff\r\nX-Bad: \xff\r\nX-Good: 1\r\nContent-Length: 6\r\n\r\n\xef\xbb\xbfa\0\xff',
+  );
   assert.strictEqual(hex(await (await fetch(url)).bytes()), 'efbbbf6100ff');
   assert.strictEqual((await (await fetch(url)).arrayBuffer()).byteLength, 6);
   assert.strictEqual(await (await fetch(url)).text(), 'a\0\ufffd');
   await rejects((await fetch(url)).json(), 'SyntaxError');
   const response = await fetch(url);
-  assert.deepEqual([...response.headers], [['content-length', '6'], ['x-bad', '\ufffd'], ['x-good', '1']]);
+  assert.deepEqual(
+    [...response.headers],
+    [
+      ['content-length', '6'],
+      ['x-bad', '\ufffd'],
+      ['x-good', '1'],
+    ],
+  );
   const reader = response.body.getReader();
   assert.deepEqual([(await reader.read()).value.length, (await reader.read()).done], [6, true]);
 });
@@ -89,22 +197,50 @@ test('bad input is refused', async () => {
   const cycle = {};
   cycle.self = cycle;
   for (const options of [
-    { headers: { A: 'b\r\nC: d' } }, { headers: { A: 'b\nc' } }, { headers: { 'A\n': 'b' } }, { headers: { A: '\0' } }, { headers: [['A']] }, { headers: { 'Content-Length': '3' } },
-    { headers: { 'Transfer-Encoding': 'chunked' } }, { method: 'GET /' }, { method: 'CONNECT' }, { body: 'a' }, { method: 'POST', body: {} }, { method: 'POST', body: 'a', json: 1 },
-    { method: 'POST', json: cycle }, { method: 'POST', form: { a: 1 } }, { redirect: 'never' }, { maxBodySize: -1 }, { timeuot: 1 },
-  ]) await rejects(fetch(url, options), 'invalid-argument');
-  for (const bad of ['ws://127.0.0.1', 'file:///etc/passwd', 'http:///']) await rejects(fetch(bad), 'invalid-argument');
+    { headers: { A: 'b\r\nC: d' } },
+    { headers: { A: 'b\nc' } },
+    { headers: { 'A\n': 'b' } },
+    { headers: { A: '\0' } },
+    { headers: [['A']] },
+    { headers: { 'Content-Length': '3' } },
+    { headers: { 'Transfer-Encoding': 'chunked' } },
+    { method: 'GET /' },
+    { method: 'CONNECT' },
+    { body: 'a' },
+    { method: 'POST', body: {} },
+    { method: 'POST', body: 'a', json: 1 },
+    { method: 'POST', json: cycle },
+    { method: 'POST', form: { a: 1 } },
+    { redirect: 'never' },
+    { maxBodySize: -1 },
+    { timeuot: 1 },
+  ]) {
+    await rejects(fetch(url, options), 'invalid-argument');
+  }
+  for (const bad of ['ws://127.0.0.1', 'file:///etc/passwd', 'http:///']) {
+    await rejects(fetch(bad), 'invalid-argument');
+  }
   throws(() => new Headers().set('a', 'b\rc'), 'invalid-argument');
   await rejects(fetch(url), 'connection');
 });
 
 test('redirects change the method as the standard says', async () => {
   const { url } = await mirror();
-  for (const [status, method, after] of [[301, 'POST', 'GET'], [302, 'POST', 'GET'], [302, 'PUT', 'PUT'], [303, 'PUT', 'GET'], [307, 'POST', 'POST'], [308, 'POST', 'POST']]) {
+  for (const [status, method, after] of [
+    [301, 'POST', 'GET'],
+    [302, 'POST', 'GET'],
+    [302, 'PUT', 'PUT'],
+    [303, 'PUT', 'GET'],
+    [307, 'POST', 'POST'],
+    [308, 'POST', 'POST'],
+  ]) {
     const response = await fetch(redirectTo(url, 'next?é', status), { method, json: 1 });
     assert.include(response, { redirected: true, url: `${url}/next?%C3%A9` });
     const request = await response.json();
-    assert.deepEqual([request.method, request.body, request.headers['content-type']], after === 'GET' ? ['GET', '', undefined] : [after, '1', 'application/json']);
+    assert.deepEqual(
+      [request.method, request.body, request.headers['content-type']],
+      after === 'GET' ? ['GET', '', undefined] : [after, '1', 'application/json'],
+    );
   }
 });
 
@@ -113,8 +249,14 @@ test('redirects can be kept, refused, endless or bad', async () => {
   const response = await fetch(redirectTo(url, '/next'), { redirect: 'manual' });
   assert.deepEqual([response.status, response.headers.get('location')], [302, '/next']);
   await rejects(fetch(redirectTo(url, '/next'), { redirect: 'error' }), 'protocol');
-  await rejects(fetch(await rawReply('HTTP/1.1 302 Found\r\nLocation: /\r\nConnection: close\r\n\r\n')), 'protocol', /20 times/);
-  for (const location of ['file:///etc/passwd', 'http://', 'http://[']) await rejects(fetch(redirectTo(url, location)), 'protocol');
+  await rejects(
+    fetch(await rawReply('HTTP/1.1 302 Found\r\nLocation: /\r\nConnection: close\r\n\r\n')),
+    'protocol',
+    /20 times/,
+  );
+  for (const location of ['file:///etc/passwd', 'http://', 'http://[']) {
+    await rejects(fetch(redirectTo(url, location)), 'protocol');
+  }
 });
 
 test('Authorization and Cookie follow a redirect within an origin only', async () => {
@@ -125,96 +267,224 @@ test('Authorization and Cookie follow a redirect within an origin only', async (
     return [got.authorization, got.cookie, got['x-other']];
   };
   assert.deepEqual(await after('/same'), ['Bearer x', 'a=1', 'kept']);
-  for (const location of [second.url, first.url.replace('127.0.0.1', 'localhost'), redirectTo(second.url, first.url)])
+  for (const location of [
+    second.url,
+    first.url.replace('127.0.0.1', 'localhost'),
+    redirectTo(second.url, first.url),
+  ]) {
     assert.deepEqual(await after(location), [undefined, undefined, 'kept']);
+  }
 });
 
 test('credentials in the URL answer a challenge, with the body sent again', async () => {
-  const { url } = await peer(kit => kit.httpServer(async (request, response) => {
-    const body = Buffer.concat(await request.toArray());
-    response.writeHead(request.headers.authorization ? 200 : 401, { 'WWW-Authenticate': 'Basic realm="x"' }).end(body);
-  }));
-  const response = await own(new Session()).fetch(url.replace('//', '//me:secret@'), { method: 'POST', body: 'again' });
-  assert.deepEqual([response.status, response.url, await response.text()], [200, `${url}/`, 'again']);
+  const { url } = await peer(kit =>
+    kit.httpServer(async (request, response) => {
+      const body = Buffer.concat(await request.toArray());
+      response
+        .writeHead(request.headers.authorization ? 200 : 401, {
+          'WWW-Authenticate': 'Basic realm="x"',
+        })
+        .end(body);
+    }),
+  );
+  const response = await own(new Session()).fetch(url.replace('//', '//me:secret@'), {
+    method: 'POST',
+    body: 'again',
+  });
+  assert.deepEqual(
+    [response.status, response.url, await response.text()],
+    [200, `${url}/`, 'again'],
+  );
 });
 
 test('credentials in a URL go with that request alone', async () => {
-  const { url } = await peer(kit => kit.httpServer(({ url: path, headers: { authorization = 'none' } }, response) =>
-    response.writeHead(path === '/in' && authorization === 'none' ? 401 : 200, { 'WWW-Authenticate': 'Basic realm="x"' }).end(authorization)));
+  const { url } = await peer(kit =>
+    kit.httpServer(({ url: path, headers: { authorization = 'none' } }, response) =>
+      response
+        .writeHead(path === '/in' && authorization === 'none' ? 401 : 200, {
+          'WWW-Authenticate': 'Basic realm="x"',
+        })
+        .end(authorization),
+    ),
+  );
   const sent = async (...args) => (await fetch(...args)).text();
   assert.match(await sent(`${url.replace('//', '//alice:a@')}/in`), /^Basic/);
-  assert.deepEqual([await sent(`${url}/other`), await sent(`${url}/other`, { headers: { Authorization: 'Bearer mine' } })], ['none', 'Bearer mine']);
+  assert.deepEqual(
+    [
+      await sent(`${url}/other`),
+      await sent(`${url}/other`, { headers: { Authorization: 'Bearer mine' } }),
+    ],
+    ['none', 'Bearer mine'],
+  );
 });
 
 test('a proxy cannot answer for a TLS origin', async () => {
   for (const status of [302, 304, 404, 502]) {
-    const session = own(new Session({ proxy: await rawReply(`HTTP/1.1 ${status} No\r\nLocation: /\r\nContent-Length: 0\r\n\r\n`) }));
-    await rejects(session.fetch('https://example.test/'), 'connection', new RegExp(`proxy.*${status}`));
+    const session = own(
+      new Session({
+        proxy: await rawReply(`HTTP/1.1 ${status} No\r\nLocation: /\r\nContent-Length: 0\r\n\r\n`),
+      }),
+    );
+    await rejects(
+      session.fetch('https://example.test/'),
+      'connection',
+      new RegExp(`proxy.*${status}`),
+    );
     await rejects(session.connect('wss://example.test/'), 'connection', /proxy/);
   }
 });
 
 test('a Content-Length or a Location that makes no sense rejects', async () => {
-  for (const head of ['200 OK\r\nContent-Length: five', '200 OK\r\nContent-Length: 1\r\nContent-Length: 2', '302 Found\r\nLocation: /\xe9'])
+  for (const head of [
+    '200 OK\r\nContent-Length: five',
+    '200 OK\r\nContent-Length: 1\r\nContent-Length: 2',
+    '302 Found\r\nLocation: /\xe9',
+  ]) {
     await rejects(fetch(await rawReply(`HTTP/1.1 ${head}\r\n\r\nhello`)), 'protocol');
+  }
 });
 
 test('lengths that differ are protocol however they are spelt, and equal ones are one length', async () => {
-  for (const lengths of ['1\r\ncontent-length: 2', '1, 2', '5\r\nX: y\r\nContent-Length: five', '5\r\nContent-Length: 5\r\nContent-Length: 4']) {
+  for (const lengths of [
+    '1\r\ncontent-length: 2',
+    '1, 2',
+    '5\r\nX: y\r\nContent-Length: five',
+    '5\r\nContent-Length: 5\r\nContent-Length: 4',
+  ]) {
     const url = await rawReply(`HTTP/1.1 200 OK\r\nContent-Length: ${lengths}\r\n\r\nhello`);
     await rejects(fetch(url), 'protocol');
     await rejects(connect(url), 'handshake');
   }
-  assert.strictEqual(await (await fetch(await rawReply('HTTP/1.1 200 OK\r\nContent-Length: 5\r\nContent-Length: 5\r\n\r\nhello'))).text(), 'hello');
+  assert.strictEqual(
+    await (
+      await fetch(
+        await rawReply('HTTP/1.1 200 OK\r\nContent-Length: 5\r\nContent-Length: 5\r\n\r\nhello'),
+      )
+    ).text(),
+    'hello',
+  );
 });
 
 test('cookies are kept only when asked, beside a Cookie header of the caller', async () => {
   const { url } = await mirror();
-  for (const [cookies, expected] of [[false, 'mine=2'], [true, 'jar=1; mine=2']]) {
+  for (const [cookies, expected] of [
+    [false, 'mine=2'],
+    [true, 'jar=1; mine=2'],
+  ]) {
     const session = own(new Session({ cookies }));
-    assert.strictEqual((await seen(session.fetch(url, { headers: { Cookie: 'mine=2' } }))).headers.cookie, 'mine=2');
-    assert.strictEqual((await seen(session.fetch(`${redirectTo(url, '/')}&set-cookie=jar%3D1`))).headers.cookie, cookies ? 'jar=1' : undefined);
-    assert.strictEqual((await seen(session.fetch(url, { headers: { Cookie: 'mine=2' } }))).headers.cookie, expected);
+    assert.strictEqual(
+      (await seen(session.fetch(url, { headers: { Cookie: 'mine=2' } }))).headers.cookie,
+      'mine=2',
+    );
+    assert.strictEqual(
+      (await seen(session.fetch(`${redirectTo(url, '/')}&set-cookie=jar%3D1`))).headers.cookie,
+      cookies ? 'jar=1' : undefined,
+    );
+    assert.strictEqual(
+      (await seen(session.fetch(url, { headers: { Cookie: 'mine=2' } }))).headers.cookie,
+      expected,
+    );
   }
 });
 
 test('a proxy is used when given', async () => {
   const [proxy, { port }] = [await peer(kit => kit.proxy()), await mirror()];
-  assert.strictEqual((await seen(own(new Session({ proxy: proxy.url })).fetch(`http://example.test:${port}/a`))).headers.host, `example.test:${port}`);
+  assert.strictEqual(
+    (await seen(own(new Session({ proxy: proxy.url })).fetch(`http://example.test:${port}/a`)))
+      .headers.host,
+    `example.test:${port}`,
+  );
   assert.deepEqual(await proxy.seen(), [`http://example.test:${port}/a`]);
 });
 
-const compressed = (method, length) => peer((kit, name, cut) => kit.load('zlib')[name](Array.from({ length: 3000 }, (_, index) => index).join()).subarray(0, cut ?? undefined).toString('latin1'), method, length);
+const compressed = (method, length) =>
+  peer(
+    (kit, name, cut) =>
+      kit
+        .load('zlib')
+        [name](Array.from({ length: 3000 }, (_, index) => index).join())
+        .subarray(0, cut ?? undefined)
+        .toString('latin1'),
+    method,
+    length,
+  );
 
 test('compressed replies are decoded, whole, cut off or empty', async () => {
-  for (const [encoding, method] of [['gzip', 'gzipSync'], ['deflate', 'deflateSync'], ['deflate', 'deflateRawSync'], ['br', 'brotliCompressSync']]) {
+  for (const [encoding, method] of [
+    ['gzip', 'gzipSync'],
+    ['deflate', 'deflateSync'],
+    ['deflate', 'deflateRawSync'],
+    ['br', 'brotliCompressSync'],
+  ]) {
     const head = `HTTP/1.1 200 OK\r\nContent-Encoding: ${encoding}\r\nConnection: close\r\n`;
     const [whole, half] = [await compressed(method), await compressed(method, 900)];
-    for (const framed of [`\r\n${whole}`, `Content-Length: ${whole.length}\r\n\r\n${whole}`, `Transfer-Encoding: chunked\r\n\r\n${whole.length.toString(16)}\r\n${whole}\r\n0\r\n\r\n`])
-      assert.match(await (await fetch(await rawReply(head + framed))).text(), /^0,1,.*,2999$/, method);
-    for (const framed of [`\r\n${half}`, `Content-Length: ${whole.length}\r\n\r\n${half}`, `Content-Length: 900\r\n\r\n${half}`])
+    for (const framed of [
+      `\r\n${whole}`,
+      `Content-Length: ${whole.length}\r\n\r\n${whole}`,
+      `Transfer-Encoding: chunked\r\n\r\n${whole.length.toString(16)}\r\n${whole}\r\n0\r\n\r\n`,
+    ]) {
+      assert.match(
+        await (await fetch(await rawReply(head + framed))).text(),
+        /^0,1,.*,2999$/,
+        method,
+      );
+    }
+    for (const framed of [
+      `\r\n${half}`,
+      `Content-Length: ${whole.length}\r\n\r\n${half}`,
+      `Content-Length: 900\r\n\r\n${half}`,
+    ]) {
       await rejects((await fetch(await rawReply(head + framed))).text(), 'connection');
-    for (const framed of ['Content-Length: 0\r\n\r\n', 'Transfer-Encoding: chunked\r\n\r\n0\r\n\r\n'])
+    }
+    for (const framed of [
+      'Content-Length: 0\r\n\r\n',
+      'Transfer-Encoding: chunked\r\n\r\n0\r\n\r\n',
+    ]) {
       assert.strictEqual(await (await fetch(await rawReply(head + framed))).text(), '');
+    }
   }
   const corrupt = `${(await compressed('gzipSync')).slice(0, -8)}12345678`;
-  await rejects((await fetch(await rawReply(`HTTP/1.1 200 OK\r\nContent-Encoding: gzip\r\n\r\n${corrupt}`))).text(), 'protocol');
+  await rejects(
+    (
+      await fetch(await rawReply(`HTTP/1.1 200 OK\r\nContent-Encoding: gzip\r\n\r\n${corrupt}`))
+    ).text(),
+    'protocol',
+  );
 });
 
 test('a cut-off body rejects, wherever it is cut', async () => {
   for (const connection of ['keep-alive', 'close']) {
     const head = `HTTP/1.1 200 OK\r\nConnection: ${connection}\r\n`;
     const chunks = '3\r\nabc\r\n2\r\nde\r\n0\r\n\r\n';
-    for (const framed of ['Content-Length: 5\r\n\r\n', 'Content-Length: 5\r\n\r\nabcd', ...[0, 1, 3, 5, 6, 7, 8, 13, 15, 16].map(length => `Transfer-Encoding: chunked\r\n\r\n${chunks.slice(0, length)}`)]) {
+    for (const framed of [
+      'Content-Length: 5\r\n\r\n',
+      'Content-Length: 5\r\n\r\nabcd',
+      ...[0, 1, 3, 5, 6, 7, 8, 13, 15, 16].map(
+        length => `Transfer-Encoding: chunked\r\n\r\n${chunks.slice(0, length)}`,
+      ),
+    ]) {
       const url = await rawReply(head + framed);
-      await leavesNoSocket(() => rejects(fetch(url).then(response => response.text()), 'connection'));
+      await leavesNoSocket(() =>
+        rejects(
+          fetch(url).then(response => response.text()),
+          'connection',
+        ),
+      );
     }
-    assert.strictEqual(await (await fetch(await rawReply(`${head}Transfer-Encoding: chunked\r\n\r\n${chunks}`))).text(), 'abcde');
+    assert.strictEqual(
+      await (
+        await fetch(await rawReply(`${head}Transfer-Encoding: chunked\r\n\r\n${chunks}`))
+      ).text(),
+      'abcde',
+    );
   }
 });
 
 test('one timeout or abort covers queueing, connecting, headers and body', async () => {
-  const [silent, stalled] = [await rawReply('', true), await rawReply('HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\nabc', true)];
+  const [silent, stalled] = [
+    await rawReply('', true),
+    await rawReply('HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\nabc', true),
+  ];
   await leavesNoSocket(async () => {
     await rejects(fetch(silent.replace('http', 'https'), { timeout: 50 }), 'timeout');
     await rejects(fetch(silent, { timeout: 50 }), 'timeout');
@@ -234,7 +504,10 @@ test('one timeout or abort covers queueing, connecting, headers and body', async
 });
 
 test('ioTimeout ends a request that makes no progress', async () => {
-  await rejects(own(new Session({ ioTimeout: 1 })).fetch(await rawReply('', true)), runtime === 'gjs' || hasCompanion ? 'timeout' : 'connection');
+  await rejects(
+    own(new Session({ ioTimeout: 1 })).fetch(await rawReply('', true)),
+    runtime === 'gjs' || hasCompanion ? 'timeout' : 'connection',
+  );
 });
 
 test('small bodies that nobody reads, and bodies that are given up, free their connection', async () => {
@@ -243,7 +516,9 @@ test('small bodies that nobody reads, and bodies that are given up, free their c
   for (let count = 0; count < 3; count++) {
     await session.fetch(small.url, { timeout: 5000 });
     (await session.fetch(large.url, { timeout: 5000 })).destroy();
-    for await (const chunk of (await session.fetch(large.url, { timeout: 5000 })).body) if (chunk.length > 0) break;
+    for await (const chunk of (await session.fetch(large.url, { timeout: 5000 })).body) {
+      if (chunk.length > 0) break;
+    }
   }
   assert.isTrue((await session.fetch(small.url, { timeout: 5000 })).ok);
 });
@@ -253,7 +528,9 @@ test('a buffered body has a limit, which counts decoded bytes and can be changed
   const session = own(new Session({ maxBodySize: 1_999_999 }));
   await rejects((await session.fetch(url)).bytes(), 'too-big', /maxBodySize/);
   assert.lengthOf(await (await session.fetch(url, { maxBodySize: 2_000_000 })).text(), 2_000_000);
-  const bomb = await rawReply(`HTTP/1.1 200 OK\r\nContent-Encoding: gzip\r\n\r\n${await peer(kit => kit.load('zlib').gzipSync(Buffer.alloc(3e6)).toString('latin1'))}`);
+  const bomb = await rawReply(
+    `HTTP/1.1 200 OK\r\nContent-Encoding: gzip\r\n\r\n${await peer(kit => kit.load('zlib').gzipSync(Buffer.alloc(3e6)).toString('latin1'))}`,
+  );
   await rejects((await session.fetch(bomb)).bytes(), 'too-big');
 });
 
@@ -265,7 +542,7 @@ test('a body is not read faster than its consumer, and survives collections', as
   await collect();
   const sent = await server.sent();
   assert.isBelow(sent, 30e6);
-  await until(async () => !(await reader.read()).done && await server.sent() > sent);
+  await until(async () => !(await reader.read()).done && (await server.sent()) > sent);
 });
 
 test('1 GB streams in flat memory', async () => {
@@ -284,12 +561,24 @@ test('a server that offers HTTP/2 gets backpressure too, as HTTP/1.1 is used', a
   const server = await peer(async kit => {
     const { certificate, key } = kit.certificates().server;
     let sent = 0;
-    const port = await kit.listen(kit.load('http2').createSecureServer({ cert: certificate, key, allowHTTP1: true }, async (request, response) => {
-      if (request.url === '/small') return response.end(request.httpVersion);
-      response.on('error', () => {});
-      if (request.url === '/cut') return response.write('half', () => setTimeout(() => request.socket.destroy(), 50));
-      for (sent = 0; sent < 3e8 && !request.socket.destroyed; sent += 1e6) if (await new Promise(resolve => response.write(Buffer.alloc(1e6), resolve))) return;
-    }).on('sessionError', () => {}));
+    const port = await kit.listen(
+      kit
+        .load('http2')
+        .createSecureServer(
+          { cert: certificate, key, allowHTTP1: true },
+          async (request, response) => {
+            if (request.url === '/small') return response.end(request.httpVersion);
+            response.on('error', () => {});
+            if (request.url === '/cut') {
+              return response.write('half', () => setTimeout(() => request.socket.destroy(), 50));
+            }
+            for (sent = 0; sent < 3e8 && !request.socket.destroyed; sent += 1e6) {
+              if (await new Promise(resolve => response.write(Buffer.alloc(1e6), resolve))) return;
+            }
+          },
+        )
+        .on('sessionError', () => {}),
+    );
     return { url: `https://127.0.0.1:${port}`, sent: () => sent };
   });
   const session = await trusting();

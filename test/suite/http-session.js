@@ -2,12 +2,24 @@
 import { HSTSEnforcer, HttpSession, promisify, Session } from 'tureen';
 import { assert, load, own, peer, rejects, serve, test, throws } from '../harness/spec.js';
 
-/** Plain and TLS servers on ports 80 and 443 of every name. Each answers with its scheme, and the query as its policy. */
+/**
+ * Plain and TLS servers on ports 80 and 443 of every name. Each answers with its scheme, and the
+ * query as its policy.
+ */
 async function world(options) {
   const { proxy, ca } = await peer(async kit => {
-    const serverOf = (scheme, tls) => kit.httpServer(({ url }, response) =>
-      response.setHeader('Strict-Transport-Security', decodeURIComponent(url.split('?')[1] ?? '')).end(scheme), { tls });
-    const ports = { 80: (await serverOf('http')).port, 443: (await serverOf('https', 'server')).port };
+    const serverOf = (scheme, tls) =>
+      kit.httpServer(
+        ({ url }, response) =>
+          response
+            .setHeader('Strict-Transport-Security', decodeURIComponent(url.split('?')[1] ?? ''))
+            .end(scheme),
+        { tls },
+      );
+    const ports = {
+      80: (await serverOf('http')).port,
+      443: (await serverOf('https', 'server')).port,
+    };
     return { proxy: (await kit.proxy(ports)).url, ca: kit.certificates().ca };
   });
   const session = own(new HttpSession({ proxy, tls: { ca }, ...options }));
@@ -16,10 +28,21 @@ async function world(options) {
 
 test('it learns policies, obeys includeSubdomains, and forgets them when told', async () => {
   const { get } = await world();
-  const schemes = () => Promise.all(['example.test', 'WWW.example.test.', 'other.test', '127.0.0.1'].map(host => get(`http://${host}/`)));
+  const schemes = () =>
+    Promise.all(
+      ['example.test', 'WWW.example.test.', 'other.test', '127.0.0.1'].map(host =>
+        get(`http://${host}/`),
+      ),
+    );
   await get('http://example.test/?max-age=60');
   await get('https://127.0.0.1/?max-age=60');
-  for (const [policy, expected] of [['', 'http http'], ['max-age=60', 'https http'], ['max-age=60;includeSubDomains', 'https https'], ['max-age=61', 'https http'], ['max-age=0', 'http http']]) {
+  for (const [policy, expected] of [
+    ['', 'http http'],
+    ['max-age=60', 'https http'],
+    ['max-age=60;includeSubDomains', 'https https'],
+    ['max-age=61', 'https http'],
+    ['max-age=0', 'http http'],
+  ]) {
     await get(`https://example.test/?${policy}`);
     assert.strictEqual((await schemes()).join(' '), `${expected} http http`, policy);
   }
@@ -37,18 +60,26 @@ test('its policies count for requests made with libsoup itself', async () => {
 
 test('it takes an HSTSEnforcer, or none', async () => {
   const hsts = new HSTSEnforcer();
-  for (const [option, scheme] of [[hsts, 'https'], [false, 'http']]) {
+  for (const [option, scheme] of [
+    [hsts, 'https'],
+    [false, 'http'],
+  ]) {
     const { get } = await world({ hsts: option });
     await get('https://example.test/?max-age=60');
     assert.strictEqual(await get('http://example.test/'), scheme);
   }
   assert.deepEqual(hsts.getDomains(), ['example.test']);
-  for (const options of [{ hsts: {} }, { hsts: null }, null, { timeout: 1 }]) throws(() => new HttpSession(options), 'invalid-argument');
+  for (const options of [{ hsts: {} }, { hsts: null }, null, { timeout: 1 }]) {
+    throws(() => new HttpSession(options), 'invalid-argument');
+  }
 });
 
 test('a Session is one, with WebSockets', async () => {
   const session = new HttpSession();
-  assert.deepEqual([own(new Session()) instanceof HttpSession, 'connect' in session], [true, false]);
+  assert.deepEqual(
+    [own(new Session()) instanceof HttpSession, 'connect' in session],
+    [true, false],
+  );
   session.destroy();
   await rejects(session.fetch('http://127.0.0.1/'), 'invalid-state');
 });

@@ -6,51 +6,90 @@ import { assert, Gio, megabytesInUse, own, peer, rejects, serve, test } from '..
  * A site and a proxy that takes every host to it. `guard` names the one that wants cook's password.
  * `log` has each request that either got, with `+` for a right login and `-` for a wrong one.
  */
-const world = options => peer(async (kit, { guard, scheme = 'Basic', hangsUp = false, password = 'süß:@' }) => {
-  const log = [];
-  const md5 = text => kit.load('crypto').createHash('md5').update(text).digest('hex');
-  function isRight(login, method) {
-    if (scheme !== 'Digest') return login === `Basic ${Buffer.from(`cook:${password}`).toString('base64')}`;
-    const given = Object.fromEntries([...login.matchAll(/(\w+)="?([^",]*)/g)].map(([, ...pair]) => pair));
-    return given.response === md5([md5(`cook:r:${password}`), 'n', given.nc, given.cnonce, 'auth', md5(`${method}:${given.uri}`)].join(':'));
-  }
-  /** Says whether the request may pass, and otherwise refuses it. */
-  function admits(role, socket, head) {
-    const [method, target] = head.split(' ');
-    const prefix = role === 'proxy' ? 'Proxy-' : '';
-    const login = new RegExp(`^${prefix}authorization: (.*)`, 'im').exec(head)?.[1];
-    const leaked = role === 'site' && /^proxy-authorization/im.test(head) ? ' leaked' : '';
-    log.push(`${role} ${method} ${target}${login ? ` ${isRight(login, method) ? '+' : '-'}` : ''}${leaked}`);
-    if (role !== guard || (login && isRight(login, method))) return true;
-    const challenge = scheme === 'Digest' ? 'Basic realm="r", Digest realm="r",, nonce="n", qop="auth"' : `${scheme} realm="r"`;
-    socket.write(`HTTP/1.1 ${prefix ? 407 : 401} No\r\n${prefix || 'WWW-'}Authenticate: ${challenge}\r\nContent-Length: 0\r\n\r\n`);
-    if (hangsUp) socket.end();
-    return false;
-  }
-  async function nextAdmitted(role, socket) {
-    for (let head; (head = await kit.raw.readHead(socket.resume()));) if (admits(role, socket, head)) return head;
-  }
-  async function serveSite(socket) {
-    const head = await nextAdmitted('site', socket);
-    if (/^upgrade/im.test(head)) socket.resume().write(kit.raw.acceptance(head));
-    else if (head) socket.resume().end('HTTP/1.1 200 OK\r\nConnection: close\r\nContent-Length: 4\r\n\r\nsoup');
-  }
-  const { certificate, key } = kit.certificates().server;
-  const plain = await kit.listen(kit.load('net').createServer(serveSite));
-  const secure = await kit.listen(kit.load('tls').createServer({ cert: certificate, key }, serveSite));
-  const proxy = await kit.listen(kit.load('net').createServer(async socket => {
-    const head = await nextAdmitted('proxy', socket);
-    if (!head) return;
-    const site = kit.rawClient(head.startsWith('CONNECT') ? secure : plain);
-    if (head.startsWith('CONNECT')) socket.write('HTTP/1.1 200 OK\r\n\r\n');
-    else site.write(`${head.replace(/ \w+:\/\/[^/]*/, ' ').replace(/\r\nproxy-authorization.*/i, '')}\r\n\r\n`);
-    socket.pipe(site).pipe(socket);
-  }));
-  return { plain, proxy, ca: kit.certificates().ca, take: () => log.splice(0) };
-}, options);
+const world = options =>
+  peer(async (kit, { guard, scheme = 'Basic', hangsUp = false, password = 'süß:@' }) => {
+    const log = [];
+    const md5 = text => kit.load('crypto').createHash('md5').update(text).digest('hex');
+    function isRight(login, method) {
+      if (scheme !== 'Digest') {
+        return login === `Basic ${Buffer.from(`cook:${password}`).toString('base64')}`;
+      }
+      const given = Object.fromEntries(
+        [...login.matchAll(/(\w+)="?([^",]*)/g)].map(([, ...pair]) => pair),
+      );
+      return (
+        given.response ===
+        md5(
+          [
+            md5(`cook:r:${password}`),
+            'n',
+            given.nc,
+            given.cnonce,
+            'auth',
+            md5(`${method}:${given.uri}`),
+          ].join(':'),
+        )
+      );
+    }
+    /** Says whether the request may pass, and otherwise refuses it. */
+    function admits(role, socket, head) {
+      const [method, target] = head.split(' ');
+      const prefix = role === 'proxy' ? 'Proxy-' : '';
+      const login = new RegExp(`^${prefix}authorization: (.*)`, 'im').exec(head)?.[1];
+      const leaked = role === 'site' && /^proxy-authorization/im.test(head) ? ' leaked' : '';
+      log.push(
+        `${role} ${method} ${target}${login ? ` ${isRight(login, method) ? '+' : '-'}` : ''}${leaked}`,
+      );
+      if (role !== guard || (login && isRight(login, method))) return true;
+      const challenge =
+        scheme === 'Digest'
+          ? 'Basic realm="r", Digest realm="r",, nonce="n", qop="auth"'
+          : `${scheme} realm="r"`;
+      socket.write(
+        `HTTP/1.1 ${prefix ? 407 : 401} No\r\n${prefix || 'WWW-'}Authenticate: ${challenge}\r\nContent-Length: 0\r\n\r\n`,
+      );
+      if (hangsUp) socket.end();
+      return false;
+    }
+    async function nextAdmitted(role, socket) {
+      for (let head; (head = await kit.raw.readHead(socket.resume()));) {
+        if (admits(role, socket, head)) return head;
+      }
+    }
+    async function serveSite(socket) {
+      const head = await nextAdmitted('site', socket);
+      if (/^upgrade/im.test(head)) socket.resume().write(kit.raw.acceptance(head));
+      else if (head) {
+        socket
+          .resume()
+          .end('HTTP/1.1 200 OK\r\nConnection: close\r\nContent-Length: 4\r\n\r\nsoup');
+      }
+    }
+    const { certificate, key } = kit.certificates().server;
+    const plain = await kit.listen(kit.load('net').createServer(serveSite));
+    const secure = await kit.listen(
+      kit.load('tls').createServer({ cert: certificate, key }, serveSite),
+    );
+    const proxy = await kit.listen(
+      kit.load('net').createServer(async socket => {
+        const head = await nextAdmitted('proxy', socket);
+        if (!head) return;
+        const site = kit.rawClient(head.startsWith('CONNECT') ? secure : plain);
+        if (head.startsWith('CONNECT')) socket.write('HTTP/1.1 200 OK\r\n\r\n');
+        else {
+          site.write(
+            `${head.replace(/ \w+:\/\/[^/]*/, ' ').replace(/\r\nproxy-authorization.*/i, '')}\r\n\r\n`,
+          );
+        }
+        socket.pipe(site).pipe(socket);
+      }),
+    );
+    return { plain, proxy, ca: kit.certificates().ca, take: () => log.splice(0) };
+  }, options);
 
 const RIGHT = 'cook:s%C3%BC%C3%9F%3A%40';
-const open = async (session, url) => url.startsWith('ws') ? own(await session.connect(url)).uri : (await session.fetch(url)).url;
+const open = async (session, url) =>
+  url.startsWith('ws') ? own(await session.connect(url)).uri : (await session.fetch(url)).url;
 const REQUESTS = {
   'http://example.test/a': 'GET http://example.test/a',
   'https://example.test/a': 'CONNECT example.test:443',
@@ -66,10 +105,16 @@ for (const scheme of ['Basic', 'Digest']) {
     test(`a proxy gets its password, and then the site's own URL: ${manner}`, async () => {
       const { proxy, ca, take } = await world({ guard: 'proxy', scheme, hangsUp });
       for (const [url, request] of Object.entries(REQUESTS)) {
-        const session = own(new Session({ proxy: `http://${RIGHT}@127.0.0.1:${proxy}`, tls: { ca } }));
+        const session = own(
+          new Session({ proxy: `http://${RIGHT}@127.0.0.1:${proxy}`, tls: { ca } }),
+        );
         for (const challenged of [[`proxy ${request}`], []]) {
           assert.strictEqual(await open(session, url), url);
-          assert.deepEqual(withoutDefaultPort(await take()), [...challenged, `proxy ${request} +`, 'site GET /a']);
+          assert.deepEqual(withoutDefaultPort(await take()), [
+            ...challenged,
+            `proxy ${request} +`,
+            'site GET /a',
+          ]);
         }
       }
     });
@@ -77,13 +122,23 @@ for (const scheme of ['Basic', 'Digest']) {
     test(`a wrong proxy password is tried once, from the option or from a resolver: ${manner}`, async () => {
       const { proxy, ca, take } = await world({ guard: 'proxy', scheme, hangsUp });
       const address = `http://cook:wrong@127.0.0.1:${proxy}`;
-      const [named, resolved] = [own(new Session({ proxy: address, tls: { ca } })), own(new Session({ tls: { ca } }))];
+      const [named, resolved] = [
+        own(new Session({ proxy: address, tls: { ca } })),
+        own(new Session({ tls: { ca } })),
+      ];
       resolved.native.set_proxy_resolver(Gio.SimpleProxyResolver.new(address, null));
       for (const session of [named, resolved]) {
         for (const [url, request] of Object.entries(REQUESTS)) {
-          const error = await rejects(open(session, url), 'connection', /proxy refused its user name and password/);
+          const error = await rejects(
+            open(session, url),
+            'connection',
+            /proxy refused its user name and password/,
+          );
           assert.deepEqual([error.status, error.message.includes('wrong')], [407, false]);
-          assert.deepEqual(withoutDefaultPort(await take()), [`proxy ${request}`, `proxy ${request} -`]);
+          assert.deepEqual(withoutDefaultPort(await take()), [
+            `proxy ${request}`,
+            `proxy ${request} -`,
+          ]);
         }
       }
     });
@@ -94,12 +149,18 @@ for (const scheme of ['Basic', 'Digest']) {
       for (const url of Object.keys(REQUESTS)) {
         assert.strictEqual(await open(session, url.replace('//', `//${RIGHT}@`)), url);
         const log = await take();
-        assert.deepEqual([log.filter(line => line.startsWith('site')), log.join().includes('cook')], [['site GET /a', 'site GET /a +'], false]);
+        assert.deepEqual(
+          [log.filter(line => line.startsWith('site')), log.join().includes('cook')],
+          [['site GET /a', 'site GET /a +'], false],
+        );
       }
       assert.strictEqual((await fetch(`http://cook:süß:@@127.0.0.1:${plain}/`)).status, 200);
       await take();
       assert.strictEqual((await fetch(`http://cook:wrong@127.0.0.1:${plain}/`)).status, 401);
-      assert.strictEqual((await rejects(connect(`ws://cook:wrong@127.0.0.1:${plain}/`), 'handshake')).status, 401);
+      assert.strictEqual(
+        (await rejects(connect(`ws://cook:wrong@127.0.0.1:${plain}/`), 'handshake')).status,
+        401,
+      );
       assert.deepEqual(await take(), ['site GET /', 'site GET / -', 'site GET /', 'site GET / -']);
     });
   }
@@ -107,10 +168,14 @@ for (const scheme of ['Basic', 'Digest']) {
 
 test('a proxy that wants a password that was not given, or another kind of login, is asked once', async () => {
   const { proxy, take } = await world({ guard: 'proxy', scheme: 'Negotiate' });
-  const [bare, named] = ['', `${RIGHT}@`].map(user => own(new Session({ proxy: `http://${user}127.0.0.1:${proxy}` })));
+  const [bare, named] = ['', `${RIGHT}@`].map(user =>
+    own(new Session({ proxy: `http://${user}127.0.0.1:${proxy}` })),
+  );
   assert.strictEqual((await bare.fetch('http://example.test/')).status, 407);
   await rejects(bare.fetch('https://example.test/'), 'connection', /proxy.*407/);
-  for (const url of ['http://example.test/', 'https://example.test/']) await rejects(named.fetch(url), 'connection', /kind of login/);
+  for (const url of ['http://example.test/', 'https://example.test/']) {
+    await rejects(named.fetch(url), 'connection', /kind of login/);
+  }
   assert.lengthOf(await take(), 4);
 });
 
@@ -133,10 +198,19 @@ test('a program can still answer a challenge with libsoup itself', async () => {
 
 test('the endless body of a challenge is not gathered', async () => {
   for (const status of [401, 407]) {
-    const { url } = await peer((kit, code) => kit.httpServer(async (_, response) => {
-      response.writeHead(code, { 'WWW-Authenticate': 'Basic realm="r"', 'Proxy-Authenticate': 'Basic realm="r"' });
-      for (let count = 0; count < 400 && !response.destroyed; count++) await new Promise(resolve => response.write(Buffer.alloc(1e6), resolve));
-    }), status);
+    const { url } = await peer(
+      (kit, code) =>
+        kit.httpServer(async (_, response) => {
+          response.writeHead(code, {
+            'WWW-Authenticate': 'Basic realm="r"',
+            'Proxy-Authenticate': 'Basic realm="r"',
+          });
+          for (let count = 0; count < 400 && !response.destroyed; count++) {
+            await new Promise(resolve => response.write(Buffer.alloc(1e6), resolve));
+          }
+        }),
+      status,
+    );
     const before = megabytesInUse();
     await rejects((await fetch(url, { maxBodySize: 1000 })).bytes(), 'too-big');
     assert.isBelow(megabytesInUse() - before, 100);

@@ -1,28 +1,56 @@
 // Connections that are slow, dead, or left with a body.
 import { promisify, Session } from 'tureen';
-import { assert, collect, Gio, load, own, peer, rejects, runtime, script, serve, sleep, test, until } from '../harness/spec.js';
+import {
+  assert,
+  collect,
+  Gio,
+  load,
+  own,
+  peer,
+  rejects,
+  runtime,
+  script,
+  serve,
+  sleep,
+  test,
+  until,
+} from '../harness/spec.js';
 
-/** Waits as long as the query says, before the head or inside the body. `freeze` makes the open connections go silent. */
-const startServer = tls => peer(async (kit, certificate) => {
-  const wait = milliseconds => new Promise(resolve => setTimeout(resolve, Number(milliseconds)).unref());
-  const [open, frozen] = [new Set(), new Set()];
-  const server = await kit.wsServer({ tls: certificate, verifyClient: ({ req }, done) => setTimeout(done, Number(req.url.split('=')[1] ?? 0), true) });
-  server.wss.options.server.keepAliveTimeout = 0;
-  server.wss.options.server.on('request', async ({ url, socket }, response) => {
-    open.add(socket);
-    if (frozen.has(socket)) return;
-    const query = new URL(url, 'http://host').searchParams;
-    await wait(query.get('head'));
-    response.write(Buffer.alloc(Number(query.get('size'))));
-    await wait(query.get('body'));
-    response.end(String(socket.remotePort));
-  });
-  return { ws: server.url, url: server.url.replace('ws', 'http'), freeze: () => open.forEach(socket => frozen.add(socket)) };
-}, tls);
-const newSession = async options => own(new Session({ tls: { ca: await peer(kit => kit.certificates().ca) }, ...options }));
+/**
+ * Waits as long as the query says, before the head or inside the body. `freeze` makes the open
+ * connections go silent.
+ */
+const startServer = tls =>
+  peer(async (kit, certificate) => {
+    const wait = milliseconds =>
+      new Promise(resolve => setTimeout(resolve, Number(milliseconds)).unref());
+    const [open, frozen] = [new Set(), new Set()];
+    const server = await kit.wsServer({
+      tls: certificate,
+      verifyClient: ({ req }, done) => setTimeout(done, Number(req.url.split('=')[1] ?? 0), true),
+    });
+    server.wss.options.server.keepAliveTimeout = 0;
+    server.wss.options.server.on('request', async ({ url, socket }, response) => {
+      open.add(socket);
+      if (frozen.has(socket)) return;
+      const query = new URL(url, 'http://host').searchParams;
+      await wait(query.get('head'));
+      response.write(Buffer.alloc(Number(query.get('size'))));
+      await wait(query.get('body'));
+      response.end(String(socket.remotePort));
+    });
+    return {
+      ws: server.url,
+      url: server.url.replace('ws', 'http'),
+      freeze: () => open.forEach(socket => frozen.add(socket)),
+    };
+  }, tls);
+const newSession = async options =>
+  own(new Session({ tls: { ca: await peer(kit => kit.certificates().ca) }, ...options }));
 /** The port of the connection that it took. */
 const get = async (session, url, options) => (await session.fetch(url, options)).text();
-const threeAtOnce = (session, url) => Promise.all([1, 2, 3].map(() => get(session, `${url}/?head=100`)));
+const threeAtOnce = (session, url) =>
+  Promise.all([1, 2, 3].map(() => get(session, `${url}/?head=100`)));
 
 for (const tls of [undefined, 'server']) {
   const over = tls ? ' over TLS' : '';
@@ -69,36 +97,52 @@ for (const tls of [undefined, 'server']) {
 test('a request made with libsoup itself keeps its connection when the idle ones go', async () => {
   const [{ url }, session] = [await startServer(), await newSession()];
   const port = await get(session, url);
-  const body = await promisify(session.native, 'send')(load('Soup', '3.0').Message.new('GET', `${url}/?body=300&size=1`), 0);
+  const body = await promisify(session.native, 'send')(
+    load('Soup', '3.0').Message.new('GET', `${url}/?body=300&size=1`),
+    0,
+  );
   Gio.NetworkMonitor.get_default().emit('network-changed', true);
-  const read = async () => String.fromCharCode(...(await promisify(body, 'read_bytes')(99, 0)).get_data());
+  const read = async () =>
+    String.fromCharCode(...(await promisify(body, 'read_bytes')(99, 0)).get_data());
   assert.deepEqual([await read(), await read()], ['\0', port]);
   await promisify(body, 'close')(0);
 });
 
 // GJS 1.74 runs no finalizer.
-if (runtime === 'node') test('a stream that nobody refers to is cancelled at a collection', async () => {
-  const [{ url }, session] = [await startServer(), await newSession({ maxConnections: 1 })];
-  await session.fetch(`${url}/?size=1&body=100000`).then(() => {});
-  const next = get(session, url);
-  await until(async () => await collect() ?? Promise.race([next, sleep(20)]));
-});
+if (runtime === 'node') {
+  test('a stream that nobody refers to is cancelled at a collection', async () => {
+    const [{ url }, session] = [await startServer(), await newSession({ maxConnections: 1 })];
+    await session.fetch(`${url}/?size=1&body=100000`).then(() => {});
+    const next = get(session, url);
+    await until(async () => (await collect()) ?? Promise.race([next, sleep(20)]));
+  });
+}
 
 test('an ioTimeout that the caller has set holds, whatever the timeout', async () => {
   const { url } = await startServer();
-  assert.notMatch((await rejects(get(await newSession({ ioTimeout: 1 }), `${url}/?head=60000`, { timeout: 90_000 }))).message, /90000/);
+  assert.notMatch(
+    (
+      await rejects(
+        get(await newSession({ ioTimeout: 1 }), `${url}/?head=60000`, { timeout: 90_000 }),
+      )
+    ).message,
+    /90000/,
+  );
 });
 
 test('unread bodies of up to 2 MiB free their connection', async () => {
   const [{ url }, session] = [await startServer(), await newSession({ maxConnections: 1 })];
   const responses = [];
-  for (let count = 0; count < 3; count++) responses.push(await session.fetch(`${url}/?size=2000000`, { timeout: 60_000 }));
+  for (let count = 0; count < 3; count++) {
+    responses.push(await session.fetch(`${url}/?size=2000000`, { timeout: 60_000 }));
+  }
   for (const response of responses) assert.isAbove((await response.bytes()).length, 2_000_000);
 });
 
 test('what has ended is in no FinalizationRegistry, where GJS 1.74 would keep it', async () => {
   const { url } = await startServer();
-  const { stdout, stderr } = await script(`import { Deferred, Scope, Session } from 'tureen'; import { write } from '#runtime';
+  const { stdout, stderr } =
+    await script(`import { Deferred, Scope, Session } from 'tureen'; import { write } from '#runtime';
     const tokens = new Set(), { register, unregister } = FinalizationRegistry.prototype;
     Object.assign(FinalizationRegistry.prototype, {
       register(...args) { tokens.add(args[2]); register.apply(this, args); },

@@ -1,23 +1,64 @@
 import { fromAsync, promisify, Scope } from 'tureen/gio';
-import { assert, collect, Gio, GLib, hasCompanion, peer, readText, rejects, runtime, script, serve, sleep, test, throws } from '../harness/spec.js';
+import {
+  assert,
+  collect,
+  Gio,
+  GLib,
+  hasCompanion,
+  peer,
+  readText,
+  rejects,
+  runtime,
+  script,
+  serve,
+  sleep,
+  test,
+  throws,
+} from '../harness/spec.js';
 
 /** Node can read a GError's domain and code only with the companion. */
 const knowsCodes = runtime === 'gjs' || hasCompanion;
 const decode = bytes => new TextDecoder().decode(bytes);
 
-const folderWith = (files = {}) => peer((kit, contents) => {
-  const folder = kit.folder();
-  for (const [name, value] of Object.entries(contents)) kit.load('fs').writeFileSync(`${folder}/${name}`, typeof value === 'number' ? Buffer.alloc(value) : value);
-  return folder;
-}, files);
+const folderWith = (files = {}) =>
+  peer((kit, contents) => {
+    const folder = kit.folder();
+    for (const [name, value] of Object.entries(contents)) {
+      kit
+        .load('fs')
+        .writeFileSync(
+          `${folder}/${name}`,
+          typeof value === 'number' ? Buffer.alloc(value) : value,
+        );
+    }
+    return folder;
+  }, files);
 const fileWith = async text => Gio.File.new_for_path(`${await folderWith({ file: text })}/file`);
 
 test('fromAsync resolves with what finish returns, and passes on what either function throws', async () => {
   const file = await fileWith('abc');
-  const start = (cancellable, done) => file.query_info_async('standard::name', 0, 0, cancellable, done);
-  assert.strictEqual(await fromAsync(start, result => file.query_info_finish(result).get_name()), 'file');
-  await rejects(fromAsync(start, () => { throw new Error('mine'); }), 'Error', /mine/);
-  await rejects(fromAsync(() => { throw new RangeError('mine'); }, () => {}), 'RangeError');
+  const start = (cancellable, done) =>
+    file.query_info_async('standard::name', 0, 0, cancellable, done);
+  assert.strictEqual(
+    await fromAsync(start, result => file.query_info_finish(result).get_name()),
+    'file',
+  );
+  await rejects(
+    fromAsync(start, () => {
+      throw new Error('mine');
+    }),
+    'Error',
+    /mine/,
+  );
+  await rejects(
+    fromAsync(
+      () => {
+        throw new RangeError('mine');
+      },
+      () => {},
+    ),
+    'RangeError',
+  );
   await rejects(fromAsync(start), 'invalid-argument');
 });
 
@@ -28,15 +69,34 @@ test('a call in flight survives collections', async () => {
 });
 
 test('a call that ignores its cancellable still times out, and an aborted one is never started', async () => {
-  await rejects(fromAsync(() => {}, () => {}, { timeout: 10 }), 'timeout');
+  await rejects(
+    fromAsync(
+      () => {},
+      () => {},
+      { timeout: 10 },
+    ),
+    'timeout',
+  );
   const scope = new Scope();
   scope.destroy();
-  await rejects(fromAsync(() => assert.fail('started'), () => {}, { signal: scope.signal }), 'AbortError');
+  await rejects(
+    fromAsync(
+      () => assert.fail('started'),
+      () => {},
+      { signal: scope.signal },
+    ),
+    'AbortError',
+  );
 });
 
 test('promisify reads a file, under every spelling, with bytes as Uint8Array', async () => {
   const file = await fileWith('héllo');
-  for (const name of ['load_contents', 'load_contents_async', 'loadContents', 'loadContentsAsync']) {
+  for (const name of [
+    'load_contents',
+    'load_contents_async',
+    'loadContents',
+    'loadContentsAsync',
+  ]) {
     const [ok, contents, etag] = await promisify(file, name)();
     assert.instanceOf(contents, Uint8Array);
     assert.deepEqual([ok, decode(contents), typeof etag], [true, 'héllo', 'string']);
@@ -47,37 +107,71 @@ test('promisify reads a file, under every spelling, with bytes as Uint8Array', a
 /** From GLib 2.82 on, copy_async takes GClosures, which only the companion can make on Node. */
 const canCopy = runtime === 'gjs' || hasCompanion || GLib.check_version(2, 82, 0) !== null;
 
-test(canCopy ? 'promisify copies with progress, and without' : 'promisify says that copying needs the companion', async () => {
-  const folder = await folderWith({ source: 3_000_000 });
-  const copy = promisify(Gio.File.new_for_path(`${folder}/source`), 'copy');
-  if (!canCopy) return rejects(copy(Gio.File.new_for_path(`${folder}/a`), 0, 0), 'unsupported', /npx tureen build/);
-  const reports = [];
-  assert.isTrue(await copy(Gio.File.new_for_path(`${folder}/a`), 0, 0, { progress: (...args) => reports.push(args) }));
-  assert.deepEqual(reports.at(-1), [3_000_000, 3_000_000]);
-  assert.isTrue(await copy(Gio.File.new_for_path(`${folder}/b`), 0, 0));
-  await rejects(copy(Gio.File.new_for_path(`${folder}/b`), 0, 0), 'gio');
-});
+test(
+  canCopy
+    ? 'promisify copies with progress, and without'
+    : 'promisify says that copying needs the companion',
+  async () => {
+    const folder = await folderWith({ source: 3_000_000 });
+    const copy = promisify(Gio.File.new_for_path(`${folder}/source`), 'copy');
+    if (!canCopy) {
+      return rejects(
+        copy(Gio.File.new_for_path(`${folder}/a`), 0, 0),
+        'unsupported',
+        /npx tureen build/,
+      );
+    }
+    const reports = [];
+    assert.isTrue(
+      await copy(Gio.File.new_for_path(`${folder}/a`), 0, 0, {
+        progress: (...args) => reports.push(args),
+      }),
+    );
+    assert.deepEqual(reports.at(-1), [3_000_000, 3_000_000]);
+    assert.isTrue(await copy(Gio.File.new_for_path(`${folder}/b`), 0, 0));
+    await rejects(copy(Gio.File.new_for_path(`${folder}/b`), 0, 0), 'gio');
+  },
+);
 
 test('promisify takes a pair with another stem, and one with no suffix', async () => {
   const file = await fileWith('old');
-  await promisify(file, 'replace_contents_bytes_async', 'replace_contents_finish')(GLib.Bytes.new(new TextEncoder().encode('new')), null, false, 0);
+  await promisify(file, 'replace_contents_bytes_async', 'replace_contents_finish')(
+    GLib.Bytes.new(new TextEncoder().encode('new')),
+    null,
+    false,
+    0,
+  );
   assert.strictEqual(readText(file.get_path()), 'new');
   await rejects(promisify(file, 'mount_enclosing_volume')(0, null), 'gio');
-  await rejects(promisify(Gio, 'dbus_address_get_stream')(`unix:path=${file.get_path()}.none`), 'gio');
+  await rejects(
+    promisify(Gio, 'dbus_address_get_stream')(`unix:path=${file.get_path()}.none`),
+    'gio',
+  );
 });
 
 test('promisify runs a subprocess', async () => {
-  const child = Gio.Subprocess.new(['tr', 'a-z', 'A-Z'], Gio.SubprocessFlags.STDIN_PIPE | Gio.SubprocessFlags.STDOUT_PIPE);
-  assert.deepEqual((await promisify(child, 'communicate_utf8')('soup')).slice(0, 2), [true, 'SOUP']);
+  const child = Gio.Subprocess.new(
+    ['tr', 'a-z', 'A-Z'],
+    Gio.SubprocessFlags.STDIN_PIPE | Gio.SubprocessFlags.STDOUT_PIPE,
+  );
+  assert.deepEqual((await promisify(child, 'communicate_utf8')('soup')).slice(0, 2), [
+    true,
+    'SOUP',
+  ]);
   await rejects(promisify(Gio.Subprocess.new(['false'], 0), 'wait_check')(), 'gio');
 });
 
 test('promisify talks on a socket, with sizes as numbers, and a stream is usable after a timeout', async () => {
-  const port = await peer(kit => kit.listen(kit.load('net').createServer(socket => socket.pipe(socket))));
+  const port = await peer(kit =>
+    kit.listen(kit.load('net').createServer(socket => socket.pipe(socket))),
+  );
   const connection = await promisify(new Gio.SocketClient(), 'connect_to_host')('127.0.0.1', port);
   const read = promisify(connection.get_input_stream(), 'read_bytes');
   await rejects(read(9, 0, { timeout: 20 }), 'timeout');
-  assert.strictEqual(await promisify(connection.get_output_stream(), 'write_bytes')(GLib.Bytes.new([1, 2, 3]), 0), 3);
+  assert.strictEqual(
+    await promisify(connection.get_output_stream(), 'write_bytes')(GLib.Bytes.new([1, 2, 3]), 0),
+    3,
+  );
   assert.deepEqual([...(await read(9, 0)).get_data()], [1, 2, 3]);
 
   const cancellable = new Gio.Cancellable();
@@ -86,19 +180,41 @@ test('promisify talks on a socket, with sizes as numbers, and a stream is usable
   await promisify(connection, 'close')(0);
 
   const closed = await peer(kit => kit.closedPort());
-  await rejects(promisify(new Gio.SocketClient(), 'connect_to_host')('127.0.0.1', closed), knowsCodes ? 'connection' : 'gio');
+  await rejects(
+    promisify(new Gio.SocketClient(), 'connect_to_host')('127.0.0.1', closed),
+    knowsCodes ? 'connection' : 'gio',
+  );
 });
 
 test('promisify refuses what cannot work, and patches nothing', async () => {
   const file = await fileWith('');
   const before = file.load_contents_async;
-  for (const args of [[file, 'nothing'], [file, 'get_path'], [file, 'replace_contents_bytes'], [null, 'read'], [file, 5]])
+  for (const args of [
+    [file, 'nothing'],
+    [file, 'get_path'],
+    [file, 'replace_contents_bytes'],
+    [null, 'read'],
+    [file, 5],
+  ]) {
     throws(() => promisify(...args), 'invalid-argument');
+  }
   const query = promisify(file, 'query_info');
-  for (const args of [[], ['*', 0, 0, {}, 1], ['*', 0, 0, { progress() {} }], ['*', 0, 0, 5]]) await rejects(query(...args), 'invalid-argument');
-  await rejects((async () => promisify(new Gio.MemoryOutputStream(), 'write')(Uint8Array.of(1), 0))(), 'invalid-argument', /GLib.Bytes/);
-  await rejects((async () => promisify(new Gio.MemoryInputStream(), 'read')(0))(), 'invalid-argument');
-  await rejects(promisify(file, 'copy')('not a file', 0, 0), canCopy ? 'invalid-argument' : 'unsupported');
+  for (const args of [[], ['*', 0, 0, {}, 1], ['*', 0, 0, { progress() {} }], ['*', 0, 0, 5]]) {
+    await rejects(query(...args), 'invalid-argument');
+  }
+  await rejects(
+    (async () => promisify(new Gio.MemoryOutputStream(), 'write')(Uint8Array.of(1), 0))(),
+    'invalid-argument',
+    /GLib.Bytes/,
+  );
+  await rejects(
+    (async () => promisify(new Gio.MemoryInputStream(), 'read')(0))(),
+    'invalid-argument',
+  );
+  await rejects(
+    promisify(file, 'copy')('not a file', 0, 0),
+    canCopy ? 'invalid-argument' : 'unsupported',
+  );
   await promisify(file, 'load_contents')();
   assert.strictEqual(file.load_contents_async, before);
 });
@@ -106,17 +222,28 @@ test('promisify refuses what cannot work, and patches nothing', async () => {
 test('"not found" and "permission denied" can be told apart by code, in a German locale', async () => {
   const locales = await peer(kit => {
     const folder = kit.folder();
-    kit.load('child_process').execFileSync('localedef', ['-i', 'de_DE', '-f', 'UTF-8', `${folder}/de_DE.UTF-8`]);
+    kit
+      .load('child_process')
+      .execFileSync('localedef', ['-i', 'de_DE', '-f', 'UTF-8', `${folder}/de_DE.UTF-8`]);
     return folder;
   });
   // Not even root may read the second file.
-  const { stdout, stderr } = await script(`import { promisify } from 'tureen/gio'; import { Gio, write } from '#runtime';
+  const { stdout, stderr } = await script(
+    `import { promisify } from 'tureen/gio'; import { Gio, write } from '#runtime';
     for (const path of ['/no/such/file', '/proc/sys/vm/drop_caches'])
       await promisify(Gio.File.new_for_path(path), 'read')(0).catch(({ code, cause }) => write(JSON.stringify([code, cause.domain, cause.code])));`,
-  { env: { LOCPATH: locales, LC_ALL: 'de_DE.UTF-8', LANGUAGE: 'de' } });
+    { env: { LOCPATH: locales, LC_ALL: 'de_DE.UTF-8', LANGUAGE: 'de' } },
+  );
   assert.strictEqual(stderr, '');
-  assert.deepEqual(stdout.trim().split('\n').map(line => JSON.parse(line)),
-    [Gio.IOErrorEnum.NOT_FOUND, Gio.IOErrorEnum.PERMISSION_DENIED].map(code => knowsCodes ? ['gio', 'g-io-error-quark', code] : ['gio', null, null]));
+  assert.deepEqual(
+    stdout
+      .trim()
+      .split('\n')
+      .map(line => JSON.parse(line)),
+    [Gio.IOErrorEnum.NOT_FOUND, Gio.IOErrorEnum.PERMISSION_DENIED].map(code =>
+      knowsCodes ? ['gio', 'g-io-error-quark', code] : ['gio', null, null],
+    ),
+  );
 });
 
 await serve();

@@ -1,5 +1,17 @@
 import { ReconnectingWebsocket, Scope, Session } from 'tureen';
-import { assert, Gio, leavesNoSocket, own, peer, rejects, serve, sleep, test, throws, until } from '../harness/spec.js';
+import {
+  assert,
+  Gio,
+  leavesNoSocket,
+  own,
+  peer,
+  rejects,
+  serve,
+  sleep,
+  test,
+  throws,
+  until,
+} from '../harness/spec.js';
 
 const closedUrl = async () => `ws://127.0.0.1:${await peer(kit => kit.closedPort())}`;
 
@@ -9,29 +21,47 @@ function start(url, options) {
   socket.on('state', change => changes.push(change));
   socket.on('message', data => messages.push(data));
   const count = state => changes.filter(change => change.state === state).length;
-  return { socket, changes, messages, reaches: (state, times = 1) => until(() => count(state) >= times) };
+  return {
+    socket,
+    changes,
+    messages,
+    reaches: (state, times = 1) => until(() => count(state) >= times),
+  };
 }
 
 /** An echo server in a process of its own, which can be killed, started again and frozen. */
-const serverProcess = () => peer(async kit => {
-  const port = await kit.closedPort();
-  let program;
-  const launch = () => (program = kit.script(`import { WebSocketServer } from 'ws';
+const serverProcess = () =>
+  peer(async kit => {
+    const port = await kit.closedPort();
+    let program;
+    const launch = () =>
+      (program = kit.script(
+        `import { WebSocketServer } from 'ws';
     new WebSocketServer({ host: '127.0.0.1', port: ${port} }, () => console.log('up')).on('connection', socket => socket.on('message', data => socket.send(String(data))));`,
-  { runtime: 'node' })).line();
-  await launch();
-  return { url: `ws://127.0.0.1:${port}`, launch, signal: name => program.child.kill(name) };
-});
+        { runtime: 'node' },
+      )).line();
+    await launch();
+    return { url: `ws://127.0.0.1:${port}`, launch, signal: name => program.child.kill(name) };
+  });
 
 test('it comes back after the server is killed and restarted, and sends what was queued', async () => {
   const server = await serverProcess();
-  const { socket, changes, messages, reaches } = start(server.url, { whileDown: 'queue', maxDelay: 100 });
+  const { socket, changes, messages, reaches } = start(server.url, {
+    whileDown: 'queue',
+    maxDelay: 100,
+  });
   socket.on('state', ({ state }) => state === 'open' && socket.send('login'));
   await until(() => messages.length === 1);
   await server.signal('SIGKILL');
   await reaches('waiting');
-  assert.deepEqual(changes.slice(0, 3).map(({ state }) => state), ['connecting', 'open', 'waiting']);
-  assert.deepEqual([changes[2].close.code, changes[2].error.code, socket.socket], [1006, 'connection', null]);
+  assert.deepEqual(
+    changes.slice(0, 3).map(({ state }) => state),
+    ['connecting', 'open', 'waiting'],
+  );
+  assert.deepEqual(
+    [changes[2].close.code, changes[2].error.code, socket.socket],
+    [1006, 'connection', null],
+  );
   socket.send('a');
   socket.send('b');
   await server.launch();
@@ -41,7 +71,10 @@ test('it comes back after the server is killed and restarted, and sends what was
 
 test('it comes back after the peer goes silent', async () => {
   const server = await serverProcess();
-  const { socket, changes, messages, reaches } = start(server.url, { keepaliveInterval: 1, keepalivePongTimeout: 1 });
+  const { socket, changes, messages, reaches } = start(server.url, {
+    keepaliveInterval: 1,
+    keepalivePongTimeout: 1,
+  });
   await reaches('open');
   await server.signal('SIGSTOP');
   await reaches('waiting');
@@ -53,11 +86,20 @@ test('it comes back after the peer goes silent', async () => {
 });
 
 test('delays double up to maxDelay, with jitter, until shouldReconnect gives up', async () => {
-  const { socket, changes, reaches } = start(await closedUrl(), { minDelay: 10, maxDelay: 40, shouldReconnect: ({ attempt }) => attempt <= 14 });
+  const { socket, changes, reaches } = start(await closedUrl(), {
+    minDelay: 10,
+    maxDelay: 40,
+    shouldReconnect: ({ attempt }) => attempt <= 14,
+  });
   await reaches('destroyed');
   const delays = changes.filter(({ state }) => state === 'waiting').map(({ delay }) => delay);
   assert.lengthOf(delays, 14);
-  delays.forEach((delay, index) => assert.isTrue(delay <= Math.min(10 << index, 40) && delay >= Math.min(10 << index, 40) / 2, String(delays)));
+  delays.forEach((delay, index) =>
+    assert.isTrue(
+      delay <= Math.min(10 << index, 40) && delay >= Math.min(10 << index, 40) / 2,
+      String(delays),
+    ),
+  );
   assert.isAbove(new Set(delays.slice(2)).size, 1);
   assert.strictEqual(socket.state, 'destroyed');
 });
@@ -80,13 +122,28 @@ test('while down, send is refused by default, and a queue is bounded', async () 
   throws(() => socket.send('a'.repeat(100)), 'too-big');
   socket.destroy();
   throws(() => socket.send('a'), 'invalid-state');
-  for (const args of [['nonsense'], [url, { minDelay: 0 }], [url, { whileDown: 'drop' }], [url, { session: {} }], [url, { protocols: [' '] }], [url, { timeout: -1 }]])
+  for (const args of [
+    ['nonsense'],
+    [url, { minDelay: 0 }],
+    [url, { whileDown: 'drop' }],
+    [url, { session: {} }],
+    [url, { protocols: [' '] }],
+    [url, { timeout: -1 }],
+  ]) {
     throws(() => new ReconnectingWebsocket(...args), 'invalid-argument');
+  }
 });
 
 test('destroy, a signal or the end of its session stops it in any state', async () => {
-  const [open, silent] = [await peer(kit => kit.wsServer()), await peer(kit => kit.rawServer(() => {}))];
-  for (const [url, state] of [[open.url, 'open'], [silent.url, 'connecting'], [await closedUrl(), 'waiting']]) {
+  const [open, silent] = [
+    await peer(kit => kit.wsServer()),
+    await peer(kit => kit.rawServer(() => {})),
+  ];
+  for (const [url, state] of [
+    [open.url, 'open'],
+    [silent.url, 'connecting'],
+    [await closedUrl(), 'waiting'],
+  ]) {
     await leavesNoSocket(async () => {
       const [scope, session] = [new Scope(), new Session()];
       const all = [start(url), start(url, { signal: scope.signal }), start(url, { session })];
@@ -101,12 +158,20 @@ test('destroy, a signal or the end of its session stops it in any state', async 
 });
 
 test('a function is asked for the address before each attempt', async () => {
-  const { url } = await peer(kit => kit.wsServer({}, (socket, { url: path, headers }) => {
-    socket.send([path, headers.authorization, headers['x-kept'], socket.protocol].join());
-    socket.close();
-  }));
-  const answers = [`${url}/1`, { href: `${url}/2` }, { url: `${url}/3`, headers: { authorization: 'new' }, protocols: 'token' }];
-  const { messages } = start(async () => answers.shift() ?? new Promise(() => {}), { headers: { 'Authorization': 'old', 'X-Kept': 'k' } });
+  const { url } = await peer(kit =>
+    kit.wsServer({}, (socket, { url: path, headers }) => {
+      socket.send([path, headers.authorization, headers['x-kept'], socket.protocol].join());
+      socket.close();
+    }),
+  );
+  const answers = [
+    `${url}/1`,
+    { href: `${url}/2` },
+    { url: `${url}/3`, headers: { authorization: 'new' }, protocols: 'token' },
+  ];
+  const { messages } = start(async () => answers.shift() ?? new Promise(() => {}), {
+    headers: { 'Authorization': 'old', 'X-Kept': 'k' },
+  });
   await until(() => messages.length === 3);
   assert.deepEqual(messages, ['/1,old,k,', '/2,old,k,', '/3,new,k,token']);
 });
@@ -116,23 +181,46 @@ test('a function that fails, hangs or gives nonsense fails that attempt alone', 
   const [failure, signals] = [new Error('no token'), []];
   const ended = new Session();
   ended.destroy();
-  const answers = [() => { throw failure; }, () => ended.fetch('http://127.0.0.1/'), () => new Promise(() => {}), () => undefined, () => ({ uri: url })];
-  const { changes, reaches } = start(({ signal }) => signals.push(signal) && (answers.shift() ?? (() => url))(), { timeout: 1500, maxDelay: 20 });
+  const answers = [
+    () => {
+      throw failure;
+    },
+    () => ended.fetch('http://127.0.0.1/'),
+    () => new Promise(() => {}),
+    () => undefined,
+    () => ({ uri: url }),
+  ];
+  const { changes, reaches } = start(
+    ({ signal }) => signals.push(signal) && (answers.shift() ?? (() => url))(),
+    { timeout: 1500, maxDelay: 20 },
+  );
   await reaches('open');
   const errors = changes.filter(({ state }) => state === 'waiting').map(({ error }) => error);
-  assert.deepEqual(errors.slice(0, 5).map(({ code }) => code), ['connection', 'connection', 'timeout', 'invalid-argument', 'invalid-argument']);
+  assert.deepEqual(
+    errors.slice(0, 5).map(({ code }) => code),
+    ['connection', 'connection', 'timeout', 'invalid-argument', 'invalid-argument'],
+  );
   assert.deepEqual([errors[0].cause === failure, signals[2].aborted], [true, true]);
 });
 
-test('destroying it while the function is at work opens nothing', () => leavesNoSocket(async () => {
-  const { url } = await peer(kit => kit.wsServer());
-  let asked;
-  const { socket, changes } = start(({ signal }) => new Promise(resolve => { asked = { signal, resolve }; }));
-  await until(() => asked);
-  socket.destroy();
-  asked.resolve(url);
-  await sleep(50);
-  assert.deepEqual([asked.signal.aborted, changes.map(({ state }) => state)], [true, ['connecting', 'destroyed']]);
-}));
+test('destroying it while the function is at work opens nothing', () =>
+  leavesNoSocket(async () => {
+    const { url } = await peer(kit => kit.wsServer());
+    let asked;
+    const { socket, changes } = start(
+      ({ signal }) =>
+        new Promise(resolve => {
+          asked = { signal, resolve };
+        }),
+    );
+    await until(() => asked);
+    socket.destroy();
+    asked.resolve(url);
+    await sleep(50);
+    assert.deepEqual(
+      [asked.signal.aborted, changes.map(({ state }) => state)],
+      [true, ['connecting', 'destroyed']],
+    );
+  }));
 
 await serve();

@@ -1,13 +1,38 @@
-// One test for each private detail that docs/architecture.md lists. It fails when the detail changes.
+// One test for each private detail that docs/architecture.md lists. It fails when the detail
+// changes.
 import { connect, fetch, promisify, WebsocketConnection, WebsocketServer } from 'tureen';
 import {
-  assert, collect, Gio, GLib, GObject, hasCompanion, leavesNoSocket, load, own, peer, rejects, runtime, script, serve, sleep, test, throws, until,
+  assert,
+  collect,
+  Gio,
+  GLib,
+  GObject,
+  hasCompanion,
+  leavesNoSocket,
+  load,
+  own,
+  peer,
+  rejects,
+  runtime,
+  script,
+  serve,
+  sleep,
+  test,
+  throws,
+  until,
 } from '../harness/spec.js';
 
 const Soup = load('Soup', '3.0');
 const onNode = runtime === 'node';
-const echoing = async options => own(await connect((await peer(kit => kit.wsServer({ perMessageDeflate: true }))).url, options));
-const replying = async text => (await peer((kit, reply) => kit.rawServer(socket => socket.resume().end(Buffer.from(reply, 'latin1'))), text)).http;
+const echoing = async options =>
+  own(await connect((await peer(kit => kit.wsServer({ perMessageDeflate: true }))).url, options));
+const replying = async text =>
+  (
+    await peer(
+      (kit, reply) => kit.rawServer(socket => socket.resume().end(Buffer.from(reply, 'latin1'))),
+      text,
+    )
+  ).http;
 
 test('libsoup keeps a socket under the property base-iostream', async () => {
   assert.instanceOf((await echoing()).ioStream.base_iostream, Gio.SocketConnection);
@@ -19,8 +44,16 @@ test('libsoup reads chunks through a SoupBodyInputStream', async () => {
 });
 
 test('libsoup keeps a decoder under the property base-converter', async () => {
-  const half = await peer(kit => kit.load('zlib').gzipSync(kit.load('crypto').randomBytes(2000)).toString('latin1', 0, 1000));
-  await rejects((await fetch(await replying(`HTTP/1.1 200 OK\r\nContent-Encoding: gzip\r\n\r\n${half}`))).text(), 'connection', /cut off/);
+  const half = await peer(kit =>
+    kit.load('zlib').gzipSync(kit.load('crypto').randomBytes(2000)).toString('latin1', 0, 1000),
+  );
+  await rejects(
+    (
+      await fetch(await replying(`HTTP/1.1 200 OK\r\nContent-Encoding: gzip\r\n\r\n${half}`))
+    ).text(),
+    'connection',
+    /cut off/,
+  );
 });
 
 test('libsoup announces a request before accept_iostream returns', async () => {
@@ -28,7 +61,8 @@ test('libsoup announces a request before accept_iostream returns', async () => {
   const seen = [];
   const accept = server.native.accept_iostream;
   server.native.connect('request-started', () => void seen.push('started'));
-  server.native.accept_iostream = (...args) => accept.apply(server.native, args) && seen.push('returned');
+  server.native.accept_iostream = (...args) =>
+    accept.apply(server.native, args) && seen.push('returned');
   own(await connect(server.url));
   assert.deepEqual(seen, ['started', 'returned']);
 });
@@ -36,7 +70,14 @@ test('libsoup announces a request before accept_iostream returns', async () => {
 test('libsoup has a source on the stream for as long as it has frames to write', async () => {
   const { url, count } = await peer(async kit => {
     let size = 0;
-    const server = await kit.rawServer((socket, head) => socket.on('data', data => { size += data.length; }).resume().write(kit.raw.acceptance(head)));
+    const server = await kit.rawServer((socket, head) =>
+      socket
+        .on('data', data => {
+          size += data.length;
+        })
+        .resume()
+        .write(kit.raw.acceptance(head)),
+    );
     return { url: server.url, count: () => size };
   });
   const socket = own(await connect(url));
@@ -44,46 +85,70 @@ test('libsoup has a source on the stream for as long as it has frames to write',
   await socket.drain();
   // Whatever libsoup still had would be lost now.
   socket.ioStream.base_iostream.get_socket().shutdown(false, true);
-  await until(async () => await count() === 30_000_014);
+  await until(async () => (await count()) === 30_000_014);
 });
 
 test('the binding shows the parameters of a function, a method and a static one', async () => {
   const file = Gio.File.new_for_path('/');
   await rejects(promisify(Gio, 'bus_get')(), 'invalid-argument', /\(bus_type, options\?\)/);
   await rejects(promisify(file, 'read')(), 'invalid-argument', /\(io_priority, options\?\)/);
-  await rejects(promisify(Gio.DBusConnection, 'new_for_address')(), 'invalid-argument', /\(address, flags, observer, options\?\)/);
+  await rejects(
+    promisify(Gio.DBusConnection, 'new_for_address')(),
+    'invalid-argument',
+    /\(address, flags, observer, options\?\)/,
+  );
 });
 
 if (!onNode) {
   test('Gio._promisify keeps the real method as _original_NAME', async () => {
     Gio._promisify(Gio.Subprocess.prototype, 'communicate_utf8_async');
-    await rejects(promisify(Gio.Subprocess.new(['true'], 0), 'communicate_utf8')(), 'invalid-argument', /\(stdin_buf, options\?\)/);
+    await rejects(
+      promisify(Gio.Subprocess.new(['true'], 0), 'communicate_utf8')(),
+      'invalid-argument',
+      /\(stdin_buf, options\?\)/,
+    );
   });
 
   test('a change in how GJS prints a function is an error, not a guess', async () => {
-    const { stdout } = await script(`import { promisify } from 'tureen/gio'; import { Gio, write } from '#runtime';
+    const { stdout } =
+      await script(`import { promisify } from 'tureen/gio'; import { Gio, write } from '#runtime';
       Gio.bus_get.toString = () => 'function () { [native code] }';
       try { promisify(Gio, 'bus_get'); } catch (error) { write(error.code); }`);
     assert.strictEqual(stdout, 'unsupported\n');
   });
 
   test('GJS runs promise jobs from a source of priority -1000', async () => {
-    assert.strictEqual(await Promise.resolve().then(() => GLib.main_current_source().get_priority()), -1000);
+    assert.strictEqual(
+      await Promise.resolve().then(() => GLib.main_current_source().get_priority()),
+      -1000,
+    );
   });
 }
 
 if (hasCompanion) {
   test("libsoup's setter of the construct-only extensions only stores the list", async () => {
     const socket = await echoing({ compression: true });
-    assert.deepEqual(socket.native.get_extensions().map(each => each instanceof load('TureenSoup', '1.0').Guard), [true]);
+    assert.deepEqual(
+      socket.native.get_extensions().map(each => each instanceof load('TureenSoup', '1.0').Guard),
+      [true],
+    );
     socket.send('through the guard');
     assert.deepEqual(await socket.once('message'), ['through the guard']);
   });
 
   test('libsoup reads through the base stream of a filter, so a flood leaves timers their turn', async () => {
-    const { url } = await peer(kit => kit.rawServer((socket, head) => {
-      socket.resume().write(Buffer.concat([Buffer.from(kit.raw.acceptance(head)), ...Array(200_000).fill(kit.raw.frame({ opcode: 1, size: 64 }))]));
-    }));
+    const { url } = await peer(kit =>
+      kit.rawServer((socket, head) => {
+        socket
+          .resume()
+          .write(
+            Buffer.concat([
+              Buffer.from(kit.raw.acceptance(head)),
+              ...Array(200_000).fill(kit.raw.frame({ opcode: 1, size: 64 })),
+            ]),
+          );
+      }),
+    );
     const socket = own(await connect(url));
     let [total, inARow, most] = [0, 0, 0];
     const source = GLib.idle_add(GLib.PRIORITY_DEFAULT, () => !(inARow = 0));
@@ -93,13 +158,17 @@ if (hasCompanion) {
       most = Math.max(most, ++inARow);
     });
     await until(() => total === 200_000);
-    // 256 KiB are under 4,000 of these, and the idle may come before or after the read of an iteration.
+    // 256 KiB are under 4,000 of these, and the idle may come before or after the read of an
+    // iteration.
     assert.isBelow(most, 10_000);
   });
 
   test("the timer that libsoup starts after a server's close has the connection as its data", async () => {
     const server = own(await WebsocketServer.listen());
-    const [[accepted], socket] = await Promise.all([server.once('connection'), connect(server.url)]);
+    const [[accepted], socket] = await Promise.all([
+      server.once('connection'),
+      connect(server.url),
+    ]);
     const nextId = () => {
       const id = GLib.idle_add(0, () => false);
       GLib.source_remove(id);
@@ -107,11 +176,17 @@ if (hasCompanion) {
     };
     const first = nextId();
     await Promise.all([socket.close(), accepted.closed]);
-    await until(() => accepted.native.get_state() === Soup.WebsocketState.CLOSED && socket.native.get_state() === Soup.WebsocketState.CLOSED);
+    await until(
+      () =>
+        accepted.native.get_state() === Soup.WebsocketState.CLOSED &&
+        socket.native.get_state() === Soup.WebsocketState.CLOSED,
+    );
     const timers = [];
     for (let id = first, last = nextId(); id < last; id++) {
       const source = GLib.MainContext.default().find_source_by_id(id);
-      if (source && Number(source.get_ready_time()) > Number(GLib.get_monotonic_time()) + 1e6) timers.push(id);
+      if (source && Number(source.get_ready_time()) > Number(GLib.get_monotonic_time()) + 1e6) {
+        timers.push(id);
+      }
     }
     assert.deepEqual(timers, []);
   });
@@ -120,13 +195,23 @@ if (hasCompanion) {
 if (onNode) {
   const gi = (await import('node-gtk')).default;
 
-  test('node-gtk adds no reference for an object in a list, and ref_sink adds one', () => leavesNoSocket(async () => {
-    const child = Gio.Subprocess.new(['cat'], Gio.SubprocessFlags.STDIN_PIPE | Gio.SubprocessFlags.STDOUT_PIPE);
-    const deflate = new Soup.WebsocketExtensionDeflate();
-    const before = gi.System.refCount(deflate);
-    own(new WebsocketConnection({ stream: Gio.SimpleIOStream.new(child.get_stdout_pipe(), child.get_stdin_pipe()), type: 'client', extensions: [deflate] }));
-    assert.strictEqual(gi.System.refCount(deflate), before + 1);
-  }));
+  test('node-gtk adds no reference for an object in a list, and ref_sink adds one', () =>
+    leavesNoSocket(async () => {
+      const child = Gio.Subprocess.new(
+        ['cat'],
+        Gio.SubprocessFlags.STDIN_PIPE | Gio.SubprocessFlags.STDOUT_PIPE,
+      );
+      const deflate = new Soup.WebsocketExtensionDeflate();
+      const before = gi.System.refCount(deflate);
+      own(
+        new WebsocketConnection({
+          stream: Gio.SimpleIOStream.new(child.get_stdout_pipe(), child.get_stdin_pipe()),
+          type: 'client',
+          extensions: [deflate],
+        }),
+      );
+      assert.strictEqual(gi.System.refCount(deflate), before + 1);
+    }));
 
   test('node-gtk forgets a GBytes after unref', async () => {
     const bytes = GLib.Bytes.new(new Uint8Array(5000));
@@ -142,15 +227,23 @@ if (onNode) {
     assert.deepEqual(Object.keys(error), []);
   });
 
-  test('node-gtk runs promise jobs after a signal handler', () => new Promise(resolve => setTimeout(() => {
-    const [cancellable, order] = [new Gio.Cancellable(), []];
-    GObject.Object.prototype.connect.call(cancellable, 'cancelled', () => void Promise.resolve().then(() => order.push('job')));
-    cancellable.cancel();
-    resolve([...order]);
-  })).then(order => assert.deepEqual(order, ['job'])));
+  test('node-gtk runs promise jobs after a signal handler', () =>
+    new Promise(resolve =>
+      setTimeout(() => {
+        const [cancellable, order] = [new Gio.Cancellable(), []];
+        GObject.Object.prototype.connect.call(
+          cancellable,
+          'cancelled',
+          () => void Promise.resolve().then(() => order.push('job')),
+        );
+        cancellable.cancel();
+        resolve([...order]);
+      }),
+    ).then(order => assert.deepEqual(order, ['job'])));
 
   test('node-gtk wraps the global timers as soon as a loop is asked to run, and enters it from a timer', async () => {
-    const { stdout } = await script(`import * as timers from 'node:timers'; import { GLib, write } from '#runtime';
+    const { stdout } =
+      await script(`import * as timers from 'node:timers'; import { GLib, write } from '#runtime';
       const wrapped = () => ['setTimeout', 'setInterval', 'setImmediate'].map(name => globalThis[name] !== timers[name]).join();
       const loop = GLib.MainLoop.new(null, false);
       write(wrapped());
@@ -163,23 +256,43 @@ if (onNode) {
   });
 
   test('process._tickCallback runs promise jobs', async () => {
-    assert.isTrue(await new Promise(resolve => setTimeout(() => {
-      let ran = false;
-      Promise.resolve().then(() => { ran = true; });
-      process._tickCallback();
-      resolve(ran);
-    })));
+    assert.isTrue(
+      await new Promise(resolve =>
+        setTimeout(() => {
+          let ran = false;
+          Promise.resolve().then(() => {
+            ran = true;
+          });
+          process._tickCallback();
+          resolve(ran);
+        }),
+      ),
+    );
   });
 
   test('libuv answers a read into an empty buffer with ENOBUFS, and leaves the data', async () => {
     const { Socket } = await import('node:net');
-    const port = await peer(kit => kit.listen(kit.load('net').createServer(socket => socket.write('data'))));
-    const connection = await promisify(new Gio.SocketClient(), 'connect_to_host')('127.0.0.1', port);
+    const port = await peer(kit =>
+      kit.listen(kit.load('net').createServer(socket => socket.write('data'))),
+    );
+    const connection = await promisify(new Gio.SocketClient(), 'connect_to_host')(
+      '127.0.0.1',
+      port,
+    );
     own(() => connection.close(null));
     const duplicates = Gio.UnixFDList.new();
     duplicates.append(connection.get_socket().get_fd());
-    const watch = own(new Socket({ fd: duplicates.steal_fds()[0], writable: false, onread: { buffer: Buffer.alloc(0), callback: () => true } }));
-    assert.strictEqual((await new Promise(resolve => watch.on('error', resolve).on('end', resolve)))?.code, 'ENOBUFS');
+    const watch = own(
+      new Socket({
+        fd: duplicates.steal_fds()[0],
+        writable: false,
+        onread: { buffer: Buffer.alloc(0), callback: () => true },
+      }),
+    );
+    assert.strictEqual(
+      (await new Promise(resolve => watch.on('error', resolve).on('end', resolve)))?.code,
+      'ENOBUFS',
+    );
     await sleep(10);
     assert.strictEqual(Number(connection.get_socket().get_available_bytes()), 4);
   });

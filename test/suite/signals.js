@@ -1,5 +1,20 @@
 import { promisify, Scope, signals } from 'tureen/gio';
-import { assert, collect, expectLog, Gio, GLib, GObject, own, peer, rejects, serve, sleep, test, throws, until } from '../harness/spec.js';
+import {
+  assert,
+  collect,
+  expectLog,
+  Gio,
+  GLib,
+  GObject,
+  own,
+  peer,
+  rejects,
+  serve,
+  sleep,
+  test,
+  throws,
+  until,
+} from '../harness/spec.js';
 
 const newAction = () => Gio.SimpleAction.new('act', GLib.VariantType.new('s'));
 const activate = (action, text) => action.activate(GLib.Variant.new_string(text));
@@ -8,7 +23,12 @@ const textOf = variant => variant.get_string()[0];
 test('a file monitor that only its listener refers to reports changes', async () => {
   const folder = await peer(kit => kit.folder());
   const seen = [];
-  own(signals(Gio.File.new_for_path(folder).monitor_directory(0, null)).on('changed', (file, other, event) => seen.push([file.get_basename(), other, event])));
+  own(
+    signals(Gio.File.new_for_path(folder).monitor_directory(0, null)).on(
+      'changed',
+      (file, other, event) => seen.push([file.get_basename(), other, event]),
+    ),
+  );
   await collect();
   await peer((kit, path) => kit.load('fs').writeFileSync(path, 'x'), `${folder}/new`);
   await until(() => seen.length > 0);
@@ -19,11 +39,19 @@ test('once waits for a client of a socket service', async () => {
   const service = new Gio.SocketService();
   own(() => service.close());
   own(() => service.stop());
-  const [, address] = service.add_address(Gio.InetSocketAddress.new_from_string('127.0.0.1', 0), Gio.SocketType.STREAM, Gio.SocketProtocol.TCP, null);
+  const [, address] = service.add_address(
+    Gio.InetSocketAddress.new_from_string('127.0.0.1', 0),
+    Gio.SocketType.STREAM,
+    Gio.SocketProtocol.TCP,
+    null,
+  );
   const incoming = signals(service).once('incoming');
   await peer((kit, port) => void kit.rawClient(port).end('hi'), address.get_port());
   const [connection] = await incoming;
-  assert.strictEqual(Number((await promisify(connection.get_input_stream(), 'read_bytes')(9, 0)).get_size()), 2);
+  assert.strictEqual(
+    Number((await promisify(connection.get_input_stream(), 'read_bytes')(9, 0)).get_size()),
+    2,
+  );
 });
 
 test('listeners run in order until they are removed, in any of four ways', () => {
@@ -34,19 +62,37 @@ test('listeners run in order until they are removed, in any of four ways', () =>
   emitter.on('activate', second);
   emitter.on('activate', named('c'), { signal: scope.signal });
   emitter.on('activate', named('d'));
-  [() => {}, unsubscribe, () => emitter.off('activate', second), () => scope.destroy(), () => emitter.destroy(), unsubscribe].forEach((remove, round) => {
+  [
+    () => {},
+    unsubscribe,
+    () => emitter.off('activate', second),
+    () => scope.destroy(),
+    () => emitter.destroy(),
+    unsubscribe,
+  ].forEach((remove, round) => {
     remove();
     activate(action, String(round));
   });
   assert.strictEqual(heard.join(' '), 'a0 b0 c0 d0 b1 c1 d1 c2 d2 d3');
-  assert.isFalse(GObject.signal_has_handler_pending(action, GObject.signal_lookup('activate', GObject.type_from_name('GSimpleAction')), 0, true));
+  assert.isFalse(
+    GObject.signal_has_handler_pending(
+      action,
+      GObject.signal_lookup('activate', GObject.type_from_name('GSimpleAction')),
+      0,
+      true,
+    ),
+  );
 });
 
 test('a listener that throws or rejects is reported, and stops no other', async () => {
   const action = newAction();
   const emitter = own(signals(action));
-  emitter.on('activate', () => { throw new Error('thrown in a listener'); });
-  emitter.on('activate', async () => { throw new Error('rejected in a listener'); });
+  emitter.on('activate', () => {
+    throw new Error('thrown in a listener');
+  });
+  emitter.on('activate', async () => {
+    throw new Error('rejected in a listener');
+  });
   const last = emitter.once('activate');
   expectLog('thrown in a listener');
   expectLog('rejected in a listener');
@@ -68,9 +114,20 @@ test('a signal gets the answer of its listener, or a default', () => {
   const emitter = own(signals(observer));
   let answer = mechanism => mechanism === 'EXTERNAL';
   emitter.on('allow-mechanism', mechanism => answer(mechanism));
-  assert.deepEqual([observer.allow_mechanism('EXTERNAL'), observer.allow_mechanism('ANONYMOUS')], [true, false]);
+  assert.deepEqual(
+    [observer.allow_mechanism('EXTERNAL'), observer.allow_mechanism('ANONYMOUS')],
+    [true, false],
+  );
   expectLog('no answer');
-  for (answer of [() => {}, async () => true, () => { throw new Error('no answer'); }]) assert.isFalse(observer.allow_mechanism('EXTERNAL'));
+  for (answer of [
+    () => {},
+    async () => true,
+    () => {
+      throw new Error('no answer');
+    },
+  ]) {
+    assert.isFalse(observer.allow_mechanism('EXTERNAL'));
+  }
 });
 
 test('signals of an interface, and of an object with its own connect(), work', async () => {
@@ -90,7 +147,12 @@ test('events iterates in order, and past its limit fails after what it holds', a
   const events = signals(action).events('activate', { limit: 3 });
   for (const text of 'abcde') activate(action, text);
   const seen = [];
-  await rejects((async () => { for await (const [parameter] of events) seen.push(textOf(parameter)); })(), 'too-big');
+  await rejects(
+    (async () => {
+      for await (const [parameter] of events) seen.push(textOf(parameter));
+    })(),
+    'too-big',
+  );
   assert.deepEqual(seen, ['a', 'b', 'c']);
 });
 
@@ -98,25 +160,46 @@ test('once and events end with a timeout, an abort, a break or destroy', async (
   const [emitter, scope] = [signals(newAction()), new Scope()];
   await rejects(emitter.once('activate', { timeout: 5 }), 'timeout');
   await rejects(emitter.events('activate', { timeout: 5 }).next(), 'timeout');
-  const aborted = [emitter.once('activate', { signal: scope.signal }), emitter.events('activate', { signal: scope.signal }).next()].map(each => rejects(each, 'AbortError'));
+  const aborted = [
+    emitter.once('activate', { signal: scope.signal }),
+    emitter.events('activate', { signal: scope.signal }).next(),
+  ].map(each => rejects(each, 'AbortError'));
   scope.destroy();
-  await Promise.all([...aborted, rejects(emitter.once('activate', { signal: scope.signal }), 'AbortError')]);
+  await Promise.all([
+    ...aborted,
+    rejects(emitter.once('activate', { signal: scope.signal }), 'AbortError'),
+  ]);
 
   const left = emitter.events('activate');
   await left.return();
   activate(emitter.native, 'x');
   assert.isTrue((await left.next()).done);
 
-  const [once, next] = [rejects(emitter.once('activate'), 'invalid-state'), emitter.events('activate').next()];
+  const [once, next] = [
+    rejects(emitter.once('activate'), 'invalid-state'),
+    emitter.events('activate').next(),
+  ];
   emitter.destroy();
   await once;
   assert.isTrue((await next).done);
 });
 
 test('a wrong object, signal, property or listener is refused', async () => {
-  for (const object of [null, {}, GLib.Bytes.new([1])]) throws(() => signals(object), 'invalid-argument');
+  for (const object of [null, {}, GLib.Bytes.new([1])]) {
+    throws(() => signals(object), 'invalid-argument');
+  }
   const emitter = signals(newAction());
-  for (const name of ['nope', '', 'a b', 'activate::detail', 'notify::nope', 'notify::parameterType', 5]) throws(() => emitter.on(name, () => {}), 'invalid-argument');
+  for (const name of [
+    'nope',
+    '',
+    'a b',
+    'activate::detail',
+    'notify::nope',
+    'notify::parameterType',
+    5,
+  ]) {
+    throws(() => emitter.on(name, () => {}), 'invalid-argument');
+  }
   throws(() => emitter.on('activate'), 'invalid-argument');
   await rejects(emitter.once('nope'), 'invalid-argument');
 });
@@ -129,7 +212,9 @@ test('a scope ends work, handlers, timers and things in one synchronous call, la
   const inner = new Scope({ signal: scope.signal });
   scope.add(() => child.force_exit());
   scope.add({ destroy: () => log.push('first') });
-  scope.add(() => { throw new Error('a clean-up broke'); });
+  scope.add(() => {
+    throw new Error('a clean-up broke');
+  });
   scope.add(() => log.push('last'));
   scope.delete(scope.add(() => log.push('given up')));
   scope.add(signals(action)).on('activate', () => log.push('signal'));
@@ -139,7 +224,10 @@ test('a scope ends work, handlers, timers and things in one synchronous call, la
   expectLog('a clean-up broke');
   scope.destroy();
   scope.destroy();
-  assert.deepEqual([log, scope.destroyed, inner.destroyed, cancellable.is_cancelled()], [['last', 'first'], true, true, true]);
+  assert.deepEqual(
+    [log, scope.destroyed, inner.destroyed, cancellable.is_cancelled()],
+    [['last', 'first'], true, true, true],
+  );
   scope.add(() => log.push('late'));
   scope.setTimeout(() => log.push('late timeout'), 0);
   activate(action, 'x');

@@ -1,22 +1,41 @@
-// One session's trust and identity never serve another, though GIO resumes TLS sessions across the process.
+// One session's trust and identity never serve another, though GIO resumes TLS sessions across the
+// process.
 import { HSTSPolicy, promisify, Session, signals } from 'tureen';
 import { assert, leavesNoSocket, load, own, peer, rejects, serve, test } from '../harness/spec.js';
 
-/** HTTP and WebSockets on one port. It answers with the client's name, and counts the bytes that reach it. */
-const startServer = options => peer(async (kit, { tls, maxVersion }) => {
-  const { ca, [tls]: { certificate, key } } = kit.certificates();
-  const nameOf = ({ socket }) => socket.getPeerCertificate().subject?.CN ?? 'nobody';
-  const server = kit.load('https').createServer({ cert: certificate, key, ca, maxVersion, requestCert: true, rejectUnauthorized: false },
-    (request, response) => response.setHeader('Connection', 'close').end(nameOf(request)));
-  new (kit.load('ws').WebSocketServer)({ server }).on('connection', (socket, request) => socket.on('error', () => {}).send(nameOf(request)));
-  let bytes = 0;
-  server.on('secureConnection', socket => socket.on('data', data => { bytes += data.length; }));
-  return { port: await kit.listen(server), bytes: () => bytes };
-}, options);
+/**
+ * HTTP and WebSockets on one port. It answers with the client's name, and counts the bytes that
+ * reach it.
+ */
+const startServer = options =>
+  peer(async (kit, { tls, maxVersion }) => {
+    const {
+      ca,
+      [tls]: { certificate, key },
+    } = kit.certificates();
+    const nameOf = ({ socket }) => socket.getPeerCertificate().subject?.CN ?? 'nobody';
+    const server = kit
+      .load('https')
+      .createServer(
+        { cert: certificate, key, ca, maxVersion, requestCert: true, rejectUnauthorized: false },
+        (request, response) => response.setHeader('Connection', 'close').end(nameOf(request)),
+      );
+    new (kit.load('ws').WebSocketServer)({ server }).on('connection', (socket, request) =>
+      socket.on('error', () => {}).send(nameOf(request)),
+    );
+    let bytes = 0;
+    server.on('secureConnection', socket =>
+      socket.on('data', data => {
+        bytes += data.length;
+      }),
+    );
+    return { port: await kit.listen(server), bytes: () => bytes };
+  }, options);
 
 const ways = {
   fetch: async (session, authority) => (await session.fetch(`https://${authority}/`)).text(),
-  connect: async (session, authority) => (await own(await session.connect(`wss://${authority}/`)).once('message'))[0],
+  connect: async (session, authority) =>
+    (await own(await session.connect(`wss://${authority}/`)).once('message'))[0],
 };
 const sessionWith = (tls, more) => own(new Session({ tls, ...more }));
 const certificates = () => peer(kit => kit.certificates());
@@ -26,13 +45,22 @@ for (const maxVersion of ['TLSv1.3', 'TLSv1.2']) {
     test(`${way}, ${maxVersion}: neither an exception nor a private authority serves another session`, async () => {
       const { ca } = await certificates();
       const proxy = (await peer(kit => kit.proxy())).url;
-      for (const [tls, lenient] of [['selfSigned', { acceptCertificate: () => true }], ['server', { ca }]]) {
+      for (const [tls, lenient] of [
+        ['selfSigned', { acceptCertificate: () => true }],
+        ['server', { ca }],
+      ]) {
         const server = await startServer({ tls, maxVersion });
-        for (const [host, route] of [['127.0.0.1', {}], ['localhost', {}], ['example.test', { proxy }]]) {
+        for (const [host, route] of [
+          ['127.0.0.1', {}],
+          ['localhost', {}],
+          ['example.test', { proxy }],
+        ]) {
           for (const strict of [{}, { acceptCertificate: () => false }]) {
             await ask(sessionWith(lenient, route), `${host}:${server.port}`);
             const [session, before] = [sessionWith(strict, route), await server.bytes()];
-            for (let round = 0; round < 2; round++) await rejects(ask(session, `${host}:${server.port}`), 'tls', /unknown-ca/);
+            for (let round = 0; round < 2; round++) {
+              await rejects(ask(session, `${host}:${server.port}`), 'tls', /unknown-ca/);
+            }
             assert.strictEqual(await server.bytes(), before);
           }
         }
@@ -42,9 +70,23 @@ for (const maxVersion of ['TLSv1.3', 'TLSv1.2']) {
     test(`${way}, ${maxVersion}: each session shows its own client certificate, or none`, async () => {
       const { ca, client, misnamed } = await certificates();
       const { port } = await startServer({ tls: 'server', maxVersion });
-      const sessions = { client: sessionWith({ ca, ...client }), nobody: sessionWith({ ca }), misnamed: sessionWith({ ca, ...misnamed }) };
-      for (const name of ['client', 'nobody', 'client', 'misnamed', 'misnamed', 'nobody', 'nobody', 'client'])
+      const sessions = {
+        client: sessionWith({ ca, ...client }),
+        nobody: sessionWith({ ca }),
+        misnamed: sessionWith({ ca, ...misnamed }),
+      };
+      for (const name of [
+        'client',
+        'nobody',
+        'client',
+        'misnamed',
+        'misnamed',
+        'nobody',
+        'nobody',
+        'client',
+      ]) {
         assert.strictEqual(await ask(sessions[name], `localhost:${port}`), name);
+      }
     });
   }
 }
@@ -52,7 +94,9 @@ for (const maxVersion of ['TLSv1.3', 'TLSv1.2']) {
 test('each session with a hook is asked itself, and a later policy ends its exception', async () => {
   const { port } = await startServer({ tls: 'selfSigned' });
   const asked = [];
-  const [first, second] = ['first', 'second'].map(name => sessionWith({ acceptCertificate: () => asked.push(name) > 0 }));
+  const [first, second] = ['first', 'second'].map(name =>
+    sessionWith({ acceptCertificate: () => asked.push(name) > 0 }),
+  );
   for (const session of [first, second]) await ways.fetch(session, `localhost:${port}`);
   assert.deepEqual(asked, ['first', 'second']);
   second.hsts.setPolicy(new HSTSPolicy({ domain: 'localhost', maxAge: 60 }));
@@ -65,7 +109,9 @@ test('a program can still make an exception with libsoup itself, for its own ses
   own(signals(session.native)).on('request-queued', message => {
     own(signals(message)).on('accept-certificate', () => true);
   });
-  for (let round = 0; round < 3; round++) assert.strictEqual(await ways.fetch(session, `localhost:${port}`), 'nobody');
+  for (let round = 0; round < 3; round++) {
+    assert.strictEqual(await ways.fetch(session, `localhost:${port}`), 'nobody');
+  }
 });
 
 test('an exception that other code has made with libsoup itself is not honoured either', async () => {
@@ -75,7 +121,9 @@ test('an exception that other code has made with libsoup itself is not honoured 
   own(signals(message)).on('accept-certificate', () => true);
   await promisify(new Soup.Session(), 'send_and_read')(message, 0);
   const before = await server.bytes();
-  await leavesNoSocket(() => rejects(ways.fetch(sessionWith({}), `localhost:${server.port}`), 'tls'));
+  await leavesNoSocket(() =>
+    rejects(ways.fetch(sessionWith({}), `localhost:${server.port}`), 'tls'),
+  );
   assert.strictEqual(await server.bytes(), before);
 });
 

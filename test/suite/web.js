@@ -2,13 +2,31 @@ import { Client } from '@stomp/stompjs';
 import { createClient } from 'graphql-ws/client';
 import { Scope, Session } from 'tureen';
 import { WebSocket } from 'tureen/web';
-import { assert, expectLog, gather, hex, leavesNoSocket, own, peer, runtime, serve, test, throws, until } from '../harness/spec.js';
+import {
+  assert,
+  expectLog,
+  gather,
+  hex,
+  leavesNoSocket,
+  own,
+  peer,
+  runtime,
+  serve,
+  test,
+  throws,
+  until,
+} from '../harness/spec.js';
 
 const echoServer = (options = {}) => peer((kit, given) => kit.wsServer(given), options);
-const next = (socket, type) => new Promise(resolve => socket.addEventListener(type, resolve, { once: true }));
+const next = (socket, type) =>
+  new Promise(resolve => socket.addEventListener(type, resolve, { once: true }));
 const eventsOf = async socket => {
   const log = [];
-  for (const type of ['open', 'error', 'close']) socket.addEventListener(type, event => log.push(`${type} ${socket.readyState} ${event.code ?? ''}`.trim()));
+  for (const type of ['open', 'error', 'close']) {
+    socket.addEventListener(type, event =>
+      log.push(`${type} ${socket.readyState} ${event.code ?? ''}`.trim()),
+    );
+  }
   await next(socket, 'close');
   return log;
 };
@@ -16,16 +34,37 @@ const eventsOf = async socket => {
 test('it opens, exchanges and closes as the standard says', async () => {
   const { url } = await echoServer({ perMessageDeflate: true });
   const socket = new WebSocket(url.replace('ws', 'http'), ['a', 'b']);
-  assert.include(socket, { url: `${url}/`, readyState: WebSocket.CONNECTING, protocol: '', extensions: '', bufferedAmount: 0, CLOSED: 3 });
+  assert.include(socket, {
+    url: `${url}/`,
+    readyState: WebSocket.CONNECTING,
+    protocol: '',
+    extensions: '',
+    bufferedAmount: 0,
+    CLOSED: 3,
+  });
   throws(() => socket.send('early'), 'InvalidStateError');
-  const opened = await new Promise(resolve => { socket.onopen = resolve; });
+  const opened = await new Promise(resolve => {
+    socket.onopen = resolve;
+  });
   assert.include(opened, { type: 'open', target: socket });
-  assert.include(socket, { readyState: WebSocket.OPEN, protocol: 'a', extensions: 'permessage-deflate' });
+  assert.include(socket, {
+    readyState: WebSocket.OPEN,
+    protocol: 'a',
+    extensions: 'permessage-deflate',
+  });
 
   socket.binaryType = 'arraybuffer';
   const received = [];
-  socket.onmessage = function ({ data, origin }) { received.push(this === socket && origin === url && (typeof data === 'string' ? data : hex(new Uint8Array(data)))); };
-  for (const data of ['é', Uint8Array.of(1, 2, 3).subarray(1), new ArrayBuffer(1), 42]) socket.send(data);
+  socket.onmessage = function ({ data, origin }) {
+    received.push(
+      this === socket &&
+        origin === url &&
+        (typeof data === 'string' ? data : hex(new Uint8Array(data))),
+    );
+  };
+  for (const data of ['é', Uint8Array.of(1, 2, 3).subarray(1), new ArrayBuffer(1), 42]) {
+    socket.send(data);
+  }
   assert.strictEqual(socket.bufferedAmount, 7);
   await until(() => received.length === 4 && socket.bufferedAmount === 0);
   assert.deepEqual(received, ['é', '0203', '00', '42']);
@@ -41,7 +80,9 @@ test('Blobs work, in order, where there are any, and are refused where not', asy
   await next(socket, 'open');
   if (runtime === 'gjs') {
     assert.strictEqual(socket.binaryType, 'arraybuffer');
-    throws(() => { socket.binaryType = 'blob'; }, 'NotSupportedError');
+    throws(() => {
+      socket.binaryType = 'blob';
+    }, 'NotSupportedError');
   } else {
     const received = [];
     socket.onmessage = ({ data }) => received.push(data);
@@ -56,7 +97,16 @@ test('Blobs work, in order, where there are any, and are refused where not', asy
 
 test('bad arguments throw the standard errors', async () => {
   const { url } = await echoServer();
-  for (const args of [['nonsense'], ['ftp://127.0.0.1'], [`${url}/#a`], [url, ['a', 'a']], [url, 'a b'], []]) throws(() => new WebSocket(...args), 'SyntaxError');
+  for (const args of [
+    ['nonsense'],
+    ['ftp://127.0.0.1'],
+    [`${url}/#a`],
+    [url, ['a', 'a']],
+    [url, 'a b'],
+    [],
+  ]) {
+    throws(() => new WebSocket(...args), 'SyntaxError');
+  }
   const socket = new WebSocket(url);
   throws(() => socket.close(1001), 'InvalidAccessError');
   throws(() => socket.close(1000, 'é'.repeat(62)), 'SyntaxError');
@@ -64,23 +114,43 @@ test('bad arguments throw the standard errors', async () => {
   await next(socket, 'close');
 });
 
-test('a failure is an error event and then a close with 1006', () => leavesNoSocket(async () => {
-  const failed = ['error 3', 'close 3 1006'];
-  assert.deepEqual(await eventsOf(new WebSocket(`ws://127.0.0.1:${await peer(kit => kit.closedPort())}`)), failed);
-  const { url } = await peer(kit => kit.wsServer({ handleProtocols: () => false }, socket => setTimeout(() => socket.terminate(), 50)));
-  assert.deepEqual(await eventsOf(new WebSocket(url, 'wanted')), failed);
-  assert.deepEqual(await eventsOf(new WebSocket(url)), ['open 1', ...failed]);
-  const early = new WebSocket(url);
-  early.close();
-  assert.deepEqual(await eventsOf(early), failed);
-}));
+test('a failure is an error event and then a close with 1006', () =>
+  leavesNoSocket(async () => {
+    const failed = ['error 3', 'close 3 1006'];
+    assert.deepEqual(
+      await eventsOf(new WebSocket(`ws://127.0.0.1:${await peer(kit => kit.closedPort())}`)),
+      failed,
+    );
+    const { url } = await peer(kit =>
+      kit.wsServer({ handleProtocols: () => false }, socket =>
+        setTimeout(() => socket.terminate(), 50),
+      ),
+    );
+    assert.deepEqual(await eventsOf(new WebSocket(url, 'wanted')), failed);
+    assert.deepEqual(await eventsOf(new WebSocket(url)), ['open 1', ...failed]);
+    const early = new WebSocket(url);
+    early.close();
+    assert.deepEqual(await eventsOf(early), failed);
+  }));
 
 test('listeners behave as those of an EventTarget', async () => {
-  const socket = new WebSocket((await echoServer({ tls: 'server' })).url, [], { session: own(new Session({ tls: { ca: await peer(kit => kit.certificates().ca) } })) });
+  const socket = new WebSocket((await echoServer({ tls: 'server' })).url, [], {
+    session: own(new Session({ tls: { ca: await peer(kit => kit.certificates().ca) } })),
+  });
   const [log, scope] = [[], new Scope()];
   const [twice, removed] = [() => log.push('twice'), () => log.push('removed')];
   socket.onopen = () => log.push('replaced');
-  for (const listener of [twice, twice, removed, { handleEvent: () => log.push('object') }, () => { throw new Error('a listener broke'); }]) socket.addEventListener('open', listener);
+  for (const listener of [
+    twice,
+    twice,
+    removed,
+    { handleEvent: () => log.push('object') },
+    () => {
+      throw new Error('a listener broke');
+    },
+  ]) {
+    socket.addEventListener('open', listener);
+  }
   socket.addEventListener('open', () => log.push('aborted'), { signal: scope.signal });
   socket.removeEventListener('open', removed);
   socket.onopen = () => log.push('handler');
@@ -93,15 +163,36 @@ test('listeners behave as those of an EventTarget', async () => {
 test('graphql-ws, unmodified, queries and subscribes', async () => {
   const url = await peer(async kit => {
     const server = await kit.wsServer({}, () => {});
-    kit.load('graphql-ws/use/ws').useServer({
-      schema: kit.load('graphql').buildSchema('type Query { soup: String } type Subscription { count: Int }'),
-      roots: { query: { soup: () => 'miso' }, subscription: { count: () => kit.load('stream').Readable.from([1, 2, 3].map(count => ({ count })))[Symbol.asyncIterator]() } },
-    }, server.wss);
+    kit.load('graphql-ws/use/ws').useServer(
+      {
+        schema: kit
+          .load('graphql')
+          .buildSchema('type Query { soup: String } type Subscription { count: Int }'),
+        roots: {
+          query: { soup: () => 'miso' },
+          subscription: {
+            count: () =>
+              kit
+                .load('stream')
+                .Readable.from([1, 2, 3].map(count => ({ count })))
+                [Symbol.asyncIterator](),
+          },
+        },
+      },
+      server.wss,
+    );
     return server.url;
   });
   const client = createClient({ url, webSocketImpl: WebSocket });
-  assert.deepEqual(await gather(client.iterate({ query: '{ soup }' })), [{ data: { soup: 'miso' } }]);
-  assert.deepEqual((await gather(client.iterate({ query: 'subscription { count }' }))).map(({ data }) => data.count), [1, 2, 3]);
+  assert.deepEqual(await gather(client.iterate({ query: '{ soup }' })), [
+    { data: { soup: 'miso' } },
+  ]);
+  assert.deepEqual(
+    (await gather(client.iterate({ query: 'subscription { count }' }))).map(
+      ({ data }) => data.count,
+    ),
+    [1, 2, 3],
+  );
   await client.dispose();
 });
 
@@ -114,7 +205,11 @@ test('@stomp/stompjs, unmodified, publishes and subscribes', async () => {
   const received = [];
   const clients = [];
   for (const role of ['subscriber', 'publisher']) {
-    const client = new Client({ webSocketFactory: () => new WebSocket(`ws://127.0.0.1:${port}/`, 'v11.stomp'), heartbeatIncoming: 0, heartbeatOutgoing: 0 });
+    const client = new Client({
+      webSocketFactory: () => new WebSocket(`ws://127.0.0.1:${port}/`, 'v11.stomp'),
+      heartbeatIncoming: 0,
+      heartbeatOutgoing: 0,
+    });
     await new Promise(resolve => Object.assign(client, { onConnect: resolve }).activate());
     if (role === 'subscriber') client.subscribe('/soup', ({ body }) => received.push(body));
     else client.publish({ destination: '/soup', body: 'ladle' });

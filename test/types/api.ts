@@ -1,8 +1,20 @@
-// Compiled, never run, for both runtimes. Each @ts-expect-error is wrong code that must not compile.
+// Compiled, never run, for both runtimes. Each @ts-expect-error is wrong code that must not
+// compile.
 import { expectTypeOf } from 'expect-type';
 import {
-  type CloseResult, connect, Deferred, fetch, HSTSEnforcer, HSTSEnforcerDB, type HSTSPolicy, ReconnectingWebsocket, Scope, type TureenError,
-  type UpgradeRequest, type WebsocketConnection, WebsocketServer,
+  type CloseResult,
+  connect,
+  Deferred,
+  fetch,
+  HSTSEnforcer,
+  HSTSEnforcerDB,
+  type HSTSPolicy,
+  ReconnectingWebsocket,
+  Scope,
+  type TureenError,
+  type UpgradeRequest,
+  type WebsocketConnection,
+  WebsocketServer,
 } from 'tureen';
 import { Deferred as EvdDeferred } from 'tureen/evd';
 import { WebSocket } from 'tureen/web';
@@ -13,7 +25,9 @@ socket.on('message', data => expectTypeOf(data).toEqualTypeOf<string | Uint8Arra
 socket.on('error', error => expectTypeOf(error).toEqualTypeOf<TureenError>());
 expectTypeOf(await socket.once('closed')).toEqualTypeOf<[result: CloseResult]>();
 for await (const data of socket) expectTypeOf(data).toEqualTypeOf<string | Uint8Array>();
-for await (const [payload] of socket.events('pong')) expectTypeOf(payload).toEqualTypeOf<Uint8Array>();
+for await (const [payload] of socket.events('pong')) {
+  expectTypeOf(payload).toEqualTypeOf<Uint8Array>();
+}
 // @ts-expect-error -- no such event
 socket.on('open', () => undefined);
 // @ts-expect-error -- the wrong listener
@@ -23,12 +37,19 @@ socket.send({});
 // @ts-expect-error -- an option of the session
 await connect('ws://host', { tls: {} });
 
-const server = await WebsocketServer.listen({ accept: async ({ path }) => path === '/' || { status: 404 } });
-expectTypeOf(await server.once('connection')).toEqualTypeOf<[socket: WebsocketConnection, request: UpgradeRequest]>();
+const server = await WebsocketServer.listen({
+  accept: async ({ path }) => path === '/' || { status: 404 },
+});
+expectTypeOf(await server.once('connection')).toEqualTypeOf<
+  [socket: WebsocketConnection, request: UpgradeRequest]
+>();
 // @ts-expect-error -- a hook must decide
 await WebsocketServer.listen({ accept: () => undefined });
 
-new ReconnectingWebsocket('ws://host').on('state', change => change.state === 'waiting' && expectTypeOf(change.delay).toBeNumber());
+new ReconnectingWebsocket('ws://host').on(
+  'state',
+  change => change.state === 'waiting' && expectTypeOf(change.delay).toBeNumber(),
+);
 expectTypeOf(await (await fetch('http://host')).json()).toBeUnknown();
 new HSTSEnforcer().on('changed', before => expectTypeOf(before).toEqualTypeOf<HSTSPolicy | null>());
 class Mine extends HSTSEnforcerDB {
@@ -45,4 +66,6 @@ for (const deferred of [new Deferred<number>(), new EvdDeferred<number>()]) {
   deferred.setResultBoolean(true);
 }
 
-new WebSocket('ws://host').addEventListener('close', event => expectTypeOf(event.code).toBeNumber());
+new WebSocket('ws://host').addEventListener('close', event =>
+  expectTypeOf(event.code).toBeNumber(),
+);

@@ -6,17 +6,36 @@ import type Soup from 'gi://Soup';
 import { expectTypeOf } from 'expect-type';
 import { connect, fromAsync, promisify, run, signals } from 'tureen';
 
-declare const file: Gio.File, monitor: Gio.FileMonitor, child: Gio.Subprocess, output: Gio.OutputStream, bytes: GLib.Bytes;
+declare const file: Gio.File,
+  monitor: Gio.FileMonitor,
+  child: Gio.Subprocess,
+  output: Gio.OutputStream,
+  bytes: GLib.Bytes;
 
-expectTypeOf(await promisify(file, 'load_contents')({ signal: new Gio.Cancellable() })).toEqualTypeOf<[boolean, Uint8Array, string]>();
+expectTypeOf(
+  await promisify(file, 'load_contents')({ signal: new Gio.Cancellable() }),
+).toEqualTypeOf<[boolean, Uint8Array, string]>();
 expectTypeOf(await promisify(file, 'query_info_async')('*', 0, 0)).toEqualTypeOf<Gio.FileInfo>();
 expectTypeOf(await promisify(file, 'mount_enclosing_volume')(0, null)).toBeBoolean();
-expectTypeOf(await promisify(file, 'replace_contents_bytes', 'replace_contents_finish')(bytes, null, false, 0)).toEqualTypeOf<[boolean, string]>();
-expectTypeOf(await promisify(child, 'communicate_utf8')('in')).toEqualTypeOf<[boolean, string, string]>();
+expectTypeOf(
+  await promisify(file, 'replace_contents_bytes', 'replace_contents_finish')(bytes, null, false, 0),
+).toEqualTypeOf<[boolean, string]>();
+expectTypeOf(await promisify(child, 'communicate_utf8')('in')).toEqualTypeOf<
+  [boolean, string, string]
+>();
 expectTypeOf(await promisify(output, 'write_bytes')(bytes, 0)).toBeNumber();
-expectTypeOf(await promisify(Gio, 'bus_get')(Gio.BusType.SESSION)).toEqualTypeOf<Gio.DBusConnection>();
-await promisify(file, 'copy')(file, 0, 0, { progress: (current, total) => expectTypeOf([current, total]).toEqualTypeOf<number[]>() });
-expectTypeOf(await fromAsync((cancellable, done) => file.read_async(0, cancellable, done), result => file.read_finish(result))).toEqualTypeOf<Gio.FileInputStream>();
+expectTypeOf(
+  await promisify(Gio, 'bus_get')(Gio.BusType.SESSION),
+).toEqualTypeOf<Gio.DBusConnection>();
+await promisify(file, 'copy')(file, 0, 0, {
+  progress: (current, total) => expectTypeOf([current, total]).toEqualTypeOf<number[]>(),
+});
+expectTypeOf(
+  await fromAsync(
+    (cancellable, done) => file.read_async(0, cancellable, done),
+    result => file.read_finish(result),
+  ),
+).toEqualTypeOf<Gio.FileInputStream>();
 // @ts-expect-error -- no such method
 promisify(file, 'load_everything');
 // @ts-expect-error -- not asynchronous
@@ -30,11 +49,16 @@ await promisify(file, 'query_info')('*');
 // @ts-expect-error -- it reports no progress
 await promisify(file, 'read')(0, { progress: () => undefined });
 
-signals(monitor).on('changed', (...args) => expectTypeOf(args).toEqualTypeOf<[Gio.File, Gio.File | null, Gio.FileMonitorEvent]>());
+signals(monitor).on('changed', (...args) =>
+  expectTypeOf(args).toEqualTypeOf<[Gio.File, Gio.File | null, Gio.FileMonitorEvent]>(),
+);
 expectTypeOf((await signals(monitor).once('notify::rate-limit'))[0]).toExtend<GObject.ParamSpec>();
 signals(new Gio.DBusAuthObserver()).on('allow-mechanism', mechanism => mechanism === 'EXTERNAL');
 signals(new Gio.Settings()).on('changed::key', key => expectTypeOf(key).toBeString());
-signals<{ 'action-added': (name: string) => void }>(new Gio.SimpleActionGroup()).on('action-added', name => expectTypeOf(name).toBeString());
+signals<{ 'action-added': (name: string) => void }>(new Gio.SimpleActionGroup()).on(
+  'action-added',
+  name => expectTypeOf(name).toBeString(),
+);
 // @ts-expect-error -- no such signal
 signals(monitor).on('chagned', () => undefined);
 // @ts-expect-error -- no such property

@@ -8,14 +8,29 @@ const bytes = gi.require('GLib', '2.0').Bytes.new([1]);
 const file = Gio.File.newForPath('file');
 const monitor = file.monitor(0, null);
 
-expectTypeOf(await promisify(file, 'loadContents')({ signal: new Gio.Cancellable() })).toEqualTypeOf<[boolean, Uint8Array, string | null]>();
-expectTypeOf(await promisify(file, 'load_contents')({ signal: AbortSignal.timeout(1) })).toEqualTypeOf<[boolean, Uint8Array, string | null]>();
-expectTypeOf(await promisify(file, 'queryInfoAsync')('*', 0, 0)).toEqualTypeOf<InstanceType<typeof Gio.FileInfo>>();
+expectTypeOf(
+  await promisify(file, 'loadContents')({ signal: new Gio.Cancellable() }),
+).toEqualTypeOf<[boolean, Uint8Array, string | null]>();
+expectTypeOf(
+  await promisify(file, 'load_contents')({ signal: AbortSignal.timeout(1) }),
+).toEqualTypeOf<[boolean, Uint8Array, string | null]>();
+expectTypeOf(await promisify(file, 'queryInfoAsync')('*', 0, 0)).toEqualTypeOf<
+  InstanceType<typeof Gio.FileInfo>
+>();
 expectTypeOf(await promisify(file, 'mountEnclosingVolume')(0, null)).toBeBoolean();
-expectTypeOf(await promisify(file, 'replaceContentsBytes', 'replaceContentsFinish')(bytes, null, false, 0)).toEqualTypeOf<[boolean, string | null]>();
+expectTypeOf(
+  await promisify(file, 'replaceContentsBytes', 'replaceContentsFinish')(bytes, null, false, 0),
+).toEqualTypeOf<[boolean, string | null]>();
 expectTypeOf(await promisify(new Gio.MemoryOutputStream(), 'writeBytes')(bytes, 0)).toBeNumber();
-await promisify(file, 'copy')(file, 0, 0, { progress: (current, total) => expectTypeOf([current, total]).toEqualTypeOf<number[]>() });
-expectTypeOf(await fromAsync((cancellable, done) => file.readAsync(0, cancellable, done), result => file.readFinish(result))).toEqualTypeOf<InstanceType<typeof Gio.FileInputStream>>();
+await promisify(file, 'copy')(file, 0, 0, {
+  progress: (current, total) => expectTypeOf([current, total]).toEqualTypeOf<number[]>(),
+});
+expectTypeOf(
+  await fromAsync(
+    (cancellable, done) => file.readAsync(0, cancellable, done),
+    result => file.readFinish(result),
+  ),
+).toEqualTypeOf<InstanceType<typeof Gio.FileInputStream>>();
 // @ts-expect-error -- no such method
 promisify(file, 'loadEverything');
 // @ts-expect-error -- not asynchronous
@@ -23,7 +38,9 @@ promisify(file, 'getPath');
 // @ts-expect-error -- the wrong argument
 await promisify(file, 'queryInfo')(1, 0, 0);
 
-signals(monitor).on('changed', (changed, other) => expectTypeOf([changed, other]).toEqualTypeOf<(typeof file | null)[]>());
+signals(monitor).on('changed', (changed, other) =>
+  expectTypeOf([changed, other]).toEqualTypeOf<(typeof file | null)[]>(),
+);
 signals(monitor).on('notify::rate-limit', () => undefined);
 signals(new Gio.DBusAuthObserver()).on('allow-mechanism', mechanism => mechanism === 'EXTERNAL');
 // @ts-expect-error -- no such signal

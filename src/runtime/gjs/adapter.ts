@@ -21,7 +21,11 @@ let decoder: InstanceType<typeof TextDecoder> | undefined;
 
 export function nativeError(thrown: unknown): NativeError | null {
   if (!(thrown instanceof GLib.Error)) return null;
-  return { domain: GLib.quark_to_string(thrown.domain), code: thrown.code, message: thrown.message };
+  return {
+    domain: GLib.quark_to_string(thrown.domain),
+    code: thrown.code,
+    message: thrown.message,
+  };
 }
 
 export function takeBytes(bytes: InstanceType<typeof GLib.Bytes>): Uint8Array {
@@ -34,36 +38,54 @@ function decode(array: Uint8Array): string {
   decoder ??= new TextDecoder();
   // GJS has `ignoreBOM` the wrong way round, so no decoder is shown a BOM.
   let start = 0;
-  while (array[start] === 0xef && array[start + 1] === 0xbb && array[start + 2] === 0xbf) start += 3;
-  return start === 0 ? decoder.decode(array) : '\ufeff'.repeat(start / 3) + decoder.decode(array.subarray(start));
+  while (array[start] === 0xef && array[start + 1] === 0xbb && array[start + 2] === 0xbf) {
+    start += 3;
+  }
+  return start === 0
+    ? decoder.decode(array)
+    : '\ufeff'.repeat(start / 3) + decoder.decode(array.subarray(start));
 }
 
-export const loadedVersion: Runtime['loadedVersion'] = (namespace) => {
+export const loadedVersion: Runtime['loadedVersion'] = namespace => {
   const { instance } = repository();
   return instance.is_registered(namespace, null) ? instance.get_version(namespace) : null;
 };
 
-export const memberName: Runtime['memberName'] = name => name.replace(/[A-Z]/g, letter => `_${letter.toLowerCase()}`).replaceAll('-', '_');
+export const memberName: Runtime['memberName'] = name =>
+  name.replace(/[A-Z]/g, letter => `_${letter.toLowerCase()}`).replaceAll('-', '_');
 
-export const typeOf: Runtime['typeOf'] = value => value instanceof GObject.Object ? (value.constructor as unknown as { $gtype: GObjectTypes.GType }).$gtype : null;
+export const typeOf: Runtime['typeOf'] = value =>
+  value instanceof GObject.Object
+    ? (value.constructor as unknown as { $gtype: GObjectTypes.GType }).$gtype
+    : null;
 
 export const canSubclass: Runtime['canSubclass'] = true;
 
 export const subclass: Runtime['subclass'] = (parent, name, methods) => {
   const subclass = class extends (parent as unknown as typeof GObject.Object) {};
-  for (const [method, value] of Object.entries(methods))
-    Object.defineProperty(subclass.prototype, `vfunc_${method}`, { value, writable: true, configurable: true });
+  for (const [method, value] of Object.entries(methods)) {
+    Object.defineProperty(subclass.prototype, `vfunc_${method}`, {
+      value,
+      writable: true,
+      configurable: true,
+    });
+  }
   // A GType outlives the module that made it, and a process may hold several copies of this one.
   let number = 1;
   while (GObject.type_from_name(`${name}${number}`)) number++;
-  return GObject.registerClass({ GTypeName: `${name}${number}` }, subclass) as unknown as typeof parent;
+  return GObject.registerClass(
+    { GTypeName: `${name}${number}` },
+    subclass,
+  ) as unknown as typeof parent;
 };
 
 export const parameters: Runtime['parameters'] = (target, method) => {
   // Gio._promisify, which GNOME Shell applies to many methods, keeps the real one aside.
   const members = target as Record<string, { toString(): string } | undefined>;
   const text = (members[`_original_${method}`] ?? members[method])?.toString() ?? '';
-  return /^[\w .]+\((.*)\) \{\s*\/\* wrapper for native symbol/.exec(text)?.[1]?.split(', ') ?? null;
+  return (
+    /^[\w .]+\((.*)\) \{\s*\/\* wrapper for native symbol/.exec(text)?.[1]?.split(', ') ?? null
+  );
 };
 
 export const nativeArguments: Runtime['nativeArguments'] = (_target, _method, args) => args;
@@ -75,17 +97,24 @@ export const handOverError: Runtime['handOverError'] = error => error;
 // Cancellable, Socket and Server have a `connect` or `disconnect` of their own.
 export const connect: Runtime['connect'] = (object, signal, handler) => {
   noteHandler(object);
-  const id = GObject.Object.prototype.connect.call(object, signal, (_emitter: unknown, ...args: unknown[]) => handler(...args as never[]));
+  const id = GObject.Object.prototype.connect.call(
+    object,
+    signal,
+    (_emitter: unknown, ...args: unknown[]) => handler(...(args as never[])),
+  );
   return () => {
-    if (GObject.signal_handler_is_connected(object as GObjectTypes.Object, id)) GObject.Object.prototype.disconnect.call(object, id);
+    if (GObject.signal_handler_is_connected(object as GObjectTypes.Object, id)) {
+      GObject.Object.prototype.disconnect.call(object, id);
+    }
   };
 };
 
 export const takeText: Runtime['takeText'] = bytes => decode(takeBytes(bytes));
 
-export const textReader: Runtime['textReader'] = array => (start, end) => decode(array.subarray(start, end));
+export const textReader: Runtime['textReader'] = array => (start, end) =>
+  decode(array.subarray(start, end));
 
-export const lendBytes: Runtime['lendBytes'] = (array) => {
+export const lendBytes: Runtime['lendBytes'] = array => {
   return { bytes: GLib.Bytes.new(array), release: () => noteGarbage(1, array.length) };
 };
 
@@ -125,7 +154,7 @@ export const setTimer: Runtime['setTimer'] = (milliseconds, callback) => {
   };
 };
 
-export const outsideJobs: Runtime['outsideJobs'] = (callback) => {
+export const outsideJobs: Runtime['outsideJobs'] = callback => {
   GLib.idle_add(GLib.PRIORITY_HIGH, () => {
     callback();
     return GLib.SOURCE_REMOVE;
@@ -142,5 +171,8 @@ export const runJobs: Runtime['runJobs'] = () => {
   GLib.source_remove(fence);
 };
 
-export const report: Runtime['report'] = (error) => logError(error instanceof Error || error instanceof GLib.Error ? error : new Error(String(error)), 'Tureen: unhandled error');
-
+export const report: Runtime['report'] = error =>
+  logError(
+    error instanceof Error || error instanceof GLib.Error ? error : new Error(String(error)),
+    'Tureen: unhandled error',
+  );

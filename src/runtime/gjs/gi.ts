@@ -40,9 +40,13 @@ interface Repository {
 /** GJS 1.86 moved to GIRepository 3, where search paths belong to the instance. */
 export function repository(): { instance: Repository; paths: SearchPaths } {
   if (System.version >= 18502) {
-    const instance = (load('GIRepository', '3.0') as { Repository: { dup_default(): Repository & SearchPaths } }).Repository.dup_default();
+    const instance = (
+      load('GIRepository', '3.0') as { Repository: { dup_default(): Repository & SearchPaths } }
+    ).Repository.dup_default();
     return { instance, paths: instance };
   }
-  const paths = (load('GIRepository', '2.0') as { Repository: SearchPaths & { get_default(): Repository } }).Repository;
+  const paths = (
+    load('GIRepository', '2.0') as { Repository: SearchPaths & { get_default(): Repository } }
+  ).Repository;
   return { instance: paths.get_default(), paths };
 }

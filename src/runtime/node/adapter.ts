@@ -15,19 +15,30 @@ export { takeBytes, takeText } from './bytes.js';
 export { load, loadCompanion } from './gi.js';
 
 /** A native object as this runtime spells it: the members that @girs describes, in camelCase. */
-export type Native<T> = T extends Uint8Array ? T : T extends readonly unknown[] ? { [Index in keyof T]: Native<T[Index]> }
-  : T extends object ? {
-    [Key in keyof T & string as CamelCase<Key>]: Key extends `$${string}` ? T[Key]
-      : T[Key] extends (...args: infer Args) => infer Result ? (...args: Native<Args>) => Native<Result> : Native<T[Key]>;
-  } : T;
-/** A native object that the user passes straight on. node-gtk's types are made on the user's machine, and only `never` is sure to fit them. */
+export type Native<T> = T extends Uint8Array
+  ? T
+  : T extends readonly unknown[]
+    ? { [Index in keyof T]: Native<T[Index]> }
+    : T extends object
+      ? {
+          [Key in keyof T & string as CamelCase<Key>]: Key extends `$${string}`
+            ? T[Key]
+            : T[Key] extends (...args: infer Args) => infer Result
+              ? (...args: Native<Args>) => Native<Result>
+              : Native<T[Key]>;
+        }
+      : T;
+/**
+ * A native object that the user passes straight on. node-gtk's types are made on the user's
+ * machine, and only `never` is sure to fit them.
+ */
 export type Passed<T> = Extract<T, never>;
 
 let loop: Loop | undefined;
 const neverCollected: object[] = [];
 
 function mainLoop(): Loop {
-  return loop ??= new Loop(companion()?.iterate, closePassage);
+  return (loop ??= new Loop(companion()?.iterate, closePassage));
 }
 
 function camelCase(name: string): string {
@@ -37,22 +48,30 @@ function camelCase(name: string): string {
 /** node-gtk turns a GError into a plain Error with its message, and nothing else. */
 export function nativeError(thrown: unknown): NativeError | null {
   const error = thrown as Error | null | undefined;
-  return error?.name === 'Error' && Object.keys(error).length === 0 ? { domain: null, code: null, message: error.message } : null;
+  return error?.name === 'Error' && Object.keys(error).length === 0
+    ? { domain: null, code: null, message: error.message }
+    : null;
 }
 
 /** Not with `ref`: from GLib 2.86 on, its typelib has the binding give that reference up again. */
 function addReference<T extends GObjectTypes.Object>(object: T): T {
   const before = gi.System.refCount(object);
   object.ref_sink();
-  if (gi.System.refCount(object) !== before + 1) throw changed('how node-gtk calls g_object_ref_sink');
+  if (gi.System.refCount(object) !== before + 1) {
+    throw changed('how node-gtk calls g_object_ref_sink');
+  }
   return object;
 }
 
-export const loadedVersion: Runtime['loadedVersion'] = namespace => repository('is_registered', namespace, null) ? repository('get_version', namespace) as string : null;
+export const loadedVersion: Runtime['loadedVersion'] = namespace =>
+  repository('is_registered', namespace, null)
+    ? (repository('get_version', namespace) as string)
+    : null;
 
 export const memberName: Runtime['memberName'] = camelCase;
 
-export const typeOf: Runtime['typeOf'] = value => value instanceof GObject.Object ? gi.getGType(value) : null;
+export const typeOf: Runtime['typeOf'] = value =>
+  value instanceof GObject.Object ? gi.getGType(value) : null;
 
 // node-gtk writes an address into the class that current systems refuse to execute.
 export const canSubclass: Runtime['canSubclass'] = false;
@@ -61,18 +80,21 @@ export const subclass: Runtime['subclass'] = () => {
   throw new TureenError('unsupported', 'node-gtk cannot override a virtual method');
 };
 
-export const parameters: Runtime['parameters'] = (target, method) => signatureOf(target, method)?.parameters ?? null;
+export const parameters: Runtime['parameters'] = (target, method) =>
+  signatureOf(target, method)?.parameters ?? null;
 
 export const nativeArguments: Runtime['nativeArguments'] = (target, method, args) => {
   const conversions = signatureOf(target, method)?.inputs;
-  return conversions ? args.map((value, index) => conversions[index] ? conversions[index](value) : value) : args;
+  return conversions
+    ? args.map((value, index) => (conversions[index] ? conversions[index](value) : value))
+    : args;
 };
 
 // node-gtk adds the reference for a single object, but not for the objects in a list.
 export const handOver: Runtime['handOver'] = objects => objects.map(addReference);
 
 // Nor does it copy an error, which it and C would then both free.
-export const handOverError: Runtime['handOverError'] = (error) => {
+export const handOverError: Runtime['handOverError'] = error => {
   const unowned = companion()?.unowned_error(error);
   if (unowned) return unowned;
   const copy = error.copy();
@@ -82,20 +104,25 @@ export const handOverError: Runtime['handOverError'] = (error) => {
 
 // Cancellable, Socket and Server have a `connect` or `disconnect` of their own.
 export const connect: Runtime['connect'] = (object, signal, handler: Callback | undefined) => {
-  const id = GObject.Object.prototype.connect.call(object, signal, (...args: unknown[]) => handler?.(...args as never[]));
+  const id = GObject.Object.prototype.connect.call(object, signal, (...args: unknown[]) =>
+    handler?.(...(args as never[])),
+  );
   return () => {
-    // node-gtk keeps every handler that an object has had, and with it all that the handler refers to.
+    // node-gtk keeps every handler that an object has had, and with it all that the handler refers
+    // to.
     handler = undefined;
-    if (GObject.signal_handler_is_connected(object as GObjectTypes.Object, id)) GObject.Object.prototype.disconnect.call(object, id);
+    if (GObject.signal_handler_is_connected(object as GObjectTypes.Object, id)) {
+      GObject.Object.prototype.disconnect.call(object, id);
+    }
   };
 };
 
-export const textReader: Runtime['textReader'] = (array) => {
+export const textReader: Runtime['textReader'] = array => {
   const buffer = Buffer.from(array.buffer, array.byteOffset, array.length);
   return (start, end) => buffer.toString('utf8', start, end);
 };
 
-export const lendBytes: Runtime['lendBytes'] = (array) => {
+export const lendBytes: Runtime['lendBytes'] = array => {
   const [bytes, size] = [GLib.Bytes.new(array), array.length];
   return { bytes, release: () => release(bytes, size) };
 };
@@ -104,7 +131,9 @@ export const readFile: Runtime['readFile'] = path => readFileSync(path);
 
 export const plainResult: Runtime['plainResult'] = (target, method, result) => {
   const conversions = signatureOf(target, method)?.results ?? [];
-  if (conversions.length > 1) return conversions.map((convert, index) => convert((result as unknown[])[index]));
+  if (conversions.length > 1) {
+    return conversions.map((convert, index) => convert((result as unknown[])[index]));
+  }
   return conversions[0] ? conversions[0](result) : result;
 };
 
@@ -118,12 +147,15 @@ export const finish: Runtime['finish'] = (result, finish, wrap, isUsers) => {
     // The user's own Error looks just like a GError, unless the task has none.
     const error = isUsers && failed === false ? null : nativeError(thrown);
     if (!error) throw thrown;
-    throw wrap(peeked ? { ...error, domain: GLib.quark_to_string(peeked.domain), code: peeked.code } : error);
+    throw wrap(
+      peeked ? { ...error, domain: GLib.quark_to_string(peeked.domain), code: peeked.code } : error,
+    );
   }
 };
 
 export const readNow: Runtime['readNow'] = (stream, limit, wrap) => {
-  const [bytes = null, error] = companion()?.read_now(stream as GioTypes.PollableInputStream, limit) ?? [];
+  const [bytes = null, error] =
+    companion()?.read_now(stream as GioTypes.PollableInputStream, limit) ?? [];
   if (error) throw wrap(error);
   return bytes;
 };
@@ -152,10 +184,9 @@ export const setTimer: Runtime['setTimer'] = (milliseconds, callback) => {
   return () => clearTimeout(timer);
 };
 
-export const outsideJobs: Runtime['outsideJobs'] = (callback) => mainLoop().betweenTurns(callback);
+export const outsideJobs: Runtime['outsideJobs'] = callback => mainLoop().betweenTurns(callback);
 
 // node-gtk runs them after every signal handler.
 export const runJobs: Runtime['runJobs'] = () => undefined;
 
-export const report: Runtime['report'] = (error) => console.error('Tureen: unhandled error:', error);
-
+export const report: Runtime['report'] = error => console.error('Tureen: unhandled error:', error);

@@ -14,7 +14,11 @@ const { clearTimeout, setImmediate, setInterval, setTimeout } = timers;
  * Fake timers look the same, and then cost some speed.
  */
 export function areTimersWrapped(): boolean {
-  return globalThis.setTimeout !== setTimeout && globalThis.setInterval !== setInterval && globalThis.setImmediate !== setImmediate;
+  return (
+    globalThis.setTimeout !== setTimeout &&
+    globalThis.setInterval !== setInterval &&
+    globalThis.setImmediate !== setImmediate
+  );
 }
 
 /**
@@ -35,7 +39,10 @@ export function restartTimers(): void {
   setOne();
 }
 
-/** An idle source that waits in GLib's context while we do not iterate it, and so is run only by the application. */
+/**
+ * An idle source that waits in GLib's context while we do not iterate it, and so is run only by the
+ * application.
+ */
 export class Lookout {
   #source = 0;
   #spent = false;
@@ -74,7 +81,9 @@ export class NodeSource {
 
   /** Call from a callback of Node's loop. Inside GLib's, the current source is the one. */
   readonly find = (): void => {
-    if (this.#id === 0 && GLib.main_depth() > 0) this.#id = GLib.main_current_source()?.get_id() ?? 0;
+    if (this.#id === 0 && GLib.main_depth() > 0) {
+      this.#id = GLib.main_current_source()?.get_id() ?? 0;
+    }
   };
 
   /** Iterates up to `most` times without it, and says whether GLib is still busy. */

@@ -25,7 +25,9 @@ class Passage {
     const path = `${folder}/tureen-${GLib.uuid_string_random()}`;
     this.#descriptor = openSync(path, 'wx+', 0o600);
     try {
-      this.#file = (load('Gio', '2.0') as typeof GioTypes).File.new_for_path(path).open_readwrite(null);
+      this.#file = (load('Gio', '2.0') as typeof GioTypes).File.new_for_path(path).open_readwrite(
+        null,
+      );
     } catch (error) {
       closeSync(this.#descriptor);
       throw error;
@@ -43,7 +45,9 @@ class Passage {
     for (let offset = 0; offset < size; offset += FILE_SIZE) {
       const length = Math.min(FILE_SIZE, size - offset);
       // A method in some versions of GLib's typelib, and a constructor in others.
-      const slice = (bytes as { new_from_bytes?: (offset: number, length: number) => GLibTypes.Bytes }).new_from_bytes?.(offset, length);
+      const slice = (
+        bytes as { new_from_bytes?: (offset: number, length: number) => GLibTypes.Bytes }
+      ).new_from_bytes?.(offset, length);
       const part = slice ?? GLib.Bytes.new_from_bytes(bytes, offset, length);
       this.#copyPart(part, length, target, offset);
       part.unref();
@@ -55,8 +59,12 @@ class Passage {
       this.#file.seek(0, GLib.SeekType.SET, null);
       this.#position = 0;
     }
-    if (toNumber(this.#output.write_bytes(bytes, null)) !== size || readSync(this.#descriptor, target, offset, size, this.#position) !== size)
+    if (
+      toNumber(this.#output.write_bytes(bytes, null)) !== size ||
+      readSync(this.#descriptor, target, offset, size, this.#position) !== size
+    ) {
       throw new Error('The memory file system is full');
+    }
     this.#position += size;
   }
 
@@ -113,15 +121,21 @@ export function release(bytes: GLibTypes.Bytes, size: number): void {
 
 export function takeBytes(bytes: GLibTypes.Bytes): Uint8Array {
   const size = toNumber(bytes.get_size());
-  const buffer = size < HEAVY ? scratch ??= Buffer.allocUnsafeSlow(FILE_SIZE) : Buffer.allocUnsafeSlow(size);
+  const buffer =
+    size < HEAVY ? (scratch ??= Buffer.allocUnsafeSlow(FILE_SIZE)) : Buffer.allocUnsafeSlow(size);
   copy(bytes, size, buffer);
   release(bytes, size);
-  return buffer === scratch ? new Uint8Array(buffer.subarray(0, size)) : new Uint8Array(buffer.buffer);
+  return buffer === scratch
+    ? new Uint8Array(buffer.subarray(0, size))
+    : new Uint8Array(buffer.buffer);
 }
 
 export function takeText(bytes: GLibTypes.Bytes): string {
   const size = toNumber(bytes.get_size());
-  const buffer = size <= FILE_SIZE ? scratch ??= Buffer.allocUnsafeSlow(FILE_SIZE) : Buffer.allocUnsafeSlow(size);
+  const buffer =
+    size <= FILE_SIZE
+      ? (scratch ??= Buffer.allocUnsafeSlow(FILE_SIZE))
+      : Buffer.allocUnsafeSlow(size);
   copy(bytes, size, buffer);
   release(bytes, size);
   return buffer.toString('utf8', 0, size);

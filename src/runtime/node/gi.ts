@@ -21,7 +21,10 @@ function loadNodeGtk(): NodeGtk {
     return require('node-gtk') as NodeGtk;
   } catch (error) {
     const reason = (error as Error).message.split('\n')[0] ?? '';
-    throw new TureenError('unsupported', `On Node, Tureen needs node-gtk, which did not load (${reason}). It comes with \`npm install node-gtk\` once npm may run its build script; \`npx tureen doctor\` gives the commands.`);
+    throw new TureenError(
+      'unsupported',
+      `On Node, Tureen needs node-gtk, which did not load (${reason}). It comes with \`npm install node-gtk\` once npm may run its build script; \`npx tureen doctor\` gives the commands.`,
+    );
   }
 }
 
@@ -53,16 +56,24 @@ const CALLBACK_CLASSES: Record<string, string[]> = {
 const loaded = new Map<string, unknown>();
 const unprepared: string[] = [];
 
-/** Reading a class sets it up. One that node-gtk first meets among a callback's arguments gets no methods. */
+/**
+ * Reading a class sets it up. One that node-gtk first meets among a callback's arguments gets no
+ * methods.
+ */
 export function prepareClasses(): void {
-  for (const namespace of unprepared.splice(0))
-    for (const name of CALLBACK_CLASSES[namespace] ?? []) Reflect.get(loaded.get(namespace) as object, name);
+  for (const namespace of unprepared.splice(0)) {
+    for (const name of CALLBACK_CLASSES[namespace] ?? []) {
+      Reflect.get(loaded.get(namespace) as object, name);
+    }
+  }
 }
 
 export function load(namespace: string, version: string): unknown {
   if (loaded.has(namespace)) return loaded.get(namespace);
   // node-gtk caches by name alone, failures included, so the repository is asked first.
-  if (!repository('is_registered', namespace, version)) repository('require', namespace, version, 0);
+  if (!repository('is_registered', namespace, version)) {
+    repository('require', namespace, version, 0);
+  }
   loaded.set(namespace, gi.require(namespace, version));
   unprepared.push(namespace);
   return loaded.get(namespace);

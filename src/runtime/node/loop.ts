@@ -5,7 +5,14 @@
 // turn sleeps until either loop has work. Without it, turns come at once while GLib is busy
 // and ever more rarely while it is not, or as soon as a watched socket has data.
 
-import { clearImmediate, clearInterval, clearTimeout, setImmediate, setInterval, setTimeout } from 'node:timers';
+import {
+  clearImmediate,
+  clearInterval,
+  clearTimeout,
+  setImmediate,
+  setInterval,
+  setTimeout,
+} from 'node:timers';
 import type GLibTypes from '@girs/glib-2.0';
 import { areTimersWrapped, Lookout, NodeSource, restartTimers } from './application.js';
 import { GLib } from './gi.js';
@@ -14,7 +21,10 @@ import { SocketWatches } from './sockets.js';
 const SPIN_MS = 1;
 /** A wake-up costs about 0.3 ms, so this keeps an idle process under 1% of a core. */
 const SLOWEST_POLL_MS = 100;
-/** Also after the last hold: libsoup and node-gtk finish closing and freeing in a few idle callbacks. */
+/**
+ * Also after the last hold: libsoup and node-gtk finish closing and freeing in a few idle
+ * callbacks.
+ */
 const TURNS_IN_A_ROW = 64;
 /** In the result of the companion's `iterate`. */
 const NODE_IDLE = 2;
@@ -70,7 +80,9 @@ export class Loop {
     if (!this.#turning && !this.#immediate) this.#schedule(0);
   }
 
-  /** Says that a timer of ours is pending. It must fire even if the application now starts its loop. */
+  /**
+   * Says that a timer of ours is pending. It must fire even if the application now starts its loop.
+   */
   noteTimer(): void {
     if (!this.#turning && !this.#immediate && !this.#inAppLoop) this.#lookout.post();
   }
@@ -106,7 +118,8 @@ export class Loop {
     if (this.#timer && this.#timerDelay <= delay) return;
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    // Until node-gtk's source is known it may run while we iterate, and inside a timer callback it runs no other.
+    // Until node-gtk's source is known it may run while we iterate, and inside a timer callback it
+    // runs no other.
     if (delay === 0 && !this.#isNested()) {
       this.#immediate = setImmediate(this.#turn);
     } else {

@@ -28,16 +28,25 @@ function baseInfo(method: string, info: unknown): unknown {
 function candidates(target: object): { namespace?: string; types: unknown[] } {
   const namespaces = repository('get_loaded_namespaces') as string[];
   // Only a namespace has no prototype.
-  const namespace = Object.getPrototypeOf(target) === null ? namespaces.find(name => gi.require(name, null) === target) : undefined;
+  const namespace =
+    Object.getPrototypeOf(target) === null
+      ? namespaces.find(name => gi.require(name, null) === target)
+      : undefined;
   if (namespace !== undefined) return { namespace, types: [] };
   try {
     const types = [];
-    for (let type = gi.getGType(target); Number(type) !== 0; type = GObject.type_parent(type))
+    for (let type = gi.getGType(target); Number(type) !== 0; type = GObject.type_parent(type)) {
       types.push(type, ...GObject.type_interfaces(type));
+    }
     return { types: types.map(type => repository('find_by_gtype', type)) };
   } catch {
     // An interface has no GType in node-gtk, only its name.
-    return { types: typeof target === 'function' ? namespaces.map(name => repository('find_by_name', name, target.name)) : [] };
+    return {
+      types:
+        typeof target === 'function'
+          ? namespaces.map(name => repository('find_by_name', name, target.name))
+          : [],
+    };
   }
 }
 
@@ -56,43 +65,68 @@ function findFunction(target: object, method: string, symbol: string): unknown {
 function conversionOf(type: unknown): Conversion {
   const tag = introspect('type_info_get_tag', type);
   if (tag === TAG.int64 || tag === TAG.uint64) return Number;
-  if (tag === TAG.array && introspect('type_info_get_tag', introspect('type_info_get_param_type', type, 0)) === TAG.uint8)
-    return value => value === null ? null : Uint8Array.from(value as number[]);
+  if (
+    tag === TAG.array &&
+    introspect('type_info_get_tag', introspect('type_info_get_param_type', type, 0)) === TAG.uint8
+  ) {
+    return value => (value === null ? null : Uint8Array.from(value as number[]));
+  }
   return value => value;
 }
 
 /** The only GClosures of an asynchronous call are its last parameter, and one for progress. */
 function inputConversionOf(type: unknown, isLast: boolean): Conversion {
-  const isClosure = introspect('type_info_get_tag', type) === TAG.interface && baseInfo('get_name', introspect('type_info_get_interface', type)) === 'Closure';
+  const isClosure =
+    introspect('type_info_get_tag', type) === TAG.interface &&
+    baseInfo('get_name', introspect('type_info_get_interface', type)) === 'Closure';
   if (!isClosure) return value => value;
   return callback => {
     if (callback === null) return null;
     const helpers = companion();
     if (!helpers?.ready_closure) throw needsCompanion('On Node, a method that takes a GClosure');
-    return isLast ? helpers.ready_closure(callback as never) : helpers.progress_closure(callback as never);
+    return isLast
+      ? helpers.ready_closure(callback as never)
+      : helpers.progress_closure(callback as never);
   };
 }
 
 function readSignature(info: unknown): Signature {
   const returned = introspect('callable_info_get_return_type', info);
-  const all = Array.from({ length: introspect('callable_info_get_n_args', info) as number }, (_, index) => {
-    const argument = introspect('callable_info_get_arg', info, index);
-    return { argument, type: introspect('arg_info_get_type', argument), direction: introspect('arg_info_get_direction', argument) };
-  });
+  const all = Array.from(
+    { length: introspect('callable_info_get_n_args', info) as number },
+    (_, index) => {
+      const argument = introspect('callable_info_get_arg', info, index);
+      return {
+        argument,
+        type: introspect('arg_info_get_type', argument),
+        direction: introspect('arg_info_get_direction', argument),
+      };
+    },
+  );
   // Lengths, user data and destroy notifiers are the binding's to pass.
   const hidden = new Set([introspect('type_info_get_array_length', returned)]);
   for (const { argument, type } of all) {
     hidden.add(introspect('type_info_get_array_length', type));
-    if (introspect('type_info_get_tag', type) !== TAG.void)
-      hidden.add(introspect('arg_info_get_closure', argument)).add(introspect('arg_info_get_destroy', argument));
+    if (introspect('type_info_get_tag', type) !== TAG.void) {
+      hidden
+        .add(introspect('arg_info_get_closure', argument))
+        .add(introspect('arg_info_get_destroy', argument));
+    }
   }
   const visible = all.filter((_, index) => !hidden.has(index));
-  const returnsValue = introspect('type_info_get_tag', returned) !== TAG.void && !introspect('callable_info_skip_return', info);
-  const passed = visible.filter(({ direction, argument }) => direction !== OUT || introspect('arg_info_is_caller_allocates', argument));
+  const returnsValue =
+    introspect('type_info_get_tag', returned) !== TAG.void &&
+    !introspect('callable_info_skip_return', info);
+  const passed = visible.filter(
+    ({ direction, argument }) =>
+      direction !== OUT || introspect('arg_info_is_caller_allocates', argument),
+  );
+  const outputs = visible.filter(({ direction }) => direction !== IN).map(({ type }) => type);
+  if (returnsValue) outputs.unshift(returned);
   return {
     parameters: passed.map(({ argument }) => baseInfo('get_name', argument) as string),
     inputs: passed.map(({ type }, index) => inputConversionOf(type, index === passed.length - 1)),
-    results: [...returnsValue ? [returned] : [], ...visible.filter(({ direction }) => direction !== IN).map(({ type }) => type)].map(conversionOf),
+    results: outputs.map(conversionOf),
   };
 }
 

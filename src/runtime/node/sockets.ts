@@ -43,7 +43,12 @@ export class SocketWatches {
     // Node closes the descriptor that it is given, so it gets a duplicate.
     const duplicates = (load('Gio', '2.0') as typeof GioTypes).UnixFDList.new();
     duplicates.append(descriptor);
-    const options = { fd: duplicates.steal_fds()[0], writable: false, allowHalfOpen: true, onread: { buffer: Buffer.alloc(0), callback: () => true } };
+    const options = {
+      fd: duplicates.steal_fds()[0],
+      writable: false,
+      allowHalfOpen: true,
+      onread: { buffer: Buffer.alloc(0), callback: () => true },
+    };
     const fire = (): void => {
       if (this.#armed.delete(socket)) this.#unarmed.add(socket);
       watch.destroy();

@@ -55,11 +55,13 @@ export function disableFeature(message: SoupTypes.Message, typeName: string): vo
 
 export function newExchange(client: Client, plan: Plan): Exchange {
   const { headers } = plan;
-  const url = !plan.url.secure && client.hsts?.willUpgradeHost(plan.url.host) ? secured(plan.url) : plan.url;
+  const url =
+    !plan.url.secure && client.hsts?.willUpgradeHost(plan.url.host) ? secured(plan.url) : plan.url;
   if (url.secure) requireTls();
 
   const message = Soup.Message.new_from_uri(plan.method, url.uri);
-  // Timestamps tell how far a failed request got. A login that libsoup knows would go in place of this request's own.
+  // Timestamps tell how far a failed request got. A login that libsoup knows would go in place of
+  // this request's own.
   const { NO_REDIRECT, COLLECT_METRICS, DO_NOT_USE_AUTH_CACHE } = Soup.MessageFlags;
   message.add_flags(NO_REDIRECT | COLLECT_METRICS | DO_NOT_USE_AUTH_CACHE);
   // It would learn over a connection with certificate errors, and may not see an override.
@@ -68,12 +70,25 @@ export function newExchange(client: Client, plan: Plan): Exchange {
 
   const native = message.get_request_headers();
   headers.writeTo(native);
-  if (client.userAgent !== null && !headers.has('user-agent')) native.append('User-Agent', client.userAgent);
+  if (client.userAgent !== null && !headers.has('user-agent')) {
+    native.append('User-Agent', client.userAgent);
+  }
   if (!headers.has('accept')) native.append('Accept', '*/*');
-  return { client, plan, message, url, aborter: new Aborter(), cleanUps: [], headers: new Headers() };
+  return {
+    client,
+    plan,
+    message,
+    url,
+    aborter: new Aborter(),
+    cleanUps: [],
+    headers: new Headers(),
+  };
 }
 
-/** Reads the reply's headers. A policy in them is learned if the certificate was good (RFC 6797, 8.1). */
+/**
+ * Reads the reply's headers. A policy in them is learned if the certificate was good (RFC 6797,
+ * 8.1).
+ */
 export function readHeaders(exchange: Exchange): void {
   const { client, message, url } = exchange;
   exchange.headers = Headers.read(message.get_response_headers());

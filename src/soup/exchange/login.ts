@@ -12,9 +12,15 @@ export type Login = (message: SoupTypes.Message) => string;
 /** The scheme, and each `name=token` or `name="text"` that follows it. */
 const DIGEST = /\bdigest(?:[\s,]+[\w-]+\s*=\s*(?:"(?:[^"\\]|\\.)*"|[^\s,"]*))+/gi;
 
-function digest(refused: SoupTypes.Message, challenge: string, { user, password }: UserInfo): Login | null {
+function digest(
+  refused: SoupTypes.Message,
+  challenge: string,
+  { user, password }: UserInfo,
+): Login | null {
   // Some versions of libsoup crash on one that lacks these.
-  if (!/\brealm\s*=\s*[^\s,]/i.test(challenge) || !/\bnonce\s*=\s*[^\s,]/i.test(challenge)) return null;
+  if (!/\brealm\s*=\s*[^\s,]/i.test(challenge) || !/\bnonce\s*=\s*[^\s,]/i.test(challenge)) {
+    return null;
+  }
   // The name goes into the header as it is.
   if (/\p{Cc}/u.test(user)) return null;
   const auth = Soup.Auth.new(GObject.type_from_name('SoupAuthDigest'), refused, challenge);
@@ -28,7 +34,11 @@ function digest(refused: SoupTypes.Message, challenge: string, { user, password 
 }
 
 /** The answer to the strongest known challenge in the reply's `header`, or null. */
-export function loginFor(refused: SoupTypes.Message, header: string, credentials: UserInfo): Login | null {
+export function loginFor(
+  refused: SoupTypes.Message,
+  header: string,
+  credentials: UserInfo,
+): Login | null {
   const challenges = refused.get_response_headers().get_list(header) ?? '';
   for (const [challenge] of challenges.matchAll(DIGEST)) {
     const login = digest(refused, challenge, credentials);

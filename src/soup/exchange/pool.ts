@@ -25,7 +25,9 @@ export function pooledSocket({ client, message }: Exchange): GioTypes.Socket | u
   return client.pool.sockets.get(message.get_connection_id());
 }
 
-/** Forgets the sockets that are closed, in every pool: a session that is collected does not say so. */
+/**
+ * Forgets the sockets that are closed, in every pool: a session that is collected does not say so.
+ */
 export function prunePools(): void {
   for (const pool of pools) {
     for (const [id, socket] of pool.sockets) if (socket.is_closed()) pool.sockets.delete(id);
@@ -36,7 +38,9 @@ export function prunePools(): void {
   stopWatchingNetwork = undefined;
 }
 
-/** Hangs up the connections that nobody uses. After a suspend each would cost a request its timeout. */
+/**
+ * Hangs up the connections that nobody uses. After a suspend each would cost a request its timeout.
+ */
 function dropIdle({ sockets, active }: Pool): void {
   const used = [...active].map(message => message.get_connection_id());
   for (const [id, socket] of sockets) if (!used.includes(id)) cutSocket(socket);
@@ -53,7 +57,10 @@ function outlastsIoTimeout({ client, plan }: Exchange): boolean {
 
 /** Follows the connection that `exchange` makes or takes, until `release`. */
 export function takeConnection(exchange: Exchange): void {
-  const { client: { pool }, message } = exchange;
+  const {
+    client: { pool },
+    message,
+  } = exchange;
   const isPatient = outlastsIoTimeout(exchange);
   // Their wrappers would keep their descriptors until a collection.
   const unfinished = new Set<GioTypes.Socket>();
@@ -71,13 +78,20 @@ export function takeConnection(exchange: Exchange): void {
       unfinished.delete(socket);
       pool.sockets.set(message.get_connection_id(), socket);
       pools.add(pool);
-      stopWatchingNetwork ??= runtime.connect(Gio.NetworkMonitor.get_default(), 'network-changed', dropAllIdle);
+      stopWatchingNetwork ??= runtime.connect(
+        Gio.NetworkMonitor.get_default(),
+        'network-changed',
+        dropAllIdle,
+      );
       prunePools();
     },
   });
 }
 
-/** Says that `exchange` has given its connection back. `failure` is what it has ended with, if anything. */
+/**
+ * Says that `exchange` has given its connection back. `failure` is what it has ended with, if
+ * anything.
+ */
 export function release(exchange: Exchange, failure?: unknown): void {
   const { client } = exchange;
   client.pool.active.delete(exchange.message);

@@ -18,7 +18,9 @@ export interface Call<T> {
   discard: (value: T) => void;
 }
 
-/** The jar replaces the whole header when the request starts, in a handler that it adds at queueing. */
+/**
+ * The jar replaces the whole header when the request starts, in a handler that it adds at queueing.
+ */
 function keepCookie(exchange: Exchange): void {
   const cookie = exchange.plan.headers.getAll('cookie').join('; ');
   if (cookie === '' || !exchange.client.cookies) return;
@@ -37,15 +39,20 @@ export async function send<T>(exchange: Exchange, { start, finish, discard }: Ca
   try {
     cleanUps.push(watch({ signal: plan.signal }, reason => aborter.abort(reason)));
     takeConnection(exchange);
-    const value = await bridge((cancellable, done) => {
-      start(cancellable, done);
-      keepCookie(exchange);
-    }, finish, { signal: aborter, discard });
+    const value = await bridge(
+      (cancellable, done) => {
+        start(cancellable, done);
+        keepCookie(exchange);
+      },
+      finish,
+      { signal: aborter, discard },
+    );
     if (!isTunnelRefusal(exchange)) return value;
     discard(value);
     throw new TureenError('connection', 'no tunnel');
   } catch (thrown) {
-    const error = thrown instanceof TureenError && !aborter.aborted ? explainFailure(thrown, exchange) : thrown;
+    const error =
+      thrown instanceof TureenError && !aborter.aborted ? explainFailure(thrown, exchange) : thrown;
     release(exchange, error);
     throw error;
   } finally {
@@ -53,8 +60,15 @@ export async function send<T>(exchange: Exchange, { start, finish, discard }: Ca
   }
 }
 
-/** Has `attempt` send an exchange, and again for each challenge that can be answered. Redirects are the caller's. */
-export async function withExchange<T>(client: Client, plan: Plan, attempt: (exchange: Exchange) => Promise<T>): Promise<T> {
+/**
+ * Has `attempt` send an exchange, and again for each challenge that can be answered. Redirects are
+ * the caller's.
+ */
+export async function withExchange<T>(
+  client: Client,
+  plan: Plan,
+  attempt: (exchange: Exchange) => Promise<T>,
+): Promise<T> {
   const answers: Answers = {};
   for (;;) {
     const exchange = newExchange(client, plan);

@@ -24,15 +24,27 @@ interface Emitting {
   emit(signal: string, ...args: unknown[]): unknown;
 }
 
-export function untrusted({ origin }: Url, flags: number, cause?: TureenError['cause']): TureenError {
-  return new TureenError('tls', `The certificate of ${origin} is not trusted: ${problemsOf(flags).join(', ')}`, { cause });
+export function untrusted(
+  { origin }: Url,
+  flags: number,
+  cause?: TureenError['cause'],
+): TureenError {
+  return new TureenError(
+    'tls',
+    `The certificate of ${origin} is not trusted: ${problemsOf(flags).join(', ')}`,
+    { cause },
+  );
 }
 
-function prepare(exchange: Exchange, tls: GioTypes.TlsConnection & { session_resumption_enabled?: boolean }): void {
+function prepare(
+  exchange: Exchange,
+  tls: GioTypes.TlsConnection & { session_resumption_enabled?: boolean },
+): void {
   const { certificate } = exchange.client;
   // For libsoup 3.2, which has no other way to keep to HTTP/1.1.
   tls.set_advertised_protocols(['http/1.1']);
-  // From glib-networking 2.76 on this leaves nothing to resume. Before, sessions are kept apart by the certificate.
+  // From glib-networking 2.76 on this leaves nothing to resume. Before, sessions are kept apart by
+  // the certificate.
   if (tls.session_resumption_enabled) {
     tls.session_resumption_enabled = false;
   } else if (certificate) {
@@ -42,13 +54,21 @@ function prepare(exchange: Exchange, tls: GioTypes.TlsConnection & { session_res
 }
 
 export function watchTrust(exchange: Exchange): void {
-  const { client: { acceptCertificate, certificate, hsts }, message, url } = exchange;
+  const {
+    client: { acceptCertificate, certificate, hsts },
+    message,
+    url,
+  } = exchange;
   let wasAsked = false;
   const isKnown = (): boolean => hsts?.willUpgradeHost(url.host) ?? false;
 
   function accepts(peer: GioTypes.TlsCertificate, flags: number): boolean {
     wasAsked = true;
-    const question = { host: url.host, certificate: peer.certificate_pem, problems: problemsOf(flags) };
+    const question = {
+      host: url.host,
+      certificate: peer.certificate_pem,
+      problems: problemsOf(flags),
+    };
     return !!acceptCertificate && !isKnown() && callSafely(acceptCertificate, [question]) === true;
   }
 
@@ -70,10 +90,15 @@ export function watchTrust(exchange: Exchange): void {
     'network-event'(event: GioTypes.SocketClientEvent, tls: GioTypes.TlsConnection) {
       if (event === Gio.SocketClientEvent.TLS_HANDSHAKING) prepare(exchange, tls);
       // A resumed connection still works out what is wrong with the certificate.
-      const flags = event === Gio.SocketClientEvent.TLS_HANDSHAKED && tls.get_peer_certificate_errors();
+      const flags =
+        event === Gio.SocketClientEvent.TLS_HANDSHAKED && tls.get_peer_certificate_errors();
       if (!flags || wasAsked) return;
       // By the signal, which the program may also handle by way of `native`.
-      const isAccepted = (message as Emitting).emit('accept-certificate', tls.get_peer_certificate(), flags);
+      const isAccepted = (message as Emitting).emit(
+        'accept-certificate',
+        tls.get_peer_certificate(),
+        flags,
+      );
       if (!isAccepted) refuse(flags, socketOf(tls));
     },
     // A connection accepted before the host had a policy may still be in the pool.

@@ -11,7 +11,7 @@ import { Store } from './store.js';
 
 /** The key under which libsoup keeps a host. */
 function nativeName(host: string): string {
-  return (/xn--/i.test(host) ? GLib.hostname_to_unicode(host) ?? host : host).toLowerCase();
+  return (/xn--/i.test(host) ? (GLib.hostname_to_unicode(host) ?? host) : host).toLowerCase();
 }
 
 /** An enforcer whose policies are kept in libsoup's own SQLite file (`SoupHSTSEnforcerDB`). */
@@ -22,7 +22,10 @@ export class HSTSEnforcerDB extends HSTSEnforcer {
   /** The other spellings under which plain libsoup has stored a domain. */
   readonly #aliases = new Map<string, string[]>();
 
-  /** Opens the file, or creates it. Rejects with `storage`, leaving it as it was, if it cannot be used. */
+  /**
+   * Opens the file, or creates it. Rejects with `storage`, leaving it as it was, if it cannot be
+   * used.
+   */
   static open<T extends HSTSEnforcerDB>(this: new () => T, path: string): Promise<T> {
     return new Promise(resolve => {
       if (check.text('path', path) === '') throw invalid('path is empty');
@@ -55,7 +58,12 @@ export class HSTSEnforcerDB extends HSTSEnforcer {
 
   /** @internal */
   protected override checkStorage(): void {
-    if (!this.#store) throw new TureenError('invalid-state', 'The HSTS database is not open. Use HSTSEnforcerDB.open(path)');
+    if (!this.#store) {
+      throw new TureenError(
+        'invalid-state',
+        'The HSTS database is not open. Use HSTSEnforcerDB.open(path)',
+      );
+    }
     checkPlace(this.#path, true);
   }
 
@@ -70,7 +78,9 @@ export class HSTSEnforcerDB extends HSTSEnforcer {
 
   #load(path: string): void {
     checkPlace(path, false);
-    const expiries = new Map([...examine(path)].map(([host, expiry]) => [nativeName(host), expiry]));
+    const expiries = new Map(
+      [...examine(path)].map(([host, expiry]) => [nativeName(host), expiry]),
+    );
     this.#store = new Store(path);
     this.#path = path;
 
@@ -80,9 +90,11 @@ export class HSTSEnforcerDB extends HSTSEnforcer {
       const policy = HSTSPolicy.fromNative(native, expiries.get(nativeName(name)));
       if (!policy) continue;
       const { domain } = policy;
-      if (domain !== name) this.#aliases.set(domain, [...this.#aliases.get(domain) ?? [], name]);
+      if (domain !== name) this.#aliases.set(domain, [...(this.#aliases.get(domain) ?? []), name]);
       // Of two spellings, the one that lasts longer wins.
-      if (Number(policy.expires) >= Number(longest.get(domain)?.expires ?? 0)) longest.set(domain, policy);
+      if (Number(policy.expires) >= Number(longest.get(domain)?.expires ?? 0)) {
+        longest.set(domain, policy);
+      }
     }
     for (const policy of longest.values()) this.restore(policy);
   }

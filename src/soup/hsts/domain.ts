@@ -12,7 +12,14 @@ export function canonicalDomain(name: string): string | null {
   const isPlain = /^[a-z0-9_.-]*[a-z0-9]$/.test(name) && !name.includes('xn--');
   const ascii = isPlain ? name : GLib.hostname_to_ascii(name.replace(/[.\u3002\uff0e\uff61]$/, ''));
   // A name that ends in a number is an IPv4 address in some notation.
-  if (!ascii || ascii.length > 253 || !/^([\w-]{1,63}\.)*[\w-]{1,63}$/.test(ascii) || /(^|\.)(\d+|0x[\da-f]*)$/.test(ascii)) return null;
+  if (
+    !ascii ||
+    ascii.length > 253 ||
+    !/^([\w-]{1,63}\.)*[\w-]{1,63}$/.test(ascii) ||
+    /(^|\.)(\d+|0x[\da-f]*)$/.test(ascii)
+  ) {
+    return null;
+  }
   if (isPlain) return name;
   const unicode = GLib.hostname_to_unicode(ascii);
   // Punycode that stands for nothing, or for plain ASCII.
@@ -21,7 +28,11 @@ export function canonicalDomain(name: string): string | null {
 
 export function checkDomain(value: unknown): string {
   const domain = canonicalDomain(check.text('The domain', value));
-  if (domain === null) throw invalid(`HSTS takes a domain name such as "example.com", and no address or URL, not ${check.describe(value)}`);
+  if (domain === null) {
+    throw invalid(
+      `HSTS takes a domain name such as "example.com", and no address or URL, not ${check.describe(value)}`,
+    );
+  }
   return domain;
 }
 

@@ -24,7 +24,8 @@ type Change = [before: HSTSPolicy | null, after: HSTSPolicy | null];
  * A subclass may override `hasValidPolicy`, `isPersistent` and `changed`.
  */
 export class HSTSEnforcer extends Emitter<HSTSEvents> {
-  // These decide, not libsoup's two tables: it has no lookup by domain, and cannot remove a session policy.
+  // These decide, not libsoup's two tables: it has no lookup by domain, and cannot remove a session
+  // policy.
   readonly #stored = new Map<string, HSTSPolicy>();
   readonly #session = new Map<string, HSTSPolicy>();
   readonly #changes: Change[] = [];
@@ -54,7 +55,9 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> {
       willUpgrade: host => this.willUpgradeHost(host),
       changed: (before, after) => this.#onNativeChange(before, after),
     });
-    for (const policy of [...this.#stored.values(), ...this.#session.values()]) this.#mirror.write(policy.native);
+    for (const policy of [...this.#stored.values(), ...this.#session.values()]) {
+      this.#mirror.write(policy.native);
+    }
     return this.#mirror;
   }
 
@@ -65,14 +68,18 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> {
 
   /** The policies that have not expired, sorted by domain (`soup_hsts_enforcer_get_policies`). */
   getPolicies(sessionPolicies = false): HSTSPolicy[] {
-    return [...this.#stored.values(), ...check.boolean('sessionPolicies', sessionPolicies) ? this.#session.values() : []]
+    return [
+      ...this.#stored.values(),
+      ...(check.boolean('sessionPolicies', sessionPolicies) ? this.#session.values() : []),
+    ]
       .filter(policy => !policy.isExpired)
       .sort((a, b) => Number(a.domain > b.domain) - Number(a.domain < b.domain));
   }
 
   /**
    * Whether this very domain has a policy (`soup_hsts_enforcer_has_valid_policy`). It is asked,
-   * with the host's canonical name, before each insecure request. An override must not set policies.
+   * with the host's canonical name, before each insecure request. An override must not set
+   * policies.
    */
   hasValidPolicy(domain: string): boolean {
     return this.#policiesOf(checkDomain(domain)).some(policy => !policy.isExpired);
@@ -89,9 +96,14 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> {
     return false;
   }
 
-  /** Adds or replaces a policy. An expired one removes the domain's (`soup_hsts_enforcer_set_policy`). */
+  /**
+   * Adds or replaces a policy. An expired one removes the domain's
+   * (`soup_hsts_enforcer_set_policy`).
+   */
   setPolicy(policy: HSTSPolicy): void {
-    if (!(policy instanceof HSTSPolicy)) throw invalid(`setPolicy needs an HSTSPolicy, not ${check.describe(policy)}`);
+    if (!(policy instanceof HSTSPolicy)) {
+      throw invalid(`setPolicy needs an HSTSPolicy, not ${check.describe(policy)}`);
+    }
     this.#mustBeFree();
     if (!policy.isSessionPolicy) {
       this.checkStorage();
@@ -156,7 +168,9 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> {
   /** @internal `willUpgrade` for any host of a URL. */
   willUpgradeHost(host: string): boolean {
     // A host that cannot have a policy of its own can still be the subdomain of one.
-    return this.#consult(() => canonicalDomain(host) === null ? this.#isCoveredByParent(host) : this.willUpgrade(host));
+    return this.#consult(() =>
+      canonicalDomain(host) === null ? this.#isCoveredByParent(host) : this.willUpgrade(host),
+    );
   }
 
   /** Asks a method that may be overridden. One that throws counts as yes: that is the safe side. */
@@ -169,23 +183,38 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> {
   }
 
   #isCoveredByParent(host: string): boolean {
-    return parentsOf(host).map(canonicalDomain)
-      .some(parent => parent !== null && this.#policiesOf(parent).some(policy => policy.includeSubdomains) && this.hasValidPolicy(parent));
+    return parentsOf(host)
+      .map(canonicalDomain)
+      .some(
+        parent =>
+          parent !== null &&
+          this.#policiesOf(parent).some(policy => policy.includeSubdomains) &&
+          this.hasValidPolicy(parent),
+      );
   }
 
   #policiesOf(domain: string): HSTSPolicy[] {
-    return [this.#stored.get(domain), this.#session.get(domain)].filter(policy => policy !== undefined);
+    return [this.#stored.get(domain), this.#session.get(domain)].filter(
+      policy => policy !== undefined,
+    );
   }
 
   #mustBeFree(): void {
-    if (this.#consulted) throw new TureenError('invalid-state', 'Policies cannot be changed from inside hasValidPolicy');
+    if (this.#consulted) {
+      throw new TureenError(
+        'invalid-state',
+        'Policies cannot be changed from inside hasValidPolicy',
+      );
+    }
   }
 
   #answerLibsoup(name: string): boolean {
     const domain = canonicalDomain(name);
     if (domain === null) return false;
     // libsoup finds the parents of a name only in its canonical spelling.
-    return domain === name.toLowerCase() ? this.#consult(() => this.hasValidPolicy(domain)) : this.willUpgradeHost(domain);
+    return domain === name.toLowerCase()
+      ? this.#consult(() => this.hasValidPolicy(domain))
+      : this.willUpgradeHost(domain);
   }
 
   #apply(policy: HSTSPolicy, isStored: boolean): void {
@@ -203,7 +232,9 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> {
   }
 
   #dropExpired(): void {
-    for (const [domain, policy] of this.#stored) if (policy.isExpired) this.#record(this.#stored, domain, null);
+    for (const [domain, policy] of this.#stored) {
+      if (policy.isExpired) this.#record(this.#stored, domain, null);
+    }
   }
 
   #onNativeChange(before: SoupTypes.HSTSPolicy | null, after: SoupTypes.HSTSPolicy | null): void {
@@ -214,7 +245,12 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> {
     this.#mirror?.afterwards(() => this.#announce());
   }
 
-  #record(table: Map<string, HSTSPolicy>, domain: string, after: HSTSPolicy | null, isStored = false): void {
+  #record(
+    table: Map<string, HSTSPolicy>,
+    domain: string,
+    after: HSTSPolicy | null,
+    isStored = false,
+  ): void {
     const before = table.get(domain) ?? null;
     if (before && after ? before.equals(after) : before === after) return;
     if (after) table.set(domain, after);
@@ -224,7 +260,9 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> {
     try {
       this.store(domain, after);
     } catch (error) {
-      soon(() => { if (!this.emit('error', error as TureenError)) runtime.report(error); });
+      soon(() => {
+        if (!this.emit('error', error as TureenError)) runtime.report(error);
+      });
     }
   }
 

@@ -19,18 +19,30 @@ export function unusable(path: string, why: string): TureenError {
 
 /** Root may write anywhere, so the mode counts as well. */
 function isWritable(path: string): boolean {
-  const info = attempt('storage', `${path} cannot be examined`,
-    () => Gio.File.new_for_path(path).query_info('access::can-write,unix::mode', Gio.FileQueryInfoFlags.NONE, null));
-  return info.get_attribute_boolean('access::can-write') && (info.get_attribute_uint32('unix::mode') & 0o222) !== 0;
+  const info = attempt('storage', `${path} cannot be examined`, () =>
+    Gio.File.new_for_path(path).query_info(
+      'access::can-write,unix::mode',
+      Gio.FileQueryInfoFlags.NONE,
+      null,
+    ),
+  );
+  return (
+    info.get_attribute_boolean('access::can-write') &&
+    (info.get_attribute_uint32('unix::mode') & 0o222) !== 0
+  );
 }
 
 export function checkPlace(path: string, mustExist: boolean): void {
   const folder = GLib.path_get_dirname(path);
-  if (!GLib.file_test(folder, GLib.FileTest.IS_DIR)) throw unusable(path, 'its folder does not exist');
+  if (!GLib.file_test(folder, GLib.FileTest.IS_DIR)) {
+    throw unusable(path, 'its folder does not exist');
+  }
   // SQLite keeps its journal beside the file.
   if (!isWritable(folder)) throw unusable(path, 'its folder is read-only');
   if (!GLib.file_test(path, GLib.FileTest.EXISTS)) {
-    if (mustExist || GLib.file_test(path, GLib.FileTest.IS_SYMLINK)) throw unusable(path, 'the file is gone');
+    if (mustExist || GLib.file_test(path, GLib.FileTest.IS_SYMLINK)) {
+      throw unusable(path, 'the file is gone');
+    }
   } else if (!GLib.file_test(path, GLib.FileTest.IS_REGULAR)) {
     throw unusable(path, 'it is not a file');
   } else if (!isWritable(path)) {
@@ -49,12 +61,19 @@ function readIfThere(path: string, isRequired = false): Uint8Array {
 }
 
 function readFiles(path: string): Files {
-  return { main: readIfThere(path, true), journal: readIfThere(`${path}-journal`), log: readIfThere(`${path}-wal`) };
+  return {
+    main: readIfThere(path, true),
+    journal: readIfThere(`${path}-journal`),
+    log: readIfThere(`${path}-wal`),
+  };
 }
 
 function isSame(first: Files, second: Files): boolean {
-  return (['main', 'journal', 'log'] as const).every(name =>
-    first[name].length === second[name].length && first[name].every((byte, index) => byte === second[name][index]));
+  return (['main', 'journal', 'log'] as const).every(
+    name =>
+      first[name].length === second[name].length &&
+      first[name].every((byte, index) => byte === second[name][index]),
+  );
 }
 
 /** No lock can be taken, so damage counts only if it is still there at a second look. */
@@ -65,27 +84,40 @@ function readSteadily(path: string): Map<string, Table> {
       return readTables(files);
     } catch (error) {
       const again = readFiles(path);
-      if (count === MOST_READS || isSame(files, again)) throw unusable(path, `it is corrupt (${(error as Error).message})`);
+      if (count === MOST_READS || isSame(files, again)) {
+        throw unusable(path, `it is corrupt (${(error as Error).message})`);
+      }
       files = again;
     }
   }
 }
 
-/** Throws `storage` unless libsoup can safely open the file. Gives each host's expiry, in seconds. */
+/**
+ * Throws `storage` unless libsoup can safely open the file. Gives each host's expiry, in seconds.
+ */
 export function examine(path: string): Map<string, number> {
   const tables = readSteadily(path);
   const expiries = new Map<string, number>();
   if (tables.size === 0) return expiries;
   const table = tables.get(TABLE);
-  if (!table || !COLUMNS.every(name => table.columns.includes(name))) throw unusable(path, 'it is a database of something else');
+  if (!table || !COLUMNS.every(name => table.columns.includes(name))) {
+    throw unusable(path, 'it is a database of something else');
+  }
 
   const places = ['host', 'max_age', 'expiry'].map(name => table.columns.indexOf(name));
   for (const row of table.rows) {
     const [host, maxAge = null, stored] = places.map(place => row[place]);
     const expiry = typeof stored === 'string' ? parseInt(stored) : stored;
-    const isHost = typeof host === 'string' && !(/\d$|:/.test(host) && GLib.hostname_is_ip_address(host));
-    if (!isHost || maxAge === null || typeof expiry !== 'number' || !(expiry >= 0 && expiry <= LAST_SECOND))
+    const isHost =
+      typeof host === 'string' && !(/\d$|:/.test(host) && GLib.hostname_is_ip_address(host));
+    if (
+      !isHost ||
+      maxAge === null ||
+      typeof expiry !== 'number' ||
+      !(expiry >= 0 && expiry <= LAST_SECOND)
+    ) {
       throw unusable(path, `it is corrupt (the row for ${check.describe(host)} is no policy)`);
+    }
     expiries.set(host, Math.floor(expiry));
   }
   return expiries;

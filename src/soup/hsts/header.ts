@@ -8,12 +8,21 @@ export function isName(host: string): boolean {
   return !/:|(^|\.)(\d+|0x[\da-f]*)$/.test(host);
 }
 
-/** The policy in the first Strict-Transport-Security header of a reply from `url`, if it is valid. */
-export function policyIn({ uri, host, secure }: Url, headers: Headers): SoupTypes.HSTSPolicy | null {
+/**
+ * The policy in the first Strict-Transport-Security header of a reply from `url`, if it is valid.
+ */
+export function policyIn(
+  { uri, host, secure }: Url,
+  headers: Headers,
+): SoupTypes.HSTSPolicy | null {
   const [header = ''] = headers.getAll('strict-transport-security');
   // libsoup reads "-1" and "" as numbers, and overflows on long ones.
-  if (!secure || !/(^|;)\s*max-age\s*=\s*(\d+|"\d+")\s*(;|$)/i.test(header) || !isName(host)) return null;
+  if (!secure || !/(^|;)\s*max-age\s*=\s*(\d+|"\d+")\s*(;|$)/i.test(header) || !isName(host)) {
+    return null;
+  }
   const message = Soup.Message.new_from_uri('GET', uri);
-  message.get_response_headers().append('Strict-Transport-Security', header.replace(/[1-9]\d{11,}/g, '99999999999'));
+  message
+    .get_response_headers()
+    .append('Strict-Transport-Security', header.replace(/[1-9]\d{11,}/g, '99999999999'));
   return Soup.HSTSPolicy.new_from_response(message);
 }

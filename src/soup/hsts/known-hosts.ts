@@ -22,7 +22,11 @@ export class KnownHosts implements Hsts {
 
   willUpgradeHost(host: string): boolean {
     const isValid = (name: string): boolean => this.#native.has_valid_policy(name);
-    return isName(host) && (isValid(host) || parentsOf(host).some(name => this.#withSubdomains.has(name) && isValid(name)));
+    return (
+      isName(host) &&
+      (isValid(host) ||
+        parentsOf(host).some(name => this.#withSubdomains.has(name) && isValid(name)))
+    );
   }
 
   learn(policy: SoupTypes.HSTSPolicy): void {

@@ -20,8 +20,10 @@ export interface Owner {
 
 type Instance = SoupTypes.HSTSEnforcer & { tureenOwner?: Owner };
 
-// C holds these two for good, so they must not refer to an owner, which could then never be collected.
-const hasValidPolicy = (native: Instance, domain: string): boolean => native.tureenOwner?.hasValidPolicy(domain) ?? false;
+// C holds these two for good, so they must not refer to an owner, which could then never be
+// collected.
+const hasValidPolicy = (native: Instance, domain: string): boolean =>
+  native.tureenOwner?.hasValidPolicy(domain) ?? false;
 const isPersistent = (native: Instance): boolean => native.tureenOwner?.isPersistent() ?? false;
 
 let Subclass: (new () => Instance) | undefined;
@@ -44,7 +46,8 @@ function newStandIn(owner: Owner): Instance {
   const made = runtime.loadCompanion('TureenSoup')?.Enforcer?.create(hasValidPolicy, isPersistent);
   if (made) return made as unknown as Instance;
   const native = new Soup.HSTSEnforcer();
-  native.has_valid_policy = domain => owner.hasValidPolicy(GLib.hostname_to_unicode(domain) ?? domain);
+  native.has_valid_policy = domain =>
+    owner.hasValidPolicy(GLib.hostname_to_unicode(domain) ?? domain);
   native.is_persistent = () => owner.isPersistent();
   return native;
 }
@@ -52,17 +55,17 @@ function newStandIn(owner: Owner): Instance {
 /** A plain enforcer knows only the policies, so this upgrades what an override adds to them. */
 function followOverrides(session: SoupTypes.Session, native: Instance, owner: Owner): void {
   if (GObject.type_name(runtime.typeOf(native) as never) !== 'SoupHSTSEnforcer') return;
-    const upgrade = (message: SoupTypes.Message): void => {
-      const url = describeUri(message.get_uri());
-      if (url.secure || !owner.willUpgrade(url.host)) return;
-      const text = url.uri.to_string().replace(/^(\w+)(:\/\/[^/]*?)(:80)?\//, '$1s$2/');
-      message.set_uri(GLib.Uri.parse(text, Soup.HTTP_URI_FLAGS));
-    };
-    runtime.connect(session, 'request-queued', (message: SoupTypes.Message) => {
-      if (message.is_feature_disabled(runtime.typeOf(native) as never)) return;
-      upgrade(message);
-      runtime.connect(message, 'restarted', () => upgrade(message));
-    });
+  const upgrade = (message: SoupTypes.Message): void => {
+    const url = describeUri(message.get_uri());
+    if (url.secure || !owner.willUpgrade(url.host)) return;
+    const text = url.uri.to_string().replace(/^(\w+)(:\/\/[^/]*?)(:80)?\//, '$1s$2/');
+    message.set_uri(GLib.Uri.parse(text, Soup.HTTP_URI_FLAGS));
+  };
+  runtime.connect(session, 'request-queued', (message: SoupTypes.Message) => {
+    if (message.is_feature_disabled(runtime.typeOf(native) as never)) return;
+    upgrade(message);
+    runtime.connect(message, 'restarted', () => upgrade(message));
+  });
 }
 
 export class Mirror {
@@ -77,12 +80,15 @@ export class Mirror {
     this.native = native;
     this.#owner = owner;
     // GJS passes the emitter first, and node-gtk does not.
-    this.#handler = native.connect('changed', (...args: unknown[]) => owner.changed(...args.slice(-2) as [Policy | null, Policy | null]));
+    this.#handler = native.connect('changed', (...args: unknown[]) =>
+      owner.changed(...(args.slice(-2) as [Policy | null, Policy | null])),
+    );
 
     // node-gtk runs promise jobs after that handler, still under libsoup's lock.
     const plain = Soup.HSTSEnforcer.prototype;
     native.set_policy = policy => this.#whenUnlocked(() => plain.set_policy.call(native, policy));
-    native.set_session_policy = (domain, includeSubdomains) => this.#whenUnlocked(() => plain.set_session_policy.call(native, domain, includeSubdomains));
+    native.set_session_policy = (domain, includeSubdomains) =>
+      this.#whenUnlocked(() => plain.set_session_policy.call(native, domain, includeSubdomains));
   }
 
   /** Gives libsoup a policy that the owner has already. */

@@ -19,14 +19,22 @@ export interface HSTSPolicyInit {
   expires?: Date | null;
 }
 
-/** The end of the year 9999. GLib has no later date, and libsoup takes the lack of one for a session policy. */
+/**
+ * The end of the year 9999. GLib has no later date, and libsoup takes the lack of one for a session
+ * policy.
+ */
 export const LAST_SECOND = 253_402_300_799;
 
 function expiryOf(expires: Date | null | undefined, maxAge: number): number | null {
   if (expires === null) return null;
-  if (expires === undefined) return maxAge === 0 ? 0 : Math.min(Math.floor(Date.now() / 1000) + maxAge, LAST_SECOND);
-  const time = Object.prototype.toString.call(expires) === '[object Date]' ? expires.getTime() : NaN;
-  if (Number.isNaN(time)) throw invalid(`expires must be a valid Date or null, not ${check.describe(expires)}`);
+  if (expires === undefined) {
+    return maxAge === 0 ? 0 : Math.min(Math.floor(Date.now() / 1000) + maxAge, LAST_SECOND);
+  }
+  const time =
+    Object.prototype.toString.call(expires) === '[object Date]' ? expires.getTime() : NaN;
+  if (Number.isNaN(time)) {
+    throw invalid(`expires must be a valid Date or null, not ${check.describe(expires)}`);
+  }
   return Math.min(Math.max(Math.floor(time / 1000), 0), LAST_SECOND);
 }
 
@@ -43,7 +51,9 @@ export class HSTSPolicy {
   constructor(init: HSTSPolicyInit) {
     check.options('The policy', init, ['domain', 'maxAge', 'includeSubdomains', 'expires']);
     this.domain = checkDomain(init.domain);
-    if (!Number.isInteger(init.maxAge) || init.maxAge < 0) throw invalid(`maxAge must be a whole number of seconds, not ${check.describe(init.maxAge)}`);
+    if (!Number.isInteger(init.maxAge) || init.maxAge < 0) {
+      throw invalid(`maxAge must be a whole number of seconds, not ${check.describe(init.maxAge)}`);
+    }
     this.maxAge = Math.min(init.maxAge, Number.MAX_SAFE_INTEGER);
     this.includeSubdomains = check.boolean('includeSubdomains', init.includeSubdomains ?? false);
     this.#expiry = expiryOf(init.expires, this.maxAge);
@@ -55,9 +65,13 @@ export class HSTSPolicy {
     return new HSTSPolicy({ domain, maxAge: 0, includeSubdomains, expires: null });
   }
 
-  /** The policy in a reply's first Strict-Transport-Security header, if it is valid (`soup_hsts_policy_new_from_response`). */
+  /**
+   * The policy in a reply's first Strict-Transport-Security header, if it is valid
+   * (`soup_hsts_policy_new_from_response`).
+   */
   static fromResponse(response: { url: UrlLike; headers: HeadersInit }): HSTSPolicy | null {
-    const headers = response.headers instanceof Headers ? response.headers : new Headers(response.headers);
+    const headers =
+      response.headers instanceof Headers ? response.headers : new Headers(response.headers);
     const native = policyIn(parseUrl(response.url, HTTP_SCHEMES), headers);
     return native && HSTSPolicy.fromNative(native);
   }
@@ -70,18 +84,26 @@ export class HSTSPolicy {
   static fromNative(native: SoupTypes.HSTSPolicy, expiry?: number): HSTSPolicy | null {
     const domain = canonicalDomain(native.get_domain());
     const expires = expiry === undefined ? undefined : new Date(expiry * 1000);
-    return domain === null ? null : new HSTSPolicy({
-      domain,
-      maxAge: toNumber(native.get_max_age()),
-      includeSubdomains: native.includes_subdomains(),
-      expires: native.is_session_policy() ? null : expires,
-    });
+    return domain === null
+      ? null
+      : new HSTSPolicy({
+          domain,
+          maxAge: toNumber(native.get_max_age()),
+          includeSubdomains: native.includes_subdomains(),
+          expires: native.is_session_policy() ? null : expires,
+        });
   }
 
   get native(): Native<SoupTypes.HSTSPolicy> {
-    return this.#native ??= this.#expiry === null
-      ? Soup.HSTSPolicy.new_session_policy(this.domain, this.includeSubdomains)
-      : Soup.HSTSPolicy.new_full(this.domain, this.maxAge, GLib.DateTime.new_from_unix_utc(this.#expiry), this.includeSubdomains);
+    return (this.#native ??=
+      this.#expiry === null
+        ? Soup.HSTSPolicy.new_session_policy(this.domain, this.includeSubdomains)
+        : Soup.HSTSPolicy.new_full(
+            this.domain,
+            this.maxAge,
+            GLib.DateTime.new_from_unix_utc(this.#expiry),
+            this.includeSubdomains,
+          ));
   }
 
   /** Null for a session policy (`soup_hsts_policy_get_expires`). */

@@ -1,4 +1,5 @@
-// What SQLite makes of the files beside a database when it opens it (https://www.sqlite.org/fileformat2.html).
+// What SQLite makes of the files beside a database when it opens it
+// (https://www.sqlite.org/fileformat2.html).
 
 const JOURNAL_MAGIC = 0xd9d505f9;
 /** The lowest bit says whether the checksums read big-endian words. */
@@ -6,7 +7,8 @@ const LOG_MAGIC = 0x377f0682;
 const LOG_HEADER = 32;
 const FRAME_HEADER = 24;
 
-const viewOf = (bytes: Uint8Array): DataView => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+const viewOf = (bytes: Uint8Array): DataView =>
+  new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
 function resized(file: Uint8Array, size: number): Uint8Array {
   const image = new Uint8Array(size);
@@ -18,12 +20,20 @@ function resized(file: Uint8Array, size: number): Uint8Array {
 export function rollBack(file: Uint8Array, journal: Uint8Array): Uint8Array {
   const view = viewOf(journal);
   if (journal.length < 28 || view.getUint32(0) !== JOURNAL_MAGIC) return file;
-  const [pages, sectorSize, pageSize] = [view.getUint32(16), view.getUint32(20), view.getUint32(24)];
-  if (pageSize < 512 || pages * pageSize > file.length + journal.length) throw new Error('its journal is damaged');
+  const [pages, sectorSize, pageSize] = [
+    view.getUint32(16),
+    view.getUint32(20),
+    view.getUint32(24),
+  ];
+  if (pageSize < 512 || pages * pageSize > file.length + journal.length) {
+    throw new Error('its journal is damaged');
+  }
   const image = resized(file, pages * pageSize);
   for (let at = sectorSize; at + pageSize + 8 <= journal.length; at += pageSize + 8) {
     const number = view.getUint32(at);
-    if (number >= 1 && number <= pages) image.set(journal.subarray(at + 4, at + 4 + pageSize), (number - 1) * pageSize);
+    if (number >= 1 && number <= pages) {
+      image.set(journal.subarray(at + 4, at + 4 + pageSize), (number - 1) * pageSize);
+    }
   }
   return image;
 }
@@ -38,13 +48,18 @@ function committedFrames(view: DataView, pageSize: number): number[] {
       second = (second + view.getUint32(at + 4, littleEndian) + first) >>> 0;
     }
   };
-  const matches = (at: number): boolean => first === view.getUint32(at) && second === view.getUint32(at + 4);
+  const matches = (at: number): boolean =>
+    first === view.getUint32(at) && second === view.getUint32(at + 4);
 
   add(0, 24);
   if (!matches(24)) return [];
   const frames = [];
   let committed = 0;
-  for (let at = LOG_HEADER; at + FRAME_HEADER + pageSize <= view.byteLength; at += FRAME_HEADER + pageSize) {
+  for (
+    let at = LOG_HEADER;
+    at + FRAME_HEADER + pageSize <= view.byteLength;
+    at += FRAME_HEADER + pageSize
+  ) {
     add(at, at + 8);
     add(at + FRAME_HEADER, at + FRAME_HEADER + pageSize);
     if (view.getBigUint64(at + 8) !== view.getBigUint64(16) || !matches(at + 16)) break;
@@ -69,7 +84,12 @@ export function rollForward(file: Uint8Array, log: Uint8Array): Uint8Array {
   const image = resized(file, pages * pageSize);
   for (const at of frames) {
     const number = view.getUint32(at);
-    if (number >= 1 && number <= pages) image.set(log.subarray(at + FRAME_HEADER, at + FRAME_HEADER + pageSize), (number - 1) * pageSize);
+    if (number >= 1 && number <= pages) {
+      image.set(
+        log.subarray(at + FRAME_HEADER, at + FRAME_HEADER + pageSize),
+        (number - 1) * pageSize,
+      );
+    }
   }
   return image;
 }

@@ -7,19 +7,29 @@ import { toNumber } from '../../runtime/numbers.js';
 import { Soup } from '../library.js';
 import { unusable } from './file.js';
 
-/** A write holds the lock for well under a millisecond, unless its process is itself kept waiting. */
+/**
+ * A write holds the lock for well under a millisecond, unless its process is itself kept waiting.
+ */
 const PATIENCE_MS = 3000;
 const LONGEST_PAUSE_MS = 2;
-/** SQLite's messages are not translated. Of two processes that make a new file, one finds the table there. */
+/**
+ * SQLite's messages are not translated. Of two processes that make a new file, one finds the table
+ * there.
+ */
 const PASSING = /locked|busy|already exists/;
 
 /** Runs `work`, and gives the most telling warning that libsoup would have logged meanwhile. */
 function warningOf(work: () => void): string | null {
   let last: string | null = null;
-  const handler = GLib.log_set_handler('libsoup', GLib.LogLevelFlags.LEVEL_WARNING, (_domain, _level, message) => {
-    // After any failure libsoup tries to make the table, and fails again for what that lock has caused.
-    if (!last?.includes('locked')) last = message;
-  });
+  const handler = GLib.log_set_handler(
+    'libsoup',
+    GLib.LogLevelFlags.LEVEL_WARNING,
+    (_domain, _level, message) => {
+      // After any failure libsoup tries to make the table, and fails again for what that lock has
+      // caused.
+      if (!last?.includes('locked')) last = message;
+    },
+  );
   try {
     work();
   } finally {
@@ -50,9 +60,14 @@ export class Store {
   constructor(path: string) {
     let native: SoupTypes.HSTSEnforcerDB | undefined;
     const warning = persist(PATIENCE_MS, () => {
-      const failure = warningOf(() => { native = new Soup.HSTSEnforcerDB({ filename: path }); });
+      const failure = warningOf(() => {
+        native = new Soup.HSTSEnforcerDB({ filename: path });
+      });
       // libsoup writes each row back as it reads it. If only that has failed, nothing is lost.
-      return failure !== null && (/malformed/.test(failure) || native?.get_domains(false).length === 0) ? failure : null;
+      return failure !== null &&
+        (/malformed/.test(failure) || native?.get_domains(false).length === 0)
+        ? failure
+        : null;
     });
     if (warning !== null) throw unusable(path, warning);
     this.native = native as SoupTypes.HSTSEnforcerDB;

@@ -28,12 +28,19 @@ function fails(probe: () => unknown): boolean {
 
 /** The filters that libsoup has stacked on the connection, outermost first. */
 function layersOf(stream: GioTypes.InputStream): GioTypes.FilterInputStream[] {
-  return stream instanceof Gio.FilterInputStream ? [stream, ...layersOf(stream.get_base_stream())] : [];
+  return stream instanceof Gio.FilterInputStream
+    ? [stream, ...layersOf(stream.get_base_stream())]
+    : [];
 }
 
-/** After the last chunk, a read returns at once. Before it, a read goes to the connection, which is made to refuse. */
+/**
+ * After the last chunk, a read returns at once. Before it, a read goes to the connection, which is
+ * made to refuse.
+ */
 function lacksLastChunk(layers: GioTypes.FilterInputStream[]): boolean {
-  const body = layers.find(layer => GObject.type_name(runtime.typeOf(layer) as never) === 'SoupBodyInputStream');
+  const body = layers.find(
+    layer => GObject.type_name(runtime.typeOf(layer) as never) === 'SoupBodyInputStream',
+  );
   if (!body) throw changed('the stream from which libsoup reads chunks');
   const connection = body.get_base_stream();
   connection.set_pending();
@@ -42,21 +49,33 @@ function lacksLastChunk(layers: GioTypes.FilterInputStream[]): boolean {
   return cut;
 }
 
-/** The decoder that libsoup has at work. It drops one that has finished, or that failed on the first bytes. */
+/**
+ * The decoder that libsoup has at work. It drops one that has finished, or that failed on the first
+ * bytes.
+ */
 function decoderOf(stream: GioTypes.InputStream): GioTypes.Converter | null {
   const layer = layersOf(stream).find(each => each instanceof Gio.ConverterInputStream);
   if (!layer) return null;
-  const decoder = (layer.get_converter() as { base_converter?: GioTypes.Converter | null }).base_converter;
+  const decoder = (layer.get_converter() as { base_converter?: GioTypes.Converter | null })
+    .base_converter;
   if (decoder === undefined) throw changed('the wrapper in which libsoup keeps a decoder');
   return decoder;
 }
 
 function mayEndHere(decoder: GioTypes.Converter): boolean {
-  return !fails(() => Gio.ConverterInputStream.new(Gio.MemoryInputStream.new(), decoder).read_bytes(1, null));
+  return !fails(() =>
+    Gio.ConverterInputStream.new(Gio.MemoryInputStream.new(), decoder).read_bytes(1, null),
+  );
 }
 
-/** Call before the first read. The result is for the end of the stream, and throws unless the body was whole. */
-export function watchCompleteness(stream: GioTypes.InputStream, { message, method, status, headers }: Reply): (size: number) => void {
+/**
+ * Call before the first read. The result is for the end of the stream, and throws unless the body
+ * was whole.
+ */
+export function watchCompleteness(
+  stream: GioTypes.InputStream,
+  { message, method, status, headers }: Reply,
+): (size: number) => void {
   if (method === 'HEAD' || status === 204 || status === 304) return () => undefined;
   const encoding = headers.get('content-encoding');
   const chunked = headers.has('transfer-encoding');
@@ -65,12 +84,21 @@ export function watchCompleteness(stream: GioTypes.InputStream, { message, metho
 
   return size => {
     const cutOff = (): Error => new TureenError('connection', `it ended after ${size} bytes`);
-    const received = encoding === null ? size : Number(message.get_metrics()?.get_response_body_bytes_received());
-    if (chunked ? lacksLastChunk(layersOf(stream)) : received < Number(headers.getAll('content-length')[0] ?? 0)) throw cutOff();
+    const received =
+      encoding === null ? size : Number(message.get_metrics()?.get_response_body_bytes_received());
+    if (
+      chunked
+        ? lacksLastChunk(layersOf(stream))
+        : received < Number(headers.getAll('content-length')[0] ?? 0)
+    ) {
+      throw cutOff();
+    }
     // An empty body may still name an encoding. Chunked, it is the five bytes of the last chunk.
     if (encoding === null || received <= (chunked ? 5 : 0)) return;
     const last = decoderOf(stream);
     if (last && !mayEndHere(last)) throw cutOff();
-    if (first && !mayEndHere(first)) throw new TureenError('protocol', `The body is not valid ${encoding}`);
+    if (first && !mayEndHere(first)) {
+      throw new TureenError('protocol', `The body is not valid ${encoding}`);
+    }
   };
 }

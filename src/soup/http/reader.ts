@@ -28,7 +28,12 @@ export function closeBody(stream: GioTypes.InputStream): void {
 }
 
 function explain(error: unknown): unknown {
-  if (!(error instanceof TureenError) || ['timeout', 'protocol', 'unsupported'].includes(error.code)) return error;
+  if (
+    !(error instanceof TureenError) ||
+    ['timeout', 'protocol', 'unsupported'].includes(error.code)
+  ) {
+    return error;
+  }
   const { cause } = error;
   return cause?.domain === IO_ERROR && cause.code === Gio.IOErrorEnum.INVALID_DATA
     ? new TureenError('protocol', `The body cannot be decoded: ${error.message}`, { cause })
@@ -51,7 +56,12 @@ export class BodyReader {
   #end: { failure?: unknown } | undefined;
 
   /** `onEnd` is called once the stream is closed. */
-  constructor(stream: GioTypes.InputStream, reply: Reply, signal: AbortSignalLike, onEnd: (failure: unknown) => void) {
+  constructor(
+    stream: GioTypes.InputStream,
+    reply: Reply,
+    signal: AbortSignalLike,
+    onEnd: (failure: unknown) => void,
+  ) {
     this.#stream = stream;
     this.#checkEnd = watchCompleteness(stream, reply);
     this.#cleanUps = [() => closeBody(stream), onEnd];
@@ -98,21 +108,32 @@ export class BodyReader {
     if (this.#end) {
       for (const cleanUp of this.#cleanUps.splice(0)) cleanUp(this.#end.failure);
     } else if (this.#ahead <= this.#mostAhead) {
-      this.#reading = this.#read().catch((error: unknown) => {
-        this.#end ??= { failure: explain(error) };
-      }).then(() => {
-        this.#reading = undefined;
-        this.#goOn();
-      });
+      this.#reading = this.#read()
+        .catch((error: unknown) => {
+          this.#end ??= { failure: explain(error) };
+        })
+        .then(() => {
+          this.#reading = undefined;
+          this.#goOn();
+        });
     }
   }
 
   async #read(): Promise<void> {
     const stream = this.#stream;
-    const now = ++this.#reads % READS_IN_A_TURN === 0 ? null : runtime.readNow(stream, READ_SIZE, error => fromNative(fieldsOf(error)));
-    const chunk = runtime.takeBytes(now ?? await bridge(
-      (cancellable, done) => stream.read_bytes_async(READ_SIZE, GLib.PRIORITY_DEFAULT, cancellable, done),
-      result => stream.read_bytes_finish(result), { signal: this.#aborter }));
+    const now =
+      ++this.#reads % READS_IN_A_TURN === 0
+        ? null
+        : runtime.readNow(stream, READ_SIZE, error => fromNative(fieldsOf(error)));
+    const chunk = runtime.takeBytes(
+      now ??
+        (await bridge(
+          (cancellable, done) =>
+            stream.read_bytes_async(READ_SIZE, GLib.PRIORITY_DEFAULT, cancellable, done),
+          result => stream.read_bytes_finish(result),
+          { signal: this.#aborter },
+        )),
+    );
     if (this.#end) return;
     if (chunk.length === 0) {
       this.#checkEnd(this.#size);

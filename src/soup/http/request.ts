@@ -32,20 +32,29 @@ function encode(text: string): Uint8Array {
 }
 
 function encodeField(value: unknown): string {
-  if (typeof value !== 'string') throw invalid(`The names and values of a form must be strings, not ${check.describe(value)}`);
+  if (typeof value !== 'string') {
+    throw invalid(`The names and values of a form must be strings, not ${check.describe(value)}`);
+  }
   return Array.from(encode(value), byte => {
     const character = String.fromCharCode(byte);
-    return /[\w*.-]/.test(character) ? character : byte === 0x20 ? '+' : `%${byte.toString(16).toUpperCase().padStart(2, '0')}`;
+    if (/[\w*.-]/.test(character)) return character;
+    return character === ' ' ? '+' : `%${byte.toString(16).toUpperCase().padStart(2, '0')}`;
   }).join('');
 }
 
 function encodeForm(fields: FormFields): Uint8Array {
-  if (Object(fields) !== fields) throw invalid(`form must be an object or a list of pairs, not ${check.describe(fields)}`);
+  if (Object(fields) !== fields) {
+    throw invalid(`form must be an object or a list of pairs, not ${check.describe(fields)}`);
+  }
   const pairs = Symbol.iterator in fields ? [...fields] : Object.entries(fields);
-  return encode(pairs.map(pair => {
-    const [name, value] = check.list('A form field', pair, (_, part) => part);
-    return `${encodeField(name)}=${encodeField(value)}`;
-  }).join('&'));
+  return encode(
+    pairs
+      .map(pair => {
+        const [name, value] = check.list('A form field', pair, (_, part) => part);
+        return `${encodeField(name)}=${encodeField(value)}`;
+      })
+      .join('&'),
+  );
 }
 
 function encodeJson(value: unknown): Uint8Array {
@@ -59,15 +68,27 @@ function encodeJson(value: unknown): Uint8Array {
   return encode(text);
 }
 
-function bodyOf({ body = null, json, form }: RequestOptions): [bytes: Uint8Array | null, type?: string] {
-  if ([body !== null, json !== undefined, form !== undefined].filter(Boolean).length > 1) throw invalid('Give only one of body, json and form');
+function bodyOf({
+  body = null,
+  json,
+  form,
+}: RequestOptions): [bytes: Uint8Array | null, type?: string] {
+  if ([body !== null, json !== undefined, form !== undefined].filter(Boolean).length > 1) {
+    throw invalid('Give only one of body, json and form');
+  }
   if (json !== undefined) return [encodeJson(json), 'application/json'];
   if (form !== undefined) return [encodeForm(form), FORM];
   if (body === null) return [null];
   if (typeof body === 'string') return [encode(body), 'text/plain;charset=UTF-8'];
-  if (Object.prototype.toString.call(body) === '[object URLSearchParams]') return [encodeForm(body as FormFields), FORM];
+  if (Object.prototype.toString.call(body) === '[object URLSearchParams]') {
+    return [encodeForm(body as FormFields), FORM];
+  }
   const bytes = check.bytesOf(body);
-  if (!bytes) throw invalid(`body must be a string, bytes or a URLSearchParams, not ${check.describe(body)}. See the options json and form`);
+  if (!bytes) {
+    throw invalid(
+      `body must be a string, bytes or a URLSearchParams, not ${check.describe(body)}. See the options json and form`,
+    );
+  }
   return [bytes];
 }
 
@@ -76,11 +97,19 @@ export function checkRequest(options: RequestOptions): Request {
   if (/^(delete|get|head|options|patch|post|put)$/i.test(method)) method = method.toUpperCase();
   if (/^connect$/i.test(method)) throw invalid('fetch cannot send CONNECT');
   const [body, type] = bodyOf(options);
-  if (body && (method === 'GET' || method === 'HEAD')) throw invalid(`A ${method} request cannot have a body. Set method`);
+  if (body && (method === 'GET' || method === 'HEAD')) {
+    throw invalid(`A ${method} request cannot have a body. Set method`);
+  }
 
-  const headers = refuseHeaders(new Headers(options.headers), /^(transfer-encoding|upgrade)$/, 'libsoup frames the request itself');
+  const headers = refuseHeaders(
+    new Headers(options.headers),
+    /^(transfer-encoding|upgrade)$/,
+    'libsoup frames the request itself',
+  );
   const length = headers.get('content-length');
-  if (length !== null && length !== String(body?.length ?? 0)) throw invalid(`Content-Length does not match the body, which has ${body?.length ?? 0} bytes`);
+  if (length !== null && length !== String(body?.length ?? 0)) {
+    throw invalid(`Content-Length does not match the body, which has ${body?.length ?? 0} bytes`);
+  }
   headers.delete('content-length');
   // libsoup says so only for POST and PUT.
   if (!body && (length !== null || EXPECTS_BODY.includes(method))) headers.set('Content-Length', 0);

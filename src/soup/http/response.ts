@@ -6,7 +6,10 @@ import type { Headers } from '../headers.js';
 import type { BodyReader } from './reader.js';
 
 export function tooBig(limit: number): TureenError {
-  return new TureenError('too-big', `The body has more than ${limit} bytes. Raise maxBodySize, or stream it from response.body`);
+  return new TureenError(
+    'too-big',
+    `The body has more than ${limit} bytes. Raise maxBodySize, or stream it from response.body`,
+  );
 }
 
 /** The part of a standard stream reader that a body has. */
@@ -39,12 +42,16 @@ export class ResponseBody implements AsyncIterable<Uint8Array> {
   }
 
   getReader(): ResponseBodyReader {
-    if (this.#locked) throw new TureenError('invalid-state', 'The body has been read, or is being read');
+    if (this.#locked) {
+      throw new TureenError('invalid-state', 'The body has been read, or is being read');
+    }
     this.#locked = this.#used = true;
     return {
       read: () => this.#reader.next(),
       cancel: () => this.cancel(),
-      releaseLock: () => { this.#locked = false; },
+      releaseLock: () => {
+        this.#locked = false;
+      },
     };
   }
 
@@ -83,7 +90,12 @@ export class Response extends Resource {
   readonly #maxBodySize: number;
 
   /** @internal */
-  constructor(parts: Pick<Response, 'native' | 'status' | 'statusText' | 'url' | 'redirected' | 'hstsEnforced' | 'headers'> & { reader: BodyReader; maxBodySize: number }) {
+  constructor(
+    parts: Pick<
+      Response,
+      'native' | 'status' | 'statusText' | 'url' | 'redirected' | 'hstsEnforced' | 'headers'
+    > & { reader: BodyReader; maxBodySize: number },
+  ) {
     super();
     const { reader, maxBodySize, ...fields } = parts;
     Object.assign(this, fields);
@@ -102,7 +114,9 @@ export class Response extends Resource {
 
   /** The whole body. Rejects with `too-big` past `maxBodySize`. */
   async bytes(): Promise<Uint8Array> {
-    if (this.bodyUsed) throw new TureenError('invalid-state', 'The body has been read or cancelled');
+    if (this.bodyUsed) {
+      throw new TureenError('invalid-state', 'The body has been read or cancelled');
+    }
     const chunks: Uint8Array[] = [];
     let size = 0;
     for await (const chunk of this.body) {

@@ -4,7 +4,14 @@ import * as check from '../../base/check.js';
 import { invalid } from '../../base/errors.js';
 import type { Headers } from '../headers.js';
 
-const CACHE_MODES = ['default', 'no-store', 'reload', 'no-cache', 'force-cache', 'only-if-cached'] as const;
+const CACHE_MODES = [
+  'default',
+  'no-store',
+  'reload',
+  'no-cache',
+  'force-cache',
+  'only-if-cached',
+] as const;
 
 export interface StandardOptions {
   /** Sets the standard's request headers. */
@@ -24,15 +31,32 @@ export interface StandardOptions {
   window?: null;
 }
 
-export const STANDARD_OPTIONS = ['cache', 'credentials', 'referrer', 'integrity', 'mode', 'duplex', 'keepalive', 'priority', 'referrerPolicy', 'window'] as const;
+export const STANDARD_OPTIONS = [
+  'cache',
+  'credentials',
+  'referrer',
+  'integrity',
+  'mode',
+  'duplex',
+  'keepalive',
+  'priority',
+  'referrerPolicy',
+  'window',
+] as const;
 
 /** Says whether the request is anonymous. */
 export function applyStandardOptions(options: StandardOptions, headers: Headers): boolean {
   const { cache = 'default', credentials = 'include', integrity, referrer } = options;
   // To ignore these two would be to drop something that was asked for.
-  if (integrity || (referrer && referrer !== 'about:client')) throw invalid('integrity and referrer can only be empty');
+  if (integrity || (referrer && referrer !== 'about:client')) {
+    throw invalid('integrity and referrer can only be empty');
+  }
 
-  if (check.oneOf('cache', cache, CACHE_MODES) === 'no-cache') headers.setDefault('Cache-Control', 'max-age=0');
-  if (cache === 'no-store' || cache === 'reload') for (const name of ['Pragma', 'Cache-Control']) headers.setDefault(name, 'no-cache');
+  if (check.oneOf('cache', cache, CACHE_MODES) === 'no-cache') {
+    headers.setDefault('Cache-Control', 'max-age=0');
+  }
+  if (cache === 'no-store' || cache === 'reload') {
+    for (const name of ['Pragma', 'Cache-Control']) headers.setDefault(name, 'no-cache');
+  }
   return check.oneOf('credentials', credentials, ['omit', 'same-origin', 'include']) === 'omit';
 }

@@ -35,9 +35,15 @@ export type AcceptHook = (request: UpgradeRequest) => Verdict | Promise<Verdict>
 
 /** An origin as a browser writes it. */
 function checkOrigin(name: string, value: unknown): string {
-  const origin = check.text(name, value).toLowerCase().replace(/\/$/, '').replace(/^(http:.*):80$|^(https:.*):443$/, '$1$2');
+  const origin = check
+    .text(name, value)
+    .toLowerCase()
+    .replace(/\/$/, '')
+    .replace(/^(http:.*):80$|^(https:.*):443$/, '$1$2');
   if (/^(\*|null|[a-z][a-z0-9+.-]*:\/\/[\w.:[\]-]*)$/.test(origin)) return origin;
-  throw invalid(`${name} must be an origin such as "https://example.com", "null" or "*", not ${check.describe(value)}`);
+  throw invalid(
+    `${name} must be an origin such as "https://example.com", "null" or "*", not ${check.describe(value)}`,
+  );
 }
 
 export function checkOrigins(origins: unknown): string[] {
@@ -55,10 +61,18 @@ export async function consult(hook: AcceptHook, request: UpgradeRequest): Promis
   try {
     const verdict = await hook(request);
     if (typeof verdict === 'boolean') return verdict ? null : { status: 403 };
-    const { status, headers } = check.options('The result of accept, if not true or false,', verdict, ['status', 'headers']);
+    const { status, headers } = check.options(
+      'The result of accept, if not true or false,',
+      verdict,
+      ['status', 'headers'],
+    );
     return {
       status: check.integer('status', status, 300, 599),
-      headers: refuseHeaders(new Headers(headers), /^(content-length|transfer-encoding|connection)$/, 'A refusal has no body'),
+      headers: refuseHeaders(
+        new Headers(headers),
+        /^(content-length|transfer-encoding|connection)$/,
+        'A refusal has no body',
+      ),
     };
   } catch (error) {
     runtime.report(error);

@@ -22,12 +22,17 @@ export interface ServerHandshakeOptions {
  * Sets the reply of a Soup.ServerMessage: 101, or a refusal, for which it also throws
  * `handshake` (`soup_websocket_server_process_handshake`).
  */
-export function processServerHandshake(message: object, options: ServerHandshakeOptions = {}): Handshake {
+export function processServerHandshake(
+  message: object,
+  options: ServerHandshakeOptions = {},
+): Handshake {
   checkMessage(message, 'SoupServerMessage');
   check.options('options', options, ['origins', 'protocols', 'compression']);
   const origins = checkOrigins(options.origins);
   const protocols = checkProtocols(options.protocols);
-  const companion = check.boolean('compression', options.compression ?? false) ? deflateSupport() : null;
+  const companion = check.boolean('compression', options.compression ?? false)
+    ? deflateSupport()
+    : null;
   const native = message as SoupTypes.ServerMessage;
 
   let extension = null;
@@ -38,6 +43,8 @@ export function processServerHandshake(message: object, options: ServerHandshake
   else Soup.websocket_server_process_handshake(native, null, protocols, null);
 
   const status = native.get_status();
-  if (status !== 101) throw new TureenError('handshake', `The request was refused with status ${status}`, { status });
+  if (status !== 101) {
+    throw new TureenError('handshake', `The request was refused with status ${status}`, { status });
+  }
   return agreed(native.get_response_headers(), extension);
 }

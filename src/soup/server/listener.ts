@@ -20,20 +20,37 @@ const IPPROTO_IPV6 = 41;
 const IPV6_V6ONLY = 26;
 
 /** The address that `host` names: of a name's, the one that a client tries first. */
-export async function resolveHost(host: string, options: WaitOptions): Promise<GioTypes.InetAddress> {
+export async function resolveHost(
+  host: string,
+  options: WaitOptions,
+): Promise<GioTypes.InetAddress> {
   const literal = Gio.InetAddress.new_from_string(host);
   if (literal) return literal;
   const resolver = Gio.Resolver.get_default();
-  return await bridge((cancellable, done) => resolver.lookup_by_name_async(host, cancellable, done),
-    result => attempt('dns', `Cannot resolve ${host}`, () => resolver.lookup_by_name_finish(result)[0] as GioTypes.InetAddress), options);
+  return await bridge(
+    (cancellable, done) => resolver.lookup_by_name_async(host, cancellable, done),
+    result =>
+      attempt(
+        'dns',
+        `Cannot resolve ${host}`,
+        () => resolver.lookup_by_name_finish(result)[0] as GioTypes.InetAddress,
+      ),
+    options,
+  );
 }
 
 function bind(address: GioTypes.InetAddress, port: number): GioTypes.Socket {
   return attempt('connection', `Cannot listen on ${address.to_string()} port ${port}`, () => {
-    const socket = Gio.Socket.new(address.get_family(), Gio.SocketType.STREAM, Gio.SocketProtocol.DEFAULT);
+    const socket = Gio.Socket.new(
+      address.get_family(),
+      Gio.SocketType.STREAM,
+      Gio.SocketProtocol.DEFAULT,
+    );
     try {
       // Or `::` would take IPv4 clients too.
-      if (address.get_family() === Gio.SocketFamily.IPV6) socket.set_option(IPPROTO_IPV6, IPV6_V6ONLY, 1);
+      if (address.get_family() === Gio.SocketFamily.IPV6) {
+        socket.set_option(IPPROTO_IPV6, IPV6_V6ONLY, 1);
+      }
       // Accepted sockets inherit it.
       socket.set_option(IPPROTO_TCP, TCP_NODELAY, 1);
       socket.bind(Gio.InetSocketAddress.new(address, port), true);
@@ -55,7 +72,11 @@ export class Listener {
   readonly #unwatch: () => void;
   #cancelRetry: (() => void) | undefined;
 
-  constructor(address: GioTypes.InetAddress, port: number, onConnection: (connection: GioTypes.SocketConnection) => void) {
+  constructor(
+    address: GioTypes.InetAddress,
+    port: number,
+    onConnection: (connection: GioTypes.SocketConnection) => void,
+  ) {
     const socket = bind(address, port);
     const bound = socket.get_local_address() as GioTypes.InetSocketAddress;
     this.host = bound.get_address().to_string();
@@ -73,24 +94,37 @@ export class Listener {
   }
 
   #accept(onConnection: (connection: GioTypes.SocketConnection) => void): void {
-    bridge((cancellable, done) => this.#native.accept_async(cancellable, done),
-      result => this.#native.accept_finish(result)[0], { signal: this.#aborter, discard: cut },
-    ).then(connection => {
-      if (this.#aborter.aborted) {
-        cut(connection);
-        return;
-      }
-      this.#accept(onConnection);
-      onConnection(connection);
-    }, () => {
-      // Most likely out of descriptors, which passes.
-      if (!this.#aborter.aborted) this.#cancelRetry = runtime.setTimer(RETRY_MS, () => this.#accept(onConnection));
-    }).catch((error: unknown) => runtime.report(error));
+    bridge(
+      (cancellable, done) => this.#native.accept_async(cancellable, done),
+      result => this.#native.accept_finish(result)[0],
+      { signal: this.#aborter, discard: cut },
+    )
+      .then(
+        connection => {
+          if (this.#aborter.aborted) {
+            cut(connection);
+            return;
+          }
+          this.#accept(onConnection);
+          onConnection(connection);
+        },
+        () => {
+          // Most likely out of descriptors, which passes.
+          if (!this.#aborter.aborted) {
+            this.#cancelRetry = runtime.setTimer(RETRY_MS, () => this.#accept(onConnection));
+          }
+        },
+      )
+      .catch((error: unknown) => runtime.report(error));
   }
 }
 
 /** The server's side of a TLS handshake. */
-export async function acceptTls(connection: GioTypes.IOStream, { certificate, database }: Credentials, signal: AbortSignalLike): Promise<GioTypes.TlsConnection> {
+export async function acceptTls(
+  connection: GioTypes.IOStream,
+  { certificate, database }: Credentials,
+  signal: AbortSignalLike,
+): Promise<GioTypes.TlsConnection> {
   const tls = Gio.TlsServerConnection.new(connection, certificate);
   tls.set_require_close_notify(false);
   if (database) {
@@ -99,6 +133,10 @@ export async function acceptTls(connection: GioTypes.IOStream, { certificate, da
     // A server accepts no certificate by itself, not even one without errors.
     connectAll(tls, { 'accept-certificate': (_peer: unknown, errors: number) => errors === 0 });
   }
-  await bridge((cancellable, done) => tls.handshake_async(GLib.PRIORITY_DEFAULT, cancellable, done), result => tls.handshake_finish(result), { signal });
+  await bridge(
+    (cancellable, done) => tls.handshake_async(GLib.PRIORITY_DEFAULT, cancellable, done),
+    result => tls.handshake_finish(result),
+    { signal },
+  );
   return tls;
 }

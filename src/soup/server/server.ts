@@ -12,7 +12,12 @@ import { loadCredentials, type TlsOptions } from '../tls.js';
 import { hrefOf, parseUrl } from '../url.js';
 import { GOING_AWAY } from '../websocket/close.js';
 import { WebsocketConnection } from '../websocket/connection.js';
-import { checkProtocols, checkSettings, type ConnectionSettings, SETTINGS } from '../websocket/settings.js';
+import {
+  checkProtocols,
+  checkSettings,
+  type ConnectionSettings,
+  SETTINGS,
+} from '../websocket/settings.js';
 import { type AcceptHook, checkOrigins, type UpgradeRequest } from './admission.js';
 import { Listener, resolveHost } from './listener.js';
 import { type Rules, Upgrade } from './upgrade.js';
@@ -27,14 +32,22 @@ export interface ServerOptions extends ConnectionSettings, WaitOptions {
   path?: string;
   /** The subprotocols to accept, most wanted first. */
   protocols?: string | readonly string[];
-  /** The web origins that may connect, or `*`. None by default. A request without an Origin always may. */
+  /**
+   * The web origins that may connect, or `*`. None by default. A request without an Origin always
+   * may.
+   */
   origins?: readonly string[];
-  /** Accepts or refuses a request before the upgrade. It runs after the checks of path and origin. */
+  /**
+   * Accepts or refuses a request before the upgrade. It runs after the checks of path and origin.
+   */
   accept?: AcceptHook;
   tls?: TlsOptions & { certificate: string; key: string };
   /** Accept permessage-deflate. Off by default. */
   compression?: boolean;
-  /** Milliseconds that a client has from connecting to the upgrade, `accept` included. 10,000 by default. */
+  /**
+   * Milliseconds that a client has from connecting to the upgrade, `accept` included. 10,000 by
+   * default.
+   */
   handshakeTimeout?: number;
 }
 
@@ -42,7 +55,17 @@ export interface ServerEvents {
   connection: (socket: WebsocketConnection, request: UpgradeRequest) => unknown;
 }
 
-const OWN_OPTIONS = ['host', 'port', 'path', 'protocols', 'origins', 'accept', 'tls', 'compression', 'handshakeTimeout'] as const;
+const OWN_OPTIONS = [
+  'host',
+  'port',
+  'path',
+  'protocols',
+  'origins',
+  'accept',
+  'tls',
+  'compression',
+  'handshakeTimeout',
+] as const;
 
 interface Plan extends Rules {
   port: number;
@@ -52,14 +75,24 @@ interface Plan extends Rules {
 }
 
 function checkPath(path: unknown): string {
-  if (!/^\/[^?#]*$/.test(check.text('path', path))) throw invalid(`path must start with "/" and have no query, not ${check.describe(path)}`);
+  if (!/^\/[^?#]*$/.test(check.text('path', path))) {
+    throw invalid(`path must start with "/" and have no query, not ${check.describe(path)}`);
+  }
   // In the spelling in which libsoup reports a request's.
-  return GLib.Uri.parse(hrefOf(parseUrl(`ws://host${path as string}`, ['ws'])), Soup.HTTP_URI_FLAGS).get_path();
+  return GLib.Uri.parse(
+    hrefOf(parseUrl(`ws://host${path as string}`, ['ws'])),
+    Soup.HTTP_URI_FLAGS,
+  ).get_path();
 }
 
 function plan(options: ServerOptions): Plan {
   const { path, accept, tls } = options;
-  if (tls !== undefined) check.text('tls.certificate', check.options('tls', tls, ['ca', 'certificate', 'key']).certificate);
+  if (tls !== undefined) {
+    check.text(
+      'tls.certificate',
+      check.options('tls', tls, ['ca', 'certificate', 'key']).certificate,
+    );
+  }
   return {
     port: check.integer('port', options.port ?? 0, 0, 65535),
     path: path === undefined ? undefined : checkPath(path),
@@ -73,7 +106,10 @@ function plan(options: ServerOptions): Plan {
   };
 }
 
-/** A WebSocket server (`SoupServer`, `soup_server_add_websocket_handler`). libsoup means it for private use, not for the open internet. */
+/**
+ * A WebSocket server (`SoupServer`, `soup_server_add_websocket_handler`). libsoup means it for
+ * private use, not for the open internet.
+ */
 export class WebsocketServer extends Emitter<ServerEvents> {
   readonly #native = new Soup.Server({ raw_paths: true });
   readonly #plan: Plan;
@@ -89,18 +125,32 @@ export class WebsocketServer extends Emitter<ServerEvents> {
     super(['connection']);
     this.#plan = settled;
     this.#listener = new Listener(address, settled.port, connection => this.#onClient(connection));
-    if (!settled.compression) this.#native.remove_websocket_extension(GObject.type_from_name('SoupWebsocketExtensionDeflate'));
-    this.#native.add_websocket_handler(null, null, settled.protocols, (_server, message, _path, native) => callSafely(() => this.#onUpgraded(message, native), []));
-    this.#cleanUps = [keepAlive(this), connectAll(this.#native, {
-      'request-started': (message: SoupTypes.ServerMessage) => this.#onRequest(message),
-    })];
+    if (!settled.compression) {
+      this.#native.remove_websocket_extension(
+        GObject.type_from_name('SoupWebsocketExtensionDeflate'),
+      );
+    }
+    this.#native.add_websocket_handler(
+      null,
+      null,
+      settled.protocols,
+      (_server, message, _path, native) => callSafely(() => this.#onUpgraded(message, native), []),
+    );
+    this.#cleanUps = [
+      keepAlive(this),
+      connectAll(this.#native, {
+        'request-started': (message: SoupTypes.ServerMessage) => this.#onRequest(message),
+      }),
+    ];
   }
 
   /** Starts a server, and resolves once it listens. */
   static async listen(options: ServerOptions = {}): Promise<WebsocketServer> {
     check.options('options', options, [...OWN_OPTIONS, ...SETTINGS, ...WAIT_OPTIONS]);
     const host = check.text('host', options.host ?? '127.0.0.1').replace(/^\[(.*)\]$/, '$1');
-    if (host === '') throw invalid('host is empty. To listen on every interface, say "0.0.0.0" or "::"');
+    if (host === '') {
+      throw invalid('host is empty. To listen on every interface, say "0.0.0.0" or "::"');
+    }
     const settled = plan(options);
     watch(options, () => undefined)();
     return new WebsocketServer(await resolveHost(host, options), settled);
@@ -131,7 +181,10 @@ export class WebsocketServer extends Emitter<ServerEvents> {
     return this.#clients;
   }
 
-  /** Stops listening, and closes every connection with 1001. The options are those of a connection's `close`. */
+  /**
+   * Stops listening, and closes every connection with 1001. The options are those of a connection's
+   * `close`.
+   */
   async close(options: WaitOptions = {}): Promise<void> {
     check.options('options', options, WAIT_OPTIONS);
     this.#stop();
@@ -159,9 +212,13 @@ export class WebsocketServer extends Emitter<ServerEvents> {
   }
 
   #onClient(connection: GioTypes.SocketConnection): void {
-    const upgrade: Upgrade = new Upgrade(connection, this.#plan, () => this.#upgrades.delete(upgrade));
+    const upgrade: Upgrade = new Upgrade(connection, this.#plan, () =>
+      this.#upgrades.delete(upgrade),
+    );
     this.#upgrades.add(upgrade);
-    void upgrade.start(this.#native, () => { this.#arriving = upgrade; });
+    void upgrade.start(this.#native, () => {
+      this.#arriving = upgrade;
+    });
   }
 
   #onRequest(message: SoupTypes.ServerMessage): void {

@@ -10,7 +10,13 @@ import { cut } from '../streams.js';
 import type { Credentials } from '../tls.js';
 import { targetOf } from '../url.js';
 import { chooseOffer } from '../websocket/offers.js';
-import { type AcceptHook, allowsOrigin, consult, type Refusal, type UpgradeRequest } from './admission.js';
+import {
+  type AcceptHook,
+  allowsOrigin,
+  consult,
+  type Refusal,
+  type UpgradeRequest,
+} from './admission.js';
 import { acceptTls } from './listener.js';
 
 export interface Rules {
@@ -29,7 +35,11 @@ export class Upgrade {
   readonly #rules: Rules;
   readonly #aborter = new Aborter();
   readonly #cleanUps: (() => void)[];
-  #peer: Pick<UpgradeRequest, 'remoteAddress' | 'remotePort' | 'certificate'> = { remoteAddress: '', remotePort: 0, certificate: null };
+  #peer: Pick<UpgradeRequest, 'remoteAddress' | 'remotePort' | 'certificate'> = {
+    remoteAddress: '',
+    remotePort: 0,
+    certificate: null,
+  };
   #message: SoupTypes.ServerMessage | undefined;
   #paused = false;
 
@@ -44,14 +54,20 @@ export class Upgrade {
     try {
       const { credentials } = this.#rules;
       const remote = this.#connection.get_remote_address() as GioTypes.InetSocketAddress;
-      const stream = credentials ? await acceptTls(this.#connection, credentials, this.#aborter) : this.#connection;
+      const stream = credentials
+        ? await acceptTls(this.#connection, credentials, this.#aborter)
+        : this.#connection;
       if (this.#aborter.aborted) return;
       this.#peer = {
         remoteAddress: remote.get_address().to_string(),
         remotePort: remote.get_port(),
-        certificate: stream instanceof Gio.TlsConnection ? stream.get_peer_certificate()?.certificate_pem ?? null : null,
+        certificate:
+          stream instanceof Gio.TlsConnection
+            ? (stream.get_peer_certificate()?.certificate_pem ?? null)
+            : null,
       };
-      // libsoup emits `request-started` before it returns, which is how the server knows whose it is.
+      // libsoup emits `request-started` before it returns, which is how the server knows whose it
+      // is.
       announce();
       giveWork(() => server.accept_iostream(stream, this.#connection.get_local_address(), remote));
     } catch {
@@ -63,12 +79,14 @@ export class Upgrade {
   /** Takes the message that libsoup has made for this client. */
   follow(message: SoupTypes.ServerMessage): void {
     this.#message = message;
-    this.#cleanUps.push(connectAll(message, {
-      // Signals rather than an early handler, which GJS skips if the query is not UTF-8.
-      'got-headers': () => this.#examine(message),
-      'finished': () => this.end(),
-      'disconnected': () => this.end(),
-    }));
+    this.#cleanUps.push(
+      connectAll(message, {
+        // Signals rather than an early handler, which GJS skips if the query is not UTF-8.
+        'got-headers': () => this.#examine(message),
+        'finished': () => this.end(),
+        'disconnected': () => this.end(),
+      }),
+    );
   }
 
   /** Stops looking after the client, and leaves its stream as it is. */
@@ -97,9 +115,17 @@ export class Upgrade {
     const [path = '', query = ''] = url.split(/\?(.*)/s);
     const { accept, origins, path: wanted = path } = this.#rules;
     const request: UpgradeRequest = {
-      url, path, query, headers, ...this.#peer,
+      url,
+      path,
+      query,
+      headers,
+      ...this.#peer,
       origin: headers.get('origin'),
-      protocols: headers.get('sec-websocket-protocol')?.split(/[, \t]+/).filter(Boolean) ?? [],
+      protocols:
+        headers
+          .get('sec-websocket-protocol')
+          ?.split(/[, \t]+/)
+          .filter(Boolean) ?? [],
     };
 
     if (!allowsOrigin(origins, headers)) {
@@ -108,8 +134,14 @@ export class Upgrade {
       this.#refuse({ status: 400 });
     } else if (path !== wanted) {
       this.#refuse({ status: 404 });
-    } else if (headers.get('upgrade')?.toLowerCase() !== 'websocket' || headers.get('sec-websocket-version') !== '13') {
-      this.#refuse({ status: 426, headers: { 'Upgrade': 'websocket', 'Sec-WebSocket-Version': '13' } });
+    } else if (
+      headers.get('upgrade')?.toLowerCase() !== 'websocket' ||
+      headers.get('sec-websocket-version') !== '13'
+    ) {
+      this.#refuse({
+        status: 426,
+        headers: { 'Upgrade': 'websocket', 'Sec-WebSocket-Version': '13' },
+      });
     } else if (accept) {
       this.#paused = true;
       message.pause();

@@ -22,7 +22,11 @@ export class HttpSession extends Resource {
   }
 
   get native(): Native<SoupTypes.Session> {
-    const { native, hsts, pool: { active } } = this.#client;
+    const {
+      native,
+      hsts,
+      pool: { active },
+    } = this.#client;
     // Only from now on can requests be made with libsoup itself.
     if (!this.#isExposed) {
       this.#isExposed = true;
@@ -37,11 +41,16 @@ export class HttpSession extends Resource {
 
   /** @internal Static, so that it takes no name from a subclass. */
   protected static clientOf(session: HttpSession): Client {
-    if (session.#client.aborter.aborted) throw new TureenError('invalid-state', 'The session is destroyed');
+    if (session.#client.aborter.aborted) {
+      throw new TureenError('invalid-state', 'The session is destroyed');
+    }
     return session.#client;
   }
 
-  /** Makes an HTTP request (`soup_session_send_async`). Resolves when the headers are in, whatever the status. */
+  /**
+   * Makes an HTTP request (`soup_session_send_async`). Resolves when the headers are in, whatever
+   * the status.
+   */
   async fetch(url: UrlLike, options: FetchOptions = {}): Promise<Response> {
     return await fetchWith(HttpSession.clientOf(this), url, options);
   }

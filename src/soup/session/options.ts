@@ -14,7 +14,10 @@ import { loadCredentials, type TlsOptions } from '../tls.js';
 import { parseUrl, type UrlLike } from '../url.js';
 
 export interface ClientTlsOptions extends TlsOptions {
-  /** Return true to go on with a certificate that is not trusted. Never asked for a host with an HSTS policy. */
+  /**
+   * Return true to go on with a certificate that is not trusted. Never asked for a host with an
+   * HSTS policy.
+   */
   acceptCertificate?: (untrusted: UntrustedCertificate) => boolean;
 }
 
@@ -34,13 +37,27 @@ export interface SessionOptions {
   maxConnectionsPerHost?: number;
   /** Seconds that an unused connection is kept. 60 by default, 0 for no limit. */
   idleTimeout?: number;
-  /** Seconds that a request may go without any progress. 0 for no limit. By default 60, or its own `timeout` if that is longer. */
+  /**
+   * Seconds that a request may go without any progress. 0 for no limit. By default 60, or its own
+   * `timeout` if that is longer.
+   */
   ioTimeout?: number;
   /** Bytes that `text()`, `json()` and `bytes()` may gather. 128 MiB by default. */
   maxBodySize?: number;
 }
 
-const KNOWN = ['hsts', 'tls', 'userAgent', 'cookies', 'proxy', 'maxConnections', 'maxConnectionsPerHost', 'idleTimeout', 'ioTimeout', 'maxBodySize'] as const;
+const KNOWN = [
+  'hsts',
+  'tls',
+  'userAgent',
+  'cookies',
+  'proxy',
+  'maxConnections',
+  'maxConnectionsPerHost',
+  'idleTimeout',
+  'ioTimeout',
+  'maxBodySize',
+] as const;
 const PROXY_SCHEMES = ['http', 'https', 'socks', 'socks4', 'socks4a', 'socks5'];
 const MAX_SECONDS = 2_000_000;
 const DEFAULT_BODY_SIZE = 128 * 1024 * 1024;
@@ -49,7 +66,18 @@ function proxyUriOf(proxy: UrlLike): string {
   const { scheme, host, uri, credentials } = parseUrl(proxy, PROXY_SCHEMES);
   // Without flags, so that the default port is written too: GIO knows none for a proxy.
   const { user = null, password = null } = credentials ?? {};
-  return GLib.Uri.join_with_user(GLib.UriFlags.NONE, scheme, user, password, null, host, uri.get_port(), '', null, null);
+  return GLib.Uri.join_with_user(
+    GLib.UriFlags.NONE,
+    scheme,
+    user,
+    password,
+    null,
+    host,
+    uri.get_port(),
+    '',
+    null,
+    null,
+  );
 }
 
 function hstsOf(option: SessionOptions['hsts']): Hsts | null {
@@ -62,21 +90,35 @@ function hstsOf(option: SessionOptions['hsts']): Hsts | null {
 
 export function makeClient(options: SessionOptions): Client {
   const { tls = {}, userAgent = 'Tureen', proxy } = check.options('options', options, KNOWN);
-  const { acceptCertificate } = check.options('tls', tls, ['ca', 'certificate', 'key', 'acceptCertificate']);
+  const { acceptCertificate } = check.options('tls', tls, [
+    'ca',
+    'certificate',
+    'key',
+    'acceptCertificate',
+  ]);
   if (acceptCertificate !== undefined) check.callback('tls.acceptCertificate', acceptCertificate);
   const { database, certificate } = loadCredentials(tls);
   const cookies = check.boolean('cookies', options.cookies ?? false);
 
   const native = new Soup.Session({
     max_conns: check.integer('maxConnections', options.maxConnections ?? 64, 1, 1_000_000),
-    max_conns_per_host: check.integer('maxConnectionsPerHost', options.maxConnectionsPerHost ?? 8, 1, 1_000_000),
+    max_conns_per_host: check.integer(
+      'maxConnectionsPerHost',
+      options.maxConnectionsPerHost ?? 8,
+      1,
+      1_000_000,
+    ),
     idle_timeout: check.integer('idleTimeout', options.idleTimeout ?? 60, 0, MAX_SECONDS),
     timeout: check.integer('ioTimeout', options.ioTimeout ?? 60, 0, MAX_SECONDS),
   });
   native.add_feature(new Soup.WebsocketExtensionManager());
   if (cookies) native.add_feature(new Soup.CookieJar());
   if (database) native.set_tls_database(database);
-  if (proxy !== undefined) native.set_proxy_resolver(Gio.SimpleProxyResolver.new(proxy === false ? null : proxyUriOf(proxy), null));
+  if (proxy !== undefined) {
+    native.set_proxy_resolver(
+      Gio.SimpleProxyResolver.new(proxy === false ? null : proxyUriOf(proxy), null),
+    );
+  }
 
   return {
     native,

@@ -1,4 +1,4 @@
-import { abortable, type AbortSignalLike, combine, isAborted, watch } from '../../base/abort.js';
+import { isAborted, watch } from '../../base/abort.js';
 import * as check from '../../base/check.js';
 import { Emitter } from '../../base/emitter.js';
 import { callSafely, invalid } from '../../base/errors.js';
@@ -6,17 +6,19 @@ import { Gio } from '../../base/libraries.js';
 import { connectAll, keepAlive, soon } from '../../base/lifetime.js';
 import { Scope } from '../../gio/scope.js';
 import { TureenError } from '../../runtime/error.js';
-import type { NativeError } from '../../runtime/runtime.js';
-import { Headers, type HeadersInit } from '../headers.js';
 import type { UrlLike } from '../url.js';
 import type { CloseResult } from '../websocket/close.js';
 import { checkRequest, connectOptions, type ConnectOptions } from '../websocket/connect.js';
 import type { WebsocketConnection } from '../websocket/connection.js';
 import { type Message, type Sendable, toMessage, weightOf } from '../websocket/message.js';
+import { type AddressSource, connectTo } from './address.js';
 import type { Session } from './session.js';
 import { connect } from './shared.js';
 
-/** `timeout`, 10 s by default, is for each attempt. `signal` destroys the socket. Keepalive defaults to 15 s and 10 s. */
+/**
+ * `timeout`, 10 s by default, is for each attempt. `signal` destroys the socket. Keepalive defaults
+ * to 15 s and 10 s.
+ */
 export interface ReconnectOptions extends ConnectOptions {
   session?: Session;
   /** Milliseconds before the first retry. 500 by default. */
@@ -28,16 +30,6 @@ export interface ReconnectOptions extends ConnectOptions {
   /** Return false to give up, which destroys the socket. By default it never does. */
   shouldReconnect?: (outage: Outage) => boolean;
 }
-
-/** Where one attempt goes. `headers` are added to the options' own, and `protocols` replace theirs. */
-export interface Address {
-  url: UrlLike;
-  headers?: HeadersInit;
-  protocols?: string | readonly string[];
-}
-
-/** Asked before each attempt, within its `timeout`. If it fails, so has that attempt. */
-export type AddressSource = (attempt: { signal: AbortSignalLike }) => UrlLike | Address | Promise<UrlLike | Address>;
 
 /** Why the socket is down. */
 export interface Outage {
@@ -66,35 +58,6 @@ const STABLE_MS = 5000;
 /** The network monitor reports in bursts, and before routes are usable. */
 const NETWORK_SETTLE_MS = 100;
 
-async function ask(source: AddressSource, signal: AbortSignalLike): Promise<UrlLike | Address> {
-  try {
-    return await source({ signal });
-  } catch (error) {
-    // `invalid-state` would say that our own session is destroyed.
-    if (error instanceof TureenError && error.code !== 'invalid-state') throw error;
-    const detail = error instanceof Error ? error.message : check.describe(error);
-    throw new TureenError('connection', `The function for the address failed: ${detail}`, { cause: error as NativeError });
-  }
-}
-
-/** Asks `source`, and connects to its answer. One `timeout` covers both. */
-async function connectTo(source: AddressSource, client: Pick<Session, 'connect'>, options: ConnectOptions): Promise<WebsocketConnection> {
-  const { signal, stop } = combine(options);
-  try {
-    const answer = await abortable(ask(source, signal), { signal });
-    const isUrl = Object(answer) !== answer || 'href' in (answer as object);
-    const address = isUrl ? { url: answer as UrlLike } : check.options('The address', answer as Address, ['url', 'headers', 'protocols']);
-    const [headers, added] = [new Headers(options.headers), new Headers(address.headers)];
-    for (const name of new Set(added.keys())) {
-      headers.delete(name);
-      for (const value of added.getAll(name)) headers.append(name, value);
-    }
-    return await client.connect(address.url, { ...options, headers, protocols: address.protocols ?? options.protocols, signal });
-  } finally {
-    stop();
-  }
-}
-
 /** A WebSocket client that connects again whenever it is down, until it is destroyed. */
 export class ReconnectingWebsocket extends Emitter<ReconnectEvents> {
   readonly #scope = new Scope();
@@ -111,20 +74,51 @@ export class ReconnectingWebsocket extends Emitter<ReconnectEvents> {
 
   constructor(address: UrlLike | AddressSource, options: ReconnectOptions = {}) {
     super(['state', 'message']);
-    const { session, minDelay = 500, maxDelay = Math.max(minDelay, 30_000), whileDown = 'reject', shouldReconnect, signal, ...rest } =
-      check.options('options', options, [...connectOptions(), ...OWN_OPTIONS]);
+    const {
+      session,
+      minDelay = 500,
+      maxDelay = Math.max(minDelay, 30_000),
+      whileDown = 'reject',
+      shouldReconnect,
+      signal,
+      ...rest
+    } = check.options('options', options, [...connectOptions(), ...OWN_OPTIONS]);
     // Not `instanceof`, which would bring HTTP and HSTS into the bundle.
-    if (session !== undefined && typeof (session as Partial<Session> | null)?.connect !== 'function') throw invalid(`session must be a Session, not ${check.describe(session)}`);
-    const { headers, settings } = checkRequest(typeof address === 'function' ? 'ws://later' : address, rest);
+    if (
+      session !== undefined &&
+      typeof (session as Partial<Session> | null)?.connect !== 'function'
+    ) {
+      throw invalid(`session must be a Session, not ${check.describe(session)}`);
+    }
+    const { headers, settings } = checkRequest(
+      typeof address === 'function' ? 'ws://later' : address,
+      rest,
+    );
     const { timeout = 10_000, keepaliveInterval = 15, keepalivePongTimeout = 10 } = rest;
     if (timeout !== Infinity) check.milliseconds('timeout', timeout);
-    const each = { ...rest, headers, timeout, keepaliveInterval, keepalivePongTimeout, signal: this.#scope.signal };
+    const each = {
+      ...rest,
+      headers,
+      timeout,
+      keepaliveInterval,
+      keepalivePongTimeout,
+      signal: this.#scope.signal,
+    };
     const client = session ?? { connect };
-    this.#open = () => typeof address === 'function' ? connectTo(address, client, each) : client.connect(address, each);
+    this.#open = () =>
+      typeof address === 'function'
+        ? connectTo(address, client, each)
+        : client.connect(address, each);
     this.#minDelay = check.integer('minDelay', minDelay, 1, 86_400_000);
     this.#maxDelay = check.integer('maxDelay', maxDelay, minDelay, 86_400_000);
-    this.#queueLimit = check.oneOf('whileDown', whileDown, ['reject', 'queue']) === 'queue' ? settings.maxQueuedBytes : null;
-    this.#shouldReconnect = shouldReconnect === undefined ? undefined : check.callback('shouldReconnect', shouldReconnect);
+    this.#queueLimit =
+      check.oneOf('whileDown', whileDown, ['reject', 'queue']) === 'queue'
+        ? settings.maxQueuedBytes
+        : null;
+    this.#shouldReconnect =
+      shouldReconnect === undefined
+        ? undefined
+        : check.callback('shouldReconnect', shouldReconnect);
 
     if (isAborted(signal)) {
       this.destroy();
@@ -133,11 +127,17 @@ export class ReconnectingWebsocket extends Emitter<ReconnectEvents> {
     this.#scope.add(watch({ signal }, () => this.destroy()));
     const monitor = Gio.NetworkMonitor.get_default();
     this.#scope.add(keepAlive(monitor, true));
-    this.#scope.add(connectAll(monitor, {
-      'network-changed': (available: boolean) => { if (available) this.#hurry(); },
-    }));
+    this.#scope.add(
+      connectAll(monitor, {
+        'network-changed': (available: boolean) => {
+          if (available) this.#hurry();
+        },
+      }),
+    );
     // Later, so that a listener added after the constructor hears the first state.
-    soon(() => { void this.#attempt(); });
+    soon(() => {
+      void this.#attempt();
+    });
   }
 
   get state(): ReconnectState['state'] {
@@ -149,7 +149,10 @@ export class ReconnectingWebsocket extends Emitter<ReconnectEvents> {
     return this.#current.state === 'open' ? this.#current.socket : null;
   }
 
-  /** Sends on the current connection. While down, `whileDown` decides. What was sent is never sent again. */
+  /**
+   * Sends on the current connection. While down, `whileDown` decides. What was sent is never sent
+   * again.
+   */
   send(data: Sendable): void {
     const message = toMessage(data);
     const { socket } = this;
@@ -157,8 +160,18 @@ export class ReconnectingWebsocket extends Emitter<ReconnectEvents> {
       socket.send(message);
       return;
     }
-    if (this.#queueLimit === null || this.#scope.destroyed) throw new TureenError('invalid-state', `Cannot send: the socket is ${socket ? 'closing' : this.state}`);
-    if (this.#queuedWeight + weightOf(message) > this.#queueLimit) throw new TureenError('too-big', 'The messages queued while down have reached maxQueuedBytes');
+    if (this.#queueLimit === null || this.#scope.destroyed) {
+      throw new TureenError(
+        'invalid-state',
+        `Cannot send: the socket is ${socket ? 'closing' : this.state}`,
+      );
+    }
+    if (this.#queuedWeight + weightOf(message) > this.#queueLimit) {
+      throw new TureenError(
+        'too-big',
+        'The messages queued while down have reached maxQueuedBytes',
+      );
+    }
     this.#queuedWeight += weightOf(message);
     this.#queue.push(typeof message === 'string' ? message : new Uint8Array(message));
   }
@@ -184,7 +197,7 @@ export class ReconnectingWebsocket extends Emitter<ReconnectEvents> {
     let outage: Omit<Outage, 'attempt'>;
     try {
       const close = await this.#use(this.#scope.add(await this.#open()));
-      outage = { close, ...close.error && { error: close.error } };
+      outage = close.error ? { close, error: close.error } : { close };
     } catch (error) {
       // Its session was destroyed, or it was itself.
       if (!(error instanceof TureenError) || error.code === 'invalid-state') {
@@ -197,13 +210,17 @@ export class ReconnectingWebsocket extends Emitter<ReconnectEvents> {
   }
 
   async #use(socket: WebsocketConnection): Promise<CloseResult> {
-    const cancelStable = this.#scope.setTimeout(() => { this.#failures = 0; }, STABLE_MS);
+    const cancelStable = this.#scope.setTimeout(() => {
+      this.#failures = 0;
+    }, STABLE_MS);
     if (!this.#isDestroyed()) {
       socket.on('message', message => this.emit('message', message));
       // Listeners go first, so that they can log in before the queue is sent.
       this.#enter({ state: 'open', socket });
       let sent = 0;
-      for (; sent < this.#queue.length && socket.state === 'open'; sent++) socket.send(this.#queue[sent] as Message);
+      for (; sent < this.#queue.length && socket.state === 'open'; sent++) {
+        socket.send(this.#queue[sent] as Message);
+      }
       for (const message of this.#queue.splice(0, sent)) this.#queuedWeight -= weightOf(message);
     }
     const close = await socket.closed;
@@ -218,7 +235,10 @@ export class ReconnectingWebsocket extends Emitter<ReconnectEvents> {
       return;
     }
     // Between half and all of the backoff, so that many clients do not return in step.
-    const delay = Math.ceil(Math.min(this.#minDelay * 2 ** (outage.attempt - 1), this.#maxDelay) * (1 + Math.random()) / 2);
+    const delay = Math.ceil(
+      (Math.min(this.#minDelay * 2 ** (outage.attempt - 1), this.#maxDelay) * (1 + Math.random())) /
+        2,
+    );
     this.#retryIn(delay, false);
     if (!this.#isDestroyed()) this.#enter({ state: 'waiting', delay, ...outage });
   }

@@ -1,4 +1,5 @@
-// The default session. It is a bare Client, so that each of these functions brings only its own code.
+// The default session. It is a bare Client, so that each of these functions brings only its own
+// code.
 
 import type { Client } from '../exchange/client.js';
 import { type FetchOptions, fetchWith } from '../http/fetch.js';
@@ -11,11 +12,14 @@ import { makeClient } from './options.js';
 let shared: Client | undefined;
 
 /** `Session.connect` on a default session, made on first use. */
-export async function connect(url: UrlLike, options: ConnectOptions = {}): Promise<WebsocketConnection> {
-  return await connectWith(shared ??= makeClient({}), url, options);
+export async function connect(
+  url: UrlLike,
+  options: ConnectOptions = {},
+): Promise<WebsocketConnection> {
+  return await connectWith((shared ??= makeClient({})), url, options);
 }
 
 /** `Session.fetch` on a default session, made on first use. */
 export async function fetch(url: UrlLike, options: FetchOptions = {}): Promise<Response> {
-  return await fetchWith(shared ??= makeClient({}), url, options);
+  return await fetchWith((shared ??= makeClient({})), url, options);
 }

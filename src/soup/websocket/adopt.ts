@@ -11,7 +11,10 @@ import { parseUrl, type UrlLike, WEBSOCKET_SCHEMES } from '../url.js';
 import type { ConnectionType } from './close.js';
 import { type ConnectionSettings, SETTINGS } from './settings.js';
 
-/** A connection over a stream whose handshake is done, or that needs none (`soup_websocket_connection_new`). */
+/**
+ * A connection over a stream whose handshake is done, or that needs none
+ * (`soup_websocket_connection_new`).
+ */
 export interface StreamInit extends ConnectionSettings {
   /** A Gio.IOStream whose two sides are pollable. The connection closes it. */
   stream: object;
@@ -33,34 +36,64 @@ export interface NativeInit extends ConnectionSettings {
 const taken = new WeakSet();
 
 function checkFree(name: string, value: unknown, typeName: string): object {
-  if (!isInstance(value, typeName)) throw invalid(`${name} must be a ${typeName}, not ${check.describe(value)}`);
+  if (!isInstance(value, typeName)) {
+    throw invalid(`${name} must be a ${typeName}, not ${check.describe(value)}`);
+  }
   if (taken.has(value as object)) throw invalid(`${name} already belongs to a connection`);
   return value as object;
 }
 
 function overStream(init: StreamInit): SoupTypes.WebsocketConnection {
-  check.options('options', init, ['stream', 'type', 'uri', 'origin', 'protocol', 'extensions', ...SETTINGS]);
+  check.options('options', init, [
+    'stream',
+    'type',
+    'uri',
+    'origin',
+    'protocol',
+    'extensions',
+    ...SETTINGS,
+  ]);
   const stream = checkFree('stream', init.stream, 'GIOStream') as GioTypes.IOStream;
   if (stream.is_closed()) throw invalid('stream is closed');
-  if (!canPoll(stream.get_input_stream()) || !canPoll(stream.get_output_stream()))
+  if (!canPoll(stream.get_input_stream()) || !canPoll(stream.get_output_stream())) {
     throw invalid('Both sides of stream must be pollable, as those of a socket or a pipe are');
-  const type = check.oneOf('type', init.type, ['client', 'server']) === 'client' ? Soup.WebsocketConnectionType.CLIENT : Soup.WebsocketConnectionType.SERVER;
+  }
+  const type =
+    check.oneOf('type', init.type, ['client', 'server']) === 'client'
+      ? Soup.WebsocketConnectionType.CLIENT
+      : Soup.WebsocketConnectionType.SERVER;
   const { uri } = parseUrl(init.uri ?? 'ws://localhost/', WEBSOCKET_SCHEMES);
   const { origin: givenOrigin = null, protocol = null } = init;
   const origin = givenOrigin === null ? null : headerValue('origin', givenOrigin);
   if (protocol !== null) token('protocol', protocol);
-  const extensions = check.list('extensions', init.extensions ?? [], (name, value) => checkFree(name, value, 'SoupWebsocketExtension'));
-  if (new Set(extensions).size < extensions.length) throw invalid('extensions has one extension twice');
+  const extensions = check.list('extensions', init.extensions ?? [], (name, value) =>
+    checkFree(name, value, 'SoupWebsocketExtension'),
+  );
+  if (new Set(extensions).size < extensions.length) {
+    throw invalid('extensions has one extension twice');
+  }
 
   for (const object of [stream, ...extensions]) taken.add(object);
-  return Soup.WebsocketConnection.new(stream, uri, type, origin, protocol, runtime.handOver(extensions as SoupTypes.WebsocketExtension[]));
+  return Soup.WebsocketConnection.new(
+    stream,
+    uri,
+    type,
+    origin,
+    protocol,
+    runtime.handOver(extensions as SoupTypes.WebsocketExtension[]),
+  );
 }
 
 /** The native connection that `init` names or describes. */
 export function nativeFor(init: StreamInit | NativeInit): SoupTypes.WebsocketConnection {
-  const native = 'native' in init
-    ? checkFree('native', check.options('options', init, ['native', ...SETTINGS]).native, 'SoupWebsocketConnection') as SoupTypes.WebsocketConnection
-    : overStream(init);
+  const native =
+    'native' in init
+      ? (checkFree(
+          'native',
+          check.options('options', init, ['native', ...SETTINGS]).native,
+          'SoupWebsocketConnection',
+        ) as SoupTypes.WebsocketConnection)
+      : overStream(init);
   if (native.get_state() !== Soup.WebsocketState.OPEN) throw invalid('native is not open');
   taken.add(native);
   return native;

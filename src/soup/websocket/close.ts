@@ -36,17 +36,23 @@ function isApplicationCode(code: number): boolean {
 
 /** Whether libsoup's close code stands for a valid close frame. */
 export function isValidPeerCode(code: number): boolean {
-  return (code >= 1000 && code <= 1014 && code !== 1004 && code !== ABNORMAL) || isApplicationCode(code);
+  return (
+    (code >= 1000 && code <= 1014 && code !== 1004 && code !== ABNORMAL) || isApplicationCode(code)
+  );
 }
 
 /** The code to give libsoup, where 1005 sends none. */
 export function checkClose(type: ConnectionType, code: number | null, reason: string): number {
-  if (exceeds(check.text('The close reason', reason), MAX_REASON_BYTES)) throw invalid(`The close reason can have at most ${MAX_REASON_BYTES} bytes of UTF-8`);
+  if (exceeds(check.text('The close reason', reason), MAX_REASON_BYTES)) {
+    throw invalid(`The close reason can have at most ${MAX_REASON_BYTES} bytes of UTF-8`);
+  }
   if (code === null) {
     if (reason !== '') throw invalid('A close reason needs a code');
     return NO_STATUS;
   }
   const standard = [1000, 1001, 1002, 1003, 1007, 1008, 1009, type === 'client' ? 1010 : 1011];
   if (standard.includes(code) || (Number.isInteger(code) && isApplicationCode(code))) return code;
-  throw invalid(`A ${type} can close with ${standard.join(', ')} or 3000 to 4999, not ${check.describe(code)}`);
+  throw invalid(
+    `A ${type} can close with ${standard.join(', ')} or 3000 to 4999, not ${check.describe(code)}`,
+  );
 }

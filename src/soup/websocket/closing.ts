@@ -7,7 +7,15 @@ import * as runtime from '../../runtime/index.js';
 import type { NativeError } from '../../runtime/runtime.js';
 import { Soup } from '../library.js';
 import { cut } from '../streams.js';
-import { ABNORMAL, type CloseResult, isNewerCode, isValidPeerCode, MAX_REASON_BYTES, POLICY_VIOLATION, TOO_BIG } from './close.js';
+import {
+  ABNORMAL,
+  type CloseResult,
+  isNewerCode,
+  isValidPeerCode,
+  MAX_REASON_BYTES,
+  POLICY_VIOLATION,
+  TOO_BIG,
+} from './close.js';
 import type { Drain } from './drain.js';
 import { exceeds } from './message.js';
 
@@ -46,10 +54,13 @@ export class Closing {
     this.#parts = parts;
     this.#native = native;
     this.#ignoreClosing = connectAll(native, { closing: () => this.#onClosing() });
-    this.#cleanUps = [this.#ignoreClosing, connectAll(native, {
-      'error': (error: GLibTypes.Error) => this.#onError(error),
-      'notify::state': () => this.#leaveOpen(),
-    })];
+    this.#cleanUps = [
+      this.#ignoreClosing,
+      connectAll(native, {
+        'error': (error: GLibTypes.Error) => this.#onError(error),
+        'notify::state': () => this.#leaveOpen(),
+      }),
+    ];
 
     // libsoup needs the loop, and the object, until its own end, which comes after `abandon`.
     const release = keepAlive(this);
@@ -102,7 +113,9 @@ export class Closing {
     if (this.isNativeOpen) this.#native.close(code, null);
   }
 
-  /** Cuts the connection. Without `error`, the result has the failure that was under way, if any. */
+  /**
+   * Cuts the connection. Without `error`, the result has the failure that was under way, if any.
+   */
   abandon(error = this.#error): void {
     if (this.#result) return;
     // libsoup finds its stream closed, and winds up.
@@ -122,14 +135,20 @@ export class Closing {
     if (this.#peerClosed || (!isAboutProtocol && isValidPeerCode(peerCode))) return;
 
     if (!isAboutProtocol) {
-      this.#fail(new TureenError('connection', `The connection was lost: ${cause.message}`, { cause }));
+      this.#fail(
+        new TureenError('connection', `The connection was lost: ${cause.message}`, { cause }),
+      );
     } else if (cause.code === TOO_BIG) {
       // libsoup would hang up without telling the peer why.
       this.refuse(TOO_BIG, this.#parts.tooBig(cause));
     } else if (cause.code === POLICY_VIOLATION) {
       this.#fail(this.#parts.silent(cause));
     } else {
-      this.#fail(new TureenError('protocol', `The peer broke the WebSocket protocol: ${cause.message}`, { cause }));
+      this.#fail(
+        new TureenError('protocol', `The peer broke the WebSocket protocol: ${cause.message}`, {
+          cause,
+        }),
+      );
     }
   }
 
@@ -153,7 +172,9 @@ export class Closing {
     } else if (code === 0) {
       this.abandon(new TureenError('connection', 'The connection ended without a close frame'));
     } else {
-      this.abandon(new TureenError('protocol', `The peer closed with ${code}, which is no close code`));
+      this.abandon(
+        new TureenError('protocol', `The peer closed with ${code}, which is no close code`),
+      );
     }
   }
 

@@ -46,7 +46,11 @@ export function checkRequest(url: UrlLike, options: ConnectOptions): Request {
   check.options('options', options, connectOptions());
   return {
     url: parseUrl(url, WEBSOCKET_SCHEMES),
-    headers: refuseHeaders(new Headers(options.headers), RESERVED, 'The handshake sets it; see the options protocols and compression'),
+    headers: refuseHeaders(
+      new Headers(options.headers),
+      RESERVED,
+      'The handshake sets it; see the options protocols and compression',
+    ),
     protocols: checkProtocols(options.protocols),
     origin: options.origin === undefined ? null : headerValue('origin', options.origin),
     compression: check.boolean('compression', options.compression ?? false),
@@ -54,23 +58,47 @@ export function checkRequest(url: UrlLike, options: ConnectOptions): Request {
   };
 }
 
-export async function connectWith(client: Client, address: UrlLike, options: ConnectOptions): Promise<WebsocketConnection> {
+export async function connectWith(
+  client: Client,
+  address: UrlLike,
+  options: ConnectOptions,
+): Promise<WebsocketConnection> {
   const request = checkRequest(address, options);
   const { signal, stop } = combine(options, { signal: client.aborter });
   try {
-    const plan = { method: 'GET', url: request.url, headers: request.headers, signal, timeout: options.timeout };
+    const plan = {
+      method: 'GET',
+      url: request.url,
+      headers: request.headers,
+      signal,
+      timeout: options.timeout,
+    };
     return await withExchange(client, plan, exchange => upgrade(exchange, request));
   } finally {
     stop();
   }
 }
 
-function refusal({ url }: Exchange, status: number, detail = '', cause?: TureenError['cause']): TureenError {
-  const what = status === SWITCHING_PROTOCOLS ? 'sent a bad WebSocket handshake' : `refused the WebSocket with status ${status}`;
-  return new TureenError('handshake', `${url.origin} ${what}${detail && `: ${detail}`}`, { status, cause });
+function refusal(
+  { url }: Exchange,
+  status: number,
+  detail = '',
+  cause?: TureenError['cause'],
+): TureenError {
+  const what =
+    status === SWITCHING_PROTOCOLS
+      ? 'sent a bad WebSocket handshake'
+      : `refused the WebSocket with status ${status}`;
+  return new TureenError('handshake', `${url.origin} ${what}${detail && `: ${detail}`}`, {
+    status,
+    cause,
+  });
 }
 
-async function upgrade(exchange: Exchange, { protocols, origin, compression, settings }: Request): Promise<WebsocketConnection> {
+async function upgrade(
+  exchange: Exchange,
+  { protocols, origin, compression, settings }: Request,
+): Promise<WebsocketConnection> {
   const { aborter, client, message } = exchange;
   if (!compression) disableFeature(message, 'SoupWebsocketExtensionManager');
 
@@ -89,15 +117,32 @@ async function upgrade(exchange: Exchange, { protocols, origin, compression, set
       socket = pooledSocket(exchange);
       client.pool.sockets.delete(message.get_connection_id());
       prunePools();
-      if (namesSeveral(exchange.headers)) aborter.abort(refusal(exchange, SWITCHING_PROTOCOLS, 'it names more than one extension'));
+      if (namesSeveral(exchange.headers)) {
+        aborter.abort(refusal(exchange, SWITCHING_PROTOCOLS, 'it names more than one extension'));
+      }
     },
   });
 
   try {
     return await send(exchange, {
-      start: (cancellable, done) => client.native.websocket_connect_async(message, origin, protocols, GLib.PRIORITY_DEFAULT, cancellable, done),
+      start: (cancellable, done) =>
+        client.native.websocket_connect_async(
+          message,
+          origin,
+          protocols,
+          GLib.PRIORITY_DEFAULT,
+          cancellable,
+          done,
+        ),
       // Wrapped in the callback itself: libsoup delivers the first message in its next iteration.
-      finish: result => adopt(exchange, new WebsocketConnection({ native: client.native.websocket_connect_finish(result), ...settings })),
+      finish: result =>
+        adopt(
+          exchange,
+          new WebsocketConnection({
+            native: client.native.websocket_connect_finish(result),
+            ...settings,
+          }),
+        ),
       discard: connection => connection.destroy(),
     });
   } catch (error) {
@@ -106,7 +151,9 @@ async function upgrade(exchange: Exchange, { protocols, origin, compression, set
     if (!(error instanceof TureenError) || aborter.aborted) throw error;
     const { cause, status = switched ? SWITCHING_PROTOCOLS : undefined } = error;
     if (status !== undefined) throw refusal(exchange, status, cause?.message, cause);
-    throw error.code === 'protocol' ? new TureenError('handshake', error.message, { cause }) : error;
+    throw error.code === 'protocol'
+      ? new TureenError('handshake', error.message, { cause })
+      : error;
   } finally {
     release(exchange);
   }
@@ -114,6 +161,8 @@ async function upgrade(exchange: Exchange, { protocols, origin, compression, set
 
 /** Ties a connection to its session. */
 function adopt({ client, plan, url }: Exchange, socket: WebsocketConnection): WebsocketConnection {
-  if (!client.aborter.aborted) void socket.closed.then(watch({ signal: client.aborter }, () => socket.destroy()));
+  if (!client.aborter.aborted) {
+    void socket.closed.then(watch({ signal: client.aborter }, () => socket.destroy()));
+  }
   return Object.assign(socket, { hstsEnforced: url !== plan.url });
 }

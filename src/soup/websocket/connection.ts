@@ -15,7 +15,14 @@ import type { Callback } from '../../runtime/runtime.js';
 import { peerText, Soup } from '../library.js';
 import { describeUri, websocketHrefOf } from '../url.js';
 import { nativeFor, type NativeInit, type StreamInit } from './adopt.js';
-import { checkClose, type CloseResult, type ConnectionType, NORMAL, POLICY_VIOLATION, TOO_BIG } from './close.js';
+import {
+  checkClose,
+  type CloseResult,
+  type ConnectionType,
+  NORMAL,
+  POLICY_VIOLATION,
+  TOO_BIG,
+} from './close.js';
 import { Closing, type ConnectionState } from './closing.js';
 import { Drain } from './drain.js';
 import { Inbox } from './inbox.js';
@@ -25,7 +32,12 @@ import { exceeds, type Message, type Sendable, toMessage, transmit } from './mes
 import { receive, type Receiver } from './receiver.js';
 import { checkSettings, seconds, size } from './settings.js';
 
-export type ConnectionProperty = 'state' | 'keepaliveInterval' | 'keepalivePongTimeout' | 'maxIncomingPayloadSize' | 'maxMessageSize';
+export type ConnectionProperty =
+  | 'state'
+  | 'keepaliveInterval'
+  | 'keepalivePongTimeout'
+  | 'maxIncomingPayloadSize'
+  | 'maxMessageSize';
 
 export interface ConnectionEvents {
   message: (data: Message) => unknown;
@@ -42,8 +54,14 @@ export interface ConnectionEvents {
 
 const CLOSE_TIMEOUT_MS = 30_000;
 
-/** An open WebSocket, client or server (`SoupWebsocketConnection`). It is never collected before it has closed. */
-export class WebsocketConnection extends Emitter<ConnectionEvents> implements AsyncIterable<Message> {
+/**
+ * An open WebSocket, client or server (`SoupWebsocketConnection`). It is never collected before it
+ * has closed.
+ */
+export class WebsocketConnection
+  extends Emitter<ConnectionEvents>
+  implements AsyncIterable<Message>
+{
   /** Whether HSTS turned `ws:` into `wss:`. */
   readonly hstsEnforced: boolean = false;
   readonly #native: SoupTypes.WebsocketConnection;
@@ -62,7 +80,9 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements As
   /** Most programs get one from `connect` or a `WebsocketServer` instead. */
   constructor(init: StreamInit | NativeInit) {
     super(['message', 'closing', 'closed', 'error', 'pong', 'notify']);
-    if (Object(init) !== init) throw invalid(`options must be an object, not ${check.describe(init)}`);
+    if (Object(init) !== init) {
+      throw invalid(`options must be an object, not ${check.describe(init)}`);
+    }
     const settings = checkSettings(init);
     const native = nativeFor(init);
     this.#native = native;
@@ -71,8 +91,13 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements As
 
     this.#limits = new Limits(native, this.compression);
     this.#limits.message = settings.maxMessageSize;
-    this.#drain = new Drain(native.get_io_stream().get_output_stream(), () => this.#closing.isNativeOpen);
-    this.#keepalive = new Keepalive(native, this.#drain, () => this.#closing.abandon(this.#keepalive.error()));
+    this.#drain = new Drain(
+      native.get_io_stream().get_output_stream(),
+      () => this.#closing.isNativeOpen,
+    );
+    this.#keepalive = new Keepalive(native, this.#drain, () =>
+      this.#closing.abandon(this.#keepalive.error()),
+    );
     this.#keepalive.interval = settings.keepaliveInterval;
     this.#keepalive.pongTimeout = settings.keepalivePongTimeout;
 
@@ -95,13 +120,18 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements As
       onEnd: result => this.#onEnd(result),
     });
 
-    this.#cleanUps.push(this.#receiver.stop, connectAll(native, {
-      'notify::max-incoming-payload-size': () => { this.emit('notify', 'maxIncomingPayloadSize'); },
-      'notify::keepalive-interval': () => {
-        this.#keepalive.restart();
-        this.emit('notify', 'keepaliveInterval');
-      },
-    }));
+    this.#cleanUps.push(
+      this.#receiver.stop,
+      connectAll(native, {
+        'notify::max-incoming-payload-size': () => {
+          this.emit('notify', 'maxIncomingPayloadSize');
+        },
+        'notify::keepalive-interval': () => {
+          this.#keepalive.restart();
+          this.emit('notify', 'keepaliveInterval');
+        },
+      }),
+    );
   }
 
   get native(): Native<SoupTypes.WebsocketConnection> {
@@ -130,7 +160,9 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements As
 
   /** `soup_websocket_connection_get_connection_type` */
   get connectionType(): ConnectionType {
-    return this.#native.get_connection_type() === Soup.WebsocketConnectionType.CLIENT ? 'client' : 'server';
+    return this.#native.get_connection_type() === Soup.WebsocketConnectionType.CLIENT
+      ? 'client'
+      : 'server';
   }
 
   /** The negotiated extensions (`soup_websocket_connection_get_extensions`). */
@@ -172,7 +204,10 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements As
     this.#keepalive.interval = seconds('keepaliveInterval', value);
   }
 
-  /** Seconds that the peer has to show life after a ping, or 0. It stands in for `soup_websocket_connection_set_keepalive_pong_timeout`. */
+  /**
+   * Seconds that the peer has to show life after a ping, or 0. It stands in for
+   * `soup_websocket_connection_set_keepalive_pong_timeout`.
+   */
   get keepalivePongTimeout(): number {
     return this.#keepalive.pongTimeout;
   }
@@ -183,7 +218,9 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements As
     this.emit('notify', 'keepalivePongTimeout');
   }
 
-  /** The largest message to accept, in bytes. Setting it also sets `maxIncomingPayloadSize` to suit. */
+  /**
+   * The largest message to accept, in bytes. Setting it also sets `maxIncomingPayloadSize` to suit.
+   */
   get maxMessageSize(): number {
     return this.#limits.message;
   }
@@ -194,7 +231,10 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements As
     this.emit('notify', 'maxMessageSize');
   }
 
-  /** The largest frame to accept, in bytes (`soup_websocket_connection_set_max_incoming_payload_size`). */
+  /**
+   * The largest frame to accept, in bytes
+   * (`soup_websocket_connection_set_max_incoming_payload_size`).
+   */
   get maxIncomingPayloadSize(): number {
     return this.#limits.frame;
   }
@@ -211,22 +251,31 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements As
 
   /** `soup_websocket_connection_send_text` */
   sendText(text: string): void {
-    if (typeof text !== 'string') throw invalid(`text must be a string, not ${check.describe(text)}`);
+    if (typeof text !== 'string') {
+      throw invalid(`text must be a string, not ${check.describe(text)}`);
+    }
     this.send(text);
   }
 
   /** `soup_websocket_connection_send_binary` */
   sendBinary(data: Binary): void {
-    if (typeof data === 'string') throw invalid('data must be an ArrayBuffer or a view of one, not a string');
+    if (typeof data === 'string') {
+      throw invalid('data must be an ArrayBuffer or a view of one, not a string');
+    }
     this.send(data);
   }
 
-  /** Sends either kind of data as either kind of message (`soup_websocket_connection_send_message`). */
+  /**
+   * Sends either kind of data as either kind of message (`soup_websocket_connection_send_message`).
+   */
   sendMessage(type: 'text' | 'binary', data: Sendable): void {
     this.#send(check.oneOf('type', type, ['text', 'binary']) === 'text', toMessage(data));
   }
 
-  /** Resolves once all that was sent has been handed to the system. Rejects if the connection ends first. */
+  /**
+   * Resolves once all that was sent has been handed to the system. Rejects if the connection ends
+   * first.
+   */
   async drain(options: WaitOptions = {}): Promise<void> {
     check.options('options', options, WAIT_OPTIONS);
     const { result } = this.#closing;
@@ -240,7 +289,11 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements As
    * none. After `timeout`, 30 s by default, the connection is cut and the result has code 1006.
    * An abort cuts it too, and rejects. A second call only waits with the first.
    */
-  async close(code: number | null = NORMAL, reason = '', options: WaitOptions = {}): Promise<CloseResult> {
+  async close(
+    code: number | null = NORMAL,
+    reason = '',
+    options: WaitOptions = {},
+  ): Promise<CloseResult> {
     const nativeCode = checkClose(this.connectionType, code, reason);
     const { signal, timeout = CLOSE_TIMEOUT_MS } = check.options('options', options, WAIT_OPTIONS);
     if (this.#closing.result) return this.#closing.result;
@@ -255,25 +308,40 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements As
     }
   }
 
-  /** Cuts the connection now, with no close frame. `closed` comes with code 1006, and loops end quietly. */
+  /**
+   * Cuts the connection now, with no close frame. `closed` comes with code 1006, and loops end
+   * quietly.
+   */
   destroy(): void {
     if (this.#closing.result) return;
     this.#inbox.clear();
     this.#closing.abandon();
   }
 
-  /** Every message in order, including those that came before the loop. A clean close ends it, a failure throws. */
+  /**
+   * Every message in order, including those that came before the loop. A clean close ends it, a
+   * failure throws.
+   */
   [Symbol.asyncIterator](): AsyncIterableIterator<Message> {
     return this.#inbox.iterate();
   }
 
-  override once<Name extends keyof ConnectionEvents>(name: Name, options?: WaitOptions): Promise<ArgumentsOf<ConnectionEvents[Name]>> {
+  override once<Name extends keyof ConnectionEvents>(
+    name: Name,
+    options?: WaitOptions,
+  ): Promise<ArgumentsOf<ConnectionEvents[Name]>> {
     // Messages that nobody has read outlast the connection.
     const message = this.#closing.result && name === 'message' ? this.#inbox.take() : undefined;
-    return message === undefined ? super.once(name, options) : Promise.resolve([message] as ArgumentsOf<ConnectionEvents[Name]>);
+    return message === undefined
+      ? super.once(name, options)
+      : Promise.resolve([message] as ArgumentsOf<ConnectionEvents[Name]>);
   }
 
-  protected override attach(name: keyof ConnectionEvents, listener: Callback, awaited: boolean): () => void {
+  protected override attach(
+    name: keyof ConnectionEvents,
+    listener: Callback,
+    awaited: boolean,
+  ): () => void {
     if (name === 'pong') this.#relayPongs();
     if (name === 'message') this.#inbox.listenerAdded();
     return super.attach(name, listener, awaited);
@@ -284,16 +352,20 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements As
     if (!guard) throw needsCompanion('The "pong" event');
     if (this.#relaysPongs) return;
     this.#relaysPongs = true;
-    this.#cleanUps.push(connectAll(guard, {
-      pong: (payload: GLibTypes.Bytes) => {
-        this.#receiver.flush();
-        this.emit('pong', runtime.takeBytes(payload));
-      },
-    }));
+    this.#cleanUps.push(
+      connectAll(guard, {
+        pong: (payload: GLibTypes.Bytes) => {
+          this.#receiver.flush();
+          this.emit('pong', runtime.takeBytes(payload));
+        },
+      }),
+    );
   }
 
   #send(asText: boolean, message: Message): void {
-    if (this.state !== 'open') throw new TureenError('invalid-state', `Cannot send: the connection is ${this.state}`);
+    if (this.state !== 'open') {
+      throw new TureenError('invalid-state', `Cannot send: the connection is ${this.state}`);
+    }
     this.#drain.note(message);
     giveWork(() => transmit(this.#native, asText, message));
   }
@@ -304,8 +376,13 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements As
     if (message === null || exceeds(message, this.#limits.message)) {
       this.#closing.refuse(TOO_BIG, this.#limits.error());
     } else if (!this.#inbox.receive(message)) {
-      this.#closing.refuse(POLICY_VIOLATION, new TureenError('too-big',
-        'Received messages were not read, and passed maxQueuedBytes. Read them faster, or with a "message" listener'));
+      this.#closing.refuse(
+        POLICY_VIOLATION,
+        new TureenError(
+          'too-big',
+          'Received messages were not read, and passed maxQueuedBytes. Read them faster, or with a "message" listener',
+        ),
+      );
     }
   }
 
@@ -325,7 +402,10 @@ export class WebsocketConnection extends Emitter<ConnectionEvents> implements As
   /** The error for those who drain, unless all is known to have been sent. */
   #unsent({ wasClean, error }: CloseResult): TureenError | undefined {
     if (wasClean && this.#drain.isEmpty) return undefined;
-    return error ?? new TureenError('invalid-state', 'The connection ended before all was known to be sent');
+    return (
+      error ??
+      new TureenError('invalid-state', 'The connection ended before all was known to be sent')
+    );
   }
 
   /** @internal */

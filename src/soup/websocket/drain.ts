@@ -43,7 +43,9 @@ export class Drain {
   /** Call before each send. */
   note(message: Message): void {
     const size = message.length * (typeof message === 'string' ? 3 : 1) + FRAME_OVERHEAD;
-    if (this.isEmpty && size > this.#room && size <= SURE_BYTES && isReady(this.#output)) this.#room = SURE_BYTES;
+    if (this.isEmpty && size > this.#room && size <= SURE_BYTES && isReady(this.#output)) {
+      this.#room = SURE_BYTES;
+    }
     if (size <= this.#room) {
       this.#room -= size;
     } else {
@@ -56,13 +58,20 @@ export class Drain {
     if (!this.#waiting) {
       this.#waiting = resolvers();
       // Always by way of the main loop, or a sender that never has to wait would starve it.
-      this.#cancelWatch = runtime.setTimer(0, this.#whileOpen(() => {
-        this.#cancelWatch = whenReady(this.#output, GLib.PRIORITY_DEFAULT + 1, this.#whileOpen(() => {
-          this.#writes = 0;
-          this.end();
-        }));
-        this.#countLater();
-      }));
+      this.#cancelWatch = runtime.setTimer(
+        0,
+        this.#whileOpen(() => {
+          this.#cancelWatch = whenReady(
+            this.#output,
+            GLib.PRIORITY_DEFAULT + 1,
+            this.#whileOpen(() => {
+              this.#writes = 0;
+              this.end();
+            }),
+          );
+          this.#countLater();
+        }),
+      );
     }
     return this.#waiting.promise;
   }
@@ -76,7 +85,10 @@ export class Drain {
     this.#waiting = undefined;
   }
 
-  /** A stream that libsoup has given up on is ready too. Then the connection's end has the last word. */
+  /**
+   * A stream that libsoup has given up on is ready too. Then the connection's end has the last
+   * word.
+   */
   #whileOpen(step: () => void): () => void {
     return () => {
       if (this.isEmpty) this.end();
@@ -86,9 +98,16 @@ export class Drain {
 
   /** Counting keeps the main loop busy, so it pauses to give the watch its chance. */
   #countLater(): void {
-    this.#cancelCount = runtime.setTimer(PAUSE_MS, this.#whileOpen(() => {
-      this.#cancelCount = whenReady(this.#output, GLib.PRIORITY_DEFAULT, this.#whileOpen(() => this.#count(ITERATIONS_IN_A_ROW)));
-    }));
+    this.#cancelCount = runtime.setTimer(
+      PAUSE_MS,
+      this.#whileOpen(() => {
+        this.#cancelCount = whenReady(
+          this.#output,
+          GLib.PRIORITY_DEFAULT,
+          this.#whileOpen(() => this.#count(ITERATIONS_IN_A_ROW)),
+        );
+      }),
+    );
   }
 
   #count(iterations: number): void {
@@ -96,9 +115,12 @@ export class Drain {
       this.#countLater();
       return;
     }
-    this.#cancelCount = runtime.setTimer(0, this.#whileOpen(() => {
-      if (--this.#writes === 0) this.end();
-      else this.#count(iterations - 1);
-    }));
+    this.#cancelCount = runtime.setTimer(
+      0,
+      this.#whileOpen(() => {
+        if (--this.#writes === 0) this.end();
+        else this.#count(iterations - 1);
+      }),
+    );
   }
 }

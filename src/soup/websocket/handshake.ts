@@ -28,7 +28,9 @@ export interface Handshake {
 }
 
 export function checkMessage(message: object, typeName: string): void {
-  if (!isInstance(message, typeName)) throw invalid(`message must be a ${typeName}, not ${check.describe(message)}`);
+  if (!isInstance(message, typeName)) {
+    throw invalid(`message must be a ${typeName}, not ${check.describe(message)}`);
+  }
 }
 
 export function deflateSupport(): typeof TureenSoup {
@@ -37,35 +39,71 @@ export function deflateSupport(): typeof TureenSoup {
   return companion;
 }
 
-export function agreed(reply: SoupTypes.MessageHeaders, extension: SoupTypes.WebsocketExtension | null): Handshake {
-  return { protocol: peerText(() => reply.get_one('Sec-WebSocket-Protocol')), extensions: extension ? [extension] : [] };
+export function agreed(
+  reply: SoupTypes.MessageHeaders,
+  extension: SoupTypes.WebsocketExtension | null,
+): Handshake {
+  return {
+    protocol: peerText(() => reply.get_one('Sec-WebSocket-Protocol')),
+    extensions: extension ? [extension] : [],
+  };
 }
 
 /** Adds the handshake's headers to a Soup.Message (`soup_websocket_client_prepare_handshake`). */
-export function prepareClientHandshake(message: object, options: ClientHandshakeOptions = {}): void {
+export function prepareClientHandshake(
+  message: object,
+  options: ClientHandshakeOptions = {},
+): void {
   checkMessage(message, 'SoupMessage');
-  const { origin, protocols, compression = false } = check.options('options', options, ['origin', 'protocols', 'compression']);
+  const {
+    origin,
+    protocols,
+    compression = false,
+  } = check.options('options', options, ['origin', 'protocols', 'compression']);
   if (check.boolean('compression', compression)) deflateSupport();
   const native = message as SoupTypes.Message;
-  Soup.websocket_client_prepare_handshake(native, origin === undefined ? null : headerValue('origin', origin), checkProtocols(protocols), null);
-  if (compression) native.get_request_headers().replace('Sec-WebSocket-Extensions', 'permessage-deflate; client_max_window_bits');
+  Soup.websocket_client_prepare_handshake(
+    native,
+    origin === undefined ? null : headerValue('origin', origin),
+    checkProtocols(protocols),
+    null,
+  );
+  if (compression) {
+    native
+      .get_request_headers()
+      .replace('Sec-WebSocket-Extensions', 'permessage-deflate; client_max_window_bits');
+  }
 }
 
-/** Checks the reply in a prepared Soup.Message, or throws `handshake` (`soup_websocket_client_verify_handshake`). */
+/**
+ * Checks the reply in a prepared Soup.Message, or throws `handshake`
+ * (`soup_websocket_client_verify_handshake`).
+ */
 export function verifyClientHandshake(message: object): Handshake {
   checkMessage(message, 'SoupMessage');
   const native = message as SoupTypes.Message;
   const request = native.get_request_headers();
-  if (!request.get_one('Sec-WebSocket-Key')) throw invalid('message has not been through prepareClientHandshake');
+  if (!request.get_one('Sec-WebSocket-Key')) {
+    throw invalid('message has not been through prepareClientHandshake');
+  }
   const companion = request.get_list('Sec-WebSocket-Extensions') ? deflateSupport() : null;
-  if (namesSeveral(Headers.read(native.get_response_headers())))
-    throw new TureenError('handshake', 'The reply names more than one extension', { status: native.status_code });
+  if (namesSeveral(Headers.read(native.get_response_headers()))) {
+    throw new TureenError('handshake', 'The reply names more than one extension', {
+      status: native.status_code,
+    });
+  }
   try {
     if (companion) return agreed(native.get_response_headers(), companion.verify_handshake(native));
     Soup.websocket_client_verify_handshake(native, null);
     return agreed(native.get_response_headers(), null);
   } catch (thrown) {
     const cause = runtime.nativeError(thrown);
-    throw cause ? new TureenError('handshake', `The reply is no valid WebSocket handshake: ${cause.message}`, { cause, status: native.status_code }) : thrown;
+    throw cause
+      ? new TureenError(
+          'handshake',
+          `The reply is no valid WebSocket handshake: ${cause.message}`,
+          { cause, status: native.status_code },
+        )
+      : thrown;
   }
 }

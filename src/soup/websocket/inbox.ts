@@ -78,7 +78,12 @@ export class Inbox {
 
   iterate(): AsyncIterableIterator<Message> {
     // A loop that runs to the end never says that it has left.
-    if (this.#looping && !(this.#queue.ended && this.#queue.length === 0)) throw new TureenError('invalid-state', 'Another loop is reading these messages. Use events("message") for a second one');
+    if (this.#looping && !(this.#queue.ended && this.#queue.length === 0)) {
+      throw new TureenError(
+        'invalid-state',
+        'Another loop is reading these messages. Use events("message") for a second one',
+      );
+    }
     this.#looping = true;
     this.replay();
     let active = true;
@@ -92,7 +97,7 @@ export class Inbox {
       return Promise.resolve({ value: undefined, done: true });
     };
     return {
-      next: () => active ? this.#queue.next() : leave(),
+      next: () => (active ? this.#queue.next() : leave()),
       return: leave,
       [Symbol.asyncIterator]() {
         return this;

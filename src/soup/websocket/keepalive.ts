@@ -5,7 +5,10 @@ import type { NativeError } from '../../runtime/runtime.js';
 import type { Drain } from './drain.js';
 import { SilenceWatch } from './silence.js';
 
-/** A connection's two keepalive settings. libsoup sends the pings, and a SilenceWatch waits for life. */
+/**
+ * A connection's two keepalive settings. libsoup sends the pings, and a SilenceWatch waits for
+ * life.
+ */
 export class Keepalive {
   readonly #native: SoupTypes.WebsocketConnection;
   readonly #drain: Drain;
@@ -43,7 +46,13 @@ export class Keepalive {
     this.#watch?.stop();
     this.#watch = undefined;
     if (this.#stopped || this.#pongTimeout === 0 || this.interval === 0) return;
-    this.#watch = new SilenceWatch(this.#native.get_io_stream(), this.#drain, this.interval, this.#pongTimeout, this.#onSilence);
+    this.#watch = new SilenceWatch(
+      this.#native.get_io_stream(),
+      this.#drain,
+      this.interval,
+      this.#pongTimeout,
+      this.#onSilence,
+    );
   }
 
   stop(): void {
@@ -52,6 +61,10 @@ export class Keepalive {
   }
 
   error(cause?: NativeError): TureenError {
-    return new TureenError('timeout', `The peer did not answer a ping within ${this.#pongTimeout} s`, { cause });
+    return new TureenError(
+      'timeout',
+      `The peer did not answer a ping within ${this.#pongTimeout} s`,
+      { cause },
+    );
   }
 }

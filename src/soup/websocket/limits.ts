@@ -30,7 +30,9 @@ export class Limits {
     this.#message = limit;
     this.guard?.set_limit(limit);
     // libsoup 3.7.1 and later count fragments too, and a server starts at 128 KiB.
-    (this.#native as { set_max_total_message_size?: (size: number) => void }).set_max_total_message_size?.(limit);
+    (
+      this.#native as { set_max_total_message_size?: (size: number) => void }
+    ).set_max_total_message_size?.(limit);
     // Deflate makes random data a little larger, and a control frame may always have 125 bytes.
     const frame = this.#compressed ? limit + Math.ceil(limit / 1000) + 64 : limit;
     this.frame = Math.max(frame, 125);
@@ -46,6 +48,10 @@ export class Limits {
 
   error(cause?: NativeError): TureenError {
     const limit = Math.min(this.message, this.frame);
-    return new TureenError('too-big', `The peer sent a message or a frame of more than ${limit} bytes. See maxMessageSize`, { cause });
+    return new TureenError(
+      'too-big',
+      `The peer sent a message or a frame of more than ${limit} bytes. See maxMessageSize`,
+      { cause },
+    );
   }
 }

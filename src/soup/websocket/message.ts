@@ -14,8 +14,14 @@ export type Sendable = string | Binary;
 
 export function toMessage(data: Sendable): Message {
   const message = typeof data === 'string' ? data : check.bytesOf(data);
-  if (message === null) throw invalid(`A message must be a string, an ArrayBuffer or a view of one, not ${check.describe(data)}`);
-  if (message.length > LARGEST_MESSAGE) throw invalid(`A message can have at most ${LARGEST_MESSAGE} bytes`);
+  if (message === null) {
+    throw invalid(
+      `A message must be a string, an ArrayBuffer or a view of one, not ${check.describe(data)}`,
+    );
+  }
+  if (message.length > LARGEST_MESSAGE) {
+    throw invalid(`A message can have at most ${LARGEST_MESSAGE} bytes`);
+  }
   return message;
 }
 
@@ -24,9 +30,14 @@ export function weightOf(message: Message): number {
   return message.length + 64;
 }
 
-/** Whether a message has more than `limit` bytes. Text is encoded only if its length leaves that open. */
+/**
+ * Whether a message has more than `limit` bytes. Text is encoded only if its length leaves that
+ * open.
+ */
 export function exceeds(message: Message, limit: number): boolean {
-  if (typeof message !== 'string' || message.length > limit || message.length * 3 <= limit) return message.length > limit;
+  if (typeof message !== 'string' || message.length > limit || message.length * 3 <= limit) {
+    return message.length > limit;
+  }
   return new TextEncoder().encode(message).length > limit;
 }
 
@@ -40,14 +51,19 @@ function checkUtf8(bytes: Uint8Array): Uint8Array {
 }
 
 /** Hands a message to libsoup by the cheapest call that keeps it whole. */
-export function transmit(native: SoupTypes.WebsocketConnection, asText: boolean, message: Message): void {
+export function transmit(
+  native: SoupTypes.WebsocketConnection,
+  asText: boolean,
+  message: Message,
+): void {
   if (!asText) {
     native.send_binary(typeof message === 'string' ? new TextEncoder().encode(message) : message);
   } else if (typeof message === 'string' && !message.includes('\0')) {
     native.send_text(message);
   } else {
     // send_text stops at a NUL.
-    const array = typeof message === 'string' ? new TextEncoder().encode(message) : checkUtf8(message);
+    const array =
+      typeof message === 'string' ? new TextEncoder().encode(message) : checkUtf8(message);
     withBytesNow(array, bytes => native.send_message(Soup.WebsocketDataType.TEXT, bytes));
   }
 }

@@ -5,23 +5,36 @@ import type SoupTypes from '@girs/soup-3.0';
 import type { Headers } from '../headers.js';
 
 const HEADER = 'Sec-WebSocket-Extensions';
-const PARAMETER = /^((server|client)_no_context_takeover|(server|client)_max_window_bits=([89]|1[0-5])|client_max_window_bits)$/;
+const PARAMETER =
+  /^((server|client)_no_context_takeover|(server|client)_max_window_bits=([89]|1[0-5])|client_max_window_bits)$/;
 
 function listIn(headers: Headers): string[] {
-  return headers.get(HEADER)?.match(/("[^"]*"|[^,])+/g)?.filter(item => item.trim() !== '') ?? [];
+  return (
+    headers
+      .get(HEADER)
+      ?.match(/("[^"]*"|[^,])+/g)
+      ?.filter(item => item.trim() !== '') ?? []
+  );
 }
 
 /** The offer in its plainest spelling, or null if it cannot be honoured. */
 function understand(offer: string): string | null {
-  const [name, ...parameters] = offer.split(';').map(part => part.trim().replace(/^(\w+) *= *("?)(\d+)\2$/, '$1=$3'));
+  const [name, ...parameters] = offer
+    .split(';')
+    .map(part => part.trim().replace(/^(\w+) *= *("?)(\d+)\2$/, '$1=$3'));
   const names = new Set(parameters.map(parameter => parameter.split('=')[0]));
-  const isGood = name === 'permessage-deflate' && names.size === parameters.length && parameters.every(parameter => PARAMETER.test(parameter));
+  const isGood =
+    name === 'permessage-deflate' &&
+    names.size === parameters.length &&
+    parameters.every(parameter => PARAMETER.test(parameter));
   return isGood ? [name, ...parameters].join('; ') : null;
 }
 
 /** Leaves in a request only the first offer that can be honoured (RFC 7692, 5). */
 export function chooseOffer(request: SoupTypes.MessageHeaders, headers: Headers): void {
-  const chosen = listIn(headers).map(understand).find(offer => offer !== null);
+  const chosen = listIn(headers)
+    .map(understand)
+    .find(offer => offer !== null);
   if (chosen === undefined) request.remove(HEADER);
   else request.replace(HEADER, chosen);
 }

@@ -18,7 +18,11 @@ export interface Receiver {
  * Turns libsoup's `message` signals into strings and bytes, or null for text that is too long
  * for a string. With the companion, a burst comes by way of its relay, in batches.
  */
-export function receive(native: SoupTypes.WebsocketConnection, maxQueuedBytes: number, deliver: (message: Message | null) => void): Receiver {
+export function receive(
+  native: SoupTypes.WebsocketConnection,
+  maxQueuedBytes: number,
+  deliver: (message: Message | null) => void,
+): Receiver {
   function message(type: number, bytes: GLibTypes.Bytes): void {
     let data = null;
     try {
@@ -33,14 +37,18 @@ export function receive(native: SoupTypes.WebsocketConnection, maxQueuedBytes: n
     const all = runtime.takeBytes(bytes);
     const textAt = runtime.textReader(all);
     for (let start = HEADER_SIZE, end; start <= all.length; start = end + HEADER_SIZE) {
-      end = start + ((all[start - 2] as number) << 8 | (all[start - 1] as number));
+      end = start + (((all[start - 2] as number) << 8) | (all[start - 1] as number));
       deliver(all[start - 3] === TEXT ? textAt(start, end) : all.slice(start, end));
     }
   }
 
   // No loop runs during a batch, so one must not be able to fill the queue.
-  const relay = runtime.loadCompanion('TureenSoup')?.Relay.attach(native, Math.min(maxQueuedBytes / 64, 2 ** 20) | 0);
-  const disconnect = relay ? connectAll(relay, { message, text: deliver, batch }) : connectAll(native, { message });
+  const relay = runtime
+    .loadCompanion('TureenSoup')
+    ?.Relay.attach(native, Math.min(maxQueuedBytes / 64, 2 ** 20) | 0);
+  const disconnect = relay
+    ? connectAll(relay, { message, text: deliver, batch })
+    : connectAll(native, { message });
   const socket = socketOf(native.get_io_stream());
   const unwatch = socket && runtime.watchSocket(socket);
   return {

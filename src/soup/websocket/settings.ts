@@ -4,7 +4,10 @@ import { token } from '../headers.js';
 
 /** What can be set on any connection, whoever opens it. */
 export interface ConnectionSettings {
-  /** The largest message to accept, in bytes, after joining fragments and inflating. 64 MiB by default. */
+  /**
+   * The largest message to accept, in bytes, after joining fragments and inflating. 64 MiB by
+   * default.
+   */
   maxMessageSize?: number;
   /** How many bytes of received messages may wait for a reader. 64 MiB by default. */
   maxQueuedBytes?: number;
@@ -14,7 +17,12 @@ export interface ConnectionSettings {
   keepalivePongTimeout?: number;
 }
 
-export const SETTINGS = ['maxMessageSize', 'maxQueuedBytes', 'keepaliveInterval', 'keepalivePongTimeout'] as const;
+export const SETTINGS = [
+  'maxMessageSize',
+  'maxQueuedBytes',
+  'keepaliveInterval',
+  'keepalivePongTimeout',
+] as const;
 
 const MIB = 1024 * 1024;
 /** libsoup's buffers count in 32 bits, and abort the process when they overflow. */
@@ -32,7 +40,12 @@ export function size(name: string, value: unknown): number {
 export function checkSettings(settings: ConnectionSettings): Required<ConnectionSettings> {
   return {
     maxMessageSize: size('maxMessageSize', settings.maxMessageSize ?? 64 * MIB),
-    maxQueuedBytes: check.integer('maxQueuedBytes', settings.maxQueuedBytes ?? 64 * MIB, 1, Number.MAX_SAFE_INTEGER),
+    maxQueuedBytes: check.integer(
+      'maxQueuedBytes',
+      settings.maxQueuedBytes ?? 64 * MIB,
+      1,
+      Number.MAX_SAFE_INTEGER,
+    ),
     keepaliveInterval: seconds('keepaliveInterval', settings.keepaliveInterval ?? 0),
     keepalivePongTimeout: seconds('keepalivePongTimeout', settings.keepalivePongTimeout ?? 0),
   };
@@ -40,7 +53,13 @@ export function checkSettings(settings: ConnectionSettings): Required<Connection
 
 /** Null for none: libsoup would send an empty header for an empty list. */
 export function checkProtocols(value: unknown): string[] | null {
-  const protocols = check.list('protocols', typeof value === 'string' ? [value] : value ?? [], token);
-  if (new Set(protocols).size < protocols.length) throw invalid('protocols names a subprotocol twice');
+  const protocols = check.list(
+    'protocols',
+    typeof value === 'string' ? [value] : (value ?? []),
+    token,
+  );
+  if (new Set(protocols).size < protocols.length) {
+    throw invalid('protocols names a subprotocol twice');
+  }
   return protocols.length > 0 ? protocols : null;
 }

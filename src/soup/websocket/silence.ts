@@ -18,7 +18,10 @@ const MOST_UNSENT_BYTES = 64 * 1024;
 
 const nothing = (): void => undefined;
 
-/** Otherwise the kernel takes megabytes at once, and neither their progress nor the ping behind them shows. */
+/**
+ * Otherwise the kernel takes megabytes at once, and neither their progress nor the ping behind them
+ * shows.
+ */
 function limitUnsent(stream: GioTypes.IOStream): void {
   try {
     socketOf(stream)?.set_option(IPPROTO_TCP, TCP_NOTSENT_LOWAT, MOST_UNSENT_BYTES);
@@ -44,7 +47,13 @@ export class SilenceWatch {
   #cancelUpload: (() => void) | undefined;
 
   /** `interval` and `timeout` are seconds. */
-  constructor(stream: GioTypes.IOStream, drain: Drain, interval: number, timeout: number, onSilence: () => void) {
+  constructor(
+    stream: GioTypes.IOStream,
+    drain: Drain,
+    interval: number,
+    timeout: number,
+    onSilence: () => void,
+  ) {
     this.#input = stream.get_input_stream();
     this.#output = stream.get_output_stream();
     this.#drain = drain;
@@ -85,7 +94,7 @@ export class SilenceWatch {
   /** Starts the timeout again whenever the stream takes more, until libsoup's queue is empty. */
   #followUpload(): void {
     let cancel = nothing;
-    const cancelUpload = this.#cancelUpload = (): void => cancel();
+    const cancelUpload = (this.#cancelUpload = (): void => cancel());
     const watch = (): void => {
       cancel = whenReady(this.#output, PRIORITY, () => {
         this.#expectAnswer(this.#timeout);

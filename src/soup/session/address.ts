@@ -1,0 +1,67 @@
+// A ReconnectingWebsocket's function for its address.
+
+import { abortable, type AbortSignalLike, combine } from '../../base/abort.js';
+import * as check from '../../base/check.js';
+import { TureenError } from '../../runtime/error.js';
+import type { NativeError } from '../../runtime/runtime.js';
+import { Headers, type HeadersInit } from '../headers.js';
+import type { UrlLike } from '../url.js';
+import type { ConnectOptions } from '../websocket/connect.js';
+import type { WebsocketConnection } from '../websocket/connection.js';
+import type { Session } from './session.js';
+
+/**
+ * Where one attempt goes. `headers` are added to the options' own, and `protocols` replace theirs.
+ */
+export interface Address {
+  url: UrlLike;
+  headers?: HeadersInit;
+  protocols?: string | readonly string[];
+}
+
+/** Asked before each attempt, within its `timeout`. If it fails, so has that attempt. */
+export type AddressSource = (attempt: {
+  signal: AbortSignalLike;
+}) => UrlLike | Address | Promise<UrlLike | Address>;
+
+async function ask(source: AddressSource, signal: AbortSignalLike): Promise<UrlLike | Address> {
+  try {
+    return await source({ signal });
+  } catch (error) {
+    // `invalid-state` would say that our own session is destroyed.
+    if (error instanceof TureenError && error.code !== 'invalid-state') throw error;
+    const detail = error instanceof Error ? error.message : check.describe(error);
+    throw new TureenError('connection', `The function for the address failed: ${detail}`, {
+      cause: error as NativeError,
+    });
+  }
+}
+
+/** Asks `source`, and connects to its answer. One `timeout` covers both. */
+export async function connectTo(
+  source: AddressSource,
+  client: Pick<Session, 'connect'>,
+  options: ConnectOptions,
+): Promise<WebsocketConnection> {
+  const { signal, stop } = combine(options);
+  try {
+    const answer = await abortable(ask(source, signal), { signal });
+    const isUrl = Object(answer) !== answer || 'href' in (answer as object);
+    const address = isUrl
+      ? { url: answer as UrlLike }
+      : check.options('The address', answer as Address, ['url', 'headers', 'protocols']);
+    const [headers, added] = [new Headers(options.headers), new Headers(address.headers)];
+    for (const name of new Set(added.keys())) {
+      headers.delete(name);
+      for (const value of added.getAll(name)) headers.append(name, value);
+    }
+    return await client.connect(address.url, {
+      ...options,
+      headers,
+      protocols: address.protocols ?? options.protocols,
+      signal,
+    });
+  } finally {
+    stop();
+  }
+}
