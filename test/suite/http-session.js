@@ -1,6 +1,17 @@
 // An HttpSession and the default session have HSTS without its facade.
 import { HSTSEnforcer, HttpSession, promisify, Session } from 'tureen';
-import { assert, load, own, peer, rejects, serve, test, throws } from '../harness/spec.js';
+import {
+  assert,
+  collect,
+  GObject,
+  load,
+  own,
+  peer,
+  rejects,
+  serve,
+  test,
+  throws,
+} from '../harness/spec.js';
 
 /**
  * Plain and TLS servers on ports 80 and 443 of every name. Each answers with its scheme, and the
@@ -71,6 +82,18 @@ test('it takes an HSTSEnforcer, or none', async () => {
   assert.deepEqual(hsts.getDomains(), ['example.test']);
   for (const options of [{ hsts: {} }, { hsts: null }, null, { timeout: 1 }]) {
     throws(() => new HttpSession(options), 'invalid-argument');
+  }
+});
+
+test('native may first be used while requests are under way', async () => {
+  const { url } = await peer(kit => kit.httpServer((_, response) => response.end('soup')));
+  for (const Class of [HttpSession, Session]) {
+    const session = own(new Class());
+    const replies = [1, 2, 3].map(async () => (await session.fetch(url)).text());
+    assert.isTrue(session.native.has_feature(GObject.type_from_name('SoupHSTSEnforcer')));
+    await Promise.all(replies);
+    await collect();
+    assert.strictEqual(await (await session.fetch(url)).text(), 'soup');
   }
 });
 

@@ -151,14 +151,15 @@ test('what has ended is in no FinalizationRegistry, where GJS 1.74 would keep it
     const [session, scope] = [new Session(), new Scope()];
     await (await session.fetch('${url}')).text();
     await (await session.fetch('${url}/?size=9000000')).bytes();
-    await session.fetch('${url}/?size=9000000', { signal: scope.signal });
+    globalThis.open = await session.fetch('${url}/?size=9000000', { signal: scope.signal });
     const deferred = new Deferred();
     deferred.setResultPointer({}, () => {});
-    while (tokens.size < 2) await new Promise(resolve => setTimeout(resolve, 5));
+    write(tokens.size);
     deferred.destroy();
     scope.destroy();
+    for (let count = 0; count < 2000 && tokens.size > 0; count++) await new Promise(resolve => setTimeout(resolve, 5));
     write(tokens.size);`);
-  assert.strictEqual(stdout + stderr, '0\n');
+  assert.strictEqual(stdout + stderr, '2\n0\n');
 });
 
 await serve();

@@ -32,6 +32,7 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> {
   #announcing = false;
   #consulted = false;
   #mirror: Mirror | undefined;
+  #isMirrored = false;
 
   constructor() {
     super(['changed', 'error']);
@@ -39,26 +40,42 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> {
 
   /** A real Soup.HSTSEnforcer with the same policies, whose virtual methods are this object's. */
   get native(): Native<SoupTypes.HSTSEnforcer> {
-    return this.#madeMirror().native;
+    return this.#filledMirror().native;
   }
 
   /** @internal */
   attachTo(session: SoupTypes.Session): void {
-    this.#madeMirror().attachTo(session);
+    session.add_feature(this.#emptyMirror().native);
   }
 
-  #madeMirror(): Mirror {
-    if (this.#mirror) return this.#mirror;
-    this.#mirror = new Mirror({
+  /** @internal */
+  expose(session: SoupTypes.Session): void {
+    this.#filledMirror().follow(session);
+  }
+
+  #emptyMirror(): Mirror {
+    this.#mirror ??= new Mirror({
       hasValidPolicy: name => this.#answerLibsoup(name),
       isPersistent: () => callSafely(() => this.isPersistent(), []) === true,
       willUpgrade: host => this.willUpgradeHost(host),
       changed: (before, after) => this.#onNativeChange(before, after),
     });
-    for (const policy of [...this.#stored.values(), ...this.#session.values()]) {
-      this.#mirror.write(policy.native);
-    }
     return this.#mirror;
+  }
+
+  /** Only code that calls libsoup itself needs the policies there, and they may be many. */
+  #filledMirror(): Mirror {
+    const mirror = this.#emptyMirror();
+    if (this.#isMirrored) return mirror;
+    this.#isMirrored = true;
+    for (const policy of [...this.#stored.values(), ...this.#session.values()]) {
+      this.#reflect(policy);
+    }
+    return mirror;
+  }
+
+  #reflect(policy: HSTSPolicy): void {
+    if (this.#isMirrored) this.#mirror?.write(policy.native);
   }
 
   /** `soup_hsts_enforcer_get_domains`, sorted */
@@ -126,7 +143,7 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> {
     if (this.#stored.has(name)) this.setPolicy(new HSTSPolicy({ domain: name, maxAge: 0 }));
     if (this.#session.has(name)) {
       // What stays in libsoup's table then counts for nothing, since it asks us.
-      this.#mirror?.write(HSTSPolicy.session(name, false).native);
+      this.#reflect(HSTSPolicy.session(name, false));
       this.#record(this.#session, name, null);
       this.#announce();
     }
@@ -155,7 +172,7 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> {
 
   /** @internal Takes a policy without storing or announcing it. */
   protected restore(policy: HSTSPolicy): void {
-    this.#mirror?.write(policy.native);
+    this.#reflect(policy);
     this.#stored.set(policy.domain, policy);
   }
 
@@ -223,7 +240,7 @@ export class HSTSEnforcer extends Emitter<HSTSEvents> {
     this.#record(table, policy.domain, policy.isExpired ? null : policy, isStored);
     // As libsoup does.
     if (replaces) this.#dropExpired();
-    this.#mirror?.write(policy.native);
+    this.#reflect(policy);
     this.#announce();
   }
 

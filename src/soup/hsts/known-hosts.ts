@@ -10,8 +10,13 @@ export interface Hsts {
   willUpgradeHost(host: string): boolean;
   /** Takes a policy from a server. */
   learn(policy: SoupTypes.HSTSPolicy): void;
-  /** Makes the policies count for requests that are made on `session` with libsoup itself. */
+  /**
+   * Adds libsoup's enforcer. Only to a new session: libsoup over-frees one that is added during a
+   * request.
+   */
   attachTo(session: SoupTypes.Session): void;
+  /** Says that requests may now be made on `session` with libsoup itself. */
+  expose?(session: SoupTypes.Session): void;
 }
 
 /** HSTS for a session that has no HSTSEnforcer: libsoup's own, in memory. */

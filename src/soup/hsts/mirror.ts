@@ -105,9 +105,8 @@ export class Mirror {
     soon(() => this.#whenUnlocked(job));
   }
 
-  /** Makes policies and overrides count for requests that are made on `session` itself. */
-  attachTo(session: SoupTypes.Session): void {
-    session.add_feature(this.native);
+  /** Makes overrides count for requests that are made on `session` itself. */
+  follow(session: SoupTypes.Session): void {
     if (!runtime.canSubclass) followOverrides(session, this.native, this.#owner);
   }
 

@@ -30,7 +30,7 @@ export class HttpSession extends Resource {
     // Only from now on can requests be made with libsoup itself.
     if (!this.#isExposed) {
       this.#isExposed = true;
-      hsts?.attachTo(native);
+      hsts?.expose?.(native);
       connectAll(native, {
         'request-queued': (message: SoupTypes.Message) => active.add(message),
         'request-unqueued': (message: SoupTypes.Message) => active.delete(message),

@@ -97,6 +97,7 @@ export function makeClient(options: SessionOptions): Client {
     'acceptCertificate',
   ]);
   if (acceptCertificate !== undefined) check.callback('tls.acceptCertificate', acceptCertificate);
+  const hsts = hstsOf(options.hsts);
   const { database, certificate } = loadCredentials(tls);
   const cookies = check.boolean('cookies', options.cookies ?? false);
 
@@ -112,6 +113,7 @@ export function makeClient(options: SessionOptions): Client {
     timeout: check.integer('ioTimeout', options.ioTimeout ?? 60, 0, MAX_SECONDS),
   });
   native.add_feature(new Soup.WebsocketExtensionManager());
+  hsts?.attachTo(native);
   if (cookies) native.add_feature(new Soup.CookieJar());
   if (database) native.set_tls_database(database);
   if (proxy !== undefined) {
@@ -124,7 +126,7 @@ export function makeClient(options: SessionOptions): Client {
     native,
     aborter: new Aborter(),
     pool: { sockets: new Map(), active: new Set() },
-    hsts: hstsOf(options.hsts),
+    hsts,
     certificate,
     acceptCertificate,
     userAgent: userAgent === false ? null : headerValue('userAgent', userAgent),
