@@ -35,7 +35,8 @@ export type Native<T> = T extends Uint8Array
 export type Passed<T> = Extract<T, never>;
 
 let loop: Loop | undefined;
-const neverCollected: object[] = [];
+/** Not an array: Rollup drops one that is only written to. */
+const neverCollected = new Set<object>();
 
 function mainLoop(): Loop {
   return (loop ??= new Loop(companion()?.iterate, closePassage));
@@ -98,7 +99,7 @@ export const handOverError: Runtime['handOverError'] = error => {
   const unowned = companion()?.unowned_error(error);
   if (unowned) return unowned;
   const copy = error.copy();
-  neverCollected.push(copy);
+  neverCollected.add(copy);
   return copy;
 };
 
