@@ -53,12 +53,12 @@ const action = new Map([
   ['doctor', doctor],
   ['build', build],
 ]).get(command);
-if (command === 'vendor') {
+if (command === 'help' || [command, ...rest].some(word => ['--help', '-h'].includes(word))) {
+  console.log(USAGE);
+} else if (command === 'vendor') {
   process.exitCode = await vendor(rest);
 } else if (action && rest.length === 0) {
   process.exitCode = action();
-} else if (['help', '--help', '-h'].includes(command)) {
-  console.log(USAGE);
 } else {
   console.error(command ? `Unknown command: ${[command, ...rest].join(' ')}\n\n${USAGE}` : USAGE);
   process.exitCode = 2;

@@ -1,5 +1,5 @@
 // `tureen vendor`: one readable GJS module with just the names that a program calls.
-import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { format } from 'prettier';
 import { parsers } from 'prettier/plugins/acorn';
@@ -64,13 +64,19 @@ function header(names, companion) {
   const { version } = JSON.parse(read('package.json'));
   const lines = [
     `Tureen ${version}: typed, promise-based networking over libsoup 3.`,
-    `Made by: tureen vendor ${names.join(' ')}${companion ? ' --companion' : ''}`,
+    `Made by: tureen vendor ${names.join(' ')}${companion ? ' --companion' : ''} --out FILE`,
     '',
     'SPDX-License-Identifier: MIT',
     '',
     ...read('LICENSE').trim().split('\n'),
   ];
   return `/*!\n${lines.map(line => ` * ${line}`.trimEnd()).join('\n')}\n */\n\n`;
+}
+
+function isSomeoneElses(path) {
+  return (
+    existsSync(path) && !/Made by: tureen vendor|^$/.test(readFileSync(path, 'utf8').slice(0, 500))
+  );
 }
 
 /** Every type stays, but only `names` can be used as values. */
@@ -115,6 +121,8 @@ export async function vendor(given, file, { companion = false } = {}) {
       parser: 'typescript',
     }),
   };
+  const foreign = Object.keys(texts).find(isSomeoneElses);
+  if (foreign) throw new UsageError(`${foreign} was not written by tureen vendor, so it stays.`);
   mkdirSync(dirname(file), { recursive: true });
   for (const [path, text] of Object.entries(texts)) writeFileSync(path, text);
   return Object.keys(texts);

@@ -1,5 +1,5 @@
 // What a program ships: bundles by esbuild, and the module that `tureen vendor` writes.
-const { existsSync, readdirSync, readFileSync, writeFileSync, cpSync } = require('node:fs');
+const { existsSync, readdirSync, readFileSync, rmSync, writeFileSync, cpSync } = require('node:fs');
 const { join } = require('node:path');
 const { buildSync } = require('esbuild');
 const { makeKit } = require('./harness/kit.cjs');
@@ -150,6 +150,28 @@ describe('tureen vendor', () => {
 
     await tureen(cwd, 'vendor', 'connect', '--companion', '--out', 'with.js');
     expect(readFileSync(join(cwd, 'with.js'), 'utf8')).toContain('prepend_search_path');
+  });
+
+  test.each(['mine.js', 'mine.d.ts'])('replaces its own files, but never a %s', async name => {
+    const cwd = kit.folder();
+    const write = (...names) => tureen(cwd, 'vendor', ...names, '--out', 'mine.js');
+    writeFileSync(join(cwd, name), 'my work');
+    expect(await write('Scope')).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining(name),
+    });
+    expect([readdirSync(cwd), readFileSync(join(cwd, name), 'utf8')]).toEqual([[name], 'my work']);
+
+    rmSync(join(cwd, name));
+    expect([(await write('Scope')).status, (await write('Headers')).status]).toEqual([0, 0]);
+    expect(readFileSync(join(cwd, 'mine.js'), 'utf8')).toContain('export { Headers };');
+  });
+
+  test('explains itself with --help', async () => {
+    expect(await tureen(root, 'vendor', '--help')).toMatchObject({
+      status: 0,
+      stdout: expect.stringContaining('--out FILE'),
+    });
   });
 
   test.each([

@@ -10,9 +10,9 @@ let ownsContext = false;
 
 /** Keeps `value` from the collector and the main loop running, until the result is called. */
 export function keepAlive(value: unknown, passive = false): () => void {
-  // A running GMainLoop owns the context throughout, but top-level await and our loop on Node own
-  // it only during an iteration. In between, a worker thread may take it and call handlers itself,
-  // as a TLS handshake does about certificates.
+  // A running GMainLoop owns the context throughout, so there this changes nothing. Other loops,
+  // such as that of a top-level await, own it only during an iteration. In between, a worker thread
+  // may take it and call handlers itself, as a TLS handshake does about certificates.
   ownsContext ||= GLib.MainContext.default().acquire();
   const root = { value };
   const release = runtime.hold(passive);

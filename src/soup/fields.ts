@@ -5,7 +5,7 @@ import { Soup } from './library.js';
 
 /**
  * Names and values, read as the head of a part of a multipart body. From libsoup 3.6.6 on the
- * iterator has no method, and `foreach` costs node-gtk a V8 context for each header.
+ * iterator has no method, and `foreach` costs a callback for each header.
  */
 export function readFields(native: SoupTypes.MessageHeaders): [name: string, value: string][] {
   const multipart = Soup.Multipart.new('multipart/mixed');

@@ -217,4 +217,51 @@ test('the endless body of a challenge is not gathered', async () => {
   }
 });
 
+for (const status of [200, 403]) {
+  test(`a proxy's ${status} to CONNECT sets no policy or cookie, and the proxy sees no cookie`, async () => {
+    const { proxy, ca, heads } = await peer(async (kit, answer) => {
+      const site = await kit.httpServer(
+        ({ headers, url }, response) => {
+          response.writeHead(200, {
+            'Connection': 'close',
+            'Set-Cookie': 'site=secret; Secure',
+            ...(url === '/policy' && { 'Strict-Transport-Security': 'max-age=1000' }),
+          });
+          response.end(headers.cookie ?? '');
+        },
+        { tls: 'server' },
+      );
+      const seen = [];
+      // Every second request gets `answer`, and tries to undo what the site has said.
+      const server = await kit.rawServer((socket, head) => {
+        const count = seen.push(head);
+        const code = count % 2 === 0 ? answer : 200;
+        socket.write(
+          `HTTP/1.1 ${code} So\r\nSet-Cookie: site=forged; Secure\r\n` +
+            `Strict-Transport-Security: max-age=${count < 3 ? 1000 : 0}\r\n\r\n`,
+        );
+        if (code === 200) socket.pipe(kit.rawClient(site.port)).pipe(socket);
+        else socket.resume().end();
+      });
+      return { proxy: server.http, ca: kit.certificates().ca, heads: () => seen.splice(0) };
+    }, status);
+
+    for (const open of ['fetch', 'connect']) {
+      const session = own(new Session({ proxy, tls: { ca }, cookies: true }));
+      const cookie = async path => (await session.fetch(`https://example.test${path}`)).text();
+      const attempt = () => session[open]('https://example.test/').catch(() => null);
+      assert.strictEqual(await cookie('/'), '');
+      await attempt();
+      assert.isFalse(session.hsts.willUpgradeHost('example.test'));
+      assert.strictEqual(await cookie('/policy'), 'site=secret');
+      await attempt();
+      assert.isTrue(session.hsts.willUpgradeHost('example.test'));
+      assert.deepEqual(
+        (await heads()).map(head => /cookie/i.test(head)),
+        [false, false, false, false],
+      );
+    }
+  });
+}
+
 await serve();

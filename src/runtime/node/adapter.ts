@@ -34,6 +34,10 @@ export type Native<T> = T extends Uint8Array
  */
 export type Passed<T> = Extract<T, never>;
 
+/** Reads that need no waiting give way to the main loop after this many. */
+const READS_IN_A_TURN = 32;
+
+let reads = 0;
 let loop: Loop | undefined;
 /** Not an array: Rollup drops one that is only written to. */
 const neverCollected = new Set<object>();
@@ -155,6 +159,7 @@ export const finish: Runtime['finish'] = (result, finish, wrap, isUsers) => {
 };
 
 export const readNow: Runtime['readNow'] = (stream, limit, wrap) => {
+  if (++reads % READS_IN_A_TURN === 0) return null;
   const [bytes = null, error] =
     companion()?.read_now(stream as GioTypes.PollableInputStream, limit) ?? [];
   if (error) throw wrap(error);

@@ -14,6 +14,7 @@ import { type Login, loginFor } from './login.js';
 
 const SITE = 401;
 const PROXY = 407;
+const SITES_OWN = ['Set-Cookie', 'Strict-Transport-Security'];
 
 /**
  * What the attempts at one request have answered, each once. An attempt that is to be made again
@@ -82,7 +83,14 @@ function watchTunnel(exchange: Exchange, answers: Answers): void {
         tunnel.add_flags(Soup.MessageFlags.DO_NOT_USE_AUTH_CACHE);
         exchange.cleanUps.push(
           connectAll(tunnel, {
-            'starting': () => isOurs() && logInToProxy(client, tunnel),
+            // This is in the clear, yet the jar and HSTS take it for a secure request to the site.
+            'starting'() {
+              tunnel.get_request_headers().remove('Cookie');
+              if (isOurs()) logInToProxy(client, tunnel);
+            },
+            'notify::status-code'() {
+              for (const name of SITES_OWN) tunnel.get_response_headers().remove(name);
+            },
             'got-headers': () => isOurs() && answerProxy(exchange, answers, tunnel),
           }),
         );

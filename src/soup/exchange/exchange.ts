@@ -93,5 +93,8 @@ export function readHeaders(exchange: Exchange): void {
   const { client, message, url } = exchange;
   exchange.headers = Headers.read(message.get_response_headers());
   const policy = policyIn(url, exchange.headers);
-  if (policy && message.get_tls_peer_certificate_errors() === 0) client.hsts?.learn(policy);
+  // A proxy's refusal comes with no certificate.
+  if (policy && message.get_tls_peer_certificate() && !message.get_tls_peer_certificate_errors()) {
+    client.hsts?.learn(policy);
+  }
 }

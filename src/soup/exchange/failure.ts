@@ -10,7 +10,7 @@ export function isTunnelRefusal({ message, url }: Exchange): boolean {
 }
 
 /**
- * Why a request failed. It goes by how far that got before the GError's domain, which node-gtk may
+ * Why a request failed. It goes by how far that got before the GError's domain, which a binding may
  * lose.
  */
 export function explainFailure(error: TureenError, exchange: Exchange): TureenError {

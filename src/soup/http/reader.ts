@@ -15,8 +15,6 @@ const UNASKED = 2 * 1024 * 1024;
 const READ_AHEAD = 64 * 1024;
 /** What a chunk counts for beside its bytes, which bounds a trickle of tiny ones. */
 const CHUNK_WEIGHT = 32;
-/** Reads that need no waiting give way to the main loop after this many. */
-const READS_IN_A_TURN = 32;
 
 /** A large body that nobody reads would keep its connection for ever. */
 let abandoned: FinalizationRegistry<BodyReader> | undefined;
@@ -50,7 +48,6 @@ export class BodyReader {
   #size = 0;
   #ahead = 0;
   #mostAhead = UNASKED;
-  #reads = 0;
   #reading: Promise<void> | undefined;
   /** Once nothing more will be read. */
   #end: { failure?: unknown } | undefined;
@@ -108,7 +105,9 @@ export class BodyReader {
     if (this.#end) {
       for (const cleanUp of this.#cleanUps.splice(0)) cleanUp(this.#end.failure);
     } else if (this.#ahead <= this.#mostAhead) {
-      this.#reading = this.#read()
+      // Not at once: a read can run the program's handlers, which must find it under way.
+      this.#reading = Promise.resolve()
+        .then(() => this.#read())
         .catch((error: unknown) => {
           this.#end ??= { failure: explain(error) };
         })
@@ -121,12 +120,8 @@ export class BodyReader {
 
   async #read(): Promise<void> {
     const stream = this.#stream;
-    const now =
-      ++this.#reads % READS_IN_A_TURN === 0
-        ? null
-        : runtime.readNow(stream, READ_SIZE, error => fromNative(fieldsOf(error)));
     const chunk = runtime.takeBytes(
-      now ??
+      runtime.readNow(stream, READ_SIZE, error => fromNative(fieldsOf(error))) ??
         (await bridge(
           (cancellable, done) =>
             stream.read_bytes_async(READ_SIZE, GLib.PRIORITY_DEFAULT, cancellable, done),
