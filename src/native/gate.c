@@ -55,12 +55,15 @@ is_readable (GPollableInputStream *stream)
 static GSource *
 create_source (GPollableInputStream *stream, GCancellable *cancellable)
 {
-  /* What is left may lie in a buffer, such as that of TLS, where no poll sees it. */
-  g_autoptr (GSource) child = TUREEN_SOUP_GATE (stream)->cut_short
-    ? g_timeout_source_new (0)
-    : g_pollable_input_stream_create_source (base_of (stream), NULL);
+  g_autoptr (GSource) at_once = NULL;
 
-  return g_pollable_source_new_full (stream, child, cancellable);
+  /* Not wrapped: libsoup's filter does that, and makes a source for every message. */
+  if (!TUREEN_SOUP_GATE (stream)->cut_short)
+    return g_pollable_input_stream_create_source (base_of (stream), cancellable);
+
+  /* What is left may lie in a buffer, such as that of TLS, where no poll sees it. */
+  at_once = g_timeout_source_new (0);
+  return g_pollable_source_new_full (stream, at_once, cancellable);
 }
 
 static void
