@@ -58,16 +58,17 @@ test("a proxy's CONNECT has the User-Agent, and a proxy keeps its default port",
     'connection',
   );
   assert.strictEqual(valueIn((await proxy.heads())[0], 'user-agent'), 'Tureen');
-  for (const address of [
-    'http://127.0.0.1:80',
-    'https://a:b%40@127.0.0.1:443',
-    'socks5://127.0.0.1',
+  for (const [address, expected = address] of [
+    ['http://127.0.0.1:80'],
+    ['http://127.0.0.1', 'http://127.0.0.1:80'],
+    ['https://a:b%40@127.0.0.1:443'],
+    ['socks5://127.0.0.1', 'socks5://127.0.0.1:1080'],
   ]) {
     assert.deepEqual(
       own(new Session({ proxy: address }))
         .native.get_proxy_resolver()
         .lookup('http://example.test/', null),
-      [address],
+      [expected],
     );
   }
 });

@@ -59,6 +59,7 @@ const KNOWN = [
   'maxBodySize',
 ] as const;
 const PROXY_SCHEMES = ['http', 'https', 'socks', 'socks4', 'socks4a', 'socks5'];
+const SOCKS_PORT = 1080;
 const MAX_SECONDS = 2_000_000;
 const DEFAULT_BODY_SIZE = 128 * 1024 * 1024;
 
@@ -73,7 +74,7 @@ function proxyUriOf(proxy: UrlLike): string {
     password,
     null,
     host,
-    uri.get_port(),
+    uri.get_port() === -1 ? SOCKS_PORT : uri.get_port(),
     '',
     null,
     null,
