@@ -10,6 +10,8 @@ test.each([
   '%s shows its value, and 50 rounds of enable and disable leave nothing behind',
   async (name, UUID) => {
     const server = await feed();
+    // Or a slow machine would find the idle connection gone.
+    server.wss.options.server.keepAliveTimeout = 0;
     server.wss.options.server.on('request', (_, response) => {
       server.total++;
       response.end('{ "load": "0.42" }');
