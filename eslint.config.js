@@ -14,7 +14,7 @@ const LAYERS = {
   'soup/exchange': ['runtime', 'base', 'gio', 'hsts'],
   'soup/http': ['runtime', 'base', 'gio', 'exchange'],
   'soup/websocket': ['runtime', 'base', 'gio', 'exchange'],
-  'soup/server': ['runtime', 'base', 'gio', 'http', 'websocket'],
+  'soup/server': ['runtime', 'base', 'gio', 'exchange', 'http', 'websocket'],
   'soup/session': ['runtime', 'base', 'gio', 'hsts', 'exchange', 'http', 'websocket'],
   'web': ['runtime', 'base', 'gio', 'soup'],
 };

@@ -6,6 +6,8 @@ export type { DeferredListener, DeferredOptions } from './gio/deferred-base.js';
 export { Deferred } from './gio/deferred.js';
 export { fromAsync } from './gio/from-async.js';
 export type { SignalsOf } from './gio/inference.js';
+export { type ByteSource, type InputStreamLike, lines, type LinesOptions } from './gio/lines.js';
+export { poll, type PollOptions, type PollResult, type PollTask } from './gio/poll.js';
 export { type CallOptions, type Promisified, promisify } from './gio/promisify.js';
 export { run, type Runnable } from './gio/run.js';
 export { type Owned, Scope } from './gio/scope.js';

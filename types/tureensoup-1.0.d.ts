@@ -173,6 +173,49 @@ export namespace TureenSoup {
     }
 
 
+    namespace Sender {
+        // Signal signatures
+        interface SignalSignatures extends GObject.Object.SignalSignatures {
+            /** @signal */
+            ready: (id: number, result: GObject.Object) => void;
+        }
+
+        // Constructor properties interface
+        interface ConstructorProps extends GObject.Object.ConstructorProps {}
+    }
+
+    class Sender extends GObject.Object {
+        static $gtype: GObject.GType<Sender>;
+
+        /**
+         * Compile-time signal type information.
+         *
+         * This instance property is generated only for TypeScript type checking.
+         * It is not defined at runtime and should not be accessed in JS code.
+         * @internal
+         */
+        $signals: Sender.SignalSignatures;
+
+        // Constructors
+        constructor(properties?: Partial<Sender.ConstructorProps>, ...args: any[]);
+
+        _init(...args: any[]): void;
+
+        // Signals
+        /** @signal */
+        connect<K extends keyof Sender.SignalSignatures>(signal: K, callback: GObject.SignalCallback<this, Sender.SignalSignatures[K]>): number;
+
+        /** @signal */
+        connect_after<K extends keyof Sender.SignalSignatures>(signal: K, callback: GObject.SignalCallback<this, Sender.SignalSignatures[K]>): number;
+
+        /** @signal */
+        emit<K extends keyof Sender.SignalSignatures>(signal: K, ...args: GObject.GjsParameters<Sender.SignalSignatures[K]>): void;
+
+        // Methods
+        send(id: number, session: Soup.Session, message: Soup.Message, cancellable: Gio.Cancellable): void;
+    }
+
+
     const __name__: string;
 
     const __version__: string;

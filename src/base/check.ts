@@ -3,7 +3,7 @@
 import { invalid } from './errors.js';
 
 /** The longest delay that a Node timer takes, in milliseconds. */
-const LONGEST_DELAY = 2 ** 31 - 1;
+export const LONGEST_DELAY = 2 ** 31 - 1;
 
 /** A value as an error message may show it. */
 export function describe(value: unknown): string {
@@ -17,11 +17,14 @@ export function describe(value: unknown): string {
   return String(value);
 }
 
+export const mismatch = (name: string, wanted: string, value: unknown): Error =>
+  invalid(`${name} must be ${wanted}, not ${describe(value)}`);
+
 export function object<T extends object>(name: string, value: T): T {
   if (typeof value === 'object' && (value as T | null) !== null && !Array.isArray(value)) {
     return value;
   }
-  throw invalid(`${name} must be an object, not ${describe(value)}`);
+  throw mismatch(name, 'an object', value);
 }
 
 /** A misspelt option is refused, since ignoring it could turn off a limit or a certificate. */
@@ -42,22 +45,22 @@ export function integer(name: string, value: unknown, min: number, max: number):
   if (typeof value === 'number' && Number.isInteger(value) && value >= min && value <= max) {
     return value;
   }
-  throw invalid(`${name} must be a whole number from ${min} to ${max}, not ${describe(value)}`);
+  throw mismatch(name, `a whole number from ${min} to ${max}`, value);
 }
 
 export function milliseconds(name: string, value: unknown): number {
   if (typeof value === 'number' && value >= 0 && value <= LONGEST_DELAY) return value;
-  throw invalid(`${name} must be from 0 to ${LONGEST_DELAY} milliseconds, not ${describe(value)}`);
+  throw mismatch(name, `from 0 to ${LONGEST_DELAY} milliseconds`, value);
 }
 
 export function boolean(name: string, value: unknown): boolean {
   if (typeof value === 'boolean') return value;
-  throw invalid(`${name} must be true or false, not ${describe(value)}`);
+  throw mismatch(name, 'true or false', value);
 }
 
 /** Text that survives as a C string. */
 export function text(name: string, value: unknown): string {
-  if (typeof value !== 'string') throw invalid(`${name} must be a string, not ${describe(value)}`);
+  if (typeof value !== 'string') throw mismatch(name, 'a string', value);
   if (value.includes('\0')) throw invalid(`${name} must not contain NUL`);
   return value;
 }
@@ -67,20 +70,18 @@ export function list<T>(
   value: unknown,
   item: (name: string, value: unknown) => T,
 ): T[] {
-  if (!Array.isArray(value)) throw invalid(`${name} must be an array, not ${describe(value)}`);
+  if (!Array.isArray(value)) throw mismatch(name, 'an array', value);
   return Array.from(value, (entry, index) => item(`${name}[${index}]`, entry));
 }
 
 export function oneOf<const T>(name: string, value: unknown, choices: readonly T[]): T {
   if (choices.includes(value as T)) return value as T;
-  throw invalid(
-    `${name} must be one of ${choices.map(describe).join(', ')}, not ${describe(value)}`,
-  );
+  throw mismatch(name, `one of ${choices.map(describe).join(', ')}`, value);
 }
 
 export function callback<T>(name: string, value: T): T {
   if (typeof value === 'function') return value;
-  throw invalid(`${name} must be a function, not ${describe(value)}`);
+  throw mismatch(name, 'a function', value);
 }
 
 export type Binary = ArrayBuffer | ArrayBufferView;

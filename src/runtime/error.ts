@@ -8,30 +8,40 @@ export type ErrorCode =
   | 'connection'
   | 'tls'
   | 'handshake'
+  | 'http'
   | 'protocol'
   | 'too-big'
   | 'storage'
   | 'unsupported'
   | 'gio';
 
+type Details = Pick<TureenError, 'status' | 'method' | 'url' | 'body' | 'retryAfter'> & {
+  cause?: NativeError | null;
+};
+
 /** Every failure of Tureen's, other than an abort. */
 export class TureenError extends Error {
   override readonly name = 'TureenError';
   /** Stable across releases, runtimes and locales. */
   readonly code: ErrorCode;
-  /** The HTTP status of a refused handshake. */
+  /** The HTTP status, for `http` and for a refused handshake. */
   declare readonly status?: number;
+  /** For `http`, the request's method. */
+  declare readonly method?: string;
+  /** For `http`, the URL without its credentials and query. */
+  declare readonly url?: string;
+  /** For `http`, the start of the body. */
+  declare readonly body?: string;
+  /** For `http`, the milliseconds that a Retry-After header asks to wait. */
+  declare readonly retryAfter?: number;
   /** The GError behind the failure, if there is one. */
   declare readonly cause?: NativeError;
 
-  constructor(
-    code: ErrorCode,
-    message: string,
-    { cause, status }: { cause?: NativeError | null; status?: number } = {},
-  ) {
+  constructor(code: ErrorCode, message: string, details: Details = {}) {
     super(message);
     this.code = code;
-    if (cause) this.cause = cause;
-    if (status !== undefined) this.status = status;
+    for (const [name, value] of Object.entries<unknown>(details)) {
+      if (value !== undefined && value !== null) Reflect.set(this, name, value);
+    }
   }
 }

@@ -1,6 +1,7 @@
 import type Gio from '@girs/gio-2.0';
 import type GLib from '@girs/glib-2.0';
 import type GObject from '@girs/gobject-2.0';
+import type Soup from '@girs/soup-3.0';
 import type { Namespaces } from './companion.js';
 
 /** The fields of a GError. Node without the companion knows only the message. */
@@ -57,7 +58,9 @@ export interface Runtime {
 
   /** The contents of `bytes`, which must not be used again. */
   takeBytes(bytes: GLib.Bytes): Uint8Array;
-  /** The same for valid UTF-8, keeping a leading BOM. */
+  /** The contents of `bytes` that are the user's, and stay usable. */
+  readBytes(bytes: GLib.Bytes): Uint8Array;
+  /** As `takeBytes`, for valid UTF-8, keeping a leading BOM. */
   takeText(bytes: GLib.Bytes): string;
   /** Decodes ranges of `array` that are valid UTF-8, keeping a leading BOM. */
   textReader(array: Uint8Array): (start: number, end: number) => string;
@@ -66,6 +69,8 @@ export interface Runtime {
    * its weight.
    */
   lendBytes(array: Uint8Array): { bytes: GLib.Bytes; release: () => void };
+  /** Says that arrays of this size, which did not come from `takeBytes`, are about to be garbage. */
+  noteArrays(size: number): void;
   readFile(path: string): Uint8Array;
   /** What `target[method]` returned, with bytes as Uint8Array and sizes as numbers. */
   plainResult(target: object, method: string, result: unknown): unknown;
@@ -81,6 +86,13 @@ export interface Runtime {
   ): T;
   /** The GError behind what a synchronous call threw. Null for an error of the caller's making. */
   nativeError(thrown: unknown): NativeError | null;
+  /** `soup_session_send_async`, in this runtime's cheapest way. */
+  sendRequest(
+    session: Soup.Session,
+    message: Soup.Message,
+    cancellable: Gio.Cancellable,
+    done: (source: unknown, result: Gio.AsyncResult) => void,
+  ): void;
   /** What a pollable stream has now: empty at its end, and null if only an async read can tell. */
   readNow(stream: object, limit: number, wrap: (error: GLib.Error) => Error): GLib.Bytes | null;
 

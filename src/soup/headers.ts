@@ -144,6 +144,13 @@ export class Headers implements Iterable<Pair> {
     if (!this.has(name)) this.set(name, value);
   }
 
+  /** @internal Those of `others` whose names this lacks. */
+  addDefaults(others: Headers): void {
+    for (const [key, fields] of others.#fields) {
+      if (!this.has(key)) for (const field of fields) this.#add(...field);
+    }
+  }
+
   /** @internal One line for each name, since many a server reads only the first. */
   writeTo(native: SoupTypes.MessageHeaders): void {
     for (const [key, fields] of this.#fields) {
@@ -201,4 +208,10 @@ export function refuseHeaders(headers: Headers, reserved: RegExp, advice: string
 /** Whether the Content-Length headers, if there are any, name one length. */
 export function hasOneLength(headers: Headers): boolean {
   return /^(\d{1,18})(, *\1)*$/.test(headers.get('content-length') ?? '0');
+}
+
+/** The time in a header, or NaN. `Date.parse` alone would take any number for a year. */
+export function timeIn(headers: Headers, name: string): number {
+  const text = headers.get(name) ?? '';
+  return text.includes(':') ? Date.parse(text.replace(/(:\d\d \d{4})$/, '$1 GMT')) : NaN;
 }

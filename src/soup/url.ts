@@ -38,7 +38,10 @@ function escape(text: string, unsafe: RegExp): string {
 }
 
 /** Without what a paste brings along, as the URL standard has it. */
-function tidy(text: string): string {
+export function textOf(value: UrlLike): string {
+  const text: unknown =
+    typeof value === 'string' ? value : (value as { href?: unknown } | null | undefined)?.href;
+  if (typeof text !== 'string') throw check.mismatch('The URL', 'a string or a URL', value);
   return text.replace(/^[\0- ]+|(?<![\0- ])[\0- ]+$|[\t\n\r]/g, '');
 }
 
@@ -120,12 +123,7 @@ function resolve(text: string, base: Url | undefined): Url {
 
 /** Parses a URL, relative to `base` if there is one. The fragment is dropped. */
 export function parseUrl(value: UrlLike, schemes: readonly string[], base?: Url): Url {
-  const given: unknown =
-    typeof value === 'string' ? value : (value as { href?: unknown } | null | undefined)?.href;
-  if (typeof given !== 'string') {
-    throw invalid(`The URL must be a string or a URL, not ${check.describe(value)}`);
-  }
-  const text = tidy(given);
+  const text = textOf(value);
   const refuse = (why: string): Error =>
     invalid(`Bad URL ${check.describe(text.replace(/^(\w+:\/\/)?.*@/s, '$1'))}: ${why}`);
   // Parsers disagree on which host `a\@b` names.
@@ -159,6 +157,12 @@ export function parseUrl(value: UrlLike, schemes: readonly string[], base?: Url)
 export function secured({ uri, scheme, host, credentials }: Url): Url {
   const port = uri.get_port() === 80 ? 443 : uri.get_port();
   return describeUri(build(`${scheme}s`, host, port, uri.get_path(), uri.get_query()), credentials);
+}
+
+/** `url` with more in its query. */
+export function withQuery(url: Url, more: string): Url {
+  const query = [url.uri.get_query(), more].filter(Boolean).join('&');
+  return more ? resolve(`?${query}`, url) : url;
 }
 
 /** Path and query, as in a request line. */

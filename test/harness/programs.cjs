@@ -100,13 +100,12 @@ function start([command, ...args], { env, cwd, timeout = 120_000 } = {}) {
   return { child, done, line, output };
 }
 
-/** Compiles `source`, and starts it. */
+/** Compiles `source`, and starts it. `shell` is run first, to set its limits. */
 function startScript(runtime, source, options) {
   const folder = mkdtempSync(join(tmpdir(), 'tureen-script-'));
-  const program = start(
-    commandFor(runtime, compile(runtime, { source }, join(folder, 'script.mjs'))),
-    options,
-  );
+  const command = commandFor(runtime, compile(runtime, { source }, join(folder, 'script.mjs')));
+  const prefix = options?.shell ? ['sh', '-c', `${options.shell}; exec "$@"`, 'sh'] : [];
+  const program = start([...prefix, ...command], options);
   program.done.finally(() => rmSync(folder, { recursive: true }));
   return program;
 }

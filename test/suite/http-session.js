@@ -1,7 +1,9 @@
 // An HttpSession and the default session have HSTS without its facade.
 import { HSTSEnforcer, HttpSession, promisify, Session } from 'tureen';
+import { site } from '../harness/sites.js';
 import {
   assert,
+  leavesNoSocket,
   collect,
   GObject,
   load,
@@ -105,6 +107,17 @@ test('a Session is one, with WebSockets', async () => {
   );
   session.destroy();
   await rejects(session.fetch('http://127.0.0.1/'), 'invalid-state');
+});
+
+test('destroy closes its idle connections at once, over TLS too', async () => {
+  for (const tls of [undefined, 'server']) {
+    const server = await site((_, response) => response.end(), { tls });
+    await leavesNoSocket(async () => {
+      const session = own(new HttpSession({ tls: { ca: server.ca } }));
+      await session.json(server.url);
+      session.destroy();
+    });
+  }
 });
 
 await serve();

@@ -1,6 +1,6 @@
 // One test for each promise of docs/security.md, under its own words. Other files try the
 // variations.
-import { connect, fetch, HSTSPolicy, Session, WebsocketServer } from 'tureen';
+import { connect, fetch, HSTSPolicy, HttpServer, Session, WebsocketServer } from 'tureen';
 import { assert, own, peer, rejects, serve, sleep, test } from '../harness/spec.js';
 
 /** Logs the head of each request. The query gives the reply's status and headers. */
@@ -67,6 +67,12 @@ test('A request from a web origin that is not listed is refused', async () => {
   for (const origin of ['https://page.test', 'null']) {
     assert.strictEqual((await rejects(connect(url, { origin }), 'handshake')).status, 403);
   }
+});
+
+test('An HttpServer refuses a Host that is not its own', async () => {
+  const { url } = own(await HttpServer.listen({ handler: () => ({}) }));
+  const statusFor = async headers => (await fetch(url, { headers })).status;
+  assert.deepEqual([await statusFor({}), await statusFor({ Host: 'rebound.test' })], [200, 403]);
 });
 
 test('A client that does not finish its handshake is dropped', async () => {

@@ -5,7 +5,14 @@ import {
   type CloseResult,
   connect,
   Deferred,
+  download,
   fetch,
+  HttpServer,
+  HttpSession,
+  lines,
+  multipart,
+  poll,
+  serverSentEvents,
   HSTSEnforcer,
   HSTSEnforcerDB,
   type HSTSPolicy,
@@ -51,6 +58,28 @@ new ReconnectingWebsocket('ws://host').on(
   change => change.state === 'waiting' && expectTypeOf(change.delay).toBeNumber(),
 );
 expectTypeOf(await (await fetch('http://host')).json()).toBeUnknown();
+const api = new HttpSession({ baseUrl: 'http://host', cookies: 'file', cache: 'folder' });
+expectTypeOf(
+  await api.json('a', { query: { page: 1, tag: ['a'], none: undefined } }),
+).toBeUnknown();
+expectTypeOf(await (await api.fetch('a')).json<number[]>()).toEqualTypeOf<number[]>();
+// @ts-expect-error -- it has no text
+await api.json('a', { query: { page: {} } });
+for await (const result of poll(signal => api.json<number>('a', { signal }), { interval: 1 })) {
+  if (!result.error) expectTypeOf(result.value).toBeNumber();
+}
+for await (const line of lines(await api.fetch('a'))) expectTypeOf(line).toBeString();
+for await (const { id } of serverSentEvents((await api.fetch('a')).body)) {
+  expectTypeOf(id).toBeString();
+}
+await download('a', 'file', {
+  session: api,
+  progress: (_, total) => expectTypeOf(total).toEqualTypeOf<number | null>(),
+});
+await api.fetch('a', { body: multipart({ a: 1, b: { body: 'c', filename: 'd' } }) });
+await HttpServer.listen({ handler: async request => ({ json: await request.json(), body: null }) });
+// @ts-expect-error -- a handler must answer
+await HttpServer.listen({ handler: () => undefined });
 new HSTSEnforcer().on('changed', before => expectTypeOf(before).toEqualTypeOf<HSTSPolicy | null>());
 class Mine extends HSTSEnforcerDB {
   readonly mine = true;

@@ -4,7 +4,17 @@ import type GLib from 'gi://GLib';
 import type GObject from 'gi://GObject';
 import type Soup from 'gi://Soup';
 import { expectTypeOf } from 'expect-type';
-import { connect, fromAsync, promisify, run, signals } from 'tureen';
+import {
+  connect,
+  fromAsync,
+  promisify,
+  run,
+  signals,
+  download,
+  fetch,
+  lines,
+  multipart,
+} from 'tureen';
 
 declare const file: Gio.File,
   monitor: Gio.FileMonitor,
@@ -74,3 +84,11 @@ declare const loop: GLib.MainLoop;
 expectTypeOf([run(new Gio.Application(), ['name']), run(loop)]).toEqualTypeOf<Promise<number>[]>();
 // @ts-expect-error -- it cannot be run
 void run(new Gio.Cancellable());
+
+await download('http://host', file);
+for (const body of [file, file.load_bytes(null)[0], multipart({ file })]) {
+  await fetch('http://host', { body });
+}
+lines(file.read(null));
+// @ts-expect-error -- it is no file
+await download('http://host', new Gio.Cancellable());

@@ -1,7 +1,17 @@
 // Inference from the types that `node-gtk generate-types` makes.
 import { expectTypeOf } from 'expect-type';
 import gi from 'node-gtk';
-import { connect, fromAsync, promisify, run, signals } from 'tureen';
+import {
+  connect,
+  download,
+  fetch,
+  fromAsync,
+  lines,
+  multipart,
+  promisify,
+  run,
+  signals,
+} from 'tureen';
 
 const Gio = gi.require('Gio', '2.0');
 const bytes = gi.require('GLib', '2.0').Bytes.new([1]);
@@ -61,3 +71,9 @@ const loop = gi.require('GLib', '2.0').MainLoop.new(null, false);
 expectTypeOf([run(new Gio.Application(), ['name']), run(loop)]).toEqualTypeOf<Promise<number>[]>();
 // @ts-expect-error -- it cannot be run
 void run(new Gio.Cancellable());
+
+await download('http://host', file);
+for (const body of [file, bytes, multipart({ file })]) await fetch('http://host', { body });
+lines(file.read(null));
+// @ts-expect-error -- it is no file
+await download('http://host', monitor);

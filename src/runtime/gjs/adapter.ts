@@ -109,6 +109,8 @@ export const connect: Runtime['connect'] = (object, signal, handler) => {
   };
 };
 
+export const readBytes: Runtime['readBytes'] = bytes => bytes.toArray();
+
 export const takeText: Runtime['takeText'] = bytes => decode(takeBytes(bytes));
 
 export const textReader: Runtime['textReader'] = array => (start, end) =>
@@ -117,6 +119,8 @@ export const textReader: Runtime['textReader'] = array => (start, end) =>
 export const lendBytes: Runtime['lendBytes'] = array => {
   return { bytes: GLib.Bytes.new(array), release: () => noteGarbage(1, array.length) };
 };
+
+export const noteArrays: Runtime['noteArrays'] = size => noteGarbage(1, size);
 
 export const readFile: Runtime['readFile'] = path => GLib.file_get_contents(path)[1];
 
@@ -132,6 +136,9 @@ export const finish: Runtime['finish'] = (_result, finish, wrap) => {
     throw error ? wrap(error) : thrown;
   }
 };
+
+export const sendRequest: Runtime['sendRequest'] = (session, message, cancellable, done) =>
+  session.send_async(message, GLib.PRIORITY_DEFAULT, cancellable, done);
 
 export const readNow: Runtime['readNow'] = () => null;
 

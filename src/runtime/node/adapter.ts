@@ -11,8 +11,9 @@ import { companion, gi, GLib, GObject, load, prepareClasses, repository } from '
 import { Loop } from './loop.js';
 import { signatureOf } from './signatures.js';
 
-export { takeBytes, takeText } from './bytes.js';
+export { readBytes, takeBytes, takeText } from './bytes.js';
 export { load, loadCompanion } from './gi.js';
+export { sendRequest } from './sender.js';
 
 /** A native object as this runtime spells it: the members that @girs describes, in camelCase. */
 export type Native<T> = T extends Uint8Array
@@ -131,6 +132,8 @@ export const lendBytes: Runtime['lendBytes'] = array => {
   const [bytes, size] = [GLib.Bytes.new(array), array.length];
   return { bytes, release: () => release(bytes, size) };
 };
+
+export const noteArrays: Runtime['noteArrays'] = () => undefined;
 
 export const readFile: Runtime['readFile'] = path => readFileSync(path);
 

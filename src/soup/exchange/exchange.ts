@@ -23,6 +23,8 @@ export interface Plan {
   timeout: number | undefined;
   /** Whether to leave out the session's cookies and the URL's credentials. */
   anonymous?: boolean;
+  /** Whether HTTP/2 may be offered. */
+  http2?: boolean;
 }
 
 /** One attempt at a request. */

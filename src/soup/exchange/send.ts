@@ -23,7 +23,7 @@ export interface Call<T> {
  */
 function keepCookie(exchange: Exchange): void {
   const cookie = exchange.plan.headers.getAll('cookie').join('; ');
-  if (cookie === '' || !exchange.client.cookies) return;
+  if (cookie === '' || !exchange.client.jar) return;
   on(exchange, {
     starting() {
       const native = exchange.message.get_request_headers();

@@ -42,7 +42,7 @@ function prepare(
 ): void {
   const { certificate } = exchange.client;
   // For libsoup 3.2, which has no other way to keep to HTTP/1.1.
-  tls.set_advertised_protocols(['http/1.1']);
+  if (!exchange.plan.http2) tls.set_advertised_protocols(['http/1.1']);
   // From glib-networking 2.76 on this leaves nothing to resume. Before, sessions are kept apart by
   // the certificate.
   if (tls.session_resumption_enabled) {
@@ -78,8 +78,7 @@ export function watchTrust(exchange: Exchange): void {
     if (socket) cutSocket(socket);
   }
 
-  // libsoup reads an HTTP/2 body as fast as it comes, however slow its consumer.
-  (message as Partial<SoupTypes.Message>).set_force_http1?.(true);
+  if (!exchange.plan.http2) (message as Partial<SoupTypes.Message>).set_force_http1?.(true);
   on(exchange, {
     'accept-certificate': accepts,
     'request-certificate'() {

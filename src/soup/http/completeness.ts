@@ -3,19 +3,11 @@
 // chunks, and a compressed one. It also passes on, undecoded, one that it cannot decode.
 
 import type GioTypes from '@girs/gio-2.0';
-import type SoupTypes from '@girs/soup-3.0';
 import { Gio, GObject } from '../../base/libraries.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import { changed } from '../../runtime/reliance.js';
-import type { Headers } from '../headers.js';
-
-export interface Reply {
-  message: SoupTypes.Message;
-  method: string;
-  status: number;
-  headers: Headers;
-}
+import type { Reply } from './reply.js';
 
 function fails(probe: () => unknown): boolean {
   try {
@@ -73,10 +65,10 @@ function mayEndHere(decoder: GioTypes.Converter): boolean {
  * was whole.
  */
 export function watchCompleteness(
-  stream: GioTypes.InputStream,
-  { message, method, status, headers }: Reply,
+  { message, status, headers, stream, release }: Reply,
+  method: string,
 ): (size: number) => void {
-  if (method === 'HEAD' || status === 204 || status === 304) return () => undefined;
+  if (!release || method === 'HEAD' || status === 204 || status === 304) return () => undefined;
   const encoding = headers.get('content-encoding');
   const chunked = headers.has('transfer-encoding');
   // For `deflate`, libsoup may rightly go on with a second decoder.

@@ -1,14 +1,12 @@
-import type GioTypes from '@girs/gio-2.0';
 import { Aborter, type AbortSignalLike, watch } from '../../base/abort.js';
-import { bridge } from '../../base/bridge.js';
 import { abortError, fieldsOf, fromNative, IO_ERROR } from '../../base/errors.js';
-import { Gio, GLib } from '../../base/libraries.js';
-import { giveWork } from '../../base/lifetime.js';
+import { CHUNK_SIZE, closeInput, readChunk } from '../../base/io.js';
+import { Gio } from '../../base/libraries.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
-import { type Reply, watchCompleteness } from './completeness.js';
+import { watchCompleteness } from './completeness.js';
+import type { Reply } from './reply.js';
 
-const READ_SIZE = 1024 * 1024;
 /** A body this small is read without being asked for, which frees its connection. */
 const UNASKED = 2 * 1024 * 1024;
 /** How far reading stays ahead of a consumer. */
@@ -18,12 +16,6 @@ const CHUNK_WEIGHT = 32;
 
 /** A large body that nobody reads would keep its connection for ever. */
 let abandoned: FinalizationRegistry<BodyReader> | undefined;
-
-/** Gives the connection back, or closes it if the body was not read to its end. */
-export function closeBody(stream: GioTypes.InputStream): void {
-  // No callback: it cannot fail in a way that matters, and node-gtk's callbacks are dear.
-  giveWork(() => stream.close_async(GLib.PRIORITY_DEFAULT, null, null));
-}
 
 function explain(error: unknown): unknown {
   if (
@@ -40,7 +32,7 @@ function explain(error: unknown): unknown {
 
 /** Reads a reply's body from libsoup, no further ahead than its consumer. */
 export class BodyReader {
-  readonly #stream: GioTypes.InputStream;
+  readonly #reply: Reply;
   readonly #checkEnd: (size: number) => void;
   readonly #aborter = new Aborter();
   readonly #cleanUps: ((failure: unknown) => void)[];
@@ -52,18 +44,18 @@ export class BodyReader {
   /** Once nothing more will be read. */
   #end: { failure?: unknown } | undefined;
 
-  /** `onEnd` is called once the stream is closed. */
-  constructor(
-    stream: GioTypes.InputStream,
-    reply: Reply,
-    signal: AbortSignalLike,
-    onEnd: (failure: unknown) => void,
-  ) {
-    this.#stream = stream;
-    this.#checkEnd = watchCompleteness(stream, reply);
-    this.#cleanUps = [() => closeBody(stream), onEnd];
+  constructor(reply: Reply, method: string, signal: AbortSignalLike) {
+    this.#reply = reply;
+    this.#checkEnd = watchCompleteness(reply, method);
+    this.#cleanUps = [() => closeInput(reply.stream), failure => reply.release?.(failure)];
     if (signal.aborted) this.abort(signal.reason);
     else this.#cleanUps.push(watch({ signal }, reason => this.abort(reason)));
+    this.#goOn();
+  }
+
+  /** Calls back once the stream is closed. */
+  whenEnded(callback: () => void): void {
+    this.#cleanUps.push(callback);
     this.#goOn();
   }
 
@@ -119,21 +111,16 @@ export class BodyReader {
   }
 
   async #read(): Promise<void> {
-    const stream = this.#stream;
-    const chunk = runtime.takeBytes(
-      runtime.readNow(stream, READ_SIZE, error => fromNative(fieldsOf(error))) ??
-        (await bridge(
-          (cancellable, done) =>
-            stream.read_bytes_async(READ_SIZE, GLib.PRIORITY_DEFAULT, cancellable, done),
-          result => stream.read_bytes_finish(result),
-          { signal: this.#aborter },
-        )),
-    );
+    const { stream, keep } = this.#reply;
+    const ready = runtime.readNow(stream, CHUNK_SIZE, error => fromNative(fieldsOf(error)));
+    const chunk = ready ? runtime.takeBytes(ready) : await readChunk(stream, this.#aborter);
     if (this.#end) return;
     if (chunk.length === 0) {
       this.#checkEnd(this.#size);
-      this.#end = {};
+      if (keep) await keep(chunk);
+      this.#end ??= {};
     } else {
+      void keep?.(chunk);
       this.#chunks.push(chunk);
       this.#size += chunk.length;
       this.#ahead += chunk.length + CHUNK_WEIGHT;

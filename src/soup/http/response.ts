@@ -1,9 +1,13 @@
 import type SoupTypes from '@girs/soup-3.0';
+import { decode, join } from '../../base/bytes.js';
 import { Resource } from '../../base/resource.js';
 import { TureenError } from '../../runtime/error.js';
 import type { Native } from '../../runtime/index.js';
 import type { Headers } from '../headers.js';
-import type { BodyReader } from './reader.js';
+import { peerText } from '../library.js';
+import type { Hop } from './hop.js';
+import { BodyReader } from './reader.js';
+import type { Reply } from './reply.js';
 
 export function tooBig(limit: number): TureenError {
   return new TureenError(
@@ -39,6 +43,11 @@ export class ResponseBody implements AsyncIterable<Uint8Array> {
   /** @internal */
   get used(): boolean {
     return this.#used;
+  }
+
+  /** @internal */
+  whenEnded(callback: () => void): void {
+    this.#reader.whenEnded(callback);
   }
 
   getReader(): ResponseBodyReader {
@@ -86,20 +95,22 @@ export class Response extends Resource {
   /** Whether HSTS turned `http:` into `https:`, at any hop. */
   declare readonly hstsEnforced: boolean;
   declare readonly headers: Headers;
+  /** @internal That of the last request. */
+  declare readonly method: string;
   readonly body: ResponseBody;
   readonly #maxBodySize: number;
 
   /** @internal */
   constructor(
-    parts: Pick<
-      Response,
-      'native' | 'status' | 'statusText' | 'url' | 'redirected' | 'hstsEnforced' | 'headers'
-    > & { reader: BodyReader; maxBodySize: number },
+    reply: Reply,
+    { method, signal, maxBodySize }: Pick<Hop, 'method' | 'signal' | 'maxBodySize'>,
+    route: Pick<Response, 'url' | 'redirected' | 'hstsEnforced'>,
   ) {
     super();
-    const { reader, maxBodySize, ...fields } = parts;
-    Object.assign(this, fields);
-    this.body = new ResponseBody(reader);
+    const { message: native, status, headers, release } = reply;
+    const statusText = release ? (peerText(() => native.get_reason_phrase()) ?? '') : 'OK';
+    Object.assign(this, route, { native, method, status, statusText, headers });
+    this.body = new ResponseBody(new BodyReader(reply, method, signal));
     this.#maxBodySize = maxBodySize;
   }
 
@@ -124,14 +135,7 @@ export class Response extends Resource {
       if (size > this.#maxBodySize) throw tooBig(this.#maxBodySize);
       chunks.push(chunk);
     }
-    if (chunks.length === 1) return chunks[0] as Uint8Array;
-    const whole = new Uint8Array(size);
-    size = 0;
-    for (const chunk of chunks) {
-      whole.set(chunk, size);
-      size += chunk.length;
-    }
-    return whole;
+    return join(chunks);
   }
 
   async arrayBuffer(): Promise<ArrayBuffer> {
@@ -140,13 +144,12 @@ export class Response extends Resource {
 
   /** The body as UTF-8, without a leading BOM, as the standard has it. */
   async text(): Promise<string> {
-    // GJS's decoder leaves it in.
-    return new TextDecoder().decode(await this.bytes()).replace(/^\ufeff+/, '');
+    return decode(await this.bytes());
   }
 
   /** Rejects with a SyntaxError, as the standard has it, if the body is not JSON. */
-  async json(): Promise<unknown> {
-    return JSON.parse(await this.text());
+  async json<T = unknown>(): Promise<T> {
+    return JSON.parse(await this.text()) as T;
   }
 
   /** Discards the body, and frees the connection. */

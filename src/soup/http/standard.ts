@@ -14,7 +14,7 @@ const CACHE_MODES = [
 ] as const;
 
 export interface StandardOptions {
-  /** Sets the standard's request headers. */
+  /** Sets the standard's request headers, and how a session's cache is used. */
   cache?: (typeof CACHE_MODES)[number];
   /** `omit` leaves out the session's cookies and the URL's password. */
   credentials?: 'omit' | 'same-origin' | 'include';

@@ -3,7 +3,7 @@
 // failure, has a backlog of 10 and never times a client out.
 
 import type GioTypes from '@girs/gio-2.0';
-import { Aborter, type AbortSignalLike, type WaitOptions } from '../../base/abort.js';
+import { Aborter, type AbortSignalLike, type WaitOptions, watch } from '../../base/abort.js';
 import { bridge } from '../../base/bridge.js';
 import { abortError, attempt } from '../../base/errors.js';
 import { Gio, GLib } from '../../base/libraries.js';
@@ -24,6 +24,7 @@ export async function resolveHost(
   host: string,
   options: WaitOptions,
 ): Promise<GioTypes.InetAddress> {
+  watch(options, () => undefined)();
   const literal = Gio.InetAddress.new_from_string(host);
   if (literal) return literal;
   const resolver = Gio.Resolver.get_default();
@@ -87,6 +88,7 @@ export class Listener {
   }
 
   close(): void {
+    if (this.#aborter.aborted) return;
     this.#unwatch();
     this.#aborter.abort(abortError());
     this.#cancelRetry?.();

@@ -2,13 +2,14 @@ import type SoupTypes from '@girs/soup-3.0';
 import { abortError } from '../../base/errors.js';
 import { connectAll, giveWork } from '../../base/lifetime.js';
 import { Resource } from '../../base/resource.js';
-import { TureenError } from '../../runtime/error.js';
 import type { Native } from '../../runtime/index.js';
 import type { Client } from '../exchange/client.js';
 import { prunePools } from '../exchange/pool.js';
-import { type FetchOptions, fetchWith } from '../http/fetch.js';
+import { AS_JSON, AS_RESPONSE, type FetchOptions, fetchWith } from '../http/fetch.js';
 import type { Response } from '../http/response.js';
+import { cutSocket } from '../streams.js';
 import type { UrlLike } from '../url.js';
+import { clientOf, clients } from './clients.js';
 import { makeClient, type SessionOptions } from './options.js';
 
 /** Settings, connections, cookies and HSTS policies shared by HTTP requests (`SoupSession`). */
@@ -19,6 +20,7 @@ export class HttpSession extends Resource {
   constructor(options: SessionOptions = {}) {
     super();
     this.#client = makeClient(options);
+    clients.set(this, this.#client);
   }
 
   get native(): Native<SoupTypes.Session> {
@@ -39,20 +41,20 @@ export class HttpSession extends Resource {
     return native;
   }
 
-  /** @internal Static, so that it takes no name from a subclass. */
-  protected static clientOf(session: HttpSession): Client {
-    if (session.#client.aborter.aborted) {
-      throw new TureenError('invalid-state', 'The session is destroyed');
-    }
-    return session.#client;
-  }
-
   /**
    * Makes an HTTP request (`soup_session_send_async`). Resolves when the headers are in, whatever
    * the status.
    */
   async fetch(url: UrlLike, options: FetchOptions = {}): Promise<Response> {
-    return await fetchWith(HttpSession.clientOf(this), url, options);
+    return await fetchWith(clientOf(this), url, options, AS_RESPONSE);
+  }
+
+  /**
+   * Fetches a JSON value: `undefined` for an empty body. Rejects with `http` unless the status is
+   * from 200 to 299.
+   */
+  async json<T = unknown>(url: UrlLike, options: FetchOptions = {}): Promise<T> {
+    return (await fetchWith(clientOf(this), url, options, AS_JSON)) as T;
   }
 
   /** Aborts all that the session has open (`soup_session_abort`). */
@@ -61,6 +63,8 @@ export class HttpSession extends Resource {
     if (aborter.aborted) return;
     aborter.abort(abortError('The session was destroyed'));
     giveWork(() => native.abort());
+    // libsoup keeps the connection of a reply that has only just ended.
+    for (const socket of pool.sockets.values()) if (!socket.is_closed()) cutSocket(socket);
     pool.sockets.clear();
     prunePools();
   }

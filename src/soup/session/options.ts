@@ -1,17 +1,21 @@
 // A session's options, and the Client that they make.
 
-import { Aborter } from '../../base/abort.js';
+import type GioTypes from '@girs/gio-2.0';
+import { encode } from '../../base/bytes.js';
 import * as check from '../../base/check.js';
 import { invalid } from '../../base/errors.js';
 import { Gio, GLib } from '../../base/libraries.js';
-import { checkBodySize, type Client } from '../exchange/client.js';
+import { checkRetry, type Client } from '../exchange/client.js';
 import type { UntrustedCertificate } from '../exchange/trust.js';
-import { headerValue } from '../headers.js';
+import { Headers, type HeadersInit } from '../headers.js';
 import type { HSTSEnforcer } from '../hsts/enforcer.js';
-import { type Hsts, KnownHosts } from '../hsts/known-hosts.js';
+import type { Hsts } from '../hsts/known-hosts.js';
 import { Soup } from '../library.js';
 import { loadCredentials, type TlsOptions } from '../tls.js';
-import { parseUrl, type UrlLike } from '../url.js';
+import { HTTP_SCHEMES, parseUrl, type UrlLike } from '../url.js';
+import { cacheAt } from './cache-folder.js';
+import { jarAt } from './cookie-file.js';
+import { newClient } from './defaults.js';
 
 export interface ClientTlsOptions extends TlsOptions {
   /**
@@ -22,13 +26,25 @@ export interface ClientTlsOptions extends TlsOptions {
 }
 
 export interface SessionOptions {
+  /** What a relative URL resolves against, as a link would. */
+  baseUrl?: UrlLike;
+  /** For every request; with a `baseUrl`, for those to its origin. */
+  headers?: HeadersInit;
+  /** Further tries of an idempotent request after a passing failure. 0 by default. */
+  retry?: number;
+  /** The path of a folder in which to keep replies. None are kept by default. */
+  cache?: string;
+  /** The path of a Unix socket, to which every request then goes. */
+  socketPath?: string;
+  /** False keeps to HTTP/1.1. HTTP/2 needs libsoup 3.8. */
+  http2?: boolean;
   /** By default policies are kept in memory. False turns HSTS off. */
   hsts?: HSTSEnforcer | false;
   tls?: ClientTlsOptions;
   /** `Tureen` by default. False sends none. */
   userAgent?: string | false;
-  /** Keep cookies in memory and send them back. Off by default. */
-  cookies?: boolean;
+  /** Keep cookies and send them back: in memory, or in the file at this path. Off by default. */
+  cookies?: boolean | string;
   /** The URL of an HTTP or SOCKS proxy, or false for none. The system's settings by default. */
   proxy?: UrlLike | false;
   /** 64 by default. Open WebSockets do not count. */
@@ -47,6 +63,12 @@ export interface SessionOptions {
 }
 
 const KNOWN = [
+  'baseUrl',
+  'headers',
+  'retry',
+  'cache',
+  'socketPath',
+  'http2',
   'hsts',
   'tls',
   'userAgent',
@@ -60,8 +82,7 @@ const KNOWN = [
 ] as const;
 const PROXY_SCHEMES = ['http', 'https', 'socks', 'socks4', 'socks4a', 'socks5'];
 const SOCKS_PORT = 1080;
-const MAX_SECONDS = 2_000_000;
-const DEFAULT_BODY_SIZE = 128 * 1024 * 1024;
+const LONGEST_SOCKET_PATH = 107;
 
 function proxyUriOf(proxy: UrlLike): string {
   const { scheme, host, uri, credentials } = parseUrl(proxy, PROXY_SCHEMES);
@@ -81,16 +102,23 @@ function proxyUriOf(proxy: UrlLike): string {
   );
 }
 
-function hstsOf(option: SessionOptions['hsts']): Hsts | null {
-  if (option === undefined) return new KnownHosts();
+function hstsOf(option: SessionOptions['hsts']): Hsts | null | undefined {
   if (option === false) return null;
   // Not `instanceof`, which would bring the class into every bundle.
-  if (typeof (option as Partial<Hsts> | null)?.willUpgradeHost === 'function') return option;
-  throw invalid(`hsts must be an HSTSEnforcer or false, not ${check.describe(option)}`);
+  if (option === undefined || (option as Partial<Hsts> | null)?.willUpgradeHost) return option;
+  throw check.mismatch('hsts', 'an HSTSEnforcer or false', option);
+}
+
+/** GIO would cut a longer path short, and connect to another socket. */
+function socketAt(path: string): GioTypes.SocketAddress {
+  const { length } = encode(check.text('socketPath', path));
+  check.integer('The length of socketPath', length, 1, LONGEST_SOCKET_PATH);
+  return Gio.UnixSocketAddress.new(path);
 }
 
 export function makeClient(options: SessionOptions): Client {
-  const { tls = {}, userAgent = 'Tureen', proxy } = check.options('options', options, KNOWN);
+  check.options('options', options, KNOWN);
+  const { baseUrl, cache, proxy, socketPath, tls = {} } = options;
   const { acceptCertificate } = check.options('tls', tls, [
     'ca',
     'certificate',
@@ -98,41 +126,31 @@ export function makeClient(options: SessionOptions): Client {
     'acceptCertificate',
   ]);
   if (acceptCertificate !== undefined) check.callback('tls.acceptCertificate', acceptCertificate);
-  const hsts = hstsOf(options.hsts);
+  if (socketPath !== undefined && proxy) throw invalid('Give only one of socketPath and proxy');
+  const socket = socketPath === undefined ? undefined : socketAt(socketPath);
   const { database, certificate } = loadCredentials(tls);
-  const cookies = check.boolean('cookies', options.cookies ?? false);
-
-  const native = new Soup.Session({
-    max_conns: check.integer('maxConnections', options.maxConnections ?? 64, 1, 1_000_000),
-    max_conns_per_host: check.integer(
-      'maxConnectionsPerHost',
-      options.maxConnectionsPerHost ?? 8,
-      1,
-      1_000_000,
-    ),
-    idle_timeout: check.integer('idleTimeout', options.idleTimeout ?? 60, 0, MAX_SECONDS),
-    timeout: check.integer('ioTimeout', options.ioTimeout ?? 60, 0, MAX_SECONDS),
-  });
-  native.add_feature(new Soup.WebsocketExtensionManager());
-  hsts?.attachTo(native);
-  if (cookies) native.add_feature(new Soup.CookieJar());
+  const client: Client = {
+    ...newClient(options, hstsOf(options.hsts), socket),
+    certificate,
+    acceptCertificate,
+    identity: [socketPath, tls.ca, tls.certificate, !!acceptCertificate],
+    headers: new Headers(options.headers),
+    retry: checkRetry(options.retry),
+  };
+  const { native } = client;
+  if (baseUrl !== undefined) client.baseUrl = parseUrl(baseUrl, HTTP_SCHEMES);
   if (database) native.set_tls_database(database);
   if (proxy !== undefined) {
     native.set_proxy_resolver(
       Gio.SimpleProxyResolver.new(proxy === false ? null : proxyUriOf(proxy), null),
     );
   }
-
-  return {
-    native,
-    aborter: new Aborter(),
-    pool: { sockets: new Map(), active: new Set() },
-    hsts,
-    certificate,
-    acceptCertificate,
-    userAgent: userAgent === false ? null : headerValue('userAgent', userAgent),
-    cookies,
-    hasDefaultIoTimeout: options.ioTimeout === undefined,
-    maxBodySize: checkBodySize(options.maxBodySize ?? DEFAULT_BODY_SIZE),
-  };
+  // Last, so that a bad option leaves nothing on disk.
+  const cookies = options.cookies ?? false;
+  if (cookies !== false) {
+    client.jar = cookies === true ? new Soup.CookieJar() : jarAt(cookies);
+    native.add_feature(client.jar);
+  }
+  if (cache !== undefined) client.cache = cacheAt(cache);
+  return client;
 }

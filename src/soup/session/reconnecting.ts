@@ -12,6 +12,7 @@ import { checkRequest, connectOptions, type ConnectOptions } from '../websocket/
 import type { WebsocketConnection } from '../websocket/connection.js';
 import { type Message, type Sendable, toMessage, weightOf } from '../websocket/message.js';
 import { type AddressSource, connectTo } from './address.js';
+import { clients } from './clients.js';
 import type { Session } from './session.js';
 import { connect } from './shared.js';
 
@@ -93,6 +94,7 @@ export class ReconnectingWebsocket extends Emitter<ReconnectEvents> {
     const { headers, settings } = checkRequest(
       typeof address === 'function' ? 'ws://later' : address,
       rest,
+      session && clients.get(session)?.baseUrl,
     );
     const { timeout = 10_000, keepaliveInterval = 15, keepalivePongTimeout = 10 } = rest;
     if (timeout !== Infinity) check.milliseconds('timeout', timeout);

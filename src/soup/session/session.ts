@@ -3,6 +3,7 @@ import { HSTSEnforcer } from '../hsts/enforcer.js';
 import type { UrlLike } from '../url.js';
 import { type ConnectOptions, connectWith } from '../websocket/connect.js';
 import type { WebsocketConnection } from '../websocket/connection.js';
+import { clientOf } from './clients.js';
 import { HttpSession } from './http-session.js';
 import type { SessionOptions } from './options.js';
 
@@ -24,6 +25,6 @@ export class Session extends HttpSession {
 
   /** Opens a WebSocket (`soup_session_websocket_connect_async`). */
   async connect(url: UrlLike, options: ConnectOptions = {}): Promise<WebsocketConnection> {
-    return await connectWith(HttpSession.clientOf(this), url, options);
+    return await connectWith(clientOf(this), url, options);
   }
 }

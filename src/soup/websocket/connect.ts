@@ -4,7 +4,7 @@ import * as check from '../../base/check.js';
 import { GLib } from '../../base/libraries.js';
 import { TureenError } from '../../runtime/error.js';
 import { isAnsweredNatively } from '../exchange/challenges.js';
-import type { Client } from '../exchange/client.js';
+import { type Client, headersFor } from '../exchange/client.js';
 import { disableFeature, type Exchange, on, readHeaders } from '../exchange/exchange.js';
 import { pooledSocket, prunePools, release } from '../exchange/pool.js';
 import { send, withExchange } from '../exchange/send.js';
@@ -42,15 +42,18 @@ interface Request {
   settings: Required<ConnectionSettings>;
 }
 
-export function checkRequest(url: UrlLike, options: ConnectOptions): Request {
+const checkHeaders = (headers: Headers): Headers =>
+  refuseHeaders(
+    headers,
+    RESERVED,
+    'The handshake sets it; see the options protocols and compression',
+  );
+
+export function checkRequest(url: UrlLike, options: ConnectOptions, base?: Url): Request {
   check.options('options', options, connectOptions());
   return {
-    url: parseUrl(url, WEBSOCKET_SCHEMES),
-    headers: refuseHeaders(
-      new Headers(options.headers),
-      RESERVED,
-      'The handshake sets it; see the options protocols and compression',
-    ),
+    url: parseUrl(url, WEBSOCKET_SCHEMES, base),
+    headers: checkHeaders(new Headers(options.headers)),
     protocols: checkProtocols(options.protocols),
     origin: options.origin === undefined ? null : headerValue('origin', options.origin),
     compression: check.boolean('compression', options.compression ?? false),
@@ -63,13 +66,13 @@ export async function connectWith(
   address: UrlLike,
   options: ConnectOptions,
 ): Promise<WebsocketConnection> {
-  const request = checkRequest(address, options);
+  const request = checkRequest(address, options, client.baseUrl);
   const { signal, stop } = combine(options, { signal: client.aborter });
   try {
     const plan = {
       method: 'GET',
       url: request.url,
-      headers: request.headers,
+      headers: checkHeaders(headersFor(client, request.url, request.headers)),
       signal,
       timeout: options.timeout,
     };

@@ -1,0 +1,129 @@
+import type GioTypes from '@girs/gio-2.0';
+import { abortable, Aborter, WAIT_OPTIONS, type WaitOptions, watch } from '../base/abort.js';
+import { ByteBuffer, toBytes } from '../base/bytes.js';
+import * as check from '../base/check.js';
+import type { Binary } from '../base/check.js';
+import { chunksOf, closeInput } from '../base/io.js';
+import { isInstance } from '../base/libraries.js';
+import { TureenError } from '../runtime/error.js';
+import * as runtime from '../runtime/index.js';
+
+/** A Gio.InputStream, in either runtime's spelling. */
+export type InputStreamLike = { read_bytes_async: unknown } | { readBytesAsync: unknown };
+
+type Chunks = AsyncIterable<Binary | string>;
+
+/** A stream, an async iterable of bytes, or a reply or request that has one as its `body`. */
+export type ByteSource = InputStreamLike | Chunks | { readonly body: Chunks };
+
+/** `timeout` covers the whole loop. */
+export interface LinesOptions extends WaitOptions {
+  /** In bytes, past which the loop fails with `too-big`. 8 MiB by default. */
+  maxLineLength?: number;
+}
+
+const LF = 10;
+const CR = 13;
+
+export function checkLinesOptions(options: LinesOptions): number {
+  check.options('options', options, [...WAIT_OPTIONS, 'maxLineLength']);
+  return check.integer('maxLineLength', options.maxLineLength ?? 8 * 1024 * 1024, 1, 2 ** 28);
+}
+
+/** Cuts bytes into lines. A line is decoded once it is whole, so no character is ever split. */
+class Splitter {
+  readonly #limit: number;
+  /** The start of a line. */
+  readonly #held = new ByteBuffer();
+  #afterReturn = false;
+  #isFirst = true;
+
+  constructor(limit: number) {
+    this.#limit = limit;
+  }
+
+  *split(chunk: Uint8Array): Generator<string> {
+    if (chunk.length === 0) return;
+    let start = this.#afterReturn && chunk[0] === LF ? 1 : 0;
+    this.#afterReturn = chunk.at(-1) === CR;
+    for (let end = start; end < chunk.length; end++) {
+      if (chunk[end] !== LF && chunk[end] !== CR) continue;
+      this.#hold(chunk.subarray(start, end));
+      if (chunk[end] === CR && chunk[end + 1] === LF) end++;
+      start = end + 1;
+      yield this.#take();
+    }
+    this.#hold(chunk.subarray(start));
+  }
+
+  /** The last line, if it has no end. */
+  *finish(): Generator<string> {
+    const line = this.#take();
+    if (line !== '') yield line;
+  }
+
+  #hold(bytes: Uint8Array): void {
+    if (this.#held.length + bytes.length > this.#limit) {
+      throw new TureenError(
+        'too-big',
+        `A line has more than ${this.#limit} bytes. Raise maxLineLength`,
+      );
+    }
+    this.#held.append(bytes);
+  }
+
+  #take(): string {
+    const line = runtime.textReader(this.#held.bytes)(0, this.#held.length);
+    const hasMark = this.#isFirst && line.startsWith('\ufeff');
+    this.#held.length = 0;
+    this.#isFirst = false;
+    return hasMark ? line.slice(1) : line;
+  }
+}
+
+const isIterable = (value: unknown): value is Chunks => Symbol.asyncIterator in Object(value);
+
+async function* read(
+  source: GioTypes.InputStream | Chunks,
+  splitter: Splitter,
+  options: WaitOptions,
+): AsyncGenerator<string, void> {
+  const signal = new Aborter();
+  const chunks = (isIterable(source) ? source : chunksOf(source, signal))[Symbol.asyncIterator]();
+  let stop: (() => void) | undefined;
+  try {
+    stop = watch(options, reason => signal.abort(reason));
+    for (;;) {
+      const next = await abortable(Promise.resolve(chunks.next()), { signal });
+      if (next.done) break;
+      const bytes = toBytes(next.value);
+      if (!bytes) throw check.mismatch('A chunk', 'bytes or text', next.value);
+      for (const line of splitter.split(bytes)) {
+        if (signal.aborted) throw signal.reason;
+        yield line;
+      }
+    }
+    yield* splitter.finish();
+  } finally {
+    if (!stop && !isIterable(source)) closeInput(source);
+    stop?.();
+    // Not awaited: a generator that is waiting would not end before its next chunk.
+    Promise.resolve(chunks.return?.()).catch(() => undefined);
+  }
+}
+
+/**
+ * The lines of UTF-8 text, without their ends: LF, CR LF or CR. The source is closed however the
+ * loop ends.
+ */
+export function lines(
+  source: ByteSource,
+  options: LinesOptions = {},
+): AsyncGenerator<string, void> {
+  const splitter = new Splitter(checkLinesOptions(options));
+  const { body = source } = isIterable(source) ? {} : (Object(source) as { body?: unknown });
+  if (!isIterable(body) && !isInstance(body, 'GInputStream')) {
+    throw check.mismatch('The source', 'a Gio.InputStream or an async iterable of bytes', source);
+  }
+  return read(body as GioTypes.InputStream | Chunks, splitter, options);
+}

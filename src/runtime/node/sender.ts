@@ -1,0 +1,40 @@
+// Sends requests by way of the companion, which spares node-gtk a V8 context for each.
+
+import type GioTypes from '@girs/gio-2.0';
+import type TureenSoup from 'gi://TureenSoup?version=1.0';
+import type { Runtime } from '../runtime.js';
+import { GLib, GObject, loadCompanion } from './gi.js';
+
+type Done = Parameters<Runtime['sendRequest']>[3];
+
+const pending = new Map<number, Done>();
+let lastId = 0;
+let sender: TureenSoup.Sender | null | undefined;
+
+function makeSender(): TureenSoup.Sender | null {
+  // One that was built before an upgrade has none.
+  const Sender = loadCompanion('TureenSoup')?.Sender;
+  if (!Sender) return null;
+  const made = new Sender();
+  GObject.Object.prototype.connect.call(
+    made,
+    'ready',
+    (id: number, result: GioTypes.AsyncResult) => {
+      const done = pending.get(id);
+      pending.delete(id);
+      done?.(null, result);
+    },
+  );
+  return made;
+}
+
+export const sendRequest: Runtime['sendRequest'] = (session, message, cancellable, done) => {
+  if (sender === undefined) sender = makeSender();
+  if (!sender) {
+    session.send_async(message, GLib.PRIORITY_DEFAULT, cancellable, done);
+    return;
+  }
+  lastId = (lastId + 1) % 2 ** 31;
+  pending.set(lastId, done);
+  sender.send(lastId, session, message, cancellable);
+};

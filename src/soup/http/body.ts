@@ -1,0 +1,174 @@
+// What a program can send, as a request's body or as a server's reply.
+
+import type GioTypes from '@girs/gio-2.0';
+import type { AbortSignalLike, Signal } from '../../base/abort.js';
+import { encode, toBytes } from '../../base/bytes.js';
+import * as check from '../../base/check.js';
+import type { Binary } from '../../base/check.js';
+import { invalid } from '../../base/errors.js';
+import { asStorage, callAsync, chunksOf } from '../../base/io.js';
+import { Gio, isInstance } from '../../base/libraries.js';
+import { TureenError } from '../../runtime/error.js';
+import * as runtime from '../../runtime/index.js';
+import { toNumber } from '../../runtime/numbers.js';
+import type { Headers } from '../headers.js';
+import { encodeForm, type FormFields } from './form.js';
+
+/** A Gio.File, in either runtime's spelling. */
+export type FileLike = { get_uri(): string } | { getUri(): string | null };
+
+/** A GLib.Bytes, in either runtime's spelling. */
+export type BytesLike = { get_data(): unknown } | { getData(): unknown };
+
+export type Chunk = string | Binary | BytesLike;
+
+export type BodyInit = Chunk | FileLike | AsyncIterable<Chunk> | StreamedBody;
+
+/** At most one of these. Each sets a Content-Type unless `headers` has one. */
+export interface BodyOptions {
+  /** Also a URLSearchParams, where there is one. A file and an async iterable are streamed. */
+  body?: BodyInit | Iterable<[string, string]> | null;
+  /** A value to send as JSON. */
+  json?: unknown;
+  /** Fields to send URL-encoded. */
+  form?: FormFields;
+}
+
+/** @internal */
+export interface Content {
+  chunks: AsyncIterable<unknown> | unknown[];
+  length?: number;
+}
+
+/** A body that is not in memory. */
+export class StreamedBody {
+  /** @internal The signal must abort once the content is no longer wanted. */
+  declare readonly open: (signal: AbortSignalLike) => Promise<Content> | Content;
+  /** Whether it can be sent a second time, as a redirect or a retry needs. */
+  declare readonly repeatable: boolean;
+  /** The Content-Type without which it cannot be read. */
+  declare readonly type?: string;
+
+  /** @internal */
+  constructor(parts: StreamedBody) {
+    Object.assign(this, parts);
+  }
+}
+
+/** No more than `length` bytes, in case the file grows meanwhile. */
+async function* readFile(
+  file: GioTypes.File,
+  length: number,
+  signal: Signal,
+): AsyncGenerator<Uint8Array> {
+  try {
+    for await (const chunk of chunksOf(await callAsync(file, 'read', [], signal), signal)) {
+      yield chunk.subarray(0, length);
+      length -= chunk.length;
+      if (length <= 0) return;
+    }
+  } catch (error) {
+    asStorage(error);
+  }
+}
+
+async function openFile(file: GioTypes.File, signal: Signal): Promise<Content> {
+  const args = ['standard::type,standard::size', Gio.FileQueryInfoFlags.NONE];
+  const info = await callAsync<GioTypes.FileInfo>(file, 'query_info', args, signal).catch(
+    asStorage,
+  );
+  if (info.get_file_type() !== Gio.FileType.REGULAR) {
+    throw new TureenError('storage', `${file.get_parse_name()} is no regular file`);
+  }
+  const length = toNumber(info.get_size());
+  if (length > 0) return { chunks: readFile(file, length, signal), length };
+  // The files of /proc say that they are empty.
+  const probe = readFile(file, 1, signal);
+  const { done } = await probe.next();
+  await probe.return(undefined);
+  return done ? { chunks: [], length } : { chunks: readFile(file, Infinity, signal) };
+}
+
+/** It is ended when the signal aborts, even if it is waiting, or has not been started. */
+function openIterable(iterable: AsyncIterable<unknown>, signal: AbortSignalLike): Content {
+  const iterator = iterable[Symbol.asyncIterator]();
+  const end = (): unknown => Promise.resolve(iterator.return?.()).catch(() => undefined);
+  if (signal.aborted) end();
+  else signal.addEventListener('abort', end);
+  return { chunks: { [Symbol.asyncIterator]: () => iterator } };
+}
+
+export function toBody(value: unknown): Uint8Array | StreamedBody {
+  if (value instanceof StreamedBody) return value;
+  if (isInstance(value, 'GFile')) {
+    return new StreamedBody({
+      open: signal => openFile(value as GioTypes.File, signal),
+      repeatable: true,
+    });
+  }
+  const bytes = toBytes(value);
+  if (bytes) return bytes;
+  if (!(Symbol.asyncIterator in Object(value))) {
+    throw check.mismatch('body', 'text, bytes, a Gio.File or an async iterable', value);
+  }
+  let isUsed = false;
+  return new StreamedBody({
+    open(signal) {
+      if (isUsed) throw new TureenError('invalid-state', 'An async iterable cannot be sent again');
+      isUsed = true;
+      return openIterable(value as AsyncIterable<unknown>, signal);
+    },
+    repeatable: false,
+  });
+}
+
+/** The chunks as bytes. Fails unless they add up to `length`, and before the last if too long. */
+export async function* bytesIn({ chunks, length }: Content): AsyncGenerator<Uint8Array> {
+  let size = 0;
+  for await (const chunk of chunks) {
+    const bytes = toBytes(chunk);
+    if (!bytes) throw check.mismatch('A chunk of the body', 'text or bytes', chunk);
+    size += bytes.length;
+    runtime.noteArrays(bytes.length);
+    if (size > (length ?? size)) break;
+    yield bytes;
+  }
+  if (size !== (length ?? size)) {
+    throw new TureenError('invalid-state', `The body does not have its ${length ?? 0} bytes`);
+  }
+}
+
+function encodeJson(value: unknown): string {
+  let text: string | undefined;
+  try {
+    text = JSON.stringify(value);
+  } catch (error) {
+    throw invalid(`json cannot be written as JSON: ${(error as Error).message}`);
+  }
+  if (text === undefined) throw invalid(`json cannot be ${check.describe(value)}`);
+  return text;
+}
+
+/** The body that the options give. Its Content-Type goes into `headers`. */
+export function bodyOf(
+  { body = null, json, form }: BodyOptions,
+  headers: Headers,
+): Uint8Array | StreamedBody | null {
+  if ([body !== null, json !== undefined, form !== undefined].filter(Boolean).length > 1) {
+    throw invalid('Give only one of body, json and form');
+  }
+  const text = (type: string, content: string): Uint8Array => {
+    headers.setDefault('Content-Type', type);
+    return encode(content);
+  };
+  if (Object.prototype.toString.call(body) === '[object URLSearchParams]') {
+    form = body as FormFields;
+  }
+  if (json !== undefined) return text('application/json', encodeJson(json));
+  if (form !== undefined) {
+    return text('application/x-www-form-urlencoded;charset=UTF-8', encodeForm(form));
+  }
+  if (typeof body === 'string') return text('text/plain;charset=UTF-8', body);
+  if (body instanceof StreamedBody && body.type) headers.set('Content-Type', body.type);
+  return body === null ? null : toBody(body);
+}

@@ -1,0 +1,31 @@
+import { decode } from '../../base/bytes.js';
+import { invalid } from '../../base/errors.js';
+import { GLib } from '../../base/libraries.js';
+import * as runtime from '../../runtime/index.js';
+import { Headers } from '../headers.js';
+import { type Reply, replyOf } from './reply.js';
+
+/** GLib would skip what is not base64, and drop an end that has no padding. */
+function fromBase64(spaced: string): Uint8Array {
+  const text = spaced.replace(/\s/g, '');
+  const digits = text.length % 4 ? text : text.replace(/==?$/, '');
+  if (digits.length % 4 === 1 || /[^a-z\d+/]/i.test(digits)) throw invalid('Bad base64 in the URL');
+  return Uint8Array.from(GLib.base64_decode(digits + '='.repeat(-digits.length & 3)));
+}
+
+/** What a `data:` URL holds. libsoup's own decoder crashes on some. */
+export function dataReply(href: string): Reply {
+  const [, type = '', base64, data] = /^data: *([^,]*?)(; *base64)? *,(.*)/is.exec(href) ?? [];
+  if (data === undefined) throw invalid('A data: URL needs a comma');
+  const escaped = data.replace(/%(?![\da-f]{2})|\0/gi, encodeURIComponent);
+  const bytes = runtime.takeBytes(GLib.Uri.unescape_bytes(escaped, -1, null));
+  const full = type.replace(/^;/, 'text/plain;');
+  return replyOf(
+    new Headers({
+      'Content-Type': /^[\w.+-]+\/[\w.+-]+ *(;|$)/.test(full)
+        ? full
+        : 'text/plain;charset=US-ASCII',
+    }),
+    base64 ? fromBase64(decode(bytes)) : bytes,
+  );
+}

@@ -1,0 +1,12 @@
+import type GioTypes from '@girs/gio-2.0';
+import { Gio } from '../../base/libraries.js';
+import { peerText } from '../library.js';
+
+export const nameOf = (file: GioTypes.File): string =>
+  peerText(() => file.get_basename()) ?? 'file';
+
+/** What the system makes of a file's name. */
+export function mediaTypeOf(name: string): string {
+  const [type] = Gio.content_type_guess(name.replaceAll('\0', ''), null);
+  return Gio.content_type_get_mime_type(type) ?? 'application/octet-stream';
+}

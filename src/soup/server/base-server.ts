@@ -1,0 +1,183 @@
+import type GioTypes from '@girs/gio-2.0';
+import type SoupTypes from '@girs/soup-3.0';
+import { abortable, WAIT_OPTIONS, type WaitOptions } from '../../base/abort.js';
+import * as check from '../../base/check.js';
+import { Emitter } from '../../base/emitter.js';
+import { callSafely } from '../../base/errors.js';
+import { GObject } from '../../base/libraries.js';
+import { connectAll, keepAlive } from '../../base/lifetime.js';
+import { TureenError } from '../../runtime/error.js';
+import type { Native } from '../../runtime/index.js';
+import { Soup } from '../library.js';
+import { GOING_AWAY } from '../websocket/close.js';
+import { WebsocketConnection } from '../websocket/connection.js';
+import type { UpgradeRequest } from './admission.js';
+import { Listener } from './listener.js';
+import type { ListenerPlan, UpgradePlan } from './settings.js';
+import { Visitor } from './visitor.js';
+
+/** How long `close` waits for replies by default. One may be a stream without end. */
+const REPLY_GRACE_MS = 5000;
+
+export interface ServerEvents {
+  connection: (socket: WebsocketConnection, request: UpgradeRequest) => unknown;
+}
+
+/** @internal */
+export interface ServerPlan extends ListenerPlan {
+  /** Null for no WebSockets. */
+  upgrades: UpgradePlan | null;
+  /** Milliseconds that a client has at first. */
+  patience: number;
+  /** Gets each request whose head is in. */
+  examine: (visitor: Visitor, request: UpgradeRequest) => void;
+}
+
+/** What both servers are: a listener, its clients, and their WebSockets (`SoupServer`). */
+export abstract class BaseServer extends Emitter<ServerEvents> {
+  readonly #native = new Soup.Server({ raw_paths: true });
+  readonly #plan: ServerPlan;
+  readonly #listener: Listener;
+  readonly #visitors = new Set<Visitor>();
+  readonly #byMessage = new WeakMap<object, Visitor>();
+  readonly #clients = new Set<WebsocketConnection>();
+  /** The client that is being handed to libsoup. */
+  #arriving: Visitor | undefined;
+  #cleanUps: (() => void)[];
+
+  /** @internal */
+  protected constructor(address: GioTypes.InetAddress, plan: ServerPlan) {
+    super(['connection']);
+    this.#plan = plan;
+    this.#listener = new Listener(address, plan.port, connection => this.#onClient(connection));
+    if (plan.upgrades) this.#takeUpgrades(plan.upgrades);
+    this.#cleanUps = [
+      keepAlive(this),
+      connectAll(this.#native, {
+        'request-started': (message: SoupTypes.ServerMessage) => this.#onRequest(message),
+      }),
+    ];
+  }
+
+  /** It has no listeners of its own: Tureen accepts connections and hands them over. */
+  get native(): Native<SoupTypes.Server> {
+    return this.#native;
+  }
+
+  /** The address that it listens on. */
+  get host(): string {
+    return this.#listener.host;
+  }
+
+  get port(): number {
+    return this.#listener.port;
+  }
+
+  /** The WebSockets that have not closed. */
+  get clients(): ReadonlySet<WebsocketConnection> {
+    return this.#clients;
+  }
+
+  /**
+   * Stops listening, lets replies that are under way finish, and closes every WebSocket with 1001.
+   * The options are those of a connection's `close`.
+   */
+  async close(options: WaitOptions = {}): Promise<void> {
+    check.options('options', options, WAIT_OPTIONS);
+    const replies = this.#drain(options);
+    const closing = [...this.#clients].map(client => client.close(GOING_AWAY, '', options));
+    await abortable(Promise.all([replies, ...closing]), { signal: options.signal });
+  }
+
+  /** Stops listening, and cuts every connection. */
+  destroy(): void {
+    this.#stop();
+    for (const client of this.#clients) client.destroy();
+  }
+
+  /** Stops, once those who are being answered have been, or have had their time. */
+  async #drain({ signal, timeout = REPLY_GRACE_MS }: WaitOptions): Promise<void> {
+    this.#listener.close();
+    for (const visitor of this.#visitors) if (!visitor.isBeingAnswered) visitor.drop();
+    try {
+      if (this.#visitors.size > 0) {
+        const ends = [...this.#visitors].map(each => new Promise<void>(done => each.atEnd(done)));
+        await abortable(Promise.all(ends), { signal, timeout });
+      }
+    } catch (error) {
+      if (!(error instanceof TureenError) || error.code !== 'timeout') throw error;
+    } finally {
+      this.#stop();
+    }
+  }
+
+  #stop(): void {
+    if (this.#cleanUps.length === 0) return;
+    const cleanUps = this.#cleanUps;
+    this.#cleanUps = [];
+    this.#listener.close();
+    for (const visitor of this.#visitors) visitor.drop();
+    this.#native.disconnect();
+    // C holds the handler, and the handler this object.
+    this.#native.remove_handler('/');
+    for (const cleanUp of cleanUps) cleanUp();
+    this.end();
+  }
+
+  #takeUpgrades({ compression, protocols, settings }: UpgradePlan): void {
+    if (!compression) {
+      this.#native.remove_websocket_extension(
+        GObject.type_from_name('SoupWebsocketExtensionDeflate'),
+      );
+    }
+    this.#native.add_websocket_handler(null, null, protocols, (_server, message, _path, native) =>
+      callSafely(() => {
+        const visitor = this.#byMessage.get(message);
+        visitor?.end();
+        this.#onUpgraded(new WebsocketConnection({ native, ...settings }), visitor?.admitted);
+      }, []),
+    );
+  }
+
+  #onClient(connection: GioTypes.SocketConnection): void {
+    const visitor = new Visitor(connection);
+    this.#visitors.add(visitor);
+    visitor.atEnd(() => this.#visitors.delete(visitor));
+    visitor.allow(this.#plan.patience);
+    void visitor.start(this.#native, this.#plan.credentials, () => {
+      this.#arriving = visitor;
+    });
+  }
+
+  #onRequest(message: SoupTypes.ServerMessage): void {
+    const visitor = this.#arriving;
+    this.#arriving = undefined;
+    if (visitor) {
+      this.#byMessage.set(message, visitor);
+      visitor.follow(message, request => this.#plan.examine(visitor, request));
+    } else {
+      // A second request on one connection, which no check would see.
+      message.set_status(400, null);
+    }
+  }
+
+  #onUpgraded(socket: WebsocketConnection, request: UpgradeRequest | undefined): void {
+    if (!request) {
+      socket.destroy();
+      return;
+    }
+    this.#clients.add(socket);
+    socket.on('closed', () => this.#clients.delete(socket));
+    this.emit('connection', socket, request);
+  }
+
+  /** @internal */
+  protected override windDown(): Promise<unknown> {
+    return this.close();
+  }
+}
+
+/** Scheme, host and port. */
+export function originOf({ host, port }: BaseServer, scheme: string, plan: ListenerPlan): string {
+  return `${scheme}${plan.credentials ? 's' : ''}://${host.includes(':') ? `[${host}]` : host}:${port}`;
+}

@@ -1,0 +1,35 @@
+// A page on a name that resolves to loopback is same-origin with a server there. Only the Host
+// header gives it away.
+
+import type GioTypes from '@girs/gio-2.0';
+import * as check from '../../base/check.js';
+import type { Headers } from '../headers.js';
+import { peerText } from '../library.js';
+import type { Visitor } from './visitor.js';
+
+/** The name or address in a Host header. */
+function nameIn(host: string): string | undefined {
+  const [, address, name] = /^(?:\[([\da-f:.]+)\]|([\w.-]+?)\.?)(?::\d*)?$/i.exec(host) ?? [];
+  return (address ?? name)?.toLowerCase();
+}
+
+export function checkHosts(hosts: unknown): string[] {
+  return check.list('hosts', hosts ?? [], (name, value) => {
+    const host = value === '*' ? value : nameIn(check.text(name, value));
+    if (host) return host;
+    throw check.mismatch(name, 'a name such as "example.com", or "*"', value);
+  });
+}
+
+/** Whether the request names the address that it has reached, or one of `listed`. */
+export function allowsHost(listed: readonly string[], visitor: Visitor, headers: Headers): boolean {
+  if (listed.includes('*')) return true;
+  const local = visitor.connection.get_local_address() as GioTypes.InetSocketAddress;
+  const address = local.get_address();
+  const own = [...listed, address.to_string(), ...(address.get_is_loopback() ? ['localhost'] : [])];
+  // A request line can name a host too. HTTP/1.0 needs neither.
+  const named = peerText(() => visitor.message.get_uri().get_host())?.toLowerCase() ?? '';
+  const host = headers.get('host');
+  const names = [named.replace(/\.$/, ''), host === null ? named : nameIn(host)];
+  return names.every(name => own.includes(name ?? ''));
+}

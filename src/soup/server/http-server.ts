@@ -1,0 +1,120 @@
+import type GioTypes from '@girs/gio-2.0';
+import * as check from '../../base/check.js';
+import { checkBodySize } from '../exchange/client.js';
+import { hasOneLength } from '../headers.js';
+import { allowsOrigin, type UpgradeRequest } from './admission.js';
+import { BaseServer, originOf, type ServerEvents, type ServerPlan } from './base-server.js';
+import { allowsHost, checkHosts } from './hosts.js';
+import { resolveHost } from './listener.js';
+import { receive, refuseNow } from './receive.js';
+import { answer, type RequestHandler } from './reply.js';
+import { requestOf } from './request.js';
+import {
+  LISTENER_OPTIONS,
+  type ListenerOptions,
+  planListener,
+  planUpgrades,
+  type UpgradeOptions,
+  upgradeOptions,
+  type UpgradePlan,
+} from './settings.js';
+import { asksForWebsocket, examineUpgrade } from './upgrade.js';
+import type { Visitor } from './visitor.js';
+
+export interface HttpServerOptions extends ListenerOptions {
+  /** Answers each request. If it throws, that is logged and the reply is 500. */
+  handler: RequestHandler;
+  /**
+   * Takes WebSockets on the same port: true, their options, or a listener for `connection`. Off by
+   * default.
+   */
+  websocket?: boolean | UpgradeOptions | ServerEvents['connection'];
+  /** The names that a Host header may have beside the server's own, or `*`. */
+  hosts?: readonly string[];
+  /** Bytes of a request's body, past which the reply is 413. 1 MiB by default. */
+  maxBodySize?: number;
+  /** Milliseconds that a client has from connecting to the end of its request. 30,000 by default. */
+  requestTimeout?: number;
+  /**
+   * Milliseconds for the handler to answer, and for the client to take each piece of the reply.
+   * 60,000 by default.
+   */
+  replyTimeout?: number;
+}
+
+const OWN_OPTIONS = [
+  'handler',
+  'websocket',
+  'hosts',
+  'maxBodySize',
+  'requestTimeout',
+  'replyTimeout',
+] as const;
+
+function upgradesOf({ websocket = false }: HttpServerOptions): UpgradePlan | null {
+  if (websocket === false) return null;
+  if (websocket === true || typeof websocket === 'function') return planUpgrades({});
+  return planUpgrades(check.options('websocket', websocket, upgradeOptions()));
+}
+
+function planServer(options: HttpServerOptions): ServerPlan {
+  check.options('options', options, [...OWN_OPTIONS, ...LISTENER_OPTIONS]);
+  const handler = check.callback('handler', options.handler);
+  const upgrades = upgradesOf(options);
+  const maxBodySize = checkBodySize(options.maxBodySize ?? 1024 * 1024);
+  const patience = check.milliseconds('requestTimeout', options.requestTimeout ?? 30_000);
+  const replyTimeout = check.milliseconds('replyTimeout', options.replyTimeout ?? 60_000);
+  const listed = checkHosts(options.hosts);
+  const listener = planListener(options);
+  const hosts = [...listed, listener.host.toLowerCase()];
+
+  function isAllowed(visitor: Visitor, { headers }: UpgradeRequest): boolean {
+    // Its own pages are not foreign.
+    const own = `${listener.credentials ? 'https' : 'http'}://${headers.get('host') ?? ''}`;
+    return (
+      allowsHost(hosts, visitor, headers) &&
+      allowsOrigin([...listener.origins, own.toLowerCase()], headers)
+    );
+  }
+
+  function examine(visitor: Visitor, head: UpgradeRequest): void {
+    if (!isAllowed(visitor, head)) {
+      refuseNow(visitor, 403);
+    } else if (!hasOneLength(head.headers)) {
+      refuseNow(visitor, 400);
+    } else if (upgrades && asksForWebsocket(head)) {
+      examineUpgrade(visitor, head, upgrades);
+    } else {
+      receive(visitor, head.headers, maxBodySize, body => {
+        void answer(visitor, requestOf(visitor, head, body), handler, replyTimeout);
+      });
+    }
+  }
+  return { ...listener, upgrades, patience, examine };
+}
+
+/**
+ * An HTTP server, with WebSockets on the same port (`SoupServer`). libsoup means it for private
+ * use, not for the open internet.
+ */
+export class HttpServer extends BaseServer {
+  readonly #plan: ServerPlan;
+
+  private constructor(address: GioTypes.InetAddress, plan: ServerPlan) {
+    super(address, plan);
+    this.#plan = plan;
+  }
+
+  /** Starts a server, and resolves once it listens. */
+  static async listen(options: HttpServerOptions): Promise<HttpServer> {
+    const plan = planServer(options);
+    const server = new HttpServer(await resolveHost(plan.host, options), plan);
+    if (typeof options.websocket === 'function') server.on('connection', options.websocket);
+    return server;
+  }
+
+  /** That of its root, with the last slash. */
+  get url(): string {
+    return `${originOf(this, 'http', this.#plan)}/`;
+  }
+}

@@ -1,0 +1,162 @@
+// Has a handler answer a request, and sends what it gives.
+
+import type GioTypes from '@girs/gio-2.0';
+import { abortable } from '../../base/abort.js';
+import * as check from '../../base/check.js';
+import { CHUNK_SIZE } from '../../base/io.js';
+import { isInstance } from '../../base/libraries.js';
+import { withBytesNow } from '../../base/lifetime.js';
+import * as runtime from '../../runtime/index.js';
+import { Headers, type HeadersInit, refuseHeaders } from '../headers.js';
+import { bodyOf, type BodyOptions, bytesIn, type Content, StreamedBody } from '../http/body.js';
+import { mediaTypeOf, nameOf } from '../http/media-type.js';
+import { Soup } from '../library.js';
+import type { ServerRequest } from './request.js';
+import type { Visitor } from './visitor.js';
+
+export interface ServerReply extends BodyOptions {
+  /** 200 by default. */
+  status?: number;
+  headers?: HeadersInit;
+}
+
+export type RequestHandler = (request: ServerRequest) => ServerReply | Promise<ServerReply>;
+
+interface Answer {
+  status: number;
+  headers: Headers;
+  content: Content;
+}
+
+const HAS_NO_BODY = [204, 304];
+
+const bare = (status: number): Answer => ({
+  status,
+  headers: new Headers(),
+  content: { chunks: [], length: 0 },
+});
+
+async function prepare(reply: ServerReply, request: ServerRequest): Promise<Answer> {
+  check.options("The handler's result", reply, ['status', 'headers', 'body', 'json', 'form']);
+  const status = check.integer('status', reply.status ?? 200, 200, 599);
+  const headers = refuseHeaders(
+    new Headers(reply.headers),
+    /^(transfer-encoding|upgrade)$/,
+    'libsoup frames the reply itself',
+  );
+  const body = bodyOf(reply, headers);
+  const given = headers.get('content-length');
+  const length =
+    given === null
+      ? undefined
+      : check.integer('Content-Length', Number(given), 0, Number.MAX_SAFE_INTEGER);
+  if (body === null) {
+    // The answer to HEAD can name the length of a body that it does not have.
+    return {
+      status,
+      headers,
+      content: { chunks: [], length: request.method === 'HEAD' ? (length ?? 0) : 0 },
+    };
+  }
+  if (!(body instanceof StreamedBody)) {
+    return { status, headers, content: { chunks: [new Uint8Array(body)], length: body.length } };
+  }
+  if (isInstance(reply.body, 'GFile')) {
+    const file = reply.body as GioTypes.File;
+    if (!file.query_exists(null)) return bare(404);
+    headers.setDefault('Content-Type', mediaTypeOf(nameOf(file)));
+  }
+  const content = await body.open(request.signal);
+  content.length ??= length;
+  return { status, headers, content };
+}
+
+/** What the handler says. If it fails that is 500, and if it is late, 503. */
+async function ask(
+  handler: RequestHandler,
+  request: ServerRequest,
+  timeout: number,
+): Promise<Answer> {
+  const asking = (async () => prepare(await handler(request), request))().catch(
+    (error: unknown) => {
+      if (error !== request.signal.reason || !request.signal.aborted) runtime.report(error);
+      return bare(500);
+    },
+  );
+  return await abortable(asking, { signal: request.signal, timeout }).catch(() => bare(503));
+}
+
+function writeHead({ message }: Visitor, { status, headers, content }: Answer): void {
+  const native = message.get_response_headers();
+  // What libsoup has said for want of a handler of its own.
+  message.get_response_body().truncate();
+  native.remove('Content-Type');
+  // It would cut a range out of the first chunk.
+  message.get_request_headers().remove('Range');
+
+  message.set_status(status, null);
+  if (headers.has('date')) native.remove('Date');
+  headers.delete('content-length');
+  headers.writeTo(native);
+  native.replace('Connection', 'close');
+  if (status === 304) native.set_encoding(Soup.Encoding.EOF);
+  else if (content.length !== undefined) native.replace('Content-Length', String(content.length));
+  else if (message.get_http_version() === Soup.HTTPVersion.HTTP_1_0) {
+    native.set_encoding(Soup.Encoding.EOF);
+  } else native.set_encoding(Soup.Encoding.CHUNKED);
+}
+
+/** Gives libsoup one piece at a time, each once the last has been written. */
+async function writeBody(visitor: Visitor, content: Content, timeout: number): Promise<void> {
+  const { message, signal } = visitor;
+  const body = message.get_response_body();
+  let onWritten: (() => void) | undefined;
+  const goOn = async (): Promise<void> => {
+    const written = new Promise<void>(resolve => (onWritten = resolve));
+    visitor.allow(timeout);
+    visitor.resume();
+    await abortable(written, { signal });
+    visitor.waitForProgram();
+  };
+  const rest = (): void => {
+    visitor.pause();
+    onWritten?.();
+  };
+  body.set_accumulate(false);
+  visitor.on({ 'wrote-headers': rest, 'wrote-chunk': rest });
+
+  await goOn();
+  for await (const bytes of bytesIn(content)) {
+    for (let offset = 0; offset < bytes.length; offset += CHUNK_SIZE) {
+      if (signal.aborted) return;
+      withBytesNow(bytes.subarray(offset, offset + CHUNK_SIZE), piece => body.append_bytes(piece));
+      await goOn();
+    }
+  }
+  if (signal.aborted) return;
+  body.complete();
+  visitor.allow(timeout);
+  visitor.resume();
+}
+
+export async function answer(
+  visitor: Visitor,
+  request: ServerRequest,
+  handler: RequestHandler,
+  timeout: number,
+): Promise<void> {
+  visitor.isBeingAnswered = true;
+  visitor.waitForProgram();
+  visitor.watchForHangUp();
+  const given = await ask(handler, request, timeout);
+  const isWanted = request.method !== 'HEAD' && !HAS_NO_BODY.includes(given.status);
+  if (visitor.signal.aborted) return;
+  try {
+    writeHead(visitor, given);
+    await writeBody(visitor, isWanted ? given.content : { chunks: [] }, timeout);
+  } catch (error) {
+    if (!visitor.signal.aborted) runtime.report(error);
+    // Too late for a status. A client can tell that the body is not whole.
+    visitor.drop();
+  }
+}

@@ -1,0 +1,190 @@
+import type GioTypes from '@girs/gio-2.0';
+import type SoupTypes from '@girs/soup-3.0';
+import { Aborter } from '../../base/abort.js';
+import { abortError } from '../../base/errors.js';
+import { Gio, GLib } from '../../base/libraries.js';
+import { connectAll, giveWork } from '../../base/lifetime.js';
+import * as runtime from '../../runtime/index.js';
+import type { Callback } from '../../runtime/runtime.js';
+import { toNumber } from '../../runtime/numbers.js';
+import { Headers } from '../headers.js';
+import { cut, isReady, whenReady } from '../streams.js';
+import type { Credentials } from '../tls.js';
+import { targetOf } from '../url.js';
+import type { Refusal, UpgradeRequest } from './admission.js';
+import { acceptTls } from './listener.js';
+
+/** A client that has closed its side may still be reading. Only a write would tell. */
+const HALF_CLOSE_MS = 1000;
+
+/** One client of a server, from being accepted until it is answered, upgraded or gone. */
+export class Visitor {
+  readonly connection: GioTypes.SocketConnection;
+  /** What libsoup reads and writes: the connection, or the TLS over it. */
+  stream: GioTypes.IOStream;
+  /** Known before any handler of it runs. */
+  message!: SoupTypes.ServerMessage;
+  /** A request for a WebSocket, once it has passed every check. */
+  admitted: UpgradeRequest | undefined;
+  /** Whether its whole request is in, and has gone to the program. */
+  isBeingAnswered = false;
+  /** Aborts when the server stops looking after it. */
+  readonly signal = new Aborter();
+  readonly #cleanUps: (() => void)[] = [];
+  #remote: GioTypes.InetSocketAddress | undefined;
+  #cancelDeadline: (() => void) | undefined;
+  #paused = false;
+  #hasHungUp = false;
+
+  constructor(connection: GioTypes.SocketConnection) {
+    this.connection = this.stream = connection;
+  }
+
+  /** Does the TLS handshake, if any, and has `server` read the request. */
+  async start(
+    server: SoupTypes.Server,
+    credentials: Credentials | null,
+    announce: () => void,
+  ): Promise<void> {
+    const { connection } = this;
+    try {
+      const remote = connection.get_remote_address() as GioTypes.InetSocketAddress;
+      this.#remote = remote;
+      if (credentials) this.stream = await acceptTls(connection, credentials, this.signal);
+      if (this.signal.aborted) return;
+      // libsoup emits `request-started` before it returns, which is how the server knows whose it
+      // is.
+      announce();
+      giveWork(() => server.accept_iostream(this.stream, connection.get_local_address(), remote));
+    } catch {
+      // A client that hangs up or fails TLS is not the server's failure.
+      this.drop();
+    }
+  }
+
+  /** Takes the message that libsoup has made for this client. */
+  follow(message: SoupTypes.ServerMessage, onRequest: (request: UpgradeRequest) => void): void {
+    this.message = message;
+    this.on({
+      // Signals rather than an early handler, which GJS skips if the query is not UTF-8.
+      'got-headers': () => {
+        message.get_request_body().set_accumulate(false);
+        // Otherwise libsoup has refused it already.
+        if (message.get_status() === 0) onRequest(this.#readRequest());
+      },
+      'finished': () => this.end(),
+      'disconnected': () => this.end(),
+    });
+  }
+
+  /** Connects handlers to the message, until the end. */
+  on(handlers: Record<string, Callback>): void {
+    this.atEnd(connectAll(this.message, handlers));
+  }
+
+  atEnd(cleanUp: () => void): void {
+    if (this.signal.aborted) cleanUp();
+    else this.#cleanUps.push(cleanUp);
+  }
+
+  /** Replaces the deadline, after which it is dropped. */
+  allow(milliseconds: number): void {
+    this.#cancelDeadline?.();
+    if (!this.signal.aborted) {
+      this.#cancelDeadline = runtime.setTimer(milliseconds, () => this.drop());
+    }
+  }
+
+  /** The program may take as long as it likes, while the client is there. */
+  waitForProgram(): void {
+    if (this.#hasHungUp) this.allow(HALF_CLOSE_MS);
+    else this.#cancelDeadline?.();
+  }
+
+  /** Whether the client has sent all that it will, and that has been read. */
+  get isAtEnd(): boolean {
+    const socket = this.connection.get_socket();
+    return isReady(this.stream.get_input_stream()) && toNumber(socket.get_available_bytes()) <= 0;
+  }
+
+  /** Call once the request is in: while libsoup is paused, it would not notice. */
+  watchForHangUp(): void {
+    const input = this.connection.get_input_stream();
+    const skip = (): void => {
+      const size = toNumber(this.connection.get_socket().get_available_bytes());
+      if (size > 0) {
+        input.skip(size, null);
+        cancel = whenReady(input, GLib.PRIORITY_LOW, onReady);
+      } else {
+        this.#hasHungUp = true;
+        if (this.#paused) this.waitForProgram();
+      }
+    };
+    const onReady = (): void => {
+      try {
+        skip();
+      } catch {
+        this.drop();
+      }
+    };
+    let cancel = whenReady(input, GLib.PRIORITY_LOW, onReady);
+    this.atEnd(() => cancel());
+  }
+
+  /** libsoup neither reads nor writes until `resume`. */
+  pause(): void {
+    this.#paused = true;
+    this.message.pause();
+  }
+
+  resume(): void {
+    if (!this.#paused) return;
+    this.#paused = false;
+    giveWork(() => this.message.unpause());
+  }
+
+  /** Sets a reply without a body. */
+  refuse({ status, headers }: Refusal): void {
+    this.message.set_status(status, null);
+    const reply = this.message.get_response_headers();
+    new Headers(headers).writeTo(reply);
+    reply.replace('Connection', 'close');
+  }
+
+  /** Stops looking after the client, and leaves its stream as it is. */
+  end(): void {
+    this.#cancelDeadline?.();
+    this.signal.abort(abortError('The request has ended'));
+    for (const cleanUp of this.#cleanUps.splice(0)) cleanUp();
+  }
+
+  /** Hangs up on the client. */
+  drop(): void {
+    if (this.signal.aborted) return;
+    cut(this.connection);
+    // libsoup notices only if it is reading or writing.
+    if (this.#paused && this.message.get_status() === 0) this.refuse({ status: 503 });
+    this.resume();
+    this.end();
+  }
+
+  #readRequest(): UpgradeRequest {
+    const { message, stream } = this;
+    const headers = Headers.read(message.get_request_headers());
+    const url = targetOf(message.get_uri());
+    const [path = '', query = ''] = url.split(/\?(.*)/s);
+    const protocols = headers.get('sec-websocket-protocol')?.split(/[, \t]+/) ?? [];
+    const peer = stream instanceof Gio.TlsConnection ? stream.get_peer_certificate() : null;
+    return {
+      url,
+      path,
+      query,
+      headers,
+      origin: headers.get('origin'),
+      protocols: protocols.filter(Boolean),
+      remoteAddress: this.#remote?.get_address().to_string() ?? '',
+      remotePort: this.#remote?.get_port() ?? 0,
+      certificate: peer?.certificate_pem ?? null,
+    };
+  }
+}

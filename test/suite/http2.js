@@ -1,0 +1,146 @@
+// HTTP/2 is offered from libsoup 3.8 on. With an older one, the same holds over HTTP/1.1.
+import { download, HttpSession, Scope, Session } from 'tureen';
+import { folder } from '../harness/sites.js';
+import {
+  assert,
+  hasCompanion,
+  load,
+  runtime,
+  own,
+  peer,
+  rejects,
+  serve,
+  sleep,
+  test,
+} from '../harness/spec.js';
+
+const Soup = load('Soup', '3.0');
+const VERSION = Soup.check_version(3, 8, 0) ? '2.0' : '1.1';
+
+/** Speaks both. `sent()` is how much of its endless bodies the client has let it send. */
+async function bilingual(options, certificate = 'server') {
+  const server = await peer(async (kit, name) => {
+    const { certificate: cert, key } = kit.certificates()[name];
+    let sent = 0;
+    const both = kit
+      .load('node:http2')
+      .createSecureServer({ cert, key, allowHTTP1: true }, async (request, response) => {
+        const { url, httpVersion, headers } = request;
+        response.on('error', () => {});
+        if (url === '/endless') {
+          while (!(await new Promise(resolve => response.write(Buffer.alloc(100_000), resolve)))) {
+            sent += 100_000;
+          }
+        } else if (url.startsWith('/cut')) {
+          if (url === '/cut-sized') response.setHeader('Content-Length', 100);
+          response.write('so far', () =>
+            setTimeout(
+              () =>
+                url === '/cut-link'
+                  ? (request.stream?.session ?? request.socket).destroy()
+                  : response.destroy(new Error('cut')),
+              50,
+            ),
+          );
+        } else if (url === '/gzip') {
+          response.setHeader('Content-Encoding', 'gzip');
+          response.end(kit.load('node:zlib').gzipSync('"soup"'));
+        } else if (url === '/moved') {
+          response.writeHead(307, { location: '/' }).end();
+        } else if (url === '/login' && !headers.authorization) {
+          response.writeHead(401, { 'www-authenticate': 'Basic realm="a"' }).end();
+        } else if (url !== '/silent') {
+          let body = '';
+          for await (const chunk of request) body += chunk;
+          response.end(JSON.stringify([httpVersion, body]));
+        }
+      });
+    new (kit.load('ws').WebSocketServer)({ server: both }).on('connection', socket =>
+      socket.send('hello'),
+    );
+    return {
+      url: `https://127.0.0.1:${await kit.listen(both)}`,
+      ca: kit.certificates().ca,
+      sent: () => sent,
+    };
+  }, certificate);
+  return {
+    ...server,
+    session: own(new Session({ baseUrl: server.url, tls: { ca: server.ca }, ...options })),
+  };
+}
+
+test('requests, bodies, redirects, logins and decoding work, and WebSockets beside them', async () => {
+  const { session, url } = await bilingual();
+  assert.deepEqual(await session.json('/moved', { method: 'PUT', body: 'soup' }), [
+    VERSION,
+    'soup',
+  ]);
+  assert.deepEqual(await session.json(`${url.replace('//', '//a:b@')}/login`), [VERSION, '']);
+  assert.equal(await session.json('/gzip'), 'soup');
+  assert.isUndefined(await session.json('/', { method: 'HEAD' }));
+  async function* stream() {
+    yield 'soup';
+  }
+  assert.deepEqual(await session.json('/', { method: 'POST', body: stream() }), ['1.1', 'soup']);
+  assert.deepEqual(await (await session.connect('/')).once('message'), ['hello']);
+});
+
+test('only a request that is alone uses HTTP/2, and none if the session says so', async () => {
+  const { session } = await bilingual();
+  const many = await Promise.all([0, 1, 2].map(() => session.json('/')));
+  assert.deepEqual(
+    many.map(([version]) => version),
+    [VERSION, '1.1', '1.1'],
+  );
+  assert.equal((await (await bilingual({ http2: false })).session.json('/'))[0], '1.1');
+});
+
+test('unread bodies hold their server back, and not the next request', async () => {
+  const { session, sent } = await bilingual();
+  const unread = [];
+  for (let count = 0; count < 4; count++) unread.push(await session.fetch('/endless'));
+  for (let before = -1; before !== (await sent()); await sleep(300)) {
+    before = await sent();
+    assert.isBelow(before, 100e6);
+  }
+  assert.isArray(await session.json('/', { timeout: 20_000 }));
+  for (const response of unread) response.destroy();
+  assert.isArray(await session.json('/', { timeout: 20_000 }));
+});
+
+test('a body that is cut off fails, and is no download', async () => {
+  const [{ session }, disk] = [await bilingual({ ioTimeout: 1 }), await folder()];
+  for (const url of ['/cut', '/cut-sized', '/cut-link']) {
+    // libsoup notices a stream's reset only by the silence that follows.
+    const { code } = await rejects(download(url, `${disk.path}/file`, { session }));
+    assert.oneOf(code, VERSION === '2.0' ? ['connection', 'timeout'] : ['connection']);
+  }
+  assert.isEmpty(await disk.list());
+});
+
+test('an abort or a timeout ends one request, and not the others', async () => {
+  const [{ session }, scope] = [await bilingual(), new Scope()];
+  const reader = (await session.fetch('/endless')).body.getReader();
+  const aborted = rejects(session.fetch('/silent', { signal: scope.signal }), 'AbortError');
+  await rejects(session.fetch('/silent', { timeout: 100 }), 'timeout');
+  scope.destroy();
+  await aborted;
+  for (let size = 0; size < 30e6;) size += (await reader.read()).value.length;
+  session.destroy();
+  await rejects(reader.read(), 'AbortError');
+});
+
+test('ioTimeout ends a request that gets no answer', async () => {
+  const { session } = await bilingual({ ioTimeout: 1 });
+  const code = runtime === 'node' && !hasCompanion ? 'connection' : 'timeout';
+  await rejects(session.fetch('/silent'), code);
+});
+
+test("one session's exception for a certificate does not serve another", async () => {
+  const { session, url } = await bilingual({ tls: { acceptCertificate: () => true } });
+  assert.equal((await session.json('/'))[0], VERSION);
+  await rejects(own(new HttpSession()).fetch(url), 'tls');
+});
+
+await serve();
