@@ -9,9 +9,10 @@ const USAGE = `Usage: tureen <command>
 
   doctor   Say what is present and what is missing, and try an exchange
   build    Build the optional C companion, and the Evd slice if Evd is installed
-  vendor NAME... --out FILE [--companion]
+  vendor NAME... --out FILE [--companion] [--without PART,...]
            Write one GJS module with only those names, and its types beside it.
-           With --companion, the module uses the companion where it is installed`;
+           With --companion, the module uses the companion where it is installed.
+           The parts are cache, cookie-file, data-urls and streamed-uploads`;
 
 function build() {
   if (!requirements.toolchain.present()) {
@@ -34,7 +35,11 @@ async function vendor(args) {
   // Only now, so that the doctor runs whatever the state of the bundler.
   const { vendor: write, UsageError } = await import('./vendor.js');
   try {
-    const options = { out: { type: 'string' }, companion: { type: 'boolean' } };
+    const options = {
+      out: { type: 'string' },
+      companion: { type: 'boolean' },
+      without: { type: 'string', multiple: true },
+    };
     const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
     for (const path of await write(positionals, values.out, values)) {
       console.log(`Wrote ${path} (${Math.round(statSync(path).size / 1000)} KB)`);

@@ -11,6 +11,14 @@ const COMPANION = join(root, 'dist/modules/runtime/gjs/companion.js');
 const ENTRY = '\0entry';
 const STYLE = { printWidth: 100, singleQuote: true, arrowParens: 'avoid', quoteProps: 'preserve' };
 
+/** What `--without` can leave out of a session: by module, the one function that a part starts at. */
+const PARTS = {
+  'cache': { 'soup/session/cache-folder.js': 'cacheAt', 'soup/http/cache.js': 'sendCached' },
+  'cookie-file': { 'soup/session/cookie-file.js': 'jarAt' },
+  'data-urls': { 'soup/http/data.js': 'dataReply' },
+  'streamed-uploads': { 'soup/http/upload.js': 'upload' },
+};
+
 export class UsageError extends Error {}
 
 const read = path => readFileSync(join(root, path), 'utf8');
@@ -60,11 +68,35 @@ function withoutAsides(code) {
   return result.replace(/\/\*\* @internal \*\/\s*|@internal /g, '');
 }
 
-function header(names, companion) {
+/** Modules that say what is missing, in place of those of `parts`. */
+function standInsFor(parts) {
+  const unknown = parts.find(part => !Object.hasOwn(PARTS, part));
+  if (unknown !== undefined) {
+    throw new UsageError(
+      `Unknown part: ${unknown}. The parts are ${Object.keys(PARTS).join(', ')}.`,
+    );
+  }
+  const standIn = (part, name) => `
+    import { TureenError } from '../../runtime/error.js';
+    export function ${name}() {
+      throw new TureenError('unsupported', 'This copy of Tureen was made --without ${part}');
+    }`;
+  return Object.fromEntries(
+    parts.flatMap(part =>
+      Object.entries(PARTS[part]).map(([path, name]) => [
+        join(root, 'dist/modules', path),
+        standIn(part, name),
+      ]),
+    ),
+  );
+}
+
+/** `words` are the command's arguments. */
+function header(words) {
   const { version } = JSON.parse(read('package.json'));
   const lines = [
     `Tureen ${version}: typed, promise-based networking over libsoup 3.`,
-    `Made by: tureen vendor ${names.join(' ')}${companion ? ' --companion' : ''} --out FILE`,
+    `Made by: tureen vendor ${words.join(' ')} --out FILE`,
     '',
     'SPDX-License-Identifier: MIT',
     '',
@@ -93,7 +125,7 @@ function declarations(names, known) {
 }
 
 /** Writes `file` and its declarations, and gives their paths. */
-export async function vendor(given, file, { companion = false } = {}) {
+export async function vendor(given, file, { companion = false, without = [] } = {}) {
   const from = JSON.stringify(ALL);
   const { exports: known } = await bundle({ [ENTRY]: `export * from ${from};` });
   const names = [...new Set(given)].sort();
@@ -106,14 +138,22 @@ export async function vendor(given, file, { companion = false } = {}) {
     throw new UsageError('--out must name a file that ends in .js or .mjs.');
   }
 
-  const replacements = { [ENTRY]: `export { ${names.join(', ')} } from ${from};` };
+  const parts = without.flatMap(list => list.split(','));
+  const replacements = {
+    ...standInsFor(parts),
+    [ENTRY]: `export { ${names.join(', ')} } from ${from};`,
+  };
   if (!companion) {
     replacements[COMPANION] =
       '/** This copy loads no binary. */\nexport function loadCompanion() { return null; }';
   }
   const { code } = await bundle(replacements);
 
-  const notice = header(names, companion);
+  const notice = header([
+    ...names,
+    ...(companion ? ['--companion'] : []),
+    ...(parts.length > 0 ? ['--without', parts.join()] : []),
+  ]);
   const texts = {
     [file]: await format(notice + withoutAsides(code), { ...STYLE, parser: 'acorn' }),
     [file.replace(/\.(m?)js$/, '.d.$1ts')]: await format(notice + declarations(names, known), {

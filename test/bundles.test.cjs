@@ -152,6 +152,29 @@ describe('tureen vendor', () => {
     expect(readFileSync(join(cwd, 'with.js'), 'utf8')).toContain('prepend_search_path');
   });
 
+  test('--without leaves a part out, which then says so', async () => {
+    const cwd = kit.folder();
+    const parts = ['cache', 'cookie-file', 'data-urls', 'streamed-uploads'];
+    await tureen(cwd, 'vendor', 'HttpSession', '--without', parts.join(), '--out', 'lean.js');
+    expect(readFileSync(join(cwd, 'lean.js'), 'utf8')).not.toMatch(
+      /If-None-Match|CookieJarText|base64_decode|set_listen_backlog/,
+    );
+    const { url } = await kit.httpServer((request, response) => request.pipe(response));
+    const printed = await gjs(
+      cwd,
+      `import { HttpSession } from './lean.js';
+      const post = body => new HttpSession({ cookies: true }).json('${url}', { method: 'POST', body });
+      for (const use of [
+        () => new HttpSession({ cache: 'a' }),
+        () => new HttpSession({ cookies: 'a' }),
+        () => new HttpSession().fetch('data:,'),
+        () => post((async function* () {})()),
+        () => post('"soup"'),
+      ]) print(await Promise.resolve().then(use).catch(error => error.code + error.message.split('--without')[1]));`,
+    );
+    expect(printed).toBe(`${parts.map(part => `unsupported ${part}\n`).join('')}soup\n`);
+  });
+
   test.each(['mine.js', 'mine.d.ts'])('replaces its own files, but never a %s', async name => {
     const cwd = kit.folder();
     const write = (...names) => tureen(cwd, 'vendor', ...names, '--out', 'mine.js');
@@ -179,6 +202,7 @@ describe('tureen vendor', () => {
     [['Scope']],
     [['Scope', '--out', 'a.txt']],
     [['--out', 'a.js']],
+    [['Scope', '--out', 'a.js', '--without', 'salt']],
     [['Scope', '--output', 'a.js']],
   ])('refuses %j, and writes nothing', async args => {
     const cwd = kit.folder();
