@@ -1,11 +1,11 @@
-// The workloads, written once over the four things that a contender can do. Runs the job in
+// The workloads, written once over the few things that a contender can do. Runs the job in
 // the environment's JOB, and prints the rate a second and the peak memory in MiB.
 
 const gi = globalThis.imports?.gi;
 const job = JSON.parse(gi ? gi.GLib.getenv('JOB') : process.env.JOB);
 const seconds = gi ? () => gi.GLib.get_monotonic_time() / 1e6 : () => performance.now() / 1000;
 const { port, size, text, clients } = job;
-const payload = text ? 'x'.repeat(size) : new Uint8Array(size ?? 0);
+const payload = text ? 'x'.repeat(size) : new Uint8Array(job.path ? 0 : (size ?? 0));
 
 /** Calls `step` for each arrival but the last of a round, which ends the round. */
 function counter(step) {
@@ -68,6 +68,17 @@ const workloads = {
         if ((await download(`http://127.0.0.1:${port}/?size=${size}`)) !== size) {
           throw new Error('A body has the wrong size');
         }
+      }
+    },
+  save:
+    ({ save }) =>
+    () =>
+      save(`http://127.0.0.1:${port}/?size=${size}`, job.path),
+  upload:
+    ({ upload }) =>
+    async () => {
+      if ((await upload(`http://127.0.0.1:${port}/`, job.path)) !== size) {
+        throw new Error('A body has the wrong size');
       }
     },
   call({ call }) {

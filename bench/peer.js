@@ -29,6 +29,12 @@ function audience({ port, clients, count }) {
 const server = createServer(async (request, response) => {
   const { pathname, searchParams } = new URL(request.url, 'http://host');
   if (pathname === '/audience') audience(Object.fromEntries(searchParams));
+  if (request.method === 'PUT') {
+    let received = 0;
+    for await (const chunk of request) received += chunk.length;
+    response.end(String(received));
+    return;
+  }
   const size = Number(searchParams.get('size'));
   response.setHeader('Content-Length', size);
   for (let sent = 0; sent < size && !response.destroyed; sent += BLOCK.length) {

@@ -1,6 +1,7 @@
 // `npm run bench [-- PATTERN [ROUNDS]]`: every contender on every workload whose name matches,
 // taking turns, each in a fresh process. Prints medians as Markdown.
 import { execFileSync } from 'node:child_process';
+import { rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { vendor } from '../bin/vendor.js';
@@ -20,10 +21,14 @@ const program = (runtime, name) =>
   );
 
 const contenders = {
-  'C': { command: [output('soup')], skips: ['fanOut', 'call', 'connect'] },
+  'C': { command: [output('soup')], skips: ['fanOut', 'call', 'connect', 'save', 'upload'] },
   'raw GJS': { command: program('gjs', 'raw') },
   'Tureen GJS': { command: program('gjs', 'tureen') },
-  'ws': { command: program('node', 'ws'), skips: ['call'] },
+  'Tureen GJS, no companion': {
+    command: program('gjs', 'tureen'),
+    env: { TUREEN_COMPANION: '0' },
+  },
+  'ws': { command: program('node', 'ws'), skips: ['call', 'save', 'upload'] },
   'raw node-gtk': { command: program('node', 'raw') },
   'Tureen Node': { command: program('node', 'tureen') },
   'Tureen Node, no companion': {
@@ -48,6 +53,7 @@ const large = {
 };
 const small = { workload: 'echo', size: 64, warmUp: 5000, count: 20_000 };
 const burst = { workload: 'burst', size: 64, text: true };
+const file = { path: output('large-file'), count: 1 };
 const jobs = {
   '64 B round trips, text': { ...small, text: true },
   '64 B round trips, binary': small,
@@ -63,6 +69,8 @@ const jobs = {
   },
   'Small HTTP replies': { workload: 'download', size: 1000, warmUp: 200, count: 500 },
   '100 MB downloads': { workload: 'download', size: 100e6, count: 1, slow: null },
+  '1 GB downloads to a file': { ...file, workload: 'save', size: 1e9 },
+  '1 GB uploads from a file': { ...file, workload: 'upload', size: 1e9 },
   'Async calls': { workload: 'call', warmUp: 500, count: 2000 },
 };
 /** Each pair is a job, and ten times that job. */
@@ -79,6 +87,12 @@ const scaling = {
     { workload: 'connect', count: 100 },
     { workload: 'connect', count: 1000 },
   ],
+  'download to a file, 100 MB to 1 GB': [100e6, 1e9].map(size => ({
+    ...file,
+    workload: 'save',
+    size,
+  })),
+  'upload, 100 MB to 1 GB': [100e6, 1e9].map(size => ({ ...file, workload: 'upload', size })),
   'download, 100 MB to 1 GB': [
     { workload: 'download', size: 100e6, count: 1 },
     { workload: 'download', size: 1e9, count: 1 },
@@ -98,13 +112,22 @@ async function measure(name, given) {
     name === 'C'
       ? [job.workload, port, job.warmUp ?? 0, job.count, job.size, job.text ? 'text' : 'binary']
       : [];
+  if (job.workload === 'upload') {
+    writeFileSync(job.path, '');
+    truncateSync(job.path, job.size);
+  }
   const running = start([...command, ...args], {
     env: { ...env, JOB: JSON.stringify(job) },
-    timeout: 30_000,
+    timeout: 60_000,
   });
   const result = await running.line().then(JSON.parse, () => null);
   running.child.kill('SIGKILL');
   await running.done;
+  if (job.path) {
+    const isWhole = statSync(job.path, { throwIfNoEntry: false })?.size === job.size;
+    rmSync(job.path, { force: true });
+    if (result && !isWhole) throw new Error(`${name} wrote a file of the wrong size`);
+  }
   if (!result && name.startsWith('Tureen')) {
     throw new Error(`${name} failed: ${running.output.stderr.slice(0, 2000)}`);
   }
@@ -184,11 +207,12 @@ try {
   const pairs = [
     [2, 1],
     [2, 0],
-    [5, 3],
-    [5, 4],
-    [5, 0],
-    [6, 3],
+    [3, 1],
     [6, 4],
+    [6, 5],
+    [6, 0],
+    [7, 4],
+    [7, 5],
   ];
   table(
     ['Ratio', ...pairs.map(pair => pair.map(index => names[index]).join(' / '))],

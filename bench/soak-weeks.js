@@ -1,6 +1,17 @@
 // What an extension does for weeks, for soak.js. Prints memory and descriptors at each tenth of the
 // task in TASK.
-import { HSTSEnforcerDB, ReconnectingWebsocket, Scope, Session, signals } from 'tureen';
+import {
+  download,
+  HSTSEnforcerDB,
+  HttpServer,
+  multipart,
+  poll,
+  serverSentEvents,
+  ReconnectingWebsocket,
+  Scope,
+  Session,
+  signals,
+} from 'tureen';
 import { gc, Gio, GLib, load, write } from '#runtime';
 import { countDescriptors, megabytes, sleep } from './probes.js';
 
@@ -101,6 +112,30 @@ const tasks = {
       scope.destroy();
       await pending;
     }),
+
+  /** A poll whose runs each download, upload and read events, from a server in this process. */
+  async transfers() {
+    const scope = new Scope();
+    const folder = GLib.path_get_dirname(database);
+    const file = Gio.File.new_for_path(`${folder}/download`);
+    async function* events() {
+      yield 'data: a\n\n';
+    }
+    const handler = ({ path }) =>
+      path === '/events' ? { body: events() } : { json: 1, headers: { ETag: '"1"' } };
+    const server = scope.add(await HttpServer.listen({ handler }));
+    const session = scope.add(new Session({ baseUrl: server.url, cache: `${folder}/cache` }));
+    async function task(signal) {
+      await download('/', file, { session, signal });
+      await session.json('/', { method: 'POST', body: multipart({ file }), signal });
+      for await (const event of serverSentEvents(await session.fetch('/events'))) return event;
+    }
+    const results = poll(task, { interval: 1, signal: scope.signal });
+    return repeat(3000, async () => {
+      const { error } = (await results.next()).value;
+      if (error) throw error;
+    }).finally(() => scope.destroy());
+  },
 
   async database() {
     const plain = millisecondsOf(() => load('Soup', '3.0').HSTSEnforcerDB.new(database));

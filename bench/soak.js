@@ -116,6 +116,7 @@ const checks = {
   fetches: async runtime => checkFlat(await forWeeks(runtime, 'fetches'), 8),
   reconnections: async runtime => checkFlat(await forWeeks(runtime, 'reconnections'), 8),
   rounds: async runtime => checkFlat(await forWeeks(runtime, 'rounds'), 8),
+  transfers: async runtime => checkFlat(await forWeeks(runtime, 'transfers'), 8),
   async database(runtime) {
     execFileSync('python3', [
       '-c',

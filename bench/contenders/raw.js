@@ -65,6 +65,29 @@ const competing = compete({
         read();
       });
     }),
+  save: (url, path) =>
+    new Promise(resolve => {
+      session.send_async(Soup.Message.new('GET', url), 0, null, (_, reply) => {
+        const output = Gio.File.new_for_path(path).replace(null, false, 0, null);
+        const { CLOSE_SOURCE, CLOSE_TARGET } = Gio.OutputStreamSpliceFlags;
+        output.splice_async(
+          session.send_finish(reply),
+          CLOSE_SOURCE | CLOSE_TARGET,
+          0,
+          null,
+          (_output, result) => resolve(output.splice_finish(result)),
+        );
+      });
+    }),
+  upload: (url, path) =>
+    new Promise(resolve => {
+      const message = Soup.Message.new('PUT', url);
+      const input = Gio.File.new_for_path(path).read(null);
+      message.set_request_body(null, input, input.query_info('standard::size', null).get_size());
+      session.send_and_read_async(message, 0, null, (_, result) =>
+        resolve(Number(decoder.decode(contentsOf(session.send_and_read_finish(result))))),
+      );
+    }),
   call(done) {
     const stream = new Gio.MemoryInputStream();
     stream.close_async(0, null, (_, result) => done(stream.close_finish(result)));

@@ -1,5 +1,5 @@
 // Tureen, on either runtime.
-import { connect, fetch, fromAsync, WebsocketServer } from 'tureen';
+import { connect, download, fetch, fromAsync, WebsocketServer } from 'tureen';
 import { Gio } from '#runtime';
 import { compete } from '../compete.js';
 
@@ -21,6 +21,10 @@ await compete({
     let size = 0;
     for await (const chunk of (await fetch(url)).body) size += chunk.length;
     return size;
+  },
+  save: download,
+  async upload(url, path) {
+    return (await fetch(url, { method: 'PUT', body: Gio.File.new_for_path(path) })).json();
   },
   call(done) {
     const stream = new Gio.MemoryInputStream();
