@@ -1,6 +1,7 @@
 // Compiles and runs the code of the README, of docs/, and of the examples that need no display.
 const { execFileSync } = require('node:child_process');
 const { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } = require('node:fs');
+const { createServer } = require('node:http');
 const { dirname, join } = require('node:path');
 const { transformSync } = require('esbuild');
 const { examplesOf, printedBy } = require('./harness/docs.cjs');
@@ -24,6 +25,24 @@ const own = {
   node: ['exchange/client.ts', 'preload.ts'],
 };
 
+/** What the pages' HTTP server has. It echoes any other request with a body. */
+const REPLIES = {
+  '/v1/weather': '{ "degrees": 21 }',
+  '/v1/chat': ['{"text":"Lentil"}', '{"text":"soup"}', '[DONE]']
+    .map(data => `data: ${data}\n\n`)
+    .join(''),
+  '/v1/log': 'stirred\nserved\n',
+  '/v1/containers': '[{ "name": "kitchen" }]',
+};
+
+function answer(request, response) {
+  const path = request.url.split('?')[0];
+  if (path === '/v1/pudding') response.writeHead(404).end('Sold out');
+  else if (path in REPLIES || request.method === 'GET') {
+    response.end(REPLIES[path] ?? 'soup of the day');
+  } else request.pipe(response);
+}
+
 describe.each(['gjs', 'node'])('on %s', runtime => {
   const mine = examples.filter(({ runtimes }) => runtimes.includes(runtime));
 
@@ -41,22 +60,21 @@ describe.each(['gjs', 'node'])('on %s', runtime => {
     ).toBe('');
   });
 
-  // The pages call their servers localhost:8080, for HTTP, and localhost:8081, a WebSocket echo.
+  // The pages call their servers localhost:8080 and daemon.sock, for HTTP, and localhost:8081, a
+  // WebSocket echo.
   for (const { name, source, prints } of mine) {
     testWith(source.includes('tureen/evd') && 'Evd')(`${name} prints what it says`, async () => {
-      const [ws, http] = [
-        await kit.wsServer(),
-        await kit.httpServer((request, response) =>
-          request.method === 'GET' ? response.end('soup of the day') : request.pipe(response),
-        ),
-      ];
+      const cwd = kit.folder();
+      const [ws, http] = [await kit.wsServer(), await kit.httpServer(answer)];
+      const daemon = createServer(answer).listen(join(cwd, 'daemon.sock'));
+      kit.onCleanUp(() => daemon.close());
       const { code } = transformSync(
         source
           .replaceAll('localhost:8080', `127.0.0.1:${http.port}`)
           .replaceAll('localhost:8081', `127.0.0.1:${ws.port}`),
         { loader: 'ts' },
       );
-      const result = await kit.script(code, { runtime, cwd: kit.folder(), timeout: 20_000 }).done;
+      const result = await kit.script(code, { runtime, cwd, timeout: 20_000 }).done;
       expect([result.status, printedBy(result)]).toEqual([0, prints]);
     });
   }

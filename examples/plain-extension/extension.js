@@ -5,7 +5,7 @@ import St from 'gi://St';
 import { Extension } from 'resource:///org/gnome/shell/extensions/extension.js';
 import * as Main from 'resource:///org/gnome/shell/ui/main.js';
 import * as PanelMenu from 'resource:///org/gnome/shell/ui/panelMenu.js';
-import { HttpSession, Scope } from './lib/tureen.js';
+import { HttpSession, poll, Scope } from './lib/tureen.js';
 
 const SOURCE = GLib.getenv('POLLED_LOAD_URL') ?? 'http://127.0.0.1:8080/load.json';
 
@@ -19,18 +19,17 @@ export default class PolledLoad extends Extension {
     Main.panel.addToStatusArea(this.uuid, button);
 
     const session = scope.add(new HttpSession());
-    async function refresh() {
-      const text = await session
-        .fetch(SOURCE, { timeout: 5000 })
-        .then(response => response.json())
-        .then(
-          ({ load }) => `Load ${load}`,
-          () => 'Load: offline',
-        );
-      if (!scope.destroyed) label.text = text;
+    const results = poll(signal => session.json(SOURCE, { signal }), {
+      interval: 10_000,
+      timeout: 5000,
+      signal: scope.signal,
+    });
+    async function show() {
+      for await (const { value, error } of results) {
+        if (!scope.destroyed) label.text = error ? 'Load: offline' : `Load ${value.load}`;
+      }
     }
-    scope.setInterval(refresh, 10_000);
-    refresh();
+    show().catch(console.error);
   }
 
   disable() {
