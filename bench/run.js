@@ -252,10 +252,13 @@ try {
   );
   if (matching({ import: 0 }).length > 0) {
     const [vendored] = await vendor(['HttpSession'], output('vendored.js'));
+    const without = ['cache,cookie-file,data-urls,streamed-uploads'];
+    const [lean] = await vendor(['HttpSession'], output('lean.js'), { without });
     table(
       ['Start-up, ms', 'Typelibs', 'Tureen', 'More'],
       [
         await importTimes('GJS, a vendored HttpSession', 'gjs', `file://${vendored}`),
+        await importTimes('GJS, the same without its four parts', 'gjs', `file://${lean}`),
         await importTimes('GJS, all', 'gjs'),
         await importTimes('Node, all', 'node'),
       ],

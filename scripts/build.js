@@ -65,7 +65,9 @@ async function link(runtime, format, esbuildOptions) {
       {
         name: 'runtime',
         resolveId: path =>
-          path === './gjs/adapter.js' ? `${root}/dist/modules/runtime/${runtime}/adapter.js` : null,
+          path.startsWith('./gjs/')
+            ? `${root}/dist/modules/runtime/${path.replace('gjs', runtime)}`
+            : null,
         // esbuild drops some comments and puts the rest on lines of their own. Every import would
         // have to read them.
         transform: code =>
@@ -96,6 +98,9 @@ function buildTypes() {
     'dist/gjs/types',
   ];
   execFileSync(process.execPath, [tsc, ...flags], { stdio: 'inherit' });
+  for (const name of ['signals-gjs.d.ts', 'signals-node.d.ts']) {
+    cpSync(`types/${name}`, `dist/gjs/types/${name}`);
+  }
   cpSync('dist/gjs/types', 'dist/node/types', { recursive: true });
   const selector = 'dist/node/types/runtime/index.d.ts';
   write(selector, readFileSync(selector, 'utf8').replaceAll('./gjs/', './node/'));

@@ -14,21 +14,24 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { buildCompanion } from '../bin/companion.js';
-import { hasTypelib, requirements, root } from '../bin/system.js';
+import { requirements, root } from '../bin/system.js';
 import { installPackages, tool } from './packages.js';
 
 process.chdir(root);
 
 const { evd, ...forRunning } = requirements;
-const typelib = (title, name, packages) => ({
-  title,
-  present: () => hasTypelib(name),
-  ...packages,
-});
 
 const forTests = [
   tool('openssl'),
   tool('git'),
+  tool('dbus-daemon', 'dbus'),
+  {
+    title: "GTK 4's GIR files",
+    present: () => existsSync('/usr/share/gir-1.0/Gtk-4.0.gir'),
+    debian: 'libgtk-4-dev',
+    fedora: 'gtk4-devel',
+    arch: 'gtk4',
+  },
   {
     title: 'A translated locale',
     present: () => existsSync('/usr/share/i18n/locales/de_DE'),
@@ -37,13 +40,12 @@ const forTests = [
     arch: 'glibc',
   },
 ];
-const forShellTests = [tool('gnome-shell'), tool('dbus-daemon', 'dbus')];
+const forShellTests = [tool('gnome-shell')];
 const forDesktopTests = [
   ...forShellTests,
   tool('chromium'),
   { ...tool('Xvfb'), debian: 'xvfb', fedora: 'xorg-x11-server-Xvfb', arch: 'xorg-server-xvfb' },
   { ...tool('import', 'imagemagick'), fedora: 'ImageMagick' },
-  typelib('GTK 4', 'Gtk-4.0', { debian: 'gir1.2-gtk-4.0', fedora: 'gtk4', arch: 'gtk4' }),
 ];
 
 function run(command, args, options) {
@@ -107,7 +109,7 @@ step(
 step(
   'Building dist',
   {
-    inputs: ['src', 'scripts/build.js', 'scripts/camel-case.cjs', 'package-lock.json'],
+    inputs: ['src', 'types', 'scripts/build.js', 'scripts/camel-case.cjs', 'package-lock.json'],
     output: 'dist',
   },
   () => run(process.execPath, ['scripts/build.js']),

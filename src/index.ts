@@ -23,7 +23,7 @@ export { Session } from './soup/session/session.js';
 export { connect, fetch } from './soup/session/shared.js';
 
 export type { FetchOptions } from './soup/http/fetch.js';
-export type { BodyInit, BodyOptions, BytesLike, FileLike, StreamedBody } from './soup/http/body.js';
+export type { BodyInit, BodyOptions, BytesLike, StreamedBody } from './soup/http/body.js';
 export { type ServerSentEvent, serverSentEvents } from './soup/http/events.js';
 export type { FormFields, Query } from './soup/http/form.js';
 export type { Progress } from './soup/http/hop.js';

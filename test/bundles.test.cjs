@@ -34,7 +34,7 @@ async function gjs(cwd, source) {
 
 describe('a bundle', () => {
   test.each([
-    ['HttpSession, Scope', 87_000, /WebsocketConnection|HSTSEnforcer =|SQLite|Emitter/],
+    ['HttpSession, Scope', 86_000, /WebsocketConnection|HSTSEnforcer =|SQLite|Emitter/],
     ['connect', 85_000, /WebsocketServer =|BodyReader|HSTSEnforcer =|SQLite/],
     ['promisify, signals, Scope', 28_000, /"Soup"|Deferred/],
   ])('of %s has at most %i bytes, and none of the other features', (names, limit, others) => {

@@ -21,7 +21,7 @@ const pages = [
 ];
 const examples = pages.flatMap(examplesOf);
 const own = {
-  gjs: ['exchange/server.ts', 'feed.ts', 'script.ts', 'preload.ts'],
+  gjs: ['exchange/server.ts', 'feed.ts', 'script.ts', 'preload.ts', 'everyday.ts'],
   node: ['exchange/client.ts', 'preload.ts'],
 };
 
@@ -132,6 +132,22 @@ test('the GJS examples run', async () => {
   expect(printedBy(await gjs('preload.js').done)).toEqual([
     'gitlab.gnome.org: always TLS',
     'example.com: as asked',
+  ]);
+});
+
+test('the example of everyday jobs runs, and has no cast', async () => {
+  const source = readFileSync(join(root, 'examples/everyday.ts'), 'utf8');
+  expect(source.replace(/\/\/ .*/g, '')).not.toMatch(/\bas\b|\w!|@ts-/);
+  const cwd = kit.folder();
+  writeFileSync(join(cwd, 'menu'), 'soup');
+  const { code } = transformSync(source, { loader: 'ts' });
+  const env = { DBUS_SESSION_BUS_ADDRESS: await kit.bus() };
+  expect(printedBy(await kit.script(code, { runtime: 'gjs', cwd, env }).done)).toEqual([
+    'menu has 4 bytes',
+    'SOUP',
+    'RequestName gave 1',
+    "NameAcquired ('org.example.Tureen',)",
+    'mode is now auto',
   ]);
 });
 

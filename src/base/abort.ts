@@ -2,7 +2,7 @@ import type GioTypes from '@girs/gio-2.0';
 import { TureenError } from '../runtime/error.js';
 import * as runtime from '../runtime/index.js';
 import * as check from './check.js';
-import { abortError, callSafely, invalid } from './errors.js';
+import { abortError, callSafely } from './errors.js';
 import { Gio } from './libraries.js';
 
 /** What Tureen uses of an AbortSignal. GJS has none of its own. */
@@ -65,24 +65,18 @@ function signalOfCancellable(cancellable: GioTypes.Cancellable): Aborter {
   return aborter;
 }
 
-function toAbortSignal(signal: Signal): AbortSignalLike {
+function toAbortSignal(signal: Signal | null = null): AbortSignalLike | null {
+  if (signal === null) return null;
   if (signal instanceof Gio.Cancellable) return signalOfCancellable(signal);
-  const candidate = signal as Partial<AbortSignalLike>;
-  if (
-    typeof candidate.aborted === 'boolean' &&
-    candidate.addEventListener &&
-    candidate.removeEventListener
-  ) {
+  const { aborted, addEventListener, removeEventListener } = signal as Partial<AbortSignalLike>;
+  if (typeof aborted === 'boolean' && addEventListener && removeEventListener) {
     return signal as AbortSignalLike;
   }
-  throw invalid(
-    `signal must be an AbortSignal, a Gio.Cancellable or a Scope's signal, not ${check.describe(signal)}`,
-  );
+  throw check.mismatch('signal', "an AbortSignal, a Gio.Cancellable or a Scope's signal", signal);
 }
 
-export function isAborted(signal: Signal | null | undefined): boolean {
-  return signal !== undefined && signal !== null && toAbortSignal(signal).aborted;
-}
+export const isAborted = (signal: Signal | null | undefined): boolean =>
+  !!toAbortSignal(signal)?.aborted;
 
 const nothing = (): void => undefined;
 
@@ -96,7 +90,7 @@ export function watch(
 ): () => void {
   const timed = timeout !== undefined && timeout !== Infinity;
   if (timed) check.milliseconds('timeout', timeout);
-  const source = signal === undefined || signal === null ? null : toAbortSignal(signal);
+  const source = toAbortSignal(signal);
   if (!source && !timed) return nothing;
   if (source?.aborted) throw source.reason ?? abortError();
 

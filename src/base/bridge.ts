@@ -1,5 +1,6 @@
 import type GioTypes from '@girs/gio-2.0';
 import * as runtime from '../runtime/index.js';
+import type { NativeError } from '../runtime/runtime.js';
 import { type WaitOptions, watch } from './abort.js';
 import { fromNative } from './errors.js';
 import { Gio } from './libraries.js';
@@ -21,6 +22,8 @@ export interface BridgeOptions<T> extends WaitOptions {
   discard?: (value: T) => void;
   /** Whether `finish` may run the user's code. */
   isUsers?: boolean;
+  /** Made where the program called. Its stack is added to that of a GError. */
+  origin?: Error;
 }
 
 /**
@@ -32,7 +35,12 @@ export function bridge<T>(
   finish: (result: GioTypes.AsyncResult) => T,
   options: BridgeOptions<T>,
 ): Promise<T> {
-  const { discard, isUsers = false } = options;
+  const { discard, isUsers = false, origin } = options;
+  const wrap = (cause: NativeError): Error => {
+    const error = fromNative(cause);
+    if (origin) error.stack = [error.stack, origin.stack].join('\n');
+    return error;
+  };
   return new Promise((resolve, reject) => {
     const cancellable = new Gio.Cancellable();
     let abort: { reason: unknown; cancelGrace: () => void } | undefined;
@@ -62,7 +70,7 @@ export function bridge<T>(
         end();
         // Finish functions also clean up, so this one runs even after an abort.
         try {
-          const value = runtime.finish(result, () => finish(result), fromNative, isUsers);
+          const value = runtime.finish(result, () => finish(result), wrap, isUsers);
           if (abort) discard?.(value);
           else resolve(value);
         } catch (error) {

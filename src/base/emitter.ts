@@ -2,7 +2,6 @@ import { TureenError } from '../runtime/error.js';
 import type { Callback } from '../runtime/runtime.js';
 import { isAborted, type Signal, WAIT_OPTIONS, type WaitOptions, watch } from './abort.js';
 import * as check from './check.js';
-import { callSafely } from './errors.js';
 import { Queue } from './queue.js';
 import { Resource } from './resource.js';
 
@@ -30,17 +29,8 @@ interface Subscription {
 
 /** A typed emitter. `Events` maps each name to the type of its listener. */
 export abstract class Emitter<Events> extends Resource {
-  readonly #names: readonly string[] | null;
-  /** Replaced on every change, so that an emission is not disturbed by its listeners. */
-  readonly #listeners = new Map<string, readonly { listener: Callback | null }[]>();
   readonly #subscriptions = new Set<Subscription>();
   #end: { error: Error | undefined } | undefined;
-
-  /** `names` are the known events, or null if `attach` checks them. */
-  protected constructor(names: readonly (keyof Events & string)[] | null) {
-    super();
-    this.#names = names;
-  }
 
   /** Adds a listener, and returns the function that removes it. */
   on<Name extends keyof Events & string>(
@@ -50,8 +40,6 @@ export abstract class Emitter<Events> extends Resource {
   ): () => void {
     check.callback('listener', listener);
     check.options('options', options, ['signal']);
-    this.#checkName(name);
-    if (isAborted(options.signal)) return () => undefined;
     return this.#subscribe(name, listener as Callback, options, () => undefined);
   }
 
@@ -69,7 +57,6 @@ export abstract class Emitter<Events> extends Resource {
   ): Promise<ArgumentsOf<Events[Name]>> {
     return new Promise((resolve, reject) => {
       check.options('options', options, WAIT_OPTIONS);
-      this.#checkName(name);
       const cancel = this.#subscribe(
         name,
         (...args: unknown[]) => {
@@ -81,10 +68,7 @@ export abstract class Emitter<Events> extends Resource {
         error =>
           reject(
             error ??
-              new TureenError(
-                'invalid-state',
-                `No "${name}" event will come: its emitter has ended`,
-              ),
+              new TureenError('invalid-state', `No "${name}" will come: its emitter has ended`),
           ),
       );
     });
@@ -99,7 +83,6 @@ export abstract class Emitter<Events> extends Resource {
     options: EventsOptions = {},
   ): AsyncIterableIterator<ArgumentsOf<Events[Name]>> {
     check.options('options', options, [...WAIT_OPTIONS, 'limit']);
-    this.#checkName(name);
     const limit = check.integer('limit', options.limit ?? 10_000, 1, Number.MAX_SAFE_INTEGER);
     const queue = new Queue<ArgumentsOf<Events[Name]>>(limit);
     const cancel = this.#subscribe(
@@ -117,10 +100,7 @@ export abstract class Emitter<Events> extends Resource {
       },
       options,
       reason => queue.fail(reason),
-      error => {
-        if (error) queue.end(error);
-        else queue.end();
-      },
+      error => queue.end(error),
     );
     return {
       next: () => queue.next(),
@@ -138,33 +118,13 @@ export abstract class Emitter<Events> extends Resource {
 
   /**
    * Starts to deliver `name` to `listener`, and returns the function that stops. `awaited` is true
-   * for `once` and `events`.
+   * for `once` and `events`. Throws if `name` is no event's.
    */
-  protected attach(name: keyof Events & string, listener: Callback, _awaited: boolean): () => void {
-    const entry: { listener: Callback | null } = { listener };
-    this.#listeners.set(name, [...(this.#listeners.get(name) ?? []), entry]);
-    return () => {
-      entry.listener = null;
-      this.#listeners.set(name, this.#listeners.get(name)?.filter(other => other !== entry) ?? []);
-    };
-  }
-
-  /** Calls the listeners in order, and says whether there were any. */
-  protected emit<Name extends keyof Events & string>(
-    name: Name,
-    ...args: ArgumentsOf<Events[Name]>
-  ): boolean {
-    const entries = this.#listeners.get(name);
-    if (entries === undefined) return false;
-    for (const { listener } of entries) {
-      if (listener) callSafely(listener, args as unknown[] as never[]);
-    }
-    return entries.length > 0;
-  }
-
-  protected hasListeners(name: keyof Events & string): boolean {
-    return (this.#listeners.get(name)?.length ?? 0) > 0;
-  }
+  protected abstract attach(
+    name: keyof Events & string,
+    listener: Callback,
+    awaited: boolean,
+  ): () => void;
 
   /** Removes every listener for good. Pending `once` calls and loops get `error`. */
   protected end(error?: Error): void {
@@ -173,11 +133,6 @@ export abstract class Emitter<Events> extends Resource {
       subscription.cancel();
       subscription.onEnd?.(error);
     }
-  }
-
-  #checkName(name: string): void {
-    if (this.#names) check.oneOf('The event name', name, this.#names);
-    else check.text('The event name', name);
   }
 
   #subscribe(

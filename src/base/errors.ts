@@ -45,11 +45,9 @@ export function invalid(message: string): TureenError {
 }
 
 export function abortError(message = 'The operation was aborted'): Error {
-  return Object.assign(new Error(message), { name: 'AbortError' });
-}
-
-function report(error: unknown): void {
-  runtime.report(error);
+  const matches = (domain: unknown, code: number): boolean =>
+    code === Gio.IOErrorEnum.CANCELLED && domain === Gio.IOErrorEnum;
+  return Object.assign(new Error(message), { name: 'AbortError', matches });
 }
 
 /** Calls a user's function, and reports what it throws or rejects with instead of passing it on. */
@@ -61,11 +59,11 @@ export function callSafely<Args extends unknown[], Result>(
     const result = callback(...args);
     // Not any thenable: Evd.Promise has a `then` that means something else.
     if (typeof (result as Promise<unknown> | undefined)?.catch === 'function') {
-      (result as Promise<unknown>).catch(report);
+      (result as Promise<unknown>).catch(runtime.report);
     }
     return result;
   } catch (error) {
-    report(error);
+    runtime.report(error);
     return undefined;
   }
 }

@@ -1,10 +1,8 @@
 import type GioTypes from '@girs/gio-2.0';
-import type GLibTypes from '@girs/glib-2.0';
 import type GObjectTypes from '@girs/gobject-2.0';
 import * as runtime from '../runtime/index.js';
 
-export const GLib = runtime.load('GLib', '2.0') as typeof GLibTypes;
-export const GObject = runtime.load('GObject', '2.0') as typeof GObjectTypes;
+export { GLib, GObject } from '../runtime/index.js';
 export const Gio = runtime.load('Gio', '2.0') as typeof GioTypes;
 
 /** Whether a shared library is in the process, even one that came without its typelib. */
@@ -20,6 +18,6 @@ export function isMapped(library: string): boolean {
 export function isInstance(value: unknown, typeName: string): boolean {
   const type = runtime.typeOf(value);
   // A type that nothing has used yet has no GType.
-  const wanted = GObject.type_from_name(typeName) as GObjectTypes.GType | null;
-  return type !== null && !!wanted && GObject.type_is_a(type, wanted);
+  const wanted = runtime.GObject.type_from_name(typeName) as GObjectTypes.GType | null;
+  return type !== null && !!wanted && runtime.GObject.type_is_a(type, wanted);
 }

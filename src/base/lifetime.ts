@@ -73,11 +73,9 @@ export interface Resolvers<T> {
 
 /** Promise.withResolvers, which GJS 1.74 and Node 20 lack. */
 export function resolvers<T>(): Resolvers<T> {
-  let settle: Omit<Resolvers<T>, 'promise'> | undefined;
-  const promise = new Promise<T>((resolve, reject) => {
-    settle = { resolve, reject };
-  });
-  return { promise, ...(settle as Omit<Resolvers<T>, 'promise'>) };
+  const all = {} as Resolvers<T>;
+  all.promise = new Promise<T>((resolve, reject) => Object.assign(all, { resolve, reject }));
+  return all;
 }
 
 /** Runs `job` once the caller's own code has finished. GJS 1.74 has no queueMicrotask. */

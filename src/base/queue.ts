@@ -13,7 +13,7 @@ export class Queue<T> {
   /** What has come since a waiting reader was woken, while it has not run. */
   #unnoticed = -1;
   #readers: Resolvers<IteratorResult<T, undefined>>[] = [];
-  #end: { failed: boolean; error: unknown } | undefined;
+  #end: { error: unknown } | undefined;
 
   constructor(limit: number) {
     this.#limit = limit;
@@ -84,7 +84,7 @@ export class Queue<T> {
   next(): Promise<IteratorResult<T, undefined>> {
     if (this.length > 0) return Promise.resolve({ value: this.shift(), done: false });
     if (this.#end) {
-      return this.#end.failed
+      return this.#end.error !== undefined
         ? Promise.reject(this.#end.error)
         : Promise.resolve({ value: undefined, done: true });
     }
@@ -95,8 +95,8 @@ export class Queue<T> {
   }
 
   /** Takes no more items. Readers get those that are queued, and then the error if there is one. */
-  end(...failure: [error: unknown] | []): void {
-    this.#end ??= { failed: failure.length > 0, error: failure[0] };
+  end(error?: unknown): void {
+    this.#end ??= { error };
     for (const reader of this.#readers.splice(0)) this.next().then(reader.resolve, reader.reject);
   }
 

@@ -15,17 +15,17 @@ export abstract class Resource implements Disposable, AsyncDisposable {
   // Here once, since a bundler must keep any class that has a static block or a computed key.
   static {
     const { dispose, asyncDispose } = Symbol as { dispose?: symbol; asyncDispose?: symbol };
-    const define = (key: symbol | undefined, value: (this: Resource) => unknown): void => {
-      if (key) {
-        Object.defineProperty(this.prototype, key, { value, writable: true, configurable: true });
-      }
-    };
-    define(dispose, function () {
-      this.destroy();
-    });
-    define(asyncDispose, async function () {
-      await this.windDown?.();
-      this.destroy();
-    });
+    const methods = this.prototype as unknown as Record<symbol, (this: Resource) => unknown>;
+    if (dispose) {
+      methods[dispose] = function () {
+        this.destroy();
+      };
+    }
+    if (asyncDispose) {
+      methods[asyncDispose] = async function () {
+        await this.windDown?.();
+        this.destroy();
+      };
+    }
   }
 }

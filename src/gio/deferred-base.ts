@@ -66,6 +66,9 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> exte
       throw invalid(`source must be a GObject, not ${check.describe(source)}`);
     }
     const aborted = isAborted(signal);
+    // As those of Promise.withResolvers, these two can be passed on.
+    this.resolve = this.resolve.bind(this);
+    this.reject = this.reject.bind(this);
     this.source = source as Source;
     this.tag = tag;
     this.#outcome = new Outcome(tag);
@@ -115,7 +118,6 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> exte
   /** Sets the result and completes in idle. Does nothing once completion has begun. */
   resolve(value: T): void {
     if (this.#state !== 'pending') return;
-    this.#outcome.failure = undefined;
     if (typeof value === 'boolean') this.setResultBoolean(value);
     else if (Number.isSafeInteger(value) && !Object.is(value, -0)) {
       this.setResultSize(value as T & number);
@@ -216,11 +218,12 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> exte
     this.#cancellable.cancel();
   }
 
-  /** Rejects a pending deferred with an AbortError, and frees its pointer result. */
+  /** Rejects a pending deferred with an AbortError, and cancels it. Frees the pointer result. */
   destroy(): void {
     if (this.#state === 'pending') {
       this.#outcome.failure = { error: abortError('The deferred was destroyed'), aborted: true };
       this.complete();
+      this.cancel();
     }
     this.#outcome.freePointer();
   }

@@ -23,5 +23,6 @@ export function fromAsync<T>(
   return bridge(start as Start<unknown, GioTypes.AsyncResult>, finish as (result: unknown) => T, {
     ...options,
     isUsers: true,
+    origin: new Error('Called from'),
   });
 }

@@ -1,9 +1,12 @@
-// Reads methods and signals from the types of @girs and of node-gtk's generator.
+// Reads asynchronous methods from the types of @girs and of node-gtk's generator.
 
+import type GioTypes from '@girs/gio-2.0';
+import type GLibTypes from '@girs/glib-2.0';
 import type { CamelCase, Separated } from '../runtime/spelling.js';
 
 /**
- * A type as Tureen hands it over on both runtimes. node-gtk's types say `number[]` and `bigint`.
+ * A type as Tureen hands it over on both runtimes. node-gtk's types say `number[]` and `bigint`,
+ * and a GValue comes as what it holds.
  */
 type Plain<T> = T extends bigint
   ? number
@@ -13,8 +16,35 @@ type Plain<T> = T extends bigint
       : PlainAll<T>
     : T extends [unknown, ...unknown[]]
       ? PlainAll<T>
-      : T;
+      : T extends { unset(): void; reset(): unknown }
+        ? unknown
+        : T;
 type PlainAll<Values> = { [Index in keyof Values]: Plain<Values[Index]> };
+
+/** Without the index signature that @girs gives a D-Bus proxy, which would hide every name. */
+export type Known<Target> = string extends keyof Target
+  ? { [Key in keyof Target as string extends Key ? never : Key]: Target[Key] }
+  : Target;
+
+type IfHas<Target, Name extends string, Then> = [keyof Target & (Name | CamelCase<Name>)] extends [
+  never,
+]
+  ? unknown
+  : Then;
+
+/** With the finish functions that are static, which the type of an instance does not show. */
+export type Members<Target> = Known<Target> &
+  IfHas<Known<Target>, 'get_input_stream', { splice_finish(): boolean }> &
+  IfHas<Known<Target>, 'save_to_streamv', { save_to_stream_finish(): boolean }>;
+
+/** C would use their arrays after the binding has freed them. A file's `read` has none. */
+type Refused<Target> = Forms<
+  | 'writev'
+  | 'writev_all'
+  | ('lookupCertificatesIssuedBy' extends keyof Target ? 'lookup_certificates_issued_by' : never)
+  | (unknown extends IfHas<Target, 'read_bytes', 'yes'> ? never : 'read' | 'read_all')
+>;
+type Forms<Name extends string> = Name | `${Name}_async` | CamelCase<Name | `${Name}_async`>;
 
 type Member<Target, Name extends string> = Name extends keyof Target
   ? Target[Name]
@@ -46,18 +76,21 @@ type Stem<Name> = Name extends `${infer Head}_async`
 type Spellings<Name> = Name extends string ? Name | Separated<Name, '_'> : never;
 
 /** The asynchronous methods of `Target`, with and without `_async`. */
-export type AsyncName<Target> = Spellings<
-  {
-    [Key in keyof Target & string]: Key extends `vfunc_${string}` | `virtual_${string}`
-      ? never
-      : Target[Key] extends (...args: infer Params) => unknown
-        ? [Split<Params>] extends [never]
-          ? never
-          : Split<Params> extends [unknown, [unknown, ...unknown[]]]
-            ? Key | Stem<Key>
-            : never
-        : never;
-  }[keyof Target & string]
+export type AsyncName<Target> = Exclude<
+  Spellings<
+    {
+      [Key in keyof Target & string]: Key extends `vfunc_${string}` | `virtual_${string}`
+        ? never
+        : Target[Key] extends (...args: infer Params) => unknown
+          ? [Split<Params>] extends [never]
+            ? never
+            : Split<Params> extends [unknown, [unknown, ...unknown[]]]
+              ? Key | Stem<Key>
+              : never
+          : never;
+    }[keyof Target & string]
+  >,
+  Refused<Target>
 >;
 
 export type FinishName<Target> = Spellings<
@@ -76,8 +109,17 @@ export type PairedName<Target, Name = AsyncName<Target>> = Name extends string
     : Name
   : never;
 
+/** A Uint8Array does for bytes of any kind. node-gtk's types also lose the null of a callback. */
+type Accepted<T> = T extends number[] | { getData(): unknown; getSize(): unknown }
+  ? T | Uint8Array
+  : T extends (...args: never[]) => unknown
+    ? T | null
+    : T;
+
 export type LeadingArguments<Target, Name extends string> =
-  Parts<Target, Name> extends [infer Before extends unknown[], unknown] ? Before : never;
+  Parts<Target, Name> extends [infer Before extends unknown[], unknown]
+    ? { [Index in keyof Before]: Accepted<Before[Index]> }
+    : never;
 
 type FileProgress = (current: number, total: number) => void;
 
@@ -94,121 +136,48 @@ export type ProgressOf<Target, Name extends string> =
       : FileProgress
     : never;
 
-export type ResultOf<Target, Finish extends string> =
-  Member<Target, Finish> extends (...args: never[]) => infer Result ? Plain<Result> : never;
-
-/** Drops the catch-all `notify::${string}` of @girs, so that a wrong property does not compile. */
-type WithoutPatterns<Signals> = {
-  [Name in keyof Signals as `notify::${string}` extends Name ? never : Name]: Signals[Name];
-};
-type Named<Name, Listener> = string extends Name
-  ? unknown
-  : Name extends string
-    ? Record<Name, Listener>
-    : unknown;
-
-/**
- * node-gtk types signals as overloads of `on`. TypeScript can only match a fixed number of them.
- */
-type Overloads<On> = On extends {
-  (name: infer N1, listener: infer L1): unknown;
-  (name: infer N2, listener: infer L2): unknown;
-  (name: infer N3, listener: infer L3): unknown;
-  (name: infer N4, listener: infer L4): unknown;
-  (name: infer N5, listener: infer L5): unknown;
-  (name: infer N6, listener: infer L6): unknown;
-  (name: infer N7, listener: infer L7): unknown;
-  (name: infer N8, listener: infer L8): unknown;
-  (name: infer N9, listener: infer L9): unknown;
-  (name: infer N10, listener: infer L10): unknown;
-  (name: infer N11, listener: infer L11): unknown;
-  (name: infer N12, listener: infer L12): unknown;
-  (name: infer N13, listener: infer L13): unknown;
-  (name: infer N14, listener: infer L14): unknown;
-  (name: infer N15, listener: infer L15): unknown;
-  (name: infer N16, listener: infer L16): unknown;
-  (name: infer N17, listener: infer L17): unknown;
-  (name: infer N18, listener: infer L18): unknown;
-  (name: infer N19, listener: infer L19): unknown;
-  (name: infer N20, listener: infer L20): unknown;
-  (name: infer N21, listener: infer L21): unknown;
-  (name: infer N22, listener: infer L22): unknown;
-  (name: infer N23, listener: infer L23): unknown;
-  (name: infer N24, listener: infer L24): unknown;
-}
-  ? Named<N1, L1> &
-      Named<N2, L2> &
-      Named<N3, L3> &
-      Named<N4, L4> &
-      Named<N5, L5> &
-      Named<N6, L6> &
-      Named<N7, L7> &
-      Named<N8, L8> &
-      Named<N9, L9> &
-      Named<N10, L10> &
-      Named<N11, L11> &
-      Named<N12, L12> &
-      Named<N13, L13> &
-      Named<N14, L14> &
-      Named<N15, L15> &
-      Named<N16, L16> &
-      Named<N17, L17> &
-      Named<N18, L18> &
-      Named<N19, L19> &
-      Named<N20, L20> &
-      Named<N21, L21> &
-      Named<N22, L22> &
-      Named<N23, L23> &
-      Named<N24, L24>
-  : unknown;
-
-type Notifications<Target> = {
-  [
-    Key in keyof Target & string as Key extends `_${string}`
-      ? never
-      : Target[Key] extends (...args: never[]) => unknown
-        ? never
-        : `notify::${Separated<Key, '-'>}`
-  ]: (property: object) => void;
-};
-
-type Declared<Target> = Target extends { $signals: infer Signals }
-  ? WithoutPatterns<Signals>
-  : Target extends { on: infer On }
-    ? Overloads<On> & Notifications<Target>
-    : never;
-
-/**
- * A listener may leave a signal unanswered. Other detailed signals, like `changed::key`, take any
- * detail.
- */
-type Listener<Handler> = Handler extends (...args: infer Args) => infer Answer
-  ? (...args: WithNumbers<Args>) => OptionalAnswer<Answer>
+/** Where two classes have a method of one name, @girs adds a last overload that returns anything. */
+type Returned<Method> = Method extends (...args: never[]) => infer Last
+  ? 0 extends 1 & Last
+    ? Method extends { (...args: never[]): infer First; (...args: never[]): unknown }
+      ? First
+      : unknown
+    : Last
   : never;
 
-type WithNumbers<Args extends unknown[]> = {
-  [Index in keyof Args]: bigint extends Args[Index] ? number : Args[Index];
-};
+export type ResultOf<Target, Finish extends string> = Plain<Returned<Member<Target, Finish>>>;
 
-type OptionalAnswer<Answer> = undefined extends Answer
-  ? [Exclude<Answer, void>] extends [never]
-    ? unknown
-    : Answer
-  : // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- a body without `return` is void
-    Answer | void;
+type Reply<Text extends string, Name> = Name extends `call_with_unix_fd_list`
+  ? [GLibTypes.Variant<Text>, GioTypes.UnixFDList | null]
+  : GLibTypes.Variant<Text>;
 
-type Detailed<Signals> = {
-  [
-    Name in Exclude<
-      keyof Signals & string,
-      'notify' | `${string}::${string}`
-    > as `${Name}::${string}`
-  ]: Signals[Name];
-};
-
-/** The signals of a GObject, as a map from name to listener. */
-export type SignalsOf<Target> = {
-  [Name in keyof (Declared<Target> & Detailed<Declared<Target>>)]: Listener<
-    (Declared<Target> & Detailed<Declared<Target>>)[Name]
-  >;
-};
+/** A call on a D-Bus connection of @girs, whose reply has the type that is asked for. Else never. */
+export type TypedReply<Target, Name extends string, Options> = Target extends {
+  $signals: unknown;
+  signal_subscribe: unknown;
+}
+  ? Name extends 'call' | 'call_with_unix_fd_list'
+    ? LeadingArguments<Target, Name> extends [
+        infer Bus,
+        infer Path,
+        infer Interface,
+        infer Method,
+        infer Values,
+        unknown,
+        ...infer Rest,
+      ]
+      ? <Text extends string = string>(
+          ...args: [
+            Bus,
+            Path,
+            Interface,
+            Method,
+            Values,
+            GLibTypes.VariantType<Text> | null,
+            ...Rest,
+            Options?,
+          ]
+        ) => Promise<Reply<Text, Name>>
+      : never
+    : never
+  : never;

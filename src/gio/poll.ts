@@ -24,7 +24,7 @@ export type PollResult<T> = { value: T; error?: undefined } | { value?: undefine
 
 export type PollTask<T> = (signal: AbortSignalLike) => T | PromiseLike<T>;
 
-const DEFAULT_MAX_DELAY_MS = 15 * 60_000;
+const DEFAULT_MAX_DELAY_MS = 900_000;
 /** The network monitor reports in bursts, and before routes are usable. */
 const NETWORK_SETTLE_MS = 500;
 

@@ -1,19 +1,24 @@
 import { WAIT_OPTIONS, type WaitOptions } from '../base/abort.js';
 import { bridge } from '../base/bridge.js';
+import { encode } from '../base/bytes.js';
 import * as check from '../base/check.js';
 import { callSafely, invalid } from '../base/errors.js';
-import { Gio, GLib } from '../base/libraries.js';
-import * as runtime from '../runtime/index.js';
-import { changed } from '../runtime/reliance.js';
+import { GLib } from '../base/libraries.js';
+import { TureenError } from '../runtime/error.js';
+import type { Parameter } from '../runtime/runtime.js';
 import type {
   AsyncName,
   DefaultFinish,
   FinishName,
+  Known,
   LeadingArguments,
+  Members,
   PairedName,
   ProgressOf,
   ResultOf,
+  TypedReply,
 } from './inference.js';
+import { type Method, pairOf } from './pair.js';
 import { plainArguments } from './signals.js';
 
 export interface CallOptions<Progress = never> extends WaitOptions {
@@ -21,64 +26,15 @@ export interface CallOptions<Progress = never> extends WaitOptions {
   progress?: Progress;
 }
 
-export type Promisified<Target, Name extends string, Finish extends string> = (
+type Plain<Target, Name extends string, Finish extends string> = (
   ...args: [...LeadingArguments<Target, Name>, options?: CallOptions<ProgressOf<Target, Name>>]
 ) => Promise<ResultOf<Target, Finish>>;
 
-type Method = (...args: unknown[]) => unknown;
-
-/** C goes on using such an array after the call returns, by when both bindings have freed it. */
-function borrowsArray(method: string): Error {
-  return invalid(
-    `${method} would use its bytes after the binding has freed them. Use the method that takes or returns GLib.Bytes`,
-  );
-}
-
-/**
- * Null for a function written in JavaScript. Neither binding has a public way to tell, so a known
- * function is tried too.
- */
-function parametersOf(target: object, method: string): string[] | null {
-  const parameters = runtime.parameters(target, method);
-  if (
-    parameters === null &&
-    runtime.parameters(Gio, runtime.memberName('bus_get'))?.join() !==
-      'bus_type,cancellable,callback'
-  ) {
-    throw changed('how the binding shows the parameters of a function');
-  }
-  return parameters;
-}
-
-/** A method written in JavaScript is taken to end with a cancellable and a callback. */
-function assumedParameters({ length }: Method): string[] {
-  const leading = Array<string>(Math.max(length - 2, 0)).fill('argument');
-  return [...leading, 'cancellable', 'callback'];
-}
-
-/** The parameters before the cancellable, and whether one for progress comes after it. */
-function shapeOf(
-  method: string,
-  parameters: string[],
-): { leading: string[]; hasProgress: boolean } {
-  const count = parameters.indexOf('cancellable');
-  const callbacks = parameters.length - count - 1;
-  if (count < 0 || callbacks < 1 || callbacks > 2) {
-    throw invalid(`${method} does not end with a cancellable and a callback. Use fromAsync for it`);
-  }
-  const leading = parameters.slice(0, count);
-  if (leading.includes('buffer')) throw borrowsArray(method);
-  return { leading, hasProgress: callbacks === 2 };
-}
-
-function checkArguments(method: string, leading: string[], args: unknown[]): void {
-  if (args.length < leading.length || args.length > leading.length + 1) {
-    const names = [...leading, 'options?'].join(', ');
-    throw invalid(`${method} takes (${names}), but was given ${args.length} arguments`);
-  }
-  const contents = leading.indexOf('contents');
-  if (contents >= 0 && !(args[contents] instanceof GLib.Bytes)) throw borrowsArray(method);
-}
+export type Promisified<Target, Name extends string, Finish extends string> = [
+  TypedReply<Known<Target>, Name, CallOptions>,
+] extends [never]
+  ? Plain<Members<Target>, Name, Finish>
+  : TypedReply<Known<Target>, Name, CallOptions>;
 
 function progressCallback(progress: Method | undefined): Method | null {
   if (progress === undefined) return null;
@@ -88,12 +44,16 @@ function progressCallback(progress: Method | undefined): Method | null {
   };
 }
 
-function findMethod(target: object, ...names: string[]): [string, Method] {
-  for (const name of names.flatMap(each => [runtime.memberName(each), each])) {
-    const member = (target as Record<string, unknown>)[name];
-    if (typeof member === 'function') return [name, member as Method];
+/** `value` as C wants it. */
+function toNative({ name, type, isBrief }: Parameter, value: unknown): unknown {
+  if (isBrief && value) {
+    throw new TureenError('unsupported', `The binding would free ${name} too early`);
   }
-  throw invalid(`The object has no method ${names.map(check.describe).join(' or ')}`);
+  // GJS 1.74 ends the script, or the promise job, over a null list.
+  if (type === 'List') return value ?? [];
+  if (type !== 'Bytes') return value;
+  const bytes = typeof value === 'string' ? encode(value) : check.bytesOf(value);
+  return bytes || Array.isArray(value) ? GLib.Bytes.new(bytes ?? (value as Uint8Array)) : value;
 }
 
 /**
@@ -101,60 +61,47 @@ function findMethod(target: object, ...names: string[]): [string, Method] {
  * arguments before the cancellable, then options, and resolves with what the finish method
  * returns. Name `finish` if its stem differs. `target` may also be a class or a namespace.
  */
-export function promisify<Target extends object, Name extends PairedName<Target>>(
+export function promisify<Target extends object, Name extends PairedName<Members<Target>>>(
   target: Target,
   method: Name,
 ): Promisified<Target, Name, DefaultFinish<Name>>;
 export function promisify<
   Target extends object,
-  Name extends AsyncName<Target>,
-  Finish extends FinishName<Target>,
+  Name extends AsyncName<Members<Target>>,
+  Finish extends FinishName<Members<Target>>,
 >(target: Target, method: Name, finish: Finish): Promisified<Target, Name, Finish>;
 export function promisify(
   target: object,
   method: string,
   finish?: string,
 ): (...args: unknown[]) => Promise<unknown> {
-  if (Object(target) !== target) {
-    throw invalid(`promisify needs an object, not ${check.describe(target)}`);
-  }
-  const stem = check.text('method', method).replace(/_async$|Async$/, '');
-  const [startName, start] = findMethod(target, `${stem}_async`, `${stem}Async`, method);
-  const [finishName, end] =
-    finish === undefined
-      ? findMethod(target, `${stem}_finish`, `${stem}Finish`)
-      : findMethod(target, check.text('finish', finish));
-
-  const introspected = parametersOf(target, startName);
-  const { leading, hasProgress } = shapeOf(method, introspected ?? assumedParameters(start));
-
-  function call(args: unknown[]): Promise<unknown> {
-    checkArguments(method, leading, args);
-    const known = hasProgress ? [...WAIT_OPTIONS, 'progress' as const] : WAIT_OPTIONS;
-    const options = (args[leading.length] ?? {}) as CallOptions<Method>;
-    const { signal, timeout, progress } = check.options('options', options, known);
-    const between = hasProgress ? [progressCallback(progress)] : [];
-
-    return bridge(
-      (cancellable, done) => {
-        const values = [...args.slice(0, leading.length), cancellable, ...between, done];
-        const all = runtime.nativeArguments(target, startName, values);
-        try {
-          start.apply(target, all);
-        } catch (error) {
-          throw introspected ? invalid(`${method}: ${(error as Error).message}`) : error;
-        }
-      },
-      result => runtime.plainResult(target, finishName, end.call(target, result)),
-      { signal, timeout, isUsers: !introspected },
-    );
+  if (Object(target) !== target) throw check.mismatch('target', 'an object', target);
+  const { parameters, start, end, isUsers } = pairOf(target, check.text('method', method), finish);
+  const count = parameters.findIndex(({ type }) => type === 'Cancellable');
+  const [leading, following] = [parameters.slice(0, count), parameters.slice(count + 1, -1)];
+  if (count < 0 || count === parameters.length - 1 || following.length > 1) {
+    throw invalid(`${method} does not end with a cancellable and a callback. Use fromAsync`);
   }
 
-  return (...args) => {
-    try {
-      return call(args);
-    } catch (error) {
-      return Promise.reject(error);
+  return async (...args) => {
+    if (args.length < count || args.length > count + 1) {
+      const names = [...leading.map(({ name }) => name), 'options?'].join(', ');
+      throw invalid(`${method} takes (${names}), but was given ${args.length} arguments`);
     }
+    const known = following.length > 0 ? [...WAIT_OPTIONS, 'progress' as const] : WAIT_OPTIONS;
+    const options = (args[count] ?? {}) as CallOptions<Method>;
+    const { signal, timeout, progress } = check.options('options', options, known);
+    const before = leading.map((each, index) => toNative(each, args[index]));
+    const between = following.map(each => toNative(each, progressCallback(progress)));
+    return await bridge(
+      (cancellable, done) => start([...before, cancellable, ...between, done]),
+      end,
+      {
+        signal,
+        timeout,
+        isUsers,
+        origin: new Error('Called from'),
+      },
+    );
   };
 }

@@ -1,6 +1,6 @@
 import { Aborter, type AbortSignalLike, isAborted, type Signal, watch } from '../base/abort.js';
 import * as check from '../base/check.js';
-import { abortError, callSafely, invalid } from '../base/errors.js';
+import { abortError, callSafely } from '../base/errors.js';
 import { Resource } from '../base/resource.js';
 import * as runtime from '../runtime/index.js';
 
@@ -16,9 +16,7 @@ function cleanerOf(thing: Owned): () => unknown {
     const method: unknown = key && Object(thing) === thing ? Reflect.get(thing, key) : undefined;
     if (typeof method === 'function') return () => method.call(thing) as unknown;
   }
-  throw invalid(
-    `A Scope needs a function, or an object with destroy() or cancel(), not ${check.describe(thing)}`,
-  );
+  throw check.mismatch('What a Scope owns', 'a function, or have destroy() or cancel()', thing);
 }
 
 /** Owns work and resources, and ends them all in one synchronous call. */
@@ -30,12 +28,8 @@ export class Scope extends Resource {
   constructor(options: { signal?: Signal | null } = {}) {
     super();
     check.options('options', options, ['signal']);
-    try {
-      this.add(watch(options, () => this.destroy()));
-    } catch (error) {
-      if (!isAborted(options.signal)) throw error;
-      this.destroy();
-    }
+    if (isAborted(options.signal)) this.destroy();
+    else this.add(watch(options, () => this.destroy()));
   }
 
   /** Aborts when the scope is destroyed. Pass it to whatever waits or listens. */

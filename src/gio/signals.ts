@@ -2,17 +2,19 @@ import type GObjectTypes from '@girs/gobject-2.0';
 import * as check from '../base/check.js';
 import { Emitter } from '../base/emitter.js';
 import { callSafely, invalid } from '../base/errors.js';
-import { GObject, isInstance } from '../base/libraries.js';
-import { connectAll, keepAlive } from '../base/lifetime.js';
+import { GObject } from '../base/libraries.js';
+import { keepAlive } from '../base/lifetime.js';
 import { TureenError } from '../runtime/error.js';
 import * as runtime from '../runtime/index.js';
 import type { Callback } from '../runtime/runtime.js';
-import type { SignalsOf } from './inference.js';
+import type { SignalsOf } from './signal-types.js';
 
 /** node-gtk passes 64-bit integers as BigInt. */
 export function plainArguments(values: unknown[]): unknown[] {
   return values.map(value => (typeof value === 'bigint' ? Number(value) : value));
 }
+
+const isTrue = (answer: unknown): boolean => answer === true;
 
 /**
  * Makes a listener's result fit the signal's return type. node-gtk ends the process over one that
@@ -23,7 +25,7 @@ function answerFor(signalId: number): (answer: unknown) => unknown {
     GObject.type_name(GObject.type_fundamental(GObject.signal_query(signalId).return_type)) ??
     'void';
   if (type === 'void') return () => undefined;
-  if (type === 'gboolean') return answer => answer === true;
+  if (type === 'gboolean') return isTrue;
   if (type === 'gchararray') return answer => (typeof answer === 'string' ? answer : '');
   if (/^(g(u?(char|int|long|int64)|float|double)|GEnum|GFlags)$/.test(type)) {
     return answer => (typeof answer === 'number' ? answer : 0);
@@ -37,13 +39,14 @@ export class SignalEmitter<
   Events = SignalsOf<Target>,
 > extends Emitter<Events> {
   readonly native: Target;
-  readonly #type: GObjectTypes.GType;
+  /** Null for a plain emitter. */
+  readonly #type: GObjectTypes.GType | null;
   #count = 0;
   #disconnectDestroy: (() => void) | undefined;
 
   /** @internal */
-  constructor(object: Target, type: GObjectTypes.GType) {
-    super(null);
+  constructor(object: Target, type: GObjectTypes.GType | null) {
+    super();
     this.native = object;
     this.#type = type;
   }
@@ -53,10 +56,11 @@ export class SignalEmitter<
     this.end();
   }
 
-  protected override attach(name: string, listener: Callback, awaited: boolean): () => void {
-    const answer = answerFor(this.#lookUp(name));
+  protected attach(name: string, listener: Callback, awaited: boolean): () => void {
+    check.text('The event name', name);
+    const answer = this.#type ? answerFor(this.#lookUp(name, this.#type)) : isTrue;
     // Each listener is a handler of its own, so that GObject's accumulators see each answer.
-    const disconnect = runtime.connect(this.native, name, (...args: unknown[]) =>
+    const disconnect = this.#connect(name, (...args: unknown[]) =>
       answer(callSafely(listener, plainArguments(args) as never[])),
     );
     const release = keepAlive(this, !awaited);
@@ -74,21 +78,34 @@ export class SignalEmitter<
     this.#disconnectDestroy?.();
     // Connected anew, to come after the listeners.
     this.#disconnectDestroy =
-      this.#count > 0 && GObject.signal_lookup('destroy', this.#type) !== 0
-        ? connectAll(this.native, { destroy: () => this.destroy() })
+      this.#count > 0 && (!this.#type || GObject.signal_lookup('destroy', this.#type) !== 0)
+        ? this.#connect('destroy', () => this.destroy())
         : undefined;
   }
 
-  #lookUp(name: string): number {
-    const typeName = GObject.type_name(this.#type) ?? 'The object';
+  #connect(name: string, handler: (...args: unknown[]) => unknown): () => void {
+    if (this.#type) return runtime.connect(this.native, name, handler);
+    const emitter = this.native as PlainEmitter;
+    const id = emitter.connect(name, (_emitter, ...args) => handler(...args));
+    return () => {
+      try {
+        emitter.disconnect(id);
+      } catch {
+        // Its owner has called disconnectAll.
+      }
+    };
+  }
+
+  #lookUp(name: string, type: GObjectTypes.GType): number {
+    const typeName = GObject.type_name(type) ?? '';
     const [, signal = '', detail] = /^([A-Za-z][\w-]*)(?:::(.+))?$/.exec(name) ?? [];
-    const id = signal === '' ? 0 : GObject.signal_lookup(signal, this.#type);
+    const id = signal === '' ? 0 : GObject.signal_lookup(signal, type);
     if (id === 0) throw invalid(`${typeName} has no signal ${check.describe(name)}`);
     if (
       detail !== undefined &&
       !(GObject.signal_query(id).signal_flags & GObject.SignalFlags.DETAILED)
     ) {
-      throw invalid(`The signal "${signal}" of ${typeName} takes no detail`);
+      throw invalid(`The signal "${signal}" takes no detail`);
     }
     if (
       signal === 'notify' &&
@@ -96,27 +113,36 @@ export class SignalEmitter<
       !(/^[a-z][a-z0-9-]*$/.test(detail) && runtime.memberName(detail) in this.native)
     ) {
       throw invalid(
-        `${typeName} has no property ${check.describe(detail)}. Property names are written with dashes`,
+        `${typeName} has no property ${check.describe(detail)}. Names are written with dashes`,
       );
     }
-    if (signal === 'pong' && isInstance(this.native, 'SoupWebsocketConnection')) {
+    if (signal === 'pong' && typeName === 'SoupWebsocketConnection') {
       throw new TureenError(
         'unsupported',
-        'A handler on libsoup\'s "pong" signal corrupts memory. Listen on Tureen\'s WebsocketConnection instead',
+        'A handler on this signal corrupts memory. Listen on a WebsocketConnection instead',
       );
     }
     return id;
   }
 }
 
+/** An emitter of GJS's `Signals` module, as many of the Shell's objects are. */
+interface PlainEmitter {
+  connect(name: string, handler: (emitter: unknown, ...args: unknown[]) => unknown): number;
+  disconnect(id: number): void;
+}
+
 /**
- * A typed emitter for the signals of any GObject (`g_signal_connect`). Give `Events` for
- * signals that the object's type does not declare, such as an interface's.
+ * A typed emitter for the signals of any GObject (`g_signal_connect`), or of one of GJS's plain
+ * emitters. Give `Events` for signals that no type declares.
  */
 export function signals<Target extends object>(object: Target): SignalEmitter<Target>;
 export function signals<Events>(object: object): SignalEmitter<object, Events>;
 export function signals(object: object): SignalEmitter<object, unknown> {
   const type = runtime.typeOf(object);
-  if (type === null) throw invalid(`signals needs a GObject, not ${check.describe(object)}`);
+  const plain = object as Partial<PlainEmitter> | null | undefined;
+  if (!type && !(plain?.connect && plain.disconnect)) {
+    throw check.mismatch('object', 'a GObject or an emitter of GJS', object);
+  }
   return new SignalEmitter(object, type);
 }

@@ -1,7 +1,8 @@
 import { type Signal, watch } from '../base/abort.js';
+import * as check from '../base/check.js';
 import * as runtime from '../runtime/index.js';
 
-/** Resolves after the delay, unless the signal aborts first. */
+/** `sleep`, for arguments that have been checked. */
 export function wait(milliseconds: number, signal: Signal | null | undefined): Promise<void> {
   return new Promise((resolve, reject) => {
     const unwatch = watch({ signal }, reason => {
@@ -13,4 +14,13 @@ export function wait(milliseconds: number, signal: Signal | null | undefined): P
       resolve();
     });
   });
+}
+
+/** Resolves after the delay, unless the signal aborts first. */
+export async function sleep(
+  milliseconds: number,
+  options: { signal?: Signal | null } = {},
+): Promise<void> {
+  const { signal } = check.options('options', options, ['signal']);
+  await wait(check.milliseconds('The delay', milliseconds), signal);
 }

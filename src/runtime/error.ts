@@ -1,3 +1,4 @@
+import { isDomain } from './gjs/domains.js';
 import type { NativeError } from './runtime.js';
 
 export type ErrorCode =
@@ -43,5 +44,10 @@ export class TureenError extends Error {
     for (const [name, value] of Object.entries<unknown>(details)) {
       if (value !== undefined && value !== null) Reflect.set(this, name, value);
     }
+  }
+
+  /** Whether `cause` is this GError, as in `matches(Gio.IOErrorEnum, Gio.IOErrorEnum.NOT_FOUND)`. */
+  override matches(domain: unknown, code: number): boolean {
+    return this.cause?.code === code && isDomain(domain, this.cause.domain ?? '');
   }
 }

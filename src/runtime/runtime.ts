@@ -12,6 +12,17 @@ export interface NativeError {
   message: string;
 }
 
+/** What a typelib says of a parameter. */
+export interface Parameter {
+  name: string;
+  /** The name of its class, struct or callback type, without the namespace. */
+  type?: string | false;
+  /** Whether it is an array of bytes or structs, which C may use after the call has returned. */
+  isBuffer?: boolean;
+  /** Whether it is a callback that the binding frees before the operation has done with it. */
+  isBrief?: boolean;
+}
+
 export type Callback = (...args: never[]) => unknown;
 
 /**
@@ -20,6 +31,8 @@ export type Callback = (...args: never[]) => unknown;
  * that a bundle has only those that it calls.
  */
 export interface Runtime {
+  readonly GLib: typeof GLib;
+  readonly GObject: typeof GObject;
   /** Loads a namespace, or throws. */
   load(namespace: string, version: string): unknown;
   /** The version of a namespace that the process has loaded, if any. */
@@ -38,11 +51,8 @@ export interface Runtime {
     name: string,
     methods: Record<string, (this: T, ...args: never[]) => unknown>,
   ): new () => T;
-  /**
-   * The names of the parameters that a caller passes to an introspected function. Null for any
-   * other.
-   */
-  parameters(target: object, method: string): string[] | null;
+  /** The parameters that a caller passes to an introspected function. Null for any other. */
+  parameters(target: object, method: string): Parameter[] | null;
   /** The arguments of `target[method]` as the binding takes them. */
   nativeArguments(target: object, method: string, args: unknown[]): unknown[];
   /** Prepares a list of objects for a parameter that takes ownership of them. */

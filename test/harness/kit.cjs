@@ -1,6 +1,6 @@
 // What a test's peers are built from. Everything listens on loopback, and ends with the test.
 const { once } = require('node:events');
-const { mkdtempSync, rmSync } = require('node:fs');
+const { mkdtempSync, rmSync, writeFileSync } = require('node:fs');
 const http = require('node:http');
 const https = require('node:https');
 const net = require('node:net');
@@ -8,7 +8,7 @@ const { tmpdir } = require('node:os');
 const { join } = require('node:path');
 const { WebSocket, WebSocketServer } = require('ws');
 const { certificates } = require('./certificates.cjs');
-const { root, startScript } = require('./programs.cjs');
+const { root, start, startScript } = require('./programs.cjs');
 const raw = require('./raw.cjs');
 
 exports.makeKit = ({ runtime, env } = {}) => {
@@ -160,6 +160,19 @@ exports.makeKit = ({ runtime, env } = {}) => {
             });
         });
       return { url: `http://127.0.0.1:${await listen(server)}`, seen: () => seen };
+    },
+
+    /** A session bus of the test's own, with no service to start. Gives its address. */
+    async bus() {
+      const folder = this.folder();
+      writeFileSync(
+        join(folder, 'bus.conf'),
+        `<busconfig><listen>unix:path=${folder}/bus</listen><policy context="default">
+          <allow own="*"/><allow send_destination="*"/><allow receive_sender="*"/></policy></busconfig>`,
+      );
+      const daemon = start(['dbus-daemon', '--print-address', `--config-file=${folder}/bus.conf`]);
+      cleanUps.push(() => daemon.child.kill('SIGKILL'));
+      return await daemon.line();
     },
 
     folder() {

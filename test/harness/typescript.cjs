@@ -3,16 +3,16 @@ const { existsSync, mkdirSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { root, start } = require('./programs.cjs');
 
-/** What `node-gtk generate-types` makes of a namespace on this machine. */
+/** What `node-gtk generate-types` makes of some namespaces, with spaces between, on this machine. */
 function nodeGtkTypes(namespace) {
-  const folder = join(root, 'build/node-gtk-types', namespace);
+  const folder = join(root, 'build/node-gtk-types', namespace.replaceAll(' ', '+'));
   if (!existsSync(join(folder, 'node-gtk.d.ts'))) {
     execFileSync(
       process.execPath,
       [
         join(root, 'node_modules/node-gtk/bin/node-gtk.js'),
         'generate-types',
-        namespace,
+        ...namespace.split(' '),
         '--no-docs',
         '--outdir',
         folder,
@@ -68,8 +68,11 @@ async function typeCheck(
       },
     }),
   );
-  return (await start([process.execPath, require.resolve('typescript/bin/tsc'), '-p', config]).done)
-    .stdout;
+  return (
+    await start([process.execPath, require.resolve('typescript/bin/tsc'), '-p', config], {
+      timeout: 300_000,
+    }).done
+  ).stdout;
 }
 
-module.exports = { typeCheck };
+module.exports = { nodeGtkTypes, typeCheck };

@@ -217,6 +217,30 @@ for (const [name, { test, Deferred, type, ...read }] of Object.entries(backends)
     throws(() => Deferred.finish(source), 'invalid-argument');
   });
 
+  test(`${name}: an error wins over a later resolve`, async () => {
+    const deferred = new Deferred();
+    deferred.takeResultError(new RangeError('first'));
+    deferred.resolve(1);
+    await rejects(deferred.promise, 'RangeError');
+  });
+
+  test(`${name}: destroy cancels it only while it is pending`, async () => {
+    const [pending, done] = [new Deferred(), new Deferred()];
+    done.complete();
+    for (const deferred of [pending, done]) deferred.destroy();
+    assert.deepEqual(
+      [pending.cancellable.is_cancelled(), done.cancellable.is_cancelled()],
+      [true, false],
+    );
+  });
+
+  test(`${name}: resolve and reject work apart from it`, async () => {
+    const [{ promise, resolve }, { promise: failing, reject }] = [new Deferred(), new Deferred()];
+    resolve('soup');
+    reject(new RangeError('no'));
+    assert.equal((await Promise.all([promise, rejects(failing, 'RangeError')]))[0], 'soup');
+  });
+
   test(`${name}: a pointer result is freed once: replaced, destroyed, too late or collected`, async () => {
     const [deferred, freed] = [new Deferred(), []];
     const free = value => freed.push(value);

@@ -33,6 +33,7 @@ const folderWith = (files = {}) =>
     }
     return folder;
   }, files);
+const output = () => Gio.MemoryOutputStream.new_resizable();
 const fileWith = async text => Gio.File.new_for_path(`${await folderWith({ file: text })}/file`);
 
 test('fromAsync resolves with what finish returns, and passes on what either function throws', async () => {
@@ -149,6 +150,68 @@ test('promisify takes a pair with another stem, and one with no suffix', async (
   );
 });
 
+test('a Uint8Array does for a GLib.Bytes, and for an array that C would borrow', async () => {
+  const [file, bytes] = [await fileWith(''), new TextEncoder().encode('abc')];
+  for (const args of [
+    ['replace_contents'],
+    ['replaceContentsAsync'],
+    ['replace_contents_bytes_async', 'replace_contents_finish'],
+  ]) {
+    bytes.reverse();
+    assert.isTrue((await promisify(file, ...args)(bytes, null, false, 0))[0]);
+    assert.equal(readText(file.get_path()), decode(bytes));
+  }
+  const stream = file.replace(null, false, 0, null);
+  const results = [];
+  for (const name of ['write_bytes', 'write', 'write_all']) {
+    results.push(await promisify(stream, name)(bytes.subarray(1), 0));
+  }
+  stream.close(null);
+  assert.deepEqual([results, readText(file.get_path())], [[2, 2, [true, 2]], 'bababa']);
+  await rejects(promisify(output(), 'write_bytes')(7, 0), 'invalid-argument');
+});
+
+test('a callback that the typelib would have freed too early is refused', async () => {
+  const [file, target] = [await fileWith('soup'), await fileWith('')];
+  const outcome = await promisify(file, 'move')(target, 1, 0, { progress() {} }).catch(
+    error => error.code,
+  );
+  const hasClosures = GLib.check_version(2, 82, 0) === null;
+  assert.equal(outcome, hasClosures && canCopy ? true : 'unsupported');
+  assert.equal(readText(target.get_path()), outcome === true ? 'soup' : '');
+});
+
+test('a finish function may be static', async () => {
+  const [a, b] = [0, 1].map(() => Gio.SimpleIOStream.new(Gio.MemoryInputStream.new(), output()));
+  assert.isTrue(await promisify(a, 'splice')(b, 0, 0));
+});
+
+test("an error matches its GError, and has its caller's frame", async () => {
+  const { CANCELLED, NOT_FOUND } = Gio.IOErrorEnum;
+  const [file, scope] = [Gio.File.new_for_path('/no/such/file'), new Scope()];
+  const theCaller = options => promisify(file, 'read')(0, options);
+  const error = await rejects(theCaller(), 'gio');
+  assert.include(error.stack, 'theCaller');
+  const tries = [
+    [Gio.IOErrorEnum, NOT_FOUND],
+    [Gio.io_error_quark(), NOT_FOUND],
+    [Gio.IOErrorEnum, CANCELLED],
+    [Gio.ResolverError, NOT_FOUND],
+  ];
+  assert.deepEqual(
+    tries.map(args => error.matches(...args)),
+    [knowsCodes, knowsCodes, false, false],
+  );
+
+  const aborting = theCaller({ signal: scope.signal });
+  scope.destroy();
+  const aborted = await rejects(aborting, 'AbortError');
+  assert.deepEqual(
+    tries.map(args => aborted.matches(...args)),
+    [false, false, true, false],
+  );
+});
+
 test('promisify runs a subprocess', async () => {
   const child = Gio.Subprocess.new(
     ['tr', 'a-z', 'A-Z'],
@@ -202,11 +265,7 @@ test('promisify refuses what cannot work, and patches nothing', async () => {
   for (const args of [[], ['*', 0, 0, {}, 1], ['*', 0, 0, { progress() {} }], ['*', 0, 0, 5]]) {
     await rejects(query(...args), 'invalid-argument');
   }
-  await rejects(
-    (async () => promisify(new Gio.MemoryOutputStream(), 'write')(Uint8Array.of(1), 0))(),
-    'invalid-argument',
-    /GLib.Bytes/,
-  );
+  throws(() => promisify(new Gio.MemoryOutputStream(), 'writev'), 'invalid-argument', /GLib.Bytes/);
   await rejects(
     (async () => promisify(new Gio.MemoryInputStream(), 'read')(0))(),
     'invalid-argument',
@@ -245,5 +304,17 @@ test('"not found" and "permission denied" can be told apart by code, in a German
     ),
   );
 });
+
+if (runtime === 'gjs') {
+  // Last, since it changes the prototypes for good.
+  test('a method still works once Gio._promisify has been applied to it', async () => {
+    Gio._promisify(Gio.File.prototype, 'replace_contents_async');
+    Gio._promisify(Gio.File.prototype, 'replace_contents_bytes_async', 'replace_contents_finish');
+    Gio._promisify(Gio.File.prototype, 'load_contents_async');
+    const file = await fileWith('old');
+    await promisify(file, 'replace_contents')('new', null, false, 0);
+    assert.equal(decode((await promisify(file, 'load_contents')())[1]), 'new');
+  });
+}
 
 await serve();

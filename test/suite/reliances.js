@@ -100,23 +100,6 @@ test('the binding shows the parameters of a function, a method and a static one'
 });
 
 if (!onNode) {
-  test('Gio._promisify keeps the real method as _original_NAME', async () => {
-    Gio._promisify(Gio.Subprocess.prototype, 'communicate_utf8_async');
-    await rejects(
-      promisify(Gio.Subprocess.new(['true'], 0), 'communicate_utf8')(),
-      'invalid-argument',
-      /\(stdin_buf, options\?\)/,
-    );
-  });
-
-  test('a change in how GJS prints a function is an error, not a guess', async () => {
-    const { stdout } =
-      await script(`import { promisify } from 'tureen/gio'; import { Gio, write } from '#runtime';
-      Gio.bus_get.toString = () => 'function () { [native code] }';
-      try { promisify(Gio, 'bus_get'); } catch (error) { write(error.code); }`);
-    assert.strictEqual(stdout, 'unsupported\n');
-  });
-
   test('GJS runs promise jobs from a source of priority -1000', async () => {
     assert.strictEqual(
       await Promise.resolve().then(() => GLib.main_current_source().get_priority()),

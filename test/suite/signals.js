@@ -9,6 +9,7 @@ import {
   own,
   peer,
   rejects,
+  runtime,
   serve,
   sleep,
   test,
@@ -253,5 +254,33 @@ test('disposal symbols exist where the runtime has them', () => {
   assert.strictEqual(scope.destroyed, Symbol.dispose !== undefined);
   assert.notProperty(scope, 'undefined');
 });
+
+if (runtime === 'gjs') {
+  const plainEmitter = () => {
+    const emitter = {};
+    imports.signals.addSignalMethods(emitter);
+    return emitter;
+  };
+
+  test("signals takes GJS's plain emitters", async () => {
+    const [emitter, heard, scope] = [plainEmitter(), [], new Scope()];
+    signals(emitter).on('served', (...args) => void heard.push(args), { signal: scope.signal });
+    const next = signals(emitter).once('served');
+    emitter.emit('served', 'soup', 2);
+    scope.destroy();
+    emitter.emit('served', 'late');
+    assert.deepEqual([heard, await next], [[['soup', 2]], ['soup', 2]]);
+  });
+
+  test("a plain emitter's destroy ends its listeners, and its disconnectAll does no harm", async () => {
+    const emitter = plainEmitter();
+    const waiting = signals(emitter).once('served');
+    emitter.emit('destroy');
+    await rejects(waiting, 'invalid-state');
+    const stop = signals(emitter).on('served', () => {});
+    emitter.disconnectAll();
+    stop();
+  });
+}
 
 await serve();

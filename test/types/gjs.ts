@@ -5,6 +5,7 @@ import type GObject from 'gi://GObject';
 import type Soup from 'gi://Soup';
 import { expectTypeOf } from 'expect-type';
 import {
+  children,
   connect,
   fromAsync,
   promisify,
@@ -92,3 +93,19 @@ for (const body of [file, file.load_bytes(null)[0], multipart({ file })]) {
 lines(file.read(null));
 // @ts-expect-error -- it is no file
 await download('http://host', new Gio.Cancellable());
+
+declare const connection: Gio.DBusConnection, replyType: GLib.VariantType<'(i)'>;
+expectTypeOf(
+  await promisify(connection, 'call')(null, '/', 'a.b', 'C', null, replyType, 0, -1),
+).toEqualTypeOf<GLib.Variant<'(i)'>>();
+for await (const child of children(file)) {
+  expectTypeOf(child).toEqualTypeOf<{ file: Gio.File; info: Gio.FileInfo }>();
+}
+signals(Gio.NetworkMonitor.get_default()).on('notify::network-metered', () => undefined);
+// @ts-expect-error -- the signal of another interface
+signals(Gio.NetworkMonitor.get_default()).on('items-changed', () => undefined);
+declare const plain: {
+  connect(name: string, handler: (...args: unknown[]) => unknown): number;
+  disconnect(id: number): void;
+};
+signals(plain).on('served', (bowls: number) => bowls);

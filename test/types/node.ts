@@ -2,6 +2,7 @@
 import { expectTypeOf } from 'expect-type';
 import gi from 'node-gtk';
 import {
+  children,
   connect,
   download,
   fetch,
@@ -77,3 +78,10 @@ for (const body of [file, bytes, multipart({ file })]) await fetch('http://host'
 lines(file.read(null));
 // @ts-expect-error -- it is no file
 await download('http://host', monitor);
+
+for await (const { file: each, info } of children(file)) {
+  expectTypeOf([each.getPath(), info.getName()]).toExtend<(string | null)[]>();
+}
+await promisify(new Gio.MemoryOutputStream(), 'writeBytes')(new Uint8Array(1), 0);
+// @ts-expect-error -- the signal of another interface
+signals(Gio.NetworkMonitor.getDefault()).on('items-changed', () => undefined);

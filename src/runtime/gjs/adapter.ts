@@ -1,10 +1,13 @@
 import type GObjectTypes from '@girs/gobject-2.0';
 import type { NativeError, Runtime } from '../runtime.js';
 import { noteGarbage, noteHandler } from './collector.js';
-import { GLib, GObject, repository } from './gi.js';
+import { GLib, GObject } from './gi.js';
+import { repository } from './repository.js';
 
 export { loadCompanion } from './companion.js';
-export { load } from './gi.js';
+export { GLib, GObject, load } from './gi.js';
+export { parameters } from './repository.js';
+export type { UndeclaredSignals } from '../../../types/signals-gjs.js';
 
 /** A native object as this runtime spells it. */
 export type Native<T> = T;
@@ -47,7 +50,7 @@ function decode(array: Uint8Array): string {
 }
 
 export const loadedVersion: Runtime['loadedVersion'] = namespace => {
-  const { instance } = repository();
+  const instance = repository();
   return instance.is_registered(namespace, null) ? instance.get_version(namespace) : null;
 };
 
@@ -77,15 +80,6 @@ export const subclass: Runtime['subclass'] = (parent, name, methods) => {
     { GTypeName: `${name}${number}` },
     subclass,
   ) as unknown as typeof parent;
-};
-
-export const parameters: Runtime['parameters'] = (target, method) => {
-  // Gio._promisify, which GNOME Shell applies to many methods, keeps the real one aside.
-  const members = target as Record<string, { toString(): string } | undefined>;
-  const text = (members[`_original_${method}`] ?? members[method])?.toString() ?? '';
-  return (
-    /^[\w .]+\((.*)\) \{\s*\/\* wrapper for native symbol/.exec(text)?.[1]?.split(', ') ?? null
-  );
 };
 
 export const nativeArguments: Runtime['nativeArguments'] = (_target, _method, args) => args;

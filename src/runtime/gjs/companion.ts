@@ -1,6 +1,7 @@
 import { findCompanion, type Loader } from '../companion.js';
 import type { Runtime } from '../runtime.js';
-import { GLib, load, repository } from './gi.js';
+import { GLib, load } from './gi.js';
+import { searchPaths } from './repository.js';
 
 const loader: Loader = {
   packageFolders() {
@@ -14,7 +15,7 @@ const loader: Loader = {
   },
   load,
   addSearchPath(typelibs, libraries) {
-    const { paths } = repository();
+    const paths = searchPaths();
     paths.prepend_search_path(typelibs);
     paths.prepend_library_path(libraries);
   },

@@ -12,7 +12,8 @@ import { Loop } from './loop.js';
 import { signatureOf } from './signatures.js';
 
 export { readBytes, takeBytes, takeText } from './bytes.js';
-export { load, loadCompanion } from './gi.js';
+export { GLib, GObject, load, loadCompanion } from './gi.js';
+export type { UndeclaredSignals } from '../../../types/signals-node.js';
 export { sendRequest } from './sender.js';
 
 /** A native object as this runtime spells it: the members that @girs describes, in camelCase. */

@@ -1,17 +1,21 @@
 // Reads a function's signature from its typelib. node-gtk's wrappers do not tell it.
 
 import { needsCompanion } from '../companion.js';
+import { type Ask, parametersOf } from '../parameter.js';
+import type { Parameter } from '../runtime.js';
+import { unbox } from './values.js';
 import { companion, gi, GObject, introspect, introspectOn, repository } from './gi.js';
 
 const IN = 0;
-const OUT = 1;
+/** Of GIArrayType. */
+const BYTE_ARRAY = 3;
 const TAG = { void: 0, uint8: 3, int64: 8, uint64: 9, array: 15, interface: 16 };
 const KINDS: Record<number, string> = { 7: 'object', 8: 'interface' };
 
 type Conversion = (value: unknown) => unknown;
 
 interface Signature {
-  parameters: string[];
+  parameters: Parameter[];
   /** One for each parameter. */
   inputs: Conversion[];
   /** One for each value returned. */
@@ -23,6 +27,9 @@ const signatures = new WeakMap<object, Signature | null>();
 function baseInfo(method: string, info: unknown): unknown {
   return introspectOn(info, `BaseInfo_${method}`);
 }
+
+const ask: Ask = (info, kind, name, ...args) =>
+  kind === 'base' ? baseInfo(name, info) : introspect(`${kind}_info_${name}`, info, ...args);
 
 /** Where the functions of `target` are described: in a namespace, or in some of these types. */
 function candidates(target: object): { namespace?: string; types: unknown[] } {
@@ -71,15 +78,15 @@ function conversionOf(type: unknown): Conversion {
   ) {
     return value => (value === null ? null : Uint8Array.from(value as number[]));
   }
-  return value => value;
+  const isValue =
+    tag === TAG.interface &&
+    baseInfo('get_name', introspect('type_info_get_interface', type)) === 'Value';
+  return isValue ? unbox : value => value;
 }
 
 /** The only GClosures of an asynchronous call are its last parameter, and one for progress. */
-function inputConversionOf(type: unknown, isLast: boolean): Conversion {
-  const isClosure =
-    introspect('type_info_get_tag', type) === TAG.interface &&
-    baseInfo('get_name', introspect('type_info_get_interface', type)) === 'Closure';
-  if (!isClosure) return value => value;
+function inputConversionOf({ type }: Parameter, isLast: boolean): Conversion {
+  if (type !== 'Closure') return value => value;
   return callback => {
     if (callback === null) return null;
     const helpers = companion();
@@ -97,35 +104,34 @@ function readSignature(info: unknown): Signature {
     (_, index) => {
       const argument = introspect('callable_info_get_arg', info, index);
       return {
-        argument,
+        name: baseInfo('get_name', argument),
         type: introspect('arg_info_get_type', argument),
         direction: introspect('arg_info_get_direction', argument),
       };
     },
   );
-  // Lengths, user data and destroy notifiers are the binding's to pass.
-  const hidden = new Set([introspect('type_info_get_array_length', returned)]);
-  for (const { argument, type } of all) {
-    hidden.add(introspect('type_info_get_array_length', type));
-    if (introspect('type_info_get_tag', type) !== TAG.void) {
-      hidden
-        .add(introspect('arg_info_get_closure', argument))
-        .add(introspect('arg_info_get_destroy', argument));
-    }
-  }
-  const visible = all.filter((_, index) => !hidden.has(index));
+  // Lengths are the binding's to see to.
+  const lengths = [returned, ...all.map(({ type }) => type)].map(type =>
+    introspect('type_info_get_array_length', type),
+  );
+  const visible = all.filter((_, index) => !lengths.includes(index));
   const returnsValue =
     introspect('type_info_get_tag', returned) !== TAG.void &&
     !introspect('callable_info_skip_return', info);
-  const passed = visible.filter(
-    ({ direction, argument }) =>
-      direction !== OUT || introspect('arg_info_is_caller_allocates', argument),
+  // node-gtk empties a GByteArray after the call, even if C has kept a reference to it.
+  const byteArrays = all.filter(
+    ({ type }) => introspect('type_info_get_array_type', type) === BYTE_ARRAY,
+  );
+  const parameters = parametersOf(info, ask).map(each =>
+    byteArrays.some(({ name }) => name === each.name) ? { ...each, isBuffer: true } : each,
   );
   const outputs = visible.filter(({ direction }) => direction !== IN).map(({ type }) => type);
   if (returnsValue) outputs.unshift(returned);
   return {
-    parameters: passed.map(({ argument }) => baseInfo('get_name', argument) as string),
-    inputs: passed.map(({ type }, index) => inputConversionOf(type, index === passed.length - 1)),
+    parameters,
+    inputs: parameters.map((each, index) =>
+      inputConversionOf(each, index === parameters.length - 1),
+    ),
     results: outputs.map(conversionOf),
   };
 }

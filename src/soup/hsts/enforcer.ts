@@ -1,6 +1,6 @@
 import type SoupTypes from '@girs/soup-3.0';
 import * as check from '../../base/check.js';
-import { Emitter } from '../../base/emitter.js';
+import { OwnEmitter } from '../../base/own-emitter.js';
 import { callSafely, invalid } from '../../base/errors.js';
 import { soon } from '../../base/lifetime.js';
 import { TureenError } from '../../runtime/error.js';
@@ -23,7 +23,7 @@ type Change = [before: HSTSPolicy | null, after: HSTSPolicy | null];
  * Keeps HSTS policies in memory, by which a Session upgrades requests (`SoupHSTSEnforcer`).
  * A subclass may override `hasValidPolicy`, `isPersistent` and `changed`.
  */
-export class HSTSEnforcer extends Emitter<HSTSEvents> {
+export class HSTSEnforcer extends OwnEmitter<HSTSEvents> {
   // These decide, not libsoup's two tables: it has no lookup by domain, and cannot remove a session
   // policy.
   readonly #stored = new Map<string, HSTSPolicy>();

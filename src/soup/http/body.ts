@@ -8,14 +8,12 @@ import type { Binary } from '../../base/check.js';
 import { invalid } from '../../base/errors.js';
 import { asStorage, callAsync, chunksOf } from '../../base/io.js';
 import { Gio, isInstance } from '../../base/libraries.js';
+import type { FileLike } from '../../gio/files.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import { toNumber } from '../../runtime/numbers.js';
 import type { Headers } from '../headers.js';
 import { encodeForm, type FormFields } from './form.js';
-
-/** A Gio.File, in either runtime's spelling. */
-export type FileLike = { get_uri(): string } | { getUri(): string | null };
 
 /** A GLib.Bytes, in either runtime's spelling. */
 export type BytesLike = { get_data(): unknown } | { getData(): unknown };

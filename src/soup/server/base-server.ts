@@ -2,7 +2,7 @@ import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
 import { abortable, WAIT_OPTIONS, type WaitOptions } from '../../base/abort.js';
 import * as check from '../../base/check.js';
-import { Emitter } from '../../base/emitter.js';
+import { OwnEmitter } from '../../base/own-emitter.js';
 import { callSafely } from '../../base/errors.js';
 import { GObject } from '../../base/libraries.js';
 import { connectAll, keepAlive } from '../../base/lifetime.js';
@@ -34,7 +34,7 @@ export interface ServerPlan extends ListenerPlan {
 }
 
 /** What both servers are: a listener, its clients, and their WebSockets (`SoupServer`). */
-export abstract class BaseServer extends Emitter<ServerEvents> {
+export abstract class BaseServer extends OwnEmitter<ServerEvents> {
   readonly #native = new Soup.Server({ raw_paths: true });
   readonly #plan: ServerPlan;
   readonly #listener: Listener;

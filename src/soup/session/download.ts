@@ -1,12 +1,11 @@
 import type GioTypes from '@girs/gio-2.0';
 import type { AbortSignalLike } from '../../base/abort.js';
 import * as check from '../../base/check.js';
-import { callSafely, invalid } from '../../base/errors.js';
-import { Gio, isInstance } from '../../base/libraries.js';
+import { callSafely } from '../../base/errors.js';
+import { type FileLike, toFile } from '../../gio/files.js';
 import { PartialFile } from '../../gio/partial-file.js';
 import { TureenError } from '../../runtime/error.js';
 import type { Headers } from '../headers.js';
-import type { FileLike } from '../http/body.js';
 import { type FetchOptions, fetchWith } from '../http/fetch.js';
 import type { Progress } from '../http/hop.js';
 import type { Response } from '../http/response.js';
@@ -132,15 +131,6 @@ class Transfer {
   }
 }
 
-function toFile(target: FileLike | string): GioTypes.File {
-  if (isInstance(target, 'GFile')) return target as GioTypes.File;
-  if (typeof target !== 'string') {
-    throw check.mismatch('The target', 'a Gio.File or a path', target);
-  }
-  if (check.text('The path', target) === '') throw invalid('The path is empty');
-  return Gio.File.new_for_path(target);
-}
-
 /**
  * Streams a reply to a file, which is replaced only once the body is whole. Rejects with `http`
  * unless the status is from 200 to 299. With `retry`, it goes on where it was cut off.
@@ -152,7 +142,7 @@ export async function download(
 ): Promise<Downloaded> {
   const { session, progress, ...rest } = check.object('options', options);
   if (progress !== undefined) check.callback('progress', progress);
-  const transfer = new Transfer(toFile(target), progress);
+  const transfer = new Transfer(toFile('The target', target), progress);
   try {
     return await fetchWith(
       session === undefined ? sharedClient() : clientOf(session),

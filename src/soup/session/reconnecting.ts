@@ -1,6 +1,6 @@
 import { isAborted, watch } from '../../base/abort.js';
 import * as check from '../../base/check.js';
-import { Emitter } from '../../base/emitter.js';
+import { OwnEmitter } from '../../base/own-emitter.js';
 import { callSafely, invalid } from '../../base/errors.js';
 import { Gio } from '../../base/libraries.js';
 import { connectAll, keepAlive, soon } from '../../base/lifetime.js';
@@ -60,7 +60,7 @@ const STABLE_MS = 5000;
 const NETWORK_SETTLE_MS = 100;
 
 /** A WebSocket client that connects again whenever it is down, until it is destroyed. */
-export class ReconnectingWebsocket extends Emitter<ReconnectEvents> {
+export class ReconnectingWebsocket extends OwnEmitter<ReconnectEvents> {
   readonly #scope = new Scope();
   readonly #open: () => Promise<WebsocketConnection>;
   readonly #minDelay: number;

@@ -4,7 +4,8 @@ import type SoupTypes from '@girs/soup-3.0';
 import { abortable, isAborted, WAIT_OPTIONS, type WaitOptions, watch } from '../../base/abort.js';
 import * as check from '../../base/check.js';
 import type { Binary } from '../../base/check.js';
-import { type ArgumentsOf, Emitter } from '../../base/emitter.js';
+import type { ArgumentsOf } from '../../base/emitter.js';
+import { OwnEmitter } from '../../base/own-emitter.js';
 import { invalid } from '../../base/errors.js';
 import { connectAll, giveWork, resolvers } from '../../base/lifetime.js';
 import { needsCompanion } from '../../runtime/companion.js';
@@ -59,7 +60,7 @@ const CLOSE_TIMEOUT_MS = 30_000;
  * has closed.
  */
 export class WebsocketConnection
-  extends Emitter<ConnectionEvents>
+  extends OwnEmitter<ConnectionEvents>
   implements AsyncIterable<Message>
 {
   /** Whether HSTS turned `ws:` into `wss:`. */

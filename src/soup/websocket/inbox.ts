@@ -68,8 +68,7 @@ export class Inbox {
 
   /** The loop gets what waits, and then the error if there is one. */
   end(error: Error | undefined): void {
-    if (error) this.#queue.end(error);
-    else this.#queue.end();
+    this.#queue.end(error);
   }
 
   clear(): void {

@@ -1,0 +1,76 @@
+import type GioTypes from '@girs/gio-2.0';
+import { combine, WAIT_OPTIONS, type WaitOptions } from '../base/abort.js';
+import * as check from '../base/check.js';
+import { callAsync } from '../base/io.js';
+import { Gio } from '../base/libraries.js';
+import type { Native } from '../runtime/index.js';
+import { type FileLike, toFile } from './files.js';
+
+/** `timeout` covers the whole loop. */
+export interface ChildrenOptions extends WaitOptions {
+  /** As for `g_file_query_info`. The name and the type are always among them. */
+  attributes?: string;
+  /** Whether `info` is about a link's target. True by default, as in GIO. */
+  followLinks?: boolean;
+}
+
+type InfoOf<File> = File extends
+  { query_info_finish(result: never): infer Info } | { queryInfoFinish(result: never): infer Info }
+  ? Info
+  : never;
+
+export interface Child<File> {
+  file: File;
+  info: InfoOf<File>;
+}
+
+const BATCH = 256;
+
+async function* list(
+  folder: GioTypes.File,
+  query: [attributes: string, flags: number],
+  options: WaitOptions,
+): AsyncGenerator<Child<GioTypes.File>, void> {
+  const { signal, stop } = combine(options);
+  let listing: GioTypes.FileEnumerator | undefined;
+  try {
+    listing = await callAsync<GioTypes.FileEnumerator>(folder, 'enumerate_children', query, signal);
+    for (;;) {
+      const infos = await callAsync<GioTypes.FileInfo[]>(listing, 'next_files', [BATCH], signal);
+      if (infos.length === 0) return;
+      for (const info of infos) {
+        if (signal.aborted) throw signal.reason;
+        yield { file: listing.get_child(info), info };
+      }
+    }
+  } finally {
+    stop();
+    if (listing) await callAsync(listing, 'close', []).catch(() => undefined);
+  }
+}
+
+/** What a folder holds, in no order (`g_file_enumerate_children_async`). */
+export function children<File extends FileLike>(
+  folder: File,
+  options?: ChildrenOptions,
+): AsyncGenerator<Child<File>, void>;
+export function children(
+  folder: string,
+  options?: ChildrenOptions,
+): AsyncGenerator<Child<Native<GioTypes.File>>, void>;
+export function children(
+  folder: FileLike | string,
+  options: ChildrenOptions = {},
+): AsyncGenerator<Child<GioTypes.File>, void> {
+  check.options('options', options, ['attributes', 'followLinks', ...WAIT_OPTIONS]);
+  const attributes = check.text('attributes', options.attributes ?? 'standard::size');
+  const { NONE, NOFOLLOW_SYMLINKS } = Gio.FileQueryInfoFlags;
+  const flags = check.boolean('followLinks', options.followLinks ?? true)
+    ? NONE
+    : NOFOLLOW_SYMLINKS;
+  return list(
+    toFile('The folder', folder),
+    [`standard::name,standard::type,${attributes}`, flags],
+    options,
+  );
+}
