@@ -119,7 +119,7 @@ export class SignalEmitter<
     if (signal === 'pong' && typeName === 'SoupWebsocketConnection') {
       throw new TureenError(
         'unsupported',
-        'A handler on this signal corrupts memory. Listen on a WebsocketConnection instead',
+        'A handler on pong corrupts memory. Listen on a WebsocketConnection',
       );
     }
     return id;
