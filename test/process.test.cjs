@@ -169,6 +169,11 @@ describe.each([
       'for (let delay = 1; delay < 9; delay++) setTimeout(() => {}, delay); run();',
     ],
     [
+      'an earlier loop that is over at once',
+      `await new Promise(resolve => { loop.run(); setTimeout(() => {}, 0); GLib.idleAdd(0, () => { if (!loop.isRunning()) return true; loop.quit(); setTimeout(resolve, 150); return false; }); });
+      run();`,
+    ],
+    [
       'an earlier loop',
       `await new Promise(resolve => { GLib.timeoutAdd(0, 30, () => { loop.quit(); setTimeout(resolve, 150); return false; }); loop.run(); });
       run(); setImmediate(() => { ${BUSY} });`,

@@ -40,19 +40,24 @@ export function restartTimers(): void {
 }
 
 /**
+ * More than one, since a loop may be over before it has been noticed. Not without end, or two copies
+ * of Tureen would keep each other busy.
+ */
+const LOOKOUT_TURNS = 16;
+
+/**
  * An idle source that waits in GLib's context while we do not iterate it, and so is run only by the
  * application.
  */
 export class Lookout {
   #source = 0;
-  #spent = false;
+  #turnsLeft = LOOKOUT_TURNS;
 
   post(): void {
-    if (this.#source !== 0 || this.#spent) return;
+    if (this.#source !== 0 || this.#turnsLeft === 0) return;
     this.#source = GLib.idle_add(GLib.PRIORITY_HIGH, () => {
       this.#source = 0;
-      // Once only, or two copies of Tureen would keep each other busy.
-      this.#spent = true;
+      this.#turnsLeft--;
       restartTimers();
       return GLib.SOURCE_REMOVE;
     });
@@ -63,9 +68,9 @@ export class Lookout {
     this.#source = 0;
   }
 
-  /** Lets it look out for one more loop. */
+  /** Call once a loop has been seen to come or go. */
   renew(): void {
-    this.#spent = false;
+    this.#turnsLeft = LOOKOUT_TURNS;
   }
 }
 
