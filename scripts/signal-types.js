@@ -22,7 +22,10 @@ const namesByType = new Map(
 const VERSIONS = { ...NAMESPACES, GLib: '2.0', GObject: '2.0' };
 const MARKS = 3;
 
-/** Its oldest methods, and more of them until only its own kind has them all. Null if none do. */
+/**
+ * Its oldest methods, and more of them until only its own kind has them all. Failing that, also
+ * `strangers`: methods that it lacks, and the others have. Null if nothing tells it apart.
+ */
 function marksOf(type) {
   const byAge = list =>
     list.toSorted((a, b) => compareVersions(a.version, b.version)).map(({ name }) => name);
@@ -41,7 +44,12 @@ function marksOf(type) {
     if (left.length < others.length || (isOwn && marks.length < MARKS)) marks.push(name);
     others = left;
   }
-  return others.length === 0 ? marks : null;
+  if (others.length === 0) return { marks, strangers: [] };
+  if (methodsOf(type).length === 0) return null;
+  const strangers = others.map(other =>
+    byAge(allMethodsOf(other)).find(name => !candidates.includes(name)),
+  );
+  return strangers.includes(undefined) ? null : { marks, strangers };
 }
 
 const RUNTIMES = {
@@ -106,10 +114,14 @@ function ownSignalsOf(owner, runtime) {
 
 /** An interface with nothing of its own but signals, such as Gio.MemoryMonitor, is "bare". */
 function when(type, runtime, then, otherwise) {
-  const marks = marksOf(type)?.map(name => `'${runtime.spell(name)}'`);
-  const isBare = !marks && type.kind === 'interface' && type.signals.length > 0;
-  if (!marks && !isBare) return [];
-  const test = isBare ? runtime.recogniseBare(type) : `${marks.join(' | ')} extends keyof Target`;
+  const found = marksOf(type);
+  const isBare = !found && type.kind === 'interface' && type.signals.length > 0;
+  if (!found && !isBare) return [];
+  const union = names => names.map(name => `'${runtime.spell(name)}'`).join(' | ');
+  let test = isBare ? runtime.recogniseBare(type) : `${union(found.marks)} extends keyof Target`;
+  if (found?.strangers.length > 0) {
+    test = `[${union(found.marks)}, keyof Target & (${union(found.strangers)})] extends [keyof Target, never]`;
+  }
   return [`/* ${type.id} */ (${test} ? ${then} : ${otherwise})`];
 }
 

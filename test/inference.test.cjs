@@ -44,6 +44,9 @@ const RUNTIMES = {
       ),
     ],
     gtype: 'GObject.GType',
+    knowsBase: ({ kind, name, namespace }, base) =>
+      kind === 'interface' ||
+      new RegExp(`class ${name}\\b.*\\b${base.name}\\b`).test(girs[namespace]),
     // @girs describes one version, and the system's may be older or newer.
     has(id, member) {
       const [namespace, name] = id.split('.');
@@ -65,6 +68,7 @@ const RUNTIMES = {
       ),
     gtype: 'bigint',
     has: () => true,
+    knowsBase: () => true,
   },
 };
 
@@ -86,7 +90,9 @@ function pairLine({ id, owner, name, isStatic, finish, refusedOn, parameters, re
   const target = `value<${isStatic ? 'typeof ' : ''}${owner}>()`;
   const made = `promisify(${target}, '${name}'${finish ? `, '${finish}'` : ''})`;
   if (refusedOn[runtime.name]) return `// @ts-expect-error -- ${id}\n${made};`;
-  const args = parameters.map(({ type }) => `value<${typeOf(type, runtime)}>()`);
+  const args = parameters.map(
+    ({ type }) => `value<${typeOf(type, runtime).replace('object', 'never')}>()`,
+  );
   const actual = results.length === 1 ? '[typeof result]' : 'typeof result';
   return `${made}(${args.join(', ')}).then(result => fits<${actual}, ${tupleOf(results, runtime)}>(true));`;
 }
@@ -109,6 +115,7 @@ function signalLine(owner, { name, parameters }, runtime) {
 function inheritanceLine(owner, runtime) {
   const names = lineOf(types, owner)
     .slice(1)
+    .filter(base => base.kind === 'class' || runtime.knowsBase(owner, base))
     .flatMap(base => base.signals.filter(({ name }) => runtime.has(base.id, name)));
   // node-gtk's type of an interface is no GObject's.
   const ofObject = owner.kind === 'class' ? ['notify'] : ['missing:'];

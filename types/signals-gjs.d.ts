@@ -245,6 +245,12 @@ export interface UndeclaredSignals<Target> {
     /* Gtk.Native */ ('get_renderer' | 'get_surface' | 'get_surface_transform' extends keyof Target
       ? { 'notify::accessible-role': (property: GObject.ParamSpec) => void }
       : unknown) &
+    /* Gtk.Orientable */ ([
+      'get_orientation' | 'set_orientation',
+      keyof Target & ('get_baseline_position' | 'get_offset' | 'copy' | 'copy'),
+    ] extends [keyof Target, never]
+      ? { 'notify::orientation': (property: GObject.ParamSpec) => void }
+      : unknown) &
     /* Gtk.PrintOperationPreview */ (
       'end_preview' | 'is_selected' | 'render_page' extends keyof Target
       ? {
@@ -301,7 +307,10 @@ export interface UndeclaredSignals<Target> {
           'row-inserted': (arg0: Gtk.TreePath, arg1: Gtk.TreeIter) => void;
         }
       : unknown) &
-    /* Gdk.DragSurface */ ('vfunc_compute_size' extends keyof Target
+    /* Gdk.DragSurface */ ([
+      'present' | 'beep',
+      keyof Target & ('get_autohide' | 'begin_move'),
+    ] extends [keyof Target, never]
       ? { 'compute-size': (arg0: Gdk.DragSurfaceSize) => void }
       : unknown) &
     /* Gdk.Paintable */ (

@@ -189,82 +189,9 @@ export interface UndeclaredSignals<Target> {
         }
       : unknown) &
     /* Gdk.DragSurface */ ([
-      keyof Target,
-      (
-        | 'present'
-        | 'beep'
-        | 'createCairoContext'
-        | 'createGlContext'
-        | 'createSimilarSurface'
-        | 'createVulkanContext'
-        | 'destroy'
-        | 'getCursor'
-        | 'getDeviceCursor'
-        | 'getDevicePosition'
-        | 'getDisplay'
-        | 'getFrameClock'
-        | 'getHeight'
-        | 'getMapped'
-        | 'getScale'
-        | 'getScaleFactor'
-        | 'getWidth'
-        | 'hide'
-        | 'isDestroyed'
-        | 'queueRender'
-        | 'requestLayout'
-        | 'setCursor'
-        | 'setDeviceCursor'
-        | 'setInputRegion'
-        | 'setOpaqueRegion'
-        | 'translateCoordinates'
-        | 'cursor'
-        | 'display'
-        | 'frameClock'
-        | 'height'
-        | 'mapped'
-        | 'scale'
-        | 'scaleFactor'
-        | 'width'
-      ),
-    ] extends [
-      (
-        | 'present'
-        | 'beep'
-        | 'createCairoContext'
-        | 'createGlContext'
-        | 'createSimilarSurface'
-        | 'createVulkanContext'
-        | 'destroy'
-        | 'getCursor'
-        | 'getDeviceCursor'
-        | 'getDevicePosition'
-        | 'getDisplay'
-        | 'getFrameClock'
-        | 'getHeight'
-        | 'getMapped'
-        | 'getScale'
-        | 'getScaleFactor'
-        | 'getWidth'
-        | 'hide'
-        | 'isDestroyed'
-        | 'queueRender'
-        | 'requestLayout'
-        | 'setCursor'
-        | 'setDeviceCursor'
-        | 'setInputRegion'
-        | 'setOpaqueRegion'
-        | 'translateCoordinates'
-        | 'cursor'
-        | 'display'
-        | 'frameClock'
-        | 'height'
-        | 'mapped'
-        | 'scale'
-        | 'scaleFactor'
-        | 'width'
-      ),
-      keyof Target,
-    ]
+      'present' | 'beep',
+      keyof Target & ('getAutohide' | 'beginMove'),
+    ] extends [keyof Target, never]
       ? { 'compute-size': (arg0: Named<typeof Gdk, 'DragSurfaceSize'>) => void }
       : unknown) &
     /* Gdk.Paintable */ ('computeConcreteSize' | 'getCurrentImage' | 'getFlags' extends keyof Target
@@ -346,6 +273,27 @@ export interface UndeclaredSignals<Target> {
         : never)
     | /* Gtk.IMContext */ ('deleteSurrounding' | 'filterKey' | 'filterKeypress' extends keyof Target
         ? Named<typeof Gtk, 'IMContext'>
+        : never)
+    | /* Gtk.NativeDialog */ ([
+        'destroy' | 'getModal' | 'getTitle',
+        keyof Target &
+          (
+            | 'addCreditSection'
+            | 'getHeading'
+            | 'getHelpOverlay'
+            | 'addActionWidget'
+            | 'addActionWidget'
+            | 'addActionWidget'
+            | 'addActionWidget'
+            | 'addActionWidget'
+            | 'getMessageArea'
+            | 'getPageSetup'
+            | 'addCustomTab'
+            | 'close'
+            | 'close'
+          ),
+      ] extends [keyof Target, never]
+        ? Named<typeof Gtk, 'NativeDialog'>
         : never)
     | /* Gtk.Popover */ ('getAutohide' | 'getCascadePopdown' | 'getChild' extends keyof Target
         ? Named<typeof Gtk, 'Popover'>

@@ -92,10 +92,7 @@ export abstract class Emitter<Events> extends Resource {
         if (queue.push(args as ArgumentsOf<Events[Name]>, 1)) return;
         cancel();
         queue.end(
-          new TureenError(
-            'too-big',
-            `The loop over "${name}" fell more than ${limit} events behind`,
-          ),
+          new TureenError('too-big', `The loop over "${name}" fell over ${limit} events behind`),
         );
       },
       options,
@@ -145,12 +142,12 @@ export abstract class Emitter<Events> extends Resource {
     let detach: (() => void) | undefined;
     const cancel = (): void => {
       this.#subscriptions.delete(subscription);
-      unwatch();
+      unwatch?.();
       detach?.();
       detach = undefined;
     };
     const subscription = { name, listener, cancel, onEnd };
-    let unwatch = (): void => undefined;
+    let unwatch: (() => void) | undefined;
     try {
       unwatch = watch(options, reason => {
         cancel();

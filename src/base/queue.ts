@@ -6,25 +6,21 @@ const CATCH_UP_ITEMS = 1024;
 /** Items on their way to one `for await` loop, up to a total weight. */
 export class Queue<T> {
   readonly #limit: number;
-  #items: (T | undefined)[] = [];
+  protected items: (T | undefined)[] = [];
   #weights: number[] = [];
   #head = 0;
   #weight = 0;
   /** What has come since a waiting reader was woken, while it has not run. */
   #unnoticed = -1;
-  #readers: Resolvers<IteratorResult<T, undefined>>[] = [];
-  #end: { error: unknown } | undefined;
+  protected readers: Resolvers<IteratorResult<T, undefined>>[] = [];
+  protected ending: { error: unknown } | undefined;
 
   constructor(limit: number) {
     this.#limit = limit;
   }
 
   get length(): number {
-    return this.#items.length - this.#head;
-  }
-
-  get ended(): boolean {
-    return this.#end !== undefined;
+    return this.items.length - this.#head;
   }
 
   /** Says that a reader has been woken, and will be back for more. */
@@ -49,15 +45,15 @@ export class Queue<T> {
 
   /** Returns false if the item does not fit. One item always does. */
   push(item: T, weight: number): boolean {
-    if (this.#end) return true;
-    const reader = this.#readers.shift();
+    if (this.ending) return true;
+    const reader = this.readers.shift();
     if (reader) {
       this.expectReader();
       reader.resolve({ value: item, done: false });
       return true;
     }
     if (this.length > 0 && this.#weight + weight > this.#limit) return false;
-    this.#items.push(item);
+    this.items.push(item);
     this.#weights.push(weight);
     this.#weight += weight;
     return true;
@@ -65,56 +61,63 @@ export class Queue<T> {
 
   /** The oldest item. There must be one. */
   shift(): T {
-    const item = this.#items[this.#head] as T;
-    this.#items[this.#head] = undefined;
+    const item = this.items[this.#head] as T;
+    this.items[this.#head] = undefined;
     this.#weight -= this.#weights[this.#head++] ?? 0;
-    if (this.#head * 2 >= this.#items.length) {
-      this.#items = this.#items.slice(this.#head);
+    if (this.#head * 2 >= this.items.length) {
+      this.items = this.items.slice(this.#head);
       this.#weights = this.#weights.slice(this.#head);
       this.#head = 0;
     }
     return item;
   }
 
-  /** A queued item, counted from the newest, which is -1. */
-  at(index: number): T {
-    return this.#items[this.#items.length + index] as T;
-  }
-
   next(): Promise<IteratorResult<T, undefined>> {
     if (this.length > 0) return Promise.resolve({ value: this.shift(), done: false });
-    if (this.#end) {
-      return this.#end.error !== undefined
-        ? Promise.reject(this.#end.error)
+    if (this.ending) {
+      return this.ending.error !== undefined
+        ? Promise.reject(this.ending.error)
         : Promise.resolve({ value: undefined, done: true });
     }
     const reader = resolvers<IteratorResult<T, undefined>>();
     this.#unnoticed = -1;
-    this.#readers.push(reader);
+    this.readers.push(reader);
     return reader.promise;
   }
 
   /** Takes no more items. Readers get those that are queued, and then the error if there is one. */
   end(error?: unknown): void {
-    this.#end ??= { error };
-    for (const reader of this.#readers.splice(0)) this.next().then(reader.resolve, reader.reject);
+    this.ending ??= { error };
+    for (const reader of this.readers.splice(0)) this.next().then(reader.resolve, reader.reject);
   }
 
   /** Discards what is queued. Readers get `error`, however the queue had ended. */
   fail(error: unknown): void {
     this.clear();
-    this.#end = undefined;
+    this.ending = undefined;
     this.end(error);
+  }
+
+  clear(): void {
+    this.items = [];
+    this.#weights = [];
+    this.#head = this.#weight = 0;
+  }
+}
+
+/** A queue that outlives its loops, and that listeners read too. */
+export class SharedQueue<T> extends Queue<T> {
+  get ended(): boolean {
+    return this.ending !== undefined;
+  }
+
+  /** A queued item, counted from the newest, which is -1. */
+  at(index: number): T {
+    return this.items[this.items.length + index] as T;
   }
 
   /** Tells waiting readers that their loop is over. */
   dismissReaders(): void {
-    for (const reader of this.#readers.splice(0)) reader.resolve({ value: undefined, done: true });
-  }
-
-  clear(): void {
-    this.#items = [];
-    this.#weights = [];
-    this.#head = this.#weight = 0;
+    for (const reader of this.readers.splice(0)) reader.resolve({ value: undefined, done: true });
   }
 }

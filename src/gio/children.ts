@@ -1,5 +1,5 @@
 import type GioTypes from '@girs/gio-2.0';
-import { combine, WAIT_OPTIONS, type WaitOptions } from '../base/abort.js';
+import { abortable, combine, WAIT_OPTIONS, type WaitOptions } from '../base/abort.js';
 import * as check from '../base/check.js';
 import { callAsync } from '../base/io.js';
 import { Gio } from '../base/libraries.js';
@@ -32,9 +32,15 @@ async function* list(
   options: WaitOptions,
 ): AsyncGenerator<Child<GioTypes.File>, void> {
   const { signal, stop } = combine(options);
+  // Not cancelled: GIO would then keep a folder that it has opened until its task is collected.
+  const opening = callAsync<GioTypes.FileEnumerator>(folder, 'enumerate_children', query);
+  const close = (): Promise<unknown> =>
+    opening.then(listing => callAsync(listing, 'close', [])).catch(() => undefined);
+  // Also for a loop that is never resumed. It fails while a read is pending, whose loop closes it.
+  signal.addEventListener('abort', () => void close());
   let listing: GioTypes.FileEnumerator | undefined;
   try {
-    listing = await callAsync<GioTypes.FileEnumerator>(folder, 'enumerate_children', query, signal);
+    listing = await abortable(opening, { signal });
     for (;;) {
       const infos = await callAsync<GioTypes.FileInfo[]>(listing, 'next_files', [BATCH], signal);
       if (infos.length === 0) return;
@@ -45,7 +51,7 @@ async function* list(
     }
   } finally {
     stop();
-    if (listing) await callAsync(listing, 'close', []).catch(() => undefined);
+    if (listing) await close();
   }
 }
 

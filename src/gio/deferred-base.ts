@@ -47,6 +47,7 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> exte
   readonly source: Source;
   readonly tag: unknown;
   readonly #cancellable: GioTypes.Cancellable;
+  readonly #ownsCancellable: boolean;
   readonly #backend: Backend<Handle>;
   readonly #outcome: Outcome;
   readonly #listeners: DeferredListener<Source>[] = [];
@@ -73,6 +74,7 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> exte
     this.tag = tag;
     this.#outcome = new Outcome(tag);
     this.#cancellable = signal instanceof Gio.Cancellable ? signal : new Gio.Cancellable();
+    this.#ownsCancellable = this.#cancellable !== signal;
     this.#backend = makeBackend(source as GObjectTypes.Object | null, this.#cancellable, () =>
       this.#notify(),
     );
@@ -223,7 +225,8 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> exte
     if (this.#state === 'pending') {
       this.#outcome.failure = { error: abortError('The deferred was destroyed'), aborted: true };
       this.complete();
-      this.cancel();
+      // Other work may share one that was given.
+      if (this.#ownsCancellable) this.cancel();
     }
     this.#outcome.freePointer();
   }

@@ -47,9 +47,9 @@ function launcherFor(
   { cwd, env = {} }: ExecOptions,
   hasInput: boolean,
 ): GioTypes.SubprocessLauncher {
-  const { STDIN_PIPE, STDOUT_PIPE, STDERR_PIPE } = Gio.SubprocessFlags;
+  const { STDIN_PIPE, STDOUT_PIPE, STDERR_PIPE, SEARCH_PATH_FROM_ENVP } = Gio.SubprocessFlags;
   const launcher = Gio.SubprocessLauncher.new(
-    STDOUT_PIPE | STDERR_PIPE | (hasInput ? STDIN_PIPE : 0),
+    SEARCH_PATH_FROM_ENVP | STDOUT_PIPE | STDERR_PIPE | (hasInput ? STDIN_PIPE : 0),
   );
   if (cwd !== undefined) {
     launcher.set_cwd(check.text('The path of cwd', toFile('cwd', cwd).get_path()));

@@ -39,8 +39,7 @@ export type Members<Target> = Known<Target> &
 
 /** C would use their arrays after the binding has freed them. A file's `read` has none. */
 type Refused<Target> = Forms<
-  | 'writev'
-  | 'writev_all'
+  | (unknown extends IfHas<Target, 'write_bytes', 'yes'> ? never : 'writev' | 'writev_all')
   | ('lookupCertificatesIssuedBy' extends keyof Target ? 'lookup_certificates_issued_by' : never)
   | (unknown extends IfHas<Target, 'read_bytes', 'yes'> ? never : 'read' | 'read_all')
 >;
@@ -110,11 +109,13 @@ export type PairedName<Target, Name = AsyncName<Target>> = Name extends string
   : never;
 
 /** A Uint8Array does for bytes of any kind. node-gtk's types also lose the null of a callback. */
-type Accepted<T> = T extends number[] | { getData(): unknown; getSize(): unknown }
-  ? T | Uint8Array
-  : T extends (...args: never[]) => unknown
-    ? T | null
-    : T;
+type Accepted<T> = T extends number[]
+  ? Uint8Array
+  : T extends { getData(): unknown; getSize(): unknown }
+    ? T | Uint8Array
+    : T extends (...args: never[]) => unknown
+      ? T | null
+      : T;
 
 export type LeadingArguments<Target, Name extends string> =
   Parts<Target, Name> extends [infer Before extends unknown[], unknown]

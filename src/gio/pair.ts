@@ -29,7 +29,7 @@ function findMethod(target: object, ...names: string[]): Found {
       if (typeof member === 'function') return [owner, name, member as Method];
     }
   }
-  throw invalid(`The object has no method ${names.map(check.describe).join(' or ')}`);
+  throw invalid(`The object has no method ${check.describe(names.at(-1))}`);
 }
 
 /** A method written in JavaScript is taken to end with a cancellable and a callback. */
@@ -47,7 +47,7 @@ function withoutBuffer(target: object, name: string): Pair {
     return pairOf(target, 'replace_contents_bytes', 'replace_contents_finish');
   }
   if (!is('write_all')) {
-    throw invalid(`${name} would use its array once freed. Use a method with GLib.Bytes`);
+    throw invalid(`${name} would use a freed array. Use one with GLib.Bytes`);
   }
   const { start, end } = pairOf(target, 'splice');
   return {

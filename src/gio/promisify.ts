@@ -44,16 +44,27 @@ function progressCallback(progress: Method | undefined): Method | null {
   };
 }
 
+/** An empty GBytes has no address, over which GIO logs a critical and never calls back. A slice has. */
+function emptyBytes(): unknown {
+  const byte = GLib.Bytes.new(encode('-'));
+  // A method in some versions of GLib's typelib, and a constructor in others.
+  return (
+    (byte as { new_from_bytes?: Method }).new_from_bytes?.(0, 0) ??
+    GLib.Bytes.new_from_bytes(byte, 0, 0)
+  );
+}
+
 /** `value` as C wants it. */
 function toNative({ name, type, isBrief }: Parameter, value: unknown): unknown {
   if (isBrief && value) {
-    throw new TureenError('unsupported', `The binding would free ${name} too early`);
+    throw new TureenError('unsupported', `${name} would be freed too early`);
   }
   // GJS 1.74 ends the script, or the promise job, over a null list.
   if (type === 'List') return value ?? [];
   if (type !== 'Bytes') return value;
-  const bytes = typeof value === 'string' ? encode(value) : check.bytesOf(value);
-  return bytes || Array.isArray(value) ? GLib.Bytes.new(bytes ?? (value as Uint8Array)) : value;
+  const array = typeof value === 'string' ? encode(value) : check.bytesOf(value);
+  const bytes = array ? GLib.Bytes.new(array) : value;
+  return bytes instanceof GLib.Bytes && !bytes.get_size() ? emptyBytes() : bytes;
 }
 
 /**
@@ -80,7 +91,7 @@ export function promisify(
   const count = parameters.findIndex(({ type }) => type === 'Cancellable');
   const [leading, following] = [parameters.slice(0, count), parameters.slice(count + 1, -1)];
   if (count < 0 || count === parameters.length - 1 || following.length > 1) {
-    throw invalid(`${method} does not end with a cancellable and a callback. Use fromAsync`);
+    throw invalid(`${method} lacks a final cancellable and callback. Use fromAsync`);
   }
 
   return async (...args) => {

@@ -16,7 +16,7 @@ function cleanerOf(thing: Owned): () => unknown {
     const method: unknown = key && Object(thing) === thing ? Reflect.get(thing, key) : undefined;
     if (typeof method === 'function') return () => method.call(thing) as unknown;
   }
-  throw check.mismatch('What a Scope owns', 'a function, or have destroy() or cancel()', thing);
+  throw check.mismatch('What is added', 'a function, or have destroy() or cancel()', thing);
 }
 
 /** Owns work and resources, and ends them all in one synchronous call. */

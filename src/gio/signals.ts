@@ -75,6 +75,8 @@ export class SignalEmitter<
   /** A destroyed widget or actor must be neither touched nor kept, so the emitter ends with it. */
   #followDestroy(change: number): void {
     this.#count += change;
+    // A handler that is connected during an emission would miss it.
+    if (change < 0 && this.#count > 0) return;
     this.#disconnectDestroy?.();
     // Connected anew, to come after the listeners.
     this.#disconnectDestroy =
@@ -142,7 +144,7 @@ export function signals(object: object): SignalEmitter<object, unknown> {
   const type = runtime.typeOf(object);
   const plain = object as Partial<PlainEmitter> | null | undefined;
   if (!type && !(plain?.connect && plain.disconnect)) {
-    throw check.mismatch('object', 'a GObject or an emitter of GJS', object);
+    throw check.mismatch('object', 'a GObject or emitter', object);
   }
   return new SignalEmitter(object, type);
 }

@@ -73,7 +73,7 @@ class Child {
       this.stderr = '';
       if (this.exit !== undefined) throw new Error(`The process ended with ${this.exit}\n${log}`);
       if (result.error) throw new Error(`${result.error}\n${log}`);
-      checkLog(log, result.expectedLogs);
+      checkLog(log, result);
     } finally {
       clearTimeout(timer);
       await this.kit.cleanUp();
@@ -81,10 +81,11 @@ class Child {
   }
 }
 
-function checkLog(log, expected) {
-  for (const text of expected) expect(log).toContain(text);
+function checkLog(log, { expectedLogs, allowedLogs }) {
+  const expected = [...expectedLogs, ...allowedLogs];
+  for (const text of expectedLogs) expect(log).toContain(text);
   const entries = log
-    .split(/^(?=\(\S+:\d+\): |Tureen: |\*\* )/m)
+    .split(/^(?=\(\S+:\d+\): |Tureen: |WARNING: |\*\* )/m)
     .filter(entry => entry.trim() !== '');
   expect(
     entries

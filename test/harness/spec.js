@@ -11,6 +11,7 @@ const calls = new Map();
 let nextCall = 0;
 let cleanUps = [];
 let expectedLogs = [];
+let allowedLogs = [];
 
 export function test(name, body) {
   assert.isFalse(tests.has(name), `Two tests are named "${name}"`);
@@ -33,6 +34,11 @@ export function own(thing) {
 /** Says that the test logs an entry with `text` in it. */
 export function expectLog(text) {
   expectedLogs.push(text);
+}
+
+/** Says that the system's libraries may log such an entry, or not. */
+export function allowLog(text) {
+  allowedLogs.push(text);
 }
 
 function call(message) {
@@ -147,9 +153,10 @@ async function run(name) {
   // What the test left behind is finalized now, so that a crash is put down to the right test.
   await collect();
   writeError('<end of test>');
-  write(JSON.stringify({ result: { error, expectedLogs } }));
+  write(JSON.stringify({ result: { error, expectedLogs, allowedLogs } }));
   cleanUps = [];
   expectedLogs = [];
+  allowedLogs = [];
 }
 
 /** The last line of every file: `await serve()`. */

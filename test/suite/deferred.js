@@ -224,7 +224,10 @@ for (const [name, { test, Deferred, type, ...read }] of Object.entries(backends)
     await rejects(deferred.promise, 'RangeError');
   });
 
-  test(`${name}: destroy cancels it only while it is pending`, async () => {
+  test(`${name}: destroy cancels only its own cancellable, and only while it is pending`, async () => {
+    const shared = new Gio.Cancellable();
+    new Deferred({ signal: shared }).destroy();
+    assert.isFalse(shared.is_cancelled());
     const [pending, done] = [new Deferred(), new Deferred()];
     done.complete();
     for (const deferred of [pending, done]) deferred.destroy();

@@ -88,7 +88,16 @@ test('children closes its folder when the loop is left or aborted', async () => 
   await left.return();
   scope.destroy();
   await rejects(aborted.next(), 'AbortError');
-  assert.isEmpty(held(disk.path));
+  await until(() => held(disk.path).length === 0);
+
+  const [early, forgotten] = [new Scope(), new Scope()];
+  await children(disk.path, { signal: forgotten.signal }).next();
+  forgotten.destroy();
+  const opening = children(disk.path, { signal: early.signal }).next();
+  GLib.usleep(5000);
+  early.destroy();
+  await rejects(opening, 'AbortError');
+  await until(() => held(disk.path).length === 0);
 });
 
 test('children of what is no folder fails', async () => {
@@ -126,7 +135,8 @@ test('its arguments stay text', async () => {
 });
 
 test('it takes a folder and changes to the environment', async () => {
-  const { path } = await folder();
+  const disk = await folder();
+  const { path } = disk;
   const env = { SOUP: 'a=b é', HOME: undefined };
   for (const cwd of [path, Gio.File.new_for_path(path)]) {
     assert.equal(
@@ -134,6 +144,8 @@ test('it takes a folder and changes to the environment', async () => {
       `${path} a=b é none kept\n`,
     );
   }
+  await disk.write('mine', '#!/bin/sh\necho found', 0o700);
+  assert.equal((await exec(['mine'], { env: { PATH: path } })).stdout, 'found\n');
   await rejects(exec(['true'], { cwd: `${path}/none` }), 'gio');
   for (const options of [
     { env: { 'A=B': 'c' } },

@@ -2,6 +2,7 @@
 import { promisify } from 'tureen/gio';
 import { folder } from '../harness/sites.js';
 import {
+  allowLog,
   assert,
   collect,
   Gio,
@@ -38,8 +39,8 @@ const FAILS = new RegExp(
     'TlsConnection.handshake',
   ].join('|'),
 );
-/** It depends on the machine. */
-const MAY_FAIL = /trash|lookup_by_address|default_handler/;
+/** It depends on the machine. A newer GTK has its serializers only once it has a display. */
+const MAY_FAIL = /trash|lookup_by_address|default_handler|Gdk.content_/;
 const BUS = ['org.freedesktop.DBus', '/org/freedesktop/DBus', 'org.freedesktop.DBus'];
 /** Too long to be sent, so no name server is asked. */
 const NO_NAME = `${'a'.repeat(70)}.invalid`;
@@ -81,7 +82,7 @@ function fixtures({ path, bus, port, tls, http, issuer }) {
   function datagrams() {
     const made = socket(Gio.SocketFamily.IPV4, Gio.SocketType.DATAGRAM);
     made.connect(address(), null);
-    return Gio.DtlsClientConnection.new(made, null);
+    return Gio.DtlsClientConnection.new(made, address());
   }
   const pixbuf = () => GdkPixbuf.Pixbuf.new(GdkPixbuf.Colorspace.RGB, false, 8, 1, 1);
   function image() {
@@ -282,6 +283,8 @@ test('each one comes back, with a result of its types or a coded error, or is re
     runtime === 'node' && !hasCompanion && GLib.check_version(2, 82, 0) === null;
 
   const runnable = pairs.filter(({ id }) => !NEEDS_MORE.test(id));
+  // A newer image loader says so inside a container.
+  allowLog('Glycin running without sandbox');
   const wrong = [];
   for (const pair of runnable) {
     const { id, name, finish, refusedOn, results } = pair;

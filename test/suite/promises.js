@@ -171,6 +171,27 @@ test('a Uint8Array does for a GLib.Bytes, and for an array that C would borrow',
   await rejects(promisify(output(), 'write_bytes')(7, 0), 'invalid-argument');
 });
 
+test('empty bytes can be written', async () => {
+  for (const empty of [new Uint8Array(0), '', GLib.Bytes.new(new Uint8Array(0))]) {
+    const file = await fileWith('old');
+    await promisify(file, 'replace_contents')(empty, null, false, 0);
+    assert.deepEqual(
+      [readText(file.get_path()), await promisify(output(), 'write')(empty, 0)],
+      ['', 0],
+    );
+  }
+});
+
+test('a method that is overridden in JavaScript is called as it is', async () => {
+  const stream = Object.assign(output(), {
+    write_async(text, _cancellable, done) {
+      done(this, text);
+    },
+    write_finish: text => `${text}!`,
+  });
+  assert.equal(await promisify(stream, 'write')('soup'), 'soup!');
+});
+
 test('a callback that the typelib would have freed too early is refused', async () => {
   const [file, target] = [await fileWith('soup'), await fileWith('')];
   const outcome = await promisify(file, 'move')(target, 1, 0, { progress() {} }).catch(

@@ -274,8 +274,10 @@ if (runtime === 'gjs') {
 
   test("a plain emitter's destroy ends its listeners, and its disconnectAll does no harm", async () => {
     const emitter = plainEmitter();
-    const waiting = signals(emitter).once('served');
+    const wrapped = signals(emitter);
+    const [waiting, ending] = [wrapped.once('served'), wrapped.once('destroy')];
     emitter.emit('destroy');
+    await ending;
     await rejects(waiting, 'invalid-state');
     const stop = signals(emitter).on('served', () => {});
     emitter.disconnectAll();

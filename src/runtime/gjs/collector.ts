@@ -8,9 +8,9 @@
 import { GLib, System } from './gi.js';
 
 const WRAPPER_LIMIT = 20_000;
-const FIRST_FIXED_VERSION = 18190;
+const FIXED_VERSION = 18190;
 /** A request or a connection takes far longer to sweep than the GBytes that the count is in. */
-const HEAVY_OBJECT_WRAPPERS = 25;
+const HEAVY_WRAPPERS = 25;
 const BYTE_LIMIT = 32 * 1024 * 1024;
 /** Garbage that took longer than this to pile up is GJS's own periodic check's to collect. */
 const BUSY_MICROSECONDS = 20e6;
@@ -25,7 +25,7 @@ export function noteGarbage(count: number, size: number): void {
   if (wrappers === 0) since = GLib.get_monotonic_time();
   wrappers += count;
   bytes += size;
-  const hasTooMany = wrappers >= WRAPPER_LIMIT && System.version < FIRST_FIXED_VERSION;
+  const hasTooMany = wrappers >= WRAPPER_LIMIT && System.version < FIXED_VERSION;
   if (!hasTooMany && bytes < BYTE_LIMIT) return;
   wrappers = bytes = 0;
   if (GLib.get_monotonic_time() - since < BUSY_MICROSECONDS) System.gc();
@@ -35,5 +35,5 @@ export function noteGarbage(count: number, size: number): void {
 export function noteHandler(object: object): void {
   if (withHandlers.has(object)) return;
   withHandlers.add(object);
-  noteGarbage(HEAVY_OBJECT_WRAPPERS, 0);
+  noteGarbage(HEAVY_WRAPPERS, 0);
 }

@@ -66,6 +66,9 @@ function findFunction({ __name__, $gtype, constructor }: Described, name: string
 }
 
 export const parameters: Runtime['parameters'] = (target, method) => {
+  // The text of a subclass's override starts with its name. That of an introspected function, of GJS's
+  // own overrides and of those of Gio._promisify does not.
+  if (!/^(function|method)\b/.test(String(Reflect.get(target, method)))) return null;
   const info = findFunction(target as Described, method);
   return info ? parametersOf(info, ask) : null;
 };

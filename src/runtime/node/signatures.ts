@@ -120,7 +120,9 @@ function readSignature(info: unknown): Signature {
     !introspect('callable_info_skip_return', info);
   // node-gtk empties a GByteArray after the call, even if C has kept a reference to it.
   const byteArrays = all.filter(
-    ({ type }) => introspect('type_info_get_array_type', type) === BYTE_ARRAY,
+    ({ type }) =>
+      introspect('type_info_get_tag', type) === TAG.array &&
+      introspect('type_info_get_array_type', type) === BYTE_ARRAY,
   );
   const parameters = parametersOf(info, ask).map(each =>
     byteArrays.some(({ name }) => name === each.name) ? { ...each, isBuffer: true } : each,

@@ -1,5 +1,5 @@
 import { soon } from '../../base/lifetime.js';
-import { Queue } from '../../base/queue.js';
+import { SharedQueue } from '../../base/queue.js';
 import { TureenError } from '../../runtime/error.js';
 import { type Message, weightOf } from './message.js';
 
@@ -15,14 +15,14 @@ interface Audience {
  */
 export class Inbox {
   readonly #audience: Audience;
-  readonly #queue: Queue<Message>;
+  readonly #queue: SharedQueue<Message>;
   /** How many of the newest queued messages no listener has had. */
   #unheard = 0;
   #looping = false;
   #replaying = false;
 
   constructor(limit: number, audience: Audience) {
-    this.#queue = new Queue(limit);
+    this.#queue = new SharedQueue(limit);
     this.#audience = audience;
   }
 
