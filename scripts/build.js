@@ -5,17 +5,20 @@
 import { execFileSync } from 'node:child_process';
 import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { transformSync } from 'esbuild';
 import { rollup } from 'rollup';
 import { dts } from 'rollup-plugin-dts';
 import ts from 'typescript';
 import { root } from '../bin/system.js';
 import { camelCaseOptions } from './camel-case.cjs';
+import { bundlePackages, copyPackageTypes, noticeFor } from './web-packages.js';
 
 process.chdir(root);
 
-const ENTRIES = ['index', 'gio', 'evd', 'web'];
+const ENTRIES = ['index', 'gio', 'evd', 'web', 'globals', 'globals/install'];
+/** Where a file imports `./gjs/`, Node's build takes `./node/`. */
+const OF_GJS = /^(\.\/|.*\/web\/globals\/)gjs\//;
 const BLANK = '// A blank line, which tsc would drop.';
 const sources = new Map(
   readdirSync('src', { recursive: true })
@@ -47,10 +50,18 @@ function buildModules() {
   for (const [name, source] of sources) write(`dist/modules/${name}`, toJavaScript(name, source));
 }
 
-/** Which shared file a module goes to. Evd's and the web's go into their entry points. */
-function chunkOf(path) {
-  if (path.includes('/dist/modules/soup/')) return 'soup';
-  return /\/dist\/modules\/(runtime|base|gio)\//.test(path) ? 'core' : undefined;
+/**
+ * Which shared file a module goes to. Evd's go into their entry point. On GJS each standard class
+ * has a file of its own, so that a bundler can drop it whole.
+ */
+function chunkOf(path, runtime) {
+  const [, name] = path.split('/dist/modules/');
+  if (name.startsWith('soup/')) return 'soup';
+  if (/^(runtime|base|gio)\//.test(name)) return 'core';
+  if (/^web(\/[^/]*)?\.js$/.test(name)) return 'web';
+  if (!name.startsWith('web/')) return undefined;
+  if (runtime === 'node' || name.endsWith('/classes.js')) return 'globals/standard';
+  return `globals/${basename(name, '.js')}`;
 }
 
 /** Gives the names that each entry point exports. */
@@ -58,16 +69,15 @@ async function link(runtime, format, esbuildOptions) {
   const bundle = await rollup({
     input: Object.fromEntries(ENTRIES.map(name => [name, `dist/modules/${name}.js`])),
     external: /^node:/,
+    treeshake: { moduleSideEffects: false },
     onwarn(warning) {
       throw new Error(warning.message);
     },
     plugins: [
       {
         name: 'runtime',
-        resolveId: path =>
-          path.startsWith('./gjs/')
-            ? `${root}/dist/modules/runtime/${path.replace('gjs', runtime)}`
-            : null,
+        resolveId: (path, importer) =>
+          OF_GJS.test(path) ? join(dirname(importer), path.replace('gjs', runtime)) : null,
         // esbuild drops some comments and puts the rest on lines of their own. Every import would
         // have to read them.
         transform: code =>
@@ -79,7 +89,9 @@ async function link(runtime, format, esbuildOptions) {
     dir: `dist/${runtime}`,
     format,
     generatedCode: 'es2015',
-    manualChunks: chunkOf,
+    manualChunks: path => chunkOf(path, runtime),
+    onlyExplicitManualChunks: true,
+    banner: noticeFor,
     chunkFileNames: '[name].js',
     minifyInternalExports: false,
     hoistTransitiveImports: false,
@@ -101,13 +113,18 @@ function buildTypes() {
   for (const name of ['signals-gjs.d.ts', 'signals-node.d.ts']) {
     cpSync(`types/${name}`, `dist/gjs/types/${name}`);
   }
+  copyPackageTypes('dist/gjs/types');
   cpSync('dist/gjs/types', 'dist/node/types', { recursive: true });
-  const selector = 'dist/node/types/runtime/index.d.ts';
-  write(selector, readFileSync(selector, 'utf8').replaceAll('./gjs/', './node/'));
+  for (const name of ['runtime/index', 'web/globals/classes', 'globals']) {
+    const selector = `dist/node/types/${name}.d.ts`;
+    write(selector, readFileSync(selector, 'utf8').replaceAll('/gjs/', '/node/'));
+  }
+  rmSync('dist/node/types/web/globals/gjs', { recursive: true });
 
   for (const name of ENTRIES) {
+    const up = name.includes('/') ? '..' : '.';
     for (const file of [`gjs/${name}.d.ts`, `node/${name}.d.ts`, `node/${name}.d.mts`]) {
-      write(`dist/${file}`, `export * from './types/${name}.js';\n`);
+      write(`dist/${file}`, `export * from '${up}/types/${name}.js';\n`);
     }
   }
 }
@@ -129,19 +146,22 @@ async function buildVendorEntry() {
 
 rmSync('dist', { recursive: true, force: true });
 buildModules();
-const exported = await link('gjs', 'es', { target: 'firefox102' });
-await link('node', 'cjs', {
+bundlePackages();
+await link('gjs', 'es', { target: 'firefox102' });
+const exported = await link('node', 'cjs', {
   target: 'node20',
   ...camelCaseOptions([...sources.values()].join('\n')),
 });
-write('dist/node/package.json', '{ "type": "commonjs", "sideEffects": false }\n');
+write('dist/node/package.json', '{ "type": "commonjs", "sideEffects": ["./globals/install.*"] }\n');
 for (const name of ENTRIES) {
   write(
     `dist/node/${name}.mjs`,
     `import { createRequire } from 'node:module';
-export const { ${exported[name].join(', ')} } = createRequire(import.meta.url)('./${name}.js');\n`,
+export const { ${exported[name].join(', ')} } = createRequire(import.meta.url)('./${basename(name)}.js');\n`,
   );
 }
 buildTypes();
 await buildVendorEntry();
-rmSync('dist/modules/runtime/node', { recursive: true });
+for (const unused of ['runtime/node', 'web/globals', 'globals', 'globals.js']) {
+  rmSync(`dist/modules/${unused}`, { recursive: true });
+}

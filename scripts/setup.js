@@ -98,6 +98,11 @@ if (!existsSync('node_modules/node-gtk/package.json')) {
   symlinkSync('../test/node-gtk/node_modules/node-gtk', 'node_modules/node-gtk');
 }
 step(
+  'Installing the libraries that tureen/globals is tested with',
+  { inputs: ['test/libraries/package-lock.json'], output: 'test/libraries/node_modules' },
+  () => run('npm', ['ci', '--ignore-scripts', '--loglevel=error'], { cwd: 'test/libraries' }),
+);
+step(
   'Building the companion',
   {
     inputs: ['meson.build', 'gir', 'src/native'],
@@ -109,7 +114,14 @@ step(
 step(
   'Building dist',
   {
-    inputs: ['src', 'types', 'scripts/build.js', 'scripts/camel-case.cjs', 'package-lock.json'],
+    inputs: [
+      'src',
+      'types',
+      'scripts/build.js',
+      'scripts/camel-case.cjs',
+      'scripts/web-packages.js',
+      'package-lock.json',
+    ],
     output: 'dist',
   },
   () => run(process.execPath, ['scripts/build.js']),

@@ -21,7 +21,7 @@ test('no declaration says any', () => {
   expect(declarations).toContain('index.d.ts');
   expect(
     declarations.filter(name =>
-      /\bany\b/.test(readFileSync(join(folder, name), 'utf8').replace(/\/\*.*?\*\//gs, '')),
+      /\bany\b(?!\()/.test(readFileSync(join(folder, name), 'utf8').replace(/\/\*.*?\*\//gs, '')),
     ),
   ).toEqual([]);
 });

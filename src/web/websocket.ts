@@ -7,7 +7,7 @@ import type { Session } from '../soup/session/session.js';
 import { connect } from '../soup/session/shared.js';
 import { type UrlLike, websocketHrefOf } from '../soup/url.js';
 import type { CloseResult } from '../soup/websocket/close.js';
-import { checkRequest, type ConnectOptions } from '../soup/websocket/connect.js';
+import { checkRequest, type ConnectOptions, connectOptions } from '../soup/websocket/connect.js';
 import type { WebsocketConnection } from '../soup/websocket/connection.js';
 import type { Message } from '../soup/websocket/message.js';
 import { type Handler, Target, WebSocketEvent, type WebSocketEventMap } from './events.js';
@@ -25,14 +25,20 @@ interface BlobLike {
 const STATES = { CONNECTING: 0, OPEN: 1, CLOSING: 2, CLOSED: 3 } as const;
 const { CONNECTING, OPEN, CLOSING, CLOSED } = STATES;
 
-/** GJS has no DOMException, so these are Errors with its names. */
-function domError(name: string, message: string): Error {
-  return Object.assign(new Error(message), { name });
+const LEGACY_CODES = {
+  NotSupportedError: 9,
+  InvalidStateError: 11,
+  SyntaxError: 12,
+  InvalidAccessError: 15,
+};
+
+/** Where there is no DOMException, as on GJS, an Error with its name and code. */
+function domError(name: keyof typeof LEGACY_CODES, message: string): Error {
+  if (typeof DOMException === 'function') return new DOMException(message, name);
+  return Object.assign(new Error(message), { name, code: LEGACY_CODES[name] });
 }
 
-function blobClass(): (new (parts: Uint8Array[]) => object) | undefined {
-  return (globalThis as { Blob?: new (parts: Uint8Array[]) => object }).Blob;
-}
+const hasBlobs = (): boolean => typeof Blob === 'function';
 
 /** The standard makes a string of any other value. */
 function toText(value: unknown): string {
@@ -60,7 +66,7 @@ export class WebSocket extends Target {
   readonly #aborter = new Aborter();
   #socket: WebsocketConnection | undefined;
   #state: 0 | 1 | 2 | 3 = CONNECTING;
-  #binaryType: 'blob' | 'arraybuffer' = blobClass() ? 'blob' : 'arraybuffer';
+  #binaryType: 'blob' | 'arraybuffer' = hasBlobs() ? 'blob' : 'arraybuffer';
   #buffered = 0;
   /** What was sent and will be gone when the pending drain resolves. */
   #draining = 0;
@@ -70,21 +76,31 @@ export class WebSocket extends Target {
   constructor(
     url: UrlLike,
     protocols: string | readonly string[] = [],
-    options: WebSocketOptions = {},
+    options?: WebSocketOptions | null,
   ) {
     super();
-    const { session, ...rest } = options;
-    const all = { compression: true, ...rest, protocols, signal: this.#aborter };
+    // Libraries pass the options of other implementations here, which the standard ignores.
+    const { session, ...rest } = { ...options };
+    const known = Object.entries(rest).filter(([name]) => connectOptions().includes(name as never));
+    const all = {
+      compression: true,
+      ...Object.fromEntries(known),
+      protocols,
+      signal: this.#aborter,
+    };
     try {
       if ((typeof url === 'string' ? url : url.href).includes('#')) {
         throw new Error('A WebSocket URL cannot have a fragment');
       }
-      this.url = websocketHrefOf(checkRequest(url, all).url);
+      const request = checkRequest(url, all);
+      const names = request.protocols?.map(name => name.toLowerCase()) ?? [];
+      if (new Set(names).size < names.length) throw new Error('A subprotocol is named twice');
+      this.url = websocketHrefOf(request.url);
     } catch (error) {
       throw domError('SyntaxError', (error as Error).message);
     }
     (session ? session.connect(url, all) : connect(url, all)).then(
-      socket => this.#onOpen(socket, protocols.length > 0),
+      socket => this.#onOpen(socket, protocols?.length > 0),
       (error: unknown) =>
         this.#onClosed({ code: 1006, reason: '', wasClean: false }, error as Error),
     );
@@ -117,7 +133,7 @@ export class WebSocket extends Target {
   }
 
   set binaryType(type: 'blob' | 'arraybuffer') {
-    if (type === 'blob' && !blobClass()) {
+    if (type === 'blob' && !hasBlobs()) {
       throw domError('NotSupportedError', 'This runtime has no Blob');
     }
     if (['blob', 'arraybuffer'].includes(type)) this.#binaryType = type;
@@ -247,9 +263,8 @@ export class WebSocket extends Target {
   }
 
   #dataOf(message: Message): unknown {
-    const Blob = blobClass();
     if (typeof message === 'string') return message;
-    return this.#binaryType === 'blob' && Blob ? new Blob([message]) : message.buffer;
+    return this.#binaryType === 'blob' ? new Blob([message]) : message.buffer;
   }
 
   #onClosed({ code, reason, wasClean }: CloseResult, error: Error | undefined): void {

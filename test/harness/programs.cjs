@@ -45,7 +45,7 @@ function compile(runtime, { file, source = readFileSync(file, 'utf8') }, outfile
     outfile,
     text
       .replace(
-        /(from |import ?\(?)"tureen(?:\/(\w+))?"/g,
+        /(from |import ?\(?)"tureen(?:\/([\w/]+))?"/g,
         (_, lead, entry = 'index') =>
           `${lead}"file://${root}/dist/${runtime}/${entry}.${runtime === 'node' ? 'mjs' : 'js'}"`,
       )

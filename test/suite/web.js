@@ -1,6 +1,6 @@
 import { Client } from '@stomp/stompjs';
 import { createClient } from 'graphql-ws/client';
-import { Scope, Session } from 'tureen';
+import { Response, Scope, Session } from 'tureen';
 import { WebSocket } from 'tureen/web';
 import {
   assert,
@@ -102,6 +102,7 @@ test('bad arguments throw the standard errors', async () => {
     ['ftp://127.0.0.1'],
     [`${url}/#a`],
     [url, ['a', 'a']],
+    [url, ['echo', 'eCho']],
     [url, 'a b'],
     [],
   ]) {
@@ -112,6 +113,34 @@ test('bad arguments throw the standard errors', async () => {
   throws(() => socket.close(1000, 'é'.repeat(62)), 'SyntaxError');
   socket.close();
   await next(socket, 'close');
+});
+
+test('its errors have their legacy codes, and are DOMExceptions where there are any', async () => {
+  const socket = new WebSocket((await echoServer()).url);
+  const errors = [() => new WebSocket(''), () => socket.send(''), () => socket.close(1)].map(call =>
+    throws(call),
+  );
+  assert.deepEqual(
+    errors.map(({ code }) => code),
+    [12, 11, 15],
+  );
+  assert.isTrue(errors.every(error => error instanceof (globalThis.DOMException ?? Error)));
+  socket.close();
+});
+
+test('a stray third argument is ignored', async () => {
+  const { url } = await echoServer();
+  for (const stray of [null, 'stray', 7, { agent: {}, signal: 1 }]) {
+    const socket = new WebSocket(url, undefined, stray);
+    await next(socket, 'open');
+    socket.close();
+  }
+});
+
+test("Tureen's own Response says that it cannot be constructed", () => {
+  for (const args of [[], ['x'], ['x', { status: 200 }]]) {
+    throws(() => new Response(...args), 'invalid-argument', /tureen\/globals/);
+  }
 });
 
 test('a failure is an error event and then a close with 1006', () =>

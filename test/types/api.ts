@@ -23,6 +23,7 @@ import {
   type WebsocketConnection,
   WebsocketServer,
 } from 'tureen';
+import * as standard from 'tureen/globals';
 import { Deferred as EvdDeferred } from 'tureen/evd';
 import { WebSocket } from 'tureen/web';
 
@@ -98,3 +99,19 @@ for (const deferred of [new Deferred<number>(), new EvdDeferred<number>()]) {
 new WebSocket('ws://host').addEventListener('close', event =>
   expectTypeOf(event.code).toBeNumber(),
 );
+
+{
+  standard.useSession(null);
+  const response = await standard.fetch(new standard.URL('http://localhost/'), {
+    method: 'POST',
+    body: new standard.FormData(),
+    signal: standard.AbortSignal.timeout(5),
+  });
+  expectTypeOf(response).toEqualTypeOf<standard.Response>();
+  expectTypeOf(await response.clone().text()).toEqualTypeOf<string>();
+  new standard.WebSocket('ws://localhost/').addEventListener('close', event => {
+    expectTypeOf(event.code).toEqualTypeOf<number>();
+  });
+  // @ts-expect-error -- there is no such mode
+  await standard.fetch('http://localhost/', { redirect: 'sometimes' });
+}

@@ -8,14 +8,14 @@ interface Importer {
 
 // A `gi://` import of a missing typelib fails before any code can explain it, and a dynamic
 // one needs top-level await, after which a script's own MainLoop.run() stalls all promises.
-const importer = (globalThis as unknown as { imports: Importer }).imports;
+declare const imports: Importer;
 
 export function load(namespace: string, version?: string): unknown {
-  const { versions } = importer.gi;
+  const { versions } = imports.gi;
   const pinned = versions[namespace];
   if (version !== undefined) versions[namespace] = version;
   try {
-    return importer.gi[namespace];
+    return imports.gi[namespace];
   } catch (error) {
     if (pinned === undefined) Reflect.deleteProperty(versions, namespace);
     else versions[namespace] = pinned;
@@ -25,4 +25,4 @@ export function load(namespace: string, version?: string): unknown {
 
 export const GLib = load('GLib', '2.0') as typeof GLibTypes;
 export const GObject = load('GObject', '2.0') as typeof GObjectTypes;
-export const System = importer.system;
+export const System = imports.system;

@@ -196,7 +196,8 @@ export const setTimer: Runtime['setTimer'] = (milliseconds, callback) => {
 
 export const outsideJobs: Runtime['outsideJobs'] = callback => mainLoop().betweenTurns(callback);
 
-// node-gtk runs them after every signal handler.
-export const runJobs: Runtime['runJobs'] = () => undefined;
+// As node-gtk does after every signal handler. One that brings a batch needs it in between.
+export const runJobs: Runtime['runJobs'] = () =>
+  (process as { _tickCallback?: () => void })._tickCallback?.();
 
 export const report: Runtime['report'] = error => console.error('Tureen: unhandled error:', error);

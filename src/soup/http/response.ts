@@ -1,5 +1,6 @@
 import type SoupTypes from '@girs/soup-3.0';
 import { decode, join } from '../../base/bytes.js';
+import { invalid } from '../../base/errors.js';
 import { Resource } from '../../base/resource.js';
 import { TureenError } from '../../runtime/error.js';
 import type { Native } from '../../runtime/index.js';
@@ -103,10 +104,12 @@ export class Response extends Resource {
   /** @internal */
   constructor(
     reply: Reply,
-    { method, signal, maxBodySize }: Pick<Hop, 'method' | 'signal' | 'maxBodySize'>,
+    hop: Pick<Hop, 'method' | 'signal' | 'maxBodySize'>,
     route: Pick<Response, 'url' | 'redirected' | 'hstsEnforced'>,
   ) {
     super();
+    if (!route) throw invalid('Only fetch makes a Response. See tureen/globals');
+    const { method, signal, maxBodySize } = hop;
     const { message: native, status, headers, release } = reply;
     const statusText = release ? (peerText(() => native.get_reason_phrase()) ?? '') : 'OK';
     Object.assign(this, route, { native, method, status, statusText, headers });

@@ -1,0 +1,11 @@
+import { DOMException } from './dom-exception.js';
+import { copy } from './packages/cloning.js';
+
+/** What `transfer` lists is copied like the rest, and stays usable. */
+export function structuredClone<T>(value: T, _options?: { transfer?: unknown[] }): T {
+  try {
+    return copy(value) as T;
+  } catch (error) {
+    throw error instanceof TypeError ? new DOMException(error.message, 'DataCloneError') : error;
+  }
+}

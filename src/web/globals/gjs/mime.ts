@@ -1,0 +1,45 @@
+// Content-Type, as the MIME Sniffing and Fetch standards read it.
+
+import { TOKEN } from './headers.js';
+
+export interface MimeType {
+  essence: string;
+  parameters: Map<string, string>;
+}
+
+const PARAMETER = /;[ \t]*([^;=]*)(?:=(?:"((?:[^"\\]|\\.?)*)"?[^;]*|([^;]*)))?/gs;
+const LIST_ITEM = /(?:[^",]|"(?:[^"\\]|\\.?)*"?)+/gs;
+
+function parse(text: string): MimeType | null {
+  const essence = (text.split(';', 1)[0] ?? '').trim().toLowerCase();
+  const parts = essence.split('/');
+  if (parts.length !== 2 || !parts.every(part => TOKEN.test(part))) return null;
+  const parameters = new Map<string, string>();
+  for (const [, given = '', quoted, bare = ''] of text.matchAll(PARAMETER)) {
+    const name = given.toLowerCase();
+    const value = quoted?.replace(/\\(.)/gs, '$1') ?? (bare.trimEnd() || undefined);
+    if (value !== undefined && TOKEN.test(name) && !parameters.has(name)) {
+      parameters.set(name, value);
+    }
+  }
+  return { essence, parameters };
+}
+
+/** The last valid type in a header. */
+export function mimeTypeIn(header: string | null): MimeType | null {
+  let last: MimeType | null = null;
+  for (const [item] of (header ?? '').matchAll(LIST_ITEM)) {
+    const type = parse(item);
+    if (!type || type.essence === '*/*') continue;
+    const charset = last?.essence === type.essence ? last.parameters.get('charset') : undefined;
+    if (charset && !type.parameters.has('charset')) type.parameters.set('charset', charset);
+    last = type;
+  }
+  return last;
+}
+
+export function serialize({ essence, parameters }: MimeType): string {
+  const quote = (value: string): string =>
+    TOKEN.test(value) ? value : `"${value.replace(/["\\]/g, '\\$&')}"`;
+  return essence + [...parameters].map(([name, value]) => `;${name}=${quote(value)}`).join('');
+}

@@ -1,0 +1,64 @@
+// GJS's own timers give a GLib.Source. A library that finds its `unref`, and takes it for Node's,
+// frees it too soon.
+
+import { callSafely } from '../../../base/errors.js';
+import { GLib } from '../../../base/libraries.js';
+import { soon } from '../../../base/lifetime.js';
+import { real } from '../real.js';
+
+type Timer = ReturnType<typeof real.setTimeout>;
+
+const timers = new Map<number, Timer>();
+let lastId = 0;
+
+function checkCallback(callback: unknown): void {
+  if (typeof callback !== 'function') throw new TypeError('The callback must be a function');
+}
+
+export function setTimeout<Args extends unknown[]>(
+  callback: (...args: Args) => unknown,
+  delay = 0,
+  ...args: Args
+): number {
+  checkCallback(callback);
+  const id = ++lastId;
+  const fire = (): void => {
+    timers.delete(id);
+    callSafely(callback, args);
+  };
+  timers.set(id, real.setTimeout(fire, delay));
+  return id;
+}
+
+export function setInterval<Args extends unknown[]>(
+  callback: (...args: Args) => unknown,
+  delay = 0,
+  ...args: Args
+): number {
+  checkCallback(callback);
+  timers.set(
+    ++lastId,
+    real.setInterval(() => callSafely(callback, args), delay),
+  );
+  return lastId;
+}
+
+/** It also takes a timer of GJS's own. */
+export function clearTimeout(id?: number | object | null): void {
+  real.clearTimeout(typeof id === 'number' ? timers.get(id) : (id as Timer));
+  timers.delete(id as number);
+}
+
+export const clearInterval = clearTimeout;
+
+export function queueMicrotask(callback: () => unknown): void {
+  checkCallback(callback);
+  soon(() => callSafely(callback, []));
+}
+
+const start = GLib.get_monotonic_time();
+
+export const performance: { readonly timeOrigin: number; now(): number } = {
+  timeOrigin: Date.now(),
+  now: () => (GLib.get_monotonic_time() - start) / 1000,
+};

@@ -1,0 +1,3 @@
+export function completeRuntime(): void {
+  // Node's own classes lack nothing.
+}

@@ -1,0 +1,110 @@
+// Tureen's reply as a standard Response, of the runtime's own class where it has one.
+
+import { encode } from '../../base/bytes.js';
+import { type Response as Reply, tooBig } from '../../soup/http/response.js';
+import { byteStringOf } from './byte-strings.js';
+import { DOMException, ReadableStream, type Request, Response } from './classes.js';
+import { lockHeaders } from './locked-headers.js';
+
+export interface Context {
+  /** Only kept: on Node a signal stops following another once its request is collected. */
+  input: unknown;
+  request: Request;
+  maxBodySize: number;
+}
+
+/** How much of a body may come. It is bounded once someone gathers it, rather than streams it. */
+interface Allowance {
+  bytes: number;
+}
+
+const WITHOUT_BODY = [101, 204, 205, 304];
+const GATHERERS = ['arrayBuffer', 'blob', 'bytes', 'formData', 'json', 'text'] as const;
+
+/** The standard's error for one of Tureen's, which becomes its `cause`. */
+export function failureOf(cause: unknown, { signal }: Request, message: string): unknown {
+  if (signal.aborted) return signal.reason;
+  const { name, message: why } = Object(cause) as Partial<Error>;
+  return name === 'AbortError' ? new DOMException(why, name) : new TypeError(message, { cause });
+}
+
+const toByteString = (text: string): string =>
+  /[^\0-\x7f]/.test(text) ? byteStringOf(encode(text)) : text;
+
+function streamOf(
+  reply: Reply,
+  context: Context,
+  allowance: Allowance,
+): ReadableStream<Uint8Array> {
+  const reader = reply.body.getReader();
+  let size = 0;
+
+  async function next(): Promise<Uint8Array | undefined> {
+    try {
+      context.request.signal.throwIfAborted();
+      const { value } = await reader.read();
+      size += value?.length ?? 0;
+      if (size > allowance.bytes) throw tooBig(allowance.bytes);
+      // A copy, since the stream takes the buffer over.
+      return value?.slice();
+    } catch (error) {
+      reply.destroy();
+      throw failureOf(error, context.request, 'terminated');
+    }
+  }
+
+  return new ReadableStream({
+    type: 'bytes',
+    async pull(controller) {
+      const chunk = await next();
+      if (chunk) {
+        controller.enqueue(chunk);
+      } else {
+        controller.close();
+        controller.byobRequest?.respond(0);
+      }
+    },
+    cancel: () => reply.destroy(),
+  });
+}
+
+/** What only a fetch can give a Response. */
+function complete(response: Response, facts: Partial<Response>, bound: () => void): Response {
+  const define = (name: string, value: unknown): unknown =>
+    Object.defineProperty(response, name, { value, configurable: true, writable: true });
+  const { prototype } = Response;
+
+  for (const [name, value] of Object.entries(facts)) define(name, value);
+  for (const name of GATHERERS.filter(each => each in prototype)) {
+    define(name, () => {
+      bound();
+      return (prototype[name] as () => unknown).call(response);
+    });
+  }
+  define('clone', () => complete(prototype.clone.call(response), facts, bound));
+  lockHeaders(response.headers);
+  return response;
+}
+
+export function responseOf(reply: Reply, context: Context): Response {
+  const { status, url, redirected, ok, method } = reply;
+  const allowance = { bytes: Infinity };
+  const hasBody = method !== 'HEAD' && !WITHOUT_BODY.includes(status);
+  if (!hasBody) reply.destroy();
+
+  // A server may send a status that the constructor refuses.
+  const response = new Response(hasBody ? streamOf(reply, context, allowance) : null, {
+    status: status >= 200 && status <= 599 ? status : 599,
+  });
+  for (const [name, value] of reply.headers) {
+    try {
+      response.headers.append(name, toByteString(value));
+    } catch {
+      // libsoup lets through some that the standard does not.
+    }
+  }
+  const statusText = toByteString(reply.statusText);
+  return complete(response, { type: 'basic', url, redirected, status, ok, statusText }, () => {
+    allowance.bytes = context.maxBodySize;
+  });
+}

@@ -1,0 +1,6 @@
+// Every standard name that Tureen supplies.
+
+export * from './classes.js';
+export { fetch } from './fetch.js';
+export { WebSocket } from './socket.js';
+export { CloseEvent, ErrorEvent } from './socket-events.js';
