@@ -326,6 +326,18 @@ test('a client that leaves during the hook, or sends rubbish, does no harm', asy
   own(await connect(server.url));
 });
 
+test('a client that resets before it is accepted does no harm', async () => {
+  const server = await echoServer();
+  const resets = peer(async (kit, port) => {
+    const socket = kit.rawClient(port);
+    await kit.once(socket, 'connect');
+    socket.resetAndDestroy();
+  }, server.port);
+  for (const end = Date.now() + 300; Date.now() < end;);
+  await resets;
+  own(await connect(server.url));
+});
+
 test('close tells clients 1001 and frees the port; a server nobody refers to keeps serving', async () => {
   let server;
   const { port, url } = await WebsocketServer.listen().then(started => {

@@ -48,7 +48,8 @@ export class Visitor {
   ): Promise<void> {
     const { connection } = this;
     try {
-      const remote = connection.get_remote_address() as GioTypes.InetSocketAddress;
+      const remote = connection.get_remote_address() as GioTypes.InetSocketAddress | null;
+      if (!remote) throw new Error('It has reset the connection already');
       this.#remote = remote;
       if (credentials) this.stream = await acceptTls(connection, credentials, this.signal);
       if (this.signal.aborted) return;
