@@ -1,5 +1,6 @@
 // The workloads, written once over the few things that a contender can do. Runs the job in
-// the environment's JOB, and prints the rate a second and the peak memory in MiB.
+// the environment's JOB, and prints the rate a second, the longest stall in milliseconds and the peak
+// memory in MiB.
 
 const gi = globalThis.imports?.gi;
 const job = JSON.parse(gi ? gi.GLib.getenv('JOB') : process.env.JOB);
@@ -87,16 +88,33 @@ const workloads = {
   },
 };
 
+/** Starts a timer of 2 ms. The result stops it, and gives the longest time for which it did not run. */
+function watchStalls() {
+  let [last, longest] = [seconds(), 0];
+  const tick = () => {
+    const now = seconds();
+    [last, longest] = [now, Math.max(longest, now - last)];
+  };
+  const timer = setInterval(tick, 2);
+  return () => {
+    clearInterval(timer);
+    tick();
+    return longest * 1000;
+  };
+}
+
 export async function compete(contender) {
   const run = await workloads[job.workload](contender);
   if (job.warmUp) await run(job.warmUp);
+  const stopWatching = watchStalls();
   const start = seconds();
   await run(job.count);
   const rate = job.count / (seconds() - start);
+  const stall = stopWatching();
   const status = gi
     ? new TextDecoder().decode(gi.GLib.file_get_contents('/proc/self/status')[1])
     : process.getBuiltinModule('fs').readFileSync('/proc/self/status', 'utf8');
   (gi ? print : console.log)(
-    JSON.stringify({ rate, peak: Math.round(/VmHWM:\s*(\d+)/.exec(status)[1] / 1024) }),
+    JSON.stringify({ rate, stall, peak: Math.round(/VmHWM:\s*(\d+)/.exec(status)[1] / 1024) }),
   );
 }

@@ -20,8 +20,10 @@ const program = (runtime, name) =>
     ),
   );
 
+const NOT_IN_C = ['fanOut', 'call', 'connect', 'save', 'upload'];
 const contenders = {
-  'C': { command: [output('soup')], skips: ['fanOut', 'call', 'connect', 'save', 'upload'] },
+  'C': { command: [output('soup')], skips: NOT_IN_C },
+  'C, gate': { command: [output('gated')], skips: [...NOT_IN_C, 'download'] },
   'raw GJS': { command: program('gjs', 'raw') },
   'Tureen GJS': { command: program('gjs', 'tureen') },
   'Tureen GJS, no companion': {
@@ -41,7 +43,10 @@ const flags = execFileSync('pkg-config', ['--cflags', '--libs', 'libsoup-3.0'], 
 })
   .trim()
   .split(' ');
-execFileSync('cc', ['-O2', join(root, 'bench/contenders/soup.c'), '-o', output('soup'), ...flags]);
+const cc = (...args) =>
+  execFileSync('cc', ['-O2', 'bench/contenders/soup.c', ...args, ...flags], { cwd: root });
+cc('-o', output('soup'));
+cc('-DGATE', 'src/native/gate.c', '-o', output('gated'));
 
 /** `slow` is the job for hand-written node-gtk, where the whole one would take minutes. */
 const large = {
@@ -60,6 +65,14 @@ const jobs = {
   '1 MiB round trips, text': { ...large, text: true },
   '1 MiB round trips, binary': large,
   'Burst of 64 B, messages': { ...burst, warmUp: 5000, count: 50_000 },
+  // Hand-written GJS loses messages of so many, and never ends.
+  'Burst of a million, messages': {
+    ...burst,
+    warmUp: 5000,
+    count: 1e6,
+    without: ['raw GJS'],
+    slow: null,
+  },
   'Fan-out to 100 clients, messages': {
     workload: 'fanOut',
     size: 64,
@@ -106,12 +119,12 @@ const port = await peer.line();
 async function measure(name, given) {
   const { command, skips, env } = contenders[name];
   const slow = name === 'raw node-gtk' ? given.slow : undefined;
-  if (skips?.includes(given.workload) || slow === null) return null;
+  if (skips?.includes(given.workload) || given.without?.includes(name) || slow === null)
+    return null;
   const job = { ...given, ...slow, port };
-  const args =
-    name === 'C'
-      ? [job.workload, port, job.warmUp ?? 0, job.count, job.size, job.text ? 'text' : 'binary']
-      : [];
+  const args = name.startsWith('C')
+    ? [job.workload, port, job.warmUp ?? 0, job.count, job.size, job.text ? 'text' : 'binary']
+    : [];
   if (job.workload === 'upload') {
     writeFileSync(job.path, '');
     truncateSync(job.path, job.size);
@@ -154,6 +167,7 @@ async function inTurns(takes, count = rounds) {
   }
   return results.map(all => ({
     rate: median(all.map(each => each?.rate)),
+    stall: median(all.map(each => each?.stall)),
     peak: median(all.map(each => each?.peak)),
   }));
 }
@@ -205,21 +219,26 @@ try {
     results.map(([title, all]) => [title, ...all.map(({ rate }) => show(rate))]),
   );
   const pairs = [
-    [2, 1],
-    [2, 0],
-    [3, 1],
-    [6, 4],
-    [6, 5],
-    [6, 0],
-    [7, 4],
-    [7, 5],
-  ];
+    ['C, gate', 'C'],
+    ['Tureen GJS', 'raw GJS'],
+    ['Tureen GJS', 'C'],
+    ['Tureen GJS, no companion', 'raw GJS'],
+    ['Tureen Node', 'ws'],
+    ['Tureen Node', 'raw node-gtk'],
+    ['Tureen Node', 'C'],
+    ['Tureen Node, no companion', 'ws'],
+    ['Tureen Node, no companion', 'raw node-gtk'],
+  ].map(pair => pair.map(name => names.indexOf(name)));
   table(
     ['Ratio', ...pairs.map(pair => pair.map(index => names[index]).join(' / '))],
     results.map(([title, all]) => [
       title,
       ...pairs.map(([a, b]) => (all[a].rate / all[b].rate).toFixed(2).replace('NaN', '-')),
     ]),
+  );
+  table(
+    ['Longest stall, ms', ...names],
+    results.map(([title, all]) => [title, ...all.map(({ stall }) => show(stall))]),
   );
   table(
     ['Peak MiB', ...names],

@@ -1,8 +1,11 @@
-/* libsoup in C: the workloads of ../compete.js that have a client. */
+/* libsoup in C: the workloads of ../compete.js that have a client. With GATE, over the companion's
+ * gate and nothing else of it. */
 
 #include <libsoup/soup.h>
 #include <stdio.h>
 #include <stdlib.h>
+
+gpointer tureen_soup_gate_attach (SoupWebsocketConnection *connection);
 
 static SoupSession *session;
 static SoupWebsocketConnection *connection;
@@ -16,6 +19,9 @@ on_connected (GObject *source, GAsyncResult *result, gpointer data)
   connection = soup_session_websocket_connect_finish (session, result, NULL);
   if (!connection)
     exit (1);
+#ifdef GATE
+  tureen_soup_gate_attach (connection);
+#endif
 }
 
 static void
