@@ -4,7 +4,7 @@ project('tureen', 'c',
   default_options: ['buildtype=release', 'c_std=gnu11', 'warning_level=2'])
 
 cc = meson.get_compiler('c')
-add_project_arguments('-Wno-unused-parameter', language: 'c')
+add_project_arguments('-Wno-unused-parameter', '-DG_DISABLE_CAST_CHECKS', language: 'c')
 
 gio = dependency('gio-2.0', version: '>= 2.70')
 ir_compiler = find_program('g-ir-compiler')

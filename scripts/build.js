@@ -64,6 +64,15 @@ function chunkOf(path, runtime) {
   return `globals/${basename(name, '.js')}`;
 }
 
+/**
+ * esbuild drops some comments and puts the rest on lines of their own. Every import would have to
+ * read them. And tsc has moved the body of each one-line `if` and `for` to a second line.
+ */
+const tidy = code =>
+  code
+    .replace(/^ *(\/\/.*|\/\*\*[^]*?\*\/)\n/gm, '')
+    .replace(/^( *(?:(?:else )?(?:if|for|while) \(.*\)|else))\n +/gm, '$1 ');
+
 /** Gives the names that each entry point exports. */
 async function link(runtime, format, esbuildOptions) {
   const bundle = await rollup({
@@ -78,10 +87,7 @@ async function link(runtime, format, esbuildOptions) {
         name: 'runtime',
         resolveId: (path, importer) =>
           OF_GJS.test(path) ? join(dirname(importer), path.replace('gjs', runtime)) : null,
-        // esbuild drops some comments and puts the rest on lines of their own. Every import would
-        // have to read them.
-        transform: code =>
-          transformSync(code, esbuildOptions).code.replace(/^ *(\/\/.*|\/\*\*[^]*?\*\/)\n/gm, ''),
+        transform: code => tidy(transformSync(code, esbuildOptions).code),
       },
     ],
   });

@@ -32,14 +32,11 @@ export type { RequestOptions } from './soup/http/request.js';
 export { Response, type ResponseBody, type ResponseBodyReader } from './soup/http/response.js';
 
 export type { NativeInit, StreamInit } from './soup/websocket/adopt.js';
+export { WebsocketConnection } from './soup/websocket/any-stream.js';
 export type { CloseResult, ConnectionType } from './soup/websocket/close.js';
 export type { ConnectionState } from './soup/websocket/closing.js';
 export type { ConnectOptions } from './soup/websocket/connect.js';
-export {
-  type ConnectionEvents,
-  type ConnectionProperty,
-  WebsocketConnection,
-} from './soup/websocket/connection.js';
+export type { ConnectionEvents, ConnectionProperty } from './soup/websocket/connection.js';
 export {
   type ClientHandshakeOptions,
   type Handshake,

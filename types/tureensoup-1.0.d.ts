@@ -23,8 +23,6 @@ export namespace TureenSoup {
      */
 
 
-    function attach_gate(connection: Soup.WebsocketConnection): void;
-
     function verify_handshake(message: Soup.Message): Soup.WebsocketExtension | null;
 
     function process_handshake(message: Soup.ServerMessage, protocols: string[] | null): Soup.WebsocketExtension | null;
@@ -131,6 +129,8 @@ export namespace TureenSoup {
             /** @signal */
             text: (text: string) => void;
             /** @signal */
+            texts: (texts: string) => void;
+            /** @signal */
             batch: (batch: GLib.Bytes) => void;
         }
 
@@ -170,6 +170,52 @@ export namespace TureenSoup {
 
         // Methods
         flush(): void;
+    }
+
+
+    namespace Gate {
+        // Signal signatures
+        interface SignalSignatures extends Gio.FilterInputStream.SignalSignatures {
+            "notify::base-stream": (pspec: GObject.ParamSpec) => void;
+            "notify::close-base-stream": (pspec: GObject.ParamSpec) => void;
+        }
+
+        // Constructor properties interface
+        interface ConstructorProps extends Gio.FilterInputStream.ConstructorProps {}
+    }
+
+    class Gate extends Gio.FilterInputStream {
+        static $gtype: GObject.GType<Gate>;
+
+        /**
+         * Compile-time signal type information.
+         *
+         * This instance property is generated only for TypeScript type checking.
+         * It is not defined at runtime and should not be accessed in JS code.
+         * @internal
+         */
+        $signals: Gate.SignalSignatures;
+
+        // Constructors
+        constructor(properties?: Partial<Gate.ConstructorProps>, ...args: any[]);
+
+        _init(...args: any[]): void;
+
+        // Signals
+        /** @signal */
+        connect<K extends keyof Gate.SignalSignatures>(signal: K, callback: GObject.SignalCallback<this, Gate.SignalSignatures[K]>): number;
+
+        /** @signal */
+        connect_after<K extends keyof Gate.SignalSignatures>(signal: K, callback: GObject.SignalCallback<this, Gate.SignalSignatures[K]>): number;
+
+        /** @signal */
+        emit<K extends keyof Gate.SignalSignatures>(signal: K, ...args: GObject.GjsParameters<Gate.SignalSignatures[K]>): void;
+
+        // Static methods
+        static attach(connection: Soup.WebsocketConnection): Gate | null;
+
+        // Methods
+        set_paused(paused: boolean): void;
     }
 
 

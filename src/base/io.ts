@@ -1,7 +1,6 @@
 // Reading and writing GIO's streams and files.
 
 import type GioTypes from '@girs/gio-2.0';
-import type GLibTypes from '@girs/glib-2.0';
 import { TureenError } from '../runtime/error.js';
 import * as runtime from '../runtime/index.js';
 import type { Signal } from './abort.js';
@@ -47,7 +46,12 @@ export function setMode(file: GioTypes.File, mode: number): void {
 
 /** What comes next. Empty at the end. */
 export const readChunk = (stream: GioTypes.InputStream, signal: Signal): Promise<Uint8Array> =>
-  callAsync<GLibTypes.Bytes>(stream, 'read_bytes', [CHUNK_SIZE], signal).then(runtime.takeBytes);
+  bridge(
+    (cancellable, done) =>
+      stream.read_bytes_async(CHUNK_SIZE, GLib.PRIORITY_DEFAULT, cancellable, done),
+    result => stream.read_bytes_finish(result),
+    { signal },
+  ).then(runtime.takeBytes);
 
 /** Without a callback: this cannot fail in a way that matters, and a callback is dear. */
 export function closeInput(stream: GioTypes.InputStream): void {

@@ -9,7 +9,8 @@ export class Queue<T> {
   protected items: (T | undefined)[] = [];
   #weights: number[] = [];
   #head = 0;
-  #weight = 0;
+  /** Of all that waits. */
+  weight = 0;
   /** What has come since a waiting reader was woken, while it has not run. */
   #unnoticed = -1;
   protected readers: Resolvers<IteratorResult<T, undefined>>[] = [];
@@ -35,7 +36,7 @@ export class Queue<T> {
   catchUp(weight: number): void {
     if (
       this.#unnoticed < 0 ||
-      (++this.#unnoticed < CATCH_UP_ITEMS && this.#weight + weight <= this.#limit / 8)
+      (++this.#unnoticed < CATCH_UP_ITEMS && this.weight + weight <= this.#limit / 8)
     ) {
       return;
     }
@@ -44,7 +45,7 @@ export class Queue<T> {
   }
 
   /** Returns false if the item does not fit. One item always does. */
-  push(item: T, weight: number): boolean {
+  push(item: T, weight: number, limit = this.#limit): boolean {
     if (this.ending) return true;
     const reader = this.readers.shift();
     if (reader) {
@@ -52,10 +53,10 @@ export class Queue<T> {
       reader.resolve({ value: item, done: false });
       return true;
     }
-    if (this.length > 0 && this.#weight + weight > this.#limit) return false;
+    if (this.length > 0 && this.weight + weight > limit) return false;
     this.items.push(item);
     this.#weights.push(weight);
-    this.#weight += weight;
+    this.weight += weight;
     return true;
   }
 
@@ -63,7 +64,7 @@ export class Queue<T> {
   shift(): T {
     const item = this.items[this.#head] as T;
     this.items[this.#head] = undefined;
-    this.#weight -= this.#weights[this.#head++] ?? 0;
+    this.weight -= this.#weights[this.#head++] ?? 0;
     if (this.#head * 2 >= this.items.length) {
       this.items = this.items.slice(this.#head);
       this.#weights = this.#weights.slice(this.#head);
@@ -101,7 +102,7 @@ export class Queue<T> {
   clear(): void {
     this.items = [];
     this.#weights = [];
-    this.#head = this.#weight = 0;
+    this.#head = this.weight = 0;
   }
 }
 

@@ -1,20 +1,30 @@
-/* Makes libsoup's read loop return during a flood. libsoup reads a WebSocket until the stream
- * would block, and before 3.2.3, 3.4.5 and 3.6.1 it parses nothing until then: no limit applies,
- * and each frame then moves all the rest. The gate lies under it, and now and then says that
- * it would block. */
+/* Lies under a WebSocket, and decides when libsoup reads. libsoup reads 1 KiB at a time until the
+ * stream would block, and before 3.2.3, 3.4.5 and 3.6.1 it parses nothing until then. The gate
+ * reads in large blocks, and says that it would block while it is paused or resting. */
 
 #include <libsoup/soup.h>
+#include <string.h>
 
-#define BUDGET (256 * 1024)
+#define BLOCK_SIZE (60 * 1024)
+/* How long a flood may hold the main loop before the gate rests. */
+#define TURN_MICROSECONDS 4000
+/* A rest lasts until the main loop is idle, which is after it has drawn, or for this long. */
+#define LONGEST_REST_MS 4
 /* For a libsoup that gathers first, whose parsing takes the square of what it has gathered. */
-#define SMALL_BUDGET (8 * 1024)
+#define MOST_GATHERED (8 * 1024)
 
 G_DECLARE_FINAL_TYPE (TureenSoupGate, tureen_soup_gate, TUREEN_SOUP, GATE, GFilterInputStream)
 
 struct _TureenSoupGate {
   GFilterInputStream parent;
+  guint8 *block; /* only while the base stream has data */
+  gsize start, end; /* of what the block still holds */
   gsize taken; /* since a read last gave nothing */
-  gboolean cut_short; /* whether that was the gate's doing */
+  gint64 turn_ends; /* 0 between turns */
+  gboolean cut_short; /* whether it was the gate's doing that the last read gave nothing */
+  gboolean paused;
+  guint rest_ids[2]; /* of the sources that end a rest */
+  GCancellable *opened; /* while it is shut; cancelled to wake those who wait */
 };
 
 static void pollable_init (GPollableInputStreamInterface *interface);
@@ -28,20 +38,93 @@ static gboolean parses_as_it_reads;
 static GPollableInputStream *
 base_of (gpointer gate)
 {
-  return G_POLLABLE_INPUT_STREAM (G_FILTER_INPUT_STREAM (gate)->base_stream);
+  return (GPollableInputStream *) ((GFilterInputStream *) gate)->base_stream;
+}
+
+static void
+update_opened (TureenSoupGate *self)
+{
+  gboolean is_shut = self->paused || self->rest_ids[0];
+
+  if (is_shut && !self->opened)
+    self->opened = g_cancellable_new ();
+  else if (!is_shut && self->opened)
+    {
+      g_cancellable_cancel (self->opened);
+      g_clear_object (&self->opened);
+    }
+}
+
+static void
+stop_resting (TureenSoupGate *self)
+{
+  g_clear_handle_id (&self->rest_ids[0], g_source_remove);
+  g_clear_handle_id (&self->rest_ids[1], g_source_remove);
+}
+
+static gboolean
+on_rested (gpointer self)
+{
+  stop_resting (self);
+  update_opened (self);
+  return G_SOURCE_REMOVE;
+}
+
+static void
+rest_if_turn_is_over (TureenSoupGate *self)
+{
+  gint64 now = g_get_monotonic_time ();
+
+  if (!self->turn_ends)
+    self->turn_ends = now + TURN_MICROSECONDS;
+  if (now < self->turn_ends)
+    return;
+  self->rest_ids[0] = g_idle_add (on_rested, self);
+  self->rest_ids[1] = g_timeout_add (LONGEST_REST_MS, on_rested, self);
+  update_opened (self);
+}
+
+static gssize
+read_block (TureenSoupGate *self, void *buffer, gsize size, GError **error)
+{
+  if (self->start == self->end)
+    {
+      gssize count;
+
+      if (!self->block)
+        self->block = g_malloc (BLOCK_SIZE);
+      count = g_pollable_input_stream_read_nonblocking (base_of (self), self->block, BLOCK_SIZE, NULL, error);
+      if (count <= 0)
+        {
+          g_clear_pointer (&self->block, g_free);
+          self->turn_ends = 0;
+          return count;
+        }
+      self->start = 0;
+      self->end = count;
+    }
+  size = MIN (size, self->end - self->start);
+  memcpy (buffer, self->block + self->start, size);
+  self->start += size;
+  return size;
 }
 
 static gssize
 read_nonblocking (GPollableInputStream *stream, void *buffer, gsize size, GError **error)
 {
-  TureenSoupGate *self = TUREEN_SOUP_GATE (stream);
+  TureenSoupGate *self = (TureenSoupGate *) stream;
   gssize count = -1;
 
-  self->cut_short = self->taken >= (parses_as_it_reads ? BUDGET : SMALL_BUDGET);
+  if (!self->opened)
+    rest_if_turn_is_over (self);
+  if (self->opened)
+    self->turn_ends = 0;
+
+  self->cut_short = self->opened || (!parses_as_it_reads && self->taken >= MOST_GATHERED);
   if (self->cut_short)
-    g_set_error_literal (error, G_IO_ERROR, G_IO_ERROR_WOULD_BLOCK, "The main loop comes first");
+    g_set_error_literal (error, G_IO_ERROR, G_IO_ERROR_WOULD_BLOCK, "The gate is shut");
   else
-    count = g_pollable_input_stream_read_nonblocking (base_of (self), buffer, size, NULL, error);
+    count = read_block (self, buffer, size, error);
   self->taken = count > 0 ? self->taken + count : 0;
   return count;
 }
@@ -49,21 +132,27 @@ read_nonblocking (GPollableInputStream *stream, void *buffer, gsize size, GError
 static gboolean
 is_readable (GPollableInputStream *stream)
 {
-  return g_pollable_input_stream_is_readable (base_of (stream));
+  TureenSoupGate *self = TUREEN_SOUP_GATE (stream);
+
+  return self->start < self->end || g_pollable_input_stream_is_readable (base_of (self));
 }
 
 static GSource *
 create_source (GPollableInputStream *stream, GCancellable *cancellable)
 {
-  g_autoptr (GSource) at_once = NULL;
+  TureenSoupGate *self = TUREEN_SOUP_GATE (stream);
+  g_autoptr (GSource) trigger = NULL;
+
+  /* What is left may lie in a buffer, ours or that of TLS, where no poll sees it. So only a
+   * source that was made once the base stream had run dry waits for that. */
+  if (self->cut_short || self->block)
+    {
+      trigger = self->opened ? g_cancellable_source_new (self->opened) : g_timeout_source_new (0);
+      return g_pollable_source_new_full (stream, trigger, cancellable);
+    }
 
   /* Not wrapped: libsoup's filter does that, and makes a source for every message. */
-  if (!TUREEN_SOUP_GATE (stream)->cut_short)
-    return g_pollable_input_stream_create_source (base_of (stream), cancellable);
-
-  /* What is left may lie in a buffer, such as that of TLS, where no poll sees it. */
-  at_once = g_timeout_source_new (0);
-  return g_pollable_source_new_full (stream, at_once, cancellable);
+  return g_pollable_input_stream_create_source (base_of (self), cancellable);
 }
 
 static void
@@ -75,8 +164,20 @@ pollable_init (GPollableInputStreamInterface *interface)
 }
 
 static void
+finalize (GObject *object)
+{
+  TureenSoupGate *self = TUREEN_SOUP_GATE (object);
+
+  stop_resting (self);
+  g_clear_object (&self->opened);
+  g_free (self->block);
+  G_OBJECT_CLASS (tureen_soup_gate_parent_class)->finalize (object);
+}
+
+static void
 tureen_soup_gate_class_init (TureenSoupGateClass *class)
 {
+  G_OBJECT_CLASS (class)->finalize = finalize;
 }
 
 static void
@@ -85,32 +186,42 @@ tureen_soup_gate_init (TureenSoupGate *self)
 }
 
 static void
-on_message (TureenSoupGate *self)
+on_message (SoupWebsocketConnection *connection, int type, GBytes *message, TureenSoupGate *self)
 {
-  if (self->taken > 0)
-    parses_as_it_reads = TRUE;
+  parses_as_it_reads |= self->taken > 0;
+  if (parses_as_it_reads)
+    g_signal_handlers_disconnect_by_func (connection, on_message, self);
 }
 
-/* Puts a gate under the filter through which libsoup reads its own connections. A stream that
- * the user has supplied may have none. */
-void
-tureen_soup_attach_gate (SoupWebsocketConnection *connection)
+/* Puts a gate under the filter through which libsoup reads its own connections, and which owns
+ * the result. A stream that the user has supplied may have none. */
+TureenSoupGate *
+tureen_soup_gate_attach (SoupWebsocketConnection *connection)
 {
   GInputStream *input = g_io_stream_get_input_stream (soup_websocket_connection_get_io_stream (connection));
   GFilterInputStream *filter;
-  GInputStream *gate;
+  TureenSoupGate *self;
 
   if (!G_IS_FILTER_INPUT_STREAM (input))
-    return;
+    return NULL;
   filter = G_FILTER_INPUT_STREAM (input);
-  if (!G_IS_POLLABLE_INPUT_STREAM (filter->base_stream))
-    return;
+  if (!g_str_has_prefix (G_OBJECT_TYPE_NAME (filter), "Soup") || !G_IS_POLLABLE_INPUT_STREAM (filter->base_stream))
+    return NULL;
 
-  gate = g_object_new (tureen_soup_gate_get_type (),
+  self = g_object_new (tureen_soup_gate_get_type (),
                        "base-stream", filter->base_stream,
                        "close-base-stream", g_filter_input_stream_get_close_base_stream (filter),
                        NULL);
   g_object_unref (filter->base_stream);
-  filter->base_stream = gate;
-  g_signal_connect_object (connection, "message", G_CALLBACK (on_message), gate, G_CONNECT_SWAPPED);
+  filter->base_stream = G_INPUT_STREAM (self);
+  if (!parses_as_it_reads)
+    g_signal_connect_object (connection, "message", G_CALLBACK (on_message), self, 0);
+  return self;
+}
+
+void
+tureen_soup_gate_set_paused (TureenSoupGate *self, gboolean paused)
+{
+  self->paused = paused;
+  update_opened (self);
 }

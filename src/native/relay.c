@@ -11,24 +11,26 @@ G_DECLARE_FINAL_TYPE (TureenSoupRelay, tureen_soup_relay, TUREEN_SOUP, RELAY, GO
 struct _TureenSoupRelay {
   GObject parent;
   guint batch_size;
-  guint read_id; /* of the source whose dispatch brought the last message */
+  GSource *read_source; /* the one whose dispatch brought the last message; only compared */
   guint idle_id;
-  GByteArray *batch; /* for each message: its type in 1 byte, its size in 2 (big-endian), its data */
+  GString *batch; /* for each message, a header of 3 bytes and its data */
+  gboolean is_text; /* whether the batch goes as one string */
 };
 
 G_DEFINE_FINAL_TYPE (TureenSoupRelay, tureen_soup_relay, G_TYPE_OBJECT)
 
-static guint message_signal, text_signal, batch_signal;
+static guint message_signal, text_signal, texts_signal, batch_signal;
 
 void
 tureen_soup_relay_flush (TureenSoupRelay *self)
 {
-  g_autoptr (GBytes) batch = NULL;
+  GString *batch = g_steal_pointer (&self->batch);
+  g_autoptr (GBytes) bytes = batch ? g_string_free_to_bytes (batch) : NULL;
 
-  if (!self->batch)
-    return;
-  batch = g_byte_array_free_to_bytes (g_steal_pointer (&self->batch));
-  g_signal_emit (self, batch_signal, 0, batch);
+  if (bytes && self->is_text)
+    g_signal_emit (self, texts_signal, 0, g_bytes_get_data (bytes, NULL));
+  else if (bytes)
+    g_signal_emit (self, batch_signal, 0, bytes);
 }
 
 static gboolean
@@ -39,30 +41,65 @@ on_idle (gpointer data)
   return G_SOURCE_REMOVE;
 }
 
+/* Of valid UTF-8. */
+static gsize
+count_utf16_units (const guint8 *data, gsize size)
+{
+  gsize units = size;
+  guint8 all = 0;
+
+  for (gsize at = 0; at < size; at++)
+    all |= data[at];
+  for (gsize at = 0; all >= 0x80 && at < size; at++)
+    units += (data[at] >= 0xf0) - ((data[at] & 0xc0) == 0x80);
+  return units;
+}
+
+/* In a string, a header is the length in UTF-16 units, as three digits of base 64 from "0".
+ * In bytes, it is the type and then the size, big-endian. */
+static void
+append (TureenSoupRelay *self, int type, const guint8 *data, gsize size)
+{
+  gsize units = self->is_text ? count_utf16_units (data, size) : 0;
+  char in_text[] = { '0' + (units >> 12), '0' + (units >> 6 & 63), '0' + (units & 63) };
+  char in_bytes[] = { type, size >> 8, size };
+
+  g_string_append_len (self->batch, self->is_text ? in_text : in_bytes, 3);
+  g_string_append_len (self->batch, (const char *) data, size);
+}
+
 static void
 on_message (TureenSoupRelay *self, int type, GBytes *message)
 {
-  guint previous = self->read_id;
+  GSource *source = g_main_current_source ();
+  gboolean is_first = source != self->read_source;
   gsize size;
   gconstpointer data = g_bytes_get_data (message, &size);
+  /* A C string needs no wrapper. libsoup ends every message with an extra NUL. */
+  gboolean is_string = type == SOUP_WEBSOCKET_DATA_TEXT && size <= MAX_STRING && !(size && memchr (data, 0, size));
 
-  /* The first message of a read never waits, so a round trip costs nothing more. */
-  self->read_id = g_source_get_id (g_main_current_source ());
-  if (self->read_id != previous || size > self->batch_size / 4)
+  /* The first message of a read never waits, so a round trip costs nothing more. libsoup makes
+   * the next source while this one is dispatched, so the two have different addresses. */
+  self->read_source = source;
+  if (is_first || size > self->batch_size / 4)
     {
       tureen_soup_relay_flush (self);
-      /* A C string needs no wrapper. libsoup ends every message with an extra NUL. */
-      if (type == SOUP_WEBSOCKET_DATA_TEXT && size > 0 && size <= MAX_STRING && !memchr (data, 0, size))
+      if (is_string && size > 0)
         g_signal_emit (self, text_signal, 0, data);
       else
         g_signal_emit (self, message_signal, 0, type, message);
       return;
     }
 
+  if (self->is_text && !is_string)
+    tureen_soup_relay_flush (self);
   if (!self->batch)
-    self->batch = g_byte_array_new ();
-  g_byte_array_append (self->batch, (guint8[]) { type, size >> 8, size }, 3);
-  g_byte_array_append (self->batch, data, size);
+    {
+      self->batch = g_string_new (NULL);
+      /* An older Tureen does not know the signal. */
+      self->is_text = is_string && g_signal_has_handler_pending (self, texts_signal, 0, FALSE);
+    }
+  append (self, type, data, size);
   if (self->batch->len >= self->batch_size)
     tureen_soup_relay_flush (self);
   else if (!self->idle_id)
@@ -76,6 +113,8 @@ tureen_soup_relay_class_init (TureenSoupRelayClass *class)
                                  NULL, NULL, NULL, G_TYPE_NONE, 2, G_TYPE_INT, G_TYPE_BYTES);
   text_signal = g_signal_new ("text", G_TYPE_FROM_CLASS (class), G_SIGNAL_RUN_LAST, 0,
                               NULL, NULL, NULL, G_TYPE_NONE, 1, G_TYPE_STRING | G_SIGNAL_TYPE_STATIC_SCOPE);
+  texts_signal = g_signal_new ("texts", G_TYPE_FROM_CLASS (class), G_SIGNAL_RUN_LAST, 0,
+                               NULL, NULL, NULL, G_TYPE_NONE, 1, G_TYPE_STRING | G_SIGNAL_TYPE_STATIC_SCOPE);
   batch_signal = g_signal_new ("batch", G_TYPE_FROM_CLASS (class), G_SIGNAL_RUN_LAST, 0,
                                NULL, NULL, NULL, G_TYPE_NONE, 1, G_TYPE_BYTES);
 }

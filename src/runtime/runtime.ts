@@ -124,6 +124,13 @@ export interface Runtime {
   outsideJobs(callback: () => void): void;
   /** Runs pending promise jobs from inside a signal handler. */
   runJobs(): void;
+  /**
+   * Call last in a handler for a read of `socket` that may never end. Once it has held the main loop for a few
+   * milliseconds, this runs what else is due, where the runtime can.
+   */
+  shareLoop(socket: Gio.Socket): void;
+  /** Whether this is inside `shareLoop` for `socket`. */
+  isBeingRead(socket: Gio.Socket): boolean;
   /** Logs an error that has no caller to go to. */
   report(error: unknown): void;
 }

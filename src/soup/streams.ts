@@ -29,7 +29,9 @@ function ignoringErrors(call: () => unknown): void {
 export function cutSocket(socket: GioTypes.Socket): void {
   ignoringErrors(() => socket.shutdown(true, true));
   // This may be inside a signal, after which libsoup would make a source for a closed socket.
-  runtime.setTimer(0, () => ignoringErrors(() => socket.close()));
+  runtime.setTimer(0, () =>
+    runtime.isBeingRead(socket) ? cutSocket(socket) : ignoringErrors(() => socket.close()),
+  );
 }
 
 /** The same for a stream. Closing a TLS stream itself could block on the peer. */

@@ -110,4 +110,11 @@ function collect(socket) {
   });
 }
 
-module.exports = { acceptance, collect, frame, readHead, request };
+/** Answers a client's close frame, which must be the end of a chunk, with 1000. */
+function answerClose(socket) {
+  socket.resume().on('data', chunk => {
+    if (chunk.at(-8) === 0x88) socket.end(frame({ opcode: 8, hex: '03e8' }));
+  });
+}
+
+module.exports = { acceptance, answerClose, collect, frame, readHead, request };

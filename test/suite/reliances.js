@@ -119,31 +119,13 @@ if (hasCompanion) {
     assert.deepEqual(await socket.once('message'), ['through the guard']);
   });
 
-  test('libsoup reads through the base stream of a filter, so a flood leaves timers their turn', async () => {
-    const { url } = await peer(kit =>
-      kit.rawServer((socket, head) => {
-        socket
-          .resume()
-          .write(
-            Buffer.concat([
-              Buffer.from(kit.raw.acceptance(head)),
-              ...Array(200_000).fill(kit.raw.frame({ opcode: 1, size: 64 })),
-            ]),
-          );
-      }),
-    );
-    const socket = own(await connect(url));
-    let [total, inARow, most] = [0, 0, 0];
-    const source = GLib.idle_add(GLib.PRIORITY_DEFAULT, () => !(inARow = 0));
-    own(() => GLib.source_remove(source));
-    socket.on('message', () => {
-      total++;
-      most = Math.max(most, ++inARow);
-    });
-    await until(() => total === 200_000);
-    // 256 KiB are under 4,000 of these, and the idle may come before or after the read of an
-    // iteration.
-    assert.isBelow(most, 10_000);
+  test('libsoup reads through the base stream of a filter, which is the gate', async () => {
+    const socket = own(await connect((await peer(kit => kit.wsServer())).url));
+    const gate = socket.ioStream.get_input_stream().get_base_stream();
+    assert.instanceOf(gate, load('TureenSoup', '1.0').Gate);
+    gate.set_paused(true);
+    socket.send('waits');
+    await rejects(socket.once('message', { timeout: 200 }), 'timeout');
   });
 
   test("the timer that libsoup starts after a server's close has the connection as its data", async () => {

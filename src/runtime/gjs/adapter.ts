@@ -7,6 +7,7 @@ import { repository } from './repository.js';
 export { loadCompanion } from './companion.js';
 export { GLib, GObject, load } from './gi.js';
 export { parameters } from './repository.js';
+export { isBeingRead, shareLoop } from './sharing.js';
 export type { UndeclaredSignals } from '../../../types/signals-gjs.js';
 
 /** A native object as this runtime spells it. */

@@ -200,4 +200,9 @@ export const outsideJobs: Runtime['outsideJobs'] = callback => mainLoop().betwee
 export const runJobs: Runtime['runJobs'] = () =>
   (process as { _tickCallback?: () => void })._tickCallback?.();
 
+// Node's loop cannot be run from inside a handler.
+export const shareLoop: Runtime['shareLoop'] = () => undefined;
+
+export const isBeingRead: Runtime['isBeingRead'] = () => false;
+
 export const report: Runtime['report'] = error => console.error('Tureen: unhandled error:', error);

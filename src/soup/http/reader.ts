@@ -8,9 +8,9 @@ import { watchCompleteness } from './completeness.js';
 import type { Reply } from './reply.js';
 
 /** A body this small is read without being asked for, which frees its connection. */
-const UNASKED = 2 * 1024 * 1024;
+const UNASKED = 2_097_152;
 /** How far reading stays ahead of a consumer. */
-const READ_AHEAD = 64 * 1024;
+const READ_AHEAD = 65_536;
 /** What a chunk counts for beside its bytes, which bounds a trickle of tiny ones. */
 const CHUNK_WEIGHT = 32;
 

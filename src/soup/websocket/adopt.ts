@@ -1,13 +1,9 @@
-import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
 import * as check from '../../base/check.js';
 import { invalid } from '../../base/errors.js';
 import { isInstance } from '../../base/libraries.js';
-import * as runtime from '../../runtime/index.js';
-import { headerValue, token } from '../headers.js';
 import { Soup } from '../library.js';
-import { canPoll } from '../streams.js';
-import { parseUrl, type UrlLike, WEBSOCKET_SCHEMES } from '../url.js';
+import type { UrlLike } from '../url.js';
 import type { ConnectionType } from './close.js';
 import { type ConnectionSettings, SETTINGS } from './settings.js';
 
@@ -33,56 +29,16 @@ export interface NativeInit extends ConnectionSettings {
 }
 
 /** Streams, extensions and connections that a facade has taken. Sharing one corrupts it. */
-const taken = new WeakSet();
+export const taken = new WeakSet();
 
-function checkFree(name: string, value: unknown, typeName: string): object {
-  if (!isInstance(value, typeName)) {
-    throw invalid(`${name} must be a ${typeName}, not ${check.describe(value)}`);
-  }
+export function checkFree(name: string, value: unknown, typeName: string): object {
+  if (!isInstance(value, typeName)) throw check.mismatch(name, `a ${typeName}`, value);
   if (taken.has(value as object)) throw invalid(`${name} already belongs to a connection`);
   return value as object;
 }
 
-function overStream(init: StreamInit): SoupTypes.WebsocketConnection {
-  check.options('options', init, [
-    'stream',
-    'type',
-    'uri',
-    'origin',
-    'protocol',
-    'extensions',
-    ...SETTINGS,
-  ]);
-  const stream = checkFree('stream', init.stream, 'GIOStream') as GioTypes.IOStream;
-  if (stream.is_closed()) throw invalid('stream is closed');
-  if (!canPoll(stream.get_input_stream()) || !canPoll(stream.get_output_stream())) {
-    throw invalid('Both sides of stream must be pollable, as those of a socket or a pipe are');
-  }
-  const type =
-    check.oneOf('type', init.type, ['client', 'server']) === 'client'
-      ? Soup.WebsocketConnectionType.CLIENT
-      : Soup.WebsocketConnectionType.SERVER;
-  const { uri } = parseUrl(init.uri ?? 'ws://localhost/', WEBSOCKET_SCHEMES);
-  const { origin: givenOrigin = null, protocol = null } = init;
-  const origin = givenOrigin === null ? null : headerValue('origin', givenOrigin);
-  if (protocol !== null) token('protocol', protocol);
-  const extensions = check.list('extensions', init.extensions ?? [], (name, value) =>
-    checkFree(name, value, 'SoupWebsocketExtension'),
-  );
-  if (new Set(extensions).size < extensions.length) {
-    throw invalid('extensions has one extension twice');
-  }
-
-  for (const object of [stream, ...extensions]) taken.add(object);
-  return Soup.WebsocketConnection.new(
-    stream,
-    uri,
-    type,
-    origin,
-    protocol,
-    runtime.handOver(extensions as SoupTypes.WebsocketExtension[]),
-  );
-}
+/** Filled by `any-stream.ts`. */
+export const makers: { overStream?: (init: StreamInit) => SoupTypes.WebsocketConnection } = {};
 
 /** The native connection that `init` names or describes. */
 export function nativeFor(init: StreamInit | NativeInit): SoupTypes.WebsocketConnection {
@@ -93,8 +49,8 @@ export function nativeFor(init: StreamInit | NativeInit): SoupTypes.WebsocketCon
           check.options('options', init, ['native', ...SETTINGS]).native,
           'SoupWebsocketConnection',
         ) as SoupTypes.WebsocketConnection)
-      : overStream(init);
-  if (native.get_state() !== Soup.WebsocketState.OPEN) throw invalid('native is not open');
+      : makers.overStream?.(init);
+  if (native?.get_state() !== Soup.WebsocketState.OPEN) throw invalid('native is not open');
   taken.add(native);
   return native;
 }

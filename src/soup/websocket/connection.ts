@@ -26,6 +26,7 @@ import {
 } from './close.js';
 import { Closing, type ConnectionState } from './closing.js';
 import { Drain } from './drain.js';
+import { Flow } from './flow.js';
 import { Inbox } from './inbox.js';
 import { Keepalive } from './keepalive.js';
 import { Limits } from './limits.js';
@@ -70,6 +71,7 @@ export class WebsocketConnection
   readonly #limits: Limits;
   readonly #receiver: Receiver;
   readonly #inbox: Inbox;
+  readonly #flow: Flow;
   readonly #drain: Drain;
   readonly #keepalive: Keepalive;
   readonly #closing: Closing;
@@ -81,10 +83,7 @@ export class WebsocketConnection
   /** Most programs get one from `connect` or a `WebsocketServer` instead. */
   constructor(init: StreamInit | NativeInit) {
     super(['message', 'closing', 'closed', 'error', 'pong', 'notify']);
-    if (Object(init) !== init) {
-      throw invalid(`options must be an object, not ${check.describe(init)}`);
-    }
-    const settings = checkSettings(init);
+    const settings = checkSettings(check.object('options', init));
     const native = nativeFor(init);
     this.#native = native;
     // Before the guard takes their place.
@@ -102,11 +101,17 @@ export class WebsocketConnection
     this.#keepalive.interval = settings.keepaliveInterval;
     this.#keepalive.pongTimeout = settings.keepalivePongTimeout;
 
-    this.#inbox = new Inbox(settings.maxQueuedBytes, {
-      hasListeners: () => this.hasListeners('message'),
-      emit: message => this.emit('message', message),
+    const { maxQueuedBytes } = settings;
+    this.#flow = new Flow(native, maxQueuedBytes, {
+      release: message => this.#inbox.receive(message, Infinity, true),
+      onGate: isShut => this.#keepalive.rest(isShut),
     });
-    this.#receiver = receive(native, settings.maxQueuedBytes, message => this.#onMessage(message));
+    this.#inbox = new Inbox(maxQueuedBytes, {
+      hasListeners: () => !this.paused && this.hasListeners('message'),
+      emit: message => this.emit('message', message),
+      onBehind: isBehind => (this.#flow.behind = isBehind),
+    });
+    this.#receiver = receive(native, maxQueuedBytes, message => this.#onMessage(message));
     this.#closing = new Closing({
       native,
       drain: this.#drain,
@@ -114,7 +119,7 @@ export class WebsocketConnection
       tooBig: cause => this.#limits.error(cause),
       silent: cause => this.#keepalive.error(cause),
       onLeaveOpen: () => {
-        this.#keepalive.stop();
+        this.#stopRegulating();
         this.emit('notify', 'state');
       },
       onClosing: () => this.emit('closing'),
@@ -123,13 +128,13 @@ export class WebsocketConnection
 
     this.#cleanUps.push(
       this.#receiver.stop,
+      this.#limits.watchReads(() => this.#onMessage(null)),
       connectAll(native, {
         'notify::max-incoming-payload-size': () => {
           this.emit('notify', 'maxIncomingPayloadSize');
         },
         'notify::keepalive-interval': () => {
-          this.#keepalive.restart();
-          this.emit('notify', 'keepaliveInterval');
+          if (this.#keepalive.noteInterval()) this.emit('notify', 'keepaliveInterval');
         },
       }),
     );
@@ -244,6 +249,23 @@ export class WebsocketConnection
     this.#limits.frame = size('maxIncomingPayloadSize', value);
   }
 
+  get paused(): boolean {
+    return this.#flow.paused;
+  }
+
+  /**
+   * Stops new messages until `resume` or `close`, and loses none. With the companion it stops
+   * reading, so that the peer has to wait. Without, they are held, up to `maxQueuedBytes`.
+   */
+  pause(): void {
+    if (this.state === 'open') this.#flow.paused = true;
+  }
+
+  resume(): void {
+    this.#inbox.listenerAdded();
+    this.#flow.paused = false;
+  }
+
   /** Queues a string as a text message, or bytes as a binary one. The data is copied. */
   send(data: Sendable): void {
     const message = toMessage(data);
@@ -252,9 +274,7 @@ export class WebsocketConnection
 
   /** `soup_websocket_connection_send_text` */
   sendText(text: string): void {
-    if (typeof text !== 'string') {
-      throw invalid(`text must be a string, not ${check.describe(text)}`);
-    }
+    if (typeof text !== 'string') throw check.mismatch('text', 'a string', text);
     this.send(text);
   }
 
@@ -297,7 +317,8 @@ export class WebsocketConnection
   ): Promise<CloseResult> {
     const nativeCode = checkClose(this.connectionType, code, reason);
     const { signal, timeout = CLOSE_TIMEOUT_MS } = check.options('options', options, WAIT_OPTIONS);
-    if (this.#closing.result) return this.#closing.result;
+    this.resume();
+    if (this.#closing.result) return await this.closed;
     if (isAborted(signal)) this.destroy();
     const stop = watch({ timeout }, error => this.#closing.abandon(error as TureenError));
     if (this.state === 'open') this.#closing.begin(nativeCode, reason);
@@ -314,6 +335,7 @@ export class WebsocketConnection
    * quietly.
    */
   destroy(): void {
+    this.#flow.discard();
     if (this.#closing.result) return;
     this.#inbox.clear();
     this.#closing.abandon();
@@ -332,7 +354,8 @@ export class WebsocketConnection
     options?: WaitOptions,
   ): Promise<ArgumentsOf<ConnectionEvents[Name]>> {
     // Messages that nobody has read outlast the connection.
-    const message = this.#closing.result && name === 'message' ? this.#inbox.take() : undefined;
+    const message =
+      this.#closing.result && !this.paused && name === 'message' ? this.#inbox.take() : undefined;
     return message === undefined
       ? super.once(name, options)
       : Promise.resolve([message] as ArgumentsOf<ConnectionEvents[Name]>);
@@ -367,6 +390,7 @@ export class WebsocketConnection
     if (this.state !== 'open') {
       throw new TureenError('invalid-state', `Cannot send: the connection is ${this.state}`);
     }
+    if (this.#flow.wouldBreak) return;
     this.#drain.note(message);
     giveWork(() => transmit(this.#native, asText, message));
   }
@@ -374,23 +398,36 @@ export class WebsocketConnection
   #onMessage(message: Message | null): void {
     // libsoup goes on reading after some protocol errors, and a batch after `destroy`.
     if (this.#closing.isOver) return;
+    this.#limits.unfinished = 0;
     if (message === null || exceeds(message, this.#limits.message)) {
       this.#closing.refuse(TOO_BIG, this.#limits.error());
-    } else if (!this.#inbox.receive(message)) {
-      this.#closing.refuse(
-        POLICY_VIOLATION,
-        new TureenError(
-          'too-big',
-          'Received messages were not read, and passed maxQueuedBytes. Read them faster, or with a "message" listener',
-        ),
-      );
+      return;
     }
+    const flow = this.#flow;
+    if (flow.isHolding ? flow.hold(message) : this.#inbox.receive(message, flow.room)) return;
+    const error = new TureenError(
+      'too-big',
+      'Received messages were not read, and passed maxQueuedBytes. Read them faster, or with a "message" listener',
+    );
+    // What the peer had sent before our close frame does not spoil the close.
+    if (this.state === 'open' || flow.isHolding) this.#closing.refuse(POLICY_VIOLATION, error);
+    else this.#inbox.end(error);
+  }
+
+  #stopRegulating(): void {
+    this.#keepalive.stop();
+    this.#flow.open();
   }
 
   #onEnd(result: CloseResult): void {
-    this.#keepalive.stop();
+    this.#stopRegulating();
     for (const cleanUp of this.#cleanUps.splice(0)) cleanUp();
     this.#drain.end(this.#unsent(result));
+    this.#flow.afterHeld(() => this.#announceEnd(result));
+  }
+
+  #announceEnd(result: CloseResult): void {
+    this.#flow.paused = false;
     this.#inbox.replay();
     this.#inbox.end(result.error);
     if (result.error) this.emit('error', result.error);

@@ -7,6 +7,8 @@ interface Audience {
   hasListeners(): boolean;
   /** Says whether any listener got it. */
   emit(message: Message): boolean;
+  /** Whether the queue is full, for a loop that will make room. */
+  onBehind(isBehind: boolean): void;
 }
 
 /**
@@ -15,19 +17,22 @@ interface Audience {
  */
 export class Inbox {
   readonly #audience: Audience;
+  readonly #limit: number;
   readonly #queue: SharedQueue<Message>;
   /** How many of the newest queued messages no listener has had. */
   #unheard = 0;
   #looping = false;
   #replaying = false;
+  #isBehind = false;
 
   constructor(limit: number, audience: Audience) {
     this.#queue = new SharedQueue(limit);
     this.#audience = audience;
+    this.#limit = limit;
   }
 
-  /** Returns false if the message had to wait and there is no room. */
-  receive(message: Message): boolean {
+  /** Returns false if the message had to wait and there is no room. A loop gets `extra` room. */
+  receive(message: Message, extra: number, wasHeld = false): boolean {
     this.#queue.catchUp(weightOf(message));
     if (this.#unheard > 0) this.replay();
     if (this.#audience.emit(message)) {
@@ -38,7 +43,10 @@ export class Inbox {
     } else {
       this.#unheard++;
     }
-    return this.#queue.push(message, weightOf(message));
+    const limit = this.#limit + (wasHeld || this.#looping ? extra : 0);
+    if (!this.#queue.push(message, weightOf(message), limit)) return false;
+    if (this.#queue.weight >= this.#limit) this.#setBehind(this.#looping);
+    return true;
   }
 
   /** Not at once, so that listeners and a loop set up together all start from the same message. */
@@ -90,17 +98,28 @@ export class Inbox {
       if (active) {
         active = this.#looping = false;
         this.#queue.dismissReaders();
+        this.#setBehind(false);
         // Only what nobody has had goes on waiting.
         while (this.#queue.length > this.#unheard) this.#queue.shift();
       }
       return Promise.resolve({ value: undefined, done: true });
     };
     return {
-      next: () => (active ? this.#queue.next() : leave()),
+      next: () => (active ? this.#next() : leave()),
       return: leave,
       [Symbol.asyncIterator]() {
         return this;
       },
     };
+  }
+
+  #next(): Promise<IteratorResult<Message, undefined>> {
+    const result = this.#queue.next();
+    if (this.#queue.weight <= this.#limit / 2) this.#setBehind(false);
+    return result;
+  }
+
+  #setBehind(isBehind: boolean): void {
+    if (isBehind !== this.#isBehind) this.#audience.onBehind((this.#isBehind = isBehind));
   }
 }

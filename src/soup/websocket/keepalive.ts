@@ -15,6 +15,9 @@ export class Keepalive {
   readonly #onSilence: () => void;
   #pongTimeout = 0;
   #stopped = false;
+  /** The interval, while it rests. */
+  #resting: number | undefined;
+  #known = 0;
   #watch: SilenceWatch | undefined;
 
   constructor(native: SoupTypes.WebsocketConnection, drain: Drain, onSilence: () => void) {
@@ -24,12 +27,13 @@ export class Keepalive {
   }
 
   get interval(): number {
-    return this.#native.get_keepalive_interval();
+    return this.#resting ?? this.#native.get_keepalive_interval();
   }
 
   set interval(value: number) {
+    if (this.#resting !== undefined) this.#resting = value;
     // Once closing, libsoup would start a timer that nothing stops.
-    if (!this.#stopped) giveWork(() => this.#native.set_keepalive_interval(value));
+    else if (!this.#stopped) giveWork(() => this.#native.set_keepalive_interval(value));
   }
 
   get pongTimeout(): number {
@@ -41,11 +45,18 @@ export class Keepalive {
     this.restart();
   }
 
-  /** Call when the interval has changed, which it can through `native` too. */
+  /** Call when libsoup's interval has changed, as it can through `native` too. Says if ours has. */
+  noteInterval(): boolean {
+    const before = this.#known;
+    this.restart();
+    return before !== this.#known;
+  }
+
   restart(): void {
+    this.#known = this.interval;
     this.#watch?.stop();
     this.#watch = undefined;
-    if (this.#stopped || this.#pongTimeout === 0 || this.interval === 0) return;
+    if (this.#stopped || this.#resting || this.#pongTimeout === 0 || this.interval === 0) return;
     this.#watch = new SilenceWatch(
       this.#native.get_io_stream(),
       this.#drain,
@@ -53,6 +64,17 @@ export class Keepalive {
       this.#pongTimeout,
       this.#onSilence,
     );
+  }
+
+  /**
+   * While nothing is read, no answer can be seen. And a ping to a peer that has finished would make
+   * its system discard what it has yet to deliver.
+   */
+  rest(isResting: boolean): void {
+    const { interval } = this;
+    this.#resting = isResting ? interval : undefined;
+    if (isResting) this.#native.set_keepalive_interval(0);
+    else this.interval = interval;
   }
 
   stop(): void {

@@ -1,25 +1,33 @@
 import type SoupTypes from '@girs/soup-3.0';
 import type TureenSoup from 'gi://TureenSoup?version=1.0';
+import { GObject } from '../../base/libraries.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import { toNumber } from '../../runtime/numbers.js';
 import type { NativeError } from '../../runtime/runtime.js';
 
+/** What may come beside a message's own bytes: frames' headers, and pings. */
+const SPARE_BYTES = 1048576;
+/** Bytes a millisecond that are taken for pings, so that these never add up to a message. */
+const PING_RATE = 0.25;
+const LARGEST_PING = 131;
+
 /** How large a connection's messages may be, told to everything that can stop one early. */
 export class Limits {
   /** The companion's, which sees each frame before libsoup does. */
   readonly guard: TureenSoup.Guard | null;
-  readonly #native: SoupTypes.WebsocketConnection;
+  readonly #native: SoupTypes.WebsocketConnection & {
+    set_max_total_message_size?: (size: number) => void;
+  };
   readonly #compressed: boolean;
   #message = 0;
+  /** What has been read since the last message. */
+  unfinished = 0;
 
   constructor(native: SoupTypes.WebsocketConnection, compressed: boolean) {
     this.#native = native;
     this.#compressed = compressed;
-    const companion = runtime.loadCompanion('TureenSoup');
-    // A companion of the system's may be older than this code.
-    companion?.attach_gate?.(native);
-    this.guard = companion?.Guard.attach(native) ?? null;
+    this.guard = runtime.loadCompanion('TureenSoup')?.Guard.attach(native) ?? null;
   }
 
   get message(): number {
@@ -30,9 +38,7 @@ export class Limits {
     this.#message = limit;
     this.guard?.set_limit(limit);
     // libsoup 3.7.1 and later count fragments too, and a server starts at 128 KiB.
-    (
-      this.#native as { set_max_total_message_size?: (size: number) => void }
-    ).set_max_total_message_size?.(limit);
+    this.#native.set_max_total_message_size?.(limit);
     // Deflate makes random data a little larger, and a control frame may always have 125 bytes.
     const frame = this.#compressed ? limit + Math.ceil(limit / 1000) + 64 : limit;
     this.frame = Math.max(frame, 125);
@@ -44,6 +50,28 @@ export class Limits {
 
   set frame(limit: number) {
     this.#native.set_max_incoming_payload_size(limit);
+  }
+
+  /**
+   * Where nothing sees fragments, this counts the bytes that libsoup reads, and calls back once they
+   * must be too large a message. The result stops counting.
+   */
+  watchReads(onTooMany: () => void): () => void {
+    const input = this.#native.get_io_stream().get_input_stream();
+    const isNeeded = !this.guard && !this.#native.set_max_total_message_size;
+    if (!isNeeded || !GObject.signal_lookup('read-data', runtime.typeOf(input) as never)) {
+      return () => undefined;
+    }
+    let last = 0;
+    return runtime.connect(input, 'read-data', (size: number) => {
+      this.unfinished += size;
+      if (size <= LARGEST_PING) {
+        const now = Date.now();
+        this.unfinished -= Math.min(size, Math.abs(now - last) * PING_RATE);
+        last = now;
+      }
+      if (this.unfinished > this.#message * 1.5 + SPARE_BYTES) onTooMany();
+    });
   }
 
   error(cause?: NativeError): TureenError {

@@ -15,9 +15,7 @@ export type Sendable = string | Binary;
 export function toMessage(data: Sendable): Message {
   const message = typeof data === 'string' ? data : check.bytesOf(data);
   if (message === null) {
-    throw invalid(
-      `A message must be a string, an ArrayBuffer or a view of one, not ${check.describe(data)}`,
-    );
+    throw check.mismatch('A message', 'a string, an ArrayBuffer or a view of one', data);
   }
   if (message.length > LARGEST_MESSAGE) {
     throw invalid(`A message can have at most ${LARGEST_MESSAGE} bytes`);

@@ -7,6 +7,7 @@ import type { Message } from './message.js';
 
 const TEXT = 1;
 const HEADER_SIZE = 3;
+const ZERO = 48;
 
 export interface Receiver {
   /** Delivers what is held back. Call it before acting on anything that came after. */
@@ -31,6 +32,16 @@ export function receive(
       // Null says so.
     }
     deliver(data);
+    if (!relay && socket) runtime.shareLoop(socket);
+  }
+
+  /** Each has its length before it, in three digits of base 64. */
+  function texts(all: string): void {
+    const digit = (at: number): number => all.charCodeAt(at) - ZERO;
+    for (let start = HEADER_SIZE, end; start <= all.length; start = end + HEADER_SIZE) {
+      end = start + (digit(start - 3) << 12) + (digit(start - 2) << 6) + digit(start - 1);
+      deliver(all.slice(start, end));
+    }
   }
 
   function batch(bytes: GLibTypes.Bytes): void {
@@ -43,11 +54,10 @@ export function receive(
   }
 
   // No loop runs during a batch, so one must not be able to fill the queue.
-  const relay = runtime
-    .loadCompanion('TureenSoup')
-    ?.Relay.attach(native, Math.min(maxQueuedBytes / 64, 2 ** 20) | 0);
+  const companion = runtime.loadCompanion('TureenSoup');
+  const relay = companion?.Relay.attach(native, Math.min(maxQueuedBytes / 64, 2 ** 20) | 0);
   const disconnect = relay
-    ? connectAll(relay, { message, text: deliver, batch })
+    ? connectAll(relay, { message, text: deliver, batch, ...(companion?.Gate && { texts }) })
     : connectAll(native, { message });
   const socket = socketOf(native.get_io_stream());
   const unwatch = socket && runtime.watchSocket(socket);

@@ -58,7 +58,14 @@ export function queueMicrotask(callback: () => unknown): void {
 
 const start = GLib.get_monotonic_time();
 
-export const performance: { readonly timeOrigin: number; now(): number } = {
+const nothing = (..._args: unknown[]): void => undefined;
+
+/** It keeps no timeline. A library that finds `performance` may mark all the same. */
+export const performance = {
   timeOrigin: Date.now(),
-  now: () => (GLib.get_monotonic_time() - start) / 1000,
+  now: (): number => (GLib.get_monotonic_time() - start) / 1000,
+  mark: nothing,
+  measure: nothing,
+  clearMarks: nothing,
+  clearMeasures: nothing,
 };

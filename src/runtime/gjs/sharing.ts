@@ -1,0 +1,30 @@
+// libsoup reads a WebSocket until it is empty, and only the companion can stop that. But it has no
+// source for the connection meanwhile, so the main loop can be run from inside its handler.
+
+import { GLib } from './gi.js';
+
+const TURN_MS = 4;
+/** Another connection may be read in that run, and do the same. */
+const DEEPEST = 3;
+
+let checked = 0;
+const beingRead: object[] = [];
+/** From a check until the main loop has run again. */
+let isHeld = false;
+
+const isOver = (start: number): boolean => Math.abs(Date.now() - start) >= TURN_MS;
+
+export function shareLoop(socket: object): void {
+  if (!isOver(checked)) return;
+  if (isHeld && beingRead.length < DEEPEST) {
+    const start = (checked = Date.now());
+    beingRead.push(socket);
+    while (GLib.MainContext.default().iteration(false) && !isOver(start));
+    beingRead.pop();
+  }
+  checked = Date.now();
+  if (!isHeld) GLib.idle_add(GLib.PRIORITY_DEFAULT, () => (isHeld = false));
+  isHeld = true;
+}
+
+export const isBeingRead = (socket: object): boolean => beingRead.includes(socket);

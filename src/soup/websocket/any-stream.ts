@@ -1,0 +1,64 @@
+// Connections over a stream of the program's own. Only a program that names the class can make one,
+// so only its bundle has this.
+
+import type GioTypes from '@girs/gio-2.0';
+import type SoupTypes from '@girs/soup-3.0';
+import * as check from '../../base/check.js';
+import { invalid } from '../../base/errors.js';
+import * as runtime from '../../runtime/index.js';
+import { headerValue, token } from '../headers.js';
+import { Soup } from '../library.js';
+import { canPoll } from '../streams.js';
+import { parseUrl, WEBSOCKET_SCHEMES } from '../url.js';
+import { checkFree, makers, type StreamInit, taken } from './adopt.js';
+import { WebsocketConnection as Connection } from './connection.js';
+import { SETTINGS } from './settings.js';
+
+function overStream(init: StreamInit): SoupTypes.WebsocketConnection {
+  check.options('options', init, [
+    'stream',
+    'type',
+    'uri',
+    'origin',
+    'protocol',
+    'extensions',
+    ...SETTINGS,
+  ]);
+  const stream = checkFree('stream', init.stream, 'GIOStream') as GioTypes.IOStream;
+  if (stream.is_closed()) throw invalid('stream is closed');
+  if (!canPoll(stream.get_input_stream()) || !canPoll(stream.get_output_stream())) {
+    throw invalid('Both sides of stream must be pollable, as those of a socket or a pipe are');
+  }
+  const type =
+    check.oneOf('type', init.type, ['client', 'server']) === 'client'
+      ? Soup.WebsocketConnectionType.CLIENT
+      : Soup.WebsocketConnectionType.SERVER;
+  const { uri } = parseUrl(init.uri ?? 'ws://localhost/', WEBSOCKET_SCHEMES);
+  const { origin: givenOrigin = null, protocol = null } = init;
+  const origin = givenOrigin === null ? null : headerValue('origin', givenOrigin);
+  if (protocol !== null) token('protocol', protocol);
+  const extensions = check.list('extensions', init.extensions ?? [], (name, value) =>
+    checkFree(name, value, 'SoupWebsocketExtension'),
+  );
+  if (new Set(extensions).size < extensions.length) {
+    throw invalid('extensions has one extension twice');
+  }
+
+  for (const object of [stream, ...extensions]) taken.add(object);
+  return Soup.WebsocketConnection.new(
+    stream,
+    uri,
+    type,
+    origin,
+    protocol,
+    runtime.handOver(extensions as SoupTypes.WebsocketExtension[]),
+  );
+}
+
+function withStreams(): typeof Connection {
+  makers.overStream = overStream;
+  return Connection;
+}
+
+export const WebsocketConnection: typeof Connection = /* @__PURE__ */ withStreams();
+export type WebsocketConnection = Connection;

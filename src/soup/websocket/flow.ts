@@ -1,0 +1,119 @@
+import type GioTypes from '@girs/gio-2.0';
+import type SoupTypes from '@girs/soup-3.0';
+import type TureenSoup from 'gi://TureenSoup?version=1.0';
+import { GLib } from '../../base/libraries.js';
+import { giveWork, soon } from '../../base/lifetime.js';
+import { Queue } from '../../base/queue.js';
+import * as runtime from '../../runtime/index.js';
+import { socketOf } from '../streams.js';
+import { type Message, weightOf } from './message.js';
+
+/** What the systems at both ends may hold of a peer that has had to wait. */
+const UNDER_WAY_BYTES = 16_777_216;
+
+interface Parts {
+  /** Gets a message that was held. */
+  release(message: Message): void;
+  /** The gate has been shut, or opened. */
+  onGate(isShut: boolean): void;
+}
+
+/**
+ * Stops a connection's messages for the program's `pause`, or for a loop that is behind. The
+ * companion's gate stops the reading. What comes all the same is held here.
+ */
+export class Flow {
+  readonly #gate: TureenSoup.Gate | null | undefined;
+  readonly #native: SoupTypes.WebsocketConnection;
+  readonly #limit: number;
+  readonly #held = new Queue<Message>(0);
+  readonly #parts: Parts;
+  /** Once the gate has been shut. */
+  #socket: GioTypes.Socket | null = null;
+  #isPaused = false;
+  #isBehind = false;
+  #isShut = false;
+  #staysOpen = false;
+  #atLast: (() => void) | undefined;
+
+  constructor(native: SoupTypes.WebsocketConnection, limit: number, parts: Parts) {
+    // A companion of the system's may be older than this code.
+    this.#gate = runtime.loadCompanion('TureenSoup')?.Gate?.attach(native);
+    this.#native = native;
+    this.#limit = limit;
+    this.#parts = parts;
+  }
+
+  /** What may wait beyond `maxQueuedBytes`, since the peer can be made to wait, or has had to. */
+  get room(): number {
+    if (!this.#gate) return 0;
+    return this.#staysOpen ? UNDER_WAY_BYTES : Infinity;
+  }
+
+  /**
+   * Whether the peer has hung up while it had to wait. A send could reach nobody, and its failure
+   * would cost the messages that are still unread.
+   */
+  get wouldBreak(): boolean {
+    return !!this.#socket?.condition_check(GLib.IOCondition.HUP);
+  }
+
+  /** Whether a message must go to `hold`. */
+  get isHolding(): boolean {
+    return this.#isPaused || this.#held.length > 0;
+  }
+
+  get paused(): boolean {
+    return this.#isPaused;
+  }
+
+  set paused(value: boolean) {
+    this.#isPaused = value;
+    this.#updateGate();
+    if (!value) soon(() => this.#release());
+  }
+
+  set behind(value: boolean) {
+    this.#isBehind = value;
+    this.#updateGate();
+  }
+
+  /** Returns false if there is no room. */
+  hold(message: Message): boolean {
+    return this.#held.push(message, weightOf(message), this.#limit + this.room);
+  }
+
+  /** For good: a closing connection must be read to its end. */
+  open(): void {
+    this.#staysOpen = true;
+    this.#updateGate();
+  }
+
+  discard(): void {
+    this.#held.clear();
+    this.#release();
+  }
+
+  /** Calls back once no message is held. */
+  afterHeld(callback: () => void): void {
+    this.#atLast = callback;
+    this.#release();
+  }
+
+  #release(): void {
+    while (!this.#isPaused && this.#held.length > 0) this.#parts.release(this.#held.shift());
+    const callback = this.#atLast;
+    if (this.#held.length > 0) return;
+    this.#atLast = undefined;
+    callback?.();
+  }
+
+  #updateGate(): void {
+    const isShut = this.room === Infinity && (this.#isPaused || this.#isBehind);
+    if (isShut === this.#isShut) return;
+    this.#isShut = isShut;
+    this.#socket ??= socketOf(this.#native.get_io_stream());
+    giveWork(() => this.#gate?.set_paused(isShut));
+    this.#parts.onGate(isShut);
+  }
+}
