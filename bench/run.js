@@ -119,8 +119,9 @@ const port = await peer.line();
 async function measure(name, given) {
   const { command, skips, env } = contenders[name];
   const slow = name === 'raw node-gtk' ? given.slow : undefined;
-  if (skips?.includes(given.workload) || given.without?.includes(name) || slow === null)
+  if (skips?.includes(given.workload) || given.without?.includes(name) || slow === null) {
     return null;
+  }
   const job = { ...given, ...slow, port };
   const args = name.startsWith('C')
     ? [job.workload, port, job.warmUp ?? 0, job.count, job.size, job.text ? 'text' : 'binary']

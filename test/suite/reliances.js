@@ -1,6 +1,6 @@
 // One test for each private detail that docs/architecture.md lists. It fails when the detail
 // changes.
-import { connect, fetch, promisify, WebsocketConnection, WebsocketServer } from 'tureen';
+import { connect, fetch, promisify, signals, WebsocketConnection, WebsocketServer } from 'tureen';
 import {
   assert,
   collect,
@@ -36,6 +36,16 @@ const replying = async text =>
 
 test('libsoup keeps a socket under the property base-iostream', async () => {
   assert.instanceOf((await echoing()).ioStream.base_iostream, Gio.SocketConnection);
+});
+
+test("libsoup's input filter tells how much it reads, by the signal read-data", async () => {
+  const socket = await echoing();
+  let total = 0;
+  const input = own(signals(socket.ioStream.get_input_stream()));
+  input.on('read-data', size => (total += size));
+  socket.send('four');
+  await socket.once('message');
+  assert.strictEqual(total, 6);
 });
 
 test('libsoup reads chunks through a SoupBodyInputStream', async () => {
