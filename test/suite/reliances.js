@@ -136,6 +136,8 @@ if (hasCompanion) {
     gate.set_paused(true);
     socket.send('waits');
     await rejects(socket.once('message', { timeout: 200 }), 'timeout');
+    gate.set_paused(false);
+    assert.deepEqual(await socket.once('message'), ['waits']);
   });
 
   test("the timer that libsoup starts after a server's close has the connection as its data", async () => {
