@@ -149,14 +149,13 @@ for (const [name, code] of [
 }
 
 test('a pause does not trip keepalive, which goes on afterwards', async () => {
-  const { url } = await atOnce([]);
-  const socket = await connect(url, { keepaliveInterval: 1, keepalivePongTimeout: 1 });
-  const answering = await connect((await peer(kit => kit.wsServer())).url, {
-    keepaliveInterval: 1,
-    keepalivePongTimeout: 1,
-  });
-  own(answering).pause();
-  socket.pause();
+  async function paused({ url }) {
+    const socket = own(await connect(url, { keepaliveInterval: 1, keepalivePongTimeout: 1 }));
+    socket.pause();
+    return socket;
+  }
+  const answering = await paused(await peer(kit => kit.wsServer()));
+  const socket = await paused(await atOnce([]));
   await sleep(4000);
   assert.strictEqual(answering.state, 'open');
   // Without the companion it reads on, and so knows that this peer is silent.
