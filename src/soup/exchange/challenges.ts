@@ -134,24 +134,22 @@ export function watchChallenges(exchange: Exchange, answers: Answers): void {
     on(exchange, { starting: () => logInToProxy(client, message) });
   }
 
-  on(exchange, {
-    'got-headers'() {
-      const status = message.status_code;
-      if (
-        (status !== SITE && status !== PROXY) ||
-        (!url.secure && answerProxy(exchange, answers, message))
-      ) {
-        return;
-      }
-      const credentials = status === SITE && !plan.anonymous && !answers.site && url.credentials;
-      const login = credentials && loginFor(message, 'www-authenticate', credentials);
-      if (login) {
-        answers.site = login;
-        exchange.aborter.abort(answers);
-      } else if (!isAnsweredNatively(message)) {
-        // In case its manager sends again, libsoup would first gather the whole body, however long.
-        disableFeature(message, 'SoupAuthManager');
-      }
-    },
+  exchange.onHeaders.push(() => {
+    const status = message.status_code;
+    if (
+      (status !== SITE && status !== PROXY) ||
+      (!url.secure && answerProxy(exchange, answers, message))
+    ) {
+      return;
+    }
+    const credentials = status === SITE && !plan.anonymous && !answers.site && url.credentials;
+    const login = credentials && loginFor(message, 'www-authenticate', credentials);
+    if (login) {
+      answers.site = login;
+      exchange.aborter.abort(answers);
+    } else if (!isAnsweredNatively(message)) {
+      // In case its manager sends again, libsoup would first gather the whole body, however long.
+      disableFeature(message, 'SoupAuthManager');
+    }
   });
 }

@@ -38,6 +38,8 @@ export interface Exchange {
   readonly aborter: Aborter;
   /** What to undo when `send` settles. */
   readonly cleanUps: (() => void)[];
+  /** Called once the reply's headers are read. They share one handler, since each is dear. */
+  readonly onHeaders: (() => void)[];
   /** The reply's. */
   headers: Headers;
   /** Whether the server has asked for a client certificate, or may have. */
@@ -83,6 +85,7 @@ export function newExchange(client: Client, plan: Plan): Exchange {
     url,
     aborter: new Aborter(),
     cleanUps: [],
+    onHeaders: [],
     headers: new Headers(),
   };
 }

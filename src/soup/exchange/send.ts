@@ -72,7 +72,12 @@ export async function withExchange<T>(
   const answers: Answers = {};
   for (;;) {
     const exchange = newExchange(client, plan);
-    on(exchange, { 'got-headers': () => readHeaders(exchange) });
+    on(exchange, {
+      'got-headers'() {
+        readHeaders(exchange);
+        for (const step of exchange.onHeaders) step();
+      },
+    });
     watchChallenges(exchange, answers);
     if (exchange.url.secure) watchTrust(exchange);
     try {

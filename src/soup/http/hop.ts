@@ -30,7 +30,7 @@ export interface Hop extends Plan {
 const MISDIRECTED = 421;
 
 /** Sees to the head of a reply before libsoup acts on it. */
-function onHeaders(exchange: Exchange): void {
+function checkHeaders(exchange: Exchange): void {
   const { message, headers, url } = exchange;
   // libsoup would take the body for empty, or read the wrong amount. It logs a warning about a
   // negative length all the same.
@@ -82,11 +82,9 @@ async function sendExchange(exchange: Exchange, hop: Hop): Promise<Reply> {
     on(exchange, { restarted: setBody });
   }
   if (uploadProgress) reportProgress(exchange, uploadProgress);
-  on(exchange, {
-    'got-headers'() {
-      onHeaders(exchange);
-      if (message.status_code === MISDIRECTED) limitGathering(exchange, hop.maxBodySize);
-    },
+  exchange.onHeaders.push(() => {
+    checkHeaders(exchange);
+    if (message.status_code === MISDIRECTED) limitGathering(exchange, hop.maxBodySize);
   });
   const stream = await send(exchange, {
     start: (cancellable, done) => runtime.sendRequest(client.native, message, cancellable, done),
