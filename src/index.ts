@@ -32,7 +32,7 @@ export type { RequestOptions } from './soup/http/request.js';
 export { Response, type ResponseBody, type ResponseBodyReader } from './soup/http/response.js';
 
 export type { NativeInit, StreamInit } from './soup/websocket/adopt.js';
-export { WebsocketConnection } from './soup/websocket/any-stream.js';
+export { WebsocketConnection } from './soup/websocket/own-stream.js';
 export type { CloseResult, ConnectionType } from './soup/websocket/close.js';
 export type { ConnectionState } from './soup/websocket/closing.js';
 export type { ConnectOptions } from './soup/websocket/connect.js';

@@ -214,6 +214,8 @@ export namespace TureenSoup {
         // Static methods
         static attach(connection: Soup.WebsocketConnection): Gate | null;
 
+        static is_hung_up(socket: Gio.Socket): boolean;
+
         // Methods
         set_paused(paused: boolean): void;
     }

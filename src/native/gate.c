@@ -225,3 +225,11 @@ tureen_soup_gate_set_paused (TureenSoupGate *self, gboolean paused)
   self->paused = paused;
   update_opened (self);
 }
+
+/* node-gtk gives a socket the condition_check of GDatagramBased, which reports an error for every
+ * stream. */
+gboolean
+tureen_soup_gate_is_hung_up (GSocket *socket)
+{
+  return g_socket_condition_check (socket, G_IO_HUP) != 0;
+}

@@ -557,7 +557,7 @@ test('1 GB streams in flat memory', async () => {
   assert.isBelow(peak, 200);
 });
 
-test('a server that offers HTTP/2 gets backpressure too, as HTTP/1.1 is used', async () => {
+test('a server that offers HTTP/2 gets backpressure too, where HTTP/1.1 is used', async () => {
   const server = await peer(async kit => {
     const { certificate, key } = kit.certificates().server;
     let sent = 0;
@@ -581,7 +581,7 @@ test('a server that offers HTTP/2 gets backpressure too, as HTTP/1.1 is used', a
     );
     return { url: `https://127.0.0.1:${port}`, sent: () => sent };
   });
-  const session = await trusting();
+  const session = await trusting({ http2: false });
   assert.strictEqual(await (await session.fetch(`${server.url}/small`)).text(), '1.1');
   const large = await session.fetch(`${server.url}/large`);
   await sleep(1000);

@@ -124,6 +124,17 @@ test('the end of a paused connection waits behind the messages that came before 
   assert.deepEqual(log, ['0', '1', '2', '3', '4', 1000]);
 });
 
+test('what is sent during a pause and after it reaches the peer', async () => {
+  const socket = own(await connect((await peer(kit => kit.wsServer())).url));
+  socket.pause();
+  socket.send('during');
+  await socket.drain();
+  socket.resume();
+  socket.send('after');
+  assert.deepEqual(await socket.once('message'), ['during']);
+  assert.deepEqual(await socket.once('message'), ['after']);
+});
+
 test('a pause holds back a loop too', async () => {
   const socket = await opened(await atOnce([...texts(3), CLOSE]));
   socket.pause();

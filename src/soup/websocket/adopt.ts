@@ -37,7 +37,7 @@ export function checkFree(name: string, value: unknown, typeName: string): objec
   return value as object;
 }
 
-/** Filled by `any-stream.ts`. */
+/** Filled by `own-stream.ts`. */
 export const makers: { overStream?: (init: StreamInit) => SoupTypes.WebsocketConnection } = {};
 
 /** The native connection that `init` names or describes. */

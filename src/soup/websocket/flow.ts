@@ -1,7 +1,6 @@
 import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
 import type TureenSoup from 'gi://TureenSoup?version=1.0';
-import { GLib } from '../../base/libraries.js';
 import { giveWork, soon } from '../../base/lifetime.js';
 import { Queue } from '../../base/queue.js';
 import * as runtime from '../../runtime/index.js';
@@ -10,6 +9,9 @@ import { type Message, weightOf } from './message.js';
 
 /** What the systems at both ends may hold of a peer that has had to wait. */
 const UNDER_WAY_BYTES = 16_777_216;
+
+/** A companion of the system's may be older than this code. */
+const gates = (): typeof TureenSoup.Gate | undefined => runtime.loadCompanion('TureenSoup')?.Gate;
 
 interface Parts {
   /** Gets a message that was held. */
@@ -37,8 +39,7 @@ export class Flow {
   #atLast: (() => void) | undefined;
 
   constructor(native: SoupTypes.WebsocketConnection, limit: number, parts: Parts) {
-    // A companion of the system's may be older than this code.
-    this.#gate = runtime.loadCompanion('TureenSoup')?.Gate?.attach(native);
+    this.#gate = gates()?.attach(native);
     this.#native = native;
     this.#limit = limit;
     this.#parts = parts;
@@ -55,7 +56,7 @@ export class Flow {
    * would cost the messages that are still unread.
    */
   get wouldBreak(): boolean {
-    return !!this.#socket?.condition_check(GLib.IOCondition.HUP);
+    return !!this.#socket && !!gates()?.is_hung_up(this.#socket);
   }
 
   /** Whether a message must go to `hold`. */
