@@ -14,13 +14,10 @@ const HEAVY_WRAPPERS = 25;
 const BYTE_LIMIT = 32 * 1024 * 1024;
 /** Garbage that took longer than this to pile up is GJS's own periodic check's to collect. */
 const BUSY_MICROSECONDS = 20e6;
-const FRAME_MICROSECONDS = 16_000;
 
 let wrappers = 0;
 let bytes = 0;
 let since = 0;
-/** Whether a full collection has taken a frame, on a GJS where slices are safe. */
-let isSlow = false;
 const withHandlers = new WeakSet();
 
 /** Counts `count` wrappers that are about to be garbage, and the native memory behind them. */
@@ -30,18 +27,8 @@ export function noteGarbage(count: number, size: number): void {
   bytes += size;
   const hasTooMany = wrappers >= WRAPPER_LIMIT && System.version < FIXED_VERSION;
   if (!hasTooMany && bytes < BYTE_LIMIT) return;
-  const now = GLib.get_monotonic_time();
-  const weight = bytes;
   wrappers = bytes = 0;
-  if (now - since > BUSY_MICROSECONDS) return;
-  if (isSlow) {
-    // Never touched, so it takes no memory. But the collector counts it, and starts in slices.
-    new ArrayBuffer(Math.min(weight, BYTE_LIMIT * 8)).slice(0, 0);
-  } else {
-    System.gc();
-    isSlow =
-      System.version >= FIXED_VERSION && GLib.get_monotonic_time() - now > FRAME_MICROSECONDS;
-  }
+  if (GLib.get_monotonic_time() - since < BUSY_MICROSECONDS) System.gc();
 }
 
 /** Counts an object that gets handlers, as every request and connection does. */
