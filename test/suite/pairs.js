@@ -82,7 +82,11 @@ function fixtures({ path, bus, port, tls, http, issuer }) {
   function datagrams() {
     const made = socket(Gio.SocketFamily.IPV4, Gio.SocketType.DATAGRAM);
     made.connect(address(), null);
-    return Gio.DtlsClientConnection.new(made, address());
+    // glib-networking 2.90 logs a critical whenever one is made.
+    const muted = GLib.log_set_handler('GLib-GObject', GLib.LogLevelFlags.LEVEL_CRITICAL, () => {});
+    const connection = Gio.DtlsClientConnection.new(made, address());
+    GLib.log_remove_handler('GLib-GObject', muted);
+    return connection;
   }
   const pixbuf = () => GdkPixbuf.Pixbuf.new(GdkPixbuf.Colorspace.RGB, false, 8, 1, 1);
   function image() {
