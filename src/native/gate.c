@@ -2,7 +2,9 @@
  * stream would block, and before 3.2.3, 3.4.5 and 3.6.1 it parses nothing until then. The gate
  * reads in large blocks, and says that it would block while it is paused or resting. */
 
+#define _GNU_SOURCE
 #include <libsoup/soup.h>
+#include <poll.h>
 #include <string.h>
 
 #define BLOCK_SIZE (60 * 1024)
@@ -226,10 +228,11 @@ tureen_soup_gate_set_paused (TureenSoupGate *self, gboolean paused)
   update_opened (self);
 }
 
-/* node-gtk gives a socket the condition_check of GDatagramBased, which reports an error for every
- * stream. */
+/* Whether the peer has ended its side, even if data is still unread. GIO has no name for that. */
 gboolean
 tureen_soup_gate_is_hung_up (GSocket *socket)
 {
-  return g_socket_condition_check (socket, G_IO_HUP) != 0;
+  struct pollfd watch = { .fd = g_socket_get_fd (socket), .events = POLLRDHUP };
+
+  return poll (&watch, 1, 0) > 0;
 }

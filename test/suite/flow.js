@@ -135,6 +135,24 @@ test('what is sent during a pause and after it reaches the peer', async () => {
   assert.deepEqual(await socket.once('message'), ['after']);
 });
 
+test('a listener that pauses for each message gets them one at a time, to the end', async () => {
+  const socket = await opened(await atOnce([...texts(20), CLOSE]));
+  const log = [];
+  socket.on('message', async message => {
+    socket.pause();
+    log.push(message);
+    await sleep(1);
+    log.push('done');
+    socket.resume();
+  });
+  await until(() => log.length === 40);
+  assert.deepEqual(
+    log,
+    upTo(20).flatMap(index => [String(index), 'done']),
+  );
+  assert.isTrue((await socket.closed).wasClean);
+});
+
 test('a pause holds back a loop too', async () => {
   const socket = await opened(await atOnce([...texts(3), CLOSE]));
   socket.pause();
@@ -191,8 +209,10 @@ test(`a loop that falls behind ${hasCompanion ? 'makes the peer wait' : 'fails'}
 });
 
 test('a peer that finishes and hangs up meanwhile loses nothing to our pings and sends', async () => {
-  const { url } = await peer(kit =>
-    kit.rawServer((socket, head) => {
+  const { url, hasHungUp } = await peer(async kit => {
+    let isClosed = false;
+    const server = await kit.rawServer((socket, head) => {
+      socket.on('close', () => (isClosed = true));
       const frames = [...Array(100).fill({ opcode: 1, size: 100 }), { opcode: 8, hex: '03e8' }];
       socket.resume().write(kit.raw.acceptance(head));
       socket.once('data', () =>
@@ -200,16 +220,19 @@ test('a peer that finishes and hangs up meanwhile loses nothing to our pings and
           socket.destroy(),
         ),
       );
-    }),
-  );
+    });
+    return { ...server, hasHungUp: () => isClosed };
+  });
   const socket = await opened({ url }, { keepaliveInterval: 1 });
   const changes = [];
   socket.on('notify', name => changes.push(name));
   socket.pause();
+  await until(hasHungUp);
   for (let count = 0; count < 5; count++) {
     await sleep(600);
-    if (socket.state === 'open') socket.send('unheard');
+    if (socket.state === 'open') socket.send(new Uint8Array(1_000_000));
   }
+  if (hasCompanion) await rejects(socket.drain(), 'connection', /hung up/);
   assert.strictEqual(socket.keepaliveInterval, 1);
   socket.resume();
   assert.lengthOf(await gather(socket), 100);

@@ -79,6 +79,9 @@ export class WebsocketConnection
   /** What has to stop when the connection ends. */
   readonly #cleanUps: (() => void)[] = [];
   #relaysPongs = false;
+  #mayPause = true;
+  /** Once a send has been discarded. */
+  #lostSend: TureenError | undefined;
 
   /** Most programs get one from `connect` or a `WebsocketServer` instead. */
   constructor(init: StreamInit | NativeInit) {
@@ -258,7 +261,7 @@ export class WebsocketConnection
    * reading, so that the peer has to wait. Without, they are held, up to `maxQueuedBytes`.
    */
   pause(): void {
-    if (this.state === 'open') this.#flow.paused = true;
+    if (this.#mayPause) this.#flow.paused = true;
   }
 
   resume(): void {
@@ -300,7 +303,7 @@ export class WebsocketConnection
   async drain(options: WaitOptions = {}): Promise<void> {
     check.options('options', options, WAIT_OPTIONS);
     const { result } = this.#closing;
-    const unsent = result && this.#unsent(result);
+    const unsent = this.#lostSend ?? (result && this.#unsent(result));
     if (unsent) throw unsent;
     await abortable(result ? Promise.resolve() : this.#drain.wait(), options);
   }
@@ -317,6 +320,7 @@ export class WebsocketConnection
   ): Promise<CloseResult> {
     const nativeCode = checkClose(this.connectionType, code, reason);
     const { signal, timeout = CLOSE_TIMEOUT_MS } = check.options('options', options, WAIT_OPTIONS);
+    this.#mayPause = false;
     this.resume();
     if (this.#closing.result) return await this.closed;
     if (isAborted(signal)) this.destroy();
@@ -390,7 +394,10 @@ export class WebsocketConnection
     if (this.state !== 'open') {
       throw new TureenError('invalid-state', `Cannot send: the connection is ${this.state}`);
     }
-    if (this.#flow.wouldBreak) return;
+    if (this.#flow.wouldBreak) {
+      this.#lostSend ??= new TureenError('connection', 'The peer has hung up');
+      return;
+    }
     this.#drain.note(message);
     giveWork(() => transmit(this.#native, asText, message));
   }
@@ -427,6 +434,7 @@ export class WebsocketConnection
   }
 
   #announceEnd(result: CloseResult): void {
+    this.#mayPause = false;
     this.#flow.paused = false;
     this.#inbox.replay();
     this.#inbox.end(result.error);
