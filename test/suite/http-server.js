@@ -246,10 +246,10 @@ test("a reply's source is ended when its client goes while it waits, or it is to
     given++;
     return { body };
   }
-  const [prompt, late] = [await listen(relay), await listen(relay, { replyTimeout: 10 })];
+  const [prompt, late] = [await listen(relay), await listen(relay, { replyTimeout: 1000 })];
   await leavesNoSocket(async () => {
     (await fetch(prompt.url)).destroy();
-    assert.equal((await fetch(`${late.url}?100`)).status, 503);
+    assert.equal((await fetch(`${late.url}?1500`)).status, 503);
     await until(() => given === 2);
   });
 });
@@ -383,7 +383,7 @@ test('a slow request is dropped, and a slow handler gives 503', async () => {
     assert.equal(await raw(server, text), '');
   }
   assert.equal(
-    (await ask((await listen(() => new Promise(() => {}), { replyTimeout: 50 })).url)).status,
+    (await ask((await listen(() => new Promise(() => {}), { replyTimeout: 1000 })).url)).status,
     503,
   );
 });

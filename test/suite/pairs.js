@@ -259,7 +259,7 @@ function isA(type, value) {
 
 test('each one comes back, with a result of its types or a coded error, or is refused', async () => {
   const { path } = await folder();
-  const { pairs, ...world } = await peer(async kit => {
+  const { pairs, gtk, ...world } = await peer(async kit => {
     const { wss, port, url } = await kit.wsServer();
     wss.options.server.on('request', (_, response) => response.end('soup'));
     // The fourth field of the certificate's DER, inside two sequences.
@@ -269,6 +269,7 @@ test('each one comes back, with a result of its types or a coded error, or is re
     const all = kit.load('./pairs.cjs').readPairs();
     return {
       pairs: all,
+      gtk: String(kit.load('node:child_process').execSync('pkg-config --modversion gtk4')),
       issuer: [...raw.subarray(start, after(start))],
       port,
       http: url.replace('ws', 'http'),
@@ -286,7 +287,9 @@ test('each one comes back, with a result of its types or a coded error, or is re
   const lacksClosures =
     runtime === 'node' && !hasCompanion && GLib.check_version(2, 82, 0) === null;
 
-  const runnable = pairs.filter(({ id }) => !NEEDS_MORE.test(id));
+  // In this GTK, the first use of a serializer asserts that there is a display.
+  const needsDisplay = id => gtk.startsWith('4.18.') && id.startsWith('Gdk.content_');
+  const runnable = pairs.filter(({ id }) => !NEEDS_MORE.test(id) && !needsDisplay(id));
   // A newer image loader says so inside a container.
   allowLog('Glycin running without sandbox');
   const wrong = [];
