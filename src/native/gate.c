@@ -14,6 +14,8 @@
 #define LONGEST_REST_MS 4
 /* For a libsoup that gathers first, whose parsing takes the square of what it has gathered. */
 #define MOST_GATHERED (8 * 1024)
+/* This much in one turn is taken for a flood. */
+#define FLOOD_SIZE (4 * 1024)
 
 G_DECLARE_FINAL_TYPE (TureenSoupGate, tureen_soup_gate, TUREEN_SOUP, GATE, GFilterInputStream)
 
@@ -25,6 +27,7 @@ struct _TureenSoupGate {
   gint64 turn_ends; /* 0 between turns */
   gboolean cut_short; /* whether it was the gate's doing that the last read gave nothing */
   gboolean paused;
+  guint mute_id; /* of the log handler, during a turn of a flood */
   guint rest_ids[2]; /* of the sources that end a rest */
   GCancellable *opened; /* while it is shut; cancelled to wake those who wait */
 };
@@ -86,6 +89,25 @@ rest_if_turn_is_over (TureenSoupGate *self)
   update_opened (self);
 }
 
+static void
+drop_log (const char *domain, GLogLevelFlags level, const char *message, gpointer data)
+{
+}
+
+/* libsoup logs each message at the debug level. Where GLib would drop those lines, a handler does
+ * it sooner, which saves a fifth of a flood's time. */
+static void
+set_muted (TureenSoupGate *self, gboolean muted)
+{
+  if (muted && !self->mute_id && g_log_writer_default_would_drop (G_LOG_LEVEL_DEBUG, "libsoup"))
+    self->mute_id = g_log_set_handler ("libsoup", G_LOG_LEVEL_DEBUG, drop_log, NULL);
+  else if (!muted && self->mute_id)
+    {
+      g_log_remove_handler ("libsoup", self->mute_id);
+      self->mute_id = 0;
+    }
+}
+
 static gssize
 read_block (TureenSoupGate *self, void *buffer, gsize size, GError **error)
 {
@@ -128,6 +150,7 @@ read_nonblocking (GPollableInputStream *stream, void *buffer, gsize size, GError
   else
     count = read_block (self, buffer, size, error);
   self->taken = count > 0 ? self->taken + count : 0;
+  set_muted (self, self->taken >= FLOOD_SIZE);
   return count;
 }
 
@@ -171,6 +194,7 @@ finalize (GObject *object)
   TureenSoupGate *self = TUREEN_SOUP_GATE (object);
 
   stop_resting (self);
+  set_muted (self, FALSE);
   g_clear_object (&self->opened);
   g_free (self->block);
   G_OBJECT_CLASS (tureen_soup_gate_parent_class)->finalize (object);

@@ -36,10 +36,12 @@ export type Native<T> = T extends Uint8Array
  */
 export type Passed<T> = Extract<T, never>;
 
-/** Reads that need no waiting give way to the main loop after this many. */
-const READS_IN_A_TURN = 32;
+/** Reads that need no waiting give way to the main loop after this much. */
+const BYTES_IN_A_TURN = 4 * 1024 * 1024;
+/** What a read counts for beside its bytes. */
+const READ_WEIGHT = 128 * 1024;
 
-let reads = 0;
+let readInThisTurn = 0;
 let loop: Loop | undefined;
 /** Not an array: Rollup drops one that is only written to. */
 const neverCollected = new Set<object>();
@@ -163,10 +165,14 @@ export const finish: Runtime['finish'] = (result, finish, wrap, isUsers) => {
 };
 
 export const readNow: Runtime['readNow'] = (stream, limit, wrap) => {
-  if (++reads % READS_IN_A_TURN === 0) return null;
+  if (readInThisTurn >= BYTES_IN_A_TURN) {
+    readInThisTurn = 0;
+    return null;
+  }
   const [bytes = null, error] =
     companion()?.read_now(stream as GioTypes.PollableInputStream, limit) ?? [];
   if (error) throw wrap(error);
+  readInThisTurn += READ_WEIGHT + Number(bytes?.get_size() ?? 0);
   return bytes;
 };
 
