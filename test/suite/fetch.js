@@ -545,6 +545,18 @@ test('a body is not read faster than its consumer, and survives collections', as
   await until(async () => !(await reader.read()).done && (await server.sent()) > sent);
 });
 
+test('a body ends at its Content-Length, though the server stays connected', async () => {
+  for (const head of ['1.1 200 OK', '1.1 200 OK\r\nConnection: close', '1.0 200 OK']) {
+    for (const body of ['', 'soup']) {
+      const { http } = await peer(
+        (kit, reply) => kit.rawServer(socket => socket.resume().write(reply)),
+        `HTTP/${head}\r\nContent-Length: ${body.length}\r\n\r\n${body}`,
+      );
+      assert.strictEqual(await (await own(new Session()).fetch(http)).text(), body);
+    }
+  }
+});
+
 test('1 GB streams in flat memory', async () => {
   const { url } = await download(1e9);
   const before = megabytesInUse();

@@ -70,6 +70,13 @@ function reportProgress(exchange: Exchange, progress: Progress): void {
   });
 }
 
+/** That of a body which HTTP/1 frames by its Content-Length, and which is not decoded. */
+function plainLength({ headers, plan }: Exchange): number | undefined {
+  const length = headers.get('content-length');
+  const isCoded = headers.has('content-encoding') || headers.has('transfer-encoding');
+  return length && !isCoded && !plan.http2 ? Number(length) : undefined;
+}
+
 async function sendExchange(exchange: Exchange, hop: Hop): Promise<Reply> {
   const { message, url } = exchange;
   const { body, client, uploadProgress } = hop;
@@ -97,6 +104,7 @@ async function sendExchange(exchange: Exchange, hop: Hop): Promise<Reply> {
     status: message.status_code,
     headers: exchange.headers,
     stream,
+    length: plainLength(exchange),
     url,
     release: failure => release(exchange, failure),
   };

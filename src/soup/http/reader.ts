@@ -1,5 +1,5 @@
 import { Aborter, type AbortSignalLike, watch } from '../../base/abort.js';
-import { abortError, fieldsOf, fromNative, IO_ERROR } from '../../base/errors.js';
+import { abortError, attempt, fieldsOf, fromNative, IO_ERROR } from '../../base/errors.js';
 import { CHUNK_SIZE, closeInput, readChunk } from '../../base/io.js';
 import { Gio } from '../../base/libraries.js';
 import { TureenError } from '../../runtime/error.js';
@@ -111,8 +111,12 @@ export class BodyReader {
   }
 
   async #read(): Promise<void> {
-    const { stream, keep } = this.#reply;
-    const ready = runtime.readNow(stream, CHUNK_SIZE, error => fromNative(fieldsOf(error)));
+    const { stream, keep, length } = this.#reply;
+    // libsoup must be asked for the end too, which needs no callback where it is known.
+    const ready =
+      this.#size === length
+        ? attempt('connection', 'at its end', () => stream.read_bytes(1, null))
+        : runtime.readNow(stream, CHUNK_SIZE, error => fromNative(fieldsOf(error)));
     const chunk = ready ? runtime.takeBytes(ready) : await readChunk(stream, this.#aborter);
     if (this.#end) return;
     if (chunk.length === 0) {

@@ -11,6 +11,8 @@ export interface Reply {
   status: number;
   headers: Headers;
   stream: GioTypes.InputStream;
+  /** If the stream ends after this many bytes without waiting for the network. */
+  length?: number;
   /** Where the request went, if to the network. */
   url?: Url;
   /** Gives the connection back, once the stream is closed. */
