@@ -4,6 +4,7 @@ import type GioTypes from '@girs/gio-2.0';
 import type GObjectTypes from '@girs/gobject-2.0';
 import { TureenError } from '../error.js';
 import { changed } from '../reliance.js';
+import { toNumber } from '../numbers.js';
 import type { Callback, NativeError, Runtime } from '../runtime.js';
 import type { CamelCase } from '../spelling.js';
 import { closePassage, release } from './bytes.js';
@@ -172,7 +173,7 @@ export const readNow: Runtime['readNow'] = (stream, limit, wrap) => {
   const [bytes = null, error] =
     companion()?.read_now(stream as GioTypes.PollableInputStream, limit) ?? [];
   if (error) throw wrap(error);
-  readInThisTurn += READ_WEIGHT + Number(bytes?.get_size() ?? 0);
+  readInThisTurn += READ_WEIGHT + toNumber(bytes?.get_size() ?? 0);
   return bytes;
 };
 
