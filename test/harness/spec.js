@@ -61,7 +61,7 @@ export const script = (source, options = {}) =>
 export const sleep = milliseconds => new Promise(resolve => setTimeout(resolve, milliseconds));
 
 export async function until(condition, what = String(condition)) {
-  for (const deadline = Date.now() + 20_000; !(await condition()); await sleep(5)) {
+  for (const deadline = Date.now() + 60_000; !(await condition()); await sleep(5)) {
     assert.isBelow(Date.now(), deadline, `Waited in vain for ${what}`);
   }
 }

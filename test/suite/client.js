@@ -47,6 +47,8 @@ for (const [transport, tls] of [
       const socket = await session.connect(url, { compression });
       assert.strictEqual(socket.compression, compression);
 
+      // Or this test's own megabytes start a collection in which GJS 1.74 can drop a callback.
+      await collect();
       for (const text of [
         'hello',
         '',
@@ -73,6 +75,7 @@ for (const [transport, tls] of [
         assert.instanceOf(reply, Uint8Array);
         assert.strictEqual(hex(reply), expected);
       }
+      await collect();
       const large = new Uint8Array(10_000_000).map((_, index) => index * 7 + (index >> 11));
       const reply = await echo(socket, large);
       assert.isTrue(

@@ -449,7 +449,7 @@ test(
 for (const [reader, count] of [
   ['listener', 1_000_000],
   ['loop', 1_000_000],
-  ['series of once()', 100_000],
+  ['series of once()', 200_000],
 ]) {
   test(`a burst of ${count} messages reaches a ${reader} whole and in order`, async () => {
     const { url } = await peer(

@@ -5,6 +5,7 @@ import { GLib, GObject } from './gi.js';
 import { repository } from './repository.js';
 
 export { loadCompanion } from './companion.js';
+export { paced } from './collector.js';
 export { GLib, GObject, load } from './gi.js';
 export { parameters } from './repository.js';
 export { isBeingRead, shareLoop } from './sharing.js';

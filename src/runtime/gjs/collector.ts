@@ -11,6 +11,8 @@ const WRAPPER_LIMIT = 20_000;
 const FIXED_VERSION = 18190;
 /** A request or a connection takes far longer to sweep than the GBytes that the count is in. */
 const HEAVY_WRAPPERS = 25;
+/** What the program's own code may leave behind, above all the stacks of its promises. */
+const WRAPPERS_A_MILLISECOND = 50;
 const BYTE_LIMIT = 32 * 1024 * 1024;
 /** Garbage that took longer than this to pile up is GJS's own periodic check's to collect. */
 const BUSY_MICROSECONDS = 20e6;
@@ -36,4 +38,13 @@ export function noteHandler(object: object): void {
   if (withHandlers.has(object)) return;
   withHandlers.add(object);
   noteGarbage(HEAVY_WRAPPERS, 0);
+}
+
+/** Counts the time that `handler` takes, for want of a measure of its garbage. */
+export function paced<T>(handler: (batch: T) => void): (batch: T) => void {
+  return batch => {
+    const start = Date.now();
+    handler(batch);
+    noteGarbage(Math.max(Date.now() - start, 0) * WRAPPERS_A_MILLISECOND, 0);
+  };
 }

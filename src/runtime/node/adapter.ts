@@ -139,6 +139,8 @@ export const lendBytes: Runtime['lendBytes'] = array => {
 
 export const noteArrays: Runtime['noteArrays'] = () => undefined;
 
+export const paced: Runtime['paced'] = handler => handler;
+
 export const readFile: Runtime['readFile'] = path => readFileSync(path);
 
 export const plainResult: Runtime['plainResult'] = (target, method, result) => {

@@ -57,7 +57,12 @@ export function receive(
   const companion = runtime.loadCompanion('TureenSoup');
   const relay = companion?.Relay.attach(native, Math.min(maxQueuedBytes / 64, 2 ** 20) | 0);
   const disconnect = relay
-    ? connectAll(relay, { message, text: deliver, batch, ...(companion?.Gate && { texts }) })
+    ? connectAll(relay, {
+        message,
+        text: runtime.paced(deliver),
+        batch: runtime.paced(batch),
+        ...(companion?.Gate && { texts: runtime.paced(texts) }),
+      })
     : connectAll(native, { message });
   const socket = socketOf(native.get_io_stream());
   const unwatch = socket && runtime.watchSocket(socket);
