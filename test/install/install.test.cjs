@@ -27,6 +27,12 @@ async function install(source) {
   return cwd;
 }
 
+/** Makes hello.mjs of hello.ts, as the README says. */
+function compileForNode(cwd) {
+  const line = readmeCommands.node.find(each => each.startsWith('npx esbuild'));
+  return succeed(cwd, ['sh', '-c', line]);
+}
+
 beforeAll(async () => {
   const { tarball, files } = await pack(kit.folder());
   Object.assign(sources, { 'npm pack': tarball, 'a git URL': `git+file://${root}`, files });
@@ -62,7 +68,7 @@ test.each(['npm pack', 'a git URL'])(
     await succeed(cwd, ['sh', '-c', bundle]);
     expect(printedBy(await succeed(cwd, ['gjs', '-m', 'hello.js']))).toEqual(first.prints);
 
-    writeFileSync(join(cwd, 'hello.mjs'), first.source);
+    await compileForNode(cwd);
     expect((await start([process.execPath, 'hello.mjs'], { cwd }).done).stderr).toMatch(
       /npm install node-gtk/,
     );
@@ -110,7 +116,7 @@ test(
       npm_config_nodedir: join(headers, '../../..'),
     });
     expect((await succeed(cwd, [node, '--version'])).stdout).toMatch(/^v22/);
-    writeFileSync(join(cwd, 'hello.mjs'), first.source);
+    await compileForNode(cwd);
     expect(printedBy(await succeed(cwd, [node, 'hello.mjs']))).toEqual(first.prints);
     await succeed(cwd, ['npx', 'tureen', 'build']);
     expect(printedBy(await succeed(cwd, [node, 'hello.mjs']))).toEqual(first.prints);
