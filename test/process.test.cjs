@@ -199,6 +199,44 @@ describe.each([
     }
   });
 
+  const QUIT = 'GLib.idleAdd(GLib.PRIORITY_HIGH, () => !loop.isRunning() || !!loop.quit());';
+  describe.each([
+    ['main.mjs', 'import gi from "node-gtk"; import { run, signals } from "tureen";'],
+    ['main.cjs', 'const gi = require("node-gtk"), { run, signals } = require("tureen");'],
+  ])('a listener in %s', (name, head) => {
+    const listening = rest => `${head}
+      const [GLib, Gio] = [gi.require('GLib', '2.0'), gi.require('Gio', '2.0')];
+      const loop = GLib.MainLoop.new(null, false);
+      const app = new Gio.Application({ flags: Gio.ApplicationFlags.NON_UNIQUE });
+      const stop = signals(app).on('activate', () => console.log('active'));
+      ${rest}`;
+
+    test.each([
+      ['app.run()', 'app.run([]);', 'active\n'],
+      ['app.run() after a rest', 'setTimeout(() => app.run([]), 300);', 'active\n'],
+      ['run(app)', 'run(app);', 'active\n'],
+      ['loop.run()', `${QUIT} loop.run();`, ''],
+      ['loop.run() after a rest', `setTimeout(() => { ${QUIT} loop.run(); }, 300);`, ''],
+      ['run(loop)', `${QUIT} run(loop);`, ''],
+      ['a run that was quit before its start', 'run(loop); loop.quit();', ''],
+    ])('lets the process end after a loop that is over at once: %s', async (_name, rest, said) => {
+      expect(await node(name, listening(rest))).toEqual(quietly(said));
+    });
+
+    test.each([
+      ['an iteration by hand', 'GLib.MainContext.default().iteration(false);'],
+      [
+        "another library's wrapping of the timers",
+        `for (const name of ['setTimeout', 'setInterval', 'setImmediate']) {
+          globalThis[name] = globalThis[name].bind();
+        }`,
+      ],
+    ])('still keeps it alive after %s', async (_name, rest) => {
+      const later = "setTimeout(() => { console.log('alive'); stop(); }, 300).unref();";
+      expect(await node(name, listening(rest + later))).toEqual(quietly('alive\n'));
+    });
+  });
+
   test("a timer of Tureen's fires inside a loop that starts later, with nothing else open", async () => {
     expect(
       await node(

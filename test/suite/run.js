@@ -4,7 +4,7 @@ import { assert, GLib, peer, rejects, script, serve, test } from '../harness/spe
 
 async function printed(body) {
   const { url } = await peer(kit => kit.wsServer());
-  const { status, stdout, stderr } = await script(
+  const { status, signal, stdout, stderr } = await script(
     `import { connect, run, Scope, signals } from 'tureen';
     import { Gio, GLib, write } from '#runtime';
     const sleep = milliseconds => new Promise(resolve => setTimeout(resolve, milliseconds));
@@ -17,7 +17,7 @@ async function printed(body) {
     ${body}`,
     { timeout: 60_000 },
   );
-  assert.deepEqual({ status, stderr }, { status: 0, stderr: '' }, stdout);
+  assert.deepEqual({ status, signal, stderr }, { status: 0, signal: null, stderr: '' }, stdout);
   return stdout.trim().split('\n');
 }
 

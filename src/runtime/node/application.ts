@@ -84,6 +84,11 @@ export class NodeSource {
   readonly #context = GLib.MainContext.default();
   #id = 0;
 
+  /** Once it is, the application has run a loop, even one that was over before we looked. */
+  get isFound(): boolean {
+    return this.#id !== 0;
+  }
+
   /** Call from a callback of Node's loop. Inside GLib's, the current source is the one. */
   readonly find = (): void => {
     if (this.#id === 0 && GLib.main_depth() > 0) {

@@ -87,7 +87,7 @@ export class Loop {
     if (!this.#turning && !this.#immediate && !this.#inAppLoop) this.#lookout.post();
   }
 
-  /** Calls back from a timer, and never from inside a turn. */
+  /** Calls back for the application to run its loop: from a timer, and never from inside a turn. */
   betweenTurns(callback: () => void): void {
     setTimeout(() => {
       if (this.#turning) {
@@ -96,8 +96,14 @@ export class Loop {
       }
       this.#lookout.renew();
       this.#lookout.post();
+      this.#noteAppLoop();
       callback();
     }, 0);
+  }
+
+  #noteAppLoop(): void {
+    this.#appHasLoop = true;
+    this.#updateKeeper();
   }
 
   #updateKeeper(): void {
@@ -155,6 +161,7 @@ export class Loop {
       else busy = sleep ? this.#runWhileNodeIdles(sleep) : this.#context.iteration(false);
     } finally {
       this.#turning = false;
+      if (nested && this.#nodeSource.isFound) this.#noteAppLoop();
       this.#planNextTurn(busy, this.#sleep !== undefined && !fromImmediate && !nested);
     }
   };
@@ -167,9 +174,8 @@ export class Loop {
     if (!this.#inAppLoop && inside) restartTimers();
     this.#inAppLoop = inside;
     if (!inside) return false;
-    this.#appHasLoop = true;
+    this.#noteAppLoop();
     this.#nodeSource.find();
-    this.#updateKeeper();
     if (this.#holds + this.#passiveHolds > 0) this.#schedule(SLOWEST_POLL_MS);
     return true;
   }
