@@ -59,6 +59,8 @@ function parseFrames(bytes) {
   return frames;
 }
 
+const hasClose = chunks => parseFrames(Buffer.concat(chunks)).some(({ opcode }) => opcode === 8);
+
 function readHead(socket) {
   return new Promise(resolve => {
     let bytes = Buffer.alloc(0);
@@ -98,22 +100,19 @@ function collect(socket) {
     socket
       .on('data', chunk => {
         chunks.push(chunk);
-        if (
-          chunk.length < 200_000 &&
-          parseFrames(Buffer.concat(chunks)).some(({ opcode }) => opcode === 8)
-        ) {
-          socket.end();
-        }
+        if (chunk.length < 200_000 && hasClose(chunks)) socket.end();
       })
       .on('close', () => resolve(parseFrames(Buffer.concat(chunks))))
       .resume();
   });
 }
 
-/** Answers a client's close frame, which must be the end of a chunk, with 1000. */
+/** Answers a client's close frame with 1000. */
 function answerClose(socket) {
+  const chunks = [];
   socket.resume().on('data', chunk => {
-    if (chunk.at(-8) === 0x88) socket.end(frame({ opcode: 8, hex: '03e8' }));
+    chunks.push(chunk);
+    if (hasClose(chunks) && !socket.writableEnded) socket.end(frame({ opcode: 8, hex: '03e8' }));
   });
 }
 
