@@ -3,7 +3,9 @@ import { download, HttpSession, Scope, Session } from 'tureen';
 import { folder } from '../harness/sites.js';
 import {
   assert,
+  collect,
   hasCompanion,
+  leavesNoSocket,
   load,
   runtime,
   own,
@@ -42,6 +44,8 @@ async function bilingual(options, certificate = 'server') {
               50,
             ),
           );
+        } else if (url === '/stalled') {
+          response.write('so far');
         } else if (url === '/gzip') {
           response.setHeader('Content-Encoding', 'gzip');
           response.end(kit.load('node:zlib').gzipSync('"soup"'));
@@ -130,6 +134,41 @@ test('an abort or a timeout ends one request, and not the others', async () => {
   session.destroy();
   await rejects(reader.read(), 'AbortError');
 });
+
+// Each starts a request, and gives the promise that is still to fail.
+const UNDER_WAY = {
+  'waits for its head': (session, options) => [session.fetch('/silent', options)],
+  'waits for its body': async (session, options) => [
+    (await session.fetch('/stalled', options)).text(),
+  ],
+  'has an unread body': async (session, options) => {
+    await session.fetch('/endless', options);
+    return [];
+  },
+};
+for (const [stage, begin] of Object.entries(UNDER_WAY)) {
+  for (const end of ['destroy', 'an abort and destroy', 'a timeout']) {
+    test(`after ${end}, a request that ${stage} leaves no connection behind`, async () => {
+      const { url, ca } = await bilingual();
+      await leavesNoSocket(async () => {
+        const session = new HttpSession({ baseUrl: url, tls: { ca } });
+        const scope = new Scope();
+        await session.json('/');
+        const timeout = end === 'a timeout' ? 2000 : undefined;
+        const pending = await begin(session, { signal: scope.signal, timeout });
+        const failed = pending.map(promise => rejects(promise, timeout ? 'timeout' : 'AbortError'));
+        await sleep(timeout ?? 200);
+        if (timeout) await Promise.all(failed);
+        if (end === 'an abort and destroy') scope.destroy();
+        session.destroy();
+        await Promise.all(failed);
+      });
+      // libsoup warns of one as the session is collected.
+      await collect();
+      await collect();
+    });
+  }
+}
 
 test('ioTimeout ends a request that gets no answer', async () => {
   const { session } = await bilingual({ ioTimeout: 1 });

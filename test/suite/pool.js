@@ -25,12 +25,14 @@ const startServer = tls =>
     const wait = milliseconds =>
       new Promise(resolve => setTimeout(resolve, Number(milliseconds)).unref());
     const [open, frozen] = [new Set(), new Set()];
+    let requests = 0;
     const server = await kit.wsServer({
       tls: certificate,
       verifyClient: ({ req }, done) => setTimeout(done, Number(req.url.split('=')[1] ?? 0), true),
     });
     server.wss.options.server.keepAliveTimeout = 0;
     server.wss.options.server.on('request', async ({ url, socket }, response) => {
+      requests++;
       open.add(socket);
       if (frozen.has(socket)) return;
       const query = new URL(url, 'http://host').searchParams;
@@ -42,6 +44,7 @@ const startServer = tls =>
     return {
       ws: server.url,
       url: server.url.replace('ws', 'http'),
+      requests: () => requests,
       freeze: () => open.forEach(socket => frozen.add(socket)),
     };
   }, tls);
@@ -56,13 +59,16 @@ for (const tls of [undefined, 'server']) {
   const over = tls ? ' over TLS' : '';
 
   test(`a timeout longer than the default ioTimeout is the one that counts${over}`, async () => {
-    const [{ url, ws }, session] = [await startServer(tls), await newSession()];
+    const [{ url, ws, requests }, session] = [await startServer(tls), await newSession()];
     // In place of the 60 s, which no test should wait for.
     assert.strictEqual(session.native.get_timeout(), 60);
     session.native.set_timeout(2);
     const pooled = await get(session, url);
+    // Any of three at once could get the pooled connection.
+    const first = get(session, `${url}/?head=3000`, { timeout: 90_000 });
+    await until(async () => (await requests()) === 2);
     const [reused] = await Promise.all([
-      get(session, `${url}/?head=3000`, { timeout: 90_000 }),
+      first,
       get(session, `${url}/?body=3000`, { timeout: Infinity }),
       session.connect(`${ws}/?head=3000`, { timeout: 90_000 }).then(own),
     ]);

@@ -14,6 +14,8 @@ export interface Pool {
   sockets: Map<number, GioTypes.Socket>;
   /** The messages that may be using a connection. */
   active: Set<SoupTypes.Message>;
+  /** Once the session is destroyed. A connection then goes as soon as it is idle. */
+  isClosed?: boolean;
 }
 
 /** Those that have sockets. */
@@ -41,9 +43,14 @@ export function prunePools(): void {
 /**
  * Hangs up the connections that nobody uses. After a suspend each would cost a request its timeout.
  */
-function dropIdle({ sockets, active }: Pool): void {
+export function dropIdle({ sockets, active }: Pool): void {
   const used = [...active].map(message => message.get_connection_id());
-  for (const [id, socket] of sockets) if (!used.includes(id)) cutSocket(socket);
+  for (const [id, socket] of sockets) {
+    if (used.includes(id)) continue;
+    cutSocket(socket);
+    sockets.delete(id);
+  }
+  prunePools();
 }
 
 function dropAllIdle(): void {
@@ -98,5 +105,6 @@ export function release(exchange: Exchange, failure?: unknown): void {
   if (outlastsIoTimeout(exchange)) pooledSocket(exchange)?.set_timeout(client.native.get_timeout());
   // The name is that of AbortSignal.timeout.
   const { code, name } = Object(failure) as { code?: unknown; name?: unknown };
-  if (code === 'timeout' || name === 'TimeoutError') dropIdle(client.pool);
+  const isLate = code === 'timeout' || name === 'TimeoutError';
+  if (isLate || client.pool.isClosed) dropIdle(client.pool);
 }

@@ -4,10 +4,9 @@ import { connectAll, giveWork } from '../../base/lifetime.js';
 import { Resource } from '../../base/resource.js';
 import type { Native } from '../../runtime/index.js';
 import type { Client } from '../exchange/client.js';
-import { prunePools } from '../exchange/pool.js';
+import { dropIdle } from '../exchange/pool.js';
 import { AS_JSON, AS_RESPONSE, type FetchOptions, fetchWith } from '../http/fetch.js';
 import type { Response } from '../http/response.js';
-import { cutSocket } from '../streams.js';
 import type { UrlLike } from '../url.js';
 import { clientOf, clients } from './clients.js';
 import { makeClient, type SessionOptions } from './options.js';
@@ -24,18 +23,17 @@ export class HttpSession extends Resource {
   }
 
   get native(): Native<SoupTypes.Session> {
-    const {
-      native,
-      hsts,
-      pool: { active },
-    } = this.#client;
+    const { native, hsts, pool } = this.#client;
     // Only from now on can requests be made with libsoup itself.
     if (!this.#isExposed) {
       this.#isExposed = true;
       hsts?.expose?.(native);
       connectAll(native, {
-        'request-queued': (message: SoupTypes.Message) => active.add(message),
-        'request-unqueued': (message: SoupTypes.Message) => active.delete(message),
+        'request-queued': (message: SoupTypes.Message) => pool.active.add(message),
+        'request-unqueued'(message: SoupTypes.Message) {
+          pool.active.delete(message);
+          if (pool.isClosed) dropIdle(pool);
+        },
       });
     }
     return native;
@@ -63,9 +61,9 @@ export class HttpSession extends Resource {
     if (aborter.aborted) return;
     aborter.abort(abortError('The session was destroyed'));
     giveWork(() => native.abort());
-    // libsoup keeps the connection of a reply that has only just ended.
-    for (const socket of pool.sockets.values()) if (!socket.is_closed()) cutSocket(socket);
-    pool.sockets.clear();
-    prunePools();
+    // libsoup keeps the connection of a reply that has only just ended. One that is in use goes
+    // when it is released: libsoup never lets go of an HTTP/2 stream that it could not reset.
+    pool.isClosed = true;
+    dropIdle(pool);
   }
 }
