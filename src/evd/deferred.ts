@@ -11,7 +11,7 @@ let pinned: GioTypes.ListStore | undefined;
 
 function giveError(handle: EvdDeferred, error: GLibTypes.Error): void {
   if (isSlice) {
-    handle.take_result_error(runtime.handOverError(error));
+    runtime.handOverError(error, given => handle.take_result_error(given));
     return;
   }
   // The system's typelib does not say that Evd takes the error over, so both it and the binding

@@ -28,7 +28,7 @@ const makeBackend: MakeBackend<GioTypes.Task> = (
     const error = stored?.nativeError();
     // The task holds itself until an idle callback has run.
     giveWork(() => {
-      if (error) task.return_error(runtime.handOverError(error));
+      if (error) runtime.handOverError(error, given => task.return_error(given));
       else if (stored?.kind === 'size') task.return_int(stored.size);
       else task.return_boolean(stored?.kind === 'boolean' ? stored.boolean : true);
     });

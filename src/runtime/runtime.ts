@@ -57,8 +57,8 @@ export interface Runtime {
   nativeArguments(target: object, method: string, args: unknown[]): unknown[];
   /** Prepares a list of objects for a parameter that takes ownership of them. */
   handOver<T extends GObject.Object>(objects: T[]): T[];
-  /** The same for an error. */
-  handOverError(error: GLib.Error): GLib.Error;
+  /** Has `take` pass an error to such a parameter. The error must not be used afterwards. */
+  handOverError(error: GLib.Error, take: (error: GLib.Error) => void): void;
 
   /**
    * Connects a handler that is not given the emitting object, and must not throw. The result

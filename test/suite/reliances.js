@@ -1,6 +1,14 @@
 // One test for each private detail that docs/architecture.md lists. It fails when the detail
 // changes.
-import { connect, fetch, promisify, signals, WebsocketConnection, WebsocketServer } from 'tureen';
+import {
+  connect,
+  Deferred,
+  fetch,
+  promisify,
+  signals,
+  WebsocketConnection,
+  WebsocketServer,
+} from 'tureen';
 import {
   assert,
   collect,
@@ -198,6 +206,26 @@ if (onNode) {
     await collect();
     assert.strictEqual(Number(stream.read_bytes(9000, null).get_size()), 5000);
   });
+
+  // V8's collector would read the freed error through a wrapper that still pointed to it.
+  if (!hasCompanion) {
+    test('node-gtk forgets a GError that a task has taken, and the task keeps it', async () => {
+      const deferred = new Deferred();
+      const { native } = deferred;
+      const { return_error: take } = native;
+      let given;
+      native.return_error = error => {
+        given = error;
+        take.call(native, error);
+      };
+      deferred.reject(new Error('spilt'));
+      await rejects(deferred.promise, 'Error', /spilt/);
+      assert.strictEqual(gi.System.addressOf(given), 0);
+      given = null;
+      await collect();
+      throws(() => native.propagate_boolean(), 'Error', /^spilt$/);
+    });
+  }
 
   test('node-gtk throws a GError as a plain Error', () => {
     const error = throws(() => Gio.File.new_for_path('/no/such/file').read(null), 'Error');

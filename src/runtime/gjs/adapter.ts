@@ -88,7 +88,7 @@ export const nativeArguments: Runtime['nativeArguments'] = (_target, _method, ar
 
 export const handOver: Runtime['handOver'] = objects => objects;
 
-export const handOverError: Runtime['handOverError'] = error => error;
+export const handOverError: Runtime['handOverError'] = (error, take) => take(error);
 
 // Cancellable, Socket and Server have a `connect` or `disconnect` of their own.
 export const connect: Runtime['connect'] = (object, signal, handler) => {

@@ -44,8 +44,6 @@ const READ_WEIGHT = 128 * 1024;
 
 let readInThisTurn = 0;
 let loop: Loop | undefined;
-/** Not an array: Rollup drops one that is only written to. */
-const neverCollected = new Set<object>();
 
 function mainLoop(): Loop {
   return (loop ??= new Loop(companion()?.iterate, closePassage));
@@ -71,6 +69,19 @@ function addReference<T extends GObjectTypes.Object>(object: T): T {
     throw changed('how node-gtk calls g_object_ref_sink');
   }
   return object;
+}
+
+/**
+ * Empties the wrapper of an error that C has taken over. It must not free the error, and must not
+ * be kept either: V8's collector reads the memory that a live wrapper points to.
+ *
+ * node-gtk empties a wrapper after any `unref`, which GError lacks. So it borrows the pair of a
+ * public struct whose count lies where the error's domain does, and which leaves that as it was.
+ */
+function disown(error: object): void {
+  const counted = (load('Gio', '2.0') as typeof GioTypes).DBusAnnotationInfo.prototype;
+  counted.ref.call(error);
+  counted.unref.call(error);
 }
 
 export const loadedVersion: Runtime['loadedVersion'] = namespace =>
@@ -104,12 +115,10 @@ export const nativeArguments: Runtime['nativeArguments'] = (target, method, args
 export const handOver: Runtime['handOver'] = objects => objects.map(addReference);
 
 // Nor does it copy an error, which it and C would then both free.
-export const handOverError: Runtime['handOverError'] = error => {
+export const handOverError: Runtime['handOverError'] = (error, take) => {
   const unowned = companion()?.unowned_error(error);
-  if (unowned) return unowned;
-  const copy = error.copy();
-  neverCollected.add(copy);
-  return copy;
+  take(unowned ?? error);
+  if (!unowned) disown(error);
 };
 
 // Cancellable, Socket and Server have a `connect` or `disconnect` of their own.
