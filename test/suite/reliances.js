@@ -213,15 +213,14 @@ if (onNode) {
       const deferred = new Deferred();
       const { native } = deferred;
       const { return_error: take } = native;
-      let given;
+      const given = [];
       native.return_error = error => {
-        given = error;
+        given.push(error);
         take.call(native, error);
       };
       deferred.reject(new Error('spilt'));
       await rejects(deferred.promise, 'Error', /spilt/);
-      assert.strictEqual(gi.System.addressOf(given), 0);
-      given = null;
+      assert.strictEqual(gi.System.addressOf(given.pop()), 0);
       await collect();
       throws(() => native.propagate_boolean(), 'Error', /^spilt$/);
     });
