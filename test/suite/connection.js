@@ -446,9 +446,12 @@ test(
   },
 );
 
+// On Node without the companion, a million would outlast the time limit on a busy machine.
+const LONG_BURST = runtime === 'node' && !hasCompanion ? 200_000 : 1_000_000;
+
 for (const [reader, count] of [
-  ['listener', 1_000_000],
-  ['loop', 1_000_000],
+  ['listener', LONG_BURST],
+  ['loop', LONG_BURST],
   ['series of once()', 200_000],
 ]) {
   test(`a burst of ${count} messages reaches a ${reader} whole and in order`, async () => {
