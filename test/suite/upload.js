@@ -241,6 +241,18 @@ test('many large parts in a row lose no callback to the collector', async () => 
   }
 });
 
+test('an upload needs no socket name that another process could hold', async () => {
+  // Linux takes an empty path for one abstract name, which all processes share.
+  const holder = Gio.Socket.new(Gio.SocketFamily.UNIX, Gio.SocketType.STREAM, 0);
+  own(() => holder.close());
+  try {
+    holder.bind(Gio.UnixSocketAddress.new(''), false);
+  } catch {
+    // Another run of this test holds it.
+  }
+  assert.isTrue((await post(await site(ok), multipart({ soup: 'lentil' }))).ok);
+});
+
 test('multipart sends text, bytes, files and streams', async () => {
   const [server, { file }] = [await site(parseForm), await fileOf(2_000_000)];
   const fields = {

@@ -26,7 +26,8 @@ function socketPair(): [GioTypes.Socket, GioTypes.Socket] {
   const [listener, client] = [make(), make()];
   try {
     // The kernel picks a name. With no backlog, only one client can be waiting, which is ours.
-    listener.bind(Gio.UnixSocketAddress.new(''), false);
+    const anonymous = Gio.UnixSocketAddressType.ANONYMOUS;
+    listener.bind(new Gio.UnixSocketAddress({ address_type: anonymous }), false);
     listener.set_listen_backlog(0);
     listener.listen();
     client.set_blocking(false);
