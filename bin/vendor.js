@@ -19,6 +19,8 @@ const PARTS = {
   'streamed-uploads': { 'soup/http/upload.js': 'upload' },
 };
 
+export const formatTypes = text => format(text, { ...STYLE, parser: 'typescript' });
+
 export class UsageError extends Error {}
 
 const read = path => readFileSync(join(root, path), 'utf8');
@@ -112,22 +114,22 @@ function isSomeoneElses(path) {
 }
 
 /** Every type stays, but only `names` can be used as values. */
-function declarations(names, known) {
-  const values = /^export \{ (.*) \};$/m;
-  return read('dist/modules/vendor.d.ts').replace(values, (_, list) => {
-    const isChosen = item => names.includes(item.split(' ').at(-1));
-    const isValue = item => known.includes(item.split(' ').at(-1));
-    const items = list
-      .split(', ')
-      .map(item => (isValue(item) && !isChosen(item) ? `type ${item}` : item));
-    return `export { ${items.join(', ')} };`;
-  });
+async function declarations(names, known) {
+  // The build has formatted the rest, which is long.
+  const text = read('dist/modules/vendor.d.ts');
+  const [statement, list] = /^export \{([^}]*)\};\n/m.exec(text);
+  const isLeftOut = name => known.includes(name) && !names.includes(name);
+  const items = list
+    .match(/\w[^,\n]*/g)
+    .map(item => (isLeftOut(item.split(' ').at(-1)) ? `type ${item}` : item));
+  const chosen = await formatTypes(`export { ${items.join(', ')} };`);
+  return text.replace(statement, () => chosen);
 }
 
 /** Writes `file` and its declarations, and gives their paths. */
 export async function vendor(given, file, { companion = false, without = [] } = {}) {
   const from = JSON.stringify(ALL);
-  const { exports: known } = await bundle({ [ENTRY]: `export * from ${from};` });
+  const known = JSON.parse(read('dist/modules/names.json'));
   const names = [...new Set(given)].sort();
   const unknown = names.filter(name => !known.includes(name));
   if (names.length === 0 || unknown.length > 0) {
@@ -156,10 +158,7 @@ export async function vendor(given, file, { companion = false, without = [] } = 
   ]);
   const texts = {
     [file]: await format(notice + withoutAsides(code), { ...STYLE, parser: 'acorn' }),
-    [file.replace(/\.(m?)js$/, '.d.$1ts')]: await format(notice + declarations(names, known), {
-      ...STYLE,
-      parser: 'typescript',
-    }),
+    [file.replace(/\.(m?)js$/, '.d.$1ts')]: notice + (await declarations(names, known)),
   };
   const foreign = Object.keys(texts).find(isSomeoneElses);
   if (foreign) throw new UsageError(`${foreign} was not written by tureen vendor, so it stays.`);

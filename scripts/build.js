@@ -11,6 +11,7 @@ import { rollup } from 'rollup';
 import { dts } from 'rollup-plugin-dts';
 import ts from 'typescript';
 import { root } from '../bin/system.js';
+import { formatTypes } from '../bin/vendor.js';
 import { camelCaseOptions } from './camel-case.cjs';
 import { bundlePackages, copyPackageTypes, noticeFor } from './web-packages.js';
 
@@ -136,7 +137,8 @@ function buildTypes() {
 }
 
 /** All that can be vendored, with its types in one file. */
-async function buildVendorEntry() {
+async function buildVendorEntry(names) {
+  write('dist/modules/names.json', JSON.stringify([...new Set(names)].sort()));
   const entry = "export * from './index.js';\nexport * from './web.js';\n";
   write('dist/modules/vendor.js', entry);
   write('dist/gjs/types/vendor.d.ts', entry);
@@ -146,7 +148,8 @@ async function buildVendorEntry() {
     treeshake: { moduleSideEffects: false },
     plugins: [dts()],
   });
-  await bundle.write({ file: 'dist/modules/vendor.d.ts' });
+  const { output } = await bundle.generate({});
+  write('dist/modules/vendor.d.ts', await formatTypes(output[0].code));
   rmSync('dist/gjs/types/vendor.d.ts');
 }
 
@@ -167,7 +170,7 @@ export const { ${exported[name].join(', ')} } = createRequire(import.meta.url)('
   );
 }
 buildTypes();
-await buildVendorEntry();
+await buildVendorEntry([...exported.index, ...exported.web]);
 for (const unused of ['runtime/node', 'web/globals', 'globals', 'globals.js']) {
   rmSync(`dist/modules/${unused}`, { recursive: true });
 }

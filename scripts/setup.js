@@ -117,6 +117,7 @@ step(
     inputs: [
       'src',
       'types',
+      'bin/vendor.js',
       'scripts/build.js',
       'scripts/camel-case.cjs',
       'scripts/web-packages.js',
