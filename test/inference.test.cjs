@@ -129,45 +129,33 @@ test('the GIR files have their pairs and signals', () => {
 });
 
 describe.each(Object.entries(RUNTIMES))('on %s', (name, runtime) => {
-  async function complaintsAbout(title, lines) {
-    const file = join(root, 'build/inference', `${name}-${title}.ts`);
-    const text = [...runtime.imports(), HELPERS, ...lines].join('\n');
+  const knownPairs = pairs.filter(pair => runtime.has(pair.owner, pair.name));
+  const knownObjects = objects.filter(({ id }) => runtime.has(id));
+  const signalLines = knownObjects.flatMap(owner =>
+    owner.signals
+      .filter(signal => runtime.has(owner.id, signal.name))
+      .map(signal => signalLine(owner, signal, runtime)),
+  );
+
+  // One run of tsc checks both, since reading the libraries' types takes most of its time.
+  test('every pair and signal is typed as its GIR says, also where it is inherited', async () => {
+    expect(knownPairs.length).toBeGreaterThanOrEqual(148);
+    expect(signalLines.length).toBeGreaterThanOrEqual(490);
+    const text = [
+      ...runtime.imports(),
+      HELPERS,
+      ...knownPairs.map(pair => pairLine(pair, runtime)),
+      ...signalLines,
+      ...knownObjects.map(owner => inheritanceLine(owner, runtime)),
+    ].join('\n');
+    const file = join(root, 'build/inference', `${name}.ts`);
     mkdirSync(dirname(file), { recursive: true });
     writeFileSync(file, text);
-    const output = await typeCheck(`inference-${name}-${title}`, name, [file], {
-      namespace: FOR_NODE,
-    });
-    // Each with the line that it is about.
-    return output.replace(
-      /^\S*\.ts\((\d+),\d+\)/gm,
-      (_, line) => `${text.split('\n')[line - 1]}\n  `,
+    const output = await typeCheck(`inference-${name}`, name, [file], { namespace: FOR_NODE });
+    // Each complaint is shown with the line that it is about.
+    const lines = text.split('\n');
+    expect(output.replace(/^\S*\.ts\((\d+),\d+\)/gm, (_, line) => `${lines[line - 1]}\n  `)).toBe(
+      '',
     );
-  }
-
-  test('every pair is typed as its GIR says, or refused', async () => {
-    const known = pairs.filter(pair => runtime.has(pair.owner, pair.name));
-    expect(known.length).toBeGreaterThanOrEqual(148);
-    expect(
-      await complaintsAbout(
-        'pairs',
-        known.map(pair => pairLine(pair, runtime)),
-      ),
-    ).toBe('');
-  }, 300_000);
-
-  test('every signal is typed as its GIR says, also where it is inherited', async () => {
-    const known = objects.filter(({ id }) => runtime.has(id));
-    const lines = known.flatMap(owner =>
-      owner.signals
-        .filter(signal => runtime.has(owner.id, signal.name))
-        .map(signal => signalLine(owner, signal, runtime)),
-    );
-    expect(lines.length).toBeGreaterThanOrEqual(490);
-    expect(
-      await complaintsAbout('signals', [
-        ...lines,
-        ...known.map(owner => inheritanceLine(owner, runtime)),
-      ]),
-    ).toBe('');
   }, 300_000);
 });

@@ -13,9 +13,8 @@ const USAGE = `Usage: npm run test:stacks [-- SUITE...] [--run SCRIPT]
 const STEPS = {
   'npm start': 'npm start',
   'The suite': 'npm test',
-  "The README's install": 'npx jest --selectProjects install --testPathPatterns readme',
-  'The extension':
-    'node scripts/setup.js --shell && npx jest --selectProjects desktop --testPathPatterns shell',
+  "The README's install": 'npm run test:install -- readme',
+  'The extension': 'node scripts/setup.js --shell && TESTS=desktop npx jest shell',
 };
 
 const VERSIONS = `

@@ -1,15 +1,14 @@
-// Runs every file of test/suite in a process of the given runtime, as jest tests. That process
+// Runs a file of test/suite in a process of the given runtime, as jest tests. That process
 // reports over its standard streams, and its peers run here. Anything on its standard error
 // that a test did not expect, such as a GLib warning, fails the test.
-const { spawn, spawnSync } = require('node:child_process');
-const { readdirSync } = require('node:fs');
-const { join } = require('node:path');
+const assert = require('node:assert/strict');
+const { spawn } = require('node:child_process');
+const { basename, join } = require('node:path');
 const { createInterface } = require('node:readline');
 const { makeKit } = require('./kit.cjs');
 const { commandFor, compile, environment, root } = require('./programs.cjs');
-const { lacking } = require('./system.cjs');
 
-const TEST_TIMEOUT = 150_000;
+const TEST_TIMEOUT = process.env.TESTS === 'long' ? 600_000 : 150_000;
 const END_OF_TEST = '<end of test>\n';
 
 class Child {
@@ -52,20 +51,39 @@ class Child {
     }
   }
 
-  async run(name, variant) {
-    this.kit = makeKit(variant);
+  /** Resolves with the answer to `message`, or when the process ends. It is killed if it is late. */
+  async #ask(message) {
     const timer = setTimeout(
       () => this.process.kill('SIGKILL'),
       Number(process.env.TEST_TIMEOUT ?? TEST_TIMEOUT),
     );
+    const answered = new Promise(resolve => (this.onResult = resolve));
+    this.#send(message);
+    const result = await Promise.race([this.exited, answered]);
+    clearTimeout(timer);
+    return result;
+  }
+
+  async list() {
+    const tests = await this.#ask({ list: true });
+    if (this.exit !== undefined) throw new Error(`It does not load: ${this.exit}\n${this.stderr}`);
+    return tests;
+  }
+
+  /** On Node, this also shows that no test left anything holding the process. */
+  async end() {
+    if (this.exit !== undefined) return;
+    this.process.stdin.end();
+    const timer = setTimeout(() => this.process.kill('SIGKILL'), 10_000);
+    const exit = await this.exited;
+    clearTimeout(timer);
+    assert.deepEqual({ exit, stderr: this.stderr }, { exit: 0, stderr: '' });
+  }
+
+  async run(name, variant) {
+    this.kit = makeKit(variant);
     try {
-      const result = await Promise.race([
-        this.exited,
-        new Promise(resolve => {
-          this.onResult = resolve;
-          this.#send({ run: name });
-        }),
-      ]);
+      const result = await this.#ask({ run: name });
       while (this.exit === undefined && !this.stderr.includes(END_OF_TEST)) {
         await new Promise(resolve => setTimeout(resolve, 1));
       }
@@ -75,7 +93,6 @@ class Child {
       if (result.error) throw new Error(`${result.error}\n${log}`);
       checkLog(log, result);
     } finally {
-      clearTimeout(timer);
       await this.kit.cleanUp();
     }
   }
@@ -83,53 +100,35 @@ class Child {
 
 function checkLog(log, { expectedLogs, allowedLogs }) {
   const expected = [...expectedLogs, ...allowedLogs];
-  for (const text of expectedLogs) expect(log).toContain(text);
-  const entries = log
+  for (const text of expectedLogs) assert.ok(log.includes(text), `"${text}" is not in: ${log}`);
+  const unexpected = log
     .split(/^(?=\(\S+:\d+\): |Tureen: |WARNING: |\*\* )/m)
-    .filter(entry => entry.trim() !== '');
-  expect(
-    entries
-      .filter(entry => !expected.some(text => entry.includes(text)))
-      .join('')
-      .slice(0, 4000),
-  ).toBe('');
+    .filter(entry => entry.trim() !== '' && !expected.some(text => entry.includes(text)));
+  assert.equal(unexpected.join('').slice(0, 4000), '');
 }
 
-exports.runSuite = variant => {
-  const { runtime, companion } = variant;
-  variant.env = { TUREEN_COMPANION: companion ? '1' : '0' };
-  const env = environment({ ...variant.env, SYSTEM_LACKS: lacking.join() });
-  const only = new RegExp(process.env.SUITE ?? '');
+/**
+ * Starts `file` on `runtime`, with or without the companion. The result's `declare` tells jest of
+ * its tests, and `kill` ends the process if no test has been run.
+ */
+exports.startSuiteFile = async (file, { runtime, companion }) => {
+  const variant = { runtime, env: { TUREEN_COMPANION: companion ? '1' : '0' } };
+  const output = join(root, 'build/suite', `${runtime}-${companion}`, `${basename(file)}.mjs`);
+  const command = commandFor(runtime, compile(runtime, { file }, output));
+  // Every test ends with a collection, which takes a third less processor time on one thread.
+  if (runtime === 'node') command.splice(1, 0, '--single-threaded-gc');
+  const start = () => new Child(command, environment(variant.env));
+  let child = start();
+  const tests = await child.list();
 
-  for (const name of readdirSync(join(root, 'test/suite')).filter(file => only.test(file))) {
-    const program = compile(
-      runtime,
-      { file: join(root, 'test/suite', name) },
-      join(root, 'build/suite', `${runtime}-${companion}`, `${name}.mjs`),
-    );
-    const [command, ...args] = commandFor(runtime, program);
-    const listing = spawnSync(command, args, { env, input: '{"list":true}\n', encoding: 'utf8' });
-    if (listing.status !== 0) {
-      throw new Error(`${name} does not load: ${listing.signal ?? ''} ${listing.stderr}`);
-    }
-
-    describe(`${runtime}${companion ? '' : ' without the companion'}: ${name}`, () => {
-      let child;
-      for (const { title, skipped } of JSON.parse(listing.stdout)) {
-        (skipped ? test.skip : test)(title, () => {
-          if (!child || child.exit !== undefined) child = new Child([command, ...args], env);
-          return child.run(title, variant);
-        });
-      }
-      // On Node, this also shows that no test left anything holding the process.
-      afterAll(async () => {
-        if (!child || child.exit !== undefined) return;
-        child.process.stdin.end();
-        const timer = setTimeout(() => child.process.kill('SIGKILL'), 10_000);
-        const exit = await child.exited;
-        clearTimeout(timer);
-        expect({ exit, stderr: child.stderr }).toEqual({ exit: 0, stderr: '' });
+  function declare({ test, afterAll }) {
+    for (const { title, skipped } of tests) {
+      (skipped ? test.skip : test)(title, () => {
+        if (child.exit !== undefined) child = start();
+        return child.run(title, variant);
       });
-    });
+    }
+    afterAll(() => child.end());
   }
+  return { declare, kill: () => child.process.kill('SIGKILL') };
 };

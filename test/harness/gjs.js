@@ -16,9 +16,15 @@ export function load(namespace, version) {
   return imports.gi[namespace];
 }
 
-/** Calls back with each line of standard input, and resolves at its end. */
-export function readLines(onLine) {
+/**
+ * Calls back with each line of standard input, and resolves at its end. GJS spins at a top-level
+ * `await` unless a real loop runs, so with `inLoop` one does.
+ */
+export function readLines(inLoop, onLine) {
   const channel = GLib.IOChannel.unix_new(0);
+  const loop = GLib.MainLoop.new(null, false);
+  // A loop that a promise job entered would hold up all other jobs, so a source enters it.
+  if (inLoop) GLib.idle_add(GLib.PRIORITY_HIGH, () => void loop.run());
   return new Promise(resolve => {
     GLib.io_add_watch(
       channel,
@@ -26,9 +32,13 @@ export function readLines(onLine) {
       GLib.IOCondition.IN | GLib.IOCondition.HUP,
       () => {
         const [status, line] = channel.read_line();
-        if (status === GLib.IOStatus.NORMAL) onLine(line);
-        else resolve();
-        return status === GLib.IOStatus.NORMAL;
+        if (status === GLib.IOStatus.NORMAL) {
+          onLine(line);
+          return GLib.SOURCE_CONTINUE;
+        }
+        loop.quit();
+        resolve();
+        return GLib.SOURCE_REMOVE;
       },
     );
   });

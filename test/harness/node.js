@@ -14,7 +14,7 @@ export const writeError = line => process.stderr.write(`${line}\n`);
 export const readFile = path => new Uint8Array(readFileSync(path));
 
 /** Calls back with each line of standard input, and resolves at its end. */
-export function readLines(onLine) {
+export function readLines(_inLoop, onLine) {
   return new Promise(resolve =>
     createInterface({ input: process.stdin }).on('line', onLine).on('close', resolve),
   );

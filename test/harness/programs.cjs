@@ -60,6 +60,19 @@ function compile(runtime, { file, source = readFileSync(file, 'utf8') }, outfile
 const commandFor = (runtime, file) =>
   runtime === 'gjs' ? ['gjs', '-m', file] : [process.execPath, '--expose-gc', file];
 
+/**
+ * The command for a tool of the project's, such as tsc. Other tests keep all cores busy, and with
+ * one thread and a large heap a tool takes a third less processor time.
+ */
+const toolCommand = (name, ...args) => [
+  process.execPath,
+  '--single-threaded',
+  '--max-semi-space-size=64',
+  '--initial-old-space-size=2000',
+  join(root, 'node_modules/.bin', name),
+  ...args,
+];
+
 /** No proxy, settings daemon or gvfs of the developer's takes part. */
 const environment = extra => ({
   ...process.env,
@@ -110,4 +123,4 @@ function startScript(runtime, source, options) {
   return program;
 }
 
-module.exports = { commandFor, compile, environment, root, start, startScript };
+module.exports = { commandFor, compile, environment, root, start, startScript, toolCommand };

@@ -5,6 +5,7 @@ import { gc, GLib, readFile, readLines, write, writeError } from '#runtime';
 export * from '#runtime';
 export { assert };
 export const hasCompanion = GLib.getenv('TUREEN_COMPANION') !== '0';
+const isLong = GLib.getenv('TESTS') === 'long';
 
 const tests = new Map();
 const calls = new Map();
@@ -13,17 +14,33 @@ let cleanUps = [];
 let expectedLogs = [];
 let allowedLogs = [];
 
-export function test(name, body) {
+function declare(name, body) {
   assert.isFalse(tests.has(name), `Two tests are named "${name}"`);
   tests.set(name, body);
 }
 
-/** Whether the system has `thing`, one of those in system.cjs. */
+export function test(name, body) {
+  if (!isLong) declare(name, body);
+}
+
+/**
+ * A test of sheer volume. `body` gets the size `usual` in `npm test`, and `long` in
+ * `npm run test:long`. That size also stands for `%d` in the name.
+ */
+export function volumeTest(name, { usual, long }, body) {
+  const size = isLong ? long : usual;
+  declare(name.replace('%d', size), () => body(size));
+}
+
+/** The `test` for tests that are skipped, and reported with `reason`, unless `condition` holds. */
+export const testIf = (condition, reason) =>
+  condition ? test : name => test(`${name} [skipped: ${reason}]`, null);
+
+/** Whether the system has `thing`, one of those in setup.js. */
 export const systemHas = thing => !GLib.getenv('SYSTEM_LACKS')?.split(',').includes(thing);
 
 /** The `test` for tests that are skipped where the system lacks `thing`. */
-export const testWith = thing =>
-  systemHas(thing) ? test : name => test(`${name} [skipped: this system has no ${thing}]`, null);
+export const testWith = thing => testIf(systemHas(thing), `this system has no ${thing}`);
 
 /** Has `thing` destroyed, or called, when the test ends. */
 export function own(thing) {
@@ -67,8 +84,8 @@ export async function until(condition, what = String(condition)) {
 }
 
 /** Collects garbage, and lets the finalizers run. */
-export async function collect() {
-  for (let round = 0; round < 3; round++) {
+export async function collect(rounds = 3) {
+  for (let round = 0; round < rounds; round++) {
     gc();
     await sleep(2);
   }
@@ -150,8 +167,9 @@ async function run(name) {
     error = `${thrown}\n${thrown?.cause instanceof Error ? `${thrown.cause}\n` : ''}${thrown?.expected === undefined ? '' : `${JSON.stringify(thrown.actual)?.slice(0, 1000)}\n`}${thrown?.stack?.replace(/.*(chai|AssertionError).*\n/g, '')}`;
   }
   for (const cleanUp of cleanUps.reverse()) cleanUp();
-  // What the test left behind is finalized now, so that a crash is put down to the right test.
-  await collect();
+  // What the test left behind is finalized now, so that a crash is put down to the right test. What
+  // takes more than one collection goes after the next tests, or at the end of the file.
+  await collect(1);
   writeError('<end of test>');
   write(JSON.stringify({ result: { error, expectedLogs, allowedLogs } }));
   cleanUps = [];
@@ -159,12 +177,16 @@ async function run(name) {
   allowedLogs = [];
 }
 
-/** The last line of every file: `await serve()`. */
-export function serve() {
-  return readLines(line => {
+/**
+ * The last line of every file: `await serve()`. With `inLoop: false` the tests run in no main loop
+ * on GJS, which then keeps a core busy.
+ */
+export async function serve({ inLoop = true } = {}) {
+  await readLines(inLoop, line => {
     const { list, run: name, id, value, error } = JSON.parse(line);
     if (list) {
-      write(JSON.stringify([...tests].map(([title, body]) => ({ title, skipped: body === null }))));
+      const result = [...tests].map(([title, body]) => ({ title, skipped: body === null }));
+      write(JSON.stringify({ result }));
     } else if (name) run(name);
     else if (error) calls.get(id).reject(new Error(`The peer failed: ${error}`));
     else {
@@ -178,4 +200,5 @@ export function serve() {
         );
     }
   });
+  await collect();
 }

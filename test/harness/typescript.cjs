@@ -1,7 +1,7 @@
 const { execFileSync } = require('node:child_process');
 const { existsSync, mkdirSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
-const { root, start } = require('./programs.cjs');
+const { root, start, toolCommand } = require('./programs.cjs');
 
 /** What `node-gtk generate-types` makes of some namespaces, with spaces between, on this machine. */
 function nodeGtkTypes(namespace) {
@@ -69,7 +69,7 @@ async function typeCheck(
     }),
   );
   return (
-    await start([process.execPath, require.resolve('typescript/bin/tsc'), '-p', config], {
+    await start(toolCommand('tsc', '-p', config), {
       timeout: 300_000,
     }).done
   ).stdout;

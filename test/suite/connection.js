@@ -29,6 +29,7 @@ import {
   test,
   throws,
   until,
+  volumeTest,
 } from '../harness/spec.js';
 
 const Soup = load('Soup', '3.0');
@@ -446,15 +447,14 @@ test(
   },
 );
 
-// On Node without the companion, a million would outlast the time limit on a busy machine.
-const LONG_BURST = runtime === 'node' && !hasCompanion ? 200_000 : 1_000_000;
-
-for (const [reader, count] of [
-  ['listener', LONG_BURST],
-  ['loop', LONG_BURST],
+// The usual burst is still larger than `maxQueuedBytes`, and than what makes GJS collect.
+for (const [reader, long] of [
+  ['listener', 1_000_000],
+  ['loop', 1_000_000],
   ['series of once()', 200_000],
 ]) {
-  test(`a burst of ${count} messages reaches a ${reader} whole and in order`, async () => {
+  const name = `a burst of %d messages reaches a ${reader} whole and in order`;
+  volumeTest(name, { usual: 80_000, long }, async count => {
     const { url } = await peer(
       (kit, total) =>
         kit.rawServer((socket, head) => {

@@ -15,15 +15,18 @@ import {
   sleep,
   systemHas,
   test as testAnywhere,
+  testIf,
   testWith,
   throws,
   until,
+  volumeTest,
 } from '../harness/spec.js';
 
 const { Deferred: EvdDeferred, fromEvdPromise } = systemHas('Evd')
   ? await import('tureen/evd')
   : {};
 const evdTest = testWith('Evd');
+const runsFinalizers = runtime === 'node' || imports.system.version >= 17500;
 
 const backends = {
   'Gio.Task': {
@@ -244,7 +247,7 @@ for (const [name, { test, Deferred, type, ...read }] of Object.entries(backends)
     assert.equal((await Promise.all([promise, rejects(failing, 'RangeError')]))[0], 'soup');
   });
 
-  test(`${name}: a pointer result is freed once: replaced, destroyed, too late or collected`, async () => {
+  test(`${name}: a pointer result is freed once: replaced, destroyed or too late`, async () => {
     const [deferred, freed] = [new Deferred(), []];
     const free = value => freed.push(value);
     deferred.setResultPointer('replaced', free);
@@ -255,14 +258,19 @@ for (const [name, { test, Deferred, type, ...read }] of Object.entries(backends)
     deferred.destroy();
     deferred.destroy();
     assert.deepEqual(freed, ['replaced', 'late', 'kept']);
-    // GJS 1.74 runs no finalizers.
-    if (runtime === 'gjs') return;
+  });
+
+  const finalizerTest = runsFinalizers ? test : testIf(false, 'GJS 1.74 runs no finalizers');
+  finalizerTest(`${name}: a pointer result is freed once when it is collected`, async () => {
+    const freed = [];
+    const free = value => freed.push(value);
     (forgotten => {
       forgotten.setResultPointer('collected', free);
       forgotten.complete();
     })(new Deferred());
-    await until(async () => (await collect()) ?? freed.length > 3);
-    assert.deepEqual(freed, ['replaced', 'late', 'kept', 'collected']);
+    await until(async () => (await collect()) ?? freed.length > 0);
+    await collect();
+    assert.deepEqual(freed, ['collected']);
   });
 
   test(`${name}: bad arguments are refused`, () => {
@@ -281,8 +289,10 @@ for (const [name, { test, Deferred, type, ...read }] of Object.entries(backends)
     }
   });
 
-  test(`${name}: 10,000 pending deferreds survive collections and all settle`, async () => {
-    const all = Array.from({ length: 10_000 }, () => new Deferred());
+  const manyTest = Deferred ? volumeTest : test;
+  const title = `${name}: %d pending deferreds survive collections and all settle`;
+  manyTest(title, { usual: 2000, long: 10_000 }, async length => {
+    const all = Array.from({ length }, () => new Deferred());
     await collect();
     const promises = all.splice(0).map((deferred, index) => {
       if (index % 2 === 0) deferred.resolve(index);

@@ -16,6 +16,7 @@ import {
   test,
   throws,
   until,
+  volumeTest,
 } from '../harness/spec.js';
 
 /** Replies with the request that it got, or as the query says. */
@@ -557,15 +558,15 @@ test('a body ends at its Content-Length, though the server stays connected', asy
   }
 });
 
-test('1 GB streams in flat memory', async () => {
-  const { url } = await download(1e9);
+volumeTest('%d MB stream in flat memory', { usual: 300, long: 1000 }, async megabytes => {
+  const { url } = await download(megabytes * 1e6);
   const before = megabytesInUse();
   let [size, chunks, peak] = [0, 0, 0];
   for await (const chunk of (await fetch(url)).body) {
     size += chunk.length;
     if (chunks++ % 50 === 0) peak = Math.max(peak, megabytesInUse() - before);
   }
-  assert.strictEqual(size, 1e9);
+  assert.strictEqual(size, megabytes * 1e6);
   assert.isBelow(peak, 200);
 });
 

@@ -1,4 +1,4 @@
-// HTTP/2 is offered from libsoup 3.8 on. With an older one, the same holds over HTTP/1.1.
+// HTTP/2 is offered from libsoup 3.8 on. What holds for both versions is tested over each.
 import { download, HttpSession, Scope, Session } from 'tureen';
 import { folder } from '../harness/sites.js';
 import {
@@ -13,11 +13,13 @@ import {
   rejects,
   serve,
   sleep,
-  test,
+  test as testAnywhere,
+  testIf,
 } from '../harness/spec.js';
 
 const Soup = load('Soup', '3.0');
-const VERSION = Soup.check_version(3, 8, 0) ? '2.0' : '1.1';
+const offersHttp2 = Soup.check_version(3, 8, 0);
+const http2Test = testIf(offersHttp2, 'HTTP/2 needs libsoup 3.8');
 
 /** Speaks both. `sent()` is how much of its endless bodies the client has let it send. */
 async function bilingual(options, certificate = 'server') {
@@ -74,66 +76,28 @@ async function bilingual(options, certificate = 'server') {
   };
 }
 
-test('requests, bodies, redirects, logins and decoding work, and WebSockets beside them', async () => {
-  const { session, url } = await bilingual();
-  assert.deepEqual(await session.json('/moved', { method: 'PUT', body: 'soup' }), [
-    VERSION,
-    'soup',
-  ]);
-  assert.deepEqual(await session.json(`${url.replace('//', '//a:b@')}/login`), [VERSION, '']);
-  assert.equal(await session.json('/gzip'), 'soup');
-  assert.isUndefined(await session.json('/', { method: 'HEAD' }));
-  async function* stream() {
-    yield 'soup';
-  }
-  assert.deepEqual(await session.json('/', { method: 'POST', body: stream() }), ['1.1', 'soup']);
-  assert.deepEqual(await (await session.connect('/')).once('message'), ['hello']);
-});
-
-test('only a request that is alone uses HTTP/2, and none if the session says so', async () => {
+http2Test('only a request that is alone uses HTTP/2, and none if the session says so', async () => {
   const { session } = await bilingual();
   const many = await Promise.all([0, 1, 2].map(() => session.json('/')));
   assert.deepEqual(
     many.map(([version]) => version),
-    [VERSION, '1.1', '1.1'],
+    ['2.0', '1.1', '1.1'],
   );
   assert.equal((await (await bilingual({ http2: false })).session.json('/'))[0], '1.1');
 });
 
-test('unread bodies hold their server back, and not the next request', async () => {
-  const { session, sent } = await bilingual();
-  const unread = [];
-  for (let count = 0; count < 4; count++) unread.push(await session.fetch('/endless'));
-  for (let before = -1; before !== (await sent()); await sleep(300)) {
-    before = await sent();
-    assert.isBelow(before, 100e6);
-  }
-  assert.isArray(await session.json('/', { timeout: 20_000 }));
-  for (const response of unread) response.destroy();
-  assert.isArray(await session.json('/', { timeout: 20_000 }));
-});
-
-test('a body that is cut off fails, and is no download', async () => {
-  const [{ session }, disk] = [await bilingual({ ioTimeout: 1 }), await folder()];
-  for (const url of ['/cut', '/cut-sized', '/cut-link']) {
-    // libsoup notices a stream's reset only by the silence that follows.
-    const { code } = await rejects(download(url, `${disk.path}/file`, { session }));
-    assert.oneOf(code, VERSION === '2.0' ? ['connection', 'timeout'] : ['connection']);
-  }
-  assert.isEmpty(await disk.list());
-});
-
-test('an abort or a timeout ends one request, and not the others', async () => {
-  const [{ session }, scope] = [await bilingual(), new Scope()];
-  const reader = (await session.fetch('/endless')).body.getReader();
-  const aborted = rejects(session.fetch('/silent', { signal: scope.signal }), 'AbortError');
-  await rejects(session.fetch('/silent', { timeout: 100 }), 'timeout');
-  scope.destroy();
-  await aborted;
-  for (let size = 0; size < 30e6;) size += (await reader.read()).value.length;
-  session.destroy();
-  await rejects(reader.read(), 'AbortError');
-});
+if (!offersHttp2) {
+  testAnywhere('before libsoup 3.8, HTTP/2 is not offered', async () => {
+    for (const http2 of [undefined, true, false]) {
+      const { session } = await bilingual({ http2 });
+      const many = await Promise.all([0, 1, 2].map(() => session.json('/')));
+      assert.deepEqual(
+        many.map(([version]) => version),
+        ['1.1', '1.1', '1.1'],
+      );
+    }
+  });
+}
 
 // Each starts a request, and gives the promise that is still to fail.
 const UNDER_WAY = {
@@ -146,40 +110,102 @@ const UNDER_WAY = {
     return [];
   },
 };
-for (const [stage, begin] of Object.entries(UNDER_WAY)) {
-  for (const end of ['destroy', 'an abort and destroy', 'a timeout']) {
-    test(`after ${end}, a request that ${stage} leaves no connection behind`, async () => {
-      const { url, ca } = await bilingual();
-      await leavesNoSocket(async () => {
-        const session = new HttpSession({ baseUrl: url, tls: { ca } });
-        const scope = new Scope();
-        await session.json('/');
-        const timeout = end === 'a timeout' ? 2000 : undefined;
-        const pending = await begin(session, { signal: scope.signal, timeout });
-        const failed = pending.map(promise => rejects(promise, timeout ? 'timeout' : 'AbortError'));
-        await sleep(timeout ?? 200);
-        if (timeout) await Promise.all(failed);
-        if (end === 'an abort and destroy') scope.destroy();
-        session.destroy();
-        await Promise.all(failed);
+
+for (const [version, declare] of [
+  ['1.1', testAnywhere],
+  ['2.0', http2Test],
+]) {
+  const http2 = version === '2.0';
+  const test = (name, body) => declare(`HTTP/${version}: ${name}`, body);
+
+  test('requests, bodies, redirects, logins and decoding work, and WebSockets beside them', async () => {
+    const { session, url } = await bilingual({ http2 });
+    assert.deepEqual(await session.json('/moved', { method: 'PUT', body: 'soup' }), [
+      version,
+      'soup',
+    ]);
+    assert.deepEqual(await session.json(`${url.replace('//', '//a:b@')}/login`), [version, '']);
+    assert.equal(await session.json('/gzip'), 'soup');
+    assert.isUndefined(await session.json('/', { method: 'HEAD' }));
+    async function* stream() {
+      yield 'soup';
+    }
+    assert.deepEqual(await session.json('/', { method: 'POST', body: stream() }), ['1.1', 'soup']);
+    assert.deepEqual(await (await session.connect('/')).once('message'), ['hello']);
+  });
+
+  test('unread bodies hold their server back, and not the next request', async () => {
+    const { session, sent } = await bilingual({ http2 });
+    const unread = [];
+    for (let count = 0; count < 4; count++) unread.push(await session.fetch('/endless'));
+    for (let before = -1; before !== (await sent()); await sleep(300)) {
+      before = await sent();
+      assert.isBelow(before, 100e6);
+    }
+    assert.isArray(await session.json('/', { timeout: 20_000 }));
+    for (const response of unread) response.destroy();
+    assert.isArray(await session.json('/', { timeout: 20_000 }));
+  });
+
+  test('a body that is cut off fails, and is no download', async () => {
+    const [{ session }, disk] = [await bilingual({ http2, ioTimeout: 1 }), await folder()];
+    for (const url of ['/cut', '/cut-sized', '/cut-link']) {
+      // libsoup notices a stream's reset only by the silence that follows.
+      const { code } = await rejects(download(url, `${disk.path}/file`, { session }));
+      assert.oneOf(code, version === '2.0' ? ['connection', 'timeout'] : ['connection']);
+    }
+    assert.isEmpty(await disk.list());
+  });
+
+  test('an abort or a timeout ends one request, and not the others', async () => {
+    const [{ session }, scope] = [await bilingual({ http2 }), new Scope()];
+    const reader = (await session.fetch('/endless')).body.getReader();
+    const aborted = rejects(session.fetch('/silent', { signal: scope.signal }), 'AbortError');
+    await rejects(session.fetch('/silent', { timeout: 100 }), 'timeout');
+    scope.destroy();
+    await aborted;
+    for (let size = 0; size < 30e6;) size += (await reader.read()).value.length;
+    session.destroy();
+    await rejects(reader.read(), 'AbortError');
+  });
+
+  for (const [stage, begin] of Object.entries(UNDER_WAY)) {
+    for (const end of ['destroy', 'an abort and destroy', 'a timeout']) {
+      test(`after ${end}, a request that ${stage} leaves no connection behind`, async () => {
+        const { url, ca } = await bilingual({ http2 });
+        await leavesNoSocket(async () => {
+          const session = new HttpSession({ baseUrl: url, tls: { ca }, http2 });
+          const scope = new Scope();
+          await session.json('/');
+          const timeout = end === 'a timeout' ? 2000 : undefined;
+          const pending = await begin(session, { signal: scope.signal, timeout });
+          const failed = pending.map(promise =>
+            rejects(promise, timeout ? 'timeout' : 'AbortError'),
+          );
+          await sleep(timeout ?? 200);
+          if (timeout) await Promise.all(failed);
+          if (end === 'an abort and destroy') scope.destroy();
+          session.destroy();
+          await Promise.all(failed);
+        });
+        // libsoup warns of one as the session is collected.
+        await collect();
+        await collect();
       });
-      // libsoup warns of one as the session is collected.
-      await collect();
-      await collect();
-    });
+    }
   }
+
+  test('ioTimeout ends a request that gets no answer', async () => {
+    const { session } = await bilingual({ http2, ioTimeout: 1 });
+    const code = runtime === 'node' && !hasCompanion ? 'connection' : 'timeout';
+    await rejects(session.fetch('/silent'), code);
+  });
+
+  test("one session's exception for a certificate does not serve another", async () => {
+    const { session, url } = await bilingual({ http2, tls: { acceptCertificate: () => true } });
+    assert.equal((await session.json('/'))[0], version);
+    await rejects(own(new HttpSession()).fetch(url), 'tls');
+  });
 }
-
-test('ioTimeout ends a request that gets no answer', async () => {
-  const { session } = await bilingual({ ioTimeout: 1 });
-  const code = runtime === 'node' && !hasCompanion ? 'connection' : 'timeout';
-  await rejects(session.fetch('/silent'), code);
-});
-
-test("one session's exception for a certificate does not serve another", async () => {
-  const { session, url } = await bilingual({ tls: { acceptCertificate: () => true } });
-  assert.equal((await session.json('/'))[0], VERSION);
-  await rejects(own(new HttpSession()).fetch(url), 'tls');
-});
 
 await serve();

@@ -115,4 +115,5 @@ test('what cannot be run is refused', async () => {
   }
 });
 
-await serve();
+// `run` must be tried where no loop runs yet.
+await serve({ inLoop: false });

@@ -7,6 +7,7 @@ import {
   own,
   peer,
   rejects,
+  script,
   serve,
   sleep,
   test,
@@ -260,12 +261,19 @@ test('with tls.ca, a client needs a certificate from it', async () => {
 
 test('certificate handlers never run on the thread of a TLS handshake', async () => {
   const { ca, server: identity, client } = await peer(kit => kit.certificates());
-  const { url } = await echoServer({ tls: { ...identity, ca } });
-  const session = own(new Session({ tls: { ca, ...client } }));
-  // Unless the main context stays owned, about one in twenty does, and GJS refuses the call.
-  for (let count = 0; count < 100; count++) {
-    assert.isTrue((await (await session.connect(url)).close()).wasClean);
-  }
+  // Unless the main context stays owned, about one in twenty does, and GJS refuses the call. The
+  // suite's own loop would own the context, so this is a script that waits at a top-level await.
+  const { status, stdout, stderr } = await script(`
+    import { Session, WebsocketServer } from 'tureen'; import { write } from '#runtime';
+    const server = await WebsocketServer.listen({ tls: ${JSON.stringify({ ...identity, ca })} });
+    const session = new Session({ tls: ${JSON.stringify({ ca, ...client })} });
+    let clean = 0;
+    for (let count = 0; count < 100; count++) {
+      if ((await (await session.connect(server.url)).close()).wasClean) clean++;
+    }
+    write(clean);
+    server.destroy();`);
+  assert.deepEqual({ status, stdout, stderr }, { status: 0, stdout: '100\n', stderr: '' });
 });
 
 for (const secure of [false, true]) {

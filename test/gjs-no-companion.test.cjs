@@ -1,1 +1,0 @@
-require('./harness/driver.cjs').runSuite({ runtime: 'gjs', companion: false });

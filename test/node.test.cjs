@@ -1,1 +1,0 @@
-require('./harness/driver.cjs').runSuite({ runtime: 'node', companion: true });
