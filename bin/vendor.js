@@ -13,10 +13,10 @@ const STYLE = { printWidth: 100, singleQuote: true, arrowParens: 'avoid', quoteP
 
 /** What `--without` can leave out of a session: by module, the one function that a part starts at. */
 const PARTS = {
-  'cache': { 'soup/session/cache-folder.js': 'cacheAt', 'soup/http/cache.js': 'sendCached' },
-  'cookie-file': { 'soup/session/cookie-file.js': 'jarAt' },
+  'cache': { 'soup/layers/cache.js': 'withCache' },
+  'cookie-file': { 'soup/layers/cookie-file.js': 'jarAt' },
   'data-urls': { 'soup/http/data.js': 'dataReply' },
-  'streamed-uploads': { 'soup/http/upload.js': 'upload' },
+  'streamed-uploads': { 'soup/layers/upload-stream.js': 'sendStreamed' },
 };
 
 export const formatTypes = text => format(text, { ...STYLE, parser: 'typescript' });

@@ -38,7 +38,8 @@ function write(path, text) {
  */
 function toJavaScript(name, source) {
   const [comment] = /^(\/\/.*\n)+\n|/.exec(source);
-  const head = `/*\n * ${name}\n${comment.replace(/^\/\//gm, ' *').replace(/\n$/, '')} */\n\n`;
+  const lines = comment.replace(/^\/\//gm, ' *').replace(/\n$/, '');
+  const head = lines ? `/* ${name}\n${lines} */\n\n` : `/* ${name} */\n\n`;
   const body = source.slice(comment.length);
   const compilerOptions = { target: 'es2022', module: 'es2022', verbatimModuleSyntax: true };
   const { outputText } = ts.transpileModule(body.replaceAll('\n\n', `\n\n${BLANK}\n`), {

@@ -3,15 +3,37 @@
 export * from './gio.js';
 export type { Binary } from './base/check.js';
 
-export type { UntrustedCertificate } from './soup/exchange/trust.js';
-export { Headers, type HeadersInit, type HeaderValue } from './soup/headers.js';
+export type { HeadersInit, HeaderValue, RequestHeaders } from './soup/fields.js';
+export { Headers } from './soup/headers.js';
 export type { CertificateProblem, TlsOptions } from './soup/tls.js';
 export type { UrlLike } from './soup/url.js';
+
+export type { FormFields, Query } from './soup/core/content.js';
+export {
+  HttpClient,
+  type HttpClientOptions,
+  type HttpReply,
+  type StreamedReply,
+} from './soup/core/http-client.js';
+export type { Layer, LayerAnswer, LayerFunction, LayerRequest } from './soup/core/own-layer.js';
+export type { ReplyHead } from './soup/core/reply.js';
+export type { HttpRequestOptions } from './soup/core/request.js';
+export type { BuiltInLayer, Progress } from './soup/core/types.js';
+
+export { withCache } from './soup/layers/cache.js';
+export { withCookies } from './soup/layers/cookies.js';
+export { withHsts } from './soup/layers/hsts.js';
+export { withLogins } from './soup/layers/logins.js';
+export { withProxy } from './soup/layers/proxy.js';
+export { withRetry } from './soup/layers/retry.js';
+export { type ClientTlsOptions, withTls } from './soup/layers/tls.js';
+export type { UntrustedCertificate } from './soup/layers/trust.js';
+export { withUploads } from './soup/layers/uploads.js';
 
 export type { Address, AddressSource } from './soup/session/address.js';
 export { download, type Downloaded, type DownloadOptions } from './soup/session/download.js';
 export { HttpSession } from './soup/session/http-session.js';
-export type { ClientTlsOptions, SessionOptions } from './soup/session/options.js';
+export type { SessionOptions } from './soup/session/options.js';
 export {
   type Outage,
   type ReconnectEvents,
@@ -22,13 +44,10 @@ export {
 export { Session } from './soup/session/session.js';
 export { connect, fetch } from './soup/session/shared.js';
 
-export type { FetchOptions } from './soup/http/fetch.js';
+export type { FetchOptions, RequestOptions } from './soup/http/fetch.js';
 export type { BodyInit, BodyOptions, BytesLike, StreamedBody } from './soup/http/body.js';
 export { type ServerSentEvent, serverSentEvents } from './soup/http/events.js';
-export type { FormFields, Query } from './soup/http/form.js';
-export type { Progress } from './soup/http/hop.js';
 export { multipart, type MultipartFields, type MultipartFile } from './soup/http/multipart.js';
-export type { RequestOptions } from './soup/http/request.js';
 export { Response, type ResponseBody, type ResponseBodyReader } from './soup/http/response.js';
 
 export type { NativeInit, StreamInit } from './soup/websocket/adopt.js';

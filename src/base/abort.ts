@@ -1,4 +1,3 @@
-import type GioTypes from '@girs/gio-2.0';
 import { TureenError } from '../runtime/error.js';
 import * as runtime from '../runtime/index.js';
 import * as check from './check.js';
@@ -28,7 +27,7 @@ export interface WaitOptions {
 
 export const WAIT_OPTIONS = ['signal', 'timeout'] as const;
 
-/** The signal of a Scope, and of whatever else of ours can be aborted. */
+/** The part of AbortSignal that Tureen needs. GJS has none of its own. */
 export class Aborter implements AbortSignalLike {
   aborted = false;
   reason: unknown;
@@ -42,7 +41,13 @@ export class Aborter implements AbortSignalLike {
     this.#listeners.delete(listener);
   }
 
-  abort(reason: unknown): void {
+  /** Runs `cleanUp` at the abort, or now if that is past. */
+  defer(cleanUp: () => void): void {
+    if (this.aborted) cleanUp();
+    else this.#listeners.add(cleanUp);
+  }
+
+  abort(reason?: unknown): void {
     if (this.aborted) return;
     this.aborted = true;
     this.reason = reason;
@@ -51,65 +56,49 @@ export class Aborter implements AbortSignalLike {
   }
 }
 
-// One handler a cancellable: node-gtk keeps every handler an object has ever had.
-const aborters = new WeakMap<object, Aborter>();
-
-function signalOfCancellable(cancellable: GioTypes.Cancellable): Aborter {
-  if (!aborters.has(cancellable)) {
-    runtime.connect(cancellable, 'cancelled', () => aborters.get(cancellable)?.abort(undefined));
-  }
-  let aborter = aborters.get(cancellable);
-  // A cancellable can be reset.
-  if (!aborter || aborter.aborted) aborters.set(cancellable, (aborter = new Aborter()));
-  if (cancellable.is_cancelled()) aborter.abort(undefined);
-  return aborter;
-}
-
-function toAbortSignal(signal: Signal | null = null): AbortSignalLike | null {
-  if (signal === null) return null;
-  if (signal instanceof Gio.Cancellable) return signalOfCancellable(signal);
+export function isAborted(signal: Signal | null = null): boolean {
+  if (signal === null) return false;
+  if (signal instanceof Gio.Cancellable) return signal.is_cancelled();
   const { aborted, addEventListener, removeEventListener } = signal as Partial<AbortSignalLike>;
-  if (typeof aborted === 'boolean' && addEventListener && removeEventListener) {
-    return signal as AbortSignalLike;
-  }
+  if (typeof aborted === 'boolean' && addEventListener && removeEventListener) return aborted;
   throw check.mismatch('signal', "an AbortSignal, a Gio.Cancellable or a Scope's signal", signal);
 }
 
-export const isAborted = (signal: Signal | null | undefined): boolean =>
-  !!toAbortSignal(signal)?.aborted;
+/** Calls `abort` with the reason, or throws that if it is too late. The result stops watching. */
+export function onAbort(
+  signal: Signal | null | undefined,
+  abort: (reason: unknown) => void,
+): () => void {
+  const reason = (): unknown => (signal as AbortSignalLike).reason ?? abortError();
+  const listener = (): void => abort(reason());
+  if (isAborted(signal)) throw reason();
+  if (signal instanceof Gio.Cancellable) return runtime.listen(signal, 'cancelled', listener);
+  (signal as AbortSignalLike | undefined)?.addEventListener('abort', listener);
+  return () => (signal as AbortSignalLike | undefined)?.removeEventListener('abort', listener);
+}
 
 const nothing = (): void => undefined;
 
-/**
- * Calls `onAbort` once, with the reason, when the signal aborts or the time is up. Throws the
- * reason if that has happened already. The result stops watching.
- */
+/** As `onAbort`, and also when the time is up. It calls `abort` once at most. */
 export function watch(
-  { signal, timeout }: WaitOptions,
-  onAbort: (reason: unknown) => void,
+  { signal, timeout = Infinity }: WaitOptions,
+  abort: (reason: unknown) => void,
 ): () => void {
-  const timed = timeout !== undefined && timeout !== Infinity;
-  if (timed) check.milliseconds('timeout', timeout);
-  const source = toAbortSignal(signal);
-  if (!source && !timed) return nothing;
-  if (source?.aborted) throw source.reason ?? abortError();
+  const isTimed = timeout !== Infinity;
+  if (isTimed) check.milliseconds('timeout', timeout);
+  else if (signal === undefined) return nothing;
 
   const stop = (): void => {
-    cancelTimer?.();
-    // By way of `signal`, so that a cancellable lives as long as it is watched.
-    if (signal) source?.removeEventListener('abort', aborted);
+    cancelTimer();
+    stopWatching();
   };
-  const aborted = (): void => {
+  const end = (reason: unknown): void => {
     stop();
-    onAbort(source?.reason ?? abortError());
+    abort(reason);
   };
-  const cancelTimer = timed
-    ? runtime.setTimer(timeout, () => {
-        stop();
-        onAbort(new TureenError('timeout', `Timed out after ${timeout} ms`));
-      })
-    : undefined;
-  source?.addEventListener('abort', aborted);
+  const expire = (): void => end(new TureenError('timeout', `Timed out after ${timeout} ms`));
+  const stopWatching = onAbort(signal, end);
+  const cancelTimer = isTimed ? runtime.setTimer(timeout, expire) : nothing;
   return stop;
 }
 

@@ -22,6 +22,9 @@ function codeOf({ domain, code }: NativeError): ErrorCode {
   return lost.includes(code) ? 'connection' : 'gio';
 }
 
+export const isIoError = (error: NativeError, code: number): boolean =>
+  error.domain === IO_ERROR && error.code === code;
+
 export function fieldsOf(error: GLibTypes.Error): NativeError {
   return { domain: GLib.quark_to_string(error.domain), code: error.code, message: error.message };
 }
@@ -57,13 +60,21 @@ export function callSafely<Args extends unknown[], Result>(
 ): Result | undefined {
   try {
     const result = callback(...args);
-    // Not any thenable: Evd.Promise has a `then` that means something else.
-    if (typeof (result as Promise<unknown> | undefined)?.catch === 'function') {
+    // A promise is told by `catch`, since Evd.Promise has a `then` that means something else.
+    if (typeof (result as Promise<unknown> | undefined)?.catch === 'function')
       (result as Promise<unknown>).catch(runtime.report);
-    }
     return result;
   } catch (error) {
     runtime.report(error);
     return undefined;
+  }
+}
+
+/** What `call` returns, or null if it throws. */
+export function orNull<T>(call: () => T): T | null {
+  try {
+    return call();
+  } catch {
+    return null;
   }
 }

@@ -8,12 +8,17 @@ const roots = new Set<{ value: unknown }>();
 
 let ownsContext = false;
 
+/**
+ * A loop that is no GMainLoop, such as that of a top-level await, gives up the main context between
+ * iterations. A worker thread could then take it and call handlers, as a TLS handshake does.
+ */
+export function ownContext(): void {
+  ownsContext ||= GLib.MainContext.default().acquire();
+}
+
 /** Keeps `value` from the collector and the main loop running, until the result is called. */
 export function keepAlive(value: unknown, passive = false): () => void {
-  // A running GMainLoop owns the context throughout, so there this changes nothing. Other loops,
-  // such as that of a top-level await, own it only during an iteration. In between, a worker thread
-  // may take it and call handlers itself, as a TLS handshake does about certificates.
-  ownsContext ||= GLib.MainContext.default().acquire();
+  ownContext();
   const root = { value };
   const release = runtime.hold(passive);
   roots.add(root);

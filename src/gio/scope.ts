@@ -1,4 +1,4 @@
-import { Aborter, type AbortSignalLike, isAborted, type Signal, watch } from '../base/abort.js';
+import { Aborter, type AbortSignalLike, isAborted, onAbort, type Signal } from '../base/abort.js';
 import * as check from '../base/check.js';
 import { abortError, callSafely } from '../base/errors.js';
 import { Resource } from '../base/resource.js';
@@ -29,7 +29,7 @@ export class Scope extends Resource {
     super();
     check.options('options', options, ['signal']);
     if (isAborted(options.signal)) this.destroy();
-    else this.add(watch(options, () => this.destroy()));
+    else this.add(onAbort(options.signal, () => this.destroy()));
   }
 
   /** Aborts when the scope is destroyed. Pass it to whatever waits or listens. */

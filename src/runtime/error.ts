@@ -16,7 +16,16 @@ export type ErrorCode =
   | 'unsupported'
   | 'gio';
 
-type Details = Pick<TureenError, 'status' | 'method' | 'url' | 'body' | 'retryAfter'> & {
+/** The headers of a reply. Names are not case-sensitive. */
+export interface ReplyHeaders {
+  /** The values of `name` joined with commas, or null. */
+  get(name: string): string | null;
+}
+
+type Details = Pick<
+  TureenError,
+  'status' | 'method' | 'url' | 'headers' | 'body' | 'retryAfter'
+> & {
   cause?: NativeError | null;
 };
 
@@ -31,7 +40,9 @@ export class TureenError extends Error {
   declare readonly method?: string;
   /** For `http`, the URL without its credentials and query. */
   declare readonly url?: string;
-  /** For `http`, the start of the body. */
+  /** For `http`, the reply's headers. */
+  declare readonly headers?: ReplyHeaders;
+  /** For `http`, up to 64 KiB of the body. */
   declare readonly body?: string;
   /** For `http`, the milliseconds that a Retry-After header asks to wait. */
   declare readonly retryAfter?: number;

@@ -44,6 +44,8 @@ export interface Runtime {
   memberName(name: string): string;
   /** The GType of a GObject, and null for anything else. */
   typeOf(value: unknown): GObject.GType | null;
+  /** The name of a GObject's GType. */
+  typeName(object: object): string | null;
   readonly canSubclass: boolean;
   /** Makes a class from `parent` whose virtual methods, by their C names, are `methods`. */
   subclass<T extends object>(
@@ -65,6 +67,12 @@ export interface Runtime {
    * disconnects it.
    */
   connect(object: object, signal: string, handler: Callback): () => void;
+
+  /**
+   * As `connect`, for a handler that stays alive, with all that it refers to, until it is
+   * disconnected. With `after`, it runs after the object's other handlers.
+   */
+  listen(object: object, signal: string, handler: Callback, after?: boolean): () => void;
 
   /** The contents of `bytes`, which must not be used again. */
   takeBytes(bytes: GLib.Bytes): Uint8Array;
@@ -98,15 +106,29 @@ export interface Runtime {
   ): T;
   /** The GError behind what a synchronous call threw. Null for an error of the caller's making. */
   nativeError(thrown: unknown): NativeError | null;
-  /** `soup_session_send_async`, in this runtime's cheapest way. */
+  /**
+   * Makes a GIO-style call, whose cancellable stays the caller's, and keeps the loop running until
+   * it is back. A GError comes out as `nativeError` describes it, and any other error as it is.
+   */
+  callAsync<T>(
+    start: (done: (source: unknown, result: Gio.AsyncResult) => void) => void,
+    finish: (result: Gio.AsyncResult) => T,
+    cancellable: Gio.Cancellable,
+  ): Promise<T>;
+  /** Cancels the call that `callAsync` has under way with `cancellable`, which serves one at a time. */
+  cancel(cancellable: Gio.Cancellable): void;
+  /** `callAsync` for `soup_session_send_async`, in this runtime's cheapest way. */
   sendRequest(
     session: Soup.Session,
     message: Soup.Message,
     cancellable: Gio.Cancellable,
-    done: (source: unknown, result: Gio.AsyncResult) => void,
-  ): void;
-  /** What a pollable stream has now: empty at its end, and null if only an async read can tell. */
-  readNow(stream: object, limit: number, wrap: (error: GLib.Error) => Error): GLib.Bytes | null;
+  ): Promise<Gio.InputStream>;
+  /** The same for reading up to `size` bytes of a reply's body. The result is empty at its end. */
+  readBody(
+    stream: Gio.InputStream,
+    size: number,
+    cancellable: Gio.Cancellable,
+  ): Promise<Uint8Array>;
 
   /**
    * Keeps GLib's loop and the process running until the returned function is called. A

@@ -20,12 +20,3 @@ function loadSoup(): typeof SoupTypes {
 }
 
 export const Soup = /* @__PURE__ */ loadSoup();
-
-/** A string from a peer, or null. GJS throws over one that is not UTF-8. */
-export function peerText(read: () => string | null): string | null {
-  try {
-    return read();
-  } catch {
-    return null;
-  }
-}

@@ -1,5 +1,6 @@
 import type GioTypes from '@girs/gio-2.0';
 import type GLibTypes from '@girs/glib-2.0';
+import { orNull } from '../base/errors.js';
 import { Gio, GLib, GObject, isInstance } from '../base/libraries.js';
 import { giveWork } from '../base/lifetime.js';
 import * as runtime from '../runtime/index.js';
@@ -17,20 +18,12 @@ export function socketOf(stream: GioTypes.IOStream | null | undefined): GioTypes
   return socketOf(base);
 }
 
-function ignoringErrors(call: () => unknown): void {
-  try {
-    call();
-  } catch {
-    // It is closed, or libsoup is closing it.
-  }
-}
-
 /** Hangs up now, and gives up the descriptor in the next iteration. */
 export function cutSocket(socket: GioTypes.Socket): void {
-  ignoringErrors(() => socket.shutdown(true, true));
+  orNull(() => socket.shutdown(true, true));
   // This may be inside a signal, after which libsoup would make a source for a closed socket.
   runtime.setTimer(0, () =>
-    runtime.isBeingRead(socket) ? cutSocket(socket) : ignoringErrors(() => socket.close()),
+    runtime.isBeingRead(socket) ? cutSocket(socket) : orNull(() => socket.close()),
   );
 }
 
@@ -38,7 +31,7 @@ export function cutSocket(socket: GioTypes.Socket): void {
 export function cut(stream: GioTypes.IOStream): void {
   const socket = socketOf(stream);
   if (socket) cutSocket(socket);
-  else runtime.setTimer(0, () => ignoringErrors(() => stream.close(null)));
+  else runtime.setTimer(0, () => orNull(() => stream.close(null)));
 }
 
 type Side = GioTypes.InputStream | GioTypes.OutputStream;

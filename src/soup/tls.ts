@@ -3,6 +3,8 @@ import * as check from '../base/check.js';
 import { attempt, invalid } from '../base/errors.js';
 import { Gio, GLib } from '../base/libraries.js';
 import { TureenError } from '../runtime/error.js';
+import type { NativeError } from '../runtime/runtime.js';
+import type { Server } from './url.js';
 
 /** All PEM text. */
 export interface TlsOptions {
@@ -28,28 +30,20 @@ export type CertificateProblem =
   | 'insecure'
   | 'generic-error';
 
-/** In the order of the bits of GTlsCertificateFlags. */
-const PROBLEMS: CertificateProblem[] = [
-  'unknown-ca',
-  'bad-identity',
-  'not-activated',
-  'expired',
-  'revoked',
-  'insecure',
-  'generic-error',
-];
+/** The names are in the order of the bits of GTlsCertificateFlags. */
+export const problemsOf = (flags: number): CertificateProblem[] =>
+  'unknown-ca bad-identity not-activated expired revoked insecure generic-error'
+    .split(' ')
+    .filter((_, bit) => flags & (1 << bit)) as CertificateProblem[];
 
-export function problemsOf(flags: number): CertificateProblem[] {
-  return PROBLEMS.filter((_, bit) => flags & (1 << bit));
+export function untrusted({ origin }: Server, flags: number, cause?: NativeError): TureenError {
+  const text = `The certificate of ${origin} is not trusted: ${problemsOf(flags).join(', ')}`;
+  return new TureenError('tls', text, { cause });
 }
 
 export function requireTls(): void {
-  if (!Gio.TlsBackend.get_default().supports_tls()) {
-    throw new TureenError(
-      'unsupported',
-      'GIO has no TLS support. Install the package glib-networking.',
-    );
-  }
+  if (Gio.TlsBackend.get_default().supports_tls()) return;
+  throw new TureenError('unsupported', 'GIO has no TLS. Install the package glib-networking');
 }
 
 function pem(name: string, value: unknown): string {

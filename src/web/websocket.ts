@@ -3,8 +3,7 @@ import * as check from '../base/check.js';
 import type { Binary } from '../base/check.js';
 import { abortError } from '../base/errors.js';
 import { TureenError } from '../runtime/error.js';
-import type { Session } from '../soup/session/session.js';
-import { connect } from '../soup/session/shared.js';
+import { connectOn, type SessionChoice } from '../soup/session/shared.js';
 import { type UrlLike, websocketHrefOf } from '../soup/url.js';
 import type { CloseResult } from '../soup/websocket/close.js';
 import { checkRequest, type ConnectOptions, connectOptions } from '../soup/websocket/connect.js';
@@ -13,9 +12,8 @@ import type { Message } from '../soup/websocket/message.js';
 import { type Handler, Target, WebSocketEvent, type WebSocketEventMap } from './events.js';
 
 /** Not in the standard: a third argument, with the options of `connect`. */
-export interface WebSocketOptions extends Omit<ConnectOptions, 'protocols' | 'signal'> {
-  session?: Session;
-}
+export interface WebSocketOptions
+  extends Omit<ConnectOptions, 'protocols' | 'signal'>, SessionChoice {}
 
 interface BlobLike {
   readonly size: number;
@@ -99,7 +97,7 @@ export class WebSocket extends Target {
     } catch (error) {
       throw domError('SyntaxError', (error as Error).message);
     }
-    (session ? session.connect(url, all) : connect(url, all)).then(
+    connectOn(session, url, all).then(
       socket => this.#onOpen(socket, protocols?.length > 0),
       (error: unknown) =>
         this.#onClosed({ code: 1006, reason: '', wasClean: false }, error as Error),

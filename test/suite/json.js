@@ -147,7 +147,7 @@ test("an error's body that is endless, stalled or cut costs only its start", asy
   });
   await leavesNoSocket(async () => {
     const api = own(new HttpSession({ baseUrl: server.url }));
-    assert.lengthOf((await rejects(api.json('/endless'), 'http')).body, 1024);
+    assert.lengthOf((await rejects(api.json('/endless'), 'http')).body, 65_536);
     for (const url of ['/stalled', '/cut']) {
       assert.equal((await rejects(api.json(url), 'http')).status, 500);
     }

@@ -1,6 +1,6 @@
 import type GObjectTypes from '@girs/gobject-2.0';
 import type { NativeError, Runtime } from '../runtime.js';
-import { noteGarbage, noteHandler } from './collector.js';
+import { HEAVY_WRAPPERS, noteGarbage, noteHandler } from './collector.js';
 import { GLib, GObject } from './gi.js';
 import { repository } from './repository.js';
 
@@ -64,6 +64,9 @@ export const typeOf: Runtime['typeOf'] = value =>
     ? (value.constructor as unknown as { $gtype: GObjectTypes.GType }).$gtype
     : null;
 
+export const typeName: Runtime['typeName'] = object =>
+  (object.constructor as unknown as { $gtype: GObjectTypes.GType }).$gtype.name;
+
 export const canSubclass: Runtime['canSubclass'] = true;
 
 export const subclass: Runtime['subclass'] = (parent, name, methods) => {
@@ -105,6 +108,16 @@ export const connect: Runtime['connect'] = (object, signal, handler) => {
   };
 };
 
+// With `object.connect`, GJS would make a full collection within 10 s of the object's end.
+export const listen: Runtime['listen'] = (object, signal, handler, after = false) => {
+  const closure = (_emitter: unknown, ...args: never[]): unknown => handler(...args);
+  let id = GObject.signal_connect_closure(object as never, signal, closure as never, after);
+  return () => {
+    if (id !== 0) GObject.signal_handler_disconnect(object as never, id);
+    id = 0;
+  };
+};
+
 export const readBytes: Runtime['readBytes'] = bytes => bytes.toArray();
 
 export const takeText: Runtime['takeText'] = bytes => decode(takeBytes(bytes));
@@ -133,10 +146,36 @@ export const finish: Runtime['finish'] = (_result, finish, wrap) => {
   }
 };
 
-export const sendRequest: Runtime['sendRequest'] = (session, message, cancellable, done) =>
-  session.send_async(message, GLib.PRIORITY_DEFAULT, cancellable, done);
+export const callAsync: Runtime['callAsync'] = (start, finish) =>
+  new Promise((resolve, reject) =>
+    start((_source, result) => {
+      try {
+        resolve(finish(result));
+      } catch (error) {
+        reject(nativeError(error) ?? error);
+      }
+    }),
+  );
 
-export const readNow: Runtime['readNow'] = () => null;
+export const cancel: Runtime['cancel'] = cancellable => cancellable.cancel();
+
+export const sendRequest: Runtime['sendRequest'] = (session, message, cancellable) => {
+  noteGarbage(HEAVY_WRAPPERS, 0);
+  return callAsync(
+    done => session.send_async(message, GLib.PRIORITY_DEFAULT, cancellable, done),
+    result => session.send_finish(result),
+    cancellable,
+  );
+};
+
+export const readBody: Runtime['readBody'] = (stream, size, cancellable) => {
+  noteGarbage(4, 0);
+  return callAsync(
+    done => stream.read_bytes_async(size, GLib.PRIORITY_DEFAULT, cancellable, done),
+    result => takeBytes(stream.read_bytes_finish(result)),
+    cancellable,
+  );
+};
 
 // The script or the application runs the loop, and decides when to exit.
 export const hold: Runtime['hold'] = () => nothing;

@@ -10,7 +10,7 @@ import { GLib, System } from './gi.js';
 const WRAPPER_LIMIT = 20_000;
 const FIXED_VERSION = 18190;
 /** A request or a connection takes far longer to sweep than the GBytes that the count is in. */
-const HEAVY_WRAPPERS = 25;
+export const HEAVY_WRAPPERS = 25;
 /** What the program's own code may leave behind, above all the stacks of its promises. */
 const WRAPPERS_A_MILLISECOND = 50;
 const BYTE_LIMIT = 32 * 1024 * 1024;

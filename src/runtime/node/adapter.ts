@@ -1,21 +1,21 @@
 import { readFileSync } from 'node:fs';
-import { clearImmediate, clearTimeout, setImmediate, setTimeout } from 'node:timers';
 import type GioTypes from '@girs/gio-2.0';
 import type GObjectTypes from '@girs/gobject-2.0';
 import { TureenError } from '../error.js';
 import { changed } from '../reliance.js';
-import { toNumber } from '../numbers.js';
-import type { Callback, NativeError, Runtime } from '../runtime.js';
+import type { Runtime } from '../runtime.js';
 import type { CamelCase } from '../spelling.js';
-import { closePassage, release } from './bytes.js';
-import { companion, gi, GLib, GObject, load, prepareClasses, repository } from './gi.js';
-import { Loop } from './loop.js';
+import { release } from './bytes.js';
+import { companion, gi, GLib, GObject, load, repository } from './gi.js';
+import { mainLoop } from './main-loop.js';
 import { signatureOf } from './signatures.js';
 
 export { readBytes, takeBytes, takeText } from './bytes.js';
 export { GLib, GObject, load, loadCompanion } from './gi.js';
 export type { UndeclaredSignals } from '../../../types/signals-node.js';
-export { sendRequest } from './sender.js';
+export { callAsync, cancel, finish, nativeError, readBody, sendRequest } from './calls.js';
+export { connect, listen } from './handlers.js';
+export { hold, setTimer, wake, watchSocket } from './main-loop.js';
 
 /** A native object as this runtime spells it: the members that @girs describes, in camelCase. */
 export type Native<T> = T extends Uint8Array
@@ -37,28 +37,8 @@ export type Native<T> = T extends Uint8Array
  */
 export type Passed<T> = Extract<T, never>;
 
-/** Reads that need no waiting give way to the main loop after this much. */
-const BYTES_IN_A_TURN = 4 * 1024 * 1024;
-/** What a read counts for beside its bytes. */
-const READ_WEIGHT = 128 * 1024;
-
-let readInThisTurn = 0;
-let loop: Loop | undefined;
-
-function mainLoop(): Loop {
-  return (loop ??= new Loop(companion()?.iterate, closePassage));
-}
-
 function camelCase(name: string): string {
   return name.replace(/[-_](.)/g, (_, letter: string) => letter.toUpperCase());
-}
-
-/** node-gtk turns a GError into a plain Error with its message, and nothing else. */
-export function nativeError(thrown: unknown): NativeError | null {
-  const error = thrown as Error | null | undefined;
-  return error?.name === 'Error' && Object.keys(error).length === 0
-    ? { domain: null, code: null, message: error.message }
-    : null;
 }
 
 /** Not with `ref`: from GLib 2.86 on, its typelib has the binding give that reference up again. */
@@ -94,6 +74,8 @@ export const memberName: Runtime['memberName'] = camelCase;
 export const typeOf: Runtime['typeOf'] = value =>
   value instanceof GObject.Object ? gi.getGType(value) : null;
 
+export const typeName: Runtime['typeName'] = object => GObject.type_name(gi.getGType(object));
+
 // node-gtk writes an address into the class that current systems refuse to execute.
 export const canSubclass: Runtime['canSubclass'] = false;
 
@@ -121,21 +103,6 @@ export const handOverError: Runtime['handOverError'] = (error, take) => {
   if (!unowned) disown(error);
 };
 
-// Cancellable, Socket and Server have a `connect` or `disconnect` of their own.
-export const connect: Runtime['connect'] = (object, signal, handler: Callback | undefined) => {
-  const id = GObject.Object.prototype.connect.call(object, signal, (...args: unknown[]) =>
-    handler?.(...(args as never[])),
-  );
-  return () => {
-    // node-gtk keeps every handler that an object has had, and with it all that the handler refers
-    // to.
-    handler = undefined;
-    if (GObject.signal_handler_is_connected(object as GObjectTypes.Object, id)) {
-      GObject.Object.prototype.disconnect.call(object, id);
-    }
-  };
-};
-
 export const textReader: Runtime['textReader'] = array => {
   const buffer = Buffer.from(array.buffer, array.byteOffset, array.length);
   return (start, end) => buffer.toString('utf8', start, end);
@@ -158,58 +125,6 @@ export const plainResult: Runtime['plainResult'] = (target, method, result) => {
     return conversions.map((convert, index) => convert((result as unknown[])[index]));
   }
   return conversions[0] ? conversions[0](result) : result;
-};
-
-export const finish: Runtime['finish'] = (result, finish, wrap, isUsers) => {
-  const task = result instanceof (load('Gio', '2.0') as typeof GioTypes).Task ? result : null;
-  const failed = task?.had_error();
-  const peeked = task && failed ? companion()?.peek_error(task) : null;
-  try {
-    return finish();
-  } catch (thrown) {
-    // The user's own Error looks just like a GError, unless the task has none.
-    const error = isUsers && failed === false ? null : nativeError(thrown);
-    if (!error) throw thrown;
-    throw wrap(
-      peeked ? { ...error, domain: GLib.quark_to_string(peeked.domain), code: peeked.code } : error,
-    );
-  }
-};
-
-export const readNow: Runtime['readNow'] = (stream, limit, wrap) => {
-  if (readInThisTurn >= BYTES_IN_A_TURN) {
-    readInThisTurn = 0;
-    return null;
-  }
-  const [bytes = null, error] =
-    companion()?.read_now(stream as GioTypes.PollableInputStream, limit) ?? [];
-  if (error) throw wrap(error);
-  readInThisTurn += READ_WEIGHT + toNumber(bytes?.get_size() ?? 0);
-  return bytes;
-};
-
-export const hold: Runtime['hold'] = (passive = false) => {
-  prepareClasses();
-  return mainLoop().hold(passive);
-};
-
-export const wake: Runtime['wake'] = () => mainLoop().wake();
-
-export const watchSocket: Runtime['watchSocket'] = socket => mainLoop().sockets.add(socket);
-
-export const setTimer: Runtime['setTimer'] = (milliseconds, callback) => {
-  const fire = (): void => {
-    callback();
-    // Most timers give GLib work.
-    mainLoop().wake();
-  };
-  if (milliseconds === 0) {
-    const immediate = setImmediate(fire);
-    return () => clearImmediate(immediate);
-  }
-  const timer = setTimeout(fire, milliseconds);
-  mainLoop().noteTimer();
-  return () => clearTimeout(timer);
 };
 
 export const outsideJobs: Runtime['outsideJobs'] = callback => mainLoop().betweenTurns(callback);

@@ -1,11 +1,11 @@
 // Sends requests by way of the companion, which spares node-gtk a V8 context for each.
 
 import type GioTypes from '@girs/gio-2.0';
+import type SoupTypes from '@girs/soup-3.0';
 import type TureenSoup from 'gi://TureenSoup?version=1.0';
-import type { Runtime } from '../runtime.js';
 import { GLib, GObject, loadCompanion } from './gi.js';
 
-type Done = Parameters<Runtime['sendRequest']>[3];
+type Done = (source: unknown, result: GioTypes.AsyncResult) => void;
 
 const pending = new Map<number, Done>();
 let lastId = 0;
@@ -28,7 +28,12 @@ function makeSender(): TureenSoup.Sender | null {
   return made;
 }
 
-export const sendRequest: Runtime['sendRequest'] = (session, message, cancellable, done) => {
+export function startRequest(
+  session: SoupTypes.Session,
+  message: SoupTypes.Message,
+  cancellable: GioTypes.Cancellable,
+  done: Done,
+): void {
   if (sender === undefined) sender = makeSender();
   if (!sender) {
     session.send_async(message, GLib.PRIORITY_DEFAULT, cancellable, done);
@@ -37,4 +42,4 @@ export const sendRequest: Runtime['sendRequest'] = (session, message, cancellabl
   lastId = (lastId + 1) % 2 ** 31;
   pending.set(lastId, done);
   sender.send(lastId, session, message, cancellable);
-};
+}

@@ -1,7 +1,7 @@
 import type SoupTypes from '@girs/soup-3.0';
 import type { Headers } from '../headers.js';
 import { Soup } from '../library.js';
-import type { Url } from '../url.js';
+import { uriOf, type Url } from '../url.js';
 
 /** An address has no policy. A host that ends in a number is an IPv4 one in some notation. */
 export function isName(host: string): boolean {
@@ -11,16 +11,17 @@ export function isName(host: string): boolean {
 /**
  * The policy in the first Strict-Transport-Security header of a reply from `url`, if it is valid.
  */
-export function policyIn(
-  { uri, host, secure }: Url,
-  headers: Headers,
-): SoupTypes.HSTSPolicy | null {
+export function policyIn(url: Url, headers: Headers): SoupTypes.HSTSPolicy | null {
   const [header = ''] = headers.getAll('strict-transport-security');
   // libsoup reads "-1" and "" as numbers, and overflows on long ones.
-  if (!secure || !/(^|;)\s*max-age\s*=\s*(\d+|"\d+")\s*(;|$)/i.test(header) || !isName(host)) {
+  if (
+    !url.secure ||
+    !/(^|;)\s*max-age\s*=\s*(\d+|"\d+")\s*(;|$)/i.test(header) ||
+    !isName(url.host)
+  ) {
     return null;
   }
-  const message = Soup.Message.new_from_uri('GET', uri);
+  const message = Soup.Message.new_from_uri('GET', uriOf(url));
   message
     .get_response_headers()
     .append('Strict-Transport-Security', header.replace(/[1-9]\d{11,}/g, '99999999999'));

@@ -58,7 +58,10 @@ function followOverrides(session: SoupTypes.Session, native: Instance, owner: Ow
   const upgrade = (message: SoupTypes.Message): void => {
     const url = describeUri(message.get_uri());
     if (url.secure || !owner.willUpgrade(url.host)) return;
-    const text = url.uri.to_string().replace(/^(\w+)(:\/\/[^/]*?)(:80)?\//, '$1s$2/');
+    const text = message
+      .get_uri()
+      .to_string()
+      .replace(/^(\w+)(:\/\/[^/]*?)(:80)?\//, '$1s$2/');
     message.set_uri(GLib.Uri.parse(text, Soup.HTTP_URI_FLAGS));
   };
   runtime.connect(session, 'request-queued', (message: SoupTypes.Message) => {

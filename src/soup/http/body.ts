@@ -2,18 +2,17 @@
 
 import type GioTypes from '@girs/gio-2.0';
 import type { AbortSignalLike, Signal } from '../../base/abort.js';
-import { encode, toBytes } from '../../base/bytes.js';
+import { toBytes } from '../../base/bytes.js';
 import * as check from '../../base/check.js';
 import type { Binary } from '../../base/check.js';
-import { invalid } from '../../base/errors.js';
 import { asStorage, callAsync, chunksOf } from '../../base/io.js';
 import { Gio, isInstance } from '../../base/libraries.js';
 import type { FileLike } from '../../gio/files.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import { toNumber } from '../../runtime/numbers.js';
-import type { Headers } from '../headers.js';
-import { encodeForm, type FormFields } from './form.js';
+import { bodyOf, type FormFields } from '../core/content.js';
+import type { ToBody } from '../core/types.js';
 
 /** A GLib.Bytes, in either runtime's spelling. */
 export type BytesLike = { get_data(): unknown } | { getData(): unknown };
@@ -48,8 +47,13 @@ export class StreamedBody {
   declare readonly type?: string;
 
   /** @internal */
-  constructor(parts: StreamedBody) {
+  constructor(parts: Omit<StreamedBody, 'chunks'>) {
     Object.assign(this, parts);
+  }
+
+  /** @internal */
+  async *chunks(signal: AbortSignalLike): AsyncGenerator<Uint8Array> {
+    yield* bytesIn(await this.open(signal));
   }
 }
 
@@ -136,37 +140,11 @@ export async function* bytesIn({ chunks, length }: Content): AsyncGenerator<Uint
   }
 }
 
-function encodeJson(value: unknown): string {
-  let text: string | undefined;
-  try {
-    text = JSON.stringify(value);
-  } catch (error) {
-    throw invalid(`json cannot be written as JSON: ${(error as Error).message}`);
+/** Makes a body of what the core does not know: neither text nor plain bytes. */
+export const anyBody: ToBody = (value, headers) => {
+  if (Object.prototype.toString.call(value) === '[object URLSearchParams]') {
+    return bodyOf({ form: value as FormFields }, headers);
   }
-  if (text === undefined) throw invalid(`json cannot be ${check.describe(value)}`);
-  return text;
-}
-
-/** The body that the options give. Its Content-Type goes into `headers`. */
-export function bodyOf(
-  { body = null, json, form }: BodyOptions,
-  headers: Headers,
-): Uint8Array | StreamedBody | null {
-  if ([body !== null, json !== undefined, form !== undefined].filter(Boolean).length > 1) {
-    throw invalid('Give only one of body, json and form');
-  }
-  const text = (type: string, content: string): Uint8Array => {
-    headers.setDefault('Content-Type', type);
-    return encode(content);
-  };
-  if (Object.prototype.toString.call(body) === '[object URLSearchParams]') {
-    form = body as FormFields;
-  }
-  if (json !== undefined) return text('application/json', encodeJson(json));
-  if (form !== undefined) {
-    return text('application/x-www-form-urlencoded;charset=UTF-8', encodeForm(form));
-  }
-  if (typeof body === 'string') return text('text/plain;charset=UTF-8', body);
-  if (body instanceof StreamedBody && body.type) headers.set('Content-Type', body.type);
-  return body === null ? null : toBody(body);
-}
+  if (value instanceof StreamedBody && value.type) headers.set('Content-Type', value.type);
+  return toBody(value);
+};

@@ -2,8 +2,9 @@ import { decode } from '../../base/bytes.js';
 import { invalid } from '../../base/errors.js';
 import { GLib } from '../../base/libraries.js';
 import * as runtime from '../../runtime/index.js';
-import { Headers } from '../headers.js';
-import { type Reply, replyOf } from './reply.js';
+import { replyOf } from '../core/reply.js';
+import type { Reply, Request } from '../core/types.js';
+import { RequestHeaders } from '../fields.js';
 
 /** GLib would skip what is not base64, and drop an end that has no padding. */
 function fromBase64(spaced: string): Uint8Array {
@@ -14,14 +15,16 @@ function fromBase64(spaced: string): Uint8Array {
 }
 
 /** What a `data:` URL holds. libsoup's own decoder crashes on some. */
-export function dataReply(href: string): Reply {
+export function dataReply(request: Request, href: string): Reply {
   const [, type = '', base64, data] = /^data: *([^,]*?)(; *base64)? *,(.*)/is.exec(href) ?? [];
   if (data === undefined) throw invalid('A data: URL needs a comma');
   const escaped = data.replace(/%(?![\da-f]{2})|\0/gi, encodeURIComponent);
   const bytes = runtime.takeBytes(GLib.Uri.unescape_bytes(escaped, -1, null));
   const full = type.replace(/^;/, 'text/plain;');
   return replyOf(
-    new Headers({
+    request,
+    200,
+    new RequestHeaders({
       'Content-Type': /^[\w.+-]+\/[\w.+-]+ *(;|$)/.test(full)
         ? full
         : 'text/plain;charset=US-ASCII',

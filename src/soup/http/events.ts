@@ -1,7 +1,6 @@
 import { type ByteSource, checkLinesOptions, lines, type LinesOptions } from '../../gio/lines.js';
 import { TureenError } from '../../runtime/error.js';
 import type { Response } from './response.js';
-import { requireOk } from './status.js';
 
 export interface ServerSentEvent {
   /** `message` unless the server names another. */
@@ -16,7 +15,7 @@ async function* parse(
   text: AsyncIterable<string>,
   limit: number,
 ): AsyncGenerator<ServerSentEvent, void> {
-  if ('hstsEnforced' in source) await requireOk(source as Response);
+  if ('hstsEnforced' in source) await (source as Response).requireOk();
   let [type, data, id] = ['', '', ''];
   for await (const line of text) {
     const [, field, value = ''] = /^([^:]*):? ?(.*)/s.exec(line) ?? [];

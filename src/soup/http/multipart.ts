@@ -5,9 +5,8 @@ import type { AbortSignalLike } from '../../base/abort.js';
 import { encode } from '../../base/bytes.js';
 import * as check from '../../base/check.js';
 import { GLib, isInstance } from '../../base/libraries.js';
-import { headerValue } from '../headers.js';
+import { type Fields, headerValue, pairsOf } from '../fields.js';
 import { type BodyInit, bytesIn, type Content, StreamedBody, toBody } from './body.js';
-import { type Fields, pairsOf } from './form.js';
 import { mediaTypeOf, nameOf } from './media-type.js';
 
 /** A part with a name or a type of your choice. */

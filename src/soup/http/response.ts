@@ -1,21 +1,16 @@
 import type SoupTypes from '@girs/soup-3.0';
-import { decode, join } from '../../base/bytes.js';
-import { invalid } from '../../base/errors.js';
+import { decode } from '../../base/bytes.js';
+import { invalid, orNull } from '../../base/errors.js';
 import { Resource } from '../../base/resource.js';
 import { TureenError } from '../../runtime/error.js';
 import type { Native } from '../../runtime/index.js';
+import { readAll, requireOk } from '../core/reply.js';
+import type { Reply } from '../core/types.js';
 import type { Headers } from '../headers.js';
-import { peerText } from '../library.js';
-import type { Hop } from './hop.js';
+import { Soup } from '../library.js';
+import { hrefOf } from '../url.js';
 import { BodyReader } from './reader.js';
-import type { Reply } from './reply.js';
-
-export function tooBig(limit: number): TureenError {
-  return new TureenError(
-    'too-big',
-    `The body has more than ${limit} bytes. Raise maxBodySize, or stream it from response.body`,
-  );
-}
+import { allHeadersOf } from './reply-headers.js';
 
 /** The part of a standard stream reader that a body has. */
 export interface ResponseBodyReader {
@@ -44,11 +39,6 @@ export class ResponseBody implements AsyncIterable<Uint8Array> {
   /** @internal */
   get used(): boolean {
     return this.#used;
-  }
-
-  /** @internal */
-  whenEnded(callback: () => void): void {
-    this.#reader.whenEnded(callback);
   }
 
   getReader(): ResponseBodyReader {
@@ -87,34 +77,39 @@ export class ResponseBody implements AsyncIterable<Uint8Array> {
 
 /** The reply to `fetch` (`SoupMessage`). */
 export class Response extends Resource {
-  declare readonly native: Native<SoupTypes.Message>;
-  declare readonly status: number;
-  declare readonly statusText: string;
+  readonly native: Native<SoupTypes.Message>;
+  readonly status: number;
+  readonly statusText: string;
   /** After redirects and HSTS. */
-  declare readonly url: string;
-  declare readonly redirected: boolean;
+  readonly url: string;
+  readonly redirected: boolean;
   /** Whether HSTS turned `http:` into `https:`, at any hop. */
-  declare readonly hstsEnforced: boolean;
-  declare readonly headers: Headers;
-  /** @internal That of the last request. */
-  declare readonly method: string;
+  readonly hstsEnforced: boolean;
+  /** @internal The method of the last request. */
+  readonly method: string;
   readonly body: ResponseBody;
-  readonly #maxBodySize: number;
+  readonly #reply: Reply;
+  #headers: Headers | undefined;
 
   /** @internal */
-  constructor(
-    reply: Reply,
-    hop: Pick<Hop, 'method' | 'signal' | 'maxBodySize'>,
-    route: Pick<Response, 'url' | 'redirected' | 'hstsEnforced'>,
-  ) {
+  constructor(reply: Reply) {
     super();
-    if (!route) throw invalid('Only fetch makes a Response. See tureen/globals');
-    const { method, signal, maxBodySize } = hop;
-    const { message: native, status, headers, release } = reply;
-    const statusText = release ? (peerText(() => native.get_reason_phrase()) ?? '') : 'OK';
-    Object.assign(this, route, { native, method, status, statusText, headers });
-    this.body = new ResponseBody(new BodyReader(reply, method, signal));
-    this.#maxBodySize = maxBodySize;
+    if (!reply?.request) throw invalid('Only fetch makes a Response. See tureen/globals');
+    const { request, message, status } = reply;
+    this.#reply = reply;
+    this.native = message ?? Soup.Message.new('GET', 'http://invalid');
+    this.status = status;
+    this.statusText =
+      orNull(() => (message ? message.get_reason_phrase() : Soup.status_get_phrase(status))) ?? '';
+    this.url = hrefOf(request.url);
+    this.redirected = !!request.notes.isRedirected;
+    this.hstsEnforced = !!request.notes.hstsEnforced;
+    this.method = request.method;
+    this.body = new ResponseBody(new BodyReader(reply));
+  }
+
+  get headers(): Headers {
+    return (this.#headers ??= allHeadersOf(this.#reply));
   }
 
   /** Whether the status is from 200 to 299. */
@@ -131,14 +126,7 @@ export class Response extends Resource {
     if (this.bodyUsed) {
       throw new TureenError('invalid-state', 'The body has been read or cancelled');
     }
-    const chunks: Uint8Array[] = [];
-    let size = 0;
-    for await (const chunk of this.body) {
-      size += chunk.length;
-      if (size > this.#maxBodySize) throw tooBig(this.#maxBodySize);
-      chunks.push(chunk);
-    }
-    return join(chunks);
+    return await this.#consume(readAll);
   }
 
   async arrayBuffer(): Promise<ArrayBuffer> {
@@ -158,5 +146,22 @@ export class Response extends Resource {
   /** Discards the body, and frees the connection. */
   destroy(): void {
     void this.body.cancel();
+  }
+
+  /** @internal Rejects with `http` unless the status is from 200 to 299. */
+  async requireOk(): Promise<void> {
+    if (!this.ok) await this.#consume(requireOk);
+  }
+
+  /** Gives `take` the reply, to be read by way of `body`. If that fails, the rest is discarded. */
+  async #consume<T>(take: (reply: Reply) => Promise<T>): Promise<T> {
+    const reader = this.body.getReader();
+    const read = async (): Promise<Uint8Array | null> => (await reader.read()).value ?? null;
+    try {
+      return await take({ ...this.#reply, read });
+    } catch (error) {
+      this.destroy();
+      throw error;
+    }
   }
 }

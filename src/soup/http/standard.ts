@@ -2,7 +2,7 @@
 
 import * as check from '../../base/check.js';
 import { invalid } from '../../base/errors.js';
-import type { Headers } from '../headers.js';
+import { type RequestHeaders, setDefault } from '../fields.js';
 
 const CACHE_MODES = [
   'default',
@@ -44,8 +44,8 @@ export const STANDARD_OPTIONS = [
   'window',
 ] as const;
 
-/** Says whether the request is anonymous. */
-export function applyStandardOptions(options: StandardOptions, headers: Headers): boolean {
+/** Checks them, and sets the headers that `cache` stands for. */
+export function applyStandardOptions(options: StandardOptions, headers: RequestHeaders): void {
   const { cache = 'default', credentials = 'include', integrity, referrer } = options;
   // To ignore these two would be to drop something that was asked for.
   if (integrity || (referrer && referrer !== 'about:client')) {
@@ -53,10 +53,10 @@ export function applyStandardOptions(options: StandardOptions, headers: Headers)
   }
 
   if (check.oneOf('cache', cache, CACHE_MODES) === 'no-cache') {
-    headers.setDefault('Cache-Control', 'max-age=0');
+    setDefault(headers, 'Cache-Control', 'max-age=0');
   }
   if (cache === 'no-store' || cache === 'reload') {
-    for (const name of ['Pragma', 'Cache-Control']) headers.setDefault(name, 'no-cache');
+    for (const name of ['Pragma', 'Cache-Control']) setDefault(headers, name, 'no-cache');
   }
-  return check.oneOf('credentials', credentials, ['omit', 'same-origin', 'include']) === 'omit';
+  check.oneOf('credentials', credentials, ['omit', 'same-origin', 'include']);
 }

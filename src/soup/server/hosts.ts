@@ -3,8 +3,8 @@
 
 import type GioTypes from '@girs/gio-2.0';
 import * as check from '../../base/check.js';
+import { orNull } from '../../base/errors.js';
 import type { Headers } from '../headers.js';
-import { peerText } from '../library.js';
 import type { Visitor } from './visitor.js';
 
 /** The name or address in a Host header. */
@@ -28,7 +28,7 @@ export function allowsHost(listed: readonly string[], visitor: Visitor, headers:
   const address = local.get_address();
   const own = [...listed, address.to_string(), ...(address.get_is_loopback() ? ['localhost'] : [])];
   // A request line can name a host too. HTTP/1.0 needs neither.
-  const named = peerText(() => visitor.message.get_uri().get_host())?.toLowerCase() ?? '';
+  const named = orNull(() => visitor.message.get_uri().get_host())?.toLowerCase() ?? '';
   const host = headers.get('host');
   const names = [named.replace(/\.$/, ''), host === null ? named : nameIn(host)];
   return names.every(name => own.includes(name ?? ''));

@@ -1,7 +1,7 @@
 import type GioTypes from '@girs/gio-2.0';
 import * as check from '../../base/check.js';
-import { checkBodySize } from '../exchange/client.js';
-import { hasOneLength } from '../headers.js';
+import { checkBodySize } from '../core/client.js';
+import { hasOneLength } from '../fields.js';
 import { allowsOrigin, type UpgradeRequest } from './admission.js';
 import { BaseServer, originOf, type ServerEvents, type ServerPlan } from './base-server.js';
 import { allowsHost, checkHosts } from './hosts.js';

@@ -7,8 +7,16 @@ import { CHUNK_SIZE } from '../../base/io.js';
 import { isInstance } from '../../base/libraries.js';
 import { withBytesNow } from '../../base/lifetime.js';
 import * as runtime from '../../runtime/index.js';
-import { Headers, type HeadersInit, refuseHeaders } from '../headers.js';
-import { bodyOf, type BodyOptions, bytesIn, type Content, StreamedBody } from '../http/body.js';
+import { type HeadersInit, refuseHeaders, setDefault } from '../fields.js';
+import { Headers } from '../headers.js';
+import { bodyOf } from '../core/content.js';
+import {
+  anyBody,
+  type BodyOptions,
+  bytesIn,
+  type Content,
+  type StreamedBody,
+} from '../http/body.js';
 import { mediaTypeOf, nameOf } from '../http/media-type.js';
 import { Soup } from '../library.js';
 import type { ServerRequest } from './request.js';
@@ -44,7 +52,7 @@ async function prepare(reply: ServerReply, request: ServerRequest): Promise<Answ
     /^(transfer-encoding|upgrade)$/,
     'libsoup frames the reply itself',
   );
-  const body = bodyOf(reply, headers);
+  const body = bodyOf(reply, headers, anyBody);
   const given = headers.get('content-length');
   const length =
     given === null
@@ -58,15 +66,15 @@ async function prepare(reply: ServerReply, request: ServerRequest): Promise<Answ
       content: { chunks: [], length: request.method === 'HEAD' ? (length ?? 0) : 0 },
     };
   }
-  if (!(body instanceof StreamedBody)) {
-    return { status, headers, content: { chunks: [new Uint8Array(body)], length: body.length } };
+  if (body instanceof Uint8Array) {
+    return { status, headers, content: { chunks: [body], length: body.length } };
   }
   if (isInstance(reply.body, 'GFile')) {
     const file = reply.body as GioTypes.File;
     if (!file.query_exists(null)) return bare(404);
-    headers.setDefault('Content-Type', mediaTypeOf(nameOf(file)));
+    setDefault(headers, 'Content-Type', mediaTypeOf(nameOf(file)));
   }
-  const content = await body.open(request.signal);
+  const content = await (body as StreamedBody).open(request.signal);
   content.length ??= length;
   return { status, headers, content };
 }

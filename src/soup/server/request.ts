@@ -1,10 +1,10 @@
 import type SoupTypes from '@girs/soup-3.0';
 import type { AbortSignalLike } from '../../base/abort.js';
 import { decode } from '../../base/bytes.js';
+import { orNull } from '../../base/errors.js';
 import { TureenError } from '../../runtime/error.js';
 import type { Native } from '../../runtime/index.js';
 import * as runtime from '../../runtime/index.js';
-import { peerText } from '../library.js';
 import type { UpgradeRequest } from './admission.js';
 import type { Visitor } from './visitor.js';
 
@@ -72,7 +72,7 @@ export function requestOf(visitor: Visitor, head: UpgradeRequest, body: Uint8Arr
   const text = async (): Promise<string> => decode(await bytes());
   return {
     ...head,
-    method: peerText(() => visitor.message.get_method()) ?? '',
+    method: orNull(() => visitor.message.get_method()) ?? '',
     searchParams: fieldsOf(head.query),
     signal: visitor.signal,
     native: visitor.message,

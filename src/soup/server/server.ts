@@ -1,6 +1,6 @@
 import type GioTypes from '@girs/gio-2.0';
 import * as check from '../../base/check.js';
-import { hasOneLength } from '../headers.js';
+import { hasOneLength } from '../fields.js';
 import { allowsOrigin } from './admission.js';
 import { BaseServer, originOf, type ServerPlan } from './base-server.js';
 import { resolveHost } from './listener.js';

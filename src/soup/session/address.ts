@@ -4,11 +4,13 @@ import { abortable, type AbortSignalLike, combine } from '../../base/abort.js';
 import * as check from '../../base/check.js';
 import { TureenError } from '../../runtime/error.js';
 import type { NativeError } from '../../runtime/runtime.js';
-import { Headers, type HeadersInit } from '../headers.js';
+import type { HttpClient } from '../core/http-client.js';
+import type { HeadersInit } from '../fields.js';
+import { Headers } from '../headers.js';
 import type { UrlLike } from '../url.js';
 import type { ConnectOptions } from '../websocket/connect.js';
 import type { WebsocketConnection } from '../websocket/connection.js';
-import type { Session } from './session.js';
+import { connectOn } from './shared.js';
 
 /**
  * Where one attempt goes. `headers` are added to the options' own, and `protocols` replace theirs.
@@ -40,7 +42,7 @@ async function ask(source: AddressSource, signal: AbortSignalLike): Promise<UrlL
 /** Asks `source`, and connects to its answer. One `timeout` covers both. */
 export async function connectTo(
   source: AddressSource,
-  client: Pick<Session, 'connect'>,
+  session: HttpClient | undefined,
   options: ConnectOptions,
 ): Promise<WebsocketConnection> {
   const { signal, stop } = combine(options);
@@ -55,7 +57,7 @@ export async function connectTo(
       headers.delete(name);
       for (const value of added.getAll(name)) headers.append(name, value);
     }
-    return await client.connect(address.url, {
+    return await connectOn(session, address.url, {
       ...options,
       headers,
       protocols: address.protocols ?? options.protocols,

@@ -1,23 +1,21 @@
 import type GioTypes from '@girs/gio-2.0';
-import type { AbortSignalLike } from '../../base/abort.js';
 import * as check from '../../base/check.js';
 import { callSafely } from '../../base/errors.js';
 import { type FileLike, toFile } from '../../gio/files.js';
 import { PartialFile } from '../../gio/partial-file.js';
 import { TureenError } from '../../runtime/error.js';
+import { clientOf } from '../core/client.js';
+import { requireOk } from '../core/reply.js';
+import { perform } from '../core/request.js';
+import type { Progress, Reply, Request } from '../core/types.js';
+import { type RequestHeaders, setDefault } from '../fields.js';
 import type { Headers } from '../headers.js';
-import { type FetchOptions, fetchWith } from '../http/fetch.js';
-import type { Progress } from '../http/hop.js';
-import type { Response } from '../http/response.js';
-import { requireOk } from '../http/status.js';
-import type { UrlLike } from '../url.js';
-import { clientOf } from './clients.js';
-import type { HttpSession } from './http-session.js';
-import { sharedClient } from './shared.js';
+import { type FetchOptions, newFetch } from '../http/fetch.js';
+import { allHeadersOf } from '../http/reply-headers.js';
+import { hrefOf, type UrlLike } from '../url.js';
+import { type SessionChoice, sharedHttpClient } from './shared.js';
 
-export interface DownloadOptions extends FetchOptions {
-  /** The default one by default. */
-  session?: HttpSession;
+export interface DownloadOptions extends FetchOptions, SessionChoice {
   /** Called as the body arrives. */
   progress?: Progress;
 }
@@ -51,53 +49,68 @@ class Transfer {
   file: PartialFile | undefined;
   readonly #target: GioTypes.File;
   readonly #progress: Progress | undefined;
-  /** Whether the caller asks for a range. Unknown before the first try. */
-  #hasOwnRange: boolean | undefined;
+  /** These are the request's own, which each try sends. */
+  readonly #headers: RequestHeaders;
+  readonly #hasOwnRange: boolean;
   #validator: string | null = null;
   #total: number | null = null;
   /** Where this try has asked to start. */
   #offset = 0;
 
-  constructor(target: GioTypes.File, progress: Progress | undefined) {
+  constructor({ headers }: Request, target: GioTypes.File, progress: Progress | undefined) {
     this.#target = target;
     this.#progress = progress;
+    this.#headers = headers;
+    this.#hasOwnRange = headers.has('range');
+    // The file is wanted as it is: an archive is not to be unpacked, and only that can be resumed.
+    setDefault(headers, 'Accept-Encoding', 'identity');
+    this.#askForTheRest();
   }
 
-  prepare(headers: Headers): void {
-    // The file as it is: an archive is not to be unpacked, and only that can be resumed.
-    headers.setDefault('Accept-Encoding', 'identity');
-    this.#hasOwnRange ??= headers.has('range');
+  async take(reply: Reply): Promise<Downloaded> {
+    const { url, signal } = reply.request;
+    const headers = allHeadersOf(reply);
+    try {
+      const file = await this.#fileFor(reply, headers);
+      await this.#copy(reply, file);
+      await file.commit(signal);
+      return { size: file.size, url: hrefOf(url), headers };
+    } finally {
+      reply.close();
+      this.#askForTheRest();
+    }
+  }
+
+  /** Sets the headers for the next try. */
+  #askForTheRest(): void {
     if (this.#hasOwnRange) return;
     this.#offset = this.#validator ? (this.file?.size ?? 0) : 0;
     if (this.#validator && this.#offset > 0) {
-      headers.set('Range', `bytes=${this.#offset}-`);
-      headers.set('If-Range', this.#validator);
+      this.#headers.set('Range', `bytes=${this.#offset}-`);
+      this.#headers.set('If-Range', this.#validator);
     } else {
-      headers.delete('Range');
-      headers.delete('If-Range');
+      this.#headers.delete('Range');
+      this.#headers.delete('If-Range');
     }
   }
 
-  async take(response: Response, signal: AbortSignalLike): Promise<Downloaded> {
-    try {
-      const file = await this.#fileFor(response);
-      for await (const chunk of response.body) {
-        await file.append(chunk);
-        if (this.#progress) callSafely(this.#progress, [file.size, this.#total]);
-      }
-      if (file.size !== (this.#total ?? file.size)) {
-        throw new TureenError('connection', `The body ended after ${file.size} bytes`);
-      }
-      await file.commit(signal);
-      return { size: file.size, url: response.url, headers: response.headers };
-    } finally {
-      response.destroy();
+  async #copy(reply: Reply, file: PartialFile): Promise<void> {
+    let next = reply.read();
+    for (let chunk; (chunk = await next);) {
+      // The next chunk is read while this one is written. Its failure is seen after that.
+      next = reply.read();
+      next.catch(() => undefined);
+      await file.append(chunk);
+      if (this.#progress) callSafely(this.#progress, [file.size, this.#total]);
+    }
+    if (file.size !== (this.#total ?? file.size)) {
+      throw new TureenError('connection', `The body ended after ${file.size} bytes`);
     }
   }
 
-  /** The file, holding just what comes before the body of `response`. */
-  async #fileFor(response: Response): Promise<PartialFile> {
-    const { headers, status } = response;
+  /** The file, holding just what comes before the body of `reply`. */
+  async #fileFor(reply: Reply, headers: Headers): Promise<PartialFile> {
+    const { status, request } = reply;
     const isPart = status === PARTIAL_CONTENT && !this.#hasOwnRange;
     if (isPart && this.file && this.#continues(headers)) return this.file;
     if (isPart || (status === RANGE_NOT_SATISFIABLE && this.#offset > 0)) {
@@ -106,14 +119,14 @@ class Transfer {
       throw new TureenError('connection', 'The server did not send the part that was asked for');
     }
 
-    await requireOk(response);
+    await requireOk(reply);
     if (status === NO_CONTENT) {
       throw new TureenError('protocol', 'The reply has no content', { status });
     }
     const length = Number(headers.getAll('content-length')[0]);
     const hasLength = isPlain(headers) && !headers.has('transfer-encoding') && length >= 0;
-    this.#total = hasLength && response.method !== 'HEAD' ? length : null;
-    this.#validator = response.method === 'GET' ? validatorOf(headers) : null;
+    this.#total = hasLength && request.method !== 'HEAD' ? length : null;
+    this.#validator = request.method === 'GET' ? validatorOf(headers) : null;
     this.file ??= await PartialFile.beside(this.#target);
     await this.file.clear();
     return this.file;
@@ -142,16 +155,19 @@ export async function download(
 ): Promise<Downloaded> {
   const { session, progress, ...rest } = check.object('options', options);
   if (progress !== undefined) check.callback('progress', progress);
-  const transfer = new Transfer(toFile('The target', target), progress);
+  const file = toFile('The target', target);
+  const request = newFetch(
+    session === undefined ? sharedHttpClient() : clientOf(session),
+    url,
+    rest,
+  );
+  const transfer = new Transfer(request, file, progress);
   try {
-    return await fetchWith(
-      session === undefined ? sharedClient() : clientOf(session),
-      url,
-      rest,
-      transfer,
-    );
+    return await perform(request, reply => transfer.take(reply));
   } catch (error) {
     await transfer.file?.discard();
     throw error;
+  } finally {
+    request.signal.abort();
   }
 }

@@ -1,27 +1,25 @@
 import { isAborted, watch } from '../../base/abort.js';
 import * as check from '../../base/check.js';
 import { OwnEmitter } from '../../base/own-emitter.js';
-import { callSafely, invalid } from '../../base/errors.js';
+import { callSafely } from '../../base/errors.js';
 import { Gio } from '../../base/libraries.js';
 import { connectAll, keepAlive, soon } from '../../base/lifetime.js';
 import { Scope } from '../../gio/scope.js';
 import { TureenError } from '../../runtime/error.js';
+import { clients } from '../core/client.js';
 import type { UrlLike } from '../url.js';
 import type { CloseResult } from '../websocket/close.js';
 import { checkRequest, connectOptions, type ConnectOptions } from '../websocket/connect.js';
 import type { WebsocketConnection } from '../websocket/connection.js';
 import { type Message, type Sendable, toMessage, weightOf } from '../websocket/message.js';
 import { type AddressSource, connectTo } from './address.js';
-import { clients } from './clients.js';
-import type { Session } from './session.js';
-import { connect } from './shared.js';
+import { connectOn, type SessionChoice } from './shared.js';
 
 /**
  * `timeout`, 10 s by default, is for each attempt. `signal` destroys the socket. Keepalive defaults
  * to 15 s and 10 s.
  */
-export interface ReconnectOptions extends ConnectOptions {
-  session?: Session;
+export interface ReconnectOptions extends ConnectOptions, SessionChoice {
   /** Milliseconds before the first retry. 500 by default. */
   minDelay?: number;
   /** The most that the delay doubles to. 30,000 by default. */
@@ -84,17 +82,18 @@ export class ReconnectingWebsocket extends OwnEmitter<ReconnectEvents> {
       signal,
       ...rest
     } = check.options('options', options, [...connectOptions(), ...OWN_OPTIONS]);
-    // Not `instanceof`, which would bring HTTP and HSTS into the bundle.
+    const client = session && clients.get(session);
     if (
       session !== undefined &&
-      typeof (session as Partial<Session> | null)?.connect !== 'function'
+      !client &&
+      typeof Reflect.get(Object(session), 'connect') !== 'function'
     ) {
-      throw invalid(`session must be a Session, not ${check.describe(session)}`);
+      throw check.mismatch('session', 'an HttpClient', session);
     }
     const { headers, settings } = checkRequest(
       typeof address === 'function' ? 'ws://later' : address,
       rest,
-      session && clients.get(session)?.baseUrl,
+      client?.baseUrl,
     );
     const { timeout = 10_000, keepaliveInterval = 15, keepalivePongTimeout = 10 } = rest;
     if (timeout !== Infinity) check.milliseconds('timeout', timeout);
@@ -106,11 +105,10 @@ export class ReconnectingWebsocket extends OwnEmitter<ReconnectEvents> {
       keepalivePongTimeout,
       signal: this.#scope.signal,
     };
-    const client = session ?? { connect };
     this.#open = () =>
       typeof address === 'function'
-        ? connectTo(address, client, each)
-        : client.connect(address, each);
+        ? connectTo(address, session, each)
+        : connectOn(session, address, each);
     this.#minDelay = check.integer('minDelay', minDelay, 1, 86_400_000);
     this.#maxDelay = check.integer('maxDelay', maxDelay, minDelay, 86_400_000);
     this.#queueLimit =

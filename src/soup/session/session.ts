@@ -1,26 +1,27 @@
 import * as check from '../../base/check.js';
+import { clientOf, clients } from '../core/client.js';
+import type { Layer } from '../core/own-layer.js';
 import { HSTSEnforcer } from '../hsts/enforcer.js';
 import type { UrlLike } from '../url.js';
 import { type ConnectOptions, connectWith } from '../websocket/connect.js';
 import type { WebsocketConnection } from '../websocket/connection.js';
-import { clientOf } from './clients.js';
 import { HttpSession } from './http-session.js';
 import type { SessionOptions } from './options.js';
 
 /** An HttpSession that also opens WebSockets, and shows its HSTS policies (`SoupSession`). */
 export class Session extends HttpSession {
-  readonly #hsts: HSTSEnforcer | null;
-
   constructor(options: SessionOptions = {}) {
-    const { hsts = new HSTSEnforcer() } = check.object('options', options);
-    // By inheritance, so that options on a prototype still count.
+    const { use } = check.object('options', options);
+    const isInUse = Array.isArray(use) && use.some((layer: Layer) => layer?.name === 'withHsts');
+    const { hsts = isInUse ? undefined : new HSTSEnforcer() } = options;
+    // The copy inherits, so that options on a prototype still count.
     super(Object.create(options, { hsts: { value: hsts } }) as SessionOptions);
-    this.#hsts = hsts || null;
   }
 
-  /** Null when HSTS is off. */
+  /** Null when HSTS is off, or comes from a `withHsts()` that has no enforcer. */
   get hsts(): HSTSEnforcer | null {
-    return this.#hsts;
+    const hsts = clients.get(this)?.hsts;
+    return hsts instanceof HSTSEnforcer ? hsts : null;
   }
 
   /** Opens a WebSocket (`soup_session_websocket_connect_async`). */

@@ -1,14 +1,18 @@
 import type GioTypes from '@girs/gio-2.0';
-import { combine, WAIT_OPTIONS, type WaitOptions, watch } from '../../base/abort.js';
+import { onAbort, WAIT_OPTIONS, type WaitOptions } from '../../base/abort.js';
 import * as check from '../../base/check.js';
 import { GLib } from '../../base/libraries.js';
 import { TureenError } from '../../runtime/error.js';
-import { isAnsweredNatively } from '../exchange/challenges.js';
-import { type Client, headersFor } from '../exchange/client.js';
-import { disableFeature, type Exchange, on, readHeaders } from '../exchange/exchange.js';
-import { pooledSocket, prunePools, release } from '../exchange/pool.js';
-import { send, withExchange } from '../exchange/send.js';
-import { Headers, type HeadersInit, headerValue, refuseHeaders } from '../headers.js';
+import * as runtime from '../../runtime/index.js';
+import { newExchange, send } from '../core/exchange.js';
+import { connections, dropIdle, socketInUse } from '../core/pool.js';
+import { replyOf } from '../core/reply.js';
+import { newRequest, perform } from '../core/request.js';
+import type { Client, Exchange, Reply, Request } from '../core/types.js';
+import { type HeadersInit, headerValue, refuseHeaders, type RequestHeaders } from '../fields.js';
+import { Headers } from '../headers.js';
+import { disableFeature } from '../layers/hooks.js';
+import { isAnsweredNatively } from '../layers/logins.js';
 import { cutSocket } from '../streams.js';
 import { parseUrl, type Url, type UrlLike, WEBSOCKET_SCHEMES } from '../url.js';
 import { WebsocketConnection } from './connection.js';
@@ -33,7 +37,8 @@ export function connectOptions(): (keyof ConnectOptions)[] {
 const RESERVED = /^(connection|upgrade|content-length|transfer-encoding|sec-websocket-.*)$/;
 const SWITCHING_PROTOCOLS = 101;
 
-interface Request {
+/** What the options ask of a WebSocket. */
+interface Wishes {
   url: Url;
   headers: Headers;
   protocols: string[] | null;
@@ -42,15 +47,26 @@ interface Request {
   settings: Required<ConnectionSettings>;
 }
 
-const checkHeaders = (headers: Headers): Headers =>
+/** The reply that accepts a WebSocket. Closing it destroys the socket, unless that has been taken. */
+interface Upgrade extends Reply {
+  socket?: WebsocketConnection | undefined;
+}
+
+const checkHeaders = <T extends RequestHeaders>(headers: T): T =>
   refuseHeaders(
     headers,
     RESERVED,
     'The handshake sets it; see the options protocols and compression',
   );
 
-export function checkRequest(url: UrlLike, options: ConnectOptions, base?: Url): Request {
-  check.options('options', options, connectOptions());
+/** `others` are the names of further options, which the caller has dealt with. */
+export function checkRequest(
+  url: UrlLike,
+  options: ConnectOptions,
+  base?: Url,
+  others: string[] = [],
+): Wishes {
+  check.options('options', options, [...connectOptions(), ...(others as never[])]);
   return {
     url: parseUrl(url, WEBSOCKET_SCHEMES, base),
     headers: checkHeaders(new Headers(options.headers)),
@@ -61,29 +77,8 @@ export function checkRequest(url: UrlLike, options: ConnectOptions, base?: Url):
   };
 }
 
-export async function connectWith(
-  client: Client,
-  address: UrlLike,
-  options: ConnectOptions,
-): Promise<WebsocketConnection> {
-  const request = checkRequest(address, options, client.baseUrl);
-  const { signal, stop } = combine(options, { signal: client.aborter });
-  try {
-    const plan = {
-      method: 'GET',
-      url: request.url,
-      headers: checkHeaders(headersFor(client, request.url, request.headers)),
-      signal,
-      timeout: options.timeout,
-    };
-    return await withExchange(client, plan, exchange => upgrade(exchange, request));
-  } finally {
-    stop();
-  }
-}
-
 function refusal(
-  { url }: Exchange,
+  { url }: Request,
   status: number,
   detail = '',
   cause?: TureenError['cause'],
@@ -98,74 +93,119 @@ function refusal(
   });
 }
 
-async function upgrade(
-  exchange: Exchange,
-  { protocols, origin, compression, settings }: Request,
-): Promise<WebsocketConnection> {
-  const { aborter, client, message } = exchange;
-  if (!compression) disableFeature(message, 'SoupWebsocketExtensionManager');
+/** The head of the reply, and the socket of one that accepts. libsoup clears that reply at once. */
+interface Answer {
+  status?: number;
+  headers: Headers;
+  socket?: GioTypes.Socket;
+}
 
-  let switched = false;
-  let socket: GioTypes.Socket | undefined;
-  on(exchange, {
+/** A refusal ends the exchange, with the result as the reason. */
+function watchAnswer(exchange: Exchange): Answer {
+  const { request, message, ended, on } = exchange;
+  const answer: Answer = { headers: new Headers() };
+  function read(): void {
+    answer.status = message.status_code;
+    answer.headers = Headers.read(message.get_response_headers());
+  }
+  function onRefusal(): void {
+    if (isAnsweredNatively(message)) return;
+    read();
     // libsoup would read the whole body of a refusal, however long, and keep the connection.
-    'got-headers'() {
-      if (!isAnsweredNatively(message)) aborter.abort(refusal(exchange, message.status_code));
-    },
-    // libsoup clears an informational reply once it has dealt with it.
-    'got-informational'() {
-      switched = message.status_code === SWITCHING_PROTOCOLS;
-      if (!switched) return;
-      readHeaders(exchange);
-      socket = pooledSocket(exchange);
-      client.pool.sockets.delete(message.get_connection_id());
-      prunePools();
-      if (namesSeveral(exchange.headers)) {
-        aborter.abort(refusal(exchange, SWITCHING_PROTOCOLS, 'it names more than one extension'));
-      }
-    },
+    ended.abort(answer);
+  }
+  // The layers go first, since one of them may answer a challenge.
+  on('got-headers', onRefusal, true);
+  on('got-informational', () => {
+    if (message.status_code !== SWITCHING_PROTOCOLS) return;
+    read();
+    answer.socket = socketInUse(exchange);
+    if (answer.socket) connections.delete(answer.socket);
+    dropIdle();
+    if (namesSeveral(answer.headers)) {
+      ended.abort(refusal(request, SWITCHING_PROTOCOLS, 'it names more than one extension'));
+    }
   });
+  return answer;
+}
+
+/** The transport of a WebSocket's request. A refusal is a reply too, with no body. */
+async function shakeHands(request: Request, wishes: Wishes): Promise<Upgrade> {
+  const { protocols, origin, compression, settings } = wishes;
+  const { native } = request.client;
+  checkHeaders(request.headers);
+  const exchange = newExchange(request);
+  const { message, ended, cleanUps } = exchange;
+  if (!compression) disableFeature(message, 'SoupWebsocketExtensionManager');
+  const answer = watchAnswer(exchange);
+  const replyWith = (status: number): Upgrade => replyOf(request, status, answer.headers, null);
+
+  let upgrade: Upgrade | undefined;
+  // The connection is wrapped in the callback itself: its first message comes in the next iteration.
+  function finish(result: GioTypes.AsyncResult): Upgrade {
+    const socket = new WebsocketConnection({
+      native: native.websocket_connect_finish(result),
+      ...settings,
+    });
+    cleanUps.push(() => upgrade?.socket?.destroy());
+    return (upgrade = { ...replyWith(SWITCHING_PROTOCOLS), socket, close: () => ended.abort() });
+  }
 
   try {
-    return await send(exchange, {
-      start: (cancellable, done) =>
-        client.native.websocket_connect_async(
-          message,
-          origin,
-          protocols,
-          GLib.PRIORITY_DEFAULT,
-          cancellable,
-          done,
-        ),
-      // Wrapped in the callback itself: libsoup delivers the first message in its next iteration.
-      finish: result =>
-        adopt(
-          exchange,
-          new WebsocketConnection({
-            native: client.native.websocket_connect_finish(result),
-            ...settings,
-          }),
-        ),
-      discard: connection => connection.destroy(),
-    });
+    const { PRIORITY_DEFAULT } = GLib;
+    return await send(exchange, cancellable =>
+      runtime.callAsync(
+        done =>
+          native.websocket_connect_async(
+            message,
+            origin,
+            protocols,
+            PRIORITY_DEFAULT,
+            cancellable,
+            done,
+          ),
+        finish,
+        cancellable,
+      ),
+    );
   } catch (error) {
+    if (error === answer) return replyWith(answer.status as number);
     // After a late abort, libsoup has a connection that nobody will close.
-    if (socket) cutSocket(socket);
-    if (!(error instanceof TureenError) || aborter.aborted) throw error;
-    const { cause, status = switched ? SWITCHING_PROTOCOLS : undefined } = error;
-    if (status !== undefined) throw refusal(exchange, status, cause?.message, cause);
+    if (answer.socket) cutSocket(answer.socket);
+    if (!(error instanceof TureenError && error.cause) || request.signal.aborted) throw error;
+    const { cause, status = answer.status } = error;
+    if (status !== undefined) throw refusal(request, status, cause.message, cause);
     throw error.code === 'protocol'
       ? new TureenError('handshake', error.message, { cause })
       : error;
-  } finally {
-    release(exchange);
   }
 }
 
-/** Ties a connection to its session. */
-function adopt({ client, plan, url }: Exchange, socket: WebsocketConnection): WebsocketConnection {
-  if (!client.aborter.aborted) {
-    void socket.closed.then(watch({ signal: client.aborter }, () => socket.destroy()));
-  }
-  return Object.assign(socket, { hstsEnforced: url !== plan.url });
+/** Takes the connection out of a reply, and ties it to its client. */
+function takeSocket(reply: Upgrade): WebsocketConnection {
+  const { socket, status, request } = reply;
+  const { signal, client, notes } = request;
+  if (signal.aborted) throw signal.reason;
+  if (!socket) throw refusal(request, status);
+  reply.socket = undefined;
+  signal.abort();
+  void socket.closed.then(onAbort(client.signal, () => socket.destroy()));
+  return Object.assign(socket, { hstsEnforced: !!notes.hstsEnforced });
+}
+
+export function connectWith(
+  client: Client,
+  address: UrlLike,
+  options: ConnectOptions,
+  others?: string[],
+): Promise<WebsocketConnection> {
+  const wishes = checkRequest(address, options, client.baseUrl, others);
+  const { signal, timeout } = options;
+  // A handshake is neither redirected nor tried again.
+  const call = { signal, timeout, redirect: 'manual', retry: 0 };
+  const request = newRequest(client, wishes.url, call, wishes.headers, sent =>
+    shakeHands(sent, wishes),
+  );
+  request.notes.isUpgrade = true;
+  return perform(request, takeSocket);
 }

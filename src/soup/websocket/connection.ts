@@ -6,14 +6,14 @@ import * as check from '../../base/check.js';
 import type { Binary } from '../../base/check.js';
 import type { ArgumentsOf } from '../../base/emitter.js';
 import { OwnEmitter } from '../../base/own-emitter.js';
-import { invalid } from '../../base/errors.js';
+import { invalid, orNull } from '../../base/errors.js';
 import { connectAll, giveWork, resolvers } from '../../base/lifetime.js';
 import { needsCompanion } from '../../runtime/companion.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import type { Native } from '../../runtime/index.js';
 import type { Callback } from '../../runtime/runtime.js';
-import { peerText, Soup } from '../library.js';
+import { Soup } from '../library.js';
 import { describeUri, websocketHrefOf } from '../url.js';
 import { nativeFor, type NativeInit, type StreamInit } from './adopt.js';
 import {
@@ -191,12 +191,12 @@ export class WebsocketConnection
 
   /** `soup_websocket_connection_get_origin` */
   get origin(): string | null {
-    return peerText(() => this.#native.get_origin());
+    return orNull(() => this.#native.get_origin());
   }
 
   /** The subprotocol that the server chose (`soup_websocket_connection_get_protocol`). */
   get protocol(): string | null {
-    return peerText(() => this.#native.get_protocol());
+    return orNull(() => this.#native.get_protocol());
   }
 
   /** A `ws:` or `wss:` URL, without credentials (`soup_websocket_connection_get_uri`). */

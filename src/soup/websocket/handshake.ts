@@ -3,14 +3,15 @@
 import type SoupTypes from '@girs/soup-3.0';
 import type TureenSoup from 'gi://TureenSoup?version=1.0';
 import * as check from '../../base/check.js';
-import { invalid } from '../../base/errors.js';
+import { invalid, orNull } from '../../base/errors.js';
 import { isInstance } from '../../base/libraries.js';
 import { needsCompanion } from '../../runtime/companion.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import type { Native } from '../../runtime/index.js';
-import { Headers, headerValue } from '../headers.js';
-import { peerText, Soup } from '../library.js';
+import { headerValue } from '../fields.js';
+import { Headers } from '../headers.js';
+import { Soup } from '../library.js';
 import { namesSeveral } from './offers.js';
 import { checkProtocols } from './settings.js';
 
@@ -44,7 +45,7 @@ export function agreed(
   extension: SoupTypes.WebsocketExtension | null,
 ): Handshake {
   return {
-    protocol: peerText(() => reply.get_one('Sec-WebSocket-Protocol')),
+    protocol: orNull(() => reply.get_one('Sec-WebSocket-Protocol')),
     extensions: extension ? [extension] : [],
   };
 }

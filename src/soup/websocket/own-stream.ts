@@ -6,10 +6,10 @@ import type SoupTypes from '@girs/soup-3.0';
 import * as check from '../../base/check.js';
 import { invalid } from '../../base/errors.js';
 import * as runtime from '../../runtime/index.js';
-import { headerValue, token } from '../headers.js';
+import { headerValue, token } from '../fields.js';
 import { Soup } from '../library.js';
 import { canPoll } from '../streams.js';
-import { parseUrl, WEBSOCKET_SCHEMES } from '../url.js';
+import { parseUrl, uriOf, WEBSOCKET_SCHEMES } from '../url.js';
 import { checkFree, makers, type StreamInit, taken } from './adopt.js';
 import { WebsocketConnection as Connection } from './connection.js';
 import { SETTINGS } from './settings.js';
@@ -33,7 +33,7 @@ function overStream(init: StreamInit): SoupTypes.WebsocketConnection {
     check.oneOf('type', init.type, ['client', 'server']) === 'client'
       ? Soup.WebsocketConnectionType.CLIENT
       : Soup.WebsocketConnectionType.SERVER;
-  const { uri } = parseUrl(init.uri ?? 'ws://localhost/', WEBSOCKET_SCHEMES);
+  const uri = uriOf(parseUrl(init.uri ?? 'ws://localhost/', WEBSOCKET_SCHEMES));
   const { origin: givenOrigin = null, protocol = null } = init;
   const origin = givenOrigin === null ? null : headerValue('origin', givenOrigin);
   if (protocol !== null) token('protocol', protocol);

@@ -1,9 +1,10 @@
 import { GLib } from '../../base/libraries.js';
-import { AS_RESPONSE, type FetchOptions, fetchWith } from '../../soup/http/fetch.js';
+import { type FetchOptions, fetchWith } from '../../soup/http/fetch.js';
+import { sharedHttpClient } from '../../soup/session/shared.js';
 import { bytesOfString } from './byte-strings.js';
 import { Request, type RequestInit, type Response, type URL } from './classes.js';
 import { failureOf, responseOf } from './received.js';
-import { currentClient } from './session.js';
+import { chosenClient } from './session.js';
 
 /** libsoup sends text as UTF-8. Bytes that are valid UTF-8 thus go out as they are. */
 function textOfBytes(value: string): string {
@@ -64,7 +65,7 @@ export async function fetch(input: string | URL | Request, init?: RequestInit): 
   const request = new Request(input, init);
   const { url, method, headers, redirect, cache, credentials, integrity, signal } = request;
   try {
-    const client = currentClient();
+    const client = chosenClient() ?? sharedHttpClient();
     const options = {
       method,
       headers: [...headers].map(([name, value]) => [name, textOfBytes(value)] as const),
@@ -74,7 +75,7 @@ export async function fetch(input: string | URL | Request, init?: RequestInit): 
       credentials,
       signal,
     };
-    const reply = await fetchWith(client, url, options, AS_RESPONSE);
+    const reply = await fetchWith(client, url, options);
     const response = responseOf(reply, { input, request, maxBodySize: client.maxBodySize });
     if (integrity) checkIntegrity(new Uint8Array(await response.clone().arrayBuffer()), integrity);
     return response;

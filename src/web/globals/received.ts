@@ -1,7 +1,8 @@
 // Tureen's reply as a standard Response, of the runtime's own class where it has one.
 
 import { encode } from '../../base/bytes.js';
-import { type Response as Reply, tooBig } from '../../soup/http/response.js';
+import { tooBig } from '../../soup/core/reply.js';
+import type { Response as Reply } from '../../soup/http/response.js';
 import { byteStringOf } from './byte-strings.js';
 import { DOMException, ReadableStream, type Request, Response } from './classes.js';
 import { lockHeaders } from './locked-headers.js';

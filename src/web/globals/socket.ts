@@ -4,12 +4,13 @@ import type { Binary } from '../../base/check.js';
 import { soon } from '../../base/lifetime.js';
 import * as runtime from '../../runtime/index.js';
 import type { Session } from '../../soup/session/session.js';
+import { sharedClient } from '../../soup/session/shared.js';
 import { type ConnectOptions, connectWith } from '../../soup/websocket/connect.js';
 import { WebSocket as Plain, type WebSocketOptions } from '../websocket.js';
 import { Blob, DOMException, Event, EventTarget, MessageEvent, URL } from './classes.js';
 import { defineHandler, type Handler } from './handlers.js';
 import { defineInterface, isObject, itemsOf, needArguments, toScalars, toText } from './idl.js';
-import { currentClient } from './session.js';
+import { chosenClient } from './session.js';
 import { CloseEvent, ErrorEvent } from './socket-events.js';
 
 type Protocols = string | Iterable<string>;
@@ -27,7 +28,7 @@ type AddArguments = Parameters<EventTarget['addEventListener']>;
 
 const chosenSession = {
   connect: async (url: string, options: ConnectOptions) =>
-    await connectWith(currentClient(), url, options),
+    await connectWith(chosenClient() ?? sharedClient(), url, options),
 } as Session;
 
 function withDomErrors<T>(call: () => T): T {

@@ -1,3 +1,4 @@
+import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
 import { decode, encode } from '../../base/bytes.js';
 import { attempt } from '../../base/errors.js';
@@ -6,15 +7,14 @@ import { Gio } from '../../base/libraries.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import { Soup } from '../library.js';
-import { fileAt, touch } from './private-file.js';
+import { touch } from './private-file.js';
 
 /** A line that is neither empty, nor a comment, nor a cookie as Netscape wrote them. */
 const FOREIGN_LINE = /^(?!#|$|[^\t]*\t(TRUE|FALSE)\t)/m;
 /** libsoup 3.2 writes SameSite=None by default. A later one drops such a cookie unless it is secure. */
 const OLD_DEFAULT = /^((?:[^\t\n]*\t){3}FALSE\t.*\t)None$/gm;
 
-export function jarAt(given: unknown): SoupTypes.CookieJar {
-  const file = fileAt('cookies', given);
+export function jarAt(file: GioTypes.File): SoupTypes.CookieJar {
   const path = touch('cookies', file);
   const text = decode(runtime.readFile(path));
   // libsoup would write over whatever else the file holds.

@@ -4,7 +4,7 @@
 import type SoupTypes from '@girs/soup-3.0';
 import { GLib, GObject } from '../../base/libraries.js';
 import { Soup } from '../library.js';
-import type { UserInfo } from '../url.js';
+import type { Credentials } from './credentials.js';
 
 /** Makes the value of a message's Authorization or Proxy-Authorization header. */
 export type Login = (message: SoupTypes.Message) => string;
@@ -15,7 +15,7 @@ const DIGEST = /\bdigest(?:[\s,]+[\w-]+\s*=\s*(?:"(?:[^"\\]|\\.)*"|[^\s,"]*))+/g
 function digest(
   refused: SoupTypes.Message,
   challenge: string,
-  { user, password }: UserInfo,
+  { user, password }: Credentials,
 ): Login | null {
   // Some versions of libsoup crash on one that lacks these.
   if (!/\brealm\s*=\s*[^\s,]/i.test(challenge) || !/\bnonce\s*=\s*[^\s,]/i.test(challenge)) {
@@ -37,7 +37,7 @@ function digest(
 export function loginFor(
   refused: SoupTypes.Message,
   header: string,
-  credentials: UserInfo,
+  credentials: Credentials,
 ): Login | null {
   const challenges = refused.get_response_headers().get_list(header) ?? '';
   for (const [challenge] of challenges.matchAll(DIGEST)) {

@@ -3,17 +3,17 @@
 
 import type GioTypes from '@girs/gio-2.0';
 import { abortable, Aborter } from '../../base/abort.js';
-import { abortError, attempt } from '../../base/errors.js';
+import { abortError, attempt, invalid } from '../../base/errors.js';
 import { Gio } from '../../base/libraries.js';
 import { giveWork } from '../../base/lifetime.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import { toNumber } from '../../runtime/numbers.js';
-import { type Exchange, on } from '../exchange/exchange.js';
-import { pooledSocket } from '../exchange/pool.js';
+import { hangUp, socketInUse } from '../core/pool.js';
+import type { Exchange, Next, Reply, Request } from '../core/types.js';
+import { bytesIn, type Content, type StreamedBody } from '../http/body.js';
 import { Soup } from '../library.js';
-import { cutSocket } from '../streams.js';
-import { bytesIn, type Content, type StreamedBody } from './body.js';
+import { withHook } from './hooks.js';
 
 /** What such a socket takes at once. */
 const PIECE_SIZE = 196608;
@@ -38,10 +38,10 @@ function socketPair(): [GioTypes.Socket, GioTypes.Socket] {
   }
 }
 
-/** `ended` aborts when libsoup has done with the body. */
-function feed(exchange: Exchange, { chunks, length }: Content, ended: Aborter): void {
-  const { aborter, message, plan } = exchange;
-  const given = plan.headers.get('content-length');
+/** `done` aborts when libsoup has done with the body. */
+function feed(exchange: Exchange, { chunks, length }: Content, done: Aborter): void {
+  const { request, message, ended, on } = exchange;
+  const given = request.headers.get('content-length');
   if (given !== null) length ??= Number(given);
   const [near, far] = attempt('connection', 'Cannot stream the body', socketPair);
   const connection = far.connection_factory_create_connection();
@@ -49,24 +49,22 @@ function feed(exchange: Exchange, { chunks, length }: Content, ended: Aborter): 
   // On one from the pool libsoup might start again, with what is left of the stream.
   message.add_flags(Soup.MessageFlags.NEW_CONNECTION);
 
-  const hasEnded = (): boolean => ended.aborted;
+  const hasEnded = (): boolean => done.aborted;
   /** A piece is written only then, so that it cannot block. */
   const isDrained = (): boolean => toNumber(far.get_available_bytes()) === 0;
   let goOn: (() => void) | undefined;
-  on(exchange, {
-    'wrote-body-data': () => isDrained() && goOn?.(),
-    'restarted': () => aborter.abort(new TureenError('protocol', 'The body was asked for again')),
+  on('wrote-body-data', () => hasEnded() || (isDrained() && goOn?.()));
+  on('restarted', () => ended.abort(new TureenError('protocol', 'The body was asked for again')));
+  ended.defer(() => {
+    // Otherwise libsoup would end the body properly, and a part would pass for the whole.
+    const socket = hasEnded() ? undefined : socketInUse(exchange);
+    if (socket) hangUp(socket);
+    done.abort(abortError());
   });
-  // Before libsoup hears of it: it would end the body properly, and a part would pass for the whole.
-  aborter.addEventListener('abort', () => {
-    const socket = pooledSocket(exchange);
-    if (socket) cutSocket(socket);
-  });
-  exchange.cleanUps.push(() => {
-    ended.abort(abortError());
+  done.defer(() => {
     goOn?.();
-    // By way of the connection, which would close its socket if it were collected sooner.
-    [near, connection.get_socket()].forEach(cutSocket);
+    // This refers to the connection, which would close its socket if it were collected sooner.
+    [near, connection.get_socket()].forEach(hangUp);
   });
 
   /** A newer GLib reports a failed write only once its next read has had something. */
@@ -90,16 +88,24 @@ function feed(exchange: Exchange, { chunks, length }: Content, ended: Aborter): 
     }
     if (!hasEnded()) giveWork(() => near.shutdown(false, true));
   }
-  pump().catch((error: unknown) => hasEnded() || aborter.abort(error));
+  pump().catch((error: unknown) => hasEnded() || ended.abort(error));
 }
 
-export async function upload(exchange: Exchange, body: StreamedBody): Promise<void> {
-  const ended = new Aborter();
+/** Has `transport` send a request with `body` as its content. */
+export async function sendStreamed(
+  request: Request,
+  body: StreamedBody,
+  transport: Next,
+): Promise<Reply> {
+  const { headers, signal } = request;
+  if (!/^\d{1,15}$/.test(headers.get('content-length') ?? '0')) {
+    throw invalid('Content-Length does not match the body');
+  }
+  const done = new Aborter();
   try {
-    const { signal } = exchange.plan;
-    feed(exchange, await abortable(Promise.resolve(body.open(ended)), { signal }), ended);
-  } catch (error) {
-    ended.abort(error);
-    throw error;
+    const content = await abortable(Promise.resolve(body.open(done)), { signal });
+    return await transport(withHook(request, exchange => feed(exchange, content, done)));
+  } finally {
+    done.abort(abortError());
   }
 }

@@ -1,0 +1,134 @@
+import type SoupTypes from '@girs/soup-3.0';
+import { decode } from '../../base/bytes.js';
+import * as check from '../../base/check.js';
+import { abortError } from '../../base/errors.js';
+import { giveWork } from '../../base/lifetime.js';
+import { Resource } from '../../base/resource.js';
+import { TureenError } from '../../runtime/error.js';
+import type { Native } from '../../runtime/index.js';
+import { setDefault } from '../fields.js';
+import type { UrlLike } from '../url.js';
+import { checkOptions, clientOf, clients, type ClientSettings, newClient } from './client.js';
+import { checkLayers, type Layer } from './own-layer.js';
+import { dropIdle } from './pool.js';
+import { headOf, readAll, type ReplyHead, requireOk } from './reply.js';
+import { type HttpRequestOptions, newHttpRequest, perform } from './request.js';
+import type { Client, Reply, Request } from './types.js';
+
+export interface HttpClientOptions extends ClientSettings {
+  /** The program's own layers, in their order, and Tureen's, in any. */
+  use?: readonly Layer[];
+}
+
+/** A reply whose body has been read. */
+export interface HttpReply extends ReplyHead {
+  readonly bytes: Uint8Array;
+  /** The body as UTF-8. */
+  text(): string;
+  /** Throws `protocol` if the body is not JSON. An empty one gives `undefined`. */
+  // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- it is the caller's word
+  json<T = unknown>(): T;
+}
+
+/** A reply whose body is read no faster than its loop takes it. */
+export interface StreamedReply extends ReplyHead {
+  /** Leaving the loop early discards the rest. */
+  readonly body: AsyncIterable<Uint8Array>;
+  /** Discards the body, and frees the connection. */
+  destroy(): void;
+}
+
+export const CLIENT_OPTIONS = [
+  'baseUrl',
+  'headers',
+  'userAgent',
+  'socketPath',
+  'maxBodySize',
+  'ioTimeout',
+  'use',
+];
+
+async function gathered(reply: Reply): Promise<HttpReply> {
+  const { status } = reply;
+  const bytes = await readAll(reply);
+  function json(): never {
+    const text = decode(bytes);
+    try {
+      return (text === '' ? undefined : JSON.parse(text)) as never;
+    } catch {
+      throw new TureenError('protocol', `The reply is no JSON: ${check.describe(text)}`, {
+        status,
+      });
+    }
+  }
+  return { ...headOf(reply), bytes, text: () => decode(bytes), json };
+}
+
+function streamed(reply: Reply): StreamedReply {
+  const { signal } = reply.request;
+  const destroy = (): void => signal.abort(abortError('The body was discarded'));
+  async function* chunks(): AsyncGenerator<Uint8Array, void> {
+    try {
+      for (let chunk; (chunk = await reply.read());) yield chunk;
+    } finally {
+      destroy();
+    }
+  }
+  const body = chunks();
+  const stop = body.return.bind(body);
+  // A generator alone would end only after the read that it is waiting for.
+  body.return = () => {
+    destroy();
+    return stop();
+  };
+  return { ...headOf(reply), body, destroy };
+}
+
+/** Makes HTTP requests, through the layers in `use` (`SoupSession`). */
+export class HttpClient<Options extends HttpRequestOptions = HttpRequestOptions> extends Resource {
+  constructor(options?: HttpClientOptions);
+  /** @internal */
+  constructor(options: HttpClientOptions, properties: object);
+  constructor(options: HttpClientOptions = {}, properties?: object) {
+    super();
+    const { use } = checkOptions(options, CLIENT_OPTIONS);
+    clients.set(this, newClient(options, checkLayers(use), properties));
+  }
+
+  get native(): Native<SoupTypes.Session> {
+    return (clients.get(this) as Client).native;
+  }
+
+  /** Resolves with the reply and its whole body, whatever the status. */
+  async request(url: UrlLike, options = {} as Options): Promise<HttpReply> {
+    return await perform(this.prepare(url, options), gathered);
+  }
+
+  /** Resolves with a JSON value. Rejects with `http` unless the status is from 200 to 299. */
+  async json<T = unknown>(url: UrlLike, options = {} as Options): Promise<T> {
+    const request = this.prepare(url, options);
+    setDefault(request.headers, 'Accept', 'application/json');
+    return (await perform(request, reply => requireOk(reply).then(gathered))).json<T>();
+  }
+
+  /** Resolves when the headers are in. Rejects with `http` as `json` does. */
+  async stream(url: UrlLike, options = {} as Options): Promise<StreamedReply> {
+    return await perform(this.prepare(url, options), reply => requireOk(reply).then(streamed));
+  }
+
+  /** Aborts all that the client has open (`soup_session_abort`). */
+  destroy(): void {
+    const { signal, native, messages } = clients.get(this) as Client;
+    if (signal.aborted) return;
+    signal.abort(abortError('The session was destroyed'));
+    giveWork(() => native.abort());
+    // libsoup keeps the connection of a reply that has only just ended.
+    dropIdle(messages);
+  }
+
+  /** @internal */
+  protected prepare(url: UrlLike, options: Options): Request {
+    const client = clientOf(this);
+    return newHttpRequest(client, url, checkOptions(options, client.known));
+  }
+}

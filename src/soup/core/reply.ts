@@ -1,0 +1,92 @@
+import { decode, join } from '../../base/bytes.js';
+import { type ReplyHeaders, TureenError } from '../../runtime/error.js';
+import * as runtime from '../../runtime/index.js';
+import { parseDate, type RequestHeaders } from '../fields.js';
+import { hrefOf } from '../url.js';
+import type { Body, Reply, Request } from './types.js';
+
+/** What a reply has before its body. */
+export interface ReplyHead {
+  readonly status: number;
+  /** Whether the status is from 200 to 299. */
+  readonly ok: boolean;
+  /** After redirects. */
+  readonly url: string;
+  readonly headers: ReplyHeaders;
+}
+
+const EXCERPT_SIZE = 65_536;
+const EXCERPT_MS = 1000;
+
+export const headOf = ({ request, status, headers }: Reply): ReplyHead => ({
+  status,
+  ok: status >= 200 && status <= 299,
+  url: hrefOf(request.url),
+  headers,
+});
+
+/** Names a request in a message. Its query is left out, since that often holds a key. */
+export const nameOf = ({ method, url }: Request): string => `${method} ${url.origin}${url.path}`;
+
+export const limitOf = ({ options, client }: Request): number =>
+  options.maxBodySize ?? client.maxBodySize;
+
+export const tooBig = (limit: number): TureenError =>
+  new TureenError(
+    'too-big',
+    `The body has more than ${limit} bytes. Raise maxBodySize, or stream it`,
+  );
+
+/** A reply that no server has sent. */
+export function replyOf(
+  request: Request,
+  status: number,
+  headers: RequestHeaders,
+  body: Body,
+): Reply {
+  const chunks = body && 'chunks' in body ? body.chunks(request.signal) : [body].values();
+  const read = async (): Promise<Uint8Array | null> =>
+    ((await chunks.next()).value as Uint8Array | undefined) ?? null;
+  return { request, status, headers, read, close: () => void chunks.return?.() };
+}
+
+/** Reads into `chunks`, and says whether the body has ended within `limit`. */
+async function readInto(chunks: Uint8Array[], reply: Reply, limit: number): Promise<boolean> {
+  for (let chunk; limit >= 0 && (chunk = await reply.read()); limit -= chunk.length) {
+    chunks.push(chunk);
+  }
+  return limit >= 0;
+}
+
+/** Reads the whole body, which ends the request. */
+export async function readAll(reply: Reply): Promise<Uint8Array> {
+  const chunks: Uint8Array[] = [];
+  const limit = limitOf(reply.request);
+  if (!(await readInto(chunks, reply, limit))) throw tooBig(limit);
+  reply.request.signal.abort();
+  return join(chunks);
+}
+
+/** The milliseconds that a Retry-After header asks for. */
+export function retryAfterOf({ headers }: Reply): number | undefined {
+  const text = headers.get('retry-after') ?? '';
+  const delay = /^\d+$/.test(text) ? Number(text) * 1000 : parseDate(text) - Date.now();
+  return Number.isNaN(delay) ? undefined : Math.max(delay, 0);
+}
+
+/** Rejects with `http` unless the status is from 200 to 299. */
+export async function requireOk(reply: Reply): Promise<Reply> {
+  if (headOf(reply).ok) return reply;
+  const { request, status, headers } = reply;
+  const chunks: Uint8Array[] = [];
+  // The status is the failure, whatever becomes of the body.
+  await new Promise(resolve => {
+    request.signal.defer(runtime.setTimer(EXCERPT_MS, () => resolve(false)));
+    readInto(chunks, reply, EXCERPT_SIZE - 1).then(resolve, resolve);
+  });
+  const body = decode(join(chunks).subarray(0, EXCERPT_SIZE));
+  const message = `${nameOf(request)} gave ${status}: ${JSON.stringify(body.slice(0, 200))}`;
+  const { method, url } = request;
+  const details = { status, method, url: url.origin + url.path, headers, body };
+  throw new TureenError('http', message, { ...details, retryAfter: retryAfterOf(reply) });
+}

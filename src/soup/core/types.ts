@@ -1,0 +1,143 @@
+// What the core and the layers pass to each other. A Request goes down a client's steps to its
+// transport, which makes an Exchange of it, and a Reply comes back up.
+
+import type GioTypes from '@girs/gio-2.0';
+import type SoupTypes from '@girs/soup-3.0';
+import type { Aborter, AbortSignalLike, WaitOptions } from '../../base/abort.js';
+import type { ReplyHeaders } from '../../runtime/error.js';
+import type { Callback, NativeError } from '../../runtime/runtime.js';
+import type { RequestHeaders } from '../fields.js';
+import type { Hsts } from '../hsts/known-hosts.js';
+import type { Url } from '../url.js';
+
+/** Bytes so far, and of how many if that is known. */
+export type Progress = (bytes: number, total: number | null) => unknown;
+
+/** One of Tureen's own layers, for a client's `use`. */
+export interface BuiltInLayer {
+  /** The name of the function that made it, which decides its place among the others. */
+  readonly name: string;
+  /** Private to Tureen. It sets a new client up, and gives the step that its requests then pass. */
+  readonly attach: (client: Client) => Step | undefined;
+}
+
+export type Next = (request: Request) => Promise<Reply>;
+
+/** A step that changes the request passes on a copy, since it may be sent again. */
+export type Step = (request: Request, next: Next) => Promise<Reply>;
+
+/** How a layer reaches libsoup. It is called just before a message is sent. */
+export type Hook = (exchange: Exchange) => void;
+
+/** The options of a call that the steps read. */
+export interface CallOptions extends WaitOptions {
+  maxBodySize?: number;
+  redirect?: string;
+  retry?: number;
+  cache?: string;
+  credentials?: string;
+  uploadProgress?: Progress;
+}
+
+/** A body that is not in memory. */
+export interface Streamed {
+  /** Whether it can be sent a second time. */
+  readonly repeatable: boolean;
+  /** Starts to read it, until `signal` aborts. */
+  chunks(signal: AbortSignalLike): AsyncIterator<Uint8Array>;
+}
+
+export type Body = Uint8Array | Streamed | null;
+
+/** Makes a body of what is neither text nor bytes, and may set its Content-Type. */
+export type ToBody = (value: unknown, headers: RequestHeaders) => Body;
+
+/** The state behind an HttpClient or a default session. */
+export interface Client {
+  readonly native: SoupTypes.Session;
+  /** Aborts when the client is destroyed. */
+  readonly signal: Aborter;
+  /** The messages that may be using a connection. */
+  readonly messages: Set<SoupTypes.Message>;
+  readonly baseUrl: Url | undefined;
+  readonly headers: RequestHeaders;
+  readonly userAgent: string | false;
+  readonly socketPath: string | undefined;
+  readonly maxBodySize: number;
+  /** The option, if it was given. The default gives way to a request's longer `timeout`. */
+  readonly ioTimeout: number | undefined;
+  /** The names of the options that a request may have. Layers add theirs. */
+  readonly known: string[];
+  /** The first step. */
+  send: Next;
+
+  // Layers set the rest.
+
+  toBody?: ToBody;
+  /** Runs `attempt`, which sends a request and reads its reply, as often as the client may. */
+  repeat?: <T>(request: Request, attempt: () => Promise<T>) => Promise<T>;
+  hasLogins?: boolean;
+  hsts?: Hsts;
+  jar?: SoupTypes.CookieJar;
+  tls?: { ca?: string; certificate?: string; acceptCertificate?: unknown };
+}
+
+/** One request, from the call to the wire. */
+export interface Request {
+  readonly client: Client;
+  readonly method: string;
+  readonly url: Url;
+  readonly headers: RequestHeaders;
+  readonly body: Body;
+  readonly options: CallOptions;
+  /** Aborts when the call is over, however it ends. That closes every reply that it has had. */
+  readonly signal: Aborter;
+  readonly hooks: readonly Hook[];
+  /** What follows the last step: `sendHttp`, or a WebSocket's handshake. */
+  readonly transport: Next;
+  /** What steps note about the whole call. The copies of a request share it. */
+  readonly notes: {
+    isUpgrade?: boolean;
+    isRedirected?: boolean;
+    hstsEnforced?: boolean;
+    retries?: number;
+  };
+}
+
+/** The answer to a request, whose body has not been read. */
+export interface Reply {
+  /** The request as it was last sent. */
+  readonly request: Request;
+  readonly status: number;
+  /** They are RequestHeaders unless they came from `message`. */
+  readonly headers: ReplyHeaders;
+  /** Absent if no server has answered. */
+  readonly message?: SoupTypes.Message;
+  /** The next part of the body, or null at its end. One read at a time. */
+  readonly read: () => Promise<Uint8Array | null>;
+  /** Discards the rest of the body, and frees the connection. */
+  readonly close: () => void;
+}
+
+/** One attempt at a request: one Soup.Message. */
+export interface Exchange {
+  readonly request: Request;
+  readonly message: SoupTypes.Message;
+  /** Abort this to end the exchange. Its reason is the error that a pending call then gets. */
+  readonly ended: Aborter;
+  /** These run last first, once the exchange has ended and libsoup has called back. */
+  readonly cleanUps: (() => void)[];
+  /** Connects a handler to the message, until the clean-up. */
+  readonly on: (signal: string, handler: Callback, after?: boolean) => void;
+  /** Makes one call of libsoup's. If that fails, the exchange ends with what `explain` says. */
+  readonly call: <T>(
+    start: (cancellable: GioTypes.Cancellable) => Promise<T>,
+    explain: (cause: NativeError) => Error,
+  ) => Promise<T>;
+
+  // Hooks set the rest.
+
+  mayUseHttp2?: boolean;
+  /** Whether to go on with a certificate that has these problems. */
+  accepts?: (certificate: GioTypes.TlsCertificate, flags: number) => unknown;
+}

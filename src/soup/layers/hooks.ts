@@ -1,0 +1,49 @@
+// What the layers share to reach libsoup.
+
+import type GObjectTypes from '@girs/gobject-2.0';
+import type SoupTypes from '@girs/soup-3.0';
+import { Gio, GObject } from '../../base/libraries.js';
+import * as runtime from '../../runtime/index.js';
+import type { Callback } from '../../runtime/runtime.js';
+import type { Exchange, Hook, Request } from '../core/types.js';
+
+export const withHook = (request: Request, hook: Hook): Request => ({
+  ...request,
+  hooks: [...request.hooks, hook],
+});
+
+/** Whether a request is to go without the client's cookies and the URL's password. */
+export const isAnonymous = ({ options }: Request): boolean => options.credentials === 'omit';
+
+export function disableFeature(message: SoupTypes.Message, typeName: string): void {
+  // A type that nothing has used yet has no GType.
+  const type = GObject.type_from_name(typeName) as GObjectTypes.GType | null;
+  if (type) message.disable_feature(type);
+}
+
+/**
+ * Connects handlers to each CONNECT that opens a proxy's tunnel while `exchange` needs one. libsoup
+ * makes that message itself, and shows it only to the session. It travels in the clear, yet the
+ * session's features take it for a secure request to the site.
+ */
+export function watchTunnel(
+  { request, message, cleanUps, on }: Exchange,
+  handlersFor: (tunnel: SoupTypes.Message) => Record<string, Callback>,
+): void {
+  function onQueued(tunnel: SoupTypes.Message): void {
+    if (tunnel.get_method() !== 'CONNECT') return;
+    for (const [signal, handler] of Object.entries(handlersFor(tunnel))) {
+      cleanUps.push(runtime.listen(tunnel, signal, handler));
+    }
+  }
+
+  if (!request.url.secure) return;
+  let isWatched = false;
+  on('notify::remote-address', () => {
+    const hasProxy = message.get_remote_address() instanceof Gio.ProxyAddress;
+    // A connection from the pool has its tunnel, and its certificate, already.
+    if (isWatched || !hasProxy || message.get_tls_peer_certificate()) return;
+    isWatched = true;
+    cleanUps.push(runtime.listen(request.client.native, 'request-queued', onQueued));
+  });
+}

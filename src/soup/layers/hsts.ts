@@ -1,0 +1,71 @@
+import * as check from '../../base/check.js';
+import { invalid } from '../../base/errors.js';
+import { GLib } from '../../base/libraries.js';
+import type { BuiltInLayer, Exchange, Request } from '../core/types.js';
+import { Headers } from '../headers.js';
+import type { HSTSEnforcer } from '../hsts/enforcer.js';
+import { policyIn } from '../hsts/header.js';
+import { type Hsts, KnownHosts } from '../hsts/known-hosts.js';
+import { hrefOf, parseUrl, type Url } from '../url.js';
+import { disableFeature, watchTunnel, withHook } from './hooks.js';
+
+const HEADER = 'Strict-Transport-Security';
+
+/** The URL that HSTS makes of an insecure one (RFC 6797, 8.3). Its origin names no port 80. */
+function secured(url: Url): Url {
+  const secure = parseUrl(hrefOf(url).replace(':', 's:'), [`${url.scheme}s`]);
+  return { ...secure, userInfo: url.userInfo };
+}
+
+/** A policy is learned only if the certificate was good (RFC 6797, 8.1). */
+function learn(hsts: Hsts, { message, request }: Exchange): void {
+  const headers = message.get_response_headers();
+  const policy = headers.get_one(HEADER) && policyIn(request.url, Headers.read(headers));
+  // A proxy's refusal comes with no certificate.
+  if (policy && message.get_tls_peer_certificate() && !message.get_tls_peer_certificate_errors()) {
+    hsts.learn(policy);
+  }
+}
+
+function watchPolicies(hsts: Hsts, exchange: Exchange): void {
+  const { request, message, on } = exchange;
+  // libsoup would learn over a connection with certificate errors, and may not see an override.
+  disableFeature(message, 'SoupHSTSEnforcer');
+  if (!request.url.secure) return;
+  on('got-headers', () => learn(hsts, exchange));
+  // The reply that accepts a WebSocket is an informational one.
+  if (request.notes.isUpgrade) {
+    on('got-informational', () => message.status_code === 101 && learn(hsts, exchange));
+  }
+  watchTunnel(exchange, tunnel => ({
+    'notify::status-code': () => tunnel.get_response_headers().remove(HEADER),
+  }));
+}
+
+function enforced(hsts: Hsts, request: Request): Request {
+  const { url, notes } = request;
+  if (url.host.includes('xn--') && GLib.hostname_to_unicode(url.host) === null) {
+    throw invalid('Bad URL: its host is not valid punycode, so HSTS cannot be applied to it');
+  }
+  if (url.secure || !hsts.willUpgradeHost(url.host)) return request;
+  notes.hstsEnforced = true;
+  return { ...request, url: secured(url) };
+}
+
+/** Learns and obeys HSTS policies: in memory, or those of `enforcer`. */
+export function withHsts(enforcer?: HSTSEnforcer): BuiltInLayer {
+  // `instanceof` would bring the class into every bundle.
+  if (enforcer !== undefined && !(enforcer as Partial<Hsts> | null)?.willUpgradeHost) {
+    throw check.mismatch('hsts', 'an HSTSEnforcer', enforcer);
+  }
+  return {
+    name: 'withHsts',
+    attach(client) {
+      const hsts: Hsts = enforcer ?? new KnownHosts();
+      const hook = (exchange: Exchange): void => watchPolicies(hsts, exchange);
+      client.hsts = hsts;
+      hsts.attachTo(client.native);
+      return (request, next) => next(withHook(enforced(hsts, request), hook));
+    },
+  };
+}

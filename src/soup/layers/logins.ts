@@ -1,0 +1,133 @@
+// Answers the challenges of sites, and of HTTP proxies that have a password in their address.
+
+import type GioTypes from '@girs/gio-2.0';
+import type SoupTypes from '@girs/soup-3.0';
+import { orNull } from '../../base/errors.js';
+import { Gio, GObject } from '../../base/libraries.js';
+import { TureenError } from '../../runtime/error.js';
+import * as runtime from '../../runtime/index.js';
+import type { BuiltInLayer, Exchange, Next, Reply, Request } from '../core/types.js';
+import { Soup } from '../library.js';
+import { type Credentials, credentialsOf } from './credentials.js';
+import { disableFeature, isAnonymous, watchTunnel, withHook } from './hooks.js';
+import { type Login, loginFor } from './login.js';
+
+const SITE = 401;
+const PROXY = 407;
+
+/** The login that a client's proxy last got. It is sent from then on without being asked for. */
+interface ProxyMemory {
+  uri?: string | null;
+  login?: Login | null;
+}
+
+/** The logins of one request. To have the request sent again, an exchange is ended with this. */
+interface Logins {
+  readonly credentials: Credentials | null;
+  readonly proxy: ProxyMemory;
+  siteLogin?: Login;
+  hasAnsweredProxy?: boolean;
+}
+
+/** The proxy of `message`, if it is an HTTP one with a password. GIO deals with other kinds. */
+function proxyOf(message: SoupTypes.Message): GioTypes.ProxyAddress | null {
+  const address = message.get_remote_address();
+  const isHttp = address instanceof Gio.ProxyAddress && address.get_protocol() === 'http';
+  return isHttp && orNull(() => address.get_username()) ? address : null;
+}
+
+/** Call this as `message` starts, and only if it is the proxy that reads it. */
+function logInToProxy({ uri, login }: ProxyMemory, message: SoupTypes.Message): void {
+  if (login && uri === proxyOf(message)?.get_uri()) {
+    message.get_request_headers().replace('Proxy-Authorization', login(message));
+  }
+}
+
+/** Says whether `refused` was a challenge of such a proxy. If so, the exchange has been ended. */
+function answerProxy({ ended }: Exchange, logins: Logins, refused: SoupTypes.Message): boolean {
+  const proxy = refused.status_code === PROXY && proxyOf(refused);
+  if (!proxy) return false;
+  const credentials = {
+    user: proxy.get_username() ?? '',
+    password: orNull(() => proxy.get_password()) ?? '',
+  };
+  const isWrong = logins.hasAnsweredProxy;
+  const login = isWrong ? null : loginFor(refused, 'proxy-authenticate', credentials);
+  Object.assign(logins.proxy, { uri: proxy.get_uri(), login });
+  logins.hasAnsweredProxy = true;
+  const why = isWrong ? 'refused its user name and password' : 'asks for an unknown kind of login';
+  const text = `The proxy ${why}, with status 407`;
+  ended.abort(login ? logins : new TureenError('connection', text, { status: PROXY }));
+  return true;
+}
+
+/** Whether the reply is a challenge that the program answers itself, by way of `native`. */
+export function isAnsweredNatively(message: SoupTypes.Message): boolean {
+  const signal = GObject.signal_lookup('authenticate', runtime.typeOf(message) as never);
+  return (
+    [SITE, PROXY].includes(message.status_code) &&
+    GObject.signal_has_handler_pending(message, signal, 0, false)
+  );
+}
+
+function answerChallenge(exchange: Exchange, logins: Logins): void {
+  const { request, message, ended } = exchange;
+  const status = message.status_code;
+  if (status !== SITE && status !== PROXY) return;
+  if (!request.url.secure && answerProxy(exchange, logins, message)) return;
+  const credentials = status === SITE && !logins.siteLogin && logins.credentials;
+  const login = credentials && loginFor(message, 'www-authenticate', credentials);
+  if (login) {
+    logins.siteLogin = login;
+    ended.abort(logins);
+  } else if (!isAnsweredNatively(message)) {
+    // In case its manager sends again, libsoup would first gather the whole body, however long.
+    disableFeature(message, 'SoupAuthManager');
+  }
+}
+
+function watchChallenges(exchange: Exchange, logins: Logins): void {
+  const { request, message, on } = exchange;
+  const { userAgent } = request.client;
+  // Without this flag, libsoup would put in a login that it has from another request.
+  const { DO_NOT_USE_AUTH_CACHE } = Soup.MessageFlags;
+  message.add_flags(DO_NOT_USE_AUTH_CACHE);
+  if (logins.siteLogin) {
+    message.get_request_headers().replace('Authorization', logins.siteLogin(message));
+  }
+  if (!request.url.secure && logins.proxy.login) {
+    on('starting', () => logInToProxy(logins.proxy, message));
+  }
+  on('got-headers', () => answerChallenge(exchange, logins));
+
+  watchTunnel(exchange, tunnel => {
+    const isOurs = (): boolean => tunnel.get_connection_id() === message.get_connection_id();
+    if (userAgent) tunnel.get_request_headers().replace('User-Agent', userAgent);
+    tunnel.add_flags(DO_NOT_USE_AUTH_CACHE);
+    return {
+      'starting': () => isOurs() && logInToProxy(logins.proxy, tunnel),
+      'got-headers': () => isOurs() && answerProxy(exchange, logins, tunnel),
+    };
+  });
+}
+
+function sendWithLogins(request: Request, next: Next, proxy: ProxyMemory): Promise<Reply> {
+  const credentials = credentialsOf(request.url);
+  const logins: Logins = { credentials: isAnonymous(request) ? null : credentials, proxy };
+  const watched = withHook(request, exchange => watchChallenges(exchange, logins));
+  const attempt = (): Promise<Reply> =>
+    next(watched).catch((error: unknown) => (error === logins ? attempt() : Promise.reject(error)));
+  return attempt();
+}
+
+/** Answers one Basic or Digest challenge with the password in a request's URL, or in a proxy's. */
+export function withLogins(): BuiltInLayer {
+  return {
+    name: 'withLogins',
+    attach(client) {
+      const proxy: ProxyMemory = {};
+      client.hasLogins = true;
+      return (request, next) => sendWithLogins(request, next, proxy);
+    },
+  };
+}

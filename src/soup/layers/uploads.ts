@@ -1,0 +1,42 @@
+import * as check from '../../base/check.js';
+import { callSafely } from '../../base/errors.js';
+import type { BuiltInLayer, Exchange, Next, Progress, Reply, Request } from '../core/types.js';
+import { anyBody, StreamedBody } from '../http/body.js';
+import { withHook } from './hooks.js';
+import { sendStreamed } from './upload-stream.js';
+
+function reportProgress({ message, on }: Exchange, progress: Progress): void {
+  let sent = 0;
+  on('starting', () => (sent = 0));
+  on('wrote-body-data', (size: number) => {
+    const length = message.get_request_headers().get_one('Content-Length');
+    sent += size;
+    callSafely(progress, [sent, length ? Number(length) : null]);
+  });
+}
+
+function upload(request: Request, next: Next): Promise<Reply> {
+  const { options, transport, body } = request;
+  const { uploadProgress } = options;
+  if (uploadProgress !== undefined) {
+    check.callback('uploadProgress', uploadProgress);
+    request = withHook(request, exchange => reportProgress(exchange, uploadProgress));
+  }
+  if (!(body instanceof StreamedBody)) return next(request);
+  // The body is opened at the transport, so that each attempt reads it anew. A redirect may drop it.
+  const sendBody: Next = sent =>
+    sent.body ? sendStreamed(sent, body, transport) : transport(sent);
+  return next({ ...request, transport: sendBody });
+}
+
+/** Sends files, async iterables and `multipart` bodies, and reports `uploadProgress`. */
+export function withUploads(): BuiltInLayer {
+  return {
+    name: 'withUploads',
+    attach(client) {
+      client.known.push('uploadProgress');
+      client.toBody = anyBody;
+      return upload;
+    },
+  };
+}
