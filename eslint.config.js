@@ -2,6 +2,7 @@ import js from '@eslint/js';
 import { defineConfig } from 'eslint/config';
 import globals from 'globals';
 import typescript from 'typescript-eslint';
+import noImportCircle from './scripts/no-import-circle.js';
 
 /** What each folder of src may import, beside itself. docs/architecture.md has the picture. */
 const LAYERS = {
@@ -11,11 +12,12 @@ const LAYERS = {
   'evd': ['runtime', 'base', 'gio'],
   'soup': ['runtime', 'base', 'gio'],
   'soup/hsts': ['runtime', 'base', 'gio'],
-  'soup/exchange': ['runtime', 'base', 'gio', 'hsts'],
-  'soup/http': ['runtime', 'base', 'gio', 'exchange'],
-  'soup/websocket': ['runtime', 'base', 'gio', 'exchange'],
-  'soup/server': ['runtime', 'base', 'gio', 'exchange', 'http', 'websocket'],
-  'soup/session': ['runtime', 'base', 'gio', 'hsts', 'exchange', 'http', 'websocket'],
+  'soup/core': ['runtime', 'base'],
+  'soup/http': ['runtime', 'base', 'gio', 'core'],
+  'soup/layers': ['runtime', 'base', 'gio', 'hsts', 'core', 'http'],
+  'soup/websocket': ['runtime', 'base', 'gio', 'core', 'layers'],
+  'soup/server': ['runtime', 'base', 'gio', 'core', 'http', 'websocket'],
+  'soup/session': ['runtime', 'base', 'gio', 'hsts', 'core', 'http', 'layers', 'websocket'],
   'web': ['runtime', 'base', 'gio', 'soup'],
 };
 
@@ -58,7 +60,9 @@ export default defineConfig(
     files: ['src/**/*.ts'],
     extends: [typescript.configs.strictTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
+    plugins: { tureen: { rules: { 'no-import-circle': noImportCircle } } },
     rules: {
+      'tureen/no-import-circle': 'error',
       'no-nested-ternary': 'error',
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/no-unused-vars': ['error', { argsIgnorePattern: '^_' }],
@@ -78,6 +82,8 @@ export default defineConfig(
   ...Object.entries(LAYERS).map(layer),
   {
     files: ['src/{gio,evd,soup,web}/**/*.ts'],
+    // The core calls the adapter itself, since each helper would be shipped with every client.
+    ignores: ['src/soup/core/**'],
     rules: {
       'no-restricted-properties': [
         'error',

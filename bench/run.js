@@ -20,6 +20,9 @@ const program = (runtime, name) =>
     ),
   );
 
+/** These two classes only make requests. The other columns of Tureen use its `fetch`. */
+const client = runtime => ({ command: program(runtime, 'client'), only: 'download' });
+
 const NOT_IN_C = ['fanOut', 'call', 'connect', 'save', 'upload'];
 const contenders = {
   'C': { command: [output('soup')], skips: NOT_IN_C },
@@ -30,6 +33,11 @@ const contenders = {
     command: program('gjs', 'tureen'),
     env: { TUREEN_COMPANION: '0' },
   },
+  'HttpClient GJS, no companion': { ...client('gjs'), env: { TUREEN_COMPANION: '0' } },
+  'HttpSession GJS, no companion': {
+    ...client('gjs'),
+    env: { TUREEN_COMPANION: '0', CLIENT: 'HttpSession' },
+  },
   'ws': { command: program('node', 'ws'), skips: ['call', 'save', 'upload'] },
   'raw node-gtk': { command: program('node', 'raw') },
   'Tureen Node': { command: program('node', 'tureen') },
@@ -37,6 +45,8 @@ const contenders = {
     command: program('node', 'tureen'),
     env: { TUREEN_COMPANION: '0' },
   },
+  'HttpClient Node': client('node'),
+  'HttpSession Node': { ...client('node'), env: { CLIENT: 'HttpSession' } },
 };
 const flags = execFileSync('pkg-config', ['--cflags', '--libs', 'libsoup-3.0'], {
   encoding: 'utf8',
@@ -117,8 +127,9 @@ const port = await peer.line();
 
 /** Null if the contender cannot do the job, or does not finish it. */
 async function measure(name, given) {
-  const { command, skips, env } = contenders[name];
+  const { command, skips, only = given.workload, env } = contenders[name];
   const slow = name === 'raw node-gtk' ? given.slow : undefined;
+  if (only !== given.workload) return null;
   if (skips?.includes(given.workload) || given.without?.includes(name) || slow === null) {
     return null;
   }
@@ -142,7 +153,7 @@ async function measure(name, given) {
     rmSync(job.path, { force: true });
     if (result && !isWhole) throw new Error(`${name} wrote a file of the wrong size`);
   }
-  if (!result && name.startsWith('Tureen')) {
+  if (!result && /^(Tureen|Http)/.test(name)) {
     throw new Error(`${name} failed: ${running.output.stderr.slice(0, 2000)}`);
   }
   return result;
@@ -224,6 +235,10 @@ try {
     ['Tureen GJS', 'raw GJS'],
     ['Tureen GJS', 'C'],
     ['Tureen GJS, no companion', 'raw GJS'],
+    ['HttpClient GJS, no companion', 'raw GJS'],
+    ['HttpSession GJS, no companion', 'raw GJS'],
+    ['HttpClient Node', 'ws'],
+    ['HttpSession Node', 'ws'],
     ['Tureen Node', 'ws'],
     ['Tureen Node', 'raw node-gtk'],
     ['Tureen Node', 'C'],
@@ -271,12 +286,14 @@ try {
     rows,
   );
   if (matching({ import: 0 }).length > 0) {
+    const [core] = await vendor(['HttpClient'], output('core.js'));
     const [vendored] = await vendor(['HttpSession'], output('vendored.js'));
     const without = ['cache,cookie-file,data-urls,streamed-uploads'];
     const [lean] = await vendor(['HttpSession'], output('lean.js'), { without });
     table(
       ['Start-up, ms', 'Typelibs', 'Tureen', 'More'],
       [
+        await importTimes('GJS, a vendored HttpClient', 'gjs', `file://${core}`),
         await importTimes('GJS, a vendored HttpSession', 'gjs', `file://${vendored}`),
         await importTimes('GJS, the same without its four parts', 'gjs', `file://${lean}`),
         await importTimes('GJS, all', 'gjs'),

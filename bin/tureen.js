@@ -12,7 +12,7 @@ const USAGE = `Usage: tureen <command>
   vendor NAME... --out FILE [--companion] [--without PART,...]
            Write one GJS module with only those names, and its types beside it.
            With --companion, the module uses the companion where it is installed.
-           The parts are cache, cookie-file, data-urls and streamed-uploads`;
+           The parts are cache, cookie-file, data-urls, default-session and streamed-uploads`;
 
 function build() {
   if (!requirements.toolchain.present()) {

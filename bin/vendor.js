@@ -11,12 +11,25 @@ const COMPANION = join(root, 'dist/modules/runtime/gjs/companion.js');
 const ENTRY = '\0entry';
 const STYLE = { printWidth: 100, singleQuote: true, arrowParens: 'avoid', quoteProps: 'preserve' };
 
-/** What `--without` can leave out of a session: by module, the one function that a part starts at. */
+/** What `--without` can leave out: the module at which a part starts, and its exports. */
 const PARTS = {
-  'cache': { 'soup/layers/cache.js': 'withCache' },
-  'cookie-file': { 'soup/layers/cookie-file.js': 'jarAt' },
-  'data-urls': { 'soup/http/data.js': 'dataReply' },
-  'streamed-uploads': { 'soup/layers/upload-stream.js': 'sendStreamed' },
+  'cache': ['soup/layers/cache.js', 'withCache'],
+  'cookie-file': ['soup/layers/cookie-file.js', 'jarAt'],
+  'data-urls': ['soup/http/data.js', 'dataReply'],
+  'default-session': ['soup/session/default-client.js', 'sharedClient', 'sharedHttpClient'],
+  'streamed-uploads': ['soup/layers/upload-stream.js', 'sendStreamed'],
+};
+
+const importing = (...names) =>
+  names
+    .map(name => `import ${name} from 'gi://${name}${name === 'Soup' ? '?version=3.0' : ''}';`)
+    .concat(`export { ${names.join(', ')} };`)
+    .join('\n');
+
+/** A reviewer knows `gi://` imports. GJS itself then says if a typelib is missing, or Soup 2 loaded. */
+const PLAIN_IMPORTS = {
+  [join(root, 'dist/modules/runtime/gjs/gi.js')]: importing('Gio', 'GLib', 'GObject'),
+  [join(root, 'dist/modules/soup/library.js')]: importing('Soup'),
 };
 
 export const formatTypes = text => format(text, { ...STYLE, parser: 'typescript' });
@@ -29,6 +42,7 @@ const read = path => readFileSync(join(root, path), 'utf8');
 async function bundle(replacements) {
   const build = await rollup({
     input: ENTRY,
+    external: /^gi:/,
     treeshake: { moduleSideEffects: false, propertyReadSideEffects: false },
     onwarn(warning) {
       throw new Error(warning.message);
@@ -78,19 +92,19 @@ function standInsFor(parts) {
       `Unknown part: ${unknown}. The parts are ${Object.keys(PARTS).join(', ')}.`,
     );
   }
-  const standIn = (part, name) => `
-    import { TureenError } from '../../runtime/error.js';
+  const refusal = (part, name) => `
     export function ${name}() {
       throw new TureenError('unsupported', 'This copy of Tureen was made --without ${part}');
     }`;
-  return Object.fromEntries(
-    parts.flatMap(part =>
-      Object.entries(PARTS[part]).map(([path, name]) => [
-        join(root, 'dist/modules', path),
-        standIn(part, name),
-      ]),
-    ),
-  );
+  function standIn(part) {
+    const [path, ...names] = PARTS[part];
+    const head = "import { TureenError } from '../../runtime/error.js';";
+    return [
+      join(root, 'dist/modules', path),
+      head + names.map(name => refusal(part, name)).join(''),
+    ];
+  }
+  return Object.fromEntries(parts.map(standIn));
 }
 
 /** `words` are the command's arguments. */
@@ -142,6 +156,7 @@ export async function vendor(given, file, { companion = false, without = [] } = 
 
   const parts = without.flatMap(list => list.split(','));
   const replacements = {
+    ...PLAIN_IMPORTS,
     ...standInsFor(parts),
     [ENTRY]: `export { ${names.join(', ')} } from ${from};`,
   };

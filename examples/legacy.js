@@ -4,7 +4,11 @@ import { join } from 'node:path';
 import { build } from 'esbuild';
 
 function legacySource(path) {
-  if (path.startsWith('gi://')) return `export default imports.gi.${path.slice(5)};`;
+  const [, name, version] = /^gi:\/\/(\w+)(?:\?version=(.*))?/.exec(path) ?? [];
+  if (name) {
+    const pin = version ? `imports.gi.versions.${name} = '${version}';` : '';
+    return `${pin} export default imports.gi.${name};`;
+  }
   if (path.endsWith('/extensions/extension.js')) {
     return 'export class Extension { constructor({ uuid }) { this.uuid = uuid; } }';
   }

@@ -16,6 +16,10 @@ export { type Owned, Scope } from './gio/scope.js';
 export type { SignalsOf } from './gio/signal-types.js';
 export { type SignalEmitter, signals } from './gio/signals.js';
 export { sleep } from './gio/sleep.js';
-export { type ErrorCode, type ReplyHeaders, TureenError } from './runtime/error.js';
+export {
+  type ErrorCode,
+  type ReplyHeaders,
+  type NativeError,
+  TureenError,
+} from './runtime/error.js';
 export type { Native } from './runtime/index.js';
-export type { NativeError } from './runtime/runtime.js';

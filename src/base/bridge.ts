@@ -1,6 +1,6 @@
 import type GioTypes from '@girs/gio-2.0';
 import * as runtime from '../runtime/index.js';
-import type { NativeError } from '../runtime/runtime.js';
+import type { NativeError } from '../runtime/error.js';
 import { type WaitOptions, watch } from './abort.js';
 import { fromNative } from './errors.js';
 import { Gio } from './libraries.js';

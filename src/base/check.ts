@@ -1,4 +1,4 @@
-// Checks of users' arguments. Each throws `invalid-argument`, or returns the value.
+// Each check throws `invalid-argument`, or returns the value.
 
 import { invalid } from './errors.js';
 
@@ -7,23 +7,17 @@ export const LONGEST_DELAY = 2 ** 31 - 1;
 
 /** A value as an error message may show it. */
 export function describe(value: unknown): string {
-  if (typeof value === 'string') {
-    return JSON.stringify(value.length > 80 ? `${value.slice(0, 80)}...` : value);
-  }
+  if (typeof value === 'string') return JSON.stringify(value.replace(/^(.{80}).+/s, '$1...'));
   if (typeof value === 'function') return 'a function';
-  if (typeof value === 'object' && value !== null) {
-    return Array.isArray(value) ? 'an array' : 'an object';
-  }
-  return String(value);
+  if (Array.isArray(value)) return 'an array';
+  return Object(value) === value ? 'an object' : String(value);
 }
 
 export const mismatch = (name: string, wanted: string, value: unknown): Error =>
   invalid(`${name} must be ${wanted}, not ${describe(value)}`);
 
 export function object<T extends object>(name: string, value: T): T {
-  if (typeof value === 'object' && (value as T | null) !== null && !Array.isArray(value)) {
-    return value;
-  }
+  if (value && typeof value === 'object' && !Array.isArray(value)) return value;
   throw mismatch(name, 'an object', value);
 }
 
@@ -32,19 +26,18 @@ export function options<T extends object>(
   name: string,
   value: T,
   known: readonly (keyof T & string)[],
+  advice = '',
 ): T {
   for (const key in object(name, value)) {
-    if (!known.includes(key) && value[key] !== undefined) {
-      throw invalid(`Unknown key ${describe(key)} in ${name}. Known: ${known.join(', ')}`);
-    }
+    if (known.includes(key) || value[key] === undefined) continue;
+    throw invalid(`Unknown key ${describe(key)} in ${name}. Known: ${known.join(', ')}${advice}`);
   }
   return value;
 }
 
 export function integer(name: string, value: unknown, min: number, max: number): number {
-  if (typeof value === 'number' && Number.isInteger(value) && value >= min && value <= max) {
-    return value;
-  }
+  if (Number.isInteger(value) && (value as number) >= min && (value as number) <= max)
+    return value as number;
   throw mismatch(name, `a whole number from ${min} to ${max}`, value);
 }
 

@@ -1,7 +1,6 @@
 import type GLibTypes from '@girs/glib-2.0';
-import { type ErrorCode, TureenError } from '../runtime/error.js';
+import { type ErrorCode, type NativeError, TureenError } from '../runtime/error.js';
 import * as runtime from '../runtime/index.js';
-import type { NativeError } from '../runtime/runtime.js';
 import { Gio, GLib } from './libraries.js';
 
 export const IO_ERROR = 'g-io-error-quark';
@@ -22,9 +21,6 @@ function codeOf({ domain, code }: NativeError): ErrorCode {
   return lost.includes(code) ? 'connection' : 'gio';
 }
 
-export const isIoError = (error: NativeError, code: number): boolean =>
-  error.domain === IO_ERROR && error.code === code;
-
 export function fieldsOf(error: GLibTypes.Error): NativeError {
   return { domain: GLib.quark_to_string(error.domain), code: error.code, message: error.message };
 }
@@ -43,24 +39,22 @@ export function attempt<T>(code: ErrorCode, context: string, call: () => T): T {
   }
 }
 
-export function invalid(message: string): TureenError {
-  return new TureenError('invalid-argument', message);
-}
+export const invalid = (message: string): TureenError =>
+  new TureenError('invalid-argument', message);
 
 export function abortError(message = 'The operation was aborted'): Error {
   const matches = (domain: unknown, code: number): boolean =>
-    code === Gio.IOErrorEnum.CANCELLED && domain === Gio.IOErrorEnum;
+    domain === Gio.IOErrorEnum && code === Gio.IOErrorEnum.CANCELLED;
   return Object.assign(new Error(message), { name: 'AbortError', matches });
 }
 
-/** Calls a user's function, and reports what it throws or rejects with instead of passing it on. */
+/** Calls the program's function, and logs what it throws or rejects with. */
 export function callSafely<Args extends unknown[], Result>(
   callback: (...args: Args) => Result,
   args: Args,
 ): Result | undefined {
   try {
     const result = callback(...args);
-    // A promise is told by `catch`, since Evd.Promise has a `then` that means something else.
     if (typeof (result as Promise<unknown> | undefined)?.catch === 'function')
       (result as Promise<unknown>).catch(runtime.report);
     return result;

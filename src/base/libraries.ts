@@ -1,9 +1,7 @@
-import type GioTypes from '@girs/gio-2.0';
 import type GObjectTypes from '@girs/gobject-2.0';
 import * as runtime from '../runtime/index.js';
 
-export { GLib, GObject } from '../runtime/index.js';
-export const Gio = runtime.load('Gio', '2.0') as typeof GioTypes;
+export { Gio, GLib, GObject } from '../runtime/index.js';
 
 /** Whether a shared library is in the process, even one that came without its typelib. */
 export function isMapped(library: string): boolean {

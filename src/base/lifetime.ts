@@ -8,10 +8,7 @@ const roots = new Set<{ value: unknown }>();
 
 let ownsContext = false;
 
-/**
- * A loop that is no GMainLoop, such as that of a top-level await, gives up the main context between
- * iterations. A worker thread could then take it and call handlers, as a TLS handshake does.
- */
+/** At a top-level await, a TLS handshake's thread could take the context, and call handlers. */
 export function ownContext(): void {
   ownsContext ||= GLib.MainContext.default().acquire();
 }

@@ -1,7 +1,4 @@
-/**
- * Something that holds a resource. It works with `using` and `await using`, where the runtime has
- * them.
- */
+/** Has a `destroy` method, which `using` and `await using` call where the runtime has them. */
 export abstract class Resource implements Disposable, AsyncDisposable {
   declare [Symbol.dispose]: () => void;
   declare [Symbol.asyncDispose]: () => Promise<void>;
@@ -12,7 +9,6 @@ export abstract class Resource implements Disposable, AsyncDisposable {
   /** @internal What `await using` does first. */
   protected windDown?(): Promise<unknown>;
 
-  // Here once, since a bundler must keep any class that has a static block or a computed key.
   static {
     const { dispose, asyncDispose } = Symbol as { dispose?: symbol; asyncDispose?: symbol };
     const methods = this.prototype as unknown as Record<symbol, (this: Resource) => unknown>;

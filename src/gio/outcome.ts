@@ -2,8 +2,7 @@ import type GLibTypes from '@girs/glib-2.0';
 import * as check from '../base/check.js';
 import { callSafely, IO_ERROR } from '../base/errors.js';
 import { Gio, GLib } from '../base/libraries.js';
-import { TureenError } from '../runtime/error.js';
-import type { NativeError } from '../runtime/runtime.js';
+import { type NativeError, TureenError } from '../runtime/error.js';
 
 const outcomes = new WeakMap<object, Outcome>();
 let collected: FinalizationRegistry<() => void> | undefined;

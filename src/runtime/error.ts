@@ -1,5 +1,12 @@
 import { isDomain } from './gjs/domains.js';
-import type { NativeError } from './runtime.js';
+
+/** The fields of a GError. Node without the companion knows only the message. */
+export interface NativeError {
+  /** The domain's name, such as `g-io-error-quark`. */
+  domain: string | null;
+  code: number | null;
+  message: string;
+}
 
 export type ErrorCode =
   | 'invalid-argument'
@@ -33,7 +40,7 @@ type Details = Pick<
 export class TureenError extends Error {
   override readonly name = 'TureenError';
   /** Stable across releases, runtimes and locales. */
-  readonly code: ErrorCode;
+  declare readonly code: ErrorCode;
   /** The HTTP status, for `http` and for a refused handshake. */
   declare readonly status?: number;
   /** For `http`, the request's method. */
@@ -51,13 +58,12 @@ export class TureenError extends Error {
 
   constructor(code: ErrorCode, message: string, details: Details = {}) {
     super(message);
-    this.code = code;
-    for (const [name, value] of Object.entries<unknown>(details)) {
+    for (const [name, value] of Object.entries<unknown>({ code, ...details })) {
       if (value !== undefined && value !== null) Reflect.set(this, name, value);
     }
   }
 
-  /** Whether `cause` is this GError, as in `matches(Gio.IOErrorEnum, Gio.IOErrorEnum.NOT_FOUND)`. */
+  /** Whether `cause` is this GError, as in `matches(Gio.IOErrorEnum, code)`. */
   override matches(domain: unknown, code: number): boolean {
     return this.cause?.code === code && isDomain(domain, this.cause.domain ?? '');
   }

@@ -3,14 +3,7 @@ import type GLib from '@girs/glib-2.0';
 import type GObject from '@girs/gobject-2.0';
 import type Soup from '@girs/soup-3.0';
 import type { Namespaces } from './companion.js';
-
-/** The fields of a GError. Node without the companion knows only the message. */
-export interface NativeError {
-  /** The domain's name, such as `g-io-error-quark`. */
-  domain: string | null;
-  code: number | null;
-  message: string;
-}
+import type { NativeError } from './error.js';
 
 /** What a typelib says of a parameter. */
 export interface Parameter {
@@ -33,6 +26,7 @@ export type Callback = (...args: never[]) => unknown;
 export interface Runtime {
   readonly GLib: typeof GLib;
   readonly GObject: typeof GObject;
+  readonly Gio: typeof Gio;
   /** Loads a namespace, or throws. */
   load(namespace: string, version: string): unknown;
   /** The version of a namespace that the process has loaded, if any. */
@@ -107,28 +101,24 @@ export interface Runtime {
   /** The GError behind what a synchronous call threw. Null for an error of the caller's making. */
   nativeError(thrown: unknown): NativeError | null;
   /**
-   * Makes a GIO-style call, whose cancellable stays the caller's, and keeps the loop running until
-   * it is back. A GError comes out as `nativeError` describes it, and any other error as it is.
+   * Makes one of the two asynchronous calls of a request, in this runtime's cheapest way: a
+   * session's `send` of a message, or a stream's `read_bytes` of a size. The loop runs until the
+   * call is back or cancelled. A GError comes out as `nativeError` describes it.
    */
-  callAsync<T>(
+  callAsync<Name extends 'send' | 'read_bytes'>(
+    target: Name extends 'send' ? Soup.Session : Gio.InputStream,
+    name: Name,
+    argument: Name extends 'send' ? Soup.Message : number,
+    cancellable: Gio.Cancellable,
+  ): Promise<Name extends 'send' ? Gio.InputStream : GLib.Bytes>;
+  /** As `callAsync`, for any call. `finish` runs inside the callback. */
+  callWith<T>(
     start: (done: (source: unknown, result: Gio.AsyncResult) => void) => void,
     finish: (result: Gio.AsyncResult) => T,
     cancellable: Gio.Cancellable,
   ): Promise<T>;
-  /** Cancels the call that `callAsync` has under way with `cancellable`, which serves one at a time. */
-  cancel(cancellable: Gio.Cancellable): void;
-  /** `callAsync` for `soup_session_send_async`, in this runtime's cheapest way. */
-  sendRequest(
-    session: Soup.Session,
-    message: Soup.Message,
-    cancellable: Gio.Cancellable,
-  ): Promise<Gio.InputStream>;
-  /** The same for reading up to `size` bytes of a reply's body. The result is empty at its end. */
-  readBody(
-    stream: Gio.InputStream,
-    size: number,
-    cancellable: Gio.Cancellable,
-  ): Promise<Uint8Array>;
+  /** Says that `cancellable` is about to be cancelled, after which its call may never come back. */
+  expectCancel(cancellable: Gio.Cancellable): void;
 
   /**
    * Keeps GLib's loop and the process running until the returned function is called. A

@@ -1,4 +1,3 @@
-import * as check from '../base/check.js';
 import { invalid } from '../base/errors.js';
 
 /** An object, or a list of pairs of name and value. */
@@ -10,6 +9,9 @@ export type HeaderValue = string | number | boolean | bigint;
 export type HeadersInit =
   Iterable<readonly [string, HeaderValue]> | Readonly<Record<string, HeaderValue | undefined>>;
 
+export const isToken = (value: unknown): value is string =>
+  typeof value === 'string' && /^[!#$%&'*+.^`|~\w-]+$/.test(value);
+
 // No message here shows a value, which may be a secret.
 export function pairsOf(name: string, fields: Fields<unknown>): [string, unknown][] {
   const isObject = Object(fields) === fields;
@@ -18,84 +20,57 @@ export function pairsOf(name: string, fields: Fields<unknown>): [string, unknown
   throw invalid(`${name} must be an object or a list of pairs`);
 }
 
-/** A number, a boolean or a BigInt as text. Any other value stays as it is. */
-export const plainText = (value: unknown): unknown =>
-  Number.isFinite(value) || /^(boolean|bigint)$/.test(typeof value) ? String(value) : value;
-
-export function token(name: string, value: unknown): string {
-  if (typeof value === 'string' && /^[!#$%&'*+.^`|~\w-]+$/.test(value)) return value;
-  throw check.mismatch(name, 'an HTTP token', (value as string)?.replace?.(/:.*/s, ':') ?? value);
+export function fieldText(name: string, value: unknown): string {
+  const isPlain = Number.isFinite(value) || /string|boolean|bigint/.test(typeof value);
+  if (isPlain) return String(value);
+  throw invalid(`${name} must be text, a number or a boolean`);
 }
 
 export function headerValue(name: string, value: unknown): string {
   if (typeof value !== 'string') throw invalid(`${name} must be a string`);
-  const trimmed = value.replace(/^[ \t\r\n]+|(?<![ \t\r\n])[ \t\r\n]+$/g, '');
-  if (!/[^\t -~\x80-\uffff]/.test(trimmed)) return trimmed;
+  const text = value.replace(/^[ \t\r\n]+|(?<![ \t\r\n])[ \t\r\n]+$/g, '');
+  if (!/[^\t -~\x80-\uffff]/.test(text)) return text;
   throw invalid(`${name} must not contain a line break or another control character`);
 }
 
-const keyOf = (name: string): string => check.text('The name', name).toLowerCase();
-
 /** The headers of a request. Names are not case-sensitive. */
 export class RequestHeaders implements Iterable<[string, string]> {
-  /** @internal By name in lower case: the name as it was spelt, and then its values. */
-  readonly fields = new Map<string, [string, ...string[]]>();
+  readonly #lines = new Map<string, [string, string]>();
 
   constructor(init: HeadersInit = []) {
-    if (init instanceof RequestHeaders) {
-      for (const [key, field] of init.fields) this.fields.set(key, [...field]);
-      return;
-    }
     for (const [name, value] of pairsOf('headers', init)) {
-      if (value !== undefined) this.append(name, value as HeaderValue);
+      const before = this.get(name);
+      const separator = /^cookie$/i.test(name) ? '; ' : ', ';
+      if (value === undefined) continue;
+      this.set(name, value as HeaderValue);
+      if (before !== null) this.set(name, [before, this.get(name)].join(separator));
     }
   }
 
-  /** The values of `name` joined with commas, or null. */
   get(name: string): string | null {
-    return this.fields.get(keyOf(name))?.slice(1).join(', ') ?? null;
-  }
-
-  has(name: string): boolean {
-    return this.fields.has(keyOf(name));
-  }
-
-  append(name: string, value: HeaderValue): void {
-    const key = keyOf(token('A header name', name));
-    const text = headerValue(`The header ${name}`, plainText(value));
-    if (!this.fields.get(key)?.push(text)) this.fields.set(key, [name, text]);
+    return this.#lines.get(String(name as unknown).toLowerCase())?.[1] ?? null;
   }
 
   set(name: string, value: HeaderValue): void {
-    this.delete(name);
-    this.append(name, value);
+    if (!isToken(name)) throw invalid('The name of a header must be an HTTP token');
+    this.#lines.set(name.toLowerCase(), [name, headerValue(name, fieldText(name, value))]);
   }
 
   delete(name: string): void {
-    this.fields.delete(keyOf(name));
+    this.#lines.delete(name.toLowerCase());
   }
 
-  /** Gives one line for each name, since many a server reads only the first. */
-  *[Symbol.iterator](): IterableIterator<[string, string]> {
-    for (const [key, [name, ...values]] of this.fields) {
-      yield [name, values.join(key === 'cookie' ? '; ' : ', ')];
-    }
+  [Symbol.iterator](): IterableIterator<[string, string]> {
+    return this.#lines.values();
   }
 }
 
-export function setDefault(headers: RequestHeaders, name: string, value: string): void {
-  if (!headers.has(name)) headers.set(name, value);
-}
-
-/** Refuses the headers that libsoup sets, where a second copy would corrupt the exchange. */
-export function refuseHeaders<T extends RequestHeaders>(
-  headers: T,
-  reserved: RegExp,
-  why: string,
-): T {
-  const name = [...headers.fields.keys()].find(key => reserved.test(key));
-  if (name) throw invalid(`The header ${name} cannot be set. ${why}`);
-  return headers;
+export function setDefault(
+  headers: Pick<RequestHeaders, 'get' | 'set'>,
+  name: string,
+  value: string,
+): void {
+  if (headers.get(name) === null) headers.set(name, value);
 }
 
 /** Whether the Content-Length headers, if there are any, name one length. */

@@ -1,18 +1,14 @@
 import type SoupTypes from '@girs/soup-3.0';
 import * as check from '../base/check.js';
-import { type HeadersInit, type HeaderValue, pairsOf, RequestHeaders } from './fields.js';
+import { invalid } from '../base/errors.js';
+import { type HeadersInit, type HeaderValue, headerValue } from './fields.js';
+import { asText, token } from './header-input.js';
 import { readFields } from './read-fields.js';
 
 type Pair = [string, string];
 
-/** Whether `String` makes sense of it. "null" and "[object Object]" are never what was meant. */
-function hasText(value: unknown): boolean {
-  if (typeof value !== 'object') return typeof value === 'number';
-  return (
-    value !== null &&
-    typeof value.toString === 'function' &&
-    !(value as { toString(): string }).toString().startsWith('[object ')
-  );
+function keyOf(name: string): string {
+  return check.text('The name', name).toLowerCase();
 }
 
 /** The index of the first pair whose name is not before `key`. */
@@ -27,40 +23,57 @@ function placeOf(pairs: Pair[], key: string): number {
 }
 
 /** HTTP headers, in the shape of the standard class. Names are not case-sensitive. */
-export class Headers extends RequestHeaders {
+export class Headers implements Iterable<Pair> {
+  /** By name in lower case, the fields as they were spelt. */
+  readonly #fields = new Map<string, Pair[]>();
   /** What a loop sees. Once made, it is kept up to date. */
   #sorted: Pair[] | undefined;
 
   constructor(init: HeadersInit = []) {
-    const isCopy = init instanceof RequestHeaders;
-    super(isCopy ? init : []);
-    for (const [name, value] of isCopy ? [] : pairsOf('headers', init)) {
-      if (value !== undefined) this.append(name, value as HeaderValue);
+    if (typeof init !== 'object' || (init as unknown) === null) {
+      throw invalid('headers must be an object or a list of pairs');
+    }
+    if (init instanceof Headers) {
+      for (const [key, fields] of init.#fields) this.#fields.set(key, [...fields]);
+      return;
+    }
+    for (const pair of Symbol.iterator in init ? init : Object.entries(init)) {
+      if (!Array.isArray(pair) || (pair as unknown[]).length !== 2) {
+        throw invalid('Each header must be a pair of name and value');
+      }
+      if (pair[1] !== undefined) this.append(pair[0], pair[1]);
     }
   }
 
+  /** The values of `name` joined with commas, or null. */
+  get(name: string): string | null {
+    return this.has(name) ? this.getAll(name).join(', ') : null;
+  }
+
   getAll(name: string): string[] {
-    return this.fields.get(check.text('The name', name).toLowerCase())?.slice(1) ?? [];
+    return this.#fields.get(keyOf(name))?.map(([, value]) => value) ?? [];
   }
 
   getSetCookie(): string[] {
     return this.getAll('set-cookie');
   }
 
-  override append(name: string, value: HeaderValue): void {
-    super.append(name, hasText(value) ? String(value) : value);
-    this.#updateSorted(name.toLowerCase());
+  has(name: string): boolean {
+    return this.#fields.has(keyOf(name));
   }
 
-  override set(name: string, value: HeaderValue): void {
-    // A bad value is refused before the old one is deleted.
-    this.append(name, value);
-    super.set(name, value);
+  append(name: string, value: HeaderValue): void {
+    this.#add(...checkField(name, value));
   }
 
-  override delete(name: string): void {
-    super.delete(name);
-    this.#updateSorted(name.toLowerCase());
+  set(name: string, value: HeaderValue): void {
+    const field = checkField(name, value);
+    this.#fields.set(keyOf(name), [field]);
+    this.#updateSorted(keyOf(name));
+  }
+
+  delete(name: string): void {
+    if (this.#fields.delete(keyOf(name))) this.#updateSorted(keyOf(name));
   }
 
   /**
@@ -68,7 +81,7 @@ export class Headers extends RequestHeaders {
    * loop over an array.
    */
   *entries(): IterableIterator<Pair> {
-    this.#sorted ??= [...this.fields.keys()].sort().flatMap(key => this.#pairsOf(key));
+    this.#sorted ??= [...this.#fields.keys()].sort().flatMap(key => this.#pairsOf(key));
     for (const [key, value] of this.#sorted) yield [key, value];
   }
 
@@ -87,14 +100,28 @@ export class Headers extends RequestHeaders {
     for (const [key, value] of this) callback.call(thisArgument, value, key, this);
   }
 
-  override [Symbol.iterator](): IterableIterator<Pair> {
+  [Symbol.iterator](): IterableIterator<Pair> {
     return this.entries();
   }
 
-  /** @internal Writes the headers of a server's reply, where each Set-Cookie has a line. */
+  /** @internal Those of `others` whose names this lacks. */
+  addDefaults(others: Headers): void {
+    for (const [key, fields] of others.#fields) {
+      if (!this.has(key)) for (const field of fields) this.#add(...field);
+    }
+  }
+
+  /** @internal The fields as they were spelt. */
+  lines(): Pair[] {
+    return [...this.#fields.values()].flat();
+  }
+
+  /** @internal One line for each name, since many a server reads only the first. */
   writeTo(native: SoupTypes.MessageHeaders): void {
-    for (const [name, value] of super[Symbol.iterator]()) {
-      const lines = /^set-cookie$/i.test(name) ? this.getSetCookie() : [value];
+    for (const [key, fields] of this.#fields) {
+      const [name] = fields[0] as Pair;
+      const values = this.getAll(key);
+      const lines = key === 'set-cookie' ? values : [values.join(key === 'cookie' ? '; ' : ', ')];
       for (const line of lines) native.append(name, line);
     }
   }
@@ -102,11 +129,16 @@ export class Headers extends RequestHeaders {
   /** @internal A peer's headers, which are not checked as a user's are. */
   static read(native: SoupTypes.MessageHeaders): Headers {
     const headers = new Headers();
-    for (const [name, value] of readFields(native)) {
-      const key = name.toLowerCase();
-      if (!headers.fields.get(key)?.push(value)) headers.fields.set(key, [name, value]);
-    }
+    for (const [name, value] of readFields(native)) headers.#add(name, value);
     return headers;
+  }
+
+  #add(name: string, value: string): void {
+    const key = name.toLowerCase();
+    const fields = this.#fields.get(key);
+    if (fields) fields.push([name, value]);
+    else this.#fields.set(key, [[name, value]]);
+    this.#updateSorted(key);
   }
 
   #pairsOf(key: string): Pair[] {
@@ -122,4 +154,10 @@ export class Headers extends RequestHeaders {
     while (this.#sorted[end]?.[0] === key) end++;
     this.#sorted.splice(start, end - start, ...this.#pairsOf(key));
   }
+}
+
+function checkField(name: string, value: unknown): Pair {
+  // A whole line in the name's place may hold a secret.
+  token('A header name', typeof name === 'string' ? name.replace(/:.*/s, ':') : name);
+  return [name, headerValue(`The header ${name}`, asText(value))];
 }

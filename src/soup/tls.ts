@@ -2,8 +2,7 @@ import type GioTypes from '@girs/gio-2.0';
 import * as check from '../base/check.js';
 import { attempt, invalid } from '../base/errors.js';
 import { Gio, GLib } from '../base/libraries.js';
-import { TureenError } from '../runtime/error.js';
-import type { NativeError } from '../runtime/runtime.js';
+import { type NativeError, TureenError } from '../runtime/error.js';
 import type { Server } from './url.js';
 
 /** All PEM text. */
@@ -43,7 +42,10 @@ export function untrusted({ origin }: Server, flags: number, cause?: NativeError
 
 export function requireTls(): void {
   if (Gio.TlsBackend.get_default().supports_tls()) return;
-  throw new TureenError('unsupported', 'GIO has no TLS. Install the package glib-networking');
+  throw new TureenError(
+    'unsupported',
+    'GIO has no TLS support. Install the package glib-networking.',
+  );
 }
 
 function pem(name: string, value: unknown): string {

@@ -30,9 +30,6 @@ export interface Url extends Server {
 }
 
 const PARTS = /^(?:([a-z][a-z\d+.-]*):)?(?:[/\\]{2}([^/?#]*))?([^?#]*)(?:\?([^#]*))?/is;
-// These match what the URL standard escapes, and a percent sign that starts no escape.
-const UNSAFE_IN_PATH = /%(?![\da-f]{2})|[^!-~]+|["<>`{}]/giu;
-const UNSAFE_IN_QUERY = /%(?![\da-f]{2})|[^!-~]+|["<>]/giu;
 
 /** The URL's text without the spaces and line breaks that a paste brings along. */
 export function textOf(value: UrlLike): string {
@@ -41,45 +38,57 @@ export function textOf(value: UrlLike): string {
   return text.replace(/^[\0- ]+|(?<![\0- ])[\0- ]+$|[\t\n\r]/g, '');
 }
 
-function removeDots(path: string): string {
-  const [, ...segments] = path.replace(/\/(\.|%2e){1,2}$/i, '$&/').split('/');
+/** Valid escapes keep their spelling, which a signature may cover. */
+const escape = (text: string): string =>
+  text.replace(/%(?![\da-f]{2})|[^!-~]+|["<>]/giu, encodeURIComponent);
+
+function normalize(path: string): string {
   const kept: string[] = [];
-  for (const segment of segments) {
+  for (const segment of path
+    .replace(/\/(\.|%2e){1,2}$/i, '$&/')
+    .split('/')
+    .slice(1)) {
     if (/^(\.|%2e){2}$/i.test(segment)) kept.pop();
     else if (!/^(\.|%2e)$/i.test(segment)) kept.push(segment);
   }
-  return `/${kept.join('/')}`;
+  return `/${escape(kept.join('/')).replace(/[`{}]/g, encodeURIComponent)}`;
 }
 
 /** libsoup aborts the process over a URL without a host. Parsers disagree on that of `a\@b`. */
 function parseServer(scheme: string, authority: string): Server | null {
-  const at = authority.lastIndexOf('@') + 1;
+  const userInfo = authority.slice(0, authority.lastIndexOf('@') + 1);
   // With a trailing dot, a host would match neither its certificate nor its cookies.
-  const place = authority.slice(at).replace(/\.(:\d*)?$/, '$1');
+  const place = authority.slice(userInfo.length).replace(/\.(:\d*)?$/, '$1');
   const uri = GLib.Uri.parse(`${scheme}://${place}/`, Soup.HTTP_URI_FLAGS);
   const host = (uri.get_host() as string).replace(/^[^%]*/, name => name.toLowerCase());
-  const port = uri.get_port();
-  const isHost = place.startsWith('[') || /^([\w-]+\.)*[\w-]+$/.test(host);
-  if (!isHost || port === 0 || /[\0- \\]/.test(authority)) return null;
+  const isHost = place[0] === '[' || /^([\w-]+\.)*[\w-]+$/.test(host);
+  if (!isHost || uri.get_port() === 0 || /[\0- \\]/.test(authority)) return null;
   const origin = uri.to_string().slice(0, -1).toLowerCase();
-  const secure = scheme === 'https' || scheme === 'wss';
-  return { scheme, host, port, secure, origin, userInfo: authority.slice(0, at) };
+  return {
+    scheme,
+    userInfo,
+    host,
+    port: uri.get_port(),
+    origin,
+    secure: /^(https|wss)$/.test(scheme),
+  };
 }
 
 function resolve(text: string, base: Url | undefined): Url | null {
-  const parts = PARTS.exec(text) as (string | undefined)[];
-  const scheme = parts[1]?.toLowerCase() ?? base?.scheme ?? '';
-  let path = (parts[3] as string).replaceAll('\\', '/').replace(UNSAFE_IN_PATH, encodeURIComponent);
-  let query = parts[4]?.replace(UNSAFE_IN_QUERY, encodeURIComponent).replaceAll("'", '%27') ?? null;
-  const isRelative = parts[2] === undefined && scheme === base?.scheme;
-  if (isRelative && path === '') [path, query] = [base.path, query ?? base.query];
-  if (isRelative && !path.startsWith('/')) path = base.path.replace(/[^/]*$/, '') + path;
-  const server = isRelative ? base : parseServer(scheme, parts[2] ?? '');
-  return server && { ...server, path: removeDots(path), query };
+  const [, scheme = base?.scheme ?? '', authority, given, search] = PARTS.exec(text) as (
+    string | undefined
+  )[];
+  const isRelative = authority === undefined && scheme.toLowerCase() === base?.scheme;
+  const server = isRelative ? base : parseServer(scheme.toLowerCase(), authority ?? '');
+  const query = search === undefined ? null : escape(search).replaceAll("'", '%27');
+  let path = (given as string).replaceAll('\\', '/');
+  if (isRelative && path === '') return { ...base, query: query ?? base.query };
+  if (isRelative && path[0] !== '/') path = base.path.replace(/[^/]*$/, '') + path;
+  return server && { ...server, path: normalize(path), query };
 }
 
-/** Resolves a URL as a link would. Its escapes keep their spelling, which a signature may cover. */
-export function parseUrl(value: UrlLike, schemes: readonly string[], base?: Url): Url {
+/** Resolves a URL as a link would. */
+export function parseUrl(value: UrlLike, base?: Url, schemes = HTTP_SCHEMES): Url {
   const text = textOf(value);
   const url = orNull(() => resolve(text, base));
   if (url && schemes.includes(url.scheme)) return url;
@@ -87,12 +96,11 @@ export function parseUrl(value: UrlLike, schemes: readonly string[], base?: Url)
   throw invalid(`Bad URL ${shown}. It needs a valid host, and one of ${schemes.join(', ')}`);
 }
 
-/** The URL without its credentials, which libsoup would show to a proxy. */
 export const uriOf = ({ scheme, host, port, path, query }: Url): GLibTypes.Uri =>
   GLib.Uri.build(Soup.HTTP_URI_FLAGS, scheme, null, host, port, path, query, null);
 
 export const hrefOf = ({ origin, path, query }: Url): string =>
-  query === null ? origin + path : `${origin}${path}?${query}`;
+  origin + path + (query === null ? '' : `?${query}`);
 
 /** The same as a `ws:` or `wss:` URL. A WebSocket may be given an HTTP one. */
 export const websocketHrefOf = (url: Url): string => hrefOf(url).replace(/^http/, 'ws');

@@ -211,7 +211,7 @@ test('bad input is refused', async () => {
     { method: 'POST', body: {} },
     { method: 'POST', body: 'a', json: 1 },
     { method: 'POST', json: cycle },
-    { method: 'POST', form: { a: 1 } },
+    { method: 'POST', form: { a: null } },
     { redirect: 'never' },
     { maxBodySize: -1 },
     { timeuot: 1 },

@@ -1,12 +1,14 @@
 import type GObjectTypes from '@girs/gobject-2.0';
-import type { NativeError, Runtime } from '../runtime.js';
-import { HEAVY_WRAPPERS, noteGarbage, noteHandler } from './collector.js';
+import type { NativeError } from '../error.js';
+import type { Runtime } from '../runtime.js';
+import { noteGarbage, noteHandler } from './collector.js';
 import { GLib, GObject } from './gi.js';
 import { repository } from './repository.js';
 
 export { loadCompanion } from './companion.js';
 export { paced } from './collector.js';
-export { GLib, GObject, load } from './gi.js';
+export { Gio, GLib, GObject } from './gi.js';
+export { load } from './load.js';
 export { parameters } from './repository.js';
 export { isBeingRead, shareLoop } from './sharing.js';
 export type { UndeclaredSignals } from '../../../types/signals-gjs.js';
@@ -15,6 +17,11 @@ export type { UndeclaredSignals } from '../../../types/signals-gjs.js';
 export type Native<T> = T;
 /** A native object that the user passes straight on to an introspected call. */
 export type Passed<T> = T;
+
+type Methods = Record<
+  `${'send' | 'read_bytes'}_${'async' | 'finish'}`,
+  (...args: unknown[]) => unknown
+>;
 
 /** The priority of the source from which GJS runs promise jobs. */
 const JOB_PRIORITY = -1000;
@@ -26,11 +33,8 @@ let decoder: InstanceType<typeof TextDecoder> | undefined;
 
 export function nativeError(thrown: unknown): NativeError | null {
   if (!(thrown instanceof GLib.Error)) return null;
-  return {
-    domain: GLib.quark_to_string(thrown.domain),
-    code: thrown.code,
-    message: thrown.message,
-  };
+  const { domain, code, message } = thrown;
+  return { domain: GLib.quark_to_string(domain), code, message };
 }
 
 export function takeBytes(bytes: InstanceType<typeof GLib.Bytes>): Uint8Array {
@@ -108,9 +112,9 @@ export const connect: Runtime['connect'] = (object, signal, handler) => {
   };
 };
 
-// With `object.connect`, GJS would make a full collection within 10 s of the object's end.
+// After `object.connect`, GJS would make a full collection within 10 s of the object's end.
 export const listen: Runtime['listen'] = (object, signal, handler, after = false) => {
-  const closure = (_emitter: unknown, ...args: never[]): unknown => handler(...args);
+  const closure = (_: unknown, ...args: never[]): unknown => handler(...args);
   let id = GObject.signal_connect_closure(object as never, signal, closure as never, after);
   return () => {
     if (id !== 0) GObject.signal_handler_disconnect(object as never, id);
@@ -125,9 +129,10 @@ export const takeText: Runtime['takeText'] = bytes => decode(takeBytes(bytes));
 export const textReader: Runtime['textReader'] = array => (start, end) =>
   decode(array.subarray(start, end));
 
-export const lendBytes: Runtime['lendBytes'] = array => {
-  return { bytes: GLib.Bytes.new(array), release: () => noteGarbage(1, array.length) };
-};
+export const lendBytes: Runtime['lendBytes'] = array => ({
+  bytes: GLib.Bytes.new(array),
+  release: () => noteGarbage(1, array.length),
+});
 
 export const noteArrays: Runtime['noteArrays'] = size => noteGarbage(1, size);
 
@@ -146,7 +151,7 @@ export const finish: Runtime['finish'] = (_result, finish, wrap) => {
   }
 };
 
-export const callAsync: Runtime['callAsync'] = (start, finish) =>
+export const callWith: Runtime['callWith'] = (start, finish) =>
   new Promise((resolve, reject) =>
     start((_source, result) => {
       try {
@@ -157,28 +162,20 @@ export const callAsync: Runtime['callAsync'] = (start, finish) =>
     }),
   );
 
-export const cancel: Runtime['cancel'] = cancellable => cancellable.cancel();
-
-export const sendRequest: Runtime['sendRequest'] = (session, message, cancellable) => {
-  noteGarbage(HEAVY_WRAPPERS, 0);
-  return callAsync(
-    done => session.send_async(message, GLib.PRIORITY_DEFAULT, cancellable, done),
-    result => session.send_finish(result),
-    cancellable,
-  );
-};
-
-export const readBody: Runtime['readBody'] = (stream, size, cancellable) => {
-  noteGarbage(4, 0);
-  return callAsync(
-    done => stream.read_bytes_async(size, GLib.PRIORITY_DEFAULT, cancellable, done),
-    result => takeBytes(stream.read_bytes_finish(result)),
+export const callAsync: Runtime['callAsync'] = (target, name, argument, cancellable) => {
+  const methods = target as unknown as Methods;
+  noteGarbage(name === 'send' ? 29 : 4, 0);
+  return callWith(
+    done => methods[`${name}_async`](argument, GLib.PRIORITY_DEFAULT, cancellable, done),
+    result => methods[`${name}_finish`](result) as never,
     cancellable,
   );
 };
 
 // The script or the application runs the loop, and decides when to exit.
 export const hold: Runtime['hold'] = () => nothing;
+
+export const expectCancel: Runtime['expectCancel'] = () => undefined;
 
 export const wake: Runtime['wake'] = () => undefined;
 
@@ -213,8 +210,7 @@ export const runJobs: Runtime['runJobs'] = () => {
   GLib.source_remove(fence);
 };
 
-export const report: Runtime['report'] = error =>
-  logError(
-    error instanceof Error || error instanceof GLib.Error ? error : new Error(String(error)),
-    'Tureen: unhandled error',
-  );
+export const report: Runtime['report'] = error => {
+  const isError = error instanceof Error || error instanceof GLib.Error;
+  logError(isError ? error : new Error(String(error)), 'Tureen: unhandled error');
+};

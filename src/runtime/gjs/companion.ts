@@ -1,6 +1,7 @@
 import { findCompanion, type Loader } from '../companion.js';
 import type { Runtime } from '../runtime.js';
-import { GLib, load } from './gi.js';
+import { GLib } from './gi.js';
+import { load } from './load.js';
 import { searchPaths } from './repository.js';
 
 const loader: Loader = {

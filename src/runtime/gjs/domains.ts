@@ -1,5 +1,5 @@
 import { GLib } from './gi.js';
 
-/** Whether `domain`, an error enum such as Gio.IOErrorEnum or a quark, has this name. */
+/** Whether an error enum, or a quark, has this name. */
 export const isDomain = (domain: unknown, name: string): boolean =>
   Number(domain) === GLib.quark_from_string(name);

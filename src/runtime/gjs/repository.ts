@@ -3,7 +3,9 @@
 import type GObjectTypes from '@girs/gobject-2.0';
 import { type Ask, parametersOf } from '../parameter.js';
 import type { Runtime } from '../runtime.js';
-import { GObject, load, System } from './gi.js';
+import { GObject } from './gi.js';
+import { load } from './load.js';
+import { System } from './collector.js';
 
 type Functions = Record<string, ((...args: unknown[]) => unknown) | undefined>;
 

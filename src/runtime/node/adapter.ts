@@ -11,9 +11,9 @@ import { mainLoop } from './main-loop.js';
 import { signatureOf } from './signatures.js';
 
 export { readBytes, takeBytes, takeText } from './bytes.js';
-export { GLib, GObject, load, loadCompanion } from './gi.js';
+export { Gio, GLib, GObject, load, loadCompanion } from './gi.js';
 export type { UndeclaredSignals } from '../../../types/signals-node.js';
-export { callAsync, cancel, finish, nativeError, readBody, sendRequest } from './calls.js';
+export { callAsync, callWith, expectCancel, finish, nativeError } from './calls.js';
 export { connect, listen } from './handlers.js';
 export { hold, setTimer, wake, watchSocket } from './main-loop.js';
 

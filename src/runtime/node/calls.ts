@@ -1,9 +1,11 @@
 // Asynchronous calls, and the errors that they end with.
 
 import type GioTypes from '@girs/gio-2.0';
+import type GLibTypes from '@girs/glib-2.0';
+import type SoupTypes from '@girs/soup-3.0';
 import { toNumber } from '../numbers.js';
-import type { NativeError, Runtime } from '../runtime.js';
-import { takeBytes } from './bytes.js';
+import type { NativeError } from '../error.js';
+import type { Runtime } from '../runtime.js';
 import { companion, GLib, load } from './gi.js';
 import { hold, setTimer, wake } from './main-loop.js';
 import { startRequest } from './sender.js';
@@ -55,59 +57,49 @@ interface Call {
 /** The calls that are not back yet, by their cancellables. */
 const pending = new Map<object, Call>();
 
-export const callAsync: Runtime['callAsync'] = (start, end, cancellable) =>
-  new Promise((resolve, reject) => {
-    const call = { release: hold(), parts: [start, end] };
-    const forget = (): void => {
-      pending.delete(cancellable);
-      call.release();
-    };
-    pending.set(cancellable, call);
-    try {
-      start((_source, result) => {
-        forget();
-        try {
-          resolve(
-            finish(
-              result,
-              () => end(result),
-              error => error as unknown as Error,
-              false,
-            ),
-          );
-        } catch (error) {
-          reject(error);
-        }
-      });
-    } catch (error) {
-      forget();
-      throw error;
-    }
-  });
+type Done = (source: unknown, result: GioTypes.AsyncResult) => void;
 
-export const cancel: Runtime['cancel'] = cancellable => {
-  const call = pending.get(cancellable);
-  if (call) {
-    const { release } = call;
-    const stopWaiting = setTimer(CANCEL_GRACE_MS, release);
-    call.release = () => {
-      stopWaiting();
-      release();
-    };
-  }
-  cancellable.cancel();
+export function callWith<T>(
+  start: (done: Done) => void,
+  end: (result: GioTypes.AsyncResult) => T,
+  cancellable: GioTypes.Cancellable,
+): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const entry = { release: hold(), parts: [start, end] };
+    pending.set(cancellable, entry);
+    start((_source, result) => {
+      pending.delete(cancellable);
+      entry.release();
+      try {
+        resolve(
+          finish(
+            result,
+            () => end(result),
+            error => error as unknown as Error,
+            false,
+          ),
+        );
+      } catch (error) {
+        reject(error);
+      }
+    });
+  });
+}
+
+export const expectCancel: Runtime['expectCancel'] = cancellable => {
+  const entry = pending.get(cancellable);
+  if (!entry) return;
+  const { release } = entry;
+  const stopWaiting = setTimer(CANCEL_GRACE_MS, release);
+  entry.release = () => {
+    stopWaiting();
+    release();
+  };
   wake();
 };
 
-export const sendRequest: Runtime['sendRequest'] = (session, message, cancellable) =>
-  callAsync(
-    done => startRequest(session, message, cancellable, done),
-    result => session.send_finish(result),
-    cancellable,
-  );
-
 /** What the stream has now, by way of the companion. Null if only an asynchronous read can tell. */
-function readNow(stream: GioTypes.InputStream, size: number): Uint8Array | null {
+function readNow(stream: GioTypes.InputStream, size: number): GLibTypes.Bytes | null {
   if (readInThisTurn >= BYTES_IN_A_TURN) {
     readInThisTurn = 0;
     return null;
@@ -118,13 +110,31 @@ function readNow(stream: GioTypes.InputStream, size: number): Uint8Array | null 
     throw { domain: GLib.quark_to_string(error.domain), code: error.code, message: error.message };
   }
   readInThisTurn += READ_WEIGHT + toNumber(bytes?.get_size() ?? 0);
-  return bytes && takeBytes(bytes);
+  return bytes;
 }
 
-export const readBody: Runtime['readBody'] = async (stream, size, cancellable) =>
+const read = async (
+  stream: GioTypes.InputStream,
+  size: number,
+  cancellable: GioTypes.Cancellable,
+): Promise<GLibTypes.Bytes> =>
   readNow(stream, size) ??
-  (await callAsync(
+  (await callWith(
     done => stream.read_bytes_async(size, GLib.PRIORITY_DEFAULT, cancellable, done),
-    result => takeBytes(stream.read_bytes_finish(result)),
+    result => stream.read_bytes_finish(result),
     cancellable,
   ));
+
+const send = (
+  session: SoupTypes.Session,
+  message: SoupTypes.Message,
+  cancellable: GioTypes.Cancellable,
+): Promise<GioTypes.InputStream> =>
+  callWith(
+    done => startRequest(session, message, cancellable, done),
+    result => session.send_finish(result),
+    cancellable,
+  );
+
+export const callAsync: Runtime['callAsync'] = (target, name, argument, cancellable) =>
+  (name === 'send' ? send : read)(target as never, argument as never, cancellable) as never;

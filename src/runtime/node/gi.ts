@@ -1,3 +1,4 @@
+import type GioTypes from '@girs/gio-2.0';
 import type GLibTypes from '@girs/glib-2.0';
 import type GObjectTypes from '@girs/gobject-2.0';
 import type TureenGio from 'gi://TureenGio?version=1.0';
@@ -81,6 +82,7 @@ export function load(namespace: string, version: string): unknown {
 
 export const GLib = load('GLib', '2.0') as typeof GLibTypes;
 export const GObject = load('GObject', '2.0') as typeof GObjectTypes;
+export const Gio = load('Gio', '2.0') as typeof GioTypes;
 
 const loader: Loader = {
   packageFolders: () => [`${__dirname}/../..`],

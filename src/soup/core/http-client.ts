@@ -2,17 +2,18 @@ import type SoupTypes from '@girs/soup-3.0';
 import { decode } from '../../base/bytes.js';
 import * as check from '../../base/check.js';
 import { abortError } from '../../base/errors.js';
-import { giveWork } from '../../base/lifetime.js';
 import { Resource } from '../../base/resource.js';
 import { TureenError } from '../../runtime/error.js';
+import * as runtime from '../../runtime/index.js';
 import type { Native } from '../../runtime/index.js';
 import { setDefault } from '../fields.js';
 import type { UrlLike } from '../url.js';
-import { checkOptions, clientOf, clients, type ClientSettings, newClient } from './client.js';
+import { clientOf, clients, type ClientSettings, newClient } from './client.js';
 import { checkLayers, type Layer } from './own-layer.js';
 import { dropIdle } from './pool.js';
+import { REDIRECTS } from './redirects.js';
 import { headOf, readAll, type ReplyHead, requireOk } from './reply.js';
-import { type HttpRequestOptions, newHttpRequest, perform } from './request.js';
+import { ADVICE, type HttpRequestOptions, newHttpRequest, perform } from './request.js';
 import type { Client, Reply, Request } from './types.js';
 
 export interface HttpClientOptions extends ClientSettings {
@@ -38,15 +39,7 @@ export interface StreamedReply extends ReplyHead {
   destroy(): void;
 }
 
-export const CLIENT_OPTIONS = [
-  'baseUrl',
-  'headers',
-  'userAgent',
-  'socketPath',
-  'maxBodySize',
-  'ioTimeout',
-  'use',
-];
+export const CLIENT_OPTIONS = 'baseUrl headers userAgent socketPath maxBodySize ioTimeout use';
 
 async function gathered(reply: Reply): Promise<HttpReply> {
   const { status } = reply;
@@ -88,11 +81,12 @@ function streamed(reply: Reply): StreamedReply {
 export class HttpClient<Options extends HttpRequestOptions = HttpRequestOptions> extends Resource {
   constructor(options?: HttpClientOptions);
   /** @internal */
+  // eslint-disable-next-line @typescript-eslint/unified-signatures -- this one is not public
   constructor(options: HttpClientOptions, properties: object);
   constructor(options: HttpClientOptions = {}, properties?: object) {
     super();
-    const { use } = checkOptions(options, CLIENT_OPTIONS);
-    clients.set(this, newClient(options, checkLayers(use), properties));
+    const { use } = check.options('options', options, CLIENT_OPTIONS.split(' ') as never, ADVICE);
+    clients.set(this, newClient(options, [...checkLayers(use), REDIRECTS], properties));
   }
 
   get native(): Native<SoupTypes.Session> {
@@ -121,7 +115,8 @@ export class HttpClient<Options extends HttpRequestOptions = HttpRequestOptions>
     const { signal, native, messages } = clients.get(this) as Client;
     if (signal.aborted) return;
     signal.abort(abortError('The session was destroyed'));
-    giveWork(() => native.abort());
+    native.abort();
+    runtime.wake();
     // libsoup keeps the connection of a reply that has only just ended.
     dropIdle(messages);
   }
@@ -129,6 +124,10 @@ export class HttpClient<Options extends HttpRequestOptions = HttpRequestOptions>
   /** @internal */
   protected prepare(url: UrlLike, options: Options): Request {
     const client = clientOf(this);
-    return newHttpRequest(client, url, checkOptions(options, client.known));
+    return newHttpRequest(
+      client,
+      url,
+      check.options('options', options, client.known as never, ADVICE),
+    );
   }
 }

@@ -1,8 +1,8 @@
 import type { AbortSignalLike } from '../../base/abort.js';
 import * as check from '../../base/check.js';
-import type { Binary } from '../../base/check.js';
+import { invalid } from '../../base/errors.js';
 import { type HeadersInit, RequestHeaders } from '../fields.js';
-import { hrefOf, HTTP_SCHEMES, parseUrl } from '../url.js';
+import { hrefOf, parseUrl } from '../url.js';
 import { bodyOf, type FormFields, withContent } from './content.js';
 import { headOf, type ReplyHead, replyOf } from './reply.js';
 import type { BuiltInLayer, Next, Reply, Request } from './types.js';
@@ -25,7 +25,7 @@ export interface LayerAnswer {
   status?: number;
   headers?: HeadersInit;
   /** Text or bytes. With `withUploads`, also a file or an async iterable. */
-  body?: string | Binary | object | null;
+  body?: string | Uint8Array | object | null;
   json?: unknown;
   form?: FormFields;
 }
@@ -38,46 +38,51 @@ export type LayerFunction = (
 
 export type Layer = LayerFunction | BuiltInLayer;
 
-function answerOf(request: Request, answer: LayerAnswer): Reply {
-  check.options("A layer's answer", answer, ['status', 'headers', 'body', 'json', 'form']);
-  const status = check.integer('status', answer.status ?? 200, 200, 599);
-  const headers = new RequestHeaders(answer.headers);
-  return replyOf(request, status, headers, bodyOf(answer, headers, request.client.toBody));
-}
-
 /** Shows a request to a layer of the program's own, and checks all that comes back from it. */
 async function runOwnLayer(layer: LayerFunction, request: Request, next: Next): Promise<Reply> {
-  const { method, url, body, signal } = request;
-  const href = hrefOf(url);
+  const { client, method, body, signal } = request;
+  const url = hrefOf(request.url);
   const replies = new Map<unknown, Reply>();
-  const closeOthers = (kept?: Reply): void =>
+  const closeAllBut = (kept?: Reply): void =>
     replies.forEach(each => each === kept || each.close());
 
   async function pass(changed: LayerRequest): Promise<ReplyHead> {
-    closeOthers();
-    const isMoved = check.object('The request for next', changed).url !== href;
-    const target = isMoved ? parseUrl(changed.url, [...HTTP_SCHEMES, url.scheme], url) : url;
-    const headers = new RequestHeaders(changed.headers);
-    const reply = await next(withContent({ ...request, url: target, headers }, changed));
+    closeAllBut();
+    const sent = { ...request, headers: new RequestHeaders(changed.headers) };
+    if (changed.url !== url) sent.url = parseUrl(changed.url, sent.url, sent.schemes);
+    const reply = await next(withContent(sent, changed));
     const head = headOf(reply);
     replies.set(head, reply);
     return head;
   }
-  const headers = new RequestHeaders(request.headers);
-  const answer = await layer({ method, url: href, headers, body, signal }, pass);
-  closeOthers(replies.get(answer));
-  return replies.get(answer) ?? answerOf(request, answer as LayerAnswer);
+  const answer = await layer(
+    { method, url, headers: new RequestHeaders(request.headers), body, signal },
+    pass,
+  );
+  const reply = replies.get(answer);
+  closeAllBut(reply);
+  if (reply) return reply;
+
+  check.options("A layer's answer", answer as LayerAnswer, [
+    'status',
+    'headers',
+    'body',
+    'json',
+    'form',
+  ]);
+  const status = check.integer('status', answer.status ?? 200, 200, 599);
+  const headers = new RequestHeaders(answer.headers as HeadersInit);
+  return replyOf(request, status, headers, bodyOf(answer as LayerAnswer, headers, client.toBody));
 }
 
 export function checkLayers(use: readonly Layer[] = []): BuiltInLayer[] {
-  const names = new Set<string>();
-  return check.list('use', use, (name, value) => {
-    const layer = value as Layer | undefined;
+  if (!Array.isArray(use)) throw check.mismatch('use', 'an array', use);
+  return (use as Layer[]).map((layer, index): BuiltInLayer => {
     if (typeof layer === 'function') {
-      return { name: '', attach: () => (request, next) => runOwnLayer(layer, request, next) };
+      return { place: 0, attach: () => (request, next) => runOwnLayer(layer, request, next) };
     }
-    if (!layer?.attach || names.has(layer.name)) throw check.mismatch(name, 'a new layer', layer);
-    names.add(layer.name);
-    return layer;
+    const first = (use as BuiltInLayer[]).findIndex(each => each?.place === layer?.place);
+    if ((layer as Partial<BuiltInLayer> | null)?.attach && first === index) return layer;
+    throw invalid(`use[${index}] must be a function, or a layer that is not there yet`);
   });
 }

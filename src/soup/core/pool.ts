@@ -1,5 +1,5 @@
-// libsoup shows a connection's socket only while it connects, and can drop its idle connections
-// only along with every request. After a suspend, each of those would cost a request its timeout.
+// After a suspend, idle connections are dead. libsoup can drop them only along with every request,
+// and shows their sockets only while they connect.
 
 import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
@@ -10,9 +10,11 @@ import type { Exchange } from './types.js';
 
 type Messages = Set<SoupTypes.Message>;
 
-/** For each open socket: libsoup's ID of its connection, and the messages of its client. */
-export const connections = new Map<GioTypes.Socket, { id: number; messages: Messages }>();
-let stopWatchingNetwork: (() => void) | undefined;
+type Stream = { socket?: GioTypes.Socket; base_io_stream?: object } | null | undefined;
+
+/** For each socket: libsoup's ID of its connection, and the messages of its client. */
+export const connections = new Map<GioTypes.Socket, [id: number, messages: Messages]>();
+let stopWatching: (() => void) | undefined;
 
 /** The socket is closed a little later, since libsoup may be about to make a source for it. */
 export function hangUp(socket: GioTypes.Socket): void {
@@ -20,40 +22,24 @@ export function hangUp(socket: GioTypes.Socket): void {
   runtime.setTimer(0, () => orNull(() => socket.close()));
 }
 
-/** Drops the idle connections of one client's `messages`, or of all. Forgets the closed ones. */
+/** Drops the idle connections of one client's `messages`, or of all, and forgets closed ones. */
 export function dropIdle(whose?: Messages | 'all'): void {
-  for (const [socket, { id, messages }] of connections) {
-    const isChosen = whose === 'all' || whose === messages;
+  for (const [socket, [id, messages]] of connections) {
+    const isChosen = whose === messages || whose === 'all';
     const isIdle = isChosen && ![...messages].some(each => each.get_connection_id() === id);
     if (isIdle) hangUp(socket);
     if (isIdle || socket.is_closed()) connections.delete(socket);
   }
-  if (connections.size > 0) {
-    const monitor = Gio.NetworkMonitor.get_default();
-    stopWatchingNetwork ??= runtime.listen(monitor, 'network-changed', () => dropIdle('all'));
-  } else {
-    stopWatchingNetwork?.();
-    stopWatchingNetwork = undefined;
-  }
+  if (connections.size > 0) return;
+  stopWatching?.();
+  stopWatching = undefined;
 }
 
-/** The socket that an exchange is using. */
-export function socketInUse({ message, request }: Exchange): GioTypes.Socket | undefined {
-  for (const [socket, { id, messages }] of connections) {
-    if (messages === request.client.messages && id === message.get_connection_id()) return socket;
-  }
-  return undefined;
-}
+export const socketUnder = (stream: Stream): GioTypes.Socket | null | undefined =>
+  stream && (stream.socket ?? socketUnder(stream.base_io_stream));
 
-type Stream = Partial<GioTypes.SocketConnection & GioTypes.TlsConnection> | null | undefined;
-
-const socketUnder = (stream: Stream): GioTypes.Socket | null | undefined =>
-  stream && (stream.socket ?? socketUnder(stream.base_io_stream as Stream));
-
-/** Follows the connection that an exchange makes or takes. */
-export function followConnection(exchange: Exchange): void {
-  const { request, message, ended, cleanUps, on } = exchange;
-  const { messages, signal, native, ioTimeout } = request.client;
+export function followConnection({ request, message, ended, cleanUps, on }: Exchange): void {
+  const { messages, signal } = request.client;
   // The wrappers of these sockets would keep their descriptors until a collection.
   const unfinished = new Set<GioTypes.Socket>();
   messages.add(message);
@@ -66,23 +52,22 @@ export function followConnection(exchange: Exchange): void {
     const { code, name } = Object(ended.reason) as { code?: unknown; name?: unknown };
     if (code === 'timeout' || name === 'TimeoutError') dropIdle(messages);
   });
-
-  // The default `ioTimeout` gives way to a request's own `timeout`.
-  const isPatient =
-    ioTimeout === undefined && (request.options.timeout as number) > native.get_timeout() * 1000;
-  if (isPatient) {
-    on('starting', () => socketInUse(exchange)?.set_timeout(0));
-    cleanUps.push(() => socketInUse(exchange)?.set_timeout(native.get_timeout()));
-  }
-
   on('network-event', (event: GioTypes.SocketClientEvent, stream: Stream) => {
     const socket = socketUnder(stream);
-    if (!socket) return;
-    if (isPatient) socket.set_timeout(0);
-    unfinished.add(socket);
-    if (event !== Gio.SocketClientEvent.COMPLETE) return;
+    if (socket) unfinished.add(socket);
+    if (!socket || event !== Gio.SocketClientEvent.COMPLETE) return;
     unfinished.delete(socket);
-    connections.set(socket, { id: message.get_connection_id(), messages });
+    connections.set(socket, [message.get_connection_id(), messages]);
+    const monitor = Gio.NetworkMonitor.get_default();
+    stopWatching ??= runtime.listen(monitor, 'network-changed', () => dropIdle('all'));
     dropIdle();
   });
+}
+
+/** The socket that an exchange is using. */
+export function socketInUse({ message, request }: Exchange): GioTypes.Socket | undefined {
+  for (const [socket, [id, messages]] of connections) {
+    if (messages === request.client.messages && id === message.get_connection_id()) return socket;
+  }
+  return undefined;
 }

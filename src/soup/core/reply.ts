@@ -1,7 +1,7 @@
 import { decode, join } from '../../base/bytes.js';
 import { type ReplyHeaders, TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
-import { parseDate, type RequestHeaders } from '../fields.js';
+import { parseDate } from '../fields.js';
 import { hrefOf } from '../url.js';
 import type { Body, Reply, Request } from './types.js';
 
@@ -41,7 +41,7 @@ export const tooBig = (limit: number): TureenError =>
 export function replyOf(
   request: Request,
   status: number,
-  headers: RequestHeaders,
+  headers: ReplyHeaders,
   body: Body,
 ): Reply {
   const chunks = body && 'chunks' in body ? body.chunks(request.signal) : [body].values();

@@ -1,15 +1,14 @@
 import { Aborter, onAbort, type WaitOptions } from '../../base/abort.js';
 import * as check from '../../base/check.js';
-import type { Binary } from '../../base/check.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
-import { type HeadersInit, RequestHeaders } from '../fields.js';
-import { HTTP_SCHEMES, parseUrl, type Url, type UrlLike } from '../url.js';
+import { type HeadersInit, RequestHeaders, setDefault } from '../fields.js';
+import { parseUrl, type Url, type UrlLike } from '../url.js';
 import { checkBodySize } from './client.js';
-import { encodeQuery, type FormFields, type Query, withContent } from './content.js';
+import { encodeFields, type FormFields, type Query, withContent } from './content.js';
 import { nameOf } from './reply.js';
 import { sendHttp } from './transport.js';
-import type { CallOptions, Client, Next, Progress, Reply, Request } from './types.js';
+import type { CallOptions, Client, Progress, Reply, Request } from './types.js';
 
 /** `signal` and `timeout` cover it all: queueing, connecting, redirects, retries and the body. */
 export interface HttpRequestOptions extends WaitOptions {
@@ -18,8 +17,8 @@ export interface HttpRequestOptions extends WaitOptions {
   headers?: HeadersInit;
   /** Added to the URL's own. */
   query?: Query;
-  /** Text or bytes. With `withUploads`, also a file, an async iterable or a `multipart`. */
-  body?: string | Binary | object | null;
+  /** Text or bytes. With `withUploads`, also other bytes, a file, an async iterable or a `multipart`. */
+  body?: string | Uint8Array | object | null;
   /** A value to send as JSON. */
   json?: unknown;
   /** Fields to send URL-encoded. */
@@ -32,36 +31,37 @@ export interface HttpRequestOptions extends WaitOptions {
   uploadProgress?: Progress;
 }
 
-/** A GET. The client's headers may hold a key, so they go only to the origin of `baseUrl`. */
+export const ADVICE =
+  '. More come with withRetry, withHsts, withCookies, withCache, withProxy, withTls and withUploads';
+
+type Blank = Omit<Request, 'method' | 'body' | 'transport'>;
+
+/** The client's headers may hold a key, so they go only to the origin of its `baseUrl`. */
 export function newRequest(
   client: Client,
   url: Url,
   options: CallOptions,
-  headers: RequestHeaders,
-  transport: Next,
-): Request {
+  own?: HeadersInit,
+): Blank {
+  const headers = new RequestHeaders(own);
   if (!client.baseUrl || client.baseUrl.origin === url.origin.replace(/^ws/, 'http')) {
-    for (const [key, field] of client.headers.fields) {
-      if (!headers.has(key)) headers.fields.set(key, [...field]);
-    }
+    for (const [name, value] of client.headers) setDefault(headers, name, value);
   }
-  const signal = new Aborter();
-  const blank = { method: 'GET', body: null, hooks: [], notes: {} };
-  return { ...blank, client, url, headers, options, signal, transport };
+  return { client, url, headers, options, signal: new Aborter(), hooks: [], notes: {} };
 }
 
 export function newHttpRequest(
   client: Client,
   address: UrlLike,
   options: HttpRequestOptions,
-  headers = new RequestHeaders(options.headers),
+  headers = options.headers,
 ): Request {
-  const { query, maxBodySize } = options;
-  const url = parseUrl(address, HTTP_SCHEMES, client.baseUrl);
-  const more = query !== undefined && encodeQuery(query);
-  if (more) url.query = url.query ? `${url.query}&${more}` : more;
-  checkBodySize(maxBodySize ?? 0);
-  return withContent(newRequest(client, url, options, headers, sendHttp), options);
+  const url = parseUrl(address, client.baseUrl);
+  const query = options.query !== undefined && encodeFields('query', options.query);
+  if (query) url.query = url.query ? `${url.query}&${query}` : query;
+  checkBodySize(options.maxBodySize ?? 0);
+  const request = newRequest(client, url, options, headers);
+  return withContent({ ...request, transport: sendHttp }, options);
 }
 
 /** Sends a request, and gives its reply to `take`, which must abort its signal when done. */

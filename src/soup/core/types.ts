@@ -4,10 +4,9 @@
 import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
 import type { Aborter, AbortSignalLike, WaitOptions } from '../../base/abort.js';
-import type { ReplyHeaders } from '../../runtime/error.js';
-import type { Callback, NativeError } from '../../runtime/runtime.js';
+import type { ErrorCode, ReplyHeaders } from '../../runtime/error.js';
+import type { Callback } from '../../runtime/runtime.js';
 import type { RequestHeaders } from '../fields.js';
-import type { Hsts } from '../hsts/known-hosts.js';
 import type { Url } from '../url.js';
 
 /** Bytes so far, and of how many if that is known. */
@@ -15,8 +14,8 @@ export type Progress = (bytes: number, total: number | null) => unknown;
 
 /** One of Tureen's own layers, for a client's `use`. */
 export interface BuiltInLayer {
-  /** The name of the function that made it, which decides its place among the others. */
-  readonly name: string;
+  /** Private to Tureen. A request passes the layers in the order of `layers/places.ts`. */
+  readonly place: number;
   /** Private to Tureen. It sets a new client up, and gives the step that its requests then pass. */
   readonly attach: (client: Client) => Step | undefined;
 }
@@ -50,7 +49,7 @@ export interface Streamed {
 export type Body = Uint8Array | Streamed | null;
 
 /** Makes a body of what is neither text nor bytes, and may set its Content-Type. */
-export type ToBody = (value: unknown, headers: RequestHeaders) => Body;
+export type ToBody = (value: unknown, headers: Pick<RequestHeaders, 'get' | 'set'>) => Body;
 
 /** The state behind an HttpClient or a default session. */
 export interface Client {
@@ -61,11 +60,10 @@ export interface Client {
   readonly messages: Set<SoupTypes.Message>;
   readonly baseUrl: Url | undefined;
   readonly headers: RequestHeaders;
-  readonly userAgent: string | false;
+  /** User-Agent and Accept, for a request that has none. They go to every origin. */
+  readonly defaults: RequestHeaders;
   readonly socketPath: string | undefined;
   readonly maxBodySize: number;
-  /** The option, if it was given. The default gives way to a request's longer `timeout`. */
-  readonly ioTimeout: number | undefined;
   /** The names of the options that a request may have. Layers add theirs. */
   readonly known: string[];
   /** The first step. */
@@ -77,7 +75,7 @@ export interface Client {
   /** Runs `attempt`, which sends a request and reads its reply, as often as the client may. */
   repeat?: <T>(request: Request, attempt: () => Promise<T>) => Promise<T>;
   hasLogins?: boolean;
-  hsts?: Hsts;
+  hsts?: { willUpgradeHost(host: string): boolean; expose?(session: SoupTypes.Session): void };
   jar?: SoupTypes.CookieJar;
   tls?: { ca?: string; certificate?: string; acceptCertificate?: unknown };
 }
@@ -95,10 +93,12 @@ export interface Request {
   readonly hooks: readonly Hook[];
   /** What follows the last step: `sendHttp`, or a WebSocket's handshake. */
   readonly transport: Next;
+  /** The schemes that its URL may have, if they are not those of HTTP. */
+  readonly schemes?: string[];
+  readonly isRedirected?: boolean;
   /** What steps note about the whole call. The copies of a request share it. */
   readonly notes: {
     isUpgrade?: boolean;
-    isRedirected?: boolean;
     hstsEnforced?: boolean;
     retries?: number;
   };
@@ -109,7 +109,7 @@ export interface Reply {
   /** The request as it was last sent. */
   readonly request: Request;
   readonly status: number;
-  /** They are RequestHeaders unless they came from `message`. */
+  /** They can also be iterated, unless they came from `message`. */
   readonly headers: ReplyHeaders;
   /** Absent if no server has answered. */
   readonly message?: SoupTypes.Message;
@@ -129,15 +129,16 @@ export interface Exchange {
   readonly cleanUps: (() => void)[];
   /** Connects a handler to the message, until the clean-up. */
   readonly on: (signal: string, handler: Callback, after?: boolean) => void;
-  /** Makes one call of libsoup's. If that fails, the exchange ends with what `explain` says. */
-  readonly call: <T>(
-    start: (cancellable: GioTypes.Cancellable) => Promise<T>,
-    explain: (cause: NativeError) => Error,
-  ) => Promise<T>;
+  /** Ends the exchange with an error. */
+  readonly fail: (code: ErrorCode, text: string, status?: number) => void;
+  /** Makes one call of libsoup's. If that fails, the exchange ends. */
+  readonly call: <T>(start: (cancellable: GioTypes.Cancellable) => Promise<T>) => Promise<T>;
 
   // Hooks set the rest.
 
   mayUseHttp2?: boolean;
-  /** Whether to go on with a certificate that has these problems. */
-  accepts?: (certificate: GioTypes.TlsCertificate, flags: number) => unknown;
+  /** Set by a hook that bounds what libsoup gathers of a 421. */
+  allows421?: boolean;
+  /** Whether to go on with a connection whose certificate is not trusted. */
+  accepts?: (tls: GioTypes.TlsConnection) => unknown;
 }

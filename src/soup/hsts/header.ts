@@ -1,5 +1,4 @@
 import type SoupTypes from '@girs/soup-3.0';
-import type { Headers } from '../headers.js';
 import { Soup } from '../library.js';
 import { uriOf, type Url } from '../url.js';
 
@@ -8,11 +7,8 @@ export function isName(host: string): boolean {
   return !/:|(^|\.)(\d+|0x[\da-f]*)$/.test(host);
 }
 
-/**
- * The policy in the first Strict-Transport-Security header of a reply from `url`, if it is valid.
- */
-export function policyIn(url: Url, headers: Headers): SoupTypes.HSTSPolicy | null {
-  const [header = ''] = headers.getAll('strict-transport-security');
+/** The policy in `header`, the first Strict-Transport-Security of a reply from `url`, if it is valid. */
+export function policyIn(url: Url, header = ''): SoupTypes.HSTSPolicy | null {
   // libsoup reads "-1" and "" as numbers, and overflows on long ones.
   if (
     !url.secure ||

@@ -7,7 +7,7 @@ import { toNumber } from '../../runtime/numbers.js';
 import type { HeadersInit } from '../fields.js';
 import { Headers } from '../headers.js';
 import { Soup } from '../library.js';
-import { HTTP_SCHEMES, parseUrl, type UrlLike } from '../url.js';
+import { parseUrl, type UrlLike } from '../url.js';
 import { canonicalDomain, checkDomain } from './domain.js';
 import { policyIn } from './header.js';
 
@@ -73,7 +73,7 @@ export class HSTSPolicy {
   static fromResponse(response: { url: UrlLike; headers: HeadersInit }): HSTSPolicy | null {
     const headers =
       response.headers instanceof Headers ? response.headers : new Headers(response.headers);
-    const native = policyIn(parseUrl(response.url, HTTP_SCHEMES), headers);
+    const native = policyIn(parseUrl(response.url), headers.getAll('strict-transport-security')[0]);
     return native && HSTSPolicy.fromNative(native);
   }
 

@@ -146,5 +146,7 @@ export const anyBody: ToBody = (value, headers) => {
     return bodyOf({ form: value as FormFields }, headers);
   }
   if (value instanceof StreamedBody && value.type) headers.set('Content-Type', value.type);
-  return toBody(value);
+  const body = toBody(value);
+  // Bytes are copied, since the caller may change them before they are sent.
+  return body instanceof Uint8Array ? new Uint8Array(body) : body;
 };

@@ -2,12 +2,11 @@
 
 import type { WaitOptions } from '../../base/abort.js';
 import * as check from '../../base/check.js';
-import { checkOptions } from '../core/client.js';
 import type { Query } from '../core/content.js';
-import { newHttpRequest, perform } from '../core/request.js';
-import type { Client, Progress, Request } from '../core/types.js';
+import { ADVICE, newHttpRequest, perform } from '../core/request.js';
+import type { Client, Progress, Reply, Request } from '../core/types.js';
 import { type HeadersInit, setDefault } from '../fields.js';
-import { Headers } from '../headers.js';
+import { linesOf } from '../header-input.js';
 import { textOf, type UrlLike } from '../url.js';
 import type { BodyOptions } from './body.js';
 import { dataReply } from './data.js';
@@ -39,15 +38,19 @@ export interface FetchOptions extends RequestOptions, StandardOptions, WaitOptio
 const EXPECTS_BODY = /^(PATCH|PROPFIND|PROPPATCH|QUERY)$/;
 
 export function newFetch(client: Client, address: UrlLike, options: FetchOptions): Request {
-  checkOptions(options, [...client.known, 'redirect', ...STANDARD_OPTIONS]);
+  const known = [...client.known, 'redirect', ...STANDARD_OPTIONS];
+  check.options('options', options, known as never, ADVICE);
   const { redirect = 'follow', headers, uploadProgress } = options;
   check.oneOf('redirect', redirect, ['follow', 'manual', 'error']);
   if (uploadProgress !== undefined) check.callback('uploadProgress', uploadProgress);
 
   const [data] = /^data:[^#]*/i.exec(textOf(address)) ?? [];
-  // Headers takes more kinds of value than the core does.
-  const given = headers === undefined ? undefined : new Headers(headers);
-  const request = newHttpRequest(client, data ? 'http://invalid' : address, options, given);
+  const request = newHttpRequest(
+    client,
+    data ? 'http://invalid' : address,
+    options,
+    linesOf(headers),
+  );
   applyStandardOptions(options, request.headers);
   // libsoup says that there is no body only for POST and PUT.
   if (!request.body && EXPECTS_BODY.test(request.method)) {
@@ -56,7 +59,7 @@ export function newFetch(client: Client, address: UrlLike, options: FetchOptions
   if (!data) return request;
   // A `data:` URL is answered from itself, and passes no layer.
   const url = { ...request.url, origin: '', path: data, query: null };
-  const send = (each: Request) => Promise.resolve(dataReply(each, data));
+  const send = (each: Request): Promise<Reply> => Promise.resolve(dataReply(each, data));
   return { ...request, url, client: { ...client, send } };
 }
 

@@ -102,7 +102,7 @@ export class Response extends Resource {
     this.statusText =
       orNull(() => (message ? message.get_reason_phrase() : Soup.status_get_phrase(status))) ?? '';
     this.url = hrefOf(request.url);
-    this.redirected = !!request.notes.isRedirected;
+    this.redirected = !!request.isRedirected;
     this.hstsEnforced = !!request.notes.hstsEnforced;
     this.method = request.method;
     this.body = new ResponseBody(new BodyReader(reply));

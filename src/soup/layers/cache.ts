@@ -3,7 +3,7 @@
 
 import { join } from '../../base/bytes.js';
 import { Gio, GLib } from '../../base/libraries.js';
-import { TureenError } from '../../runtime/error.js';
+import { type ReplyHeaders, TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import { replyOf } from '../core/reply.js';
 import type { BuiltInLayer, Next, Reply, Request } from '../core/types.js';
@@ -14,6 +14,7 @@ import { hrefOf, uriOf } from '../url.js';
 import { type Entry, LARGEST_BODY, load, store } from './cache-files.js';
 import { credentialsOf } from './credentials.js';
 import { isAnonymous } from './hooks.js';
+import { CACHE } from './places.js';
 import { fileAt, touch } from './private-file.js';
 
 const NOT_MODIFIED = 304;
@@ -21,7 +22,7 @@ const NOT_MODIFIED = 304;
 const hashOf = (value: unknown): string =>
   GLib.compute_checksum_for_string(GLib.ChecksumType.SHA256, JSON.stringify(value), -1) as string;
 
-const controlOf = (headers: RequestHeaders): string =>
+const controlOf = (headers: ReplyHeaders): string =>
   headers.get('cache-control')?.toLowerCase() ?? '';
 
 /** A cache that cannot be read or written is a miss. */
@@ -47,17 +48,11 @@ function isWorthKeeping(status: number, headers: Headers): boolean {
 /** Whatever Vary names, and whoever is logged in, is among these. */
 function variantOf(request: Request): string {
   const { client, headers, url } = request;
-  const { jar, socketPath, tls, userAgent } = client;
+  const { jar, socketPath, tls, defaults } = client;
   const sent = [...new Headers(headers)].filter(([name]) => !/^(cache-control|pragma)$/.test(name));
   const cookies = !isAnonymous(request) && jar?.get_cookies(uriOf(url), true);
   const identity = [socketPath, tls?.ca, tls?.certificate, !!tls?.acceptCertificate];
-  return hashOf([
-    sent,
-    credentialsOf(url),
-    cookies,
-    userAgent === false ? null : userAgent,
-    identity,
-  ]);
+  return hashOf([sent, credentialsOf(url), cookies, defaults.get('user-agent'), identity]);
 }
 
 function askingIfChanged(request: Request, entry: Entry): Request {
@@ -116,9 +111,7 @@ async function sendCached(request: Request, next: Next, folder: string): Promise
   if (entry && reply.status === NOT_MODIFIED) {
     reply.close();
     headers.delete('content-length');
-    for (const [key, field] of entry.headers.fields) {
-      if (!headers.has(key)) headers.fields.set(key, field);
-    }
+    headers.addDefaults(entry.headers);
     await keep(entry.body);
     return replyOf(request, 200, headers, entry.body);
   }
@@ -132,7 +125,7 @@ export function withCache(folder: string): BuiltInLayer {
   // The cache has a folder of its own inside the given one, since it deletes old files there.
   const trial = fileAt('cache', folder).get_child('tureen-1/trial');
   return {
-    name: 'withCache',
+    place: CACHE,
     attach() {
       // The file shows that the folder can be written.
       const path = GLib.path_get_dirname(touch('cache', trial));

@@ -3,6 +3,7 @@ import { Headers } from '../headers.js';
 import { Soup } from '../library.js';
 import { jarAt } from './cookie-file.js';
 import { disableFeature, isAnonymous, watchTunnel, withHook } from './hooks.js';
+import { COOKIES } from './places.js';
 import { fileAt } from './private-file.js';
 
 function guardCookies(exchange: Exchange): void {
@@ -13,14 +14,14 @@ function guardCookies(exchange: Exchange): void {
     'notify::status-code': () => tunnel.get_response_headers().remove('Set-Cookie'),
   }));
 
-  const own = new Headers(request.headers).getAll('cookie').join('; ');
-  if (own === '') return;
+  const own = request.headers.get('cookie');
+  if (!own) return;
   // The jar replaces the whole header when the request starts.
-  function addOwn(): void {
+  const addOwn = (): void => {
     const native = message.get_request_headers();
     const fromJar = Headers.read(native).get('cookie');
     if (fromJar !== own) native.replace('Cookie', fromJar ? `${fromJar}; ${own}` : own);
-  }
+  };
   on('starting', addOwn, true);
 }
 
@@ -28,7 +29,7 @@ function guardCookies(exchange: Exchange): void {
 export function withCookies(path?: string): BuiltInLayer {
   const file = path === undefined ? undefined : fileAt('cookies', path);
   return {
-    name: 'withCookies',
+    place: COOKIES,
     attach(client) {
       client.jar = file ? jarAt(file) : new Soup.CookieJar();
       client.native.add_feature(client.jar);

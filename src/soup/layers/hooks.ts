@@ -47,3 +47,12 @@ export function watchTunnel(
     cleanUps.push(runtime.listen(request.client.native, 'request-queued', onQueued));
   });
 }
+
+/** Whether the reply is a challenge that the program answers itself, by way of `native`. */
+export function isAnsweredNatively(message: SoupTypes.Message): boolean {
+  const signal = GObject.signal_lookup('authenticate', runtime.typeOf(message) as never);
+  return (
+    [401, 407].includes(message.status_code) &&
+    GObject.signal_has_handler_pending(message, signal, 0, false)
+  );
+}

@@ -1,26 +1,29 @@
 import * as check from '../../base/check.js';
-import { invalid } from '../../base/errors.js';
+import { invalid, orNull } from '../../base/errors.js';
 import { GLib } from '../../base/libraries.js';
 import type { BuiltInLayer, Exchange, Request } from '../core/types.js';
-import { Headers } from '../headers.js';
 import type { HSTSEnforcer } from '../hsts/enforcer.js';
 import { policyIn } from '../hsts/header.js';
 import { type Hsts, KnownHosts } from '../hsts/known-hosts.js';
+import { readFields } from '../read-fields.js';
 import { hrefOf, parseUrl, type Url } from '../url.js';
 import { disableFeature, watchTunnel, withHook } from './hooks.js';
+import { HSTS } from './places.js';
 
-const HEADER = 'Strict-Transport-Security';
+const HEADER = 'strict-transport-security';
 
 /** The URL that HSTS makes of an insecure one (RFC 6797, 8.3). Its origin names no port 80. */
 function secured(url: Url): Url {
-  const secure = parseUrl(hrefOf(url).replace(':', 's:'), [`${url.scheme}s`]);
+  const secure = parseUrl(hrefOf(url).replace(':', 's:'), undefined, [`${url.scheme}s`]);
   return { ...secure, userInfo: url.userInfo };
 }
 
 /** A policy is learned only if the certificate was good (RFC 6797, 8.1). */
 function learn(hsts: Hsts, { message, request }: Exchange): void {
   const headers = message.get_response_headers();
-  const policy = headers.get_one(HEADER) && policyIn(request.url, Headers.read(headers));
+  if (!orNull(() => headers.get_one(HEADER))) return;
+  const first = readFields(headers).find(([name]) => name.toLowerCase() === HEADER);
+  const policy = policyIn(request.url, first?.[1]);
   // A proxy's refusal comes with no certificate.
   if (policy && message.get_tls_peer_certificate() && !message.get_tls_peer_certificate_errors()) {
     hsts.learn(policy);
@@ -59,7 +62,7 @@ export function withHsts(enforcer?: HSTSEnforcer): BuiltInLayer {
     throw check.mismatch('hsts', 'an HSTSEnforcer', enforcer);
   }
   return {
-    name: 'withHsts',
+    place: HSTS,
     attach(client) {
       const hsts: Hsts = enforcer ?? new KnownHosts();
       const hook = (exchange: Exchange): void => watchPolicies(hsts, exchange);

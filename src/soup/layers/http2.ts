@@ -1,6 +1,7 @@
 import type { BuiltInLayer, Exchange } from '../core/types.js';
 import { Soup } from '../library.js';
 import { withHook } from './hooks.js';
+import { HTTP2 } from './places.js';
 
 /**
  * Only a request that is alone is offered HTTP/2. In libsoup, three unread bodies stall all the
@@ -14,7 +15,7 @@ function offerIfAlone(exchange: Exchange): void {
 
 /** The layer behind a session's option `http2`. */
 export const withHttp2 = (): BuiltInLayer => ({
-  name: 'withHttp2',
+  place: HTTP2,
   attach() {
     // Before 3.8, libsoup reads an HTTP/2 body as fast as it comes. Nothing but its version tells.
     if (!Soup.check_version(3, 8, 0)) return undefined;

@@ -3,14 +3,14 @@
 import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
 import { orNull } from '../../base/errors.js';
-import { Gio, GObject } from '../../base/libraries.js';
+import { Gio } from '../../base/libraries.js';
 import { TureenError } from '../../runtime/error.js';
-import * as runtime from '../../runtime/index.js';
 import type { BuiltInLayer, Exchange, Next, Reply, Request } from '../core/types.js';
 import { Soup } from '../library.js';
 import { type Credentials, credentialsOf } from './credentials.js';
-import { disableFeature, isAnonymous, watchTunnel, withHook } from './hooks.js';
+import { disableFeature, isAnonymous, isAnsweredNatively, watchTunnel, withHook } from './hooks.js';
 import { type Login, loginFor } from './login.js';
+import { LOGINS } from './places.js';
 
 const SITE = 401;
 const PROXY = 407;
@@ -61,15 +61,6 @@ function answerProxy({ ended }: Exchange, logins: Logins, refused: SoupTypes.Mes
   return true;
 }
 
-/** Whether the reply is a challenge that the program answers itself, by way of `native`. */
-export function isAnsweredNatively(message: SoupTypes.Message): boolean {
-  const signal = GObject.signal_lookup('authenticate', runtime.typeOf(message) as never);
-  return (
-    [SITE, PROXY].includes(message.status_code) &&
-    GObject.signal_has_handler_pending(message, signal, 0, false)
-  );
-}
-
 function answerChallenge(exchange: Exchange, logins: Logins): void {
   const { request, message, ended } = exchange;
   const status = message.status_code;
@@ -88,7 +79,7 @@ function answerChallenge(exchange: Exchange, logins: Logins): void {
 
 function watchChallenges(exchange: Exchange, logins: Logins): void {
   const { request, message, on } = exchange;
-  const { userAgent } = request.client;
+  const userAgent = request.client.defaults.get('user-agent');
   // Without this flag, libsoup would put in a login that it has from another request.
   const { DO_NOT_USE_AUTH_CACHE } = Soup.MessageFlags;
   message.add_flags(DO_NOT_USE_AUTH_CACHE);
@@ -123,7 +114,7 @@ function sendWithLogins(request: Request, next: Next, proxy: ProxyMemory): Promi
 /** Answers one Basic or Digest challenge with the password in a request's URL, or in a proxy's. */
 export function withLogins(): BuiltInLayer {
   return {
-    name: 'withLogins',
+    place: LOGINS,
     attach(client) {
       const proxy: ProxyMemory = {};
       client.hasLogins = true;

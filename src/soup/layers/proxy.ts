@@ -3,6 +3,7 @@ import { Gio, GLib } from '../../base/libraries.js';
 import type { BuiltInLayer } from '../core/types.js';
 import { parseUrl, type Url, type UrlLike } from '../url.js';
 import { credentialsOf } from './credentials.js';
+import { PROXY } from './places.js';
 
 const SCHEMES = ['http', 'https', 'socks', 'socks4', 'socks4a', 'socks5'];
 const SOCKS_PORT = 1080;
@@ -28,10 +29,10 @@ function addressOf(url: Url): string {
 
 /** Sends every request through an HTTP or SOCKS proxy, or with `false` through none. */
 export function withProxy(proxy: UrlLike | false): BuiltInLayer {
-  const url = proxy === false ? null : parseUrl(proxy, SCHEMES);
+  const url = proxy === false ? null : parseUrl(proxy, undefined, SCHEMES);
   const address = url && addressOf(url);
   return {
-    name: 'withProxy',
+    place: PROXY,
     attach(client) {
       if (url && client.socketPath !== undefined) {
         throw invalid('Give only one of socketPath and proxy');

@@ -3,6 +3,7 @@ import { wait } from '../../gio/sleep.js';
 import { TureenError } from '../../runtime/error.js';
 import { retryAfterOf } from '../core/reply.js';
 import type { BuiltInLayer, Reply, Request } from '../core/types.js';
+import { RETRY } from './places.js';
 
 const IDEMPOTENT = /^(GET|HEAD|OPTIONS|TRACE|PUT|DELETE|QUERY)$/;
 const TRANSIENT_STATUSES = [408, 429, 500, 502, 503, 504];
@@ -63,7 +64,7 @@ export function withRetry(retries: number): BuiltInLayer {
   }
 
   return {
-    name: 'withRetry',
+    place: RETRY,
     attach(client) {
       client.known.push('retry');
       // A body is read above all the layers, so one that is cut off is tried again from there.

@@ -1,7 +1,8 @@
 import * as check from '../../base/check.js';
 import type { BuiltInLayer } from '../core/types.js';
 import { loadCredentials, type TlsOptions } from '../tls.js';
-import { type AcceptCertificate, trustStep } from './trust.js';
+import { TLS } from './places.js';
+import { type AcceptCertificate, withTrust } from './trust.js';
 
 export interface ClientTlsOptions extends TlsOptions {
   /**
@@ -18,11 +19,11 @@ export function withTls(options: ClientTlsOptions): BuiltInLayer {
   if (acceptCertificate !== undefined) check.callback('tls.acceptCertificate', acceptCertificate);
   const credentials = loadCredentials(options);
   return {
-    name: 'withTls',
+    place: TLS,
     attach(client) {
       client.tls = { ca, certificate, acceptCertificate };
       if (credentials.database) client.native.set_tls_database(credentials.database);
-      return trustStep(credentials.certificate, acceptCertificate);
+      return withTrust(credentials.certificate, acceptCertificate).attach(client);
     },
   };
 }

@@ -5,9 +5,10 @@ import { callSafely } from '../../base/errors.js';
 import { Gio } from '../../base/libraries.js';
 import { TureenError } from '../../runtime/error.js';
 import { hangUp, socketInUse } from '../core/pool.js';
-import type { Exchange, Step } from '../core/types.js';
-import { type CertificateProblem, problemsOf, untrusted } from '../tls.js';
+import type { BuiltInLayer, Exchange } from '../core/types.js';
+import { type CertificateProblem, problemsOf, requireTls, untrusted } from '../tls.js';
 import { withHook } from './hooks.js';
+import { TLS } from './places.js';
 
 export interface UntrustedCertificate {
   host: string;
@@ -39,8 +40,14 @@ function allowExceptions(exchange: Exchange, accept: AcceptCertificate | undefin
     return !!accept && !hasPolicy() && callSafely(accept, [question]) === true;
   });
   // A resumed connection asks nobody. The program may also handle the signal, by way of `native`.
-  exchange.accepts = (peer, flags) =>
-    wasAsked || (message as Emitting).emit('accept-certificate', peer, flags);
+  exchange.accepts = tls => {
+    const flags = tls.get_peer_certificate_errors();
+    const isAccepted =
+      wasAsked ||
+      (message as Emitting).emit('accept-certificate', tls.get_peer_certificate(), flags);
+    if (!isAccepted) ended.abort(untrusted(url, flags));
+    return isAccepted;
+  };
 
   // A connection that was accepted before the host had a policy may still be in the pool.
   on('starting', () => {
@@ -74,23 +81,35 @@ function offerCertificate(
   });
 }
 
-export function trustStep(
+/** Says more about a failure of libsoup's than the core does. */
+function explain(error: unknown, { request, message }: Exchange, wasOffered: boolean): unknown {
+  if (!(error instanceof TureenError) || !error.cause) return error;
+  const { code, cause } = error;
+  const flags = message.get_tls_peer_certificate_errors();
+  if (code === 'tls' && flags) return untrusted(request.url, flags, cause);
+  if (code !== 'connection' || !wasOffered) return error;
+  // With TLS 1.3, a server refuses a certificate only after the handshake.
+  const text = `${request.url.origin} hung up, most likely over the client certificate`;
+  return new TureenError('tls', `${text}: ${cause.message}`, { cause });
+}
+
+export const withTrust = (
   certificate: GioTypes.TlsCertificate | null,
   accept?: AcceptCertificate,
-): Step {
-  return (request, next) => {
+): BuiltInLayer => ({
+  place: TLS,
+  attach: () => (request, next) => {
     if (!request.url.secure) return next(request);
-    let offeredBy: Exchange | undefined;
+    requireTls();
+    let last: Exchange | undefined;
+    let wasOffered = false;
     function hook(exchange: Exchange): void {
+      last = exchange;
       allowExceptions(exchange, accept);
-      offerCertificate(exchange, certificate, () => (offeredBy = exchange));
+      offerCertificate(exchange, certificate, () => (wasOffered = true));
     }
     return next(withHook(request, hook)).catch((error: unknown) => {
-      const isLost = error instanceof TureenError && error.code === 'connection' && error.cause;
-      if (!offeredBy || !isLost) throw error;
-      // With TLS 1.3, a server refuses a certificate only after the handshake.
-      const text = `${request.url.origin} hung up, most likely over the client certificate`;
-      throw new TureenError('tls', `${text}: ${error.cause.message}`, { cause: error.cause });
+      throw last ? explain(error, last, wasOffered) : error;
     });
-  };
-}
+  },
+});

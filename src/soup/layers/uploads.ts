@@ -3,6 +3,7 @@ import { callSafely } from '../../base/errors.js';
 import type { BuiltInLayer, Exchange, Next, Progress, Reply, Request } from '../core/types.js';
 import { anyBody, StreamedBody } from '../http/body.js';
 import { withHook } from './hooks.js';
+import { UPLOADS } from './places.js';
 import { sendStreamed } from './upload-stream.js';
 
 function reportProgress({ message, on }: Exchange, progress: Progress): void {
@@ -32,7 +33,7 @@ function upload(request: Request, next: Next): Promise<Reply> {
 /** Sends files, async iterables and `multipart` bodies, and reports `uploadProgress`. */
 export function withUploads(): BuiltInLayer {
   return {
-    name: 'withUploads',
+    place: UPLOADS,
     attach(client) {
       client.known.push('uploadProgress');
       client.toBody = anyBody;

@@ -3,7 +3,8 @@
 import * as check from '../../base/check.js';
 import { invalid } from '../../base/errors.js';
 import * as runtime from '../../runtime/index.js';
-import { type HeadersInit, refuseHeaders } from '../fields.js';
+import type { HeadersInit } from '../fields.js';
+import { refuseHeaders } from '../header-input.js';
 import { Headers } from '../headers.js';
 
 /** A client's request to open a WebSocket. */

@@ -7,7 +7,8 @@ import { CHUNK_SIZE } from '../../base/io.js';
 import { isInstance } from '../../base/libraries.js';
 import { withBytesNow } from '../../base/lifetime.js';
 import * as runtime from '../../runtime/index.js';
-import { type HeadersInit, refuseHeaders, setDefault } from '../fields.js';
+import { type HeadersInit, setDefault } from '../fields.js';
+import { refuseHeaders } from '../header-input.js';
 import { Headers } from '../headers.js';
 import { bodyOf } from '../core/content.js';
 import {

@@ -86,7 +86,7 @@ function checkPath(path: unknown): string {
   }
   // In the spelling in which libsoup reports a request's.
   return GLib.Uri.parse(
-    hrefOf(parseUrl(`ws://host${path as string}`, ['ws'])),
+    hrefOf(parseUrl(`ws://host${path as string}`, undefined, ['ws'])),
     Soup.HTTP_URI_FLAGS,
   ).get_path();
 }

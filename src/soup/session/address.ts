@@ -2,11 +2,10 @@
 
 import { abortable, type AbortSignalLike, combine } from '../../base/abort.js';
 import * as check from '../../base/check.js';
-import { TureenError } from '../../runtime/error.js';
-import type { NativeError } from '../../runtime/runtime.js';
+import { type NativeError, TureenError } from '../../runtime/error.js';
 import type { HttpClient } from '../core/http-client.js';
-import type { HeadersInit } from '../fields.js';
-import { Headers } from '../headers.js';
+import { type HeadersInit, RequestHeaders } from '../fields.js';
+import { linesOf } from '../header-input.js';
 import type { UrlLike } from '../url.js';
 import type { ConnectOptions } from '../websocket/connect.js';
 import type { WebsocketConnection } from '../websocket/connection.js';
@@ -52,11 +51,8 @@ export async function connectTo(
     const address = isUrl
       ? { url: answer as UrlLike }
       : check.options('The address', answer as Address, ['url', 'headers', 'protocols']);
-    const [headers, added] = [new Headers(options.headers), new Headers(address.headers)];
-    for (const name of new Set(added.keys())) {
-      headers.delete(name);
-      for (const value of added.getAll(name)) headers.append(name, value);
-    }
+    const headers = new RequestHeaders(options.headers);
+    for (const line of new RequestHeaders(linesOf(address.headers))) headers.set(...line);
     return await connectOn(session, address.url, {
       ...options,
       headers,

@@ -13,7 +13,8 @@ import type { Headers } from '../headers.js';
 import { type FetchOptions, newFetch } from '../http/fetch.js';
 import { allHeadersOf } from '../http/reply-headers.js';
 import { hrefOf, type UrlLike } from '../url.js';
-import { type SessionChoice, sharedHttpClient } from './shared.js';
+import { sharedHttpClient } from './default-client.js';
+import type { SessionChoice } from './shared.js';
 
 export interface DownloadOptions extends FetchOptions, SessionChoice {
   /** Called as the body arrives. */
@@ -61,7 +62,7 @@ class Transfer {
     this.#target = target;
     this.#progress = progress;
     this.#headers = headers;
-    this.#hasOwnRange = headers.has('range');
+    this.#hasOwnRange = headers.get('range') !== null;
     // The file is wanted as it is: an archive is not to be unpacked, and only that can be resumed.
     setDefault(headers, 'Accept-Encoding', 'identity');
     this.#askForTheRest();

@@ -4,13 +4,17 @@ import * as check from '../../base/check.js';
 import { invalid } from '../../base/errors.js';
 import { CLIENT_OPTIONS, type HttpClientOptions } from '../core/http-client.js';
 import type { Layer } from '../core/own-layer.js';
-import { Headers } from '../headers.js';
+import type { BuiltInLayer } from '../core/types.js';
+import { linesOf } from '../header-input.js';
 import type { HSTSEnforcer } from '../hsts/enforcer.js';
 import { withCache } from '../layers/cache.js';
 import { withCookies } from '../layers/cookies.js';
 import { withHsts } from '../layers/hsts.js';
 import { withHttp2 } from '../layers/http2.js';
 import { withLogins } from '../layers/logins.js';
+import { withOddReplies } from '../layers/odd-replies.js';
+import { withPatience } from '../layers/patience.js';
+import * as places from '../layers/places.js';
 import { withProxy } from '../layers/proxy.js';
 import { withRetry } from '../layers/retry.js';
 import { type ClientTlsOptions, withTls } from '../layers/tls.js';
@@ -31,6 +35,11 @@ export interface SessionOptions extends HttpClientOptions {
   cookies?: boolean | string;
   /** The URL of an HTTP or SOCKS proxy, or false for none. The system's settings by default. */
   proxy?: UrlLike | false;
+  /**
+   * Seconds that a request may go without any progress. 0 for no limit. By default 60, or its own
+   * `timeout` if that is longer.
+   */
+  ioTimeout?: number;
   /** 64 by default. Open WebSockets do not count. */
   maxConnections?: number;
   /** 8 by default. */
@@ -52,34 +61,48 @@ const OWN_OPTIONS = [
   'idleTimeout',
 ];
 
-/** The layers in `use`, and those for the other options. One in `use` takes a default's place. */
+const hasPlace = (use: readonly Layer[], place: number): boolean =>
+  use.some(layer => (layer as Partial<BuiltInLayer> | null)?.place === place);
+
+/** Whether `use` has a layer for HSTS, which then takes the place of the default one. */
+export const usesHsts = ({ use }: SessionOptions): boolean =>
+  Array.isArray(use) && hasPlace(use, places.HSTS);
+
+/** The layers in `use`, and those for the other options. */
 function layersOf(options: SessionOptions): Layer[] {
-  const { use = [], retry, hsts, cookies, cache, proxy, tls, http2 } = options;
+  const { use = [], retry, hsts, cache, proxy, tls } = options;
+  const cookies = options.cookies ?? false;
   const layers = check.list('use', use, (_, layer) => layer as Layer);
-  function add(name: string, option: unknown, make: () => Layer | false): void {
-    const isInUse = use.some(layer => typeof layer === 'object' && layer?.name === name);
-    if (isInUse && option !== undefined) throw invalid(`Give only one of ${name} and its option`);
+  /** A layer in `use` takes the place of a default, but not that of an option. */
+  function add(name: keyof SessionOptions, place: number, make: () => Layer | false): void {
+    const isInUse = hasPlace(use, place);
+    if (isInUse && options[name] !== undefined)
+      throw invalid(`Give ${name} or its layer, not both`);
     const layer = !isInUse && make();
     if (layer) layers.push(layer);
   }
-  add('withRetry', retry, () => withRetry(retry ?? 0));
-  add('withHsts', hsts, () => hsts !== false && withHsts(hsts));
-  add('withCookies', cookies, () => {
-    const choice = cookies ?? false;
-    return choice !== false && withCookies(choice === true ? undefined : choice);
-  });
-  add('withCache', cache, () => cache !== undefined && withCache(cache));
-  add('withProxy', proxy, () => proxy !== undefined && withProxy(proxy));
-  add('withLogins', undefined, withLogins);
-  add('withUploads', undefined, withUploads);
-  add('withHttp2', http2, () => check.boolean('http2', http2 ?? true) && withHttp2());
-  add('withTls', tls, () => withTls(tls === undefined ? {} : tls));
+
+  if (!hasPlace(use, places.LOGINS)) layers.push(withLogins());
+  if (!hasPlace(use, places.UPLOADS)) layers.push(withUploads());
+  if (check.boolean('http2', options.http2 ?? true)) layers.push(withHttp2());
+  if (options.ioTimeout === undefined) layers.push(withPatience());
+  layers.push(withOddReplies());
+  add('retry', places.RETRY, () => withRetry(retry ?? 0));
+  add('hsts', places.HSTS, () => hsts !== false && withHsts(hsts));
+  add(
+    'cookies',
+    places.COOKIES,
+    () => cookies !== false && withCookies(cookies === true ? undefined : cookies),
+  );
+  add('cache', places.CACHE, () => cache !== undefined && withCache(cache));
+  add('proxy', places.PROXY, () => proxy !== undefined && withProxy(proxy));
+  add('tls', places.TLS, () => withTls(tls === undefined ? {} : tls));
   return layers;
 }
 
 /** The options of the HttpClient that a session is, and the properties of its Soup.Session. */
 export function splitOptions(options: SessionOptions): [HttpClientOptions, object] {
-  check.options('options', options, [...CLIENT_OPTIONS, ...OWN_OPTIONS] as never[]);
+  check.options('options', options, [...CLIENT_OPTIONS.split(' '), ...OWN_OPTIONS] as never[]);
   const { baseUrl, userAgent, socketPath, maxBodySize, ioTimeout } = options;
   const count = (name: keyof SessionOptions, fallback: number, min: number): number =>
     check.integer(name, options[name] ?? fallback, min, 2_000_000);
@@ -88,7 +111,7 @@ export function splitOptions(options: SessionOptions): [HttpClientOptions, objec
     max_conns_per_host: count('maxConnectionsPerHost', 8, 1),
     idle_timeout: count('idleTimeout', 60, 0),
   };
-  const headers = new Headers(options.headers);
+  const headers = linesOf(options.headers);
   const use = layersOf(options);
   return [{ baseUrl, headers, userAgent, socketPath, maxBodySize, ioTimeout, use }, properties];
 }

@@ -1,18 +1,16 @@
 import * as check from '../../base/check.js';
 import { clientOf, clients } from '../core/client.js';
-import type { Layer } from '../core/own-layer.js';
 import { HSTSEnforcer } from '../hsts/enforcer.js';
 import type { UrlLike } from '../url.js';
 import { type ConnectOptions, connectWith } from '../websocket/connect.js';
 import type { WebsocketConnection } from '../websocket/connection.js';
 import { HttpSession } from './http-session.js';
-import type { SessionOptions } from './options.js';
+import { type SessionOptions, usesHsts } from './options.js';
 
 /** An HttpSession that also opens WebSockets, and shows its HSTS policies (`SoupSession`). */
 export class Session extends HttpSession {
   constructor(options: SessionOptions = {}) {
-    const { use } = check.object('options', options);
-    const isInUse = Array.isArray(use) && use.some((layer: Layer) => layer?.name === 'withHsts');
+    const isInUse = usesHsts(check.object('options', options));
     const { hsts = isInUse ? undefined : new HSTSEnforcer() } = options;
     // The copy inherits, so that options on a prototype still count.
     super(Object.create(options, { hsts: { value: hsts } }) as SessionOptions);

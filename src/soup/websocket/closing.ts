@@ -2,9 +2,8 @@ import type GLibTypes from '@girs/glib-2.0';
 import type SoupTypes from '@girs/soup-3.0';
 import { fieldsOf } from '../../base/errors.js';
 import { connectAll, giveWork, keepAlive } from '../../base/lifetime.js';
-import { TureenError } from '../../runtime/error.js';
+import { type NativeError, TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
-import type { NativeError } from '../../runtime/runtime.js';
 import { Soup } from '../library.js';
 import { cut } from '../streams.js';
 import {

@@ -1,18 +1,19 @@
 import type GioTypes from '@girs/gio-2.0';
+import type SoupTypes from '@girs/soup-3.0';
 import { onAbort, WAIT_OPTIONS, type WaitOptions } from '../../base/abort.js';
 import * as check from '../../base/check.js';
 import { GLib } from '../../base/libraries.js';
-import { TureenError } from '../../runtime/error.js';
+import { type ReplyHeaders, TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import { newExchange, send } from '../core/exchange.js';
 import { connections, dropIdle, socketInUse } from '../core/pool.js';
 import { replyOf } from '../core/reply.js';
 import { newRequest, perform } from '../core/request.js';
 import type { Client, Exchange, Reply, Request } from '../core/types.js';
-import { type HeadersInit, headerValue, refuseHeaders, type RequestHeaders } from '../fields.js';
-import { Headers } from '../headers.js';
-import { disableFeature } from '../layers/hooks.js';
-import { isAnsweredNatively } from '../layers/logins.js';
+import { type HeadersInit, headerValue, RequestHeaders } from '../fields.js';
+import { linesOf, refuseHeaders } from '../header-input.js';
+import { disableFeature, isAnsweredNatively } from '../layers/hooks.js';
+import { readFields } from '../read-fields.js';
 import { cutSocket } from '../streams.js';
 import { parseUrl, type Url, type UrlLike, WEBSOCKET_SCHEMES } from '../url.js';
 import { WebsocketConnection } from './connection.js';
@@ -40,7 +41,7 @@ const SWITCHING_PROTOCOLS = 101;
 /** What the options ask of a WebSocket. */
 interface Wishes {
   url: Url;
-  headers: Headers;
+  headers: RequestHeaders;
   protocols: string[] | null;
   origin: string | null;
   compression: boolean;
@@ -52,7 +53,7 @@ interface Upgrade extends Reply {
   socket?: WebsocketConnection | undefined;
 }
 
-const checkHeaders = <T extends RequestHeaders>(headers: T): T =>
+const checkHeaders = (headers: RequestHeaders): RequestHeaders =>
   refuseHeaders(
     headers,
     RESERVED,
@@ -68,8 +69,8 @@ export function checkRequest(
 ): Wishes {
   check.options('options', options, [...connectOptions(), ...(others as never[])]);
   return {
-    url: parseUrl(url, WEBSOCKET_SCHEMES, base),
-    headers: checkHeaders(new Headers(options.headers)),
+    url: parseUrl(url, base, WEBSOCKET_SCHEMES),
+    headers: checkHeaders(new RequestHeaders(linesOf(options.headers))),
     protocols: checkProtocols(options.protocols),
     origin: options.origin === undefined ? null : headerValue('origin', options.origin),
     compression: check.boolean('compression', options.compression ?? false),
@@ -96,17 +97,26 @@ function refusal(
 /** The head of the reply, and the socket of one that accepts. libsoup clears that reply at once. */
 interface Answer {
   status?: number;
-  headers: Headers;
+  headers: ReplyHeaders;
   socket?: GioTypes.Socket;
+}
+
+function copyHeaders(message: SoupTypes.Message): ReplyHeaders {
+  const fields = readFields(message.get_response_headers());
+  function get(wanted: string): string | null {
+    const found = fields.filter(([name]) => name.toLowerCase() === wanted.toLowerCase());
+    return found.length > 0 ? found.map(([, value]) => value).join(', ') : null;
+  }
+  return { get };
 }
 
 /** A refusal ends the exchange, with the result as the reason. */
 function watchAnswer(exchange: Exchange): Answer {
   const { request, message, ended, on } = exchange;
-  const answer: Answer = { headers: new Headers() };
+  const answer: Answer = { headers: new RequestHeaders() };
   function read(): void {
     answer.status = message.status_code;
-    answer.headers = Headers.read(message.get_response_headers());
+    answer.headers = copyHeaders(message);
   }
   function onRefusal(): void {
     if (isAnsweredNatively(message)) return;
@@ -129,6 +139,17 @@ function watchAnswer(exchange: Exchange): Answer {
   return answer;
 }
 
+/** A failure of libsoup's is one of the handshake if the server had begun to reply. */
+function explain(error: unknown, { request, message }: Exchange, answer: Answer): unknown {
+  if (!(error instanceof TureenError) || !error.cause || error.code === 'timeout') return error;
+  const { cause } = error;
+  const status = message.status_code || answer.status;
+  if (status) return refusal(request, status, cause.message, cause);
+  // From 3.7.1 on, libsoup stops at a second length that differs, before it sets the status.
+  const hasBegun = message.get_response_headers().get_one('Content-Length');
+  return hasBegun ? new TureenError('handshake', error.message, { cause }) : error;
+}
+
 /** The transport of a WebSocket's request. A refusal is a reply too, with no body. */
 async function shakeHands(request: Request, wishes: Wishes): Promise<Upgrade> {
   const { protocols, origin, compression, settings } = wishes;
@@ -140,44 +161,42 @@ async function shakeHands(request: Request, wishes: Wishes): Promise<Upgrade> {
   const answer = watchAnswer(exchange);
   const replyWith = (status: number): Upgrade => replyOf(request, status, answer.headers, null);
 
-  let upgrade: Upgrade | undefined;
   // The connection is wrapped in the callback itself: its first message comes in the next iteration.
   function finish(result: GioTypes.AsyncResult): Upgrade {
     const socket = new WebsocketConnection({
       native: native.websocket_connect_finish(result),
       ...settings,
     });
-    cleanUps.push(() => upgrade?.socket?.destroy());
-    return (upgrade = { ...replyWith(SWITCHING_PROTOCOLS), socket, close: () => ended.abort() });
+    const upgrade: Upgrade = {
+      ...replyWith(SWITCHING_PROTOCOLS),
+      socket,
+      close: () => ended.abort(),
+    };
+    cleanUps.push(() => upgrade.socket?.destroy());
+    return upgrade;
   }
+  const start = (cancellable: GioTypes.Cancellable): Promise<Upgrade> =>
+    runtime.callWith(
+      done =>
+        native.websocket_connect_async(
+          message,
+          origin,
+          protocols,
+          GLib.PRIORITY_DEFAULT,
+          cancellable,
+          done,
+        ),
+      finish,
+      cancellable,
+    );
 
   try {
-    const { PRIORITY_DEFAULT } = GLib;
-    return await send(exchange, cancellable =>
-      runtime.callAsync(
-        done =>
-          native.websocket_connect_async(
-            message,
-            origin,
-            protocols,
-            PRIORITY_DEFAULT,
-            cancellable,
-            done,
-          ),
-        finish,
-        cancellable,
-      ),
-    );
+    return await send(exchange, start);
   } catch (error) {
     if (error === answer) return replyWith(answer.status as number);
     // After a late abort, libsoup has a connection that nobody will close.
     if (answer.socket) cutSocket(answer.socket);
-    if (!(error instanceof TureenError && error.cause) || request.signal.aborted) throw error;
-    const { cause, status = answer.status } = error;
-    if (status !== undefined) throw refusal(request, status, cause.message, cause);
-    throw error.code === 'protocol'
-      ? new TureenError('handshake', error.message, { cause })
-      : error;
+    throw request.signal.aborted ? error : explain(error, exchange, answer);
   }
 }
 
@@ -203,9 +222,13 @@ export function connectWith(
   const { signal, timeout } = options;
   // A handshake is neither redirected nor tried again.
   const call = { signal, timeout, redirect: 'manual', retry: 0 };
-  const request = newRequest(client, wishes.url, call, wishes.headers, sent =>
-    shakeHands(sent, wishes),
-  );
-  request.notes.isUpgrade = true;
+  const request: Request = {
+    ...newRequest(client, wishes.url, call, wishes.headers),
+    method: 'GET',
+    body: null,
+    schemes: WEBSOCKET_SCHEMES,
+    notes: { isUpgrade: true },
+    transport: sent => shakeHands(sent, wishes),
+  };
   return perform(request, takeSocket);
 }

@@ -1,7 +1,6 @@
 import type SoupTypes from '@girs/soup-3.0';
 import { giveWork } from '../../base/lifetime.js';
-import { TureenError } from '../../runtime/error.js';
-import type { NativeError } from '../../runtime/runtime.js';
+import { type NativeError, TureenError } from '../../runtime/error.js';
 import type { Drain } from './drain.js';
 import { SilenceWatch } from './silence.js';
 

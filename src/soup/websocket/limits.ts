@@ -1,10 +1,9 @@
 import type SoupTypes from '@girs/soup-3.0';
 import type TureenSoup from 'gi://TureenSoup?version=1.0';
 import { GObject } from '../../base/libraries.js';
-import { TureenError } from '../../runtime/error.js';
+import { type NativeError, TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import { toNumber } from '../../runtime/numbers.js';
-import type { NativeError } from '../../runtime/runtime.js';
 
 /** What may come beside a message's own bytes: frames' headers, and pings. */
 const SPARE_BYTES = 1048576;

@@ -2,13 +2,13 @@
 // the whole handshake over one that it does not understand.
 
 import type SoupTypes from '@girs/soup-3.0';
-import type { Headers } from '../headers.js';
+import type { ReplyHeaders } from '../../runtime/error.js';
 
 const HEADER = 'Sec-WebSocket-Extensions';
 const PARAMETER =
   /^((server|client)_no_context_takeover|(server|client)_max_window_bits=([89]|1[0-5])|client_max_window_bits)$/;
 
-function listIn(headers: Headers): string[] {
+function listIn(headers: ReplyHeaders): string[] {
   return (
     headers
       .get(HEADER)
@@ -31,7 +31,7 @@ function understand(offer: string): string | null {
 }
 
 /** Leaves in a request only the first offer that can be honoured (RFC 7692, 5). */
-export function chooseOffer(request: SoupTypes.MessageHeaders, headers: Headers): void {
+export function chooseOffer(request: SoupTypes.MessageHeaders, headers: ReplyHeaders): void {
   const chosen = listIn(headers)
     .map(understand)
     .find(offer => offer !== null);
@@ -40,6 +40,6 @@ export function chooseOffer(request: SoupTypes.MessageHeaders, headers: Headers)
 }
 
 /** Whether a reply accepts more than the one extension that a client offers. */
-export function namesSeveral(headers: Headers): boolean {
+export function namesSeveral(headers: ReplyHeaders): boolean {
   return listIn(headers).length > 1;
 }

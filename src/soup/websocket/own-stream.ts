@@ -6,7 +6,8 @@ import type SoupTypes from '@girs/soup-3.0';
 import * as check from '../../base/check.js';
 import { invalid } from '../../base/errors.js';
 import * as runtime from '../../runtime/index.js';
-import { headerValue, token } from '../fields.js';
+import { headerValue } from '../fields.js';
+import { token } from '../header-input.js';
 import { Soup } from '../library.js';
 import { canPoll } from '../streams.js';
 import { parseUrl, uriOf, WEBSOCKET_SCHEMES } from '../url.js';
@@ -33,7 +34,7 @@ function overStream(init: StreamInit): SoupTypes.WebsocketConnection {
     check.oneOf('type', init.type, ['client', 'server']) === 'client'
       ? Soup.WebsocketConnectionType.CLIENT
       : Soup.WebsocketConnectionType.SERVER;
-  const uri = uriOf(parseUrl(init.uri ?? 'ws://localhost/', WEBSOCKET_SCHEMES));
+  const uri = uriOf(parseUrl(init.uri ?? 'ws://localhost/', undefined, WEBSOCKET_SCHEMES));
   const { origin: givenOrigin = null, protocol = null } = init;
   const origin = givenOrigin === null ? null : headerValue('origin', givenOrigin);
   if (protocol !== null) token('protocol', protocol);

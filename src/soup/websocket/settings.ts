@@ -1,6 +1,6 @@
 import * as check from '../../base/check.js';
 import { invalid } from '../../base/errors.js';
-import { token } from '../fields.js';
+import { token } from '../header-input.js';
 
 /** What can be set on any connection, whoever opens it. */
 export interface ConnectionSettings {

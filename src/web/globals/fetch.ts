@@ -1,6 +1,6 @@
 import { GLib } from '../../base/libraries.js';
 import { type FetchOptions, fetchWith } from '../../soup/http/fetch.js';
-import { sharedHttpClient } from '../../soup/session/shared.js';
+import { sharedHttpClient } from '../../soup/session/default-client.js';
 import { bytesOfString } from './byte-strings.js';
 import { Request, type RequestInit, type Response, type URL } from './classes.js';
 import { failureOf, responseOf } from './received.js';

@@ -4,7 +4,7 @@ import type { Binary } from '../../base/check.js';
 import { soon } from '../../base/lifetime.js';
 import * as runtime from '../../runtime/index.js';
 import type { Session } from '../../soup/session/session.js';
-import { sharedClient } from '../../soup/session/shared.js';
+import { sharedClient } from '../../soup/session/default-client.js';
 import { type ConnectOptions, connectWith } from '../../soup/websocket/connect.js';
 import { WebSocket as Plain, type WebSocketOptions } from '../websocket.js';
 import { Blob, DOMException, Event, EventTarget, MessageEvent, URL } from './classes.js';

@@ -1,19 +1,13 @@
-import type { AbortSignalLike } from '../../../base/abort.js';
 import { callSafely } from '../../../base/errors.js';
 import { defineInterface, isObject, needArguments, toText } from '../idl.js';
 import { DOMException } from './dom-exception.js';
-import { type Dispatch, dispatchOf, type Event } from './event.js';
-
-type Callback = { call(event: Event): unknown }['call'];
-
-export type EventListener = Callback | { handleEvent: Callback };
-
-export interface AddEventListenerOptions {
-  capture?: boolean;
-  once?: boolean;
-  passive?: boolean;
-  signal?: AbortSignalLike;
-}
+import {
+  type AddEventListenerOptions,
+  type Dispatch,
+  dispatchOf,
+  type Event,
+  type EventListener,
+} from './event.js';
 
 interface Entry {
   type: string;

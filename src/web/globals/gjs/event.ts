@@ -1,6 +1,32 @@
+import type { AbortSignalLike } from '../../../base/abort.js';
 import { defineInterface, needArguments, toDictionary, toScalars, toText } from '../idl.js';
-import type { EventTarget } from './event-target.js';
 import { performance } from './timers.js';
+
+type Callback = { call(event: Event): unknown }['call'];
+
+export type EventListener = Callback | { handleEvent: Callback };
+
+export interface AddEventListenerOptions {
+  capture?: boolean;
+  once?: boolean;
+  passive?: boolean;
+  signal?: AbortSignalLike;
+}
+
+/** What an event knows of its target. `event-target.ts` has the class. */
+export interface EventTarget {
+  addEventListener(
+    type: string,
+    listener: EventListener | null,
+    options?: AddEventListenerOptions | boolean,
+  ): void;
+  removeEventListener(
+    type: string,
+    listener: EventListener | null,
+    options?: { capture?: boolean } | boolean,
+  ): void;
+  dispatchEvent(event: Event): boolean;
+}
 
 export interface EventInit {
   bubbles?: boolean;

@@ -1,0 +1,86 @@
+// libsoup reports the end of a cut-off body as if it were the proper end.
+
+import type GioTypes from '@girs/gio-2.0';
+import { orNull } from '../../base/errors.js';
+import { Gio, GLib } from '../../base/libraries.js';
+import type { ReplyHeaders } from '../../runtime/error.js';
+import * as runtime from '../../runtime/index.js';
+import { Soup } from '../library.js';
+import type { Exchange, Reply } from './types.js';
+
+type Filter = GioTypes.FilterInputStream & {
+  converter: { base_converter: GioTypes.Converter | null };
+};
+
+/** Finds one of the filters that libsoup has stacked on the connection. */
+const filterIn = (stream: object | undefined, type: string): Filter | undefined =>
+  stream && runtime.typeName(stream) !== type
+    ? filterIn((stream as Filter).base_stream, type)
+    : (stream as Filter);
+
+/** After the last chunk, a read returns at once. Before it, it finds the connection busy. */
+function lacksLastChunk(stream: GioTypes.InputStream): boolean {
+  const body = filterIn(stream, 'SoupBodyInputStream') as Filter;
+  body.base_stream.set_pending();
+  const end = orNull(() => body.read_bytes(1, null));
+  body.base_stream.clear_pending();
+  return !end;
+}
+
+/** libsoup drops a decoder that has finished, or that has failed on the first bytes. */
+const decoderIn = (stream: GioTypes.InputStream): GioTypes.Converter | null | undefined =>
+  filterIn(stream, 'GConverterInputStream')?.converter.base_converter;
+
+function wantsMore(decoder: GioTypes.Converter | null | undefined): boolean {
+  const empty = decoder && Gio.ConverterInputStream.new(new Gio.MemoryInputStream(), decoder);
+  return !!empty && !orNull(() => empty.read_bytes(1, null));
+}
+
+/** Gives the function that reads the next part of a body, or null at its end. */
+export function readerOf(
+  exchange: Exchange,
+  headers: ReplyHeaders,
+  stream: GioTypes.InputStream,
+): Reply['read'] {
+  const { request, message, ended, fail } = exchange;
+  const coding = headers.get('content-encoding');
+  const isChunked = headers.get('transfer-encoding');
+  const length = parseInt(headers.get('content-length') as string);
+  const isPlain = !coding && !isChunked && message.get_http_version() < Soup.HTTPVersion.HTTP_2_0;
+  // For `deflate`, libsoup may rightly go on with a second decoder.
+  const decoder = coding && !/deflate/i.test(coding) ? decoderIn(stream) : null;
+  let size = 0;
+  let last = 0;
+
+  function checkEnd(): void {
+    if (request.method === 'HEAD' || [204, 304].includes(message.status_code)) return;
+    const received = coding
+      ? (message.get_metrics()?.get_response_body_bytes_received() as number)
+      : size;
+    // An empty body may still name a coding. Its last chunk has five bytes.
+    const isCoded = coding && received > (isChunked ? 5 : 0);
+    const isShort = isChunked ? lacksLastChunk(stream) : received < length;
+    if (isShort || (isCoded && wantsMore(decoderIn(stream)))) fail('connection', 'Body cut off');
+    if (isCoded && wantsMore(decoder)) fail('protocol', `The body is not valid ${coding}`);
+  }
+  async function readSome(cancellable: GioTypes.Cancellable): Promise<Uint8Array | null> {
+    const wanted = Math.min(16_384 + last * 3, 1_048_576);
+    const chunk = runtime.takeBytes(
+      await runtime.callAsync(stream, 'read_bytes', wanted, cancellable),
+    );
+    size += last = chunk.length;
+    if (last === 0) checkEnd();
+    return last > 0 ? chunk : null;
+  }
+  exchange.cleanUps.push(() => {
+    // After a body of known length, the end comes and the stream closes without any waiting.
+    if (isPlain && size === length) orNull(() => stream.read_bytes(1, null) && stream.close(null));
+    else stream.close_async(GLib.PRIORITY_DEFAULT, null, null);
+    runtime.wake();
+  });
+  return async () => {
+    const chunk = isPlain && size === length ? null : await exchange.call(readSome);
+    if (!chunk) ended.abort();
+    return chunk;
+  };
+}

@@ -1,0 +1,44 @@
+// Headers, sessions and WebSockets take more kinds of input than the core's RequestHeaders does.
+
+import * as check from '../base/check.js';
+import { invalid } from '../base/errors.js';
+import { type HeadersInit, type HeaderValue, isToken, pairsOf } from './fields.js';
+
+/** An HTTP token: a header's name or a subprotocol. */
+export function token(name: string, value: unknown): string {
+  if (isToken(value)) return value;
+  throw invalid(
+    `${name} must be an HTTP token (letters, digits and !#$%&'*+-.^_\`|~), not ${check.describe(value)}`,
+  );
+}
+
+/** A value as text, if `String` makes sense of it. "[object Object]" is never what was meant. */
+export function asText(value: unknown): unknown {
+  if (['number', 'boolean', 'bigint'].includes(typeof value)) return String(value);
+  const hasText = typeof value === 'object' && typeof value?.toString === 'function';
+  const text = hasText ? (value as { toString(): string }).toString() : '[object ';
+  return text.startsWith('[object ') ? value : text;
+}
+
+/** The lines that `init` stands for. Those of a Headers keep the spelling of their names. */
+export function linesOf(init: HeadersInit = []): [string, HeaderValue][] {
+  const spelt = (init as { lines?: unknown } | null)?.lines;
+  const pairs = pairsOf(
+    'headers',
+    typeof spelt === 'function' ? (spelt.call(init) as never) : init,
+  );
+  return pairs.map(([name, value]) => [name, asText(value) as HeaderValue]);
+}
+
+/** Refuses headers that belong to libsoup, where a second copy would corrupt the exchange. */
+export function refuseHeaders<T extends Iterable<[string, string]>>(
+  headers: T,
+  reserved: RegExp,
+  advice: string,
+): T {
+  for (const [name] of headers) {
+    if (reserved.test(name.toLowerCase()))
+      throw invalid(`The header ${name} cannot be set. ${advice}`);
+  }
+  return headers;
+}

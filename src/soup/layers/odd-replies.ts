@@ -1,0 +1,78 @@
+// A session makes sense of some rare replies, as the standard fetch does.
+
+import { orNull } from '../../base/errors.js';
+import { GLib } from '../../base/libraries.js';
+import { TureenError } from '../../runtime/error.js';
+import * as runtime from '../../runtime/index.js';
+import { limitOf, tooBig } from '../core/reply.js';
+import type { BuiltInLayer, Exchange, Next, Reply, Request } from '../core/types.js';
+import { withHook } from './hooks.js';
+import { ODD_REPLIES } from './places.js';
+
+const MISDIRECTED = 421;
+const CODING = 'Content-Encoding';
+
+/** libsoup gathers the body of a 421, however long. The result stops watching its size. */
+function limitGathering({ request, message, ended }: Exchange): () => void {
+  function look(): void {
+    const size = message.get_metrics()?.get_response_body_size() ?? 0;
+    if (size > limitOf(request)) ended.abort(tooBig(limitOf(request)));
+    else stop = runtime.setTimer(10, look);
+  }
+  let stop = runtime.setTimer(0, look);
+  return () => stop();
+}
+
+/** libsoup decodes only codings in lower case, and none beside `identity`. The result undoes this. */
+function respellCodings({ message }: Exchange): (() => void) | undefined {
+  const given = orNull(() => message.get_response_headers().get_list(CODING));
+  const spelt = given?.toLowerCase().replace(/\bidentity\b/g, '');
+  if (!given || spelt === given || !/^[\w, -]+$/.test(given)) return undefined;
+  message.get_response_headers().replace(CODING, spelt as string);
+  return () => message.get_response_headers().replace(CODING, given);
+}
+
+/** Tells a reply that libsoup could not read from a connection that was lost. */
+function refine(error: unknown, { request, message }: Exchange): unknown {
+  if (!(error instanceof TureenError) || !error.cause || error.code === 'timeout') return error;
+  const { cause } = error;
+  const status = message.status_code || undefined;
+  // From 3.7.1 on, libsoup stops at a second length that differs, before it sets the status.
+  if (status || message.get_response_headers().get_one('Content-Length')) {
+    return new TureenError('protocol', `Bad reply from ${request.url.origin}: ${cause.message}`, {
+      cause,
+      status,
+    });
+  }
+  const isAddress = error.code === 'dns' && GLib.hostname_is_ip_address(request.url.host);
+  return isAddress
+    ? new TureenError('connection', `Cannot connect to ${request.url.origin}: ${cause.message}`, {
+        cause,
+      })
+    : error;
+}
+
+async function send(request: Request, next: Next): Promise<Reply> {
+  const undos: ((() => void) | undefined)[] = [];
+  let last: Exchange | undefined;
+  function hook(exchange: Exchange): void {
+    last = exchange;
+    exchange.allows421 = true;
+    exchange.on('got-headers', () => {
+      undos.push(respellCodings(exchange));
+      if (exchange.message.status_code === MISDIRECTED) undos.push(limitGathering(exchange));
+    });
+  }
+  try {
+    return await next(withHook(request, hook));
+  } catch (error) {
+    throw last ? refine(error, last) : error;
+  } finally {
+    for (const undo of undos) undo?.();
+  }
+}
+
+export const withOddReplies = (): BuiltInLayer => ({
+  place: ODD_REPLIES,
+  attach: () => (request, next) => (request.notes.isUpgrade ? next(request) : send(request, next)),
+});

@@ -1,0 +1,27 @@
+import type GioTypes from '@girs/gio-2.0';
+import { socketInUse, socketUnder } from '../core/pool.js';
+import type { BuiltInLayer, Exchange } from '../core/types.js';
+import { withHook } from './hooks.js';
+import { PATIENCE } from './places.js';
+
+/** libsoup has one timeout for all connections, so it is taken off the socket itself. */
+function liftIoTimeout(exchange: Exchange): void {
+  const { request, cleanUps, on } = exchange;
+  on('starting', () => socketInUse(exchange)?.set_timeout(0));
+  on('network-event', (_event: unknown, stream: GioTypes.SocketConnection | null) =>
+    socketUnder(stream)?.set_timeout(0),
+  );
+  cleanUps.push(() => socketInUse(exchange)?.set_timeout(request.client.native.get_timeout()));
+}
+
+/** Lets a session's default `ioTimeout` give way to a request's longer `timeout`. */
+export const withPatience = (): BuiltInLayer => ({
+  place: PATIENCE,
+  attach:
+    ({ native }) =>
+    (request, next) => {
+      const { timeout = 0 } = request.options;
+      const isLonger = timeout > 0 && timeout > native.get_timeout() * 1000;
+      return next(isLonger ? withHook(request, liftIoTimeout) : request);
+    },
+});

@@ -1,0 +1,16 @@
+// A request passes the layers in this order. The program's own come first, with place 0, and the
+// core's redirects have place 2.
+
+export const RETRY = 1;
+// These two settle what is really sent, so that the cache can key on it.
+export const HSTS = 3;
+export const COOKIES = 4;
+export const CACHE = 5;
+export const PROXY = 6;
+export const LOGINS = 7;
+export const TLS = 8;
+export const UPLOADS = 9;
+// Only sessions have these.
+export const PATIENCE = 10;
+export const ODD_REPLIES = 11;
+export const HTTP2 = 12;

@@ -1,0 +1,29 @@
+// The default session. It is a bare Client, which gets the layers for HTTP only once those are
+// needed, so that `connect` brings none of them.
+
+import { addLayers, newClient } from '../core/client.js';
+import { REDIRECTS } from '../core/redirects.js';
+import type { Client } from '../core/types.js';
+import { withHsts } from '../layers/hsts.js';
+import { withHttp2 } from '../layers/http2.js';
+import { withLogins } from '../layers/logins.js';
+import { withOddReplies } from '../layers/odd-replies.js';
+import { withPatience } from '../layers/patience.js';
+import { withRetry } from '../layers/retry.js';
+import { withTrust } from '../layers/trust.js';
+import { withUploads } from '../layers/uploads.js';
+
+let shared: Client | undefined;
+
+/** The default session, with the layers that a WebSocket needs. */
+export const sharedClient = (): Client =>
+  (shared ??= newClient({}, [withHsts(), withLogins(), withTrust(null), withPatience()]));
+
+/** The default session, with the layers that `fetch` needs too. */
+export function sharedHttpClient(): Client {
+  const client = sharedClient();
+  if (client.repeat) return client;
+  // The last three only change how a message is sent, so they may come before HSTS and logins.
+  addLayers(client, [withRetry(0), REDIRECTS, withUploads(), withOddReplies(), withHttp2()]);
+  return client;
+}
