@@ -26,8 +26,7 @@ export { withHsts } from './soup/layers/hsts.js';
 export { withLogins } from './soup/layers/logins.js';
 export { withProxy } from './soup/layers/proxy.js';
 export { withRetry } from './soup/layers/retry.js';
-export { type ClientTlsOptions, withTls } from './soup/layers/tls.js';
-export type { UntrustedCertificate } from './soup/layers/trust.js';
+export { type ClientTlsOptions, type UntrustedCertificate, withTls } from './soup/layers/tls.js';
 export { withUploads } from './soup/layers/uploads.js';
 
 export type { Address, AddressSource } from './soup/session/address.js';

@@ -1,7 +1,7 @@
 import type GioTypes from '@girs/gio-2.0';
 import type GLibTypes from '@girs/glib-2.0';
 import { orNull } from '../base/errors.js';
-import { Gio, GLib, GObject, isInstance } from '../base/libraries.js';
+import { Gio, GLib, isInstance } from '../base/libraries.js';
 import { giveWork } from '../base/lifetime.js';
 import * as runtime from '../runtime/index.js';
 import { changed } from '../runtime/reliance.js';
@@ -12,7 +12,7 @@ export function socketOf(stream: GioTypes.IOStream | null | undefined): GioTypes
   if (stream instanceof Gio.SocketConnection) return stream.get_socket();
   if (stream instanceof Gio.TlsConnection) return socketOf(stream.base_io_stream);
   const base = (stream as { base_iostream?: GioTypes.IOStream }).base_iostream;
-  if (!base && GObject.type_name(runtime.typeOf(stream) as never)?.startsWith('Soup')) {
+  if (!base && runtime.typeName(stream)?.startsWith('Soup')) {
     runtime.report(changed('the wrapper in which libsoup keeps a socket'));
   }
   return socketOf(base);

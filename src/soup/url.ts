@@ -54,8 +54,13 @@ function normalize(path: string): string {
   return `/${escape(kept.join('/')).replace(/[`{}]/g, encodeURIComponent)}`;
 }
 
+/** Most requests go to the same server as the one before. */
+let last: [text: string, server: Server] | undefined;
+
 /** libsoup aborts the process over a URL without a host. Parsers disagree on that of `a\@b`. */
 function parseServer(scheme: string, authority: string): Server | null {
+  const text = `${scheme}://${authority}`;
+  if (text === last?.[0]) return last[1];
   const userInfo = authority.slice(0, authority.lastIndexOf('@') + 1);
   // With a trailing dot, a host would match neither its certificate nor its cookies.
   const place = authority.slice(userInfo.length).replace(/\.(:\d*)?$/, '$1');
@@ -64,14 +69,9 @@ function parseServer(scheme: string, authority: string): Server | null {
   const isHost = place[0] === '[' || /^([\w-]+\.)*[\w-]+$/.test(host);
   if (!isHost || uri.get_port() === 0 || /[\0- \\]/.test(authority)) return null;
   const origin = uri.to_string().slice(0, -1).toLowerCase();
-  return {
-    scheme,
-    userInfo,
-    host,
-    port: uri.get_port(),
-    origin,
-    secure: /^(https|wss)$/.test(scheme),
-  };
+  const secure = /^(https|wss)$/.test(scheme);
+  last = [text, { scheme, userInfo, host, port: uri.get_port(), origin, secure }];
+  return last[1];
 }
 
 function resolve(text: string, base: Url | undefined): Url | null {
@@ -84,7 +84,7 @@ function resolve(text: string, base: Url | undefined): Url | null {
   let path = (given as string).replaceAll('\\', '/');
   if (isRelative && path === '') return { ...base, query: query ?? base.query };
   if (isRelative && path[0] !== '/') path = base.path.replace(/[^/]*$/, '') + path;
-  return server && { ...server, path: normalize(path), query };
+  return server && Object.assign({}, server, { path: normalize(path), query });
 }
 
 /** Resolves a URL as a link would. */
@@ -102,8 +102,8 @@ export const uriOf = ({ scheme, host, port, path, query }: Url): GLibTypes.Uri =
 export const hrefOf = ({ origin, path, query }: Url): string =>
   origin + path + (query === null ? '' : `?${query}`);
 
-/** The same as a `ws:` or `wss:` URL. A WebSocket may be given an HTTP one. */
-export const websocketHrefOf = (url: Url): string => hrefOf(url).replace(/^http/, 'ws');
+/** A URL as a `ws:` or `wss:` URL. A WebSocket may be given an HTTP one. */
+export const asWebsocketHref = (href: string): string => href.replace(/^http/, 'ws');
 
 /** Path and query, as in a request line. */
 export function targetOf(uri: GLibTypes.Uri): string {
@@ -111,15 +111,8 @@ export function targetOf(uri: GLibTypes.Uri): string {
   return `${uri.get_path() || '/'}${query === null ? '' : `?${query}`}`;
 }
 
-/** The URL of a `uri` that libsoup has, which is not checked. */
-export function describeUri(uri: GLibTypes.Uri): Url {
-  const scheme = uri.get_scheme();
-  const host = uri.get_host()?.toLowerCase() ?? '';
-  const port = uri.get_port();
-  const secure = scheme === 'https' || scheme === 'wss';
-  const name = host.includes(':') ? `[${host}]` : host;
-  const isUsualPort = port === -1 || port === (secure ? 443 : 80);
-  const origin = `${scheme}://${name}${isUsualPort ? '' : `:${port}`}`;
-  const [path, query] = [uri.get_path() || '/', uri.get_query()];
-  return { scheme, host, port, secure, origin, userInfo: '', path, query };
+/** The text of a `uri` that libsoup has, without its credentials and fragment. */
+export function textOfUri(uri: GLibTypes.Uri): string {
+  const { USERINFO, FRAGMENT } = GLib.UriHideFlags;
+  return uri.to_string_partial(USERINFO | FRAGMENT);
 }

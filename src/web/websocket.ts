@@ -4,7 +4,7 @@ import type { Binary } from '../base/check.js';
 import { abortError } from '../base/errors.js';
 import { TureenError } from '../runtime/error.js';
 import { connectOn, type SessionChoice } from '../soup/session/shared.js';
-import { type UrlLike, websocketHrefOf } from '../soup/url.js';
+import { asWebsocketHref, hrefOf, type UrlLike } from '../soup/url.js';
 import type { CloseResult } from '../soup/websocket/close.js';
 import { checkRequest, type ConnectOptions, connectOptions } from '../soup/websocket/connect.js';
 import type { WebsocketConnection } from '../soup/websocket/connection.js';
@@ -93,7 +93,7 @@ export class WebSocket extends Target {
       const request = checkRequest(url, all);
       const names = request.protocols?.map(name => name.toLowerCase()) ?? [];
       if (new Set(names).size < names.length) throw new Error('A subprotocol is named twice');
-      this.url = websocketHrefOf(request.url);
+      this.url = asWebsocketHref(hrefOf(request.url));
     } catch (error) {
       throw domError('SyntaxError', (error as Error).message);
     }

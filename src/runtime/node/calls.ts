@@ -6,7 +6,7 @@ import type SoupTypes from '@girs/soup-3.0';
 import { toNumber } from '../numbers.js';
 import type { NativeError } from '../error.js';
 import type { Runtime } from '../runtime.js';
-import { companion, GLib, load } from './gi.js';
+import { companion, Gio, GLib } from './gi.js';
 import { hold, setTimer, wake } from './main-loop.js';
 import { startRequest } from './sender.js';
 
@@ -32,7 +32,7 @@ export function nativeError(thrown: unknown): NativeError | null {
 }
 
 export const finish: Runtime['finish'] = (result, finish, wrap, isUsers) => {
-  const task = result instanceof (load('Gio', '2.0') as typeof GioTypes).Task ? result : null;
+  const task = result instanceof Gio.Task ? result : null;
   const failed = task?.had_error();
   const peeked = task && failed ? companion()?.peek_error(task) : null;
   try {

@@ -1,13 +1,18 @@
 // Signal handlers. node-gtk keeps every handler that an object has had, for the object's life.
 
-import type GioTypes from '@girs/gio-2.0';
 import type GObjectTypes from '@girs/gobject-2.0';
 import type { Callback, Runtime } from '../runtime.js';
-import { GObject, load } from './gi.js';
+import { Gio, GObject } from './gi.js';
 
+/** The handlers of one signal of one object, which share one native handler. */
+interface Group {
+  handlers: Set<Callback>;
+  disconnect: () => void;
+}
+
+const groups = new WeakMap<object, Map<string, Group>>();
 /** What `listen` has connected, so that the collector leaves it. */
-const rooted = new Set<() => void>();
-const cancelHandlers = new WeakMap<object, Set<Callback>>();
+const rooted = new Set<[object, Callback]>();
 
 export function connect(
   object: object,
@@ -30,26 +35,31 @@ export function connect(
   };
 }
 
-/** One cancellable may be watched by any number of calls in turn, so they share one handler. */
-function handlersOf(cancellable: object): Set<Callback> {
-  const known = cancelHandlers.get(cancellable);
-  if (known) return known;
+/** Connecting and calling a native handler is slow in node-gtk. */
+function newGroup(object: object, signal: string, after: boolean | undefined): Group {
   const handlers = new Set<Callback>();
-  cancelHandlers.set(cancellable, handlers);
-  connect(cancellable, 'cancelled', () => {
-    for (const handler of [...handlers]) if (handlers.has(handler)) handler();
-  });
-  return handlers;
+  function callAll(...args: never[]): unknown {
+    let result;
+    for (const handler of [...handlers]) if (handlers.has(handler)) result = handler(...args);
+    return result;
+  }
+  return { handlers, disconnect: connect(object, signal, callAll, after) };
 }
 
 export const listen: Runtime['listen'] = (object, signal, handler, after) => {
-  const isCancellable = object instanceof (load('Gio', '2.0') as typeof GioTypes).Cancellable;
-  if (isCancellable) handlersOf(object).add(handler);
-  const disconnect = isCancellable
-    ? () => handlersOf(object).delete(handler)
-    : connect(object, signal, handler, after);
-  rooted.add(disconnect);
+  const key = after ? `after ${signal}` : signal;
+  const known = groups.get(object) ?? new Map<string, Group>();
+  const group = known.get(key) ?? newGroup(object, signal, after);
+  const root: [object, Callback] = [object, (...args) => handler(...args)];
+  groups.set(object, known.set(key, group));
+  group.handlers.add(root[1]);
+  rooted.add(root);
   return () => {
-    if (rooted.delete(disconnect)) disconnect();
+    if (!rooted.delete(root)) return;
+    group.handlers.delete(root[1]);
+    // One cancellable may be watched by any number of calls in turn, so its handler stays.
+    if (group.handlers.size > 0 || object instanceof Gio.Cancellable) return;
+    known.delete(key);
+    group.disconnect();
   };
 };

@@ -1,12 +1,12 @@
 // libsoup reports the end of a cut-off body as if it were the proper end.
 
 import type GioTypes from '@girs/gio-2.0';
+import type GLibTypes from '@girs/glib-2.0';
 import { orNull } from '../../base/errors.js';
 import { Gio, GLib } from '../../base/libraries.js';
-import type { ReplyHeaders } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import { Soup } from '../library.js';
-import type { Exchange, Reply } from './types.js';
+import type { Exchange, Reply, Start } from './types.js';
 
 type Filter = GioTypes.FilterInputStream & {
   converter: { base_converter: GioTypes.Converter | null };
@@ -37,12 +37,8 @@ function wantsMore(decoder: GioTypes.Converter | null | undefined): boolean {
 }
 
 /** Gives the function that reads the next part of a body, or null at its end. */
-export function readerOf(
-  exchange: Exchange,
-  headers: ReplyHeaders,
-  stream: GioTypes.InputStream,
-): Reply['read'] {
-  const { request, message, ended, fail } = exchange;
+export function readerOf(exchange: Exchange, stream: GioTypes.InputStream): Reply['read'] {
+  const { request, message, headers, ended, fail } = exchange;
   const coding = headers.get('content-encoding');
   const isChunked = headers.get('transfer-encoding');
   const length = parseInt(headers.get('content-length') as string);
@@ -63,24 +59,20 @@ export function readerOf(
     if (isShort || (isCoded && wantsMore(decoderIn(stream)))) fail('connection', 'Body cut off');
     if (isCoded && wantsMore(decoder)) fail('protocol', `The body is not valid ${coding}`);
   }
-  async function readSome(cancellable: GioTypes.Cancellable): Promise<Uint8Array | null> {
-    const wanted = Math.min(16_384 + last * 3, 1_048_576);
-    const chunk = runtime.takeBytes(
-      await runtime.callAsync(stream, 'read_bytes', wanted, cancellable),
-    );
+  const start: Start<GLibTypes.Bytes> = cancellable =>
+    runtime.callAsync(stream, 'read_bytes', Math.min(16_384 + last * 3, 1_048_576), cancellable);
+  function finish(bytes: GLibTypes.Bytes): Uint8Array | null {
+    const chunk = runtime.takeBytes(bytes);
     size += last = chunk.length;
     if (last === 0) checkEnd();
+    if (last === 0 || (isPlain && size === length)) ended.abort();
     return last > 0 ? chunk : null;
   }
   exchange.cleanUps.push(() => {
     // After a body of known length, the end comes and the stream closes without any waiting.
-    if (isPlain && size === length) orNull(() => stream.read_bytes(1, null) && stream.close(null));
+    if (isPlain && size === length) orNull(() => [stream.skip(1, null), stream.close(null)]);
     else stream.close_async(GLib.PRIORITY_DEFAULT, null, null);
     runtime.wake();
   });
-  return async () => {
-    const chunk = isPlain && size === length ? null : await exchange.call(readSome);
-    if (!chunk) ended.abort();
-    return chunk;
-  };
+  return () => exchange.call(start, finish);
 }

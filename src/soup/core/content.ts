@@ -64,7 +64,7 @@ export function bodyOf(
 }
 
 /** `request` with the method and the body that `content` gives. */
-export function withContent(request: Omit<Request, 'method' | 'body'>, content: Content): Request {
+export function withContent(request: Request, content: Content): Request {
   const { client, headers } = request;
   let method = content.method ?? 'GET';
   if (/^(delete|get|head|options|patch|post|put)$/i.test(method)) method = method.toUpperCase();

@@ -1,14 +1,19 @@
 import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
 import { Aborter, onAbort } from '../../base/abort.js';
-import { invalid, IO_ERROR } from '../../base/errors.js';
+import { invalid, IO_ERROR, orNull } from '../../base/errors.js';
 import { Gio, GObject } from '../../base/libraries.js';
-import { type ErrorCode, type NativeError, TureenError } from '../../runtime/error.js';
+import {
+  type ErrorCode,
+  type NativeError,
+  type ReplyHeaders,
+  TureenError,
+} from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import { Soup } from '../library.js';
 import { uriOf } from '../url.js';
 import { followConnection } from './pool.js';
-import type { Exchange, Request } from './types.js';
+import type { Exchange, Request, Start } from './types.js';
 
 function newMessage({ client, method, url, headers }: Request): SoupTypes.Message {
   if (url.userInfo && !client.hasLogins) throw invalid('A password in a URL needs withLogins()');
@@ -19,6 +24,11 @@ function newMessage({ client, method, url, headers }: Request): SoupTypes.Messag
   const native = message.get_request_headers();
   for (const [name, value] of [...client.defaults, ...headers]) native.replace(name, value);
   return message;
+}
+
+function headersOf(message: SoupTypes.Message): ReplyHeaders {
+  let native: SoupTypes.MessageHeaders | undefined;
+  return { get: name => orNull(() => (native ??= message.get_response_headers()).get_list(name)) };
 }
 
 /** Says why libsoup failed, mostly by how far it got. A binding may lose a GError's domain. */
@@ -49,26 +59,26 @@ export function newExchange(request: Request): Exchange {
     if (isWaiting) cancellable.cancel();
     else while (cleanUps.length > 0) cleanUps.pop()?.();
   }
-  async function call<T>(start: (cancellable: GioTypes.Cancellable) => Promise<T>): Promise<T> {
-    let value;
-    isWaiting = true;
+  const call: Exchange['call'] = async (start, finish) => {
+    let value = null;
     try {
-      if (!ended.aborted) value = await start(cancellable);
+      isWaiting = !ended.aborted;
+      if (isWaiting) value = finish(await start(cancellable));
     } catch (error) {
       ended.abort(
         'domain' in (error as object) ? explain(message, request, error as NativeError) : error,
       );
     }
     isWaiting = false;
-    if (!ended.aborted) return value as T;
-    windUp();
-    throw ended.reason;
-  }
+    if (ended.aborted) windUp();
+    if (ended.reason !== undefined) throw ended.reason;
+    return value;
+  };
   const on: Exchange['on'] = (...args) => cleanUps.push(runtime.listen(message, ...args));
   const fail: Exchange['fail'] = (code, text, status) =>
     ended.abort(new TureenError(code, `${request.url.origin}: ${text}`, { status }));
   ended.defer(windUp);
-  return { request, message, ended, cleanUps, call, on, fail };
+  return { request, message, headers: headersOf(message), ended, cleanUps, call, on, fail };
 }
 
 type Tls = GioTypes.TlsConnection & { session_resumption_enabled?: boolean };
@@ -95,16 +105,17 @@ function checkTunnel({ message, fail }: Exchange): void {
   fail('connection', `The proxy refused a tunnel with status ${status}${advice}`);
 }
 
-/** Runs the layers' hooks, and has `start` send the message. */
-export function send<T>(
+/** Runs the layers' hooks, and has `start` send the message. `finish` gets what libsoup gives. */
+export function send<T, Result>(
   exchange: Exchange,
-  start: (cancellable: GioTypes.Cancellable) => Promise<T>,
-): Promise<T> {
+  start: Start<T>,
+  finish: (value: T) => Result,
+): Promise<Result> {
   return exchange.call(cancellable => {
     followConnection(exchange);
     for (const hook of exchange.request.hooks) hook(exchange);
     if (!exchange.request.url.secure) return start(cancellable);
     guardTls(exchange);
     return start(cancellable).finally(() => checkTunnel(exchange));
-  });
+  }, finish) as Promise<Result>;
 }

@@ -12,7 +12,7 @@ import { clientOf, clients, type ClientSettings, newClient } from './client.js';
 import { checkLayers, type Layer } from './own-layer.js';
 import { dropIdle } from './pool.js';
 import { REDIRECTS } from './redirects.js';
-import { headOf, readAll, type ReplyHead, requireOk } from './reply.js';
+import { headOf, isOk, readAll, rejectStatus, type ReplyHead } from './reply.js';
 import { ADVICE, type HttpRequestOptions, newHttpRequest, perform } from './request.js';
 import type { Client, Reply, Request } from './types.js';
 
@@ -54,28 +54,33 @@ async function gathered(reply: Reply): Promise<HttpReply> {
       });
     }
   }
-  return { ...headOf(reply), bytes, text: () => decode(bytes), json };
+  return Object.assign(headOf(reply), { bytes, text: () => decode(bytes), json });
 }
 
 function streamed(reply: Reply): StreamedReply {
   const { signal } = reply.request;
-  const destroy = (): void => signal.abort(abortError('The body was discarded'));
-  async function* chunks(): AsyncGenerator<Uint8Array, void> {
-    try {
-      for (let chunk; (chunk = await reply.read());) yield chunk;
-    } finally {
-      destroy();
-    }
+  function resultOf(value: Uint8Array | null): IteratorResult<Uint8Array, undefined> {
+    if (!value) signal.abort();
+    return value ? { value, done: false } : { value: undefined, done: true };
   }
-  const body = chunks();
-  const stop = body.return.bind(body);
-  // A generator alone would end only after the read that it is waiting for.
-  body.return = () => {
-    destroy();
-    return stop();
+  function fail(error: unknown): never {
+    signal.abort(error);
+    throw error;
+  }
+  let last: Promise<IteratorResult<Uint8Array, undefined>> | undefined;
+  const body: AsyncIterableIterator<Uint8Array> = {
+    // A read waits for the one before it.
+    next: () => (last = (last?.then(reply.read) ?? reply.read()).then(resultOf, fail)),
+    return: () => Promise.resolve(resultOf(null)),
+    [Symbol.asyncIterator]: () => body,
   };
-  return { ...headOf(reply), body, destroy };
+  return Object.assign(headOf(reply), { body, destroy: () => signal.abort() });
 }
+
+const ifOk =
+  <T>(take: (reply: Reply) => T) =>
+  (reply: Reply): T | Promise<never> =>
+    isOk(reply) ? take(reply) : rejectStatus(reply);
 
 /** Makes HTTP requests, through the layers in `use` (`SoupSession`). */
 export class HttpClient<Options extends HttpRequestOptions = HttpRequestOptions> extends Resource {
@@ -102,12 +107,12 @@ export class HttpClient<Options extends HttpRequestOptions = HttpRequestOptions>
   async json<T = unknown>(url: UrlLike, options = {} as Options): Promise<T> {
     const request = this.prepare(url, options);
     setDefault(request.headers, 'Accept', 'application/json');
-    return (await perform(request, reply => requireOk(reply).then(gathered))).json<T>();
+    return (await perform(request, ifOk(gathered))).json<T>();
   }
 
   /** Resolves when the headers are in. Rejects with `http` as `json` does. */
   async stream(url: UrlLike, options = {} as Options): Promise<StreamedReply> {
-    return await perform(this.prepare(url, options), reply => requireOk(reply).then(streamed));
+    return await perform(this.prepare(url, options), ifOk(streamed));
   }
 
   /** Aborts all that the client has open (`soup_session_abort`). */

@@ -18,12 +18,12 @@ export interface ReplyHead {
 const EXCERPT_SIZE = 65_536;
 const EXCERPT_MS = 1000;
 
-export const headOf = ({ request, status, headers }: Reply): ReplyHead => ({
-  status,
-  ok: status >= 200 && status <= 299,
-  url: hrefOf(request.url),
-  headers,
-});
+export const isOk = ({ status }: Reply): boolean => status >= 200 && status <= 299;
+
+export function headOf(reply: Reply): ReplyHead {
+  const { request, status, headers } = reply;
+  return { status, ok: isOk(reply), url: hrefOf(request.url), headers };
+}
 
 /** Names a request in a message. Its query is left out, since that often holds a key. */
 export const nameOf = ({ method, url }: Request): string => `${method} ${url.origin}${url.path}`;
@@ -74,9 +74,8 @@ export function retryAfterOf({ headers }: Reply): number | undefined {
   return Number.isNaN(delay) ? undefined : Math.max(delay, 0);
 }
 
-/** Rejects with `http` unless the status is from 200 to 299. */
-export async function requireOk(reply: Reply): Promise<Reply> {
-  if (headOf(reply).ok) return reply;
+/** Rejects with `http`, once the start of the body is in. */
+export async function rejectStatus(reply: Reply): Promise<never> {
   const { request, status, headers } = reply;
   const chunks: Uint8Array[] = [];
   // The status is the failure, whatever becomes of the body.

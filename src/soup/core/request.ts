@@ -8,7 +8,7 @@ import { checkBodySize } from './client.js';
 import { encodeFields, type FormFields, type Query, withContent } from './content.js';
 import { nameOf } from './reply.js';
 import { sendHttp } from './transport.js';
-import type { CallOptions, Client, Progress, Reply, Request } from './types.js';
+import type { CallOptions, Client, Next, Progress, Reply, Request } from './types.js';
 
 /** `signal` and `timeout` cover it all: queueing, connecting, redirects, retries and the body. */
 export interface HttpRequestOptions extends WaitOptions {
@@ -34,20 +34,31 @@ export interface HttpRequestOptions extends WaitOptions {
 export const ADVICE =
   '. More come with withRetry, withHsts, withCookies, withCache, withProxy, withTls and withUploads';
 
-type Blank = Omit<Request, 'method' | 'body' | 'transport'>;
-
 /** The client's headers may hold a key, so they go only to the origin of its `baseUrl`. */
 export function newRequest(
   client: Client,
   url: Url,
   options: CallOptions,
-  own?: HeadersInit,
-): Blank {
+  own: HeadersInit | undefined,
+  transport: Next,
+): Request {
   const headers = new RequestHeaders(own);
   if (!client.baseUrl || client.baseUrl.origin === url.origin.replace(/^ws/, 'http')) {
     for (const [name, value] of client.headers) setDefault(headers, name, value);
   }
-  return { client, url, headers, options, signal: new Aborter(), hooks: [], notes: {} };
+  const signal = new Aborter();
+  return {
+    client,
+    method: 'GET',
+    url,
+    headers,
+    body: null,
+    options,
+    signal,
+    transport,
+    hooks: [],
+    notes: {},
+  };
 }
 
 export function newHttpRequest(
@@ -60,8 +71,7 @@ export function newHttpRequest(
   const query = options.query !== undefined && encodeFields('query', options.query);
   if (query) url.query = url.query ? `${url.query}&${query}` : query;
   checkBodySize(options.maxBodySize ?? 0);
-  const request = newRequest(client, url, options, headers);
-  return withContent({ ...request, transport: sendHttp }, options);
+  return withContent(newRequest(client, url, options, headers, sendHttp), options);
 }
 
 /** Sends a request, and gives its reply to `take`, which must abort its signal when done. */

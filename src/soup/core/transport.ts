@@ -1,20 +1,14 @@
-import type SoupTypes from '@girs/soup-3.0';
-import { abortError, orNull } from '../../base/errors.js';
-import type { ReplyHeaders } from '../../runtime/error.js';
+import { abortError } from '../../base/errors.js';
 import * as runtime from '../../runtime/index.js';
 import { hasOneLength } from '../fields.js';
 import { readerOf } from './body.js';
 import { newExchange, send } from './exchange.js';
 import type { Reply, Request } from './types.js';
 
-const headersOf = (message: SoupTypes.Message): ReplyHeaders => ({
-  get: name => orNull(() => message.get_response_headers().get_list(name)),
-});
-
 /** Sends one request, and resolves when the head of its reply is in. */
-export async function sendHttp(request: Request): Promise<Reply> {
+export function sendHttp(request: Request): Promise<Reply> {
   const exchange = newExchange(request);
-  const { message, ended, on, fail } = exchange;
+  const { message, headers, ended, on, fail } = exchange;
   if (request.body instanceof Uint8Array) {
     const { bytes, release } = runtime.lendBytes(request.body);
     const setBody = (): void => message.set_request_body_from_bytes(null, bytes);
@@ -23,17 +17,19 @@ export async function sendHttp(request: Request): Promise<Reply> {
     // libsoup forgets the body when it sends again.
     on('restarted', setBody);
   }
-  const headers = headersOf(message);
   on('got-headers', () => {
     // libsoup would read the wrong amount, or gather the whole body of a 421 to send again.
     if (!hasOneLength(headers)) fail('protocol', 'Bad Content-Length');
     if (message.status_code === 421 && !exchange.allows421) fail('http', 'Misdirected', 421);
   });
-  const read = await send(exchange, async cancellable => {
-    const stream = await runtime.callAsync(request.client.native, 'send', message, cancellable);
-    return readerOf(exchange, headers, stream);
-  });
   const close = (): void => ended.abort(abortError('The reply was closed'));
-  // get_status() throws for a status that Soup.Status lacks, such as 429.
-  return { request, message, status: message.status_code, headers, read, close };
+  return send(
+    exchange,
+    cancellable => runtime.callAsync(request.client.native, 'send', message, cancellable),
+    stream => {
+      const read = readerOf(exchange, stream);
+      // get_status() throws for a status that Soup.Status lacks, such as 429.
+      return { request, message, status: message.status_code, headers, read, close };
+    },
+  );
 }

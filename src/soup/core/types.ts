@@ -119,11 +119,15 @@ export interface Reply {
   readonly close: () => void;
 }
 
+export type Start<T> = (cancellable: GioTypes.Cancellable) => Promise<T>;
+
 /** One attempt at a request: one Soup.Message. */
 export interface Exchange {
   readonly request: Request;
   readonly message: SoupTypes.Message;
-  /** Abort this to end the exchange. Its reason is the error that a pending call then gets. */
+  /** The headers of the reply, as far as they have come. */
+  readonly headers: ReplyHeaders;
+  /** Abort this to end the exchange: with the error that calls then get, or with none if all is well. */
   readonly ended: Aborter;
   /** These run last first, once the exchange has ended and libsoup has called back. */
   readonly cleanUps: (() => void)[];
@@ -131,8 +135,11 @@ export interface Exchange {
   readonly on: (signal: string, handler: Callback, after?: boolean) => void;
   /** Ends the exchange with an error. */
   readonly fail: (code: ErrorCode, text: string, status?: number) => void;
-  /** Makes one call of libsoup's. If that fails, the exchange ends. */
-  readonly call: <T>(start: (cancellable: GioTypes.Cancellable) => Promise<T>) => Promise<T>;
+  /** Makes one call of libsoup's, whose failure ends the exchange. Gives null after a good end. */
+  readonly call: <T, Result>(
+    start: Start<T>,
+    finish: (value: T) => Result,
+  ) => Promise<Result | null>;
 
   // Hooks set the rest.
 

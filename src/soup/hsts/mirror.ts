@@ -5,7 +5,6 @@ import { GLib, GObject } from '../../base/libraries.js';
 import { soon } from '../../base/lifetime.js';
 import * as runtime from '../../runtime/index.js';
 import { Soup } from '../library.js';
-import { describeUri } from '../url.js';
 
 type Policy = SoupTypes.HSTSPolicy;
 
@@ -54,14 +53,12 @@ function newStandIn(owner: Owner): Instance {
 
 /** A plain enforcer knows only the policies, so this upgrades what an override adds to them. */
 function followOverrides(session: SoupTypes.Session, native: Instance, owner: Owner): void {
-  if (GObject.type_name(runtime.typeOf(native) as never) !== 'SoupHSTSEnforcer') return;
+  if (runtime.typeName(native) !== 'SoupHSTSEnforcer') return;
   const upgrade = (message: SoupTypes.Message): void => {
-    const url = describeUri(message.get_uri());
-    if (url.secure || !owner.willUpgrade(url.host)) return;
-    const text = message
-      .get_uri()
-      .to_string()
-      .replace(/^(\w+)(:\/\/[^/]*?)(:80)?\//, '$1s$2/');
+    const uri = message.get_uri();
+    const isSecure = /^(https|wss)$/.test(uri.get_scheme());
+    if (isSecure || !owner.willUpgrade(uri.get_host()?.toLowerCase() ?? '')) return;
+    const text = uri.to_string().replace(/^(\w+)(:\/\/[^/]*?)(:80)?\//, '$1s$2/');
     message.set_uri(GLib.Uri.parse(text, Soup.HTTP_URI_FLAGS));
   };
   runtime.connect(session, 'request-queued', (message: SoupTypes.Message) => {

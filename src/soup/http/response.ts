@@ -4,7 +4,7 @@ import { invalid, orNull } from '../../base/errors.js';
 import { Resource } from '../../base/resource.js';
 import { TureenError } from '../../runtime/error.js';
 import type { Native } from '../../runtime/index.js';
-import { readAll, requireOk } from '../core/reply.js';
+import { readAll, rejectStatus } from '../core/reply.js';
 import type { Reply } from '../core/types.js';
 import type { Headers } from '../headers.js';
 import { Soup } from '../library.js';
@@ -150,7 +150,7 @@ export class Response extends Resource {
 
   /** @internal Rejects with `http` unless the status is from 200 to 299. */
   async requireOk(): Promise<void> {
-    if (!this.ok) await this.#consume(requireOk);
+    if (!this.ok) await this.#consume(rejectStatus);
   }
 
   /** Gives `take` the reply, to be read by way of `body`. If that fails, the rest is discarded. */

@@ -1,5 +1,5 @@
 import * as check from '../../base/check.js';
-import { invalid, orNull } from '../../base/errors.js';
+import { invalid } from '../../base/errors.js';
 import { GLib } from '../../base/libraries.js';
 import type { BuiltInLayer, Exchange, Request } from '../core/types.js';
 import type { HSTSEnforcer } from '../hsts/enforcer.js';
@@ -19,10 +19,10 @@ function secured(url: Url): Url {
 }
 
 /** A policy is learned only if the certificate was good (RFC 6797, 8.1). */
-function learn(hsts: Hsts, { message, request }: Exchange): void {
-  const headers = message.get_response_headers();
-  if (!orNull(() => headers.get_one(HEADER))) return;
-  const first = readFields(headers).find(([name]) => name.toLowerCase() === HEADER);
+function learn(hsts: Hsts, { request, message, headers }: Exchange): void {
+  if (!headers.get(HEADER)) return;
+  const fields = readFields(message.get_response_headers());
+  const first = fields.find(([name]) => name.toLowerCase() === HEADER);
   const policy = policyIn(request.url, first?.[1]);
   // A proxy's refusal comes with no certificate.
   if (policy && message.get_tls_peer_certificate() && !message.get_tls_peer_certificate_errors()) {

@@ -1,6 +1,5 @@
 // A session makes sense of some rare replies, as the standard fetch does.
 
-import { orNull } from '../../base/errors.js';
 import { GLib } from '../../base/libraries.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
@@ -24,8 +23,8 @@ function limitGathering({ request, message, ended }: Exchange): () => void {
 }
 
 /** libsoup decodes only codings in lower case, and none beside `identity`. The result undoes this. */
-function respellCodings({ message }: Exchange): (() => void) | undefined {
-  const given = orNull(() => message.get_response_headers().get_list(CODING));
+function respellCodings({ message, headers }: Exchange): (() => void) | undefined {
+  const given = headers.get(CODING);
   const spelt = given?.toLowerCase().replace(/\bidentity\b/g, '');
   if (!given || spelt === given || !/^[\w, -]+$/.test(given)) return undefined;
   message.get_response_headers().replace(CODING, spelt as string);
@@ -33,12 +32,12 @@ function respellCodings({ message }: Exchange): (() => void) | undefined {
 }
 
 /** Tells a reply that libsoup could not read from a connection that was lost. */
-function refine(error: unknown, { request, message }: Exchange): unknown {
+function refine(error: unknown, { request, message, headers }: Exchange): unknown {
   if (!(error instanceof TureenError) || !error.cause || error.code === 'timeout') return error;
   const { cause } = error;
   const status = message.status_code || undefined;
   // From 3.7.1 on, libsoup stops at a second length that differs, before it sets the status.
-  if (status || message.get_response_headers().get_one('Content-Length')) {
+  if (status || headers.get('content-length')) {
     return new TureenError('protocol', `Bad reply from ${request.url.origin}: ${cause.message}`, {
       cause,
       status,

@@ -1,8 +1,29 @@
+// A client's own authorities, its exceptions for certificates, and its own certificate.
+
+import type GioTypes from '@girs/gio-2.0';
 import * as check from '../../base/check.js';
-import type { BuiltInLayer } from '../core/types.js';
-import { loadCredentials, type TlsOptions } from '../tls.js';
+import { callSafely } from '../../base/errors.js';
+import { Gio } from '../../base/libraries.js';
+import { hangUp, socketInUse } from '../core/pool.js';
+import type { BuiltInLayer, Exchange } from '../core/types.js';
+import {
+  type CertificateProblem,
+  loadCredentials,
+  problemsOf,
+  type TlsOptions,
+  untrusted,
+} from '../tls.js';
 import { TLS } from './places.js';
-import { type AcceptCertificate, withTrust } from './trust.js';
+import { explainingTls } from './tls-failures.js';
+
+export interface UntrustedCertificate {
+  host: string;
+  /** PEM text. */
+  certificate: string;
+  problems: CertificateProblem[];
+}
+
+type AcceptCertificate = (untrusted: UntrustedCertificate) => boolean;
 
 export interface ClientTlsOptions extends TlsOptions {
   /**
@@ -10,6 +31,65 @@ export interface ClientTlsOptions extends TlsOptions {
    * HSTS policy.
    */
   acceptCertificate?: AcceptCertificate;
+}
+
+/** @girs says that `emit` gives nothing. */
+interface Emitting {
+  emit(signal: string, ...args: unknown[]): unknown;
+}
+
+function allowExceptions(exchange: Exchange, accept: AcceptCertificate | undefined): void {
+  const { request, message, ended, on } = exchange;
+  const { url, client } = request;
+  const hasPolicy = (): boolean => client.hsts?.willUpgradeHost(url.host) ?? false;
+  let wasAsked = false;
+
+  on('accept-certificate', (peer: GioTypes.TlsCertificate, flags: number) => {
+    wasAsked = true;
+    const question = {
+      host: url.host,
+      certificate: peer.certificate_pem,
+      problems: problemsOf(flags),
+    };
+    return !!accept && !hasPolicy() && callSafely(accept, [question]) === true;
+  });
+  // A resumed connection asks nobody. The program may also handle the signal, by way of `native`.
+  exchange.accepts = tls => {
+    const flags = tls.get_peer_certificate_errors();
+    const isAccepted =
+      wasAsked ||
+      (message as Emitting).emit('accept-certificate', tls.get_peer_certificate(), flags);
+    if (!isAccepted) ended.abort(untrusted(url, flags));
+    return isAccepted;
+  };
+
+  // A connection that was accepted before the host had a policy may still be in the pool.
+  on('starting', () => {
+    const flags = message.get_tls_peer_certificate_errors();
+    if (!flags || !hasPolicy()) return;
+    const socket = socketInUse(exchange);
+    ended.abort(untrusted(url, flags));
+    if (socket) hangUp(socket);
+  });
+}
+
+function offerCertificate(
+  { message, on }: Exchange,
+  certificate: GioTypes.TlsCertificate,
+  onOffer: () => void,
+): void {
+  on('request-certificate', () => {
+    message.set_tls_client_certificate(certificate);
+    return true;
+  });
+  // Before glib-networking 2.76 resumption cannot be turned off. It then goes by the certificate
+  // that a connection starts with, and a resumed connection would keep another client's.
+  on('network-event', (event: GioTypes.SocketClientEvent, tls: GioTypes.TlsConnection) => {
+    if (event !== Gio.SocketClientEvent.TLS_HANDSHAKING) return;
+    if ((tls as { session_resumption_enabled?: boolean }).session_resumption_enabled) return;
+    tls.set_certificate(certificate);
+    onOffer();
+  });
 }
 
 /** Trusts other authorities than the system's, makes exceptions, or shows a client certificate. */
@@ -23,7 +103,10 @@ export function withTls(options: ClientTlsOptions): BuiltInLayer {
     attach(client) {
       client.tls = { ca, certificate, acceptCertificate };
       if (credentials.database) client.native.set_tls_database(credentials.database);
-      return withTrust(credentials.certificate, acceptCertificate).attach(client);
+      return explainingTls((exchange, onOffer) => {
+        allowExceptions(exchange, acceptCertificate);
+        if (credentials.certificate) offerCertificate(exchange, credentials.certificate, onOffer);
+      });
     },
   };
 }

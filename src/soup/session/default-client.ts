@@ -9,15 +9,18 @@ import { withHttp2 } from '../layers/http2.js';
 import { withLogins } from '../layers/logins.js';
 import { withOddReplies } from '../layers/odd-replies.js';
 import { withPatience } from '../layers/patience.js';
+import { TLS } from '../layers/places.js';
 import { withRetry } from '../layers/retry.js';
-import { withTrust } from '../layers/trust.js';
+import { explainingTls } from '../layers/tls-failures.js';
 import { withUploads } from '../layers/uploads.js';
 
 let shared: Client | undefined;
 
 /** The default session, with the layers that a WebSocket needs. */
-export const sharedClient = (): Client =>
-  (shared ??= newClient({}, [withHsts(), withLogins(), withTrust(null), withPatience()]));
+export function sharedClient(): Client {
+  const tls = { place: TLS, attach: () => explainingTls() };
+  return (shared ??= newClient({}, [withHsts(), withLogins(), tls, withPatience()]));
+}
 
 /** The default session, with the layers that `fetch` needs too. */
 export function sharedHttpClient(): Client {

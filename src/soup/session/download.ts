@@ -5,7 +5,7 @@ import { type FileLike, toFile } from '../../gio/files.js';
 import { PartialFile } from '../../gio/partial-file.js';
 import { TureenError } from '../../runtime/error.js';
 import { clientOf } from '../core/client.js';
-import { requireOk } from '../core/reply.js';
+import { isOk, rejectStatus } from '../core/reply.js';
 import { perform } from '../core/request.js';
 import type { Progress, Reply, Request } from '../core/types.js';
 import { type RequestHeaders, setDefault } from '../fields.js';
@@ -120,7 +120,7 @@ class Transfer {
       throw new TureenError('connection', 'The server did not send the part that was asked for');
     }
 
-    await requireOk(reply);
+    if (!isOk(reply)) await rejectStatus(reply);
     if (status === NO_CONTENT) {
       throw new TureenError('protocol', 'The reply has no content', { status });
     }

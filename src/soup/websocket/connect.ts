@@ -140,13 +140,13 @@ function watchAnswer(exchange: Exchange): Answer {
 }
 
 /** A failure of libsoup's is one of the handshake if the server had begun to reply. */
-function explain(error: unknown, { request, message }: Exchange, answer: Answer): unknown {
+function explain(error: unknown, { request, message, headers }: Exchange, answer: Answer): unknown {
   if (!(error instanceof TureenError) || !error.cause || error.code === 'timeout') return error;
   const { cause } = error;
   const status = message.status_code || answer.status;
   if (status) return refusal(request, status, cause.message, cause);
   // From 3.7.1 on, libsoup stops at a second length that differs, before it sets the status.
-  const hasBegun = message.get_response_headers().get_one('Content-Length');
+  const hasBegun = headers.get('content-length');
   return hasBegun ? new TureenError('handshake', error.message, { cause }) : error;
 }
 
@@ -191,7 +191,7 @@ async function shakeHands(request: Request, wishes: Wishes): Promise<Upgrade> {
     );
 
   try {
-    return await send(exchange, start);
+    return await send(exchange, start, upgrade => upgrade);
   } catch (error) {
     if (error === answer) return replyWith(answer.status as number);
     // After a late abort, libsoup has a connection that nobody will close.
@@ -222,13 +222,11 @@ export function connectWith(
   const { signal, timeout } = options;
   // A handshake is neither redirected nor tried again.
   const call = { signal, timeout, redirect: 'manual', retry: 0 };
-  const request: Request = {
-    ...newRequest(client, wishes.url, call, wishes.headers),
-    method: 'GET',
-    body: null,
-    schemes: WEBSOCKET_SCHEMES,
-    notes: { isUpgrade: true },
-    transport: sent => shakeHands(sent, wishes),
-  };
-  return perform(request, takeSocket);
+  const request = newRequest(client, wishes.url, call, wishes.headers, sent =>
+    shakeHands(sent, wishes),
+  );
+  return perform(
+    { ...request, schemes: WEBSOCKET_SCHEMES, notes: { isUpgrade: true } },
+    takeSocket,
+  );
 }

@@ -14,7 +14,7 @@ import * as runtime from '../../runtime/index.js';
 import type { Native } from '../../runtime/index.js';
 import type { Callback } from '../../runtime/runtime.js';
 import { Soup } from '../library.js';
-import { describeUri, websocketHrefOf } from '../url.js';
+import { asWebsocketHref, textOfUri } from '../url.js';
 import { nativeFor, type NativeInit, type StreamInit } from './adopt.js';
 import {
   checkClose,
@@ -201,7 +201,7 @@ export class WebsocketConnection
 
   /** A `ws:` or `wss:` URL, without credentials (`soup_websocket_connection_get_uri`). */
   get uri(): string {
-    return websocketHrefOf(describeUri(this.#native.get_uri()));
+    return asWebsocketHref(textOfUri(this.#native.get_uri()));
   }
 
   /** Seconds between pings, or 0 (`soup_websocket_connection_set_keepalive_interval`). */
