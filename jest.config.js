@@ -1,38 +1,45 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync } from 'node:fs';
 
 /** The scripts `test:long`, `test:desktop` and `test:install` set this to their second word. */
 const group = process.env.TESTS ?? 'usual';
 const isLong = group === 'long';
 
 /**
- * On GJS the companion changes only WebSockets, HSTS and Evd. These files are about none of those, so
- * GJS runs them once, without the companion.
+ * The companion changes only WebSockets, HSTS and Evd on GJS. On Node it also changes how the loop
+ * waits, how a request ends and what a GError tells, which the files that are not listed here try
+ * both ways. `npm run test:long` runs every file in every way.
  */
-const ONCE_ON_GJS = [
-  'differential.js',
-  'download.js',
-  'fetch.js',
-  'http2.js',
-  'jobs.js',
-  'json.js',
-  'lines.js',
-  'logins.js',
-  'pairs.js',
-  'poll.js',
-  'pool.js',
-  'promises.js',
-  'requests.js',
-  'run.js',
-  'signals.js',
-  'storage.js',
-  'trust.js',
-  'upload.js',
+const ONCE_ON_BOTH = [
+  'differential',
+  'download',
+  'json',
+  'layer-subsets',
+  'layers',
+  'lines',
+  'logins',
+  'poll',
+  'requests',
+  'storage',
+  'trust',
 ];
+const WITHOUT_COMPANION_ONLY = {
+  gjs: [
+    ...ONCE_ON_BOTH,
+    'fetch',
+    'http-client',
+    'http2',
+    'jobs',
+    'pairs',
+    'pool',
+    'promises',
+    'run',
+    'signals',
+    'upload',
+  ],
+  node: ONCE_ON_BOTH,
+};
 
-const suiteFolder = new URL('test/suite/', import.meta.url);
-const hasVolumeTests = name =>
-  readFileSync(new URL(name, suiteFolder), 'utf8').includes('volumeTest');
-const suiteFiles = readdirSync(suiteFolder).filter(name => !isLong || hasVolumeTests(name));
+const suiteFiles = readdirSync(new URL('test/suite/', import.meta.url));
 
 const project = (name, patterns) => ({
   displayName: name,
@@ -45,7 +52,8 @@ const project = (name, patterns) => ({
 
 /** One way of running the suite. Each of its files is a test file of its own for jest. */
 function suiteProject(runtime, companion) {
-  const isSpared = name => runtime === 'gjs' && companion && ONCE_ON_GJS.includes(name);
+  const isSpared = name =>
+    companion && !isLong && WITHOUT_COMPANION_ONLY[runtime].includes(name.replace('.js', ''));
   const patterns = suiteFiles.filter(name => !isSpared(name)).map(name => `suite/${name}`);
   return {
     ...project(companion ? `${runtime}-companion` : runtime, patterns),
@@ -61,14 +69,14 @@ const suite = ['gjs', 'node'].flatMap(runtime =>
 
 const PROJECTS = {
   usual: [...suite, project('main', ['*.test.cjs'])],
-  long: suite,
+  long: [...suite, project('main', ['inference.test.cjs', 'process.test.cjs'])],
   desktop: [project('desktop', ['desktop/*.test.cjs'])],
   install: [project('install', ['install/*.test.cjs'])],
 };
 
 export default {
   // Tests wait on real peers far more than they compute.
-  maxWorkers: group === 'usual' ? 5 : 2,
+  maxWorkers: group === 'usual' || isLong ? 5 : 2,
   testTimeout: isLong ? 660_000 : 180_000,
   globalSetup: '<rootDir>/test/harness/setup.js',
   testSequencer: '<rootDir>/test/harness/sequencer.cjs',

@@ -34,7 +34,6 @@ async function gjs(cwd, source) {
 
 describe('a bundle', () => {
   test.each([
-    ['HttpSession, Scope', 86_000, /WebsocketConnection|HSTSEnforcer =|SQLite|Emitter/],
     ['connect', 85_000, /WebsocketServer =|BodyReader|HSTSEnforcer =|SQLite/],
     ['promisify, signals, Scope', 28_000, /"Soup"|Deferred/],
   ])('of %s has at most %i bytes, and none of the other features', (names, limit, others) => {
@@ -69,6 +68,37 @@ test('the four released files work from a copy of the folder, with no bundler', 
   ).toBe('true 1 true\n');
 });
 
+describe('a vendored module', () => {
+  async function vendored(names) {
+    const cwd = kit.folder();
+    await tureen(cwd, 'vendor', ...names.split(' '), '--out', 'tureen.js');
+    return readFileSync(join(cwd, 'tureen.js'), 'utf8');
+  }
+  const LAYERS = 'CookieJar|HSTSEnforcer|Digest|TlsFileDatabase|If-None-Match|set_listen_backlog';
+
+  // The first three limits are today's sizes, so that none grows. docs/performance.md has the
+  // targets, which those three miss.
+  test.each([
+    ['HttpClient Scope', 47_000, 1270, `${LAYERS}|class (Headers|Response|Emitter)|/proc/`],
+    ['HttpClient Scope poll withRetry', 57_000, 1570, LAYERS],
+    [
+      'HttpClient Scope ReconnectingWebsocket',
+      139_000,
+      4200,
+      'new Soup.CookieJar|class (Headers|Response)\\b|If-None-Match',
+    ],
+    ['HttpSession Scope', 125_000, 3550, 'WebsocketConnection|class HSTSEnforcer|SQLite|Emitter'],
+  ])(
+    'of %s has at most %i bytes and %i lines, and no other feature',
+    async (names, bytes, lines, others) => {
+      const text = await vendored(names);
+      expect(Buffer.byteLength(text)).toBeLessThanOrEqual(bytes);
+      expect(text.split('\n').length).toBeLessThanOrEqual(lines);
+      expect(RegExp(others).exec(text)?.[0]).toBeUndefined();
+    },
+  );
+});
+
 describe('tureen vendor', () => {
   test('writes one readable module that runs, and its types, in a folder with no package.json', async () => {
     const cwd = kit.folder();
@@ -84,7 +114,13 @@ describe('tureen vendor', () => {
       ),
     );
     expect(text).toContain('/** Owns work and resources');
-    expect(text.match(/^(import|export) .*/gm)).toEqual(['export { HttpSession, Scope };']);
+    expect(text.match(/^(import|export) .*/gm)).toEqual([
+      "import Gio from 'gi://Gio';",
+      "import GLib from 'gi://GLib';",
+      "import GObject from 'gi://GObject';",
+      "import Soup from 'gi://Soup?version=3.0';",
+      'export { HttpSession, Scope };',
+    ]);
     const check = await start(
       [
         process.execPath,
@@ -173,6 +209,29 @@ describe('tureen vendor', () => {
       ]) print(await Promise.resolve().then(use).catch(error => error.code + error.message.split('--without')[1]));`,
     );
     expect(printed).toBe(`${parts.map(part => `unsupported ${part}\n`).join('')}soup\n`);
+  });
+
+  test('--without default-session leaves that out, and a session still serves', async () => {
+    const cwd = kit.folder();
+    await tureen(
+      cwd,
+      'vendor',
+      'connect',
+      'HttpClient',
+      '--without',
+      'default-session',
+      '--out',
+      'lean.js',
+    );
+    expect(readFileSync(join(cwd, 'lean.js'), 'utf8')).not.toMatch(/HSTSEnforcer|Digest/);
+    const { url } = await kit.wsServer();
+    const printed = await gjs(
+      cwd,
+      `import { connect, HttpClient } from './lean.js';
+      print((await connect('${url}', { session: new HttpClient() })).state);
+      print(await connect('${url}').catch(error => error.code));`,
+    );
+    expect(printed).toBe('open\nunsupported\n');
   });
 
   test.each(['mine.js', 'mine.d.ts'])('replaces its own files, but never a %s', async name => {

@@ -107,7 +107,7 @@ test('the promises of the security page and the tests of them are the same', () 
     [...readFileSync(join(root, file), 'utf8').matchAll(pattern)].map(match => match.at(-1));
   const promises = found('docs/security.md', /^- \*\*(.*?)\.?\*\*/gm);
   expect(promises).not.toEqual([]);
-  expect(found('test/suite/security.js', /^test\((['"])(.*)\1, /gm)).toEqual(promises);
+  expect(found('test/suite/security.js', /^(?:test|coreTest)\((['"])(.*)\1, /gm)).toEqual(promises);
 });
 
 test('npm start prints an exchange between GJS and Node', async () => {

@@ -131,22 +131,26 @@ test('the GIR files have their pairs and signals', () => {
 describe.each(Object.entries(RUNTIMES))('on %s', (name, runtime) => {
   const knownPairs = pairs.filter(pair => runtime.has(pair.owner, pair.name));
   const knownObjects = objects.filter(({ id }) => runtime.has(id));
-  const signalLines = knownObjects.flatMap(owner =>
+  const signalLinesOf = owner =>
     owner.signals
       .filter(signal => runtime.has(owner.id, signal.name))
-      .map(signal => signalLine(owner, signal, runtime)),
+      .map(signal => signalLine(owner, signal, runtime));
+  // GTK has hundreds of classes. `npm test` checks every fourth, and `npm run test:long` all.
+  const isLong = process.env.TESTS === 'long';
+  const checked = knownObjects.filter(
+    ({ namespace }, index) => isLong || namespace !== 'Gtk' || index % 4 === 0,
   );
 
   // One run of tsc checks both, since reading the libraries' types takes most of its time.
   test('every pair and signal is typed as its GIR says, also where it is inherited', async () => {
     expect(knownPairs.length).toBeGreaterThanOrEqual(148);
-    expect(signalLines.length).toBeGreaterThanOrEqual(490);
+    expect(knownObjects.flatMap(signalLinesOf).length).toBeGreaterThanOrEqual(490);
     const text = [
       ...runtime.imports(),
       HELPERS,
       ...knownPairs.map(pair => pairLine(pair, runtime)),
-      ...signalLines,
-      ...knownObjects.map(owner => inheritanceLine(owner, runtime)),
+      ...checked.flatMap(signalLinesOf),
+      ...checked.map(owner => inheritanceLine(owner, runtime)),
     ].join('\n');
     const file = join(root, 'build/inference', `${name}.ts`);
     mkdirSync(dirname(file), { recursive: true });

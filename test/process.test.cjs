@@ -194,7 +194,7 @@ describe.each([
       }
       const run = () => { talk(); loop.run(); };
       ${start}`;
-    for (let round = 0; round < 3; round++) {
+    for (let round = 0; round < (process.env.TESTS === 'long' ? 3 : 1); round++) {
       expect(await node('main.mjs', program)).toEqual(quietly('inside true\n'));
     }
   });

@@ -1,1 +1,1 @@
-npx tureen vendor HttpSession poll Scope --without cache,cookie-file,data-urls,streamed-uploads --out lib/tureen.js
+npx tureen vendor HttpClient poll Scope --out lib/tureen.js

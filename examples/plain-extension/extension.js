@@ -5,7 +5,7 @@ import St from 'gi://St';
 import { Extension } from 'resource:///org/gnome/shell/extensions/extension.js';
 import * as Main from 'resource:///org/gnome/shell/ui/main.js';
 import * as PanelMenu from 'resource:///org/gnome/shell/ui/panelMenu.js';
-import { HttpSession, poll, Scope } from './lib/tureen.js';
+import { HttpClient, poll, Scope } from './lib/tureen.js';
 
 const SOURCE = GLib.getenv('POLLED_LOAD_URL') ?? 'http://127.0.0.1:8080/load.json';
 
@@ -18,8 +18,8 @@ export default class PolledLoad extends Extension {
     button.add_child(label);
     Main.panel.addToStatusArea(this.uuid, button);
 
-    const session = scope.add(new HttpSession());
-    const results = poll(signal => session.json(SOURCE, { signal }), {
+    const api = scope.add(new HttpClient());
+    const results = poll(signal => api.json(SOURCE, { signal }), {
       interval: 10_000,
       timeout: 5000,
       signal: scope.signal,

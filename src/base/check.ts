@@ -36,8 +36,9 @@ export function options<T extends object>(
 }
 
 export function integer(name: string, value: unknown, min: number, max: number): number {
-  if (Number.isInteger(value) && (value as number) >= min && (value as number) <= max)
+  if (Number.isInteger(value) && (value as number) >= min && (value as number) <= max) {
     return value as number;
+  }
   throw mismatch(name, `a whole number from ${min} to ${max}`, value);
 }
 

@@ -55,8 +55,9 @@ export function callSafely<Args extends unknown[], Result>(
 ): Result | undefined {
   try {
     const result = callback(...args);
-    if (typeof (result as Promise<unknown> | undefined)?.catch === 'function')
+    if (typeof (result as Promise<unknown> | undefined)?.catch === 'function') {
       (result as Promise<unknown>).catch(runtime.report);
+    }
     return result;
   } catch (error) {
     runtime.report(error);

@@ -48,7 +48,7 @@ export class RequestHeaders implements Iterable<[string, string]> {
   }
 
   get(name: string): string | null {
-    return this.#lines.get(String(name as unknown).toLowerCase())?.[1] ?? null;
+    return this.#lines.get(String(name).toLowerCase())?.[1] ?? null;
   }
 
   set(name: string, value: HeaderValue): void {

@@ -37,8 +37,9 @@ export function refuseHeaders<T extends Iterable<[string, string]>>(
   advice: string,
 ): T {
   for (const [name] of headers) {
-    if (reserved.test(name.toLowerCase()))
+    if (reserved.test(name.toLowerCase())) {
       throw invalid(`The header ${name} cannot be set. ${advice}`);
+    }
   }
   return headers;
 }

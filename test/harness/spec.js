@@ -14,13 +14,9 @@ let cleanUps = [];
 let expectedLogs = [];
 let allowedLogs = [];
 
-function declare(name, body) {
+export function test(name, body) {
   assert.isFalse(tests.has(name), `Two tests are named "${name}"`);
   tests.set(name, body);
-}
-
-export function test(name, body) {
-  if (!isLong) declare(name, body);
 }
 
 /**
@@ -29,7 +25,7 @@ export function test(name, body) {
  */
 export function volumeTest(name, { usual, long }, body) {
   const size = isLong ? long : usual;
-  declare(name.replace('%d', size), () => body(size));
+  test(name.replace('%d', size), () => body(size));
 }
 
 /** The `test` for tests that are skipped, and reported with `reason`, unless `condition` holds. */

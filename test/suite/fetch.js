@@ -1,4 +1,5 @@
 import { connect, fetch, Headers, Scope, Session } from 'tureen';
+import { coreTest } from '../harness/bare.js';
 import {
   assert,
   collect,
@@ -193,7 +194,7 @@ test('every status from 200 to 599 comes back as a number, on one connection', a
   assert.isAtMost(ports.size, 3);
 });
 
-test('bad input is refused', async () => {
+coreTest('bad input is refused', async ({ fetch }) => {
   const url = `http://127.0.0.1:${await peer(kit => kit.closedPort())}`;
   const cycle = {};
   cycle.self = cycle;
@@ -260,7 +261,7 @@ test('redirects can be kept, refused, endless or bad', async () => {
   }
 });
 
-test('Authorization and Cookie follow a redirect within an origin only', async () => {
+coreTest('Authorization and Cookie follow a redirect within an origin only', async ({ fetch }) => {
   const [first, second] = [await mirror(), await mirror()];
   const headers = { 'Authorization': 'Bearer x', 'Cookie': 'a=1', 'X-Other': 'kept' };
   const after = async location => {
@@ -319,7 +320,7 @@ test('credentials in a URL go with that request alone', async () => {
   );
 });
 
-test('a proxy cannot answer for a TLS origin', async () => {
+coreTest('a proxy cannot answer for a TLS origin', async ({ Session }) => {
   for (const status of [302, 304, 404, 502]) {
     const session = own(
       new Session({
@@ -335,7 +336,7 @@ test('a proxy cannot answer for a TLS origin', async () => {
   }
 });
 
-test('a Content-Length or a Location that makes no sense rejects', async () => {
+coreTest('a Content-Length or a Location that makes no sense rejects', async ({ fetch }) => {
   for (const head of [
     '200 OK\r\nContent-Length: five',
     '200 OK\r\nContent-Length: 1\r\nContent-Length: 2',
@@ -345,26 +346,29 @@ test('a Content-Length or a Location that makes no sense rejects', async () => {
   }
 });
 
-test('lengths that differ are protocol however they are spelt, and equal ones are one length', async () => {
-  for (const lengths of [
-    '1\r\ncontent-length: 2',
-    '1, 2',
-    '5\r\nX: y\r\nContent-Length: five',
-    '5\r\nContent-Length: 5\r\nContent-Length: 4',
-  ]) {
-    const url = await rawReply(`HTTP/1.1 200 OK\r\nContent-Length: ${lengths}\r\n\r\nhello`);
-    await rejects(fetch(url), 'protocol');
-    await rejects(connect(url), 'handshake');
-  }
-  assert.strictEqual(
-    await (
-      await fetch(
-        await rawReply('HTTP/1.1 200 OK\r\nContent-Length: 5\r\nContent-Length: 5\r\n\r\nhello'),
-      )
-    ).text(),
-    'hello',
-  );
-});
+coreTest(
+  'lengths that differ are protocol however they are spelt, and equal ones are one length',
+  async ({ fetch, connect }) => {
+    for (const lengths of [
+      '1\r\ncontent-length: 2',
+      '1, 2',
+      '5\r\nX: y\r\nContent-Length: five',
+      '5\r\nContent-Length: 5\r\nContent-Length: 4',
+    ]) {
+      const url = await rawReply(`HTTP/1.1 200 OK\r\nContent-Length: ${lengths}\r\n\r\nhello`);
+      await rejects(fetch(url), 'protocol');
+      await rejects(connect(url), 'handshake');
+    }
+    assert.strictEqual(
+      await (
+        await fetch(
+          await rawReply('HTTP/1.1 200 OK\r\nContent-Length: 5\r\nContent-Length: 5\r\n\r\nhello'),
+        )
+      ).text(),
+      'hello',
+    );
+  },
+);
 
 test('cookies are kept only when asked, beside a Cookie header of the caller', async () => {
   const { url } = await mirror();
@@ -410,7 +414,7 @@ const compressed = (method, length) =>
     length,
   );
 
-test('compressed replies are decoded, whole, cut off or empty', async () => {
+coreTest('compressed replies are decoded, whole, cut off or empty', async ({ fetch }) => {
   for (const [encoding, method] of [
     ['gzip', 'gzipSync'],
     ['deflate', 'deflateSync'],
@@ -453,7 +457,7 @@ test('compressed replies are decoded, whole, cut off or empty', async () => {
   );
 });
 
-test('a cut-off body rejects, wherever it is cut', async () => {
+coreTest('a cut-off body rejects, wherever it is cut', async ({ fetch }) => {
   for (const connection of ['keep-alive', 'close']) {
     const head = `HTTP/1.1 200 OK\r\nConnection: ${connection}\r\n`;
     const chunks = '3\r\nabc\r\n2\r\nde\r\n0\r\n\r\n';
@@ -504,7 +508,7 @@ test('one timeout or abort covers queueing, connecting, headers and body', async
   });
 });
 
-test('ioTimeout ends a request that makes no progress', async () => {
+coreTest('ioTimeout ends a request that makes no progress', async ({ Session }) => {
   await rejects(
     own(new Session({ ioTimeout: 1 })).fetch(await rawReply('', true)),
     runtime === 'gjs' || hasCompanion ? 'timeout' : 'connection',
@@ -546,17 +550,20 @@ test('a body is not read faster than its consumer, and survives collections', as
   await until(async () => !(await reader.read()).done && (await server.sent()) > sent);
 });
 
-test('a body ends at its Content-Length, though the server stays connected', async () => {
-  for (const head of ['1.1 200 OK', '1.1 200 OK\r\nConnection: close', '1.0 200 OK']) {
-    for (const body of ['', 'soup']) {
-      const { http } = await peer(
-        (kit, reply) => kit.rawServer(socket => socket.resume().write(reply)),
-        `HTTP/${head}\r\nContent-Length: ${body.length}\r\n\r\n${body}`,
-      );
-      assert.strictEqual(await (await own(new Session()).fetch(http)).text(), body);
+coreTest(
+  'a body ends at its Content-Length, though the server stays connected',
+  async ({ Session }) => {
+    for (const head of ['1.1 200 OK', '1.1 200 OK\r\nConnection: close', '1.0 200 OK']) {
+      for (const body of ['', 'soup']) {
+        const { http } = await peer(
+          (kit, reply) => kit.rawServer(socket => socket.resume().write(reply)),
+          `HTTP/${head}\r\nContent-Length: ${body.length}\r\n\r\n${body}`,
+        );
+        assert.strictEqual(await (await own(new Session()).fetch(http)).text(), body);
+      }
     }
-  }
-});
+  },
+);
 
 volumeTest('%d MB stream in flat memory', { usual: 300, long: 1000 }, async megabytes => {
   const { url } = await download(megabytes * 1e6);

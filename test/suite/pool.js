@@ -1,5 +1,6 @@
 // Connections that are slow, dead, or left with a body.
 import { promisify, Session } from 'tureen';
+import { coreTest } from '../harness/bare.js';
 import {
   assert,
   collect,
@@ -48,8 +49,8 @@ const startServer = tls =>
       freeze: () => open.forEach(socket => frozen.add(socket)),
     };
   }, tls);
-const newSession = async options =>
-  own(new Session({ tls: { ca: await peer(kit => kit.certificates().ca) }, ...options }));
+const newSession = async (options, Class = Session) =>
+  own(new Class({ tls: { ca: await peer(kit => kit.certificates().ca) }, ...options }));
 /** The port of the connection that it took. */
 const get = async (session, url, options) => (await session.fetch(url, options)).text();
 const threeAtOnce = (session, url) =>
@@ -77,8 +78,8 @@ for (const tls of [undefined, 'server']) {
     await rejects(get(session, `${url}/?head=30000`));
   });
 
-  test(`after one timeout, no other dead connection is tried${over}`, async () => {
-    const [server, session] = [await startServer(tls), await newSession()];
+  coreTest(`after one timeout, no other dead connection is tried${over}`, async ({ Session }) => {
+    const [server, session] = [await startServer(tls), await newSession({}, Session)];
     const ports = await threeAtOnce(session, server.url);
     const slow = get(session, `${(await startServer(tls)).url}/?body=1500`);
     await server.freeze();
@@ -87,17 +88,20 @@ for (const tls of [undefined, 'server']) {
     assert.match(await slow, /^\d+$/);
   });
 
-  test(`after a change of network, none is; what is in use goes on${over}`, async () => {
-    const [server, session] = [await startServer(tls), await newSession()];
-    const socket = own(await session.connect(server.ws));
-    const ports = await threeAtOnce(session, server.url);
-    const slow = await session.fetch(`${server.url}/?body=500&size=1`);
-    Gio.NetworkMonitor.get_default().emit('network-changed', true);
-    assert.notInclude(ports, await get(session, server.url));
-    assert.include(ports, (await slow.text()).slice(1));
-    socket.send('alive');
-    assert.deepEqual(await socket.once('message'), ['alive']);
-  });
+  coreTest(
+    `after a change of network, none is; what is in use goes on${over}`,
+    async ({ Session }) => {
+      const [server, session] = [await startServer(tls), await newSession({}, Session)];
+      const socket = own(await session.connect(server.ws));
+      const ports = await threeAtOnce(session, server.url);
+      const slow = await session.fetch(`${server.url}/?body=500&size=1`);
+      Gio.NetworkMonitor.get_default().emit('network-changed', true);
+      assert.notInclude(ports, await get(session, server.url));
+      assert.include(ports, (await slow.text()).slice(1));
+      socket.send('alive');
+      assert.deepEqual(await socket.once('message'), ['alive']);
+    },
+  );
 }
 
 test('a request made with libsoup itself keeps its connection when the idle ones go', async () => {

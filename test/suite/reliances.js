@@ -9,6 +9,7 @@ import {
   WebsocketConnection,
   WebsocketServer,
 } from 'tureen';
+import { coreTest } from '../harness/bare.js';
 import {
   assert,
   collect,
@@ -56,12 +57,12 @@ test("libsoup's input filter tells how much it reads, by the signal read-data", 
   assert.strictEqual(total, 6);
 });
 
-test('libsoup reads chunks through a SoupBodyInputStream', async () => {
+coreTest('libsoup reads chunks through a SoupBodyInputStream', async ({ fetch }) => {
   const url = await replying('HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n3\r\nabc\r\n');
   await rejects((await fetch(url)).text(), 'connection', /cut off/);
 });
 
-test('libsoup keeps a decoder under the property base-converter', async () => {
+coreTest('libsoup keeps a decoder under the property base-converter', async ({ fetch }) => {
   const half = await peer(kit =>
     kit.load('zlib').gzipSync(kit.load('crypto').randomBytes(2000)).toString('latin1', 0, 1000),
   );

@@ -1,6 +1,7 @@
 // One test for each promise of docs/security.md, under its own words. Other files try the
 // variations.
 import { connect, fetch, HSTSPolicy, HttpServer, Session, WebsocketServer } from 'tureen';
+import { coreTest } from '../harness/bare.js';
 import { assert, own, peer, rejects, serve, sleep, test } from '../harness/spec.js';
 
 /** Logs the head of each request. The query gives the reply's status and headers. */
@@ -135,7 +136,7 @@ test('A streamed body is read no faster than its loop', async () => {
   assert.isBelow(await server.sent(), 50e6);
 });
 
-test('The head of a request or a reply is bounded', async () => {
+coreTest('The head of a request or a reply is bounded', async ({ fetch, connect }) => {
   const { port } = own(await WebsocketServer.listen({ handshakeTimeout: 100_000 }));
   const floods = await peer(async (kit, target) => {
     async function flood(socket, start) {
@@ -161,7 +162,7 @@ test('The head of a request or a reply is bounded', async () => {
   for (const sent of await floods.sent()) assert.isBelow(sent, 50e6);
 });
 
-test('Redirects end after twenty', async () => {
+coreTest('Redirects end after twenty', async ({ fetch }) => {
   const site = await startSite();
   await rejects(fetch(redirectTo(site.url, '#again')), 'protocol');
   assert.lengthOf(await site.take(), 21);

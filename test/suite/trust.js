@@ -1,6 +1,7 @@
 // One session's trust and identity never serve another, though GIO resumes TLS sessions across the
 // process.
 import { HSTSPolicy, promisify, Session, signals } from 'tureen';
+import { coreTest } from '../harness/bare.js';
 import { assert, leavesNoSocket, load, own, peer, rejects, serve, test } from '../harness/spec.js';
 
 /**
@@ -42,30 +43,40 @@ const certificates = () => peer(kit => kit.certificates());
 
 for (const maxVersion of ['TLSv1.3', 'TLSv1.2']) {
   for (const [way, ask] of Object.entries(ways)) {
-    test(`${way}, ${maxVersion}: neither an exception nor a private authority serves another session`, async () => {
-      const { ca } = await certificates();
-      const proxy = (await peer(kit => kit.proxy())).url;
-      for (const [tls, lenient] of [
-        ['selfSigned', { acceptCertificate: () => true }],
-        ['server', { ca }],
-      ]) {
-        const server = await startServer({ tls, maxVersion });
-        for (const [host, route] of [
-          ['127.0.0.1', {}],
-          ['localhost', {}],
-          ['example.test', { proxy }],
+    coreTest(
+      `${way}, ${maxVersion}: neither an exception nor a private authority serves another session`,
+      async ({ Session, isBare }) => {
+        const { ca } = await certificates();
+        const proxy = (await peer(kit => kit.proxy())).url;
+        for (const [tls, lenient] of [
+          ['selfSigned', { acceptCertificate: () => true }],
+          ['server', { ca }],
         ]) {
-          for (const strict of [{}, { acceptCertificate: () => false }]) {
-            await ask(sessionWith(lenient, route), `${host}:${server.port}`);
-            const [session, before] = [sessionWith(strict, route), await server.bytes()];
-            for (let round = 0; round < 2; round++) {
-              await rejects(ask(session, `${host}:${server.port}`), 'tls', /unknown-ca/);
+          const server = await startServer({ tls, maxVersion });
+          for (const [host, route] of [
+            ['127.0.0.1', {}],
+            ['localhost', {}],
+            ['example.test', { proxy }],
+          ]) {
+            for (const strict of isBare ? [{}] : [{}, { acceptCertificate: () => false }]) {
+              await ask(sessionWith(lenient, route), `${host}:${server.port}`);
+              const [session, before] = [
+                own(new Session({ tls: strict, ...route })),
+                await server.bytes(),
+              ];
+              for (let round = 0; round < 2; round++) {
+                await rejects(
+                  ask(session, `${host}:${server.port}`),
+                  'tls',
+                  isBare ? /certificate/ : /unknown-ca/,
+                );
+              }
+              assert.strictEqual(await server.bytes(), before);
             }
-            assert.strictEqual(await server.bytes(), before);
           }
         }
-      }
-    });
+      },
+    );
 
     test(`${way}, ${maxVersion}: each session shows its own client certificate, or none`, async () => {
       const { ca, client, misnamed } = await certificates();
@@ -114,17 +125,20 @@ test('a program can still make an exception with libsoup itself, for its own ses
   }
 });
 
-test('an exception that other code has made with libsoup itself is not honoured either', async () => {
-  const Soup = load('Soup', '3.0');
-  const server = await startServer({ tls: 'selfSigned' });
-  const message = Soup.Message.new('GET', `https://localhost:${server.port}/`);
-  own(signals(message)).on('accept-certificate', () => true);
-  await promisify(new Soup.Session(), 'send_and_read')(message, 0);
-  const before = await server.bytes();
-  await leavesNoSocket(() =>
-    rejects(ways.fetch(sessionWith({}), `localhost:${server.port}`), 'tls'),
-  );
-  assert.strictEqual(await server.bytes(), before);
-});
+coreTest(
+  'an exception that other code has made with libsoup itself is not honoured either',
+  async ({ Session }) => {
+    const Soup = load('Soup', '3.0');
+    const server = await startServer({ tls: 'selfSigned' });
+    const message = Soup.Message.new('GET', `https://localhost:${server.port}/`);
+    own(signals(message)).on('accept-certificate', () => true);
+    await promisify(new Soup.Session(), 'send_and_read')(message, 0);
+    const before = await server.bytes();
+    await leavesNoSocket(() =>
+      rejects(ways.fetch(own(new Session({ tls: {} })), `localhost:${server.port}`), 'tls'),
+    );
+    assert.strictEqual(await server.bytes(), before);
+  },
+);
 
 await serve();

@@ -8,7 +8,10 @@ import {
   download,
   fetch,
   HttpServer,
+  HttpClient,
   HttpSession,
+  type LayerFunction,
+  withRetry,
   lines,
   multipart,
   poll,
@@ -115,3 +118,25 @@ new WebSocket('ws://host').addEventListener('close', event =>
   // @ts-expect-error -- there is no such mode
   await standard.fetch('http://localhost/', { redirect: 'sometimes' });
 }
+
+const renew: LayerFunction = async (request, next) => {
+  const reply = await next(request);
+  if (reply.status !== 401) return reply;
+  request.headers.set('Authorization', 'new');
+  return next(request);
+};
+const small = new HttpClient({ use: [renew, withRetry(2), ({ url }) => ({ json: url })] });
+expectTypeOf(await small.json<number>('a', { query: { a: 1 } })).toEqualTypeOf<number>();
+expectTypeOf((await small.request('a')).text()).toEqualTypeOf<string>();
+expectTypeOf((await small.stream('a')).body).toEqualTypeOf<AsyncIterable<Uint8Array>>();
+expectTypeOf(api).toExtend<HttpClient>();
+await connect('a', { session: small });
+await api.request('a', { redirect: 'manual' });
+// @ts-expect-error -- an option of a session's requests
+await small.request('a', { redirect: 'manual' });
+// @ts-expect-error -- an option of a session
+new HttpClient({ cookies: true });
+// @ts-expect-error -- a layer must answer
+new HttpClient({ use: [() => undefined] });
+// @ts-expect-error -- it makes a layer, and is none
+new HttpClient({ use: [withRetry] });

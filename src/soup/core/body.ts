@@ -5,11 +5,12 @@ import type GLibTypes from '@girs/glib-2.0';
 import { orNull } from '../../base/errors.js';
 import { Gio, GLib } from '../../base/libraries.js';
 import * as runtime from '../../runtime/index.js';
+import { changed } from '../../runtime/reliance.js';
 import { Soup } from '../library.js';
 import type { Exchange, Reply, Start } from './types.js';
 
 type Filter = GioTypes.FilterInputStream & {
-  converter: { base_converter: GioTypes.Converter | null };
+  converter: { base_converter?: GioTypes.Converter | null };
 };
 
 /** Finds one of the filters that libsoup has stacked on the connection. */
@@ -20,7 +21,8 @@ const filterIn = (stream: object | undefined, type: string): Filter | undefined 
 
 /** After the last chunk, a read returns at once. Before it, it finds the connection busy. */
 function lacksLastChunk(stream: GioTypes.InputStream): boolean {
-  const body = filterIn(stream, 'SoupBodyInputStream') as Filter;
+  const body = filterIn(stream, 'SoupBodyInputStream');
+  if (!body) throw changed("libsoup's SoupBodyInputStream");
   body.base_stream.set_pending();
   const end = orNull(() => body.read_bytes(1, null));
   body.base_stream.clear_pending();
@@ -28,8 +30,11 @@ function lacksLastChunk(stream: GioTypes.InputStream): boolean {
 }
 
 /** libsoup drops a decoder that has finished, or that has failed on the first bytes. */
-const decoderIn = (stream: GioTypes.InputStream): GioTypes.Converter | null | undefined =>
-  filterIn(stream, 'GConverterInputStream')?.converter.base_converter;
+function decoderIn(stream: GioTypes.InputStream): GioTypes.Converter | null | undefined {
+  const wrapper = filterIn(stream, 'GConverterInputStream')?.converter;
+  if (wrapper && wrapper.base_converter === undefined) throw changed("libsoup's base-converter");
+  return wrapper?.base_converter;
+}
 
 function wantsMore(decoder: GioTypes.Converter | null | undefined): boolean {
   const empty = decoder && Gio.ConverterInputStream.new(new Gio.MemoryInputStream(), decoder);

@@ -1,9 +1,7 @@
-import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
 import { Aborter } from '../../base/abort.js';
-import { encode } from '../../base/bytes.js';
 import * as check from '../../base/check.js';
-import { Gio, GObject } from '../../base/libraries.js';
+import { GObject } from '../../base/libraries.js';
 import { ownContext } from '../../base/lifetime.js';
 import { TureenError } from '../../runtime/error.js';
 import { type HeadersInit, headerValue, RequestHeaders } from '../fields.js';
@@ -39,12 +37,6 @@ export function clientOf(session: object): Client {
 export const checkBodySize = (value: unknown): number =>
   check.integer('maxBodySize', value, 0, 2 ** 31 - 1);
 
-/** GIO would cut a longer path short, and connect to another socket. */
-function socketAt(path: string): GioTypes.SocketAddress {
-  check.integer('The length of socketPath', encode(check.text('socketPath', path)).length, 1, 107);
-  return Gio.UnixSocketAddress.new(path);
-}
-
 /** Puts the steps of `layers` in front of those that the client has. */
 export function addLayers(client: Client, layers: BuiltInLayer[]): void {
   for (const layer of layers.sort((a, b) => a.place - b.place).reverse()) {
@@ -64,7 +56,6 @@ export function newClient(
     max_conns: 64,
     max_conns_per_host: 8,
     timeout: check.integer('ioTimeout', settings.ioTimeout ?? 60, 0, 2_000_000),
-    ...(socketPath !== undefined && { remote_connectable: socketAt(socketPath) }),
     ...properties,
   });
   const client: Client = {
@@ -81,7 +72,9 @@ export function newClient(
   };
   addLayers(client, layers);
   // libsoup's own logins would try a proxy's wrong password without end.
-  if (!client.hasLogins) native.remove_feature_by_type(GObject.type_from_name('SoupAuthManager'));
+  for (const kind of client.hasLogins ? [] : ['SoupAuthBasic', 'SoupAuthDigest']) {
+    native.remove_feature_by_type(GObject.type_from_name(kind));
+  }
   native.add_feature(new Soup.WebsocketExtensionManager());
   ownContext();
   return client;

@@ -32,13 +32,22 @@ function headersOf(message: SoupTypes.Message): ReplyHeaders {
 }
 
 /** Says why libsoup failed, mostly by how far it got. A binding may lose a GError's domain. */
-function explain(message: SoupTypes.Message, { url }: Request, cause: NativeError): TureenError {
+function explain(
+  message: SoupTypes.Message,
+  { url }: Request,
+  cause: NativeError,
+  isHead: boolean,
+): TureenError {
   const times = message.get_metrics() as SoupTypes.MessageMetrics;
   const ioCode = cause.domain === IO_ERROR && cause.code;
   const failure = (code: ErrorCode, what: string): TureenError =>
     new TureenError(code, `${what} ${url.origin}: ${cause.message}`, { cause });
   if (ioCode === Gio.IOErrorEnum.TIMED_OUT) return failure('timeout', 'No progress with');
-  if (ioCode === Gio.IOErrorEnum.INVALID_DATA) return failure('protocol', 'Bad data from');
+  // A newer libsoup stops at a second length that differs, before it sets the status.
+  const isBadHead = isHead && (message.status_code || headersOf(message).get('content-length'));
+  if (isBadHead || ioCode === Gio.IOErrorEnum.INVALID_DATA) {
+    return failure('protocol', 'Bad reply from');
+  }
   const isConnecting =
     (times.get_dns_start() || times.get_connect_start()) && !times.get_connect_end();
   if (!isConnecting) return failure('connection', 'No whole reply from');
@@ -52,6 +61,7 @@ export function newExchange(request: Request): Exchange {
   const ended = new Aborter();
   const cleanUps = [onAbort(request.signal, reason => ended.abort(reason))];
   let isWaiting = false;
+  let calls = 0;
 
   /** A stream cannot be closed while libsoup is at work on it. */
   function windUp(): void {
@@ -61,12 +71,15 @@ export function newExchange(request: Request): Exchange {
   }
   const call: Exchange['call'] = async (start, finish) => {
     let value = null;
+    calls++;
     try {
       isWaiting = !ended.aborted;
       if (isWaiting) value = finish(await start(cancellable));
     } catch (error) {
       ended.abort(
-        'domain' in (error as object) ? explain(message, request, error as NativeError) : error,
+        'domain' in (error as object)
+          ? explain(message, request, error as NativeError, calls === 1)
+          : error,
       );
     }
     isWaiting = false;

@@ -1,7 +1,9 @@
+import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
-import { decode } from '../../base/bytes.js';
+import { decode, encode } from '../../base/bytes.js';
 import * as check from '../../base/check.js';
 import { abortError } from '../../base/errors.js';
+import { Gio } from '../../base/libraries.js';
 import { Resource } from '../../base/resource.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
@@ -40,6 +42,12 @@ export interface StreamedReply extends ReplyHead {
 }
 
 export const CLIENT_OPTIONS = 'baseUrl headers userAgent socketPath maxBodySize ioTimeout use';
+
+/** GIO would cut a longer path short, and connect to another socket. */
+function socketAt(path: string): GioTypes.SocketAddress {
+  check.integer('The length of socketPath', encode(check.text('socketPath', path)).length, 1, 107);
+  return Gio.UnixSocketAddress.new(path);
+}
 
 async function gathered(reply: Reply): Promise<HttpReply> {
   const { status } = reply;
@@ -90,8 +98,15 @@ export class HttpClient<Options extends HttpRequestOptions = HttpRequestOptions>
   constructor(options: HttpClientOptions, properties: object);
   constructor(options: HttpClientOptions = {}, properties?: object) {
     super();
-    const { use } = check.options('options', options, CLIENT_OPTIONS.split(' ') as never, ADVICE);
-    clients.set(this, newClient(options, [...checkLayers(use), REDIRECTS], properties));
+    const { use, socketPath } = check.options(
+      'options',
+      options,
+      CLIENT_OPTIONS.split(' ') as never,
+      ADVICE,
+    );
+    const socket = socketPath !== undefined && { remote_connectable: socketAt(socketPath) };
+    const layers = [...checkLayers(use), REDIRECTS];
+    clients.set(this, newClient(options, layers, { ...socket, ...properties }));
   }
 
   get native(): Native<SoupTypes.Session> {

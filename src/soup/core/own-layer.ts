@@ -47,6 +47,7 @@ async function runOwnLayer(layer: LayerFunction, request: Request, next: Next): 
     replies.forEach(each => each === kept || each.close());
 
   async function pass(changed: LayerRequest): Promise<ReplyHead> {
+    check.object('The request for next', changed);
     closeAllBut();
     const sent = { ...request, headers: new RequestHeaders(changed.headers) };
     if (changed.url !== url) sent.url = parseUrl(changed.url, sent.url, sent.schemes);

@@ -24,8 +24,9 @@ async function followRedirects(request: Request, next: Next, count = 0): Promise
   if (count === 20) throw refuse('more than 20 times');
   // Of several Location headers, the first counts.
   const url = orNull(() => parseUrl(location.replace(/, (\/|https?:).*/, ''), from));
-  if (!url || /^[^#]*\ufffd/.test(location))
+  if (!url || /^[^#]*\ufffd/.test(location)) {
     throw refuse('to a Location that is not UTF-8, or no HTTP URL');
+  }
 
   const becomesGet = status === 303 ? method !== 'HEAD' : status < 303 && method === 'POST';
   const headers = new RequestHeaders(request.headers);

@@ -31,24 +31,18 @@ function respellCodings({ message, headers }: Exchange): (() => void) | undefine
   return () => message.get_response_headers().replace(CODING, given);
 }
 
-/** Tells a reply that libsoup could not read from a connection that was lost. */
-function refine(error: unknown, { request, message, headers }: Exchange): unknown {
-  if (!(error instanceof TureenError) || !error.cause || error.code === 'timeout') return error;
-  const { cause } = error;
-  const status = message.status_code || undefined;
-  // From 3.7.1 on, libsoup stops at a second length that differs, before it sets the status.
-  if (status || headers.get('content-length')) {
-    return new TureenError('protocol', `Bad reply from ${request.url.origin}: ${cause.message}`, {
-      cause,
-      status,
-    });
-  }
-  const isAddress = error.code === 'dns' && GLib.hostname_is_ip_address(request.url.host);
-  return isAddress
-    ? new TureenError('connection', `Cannot connect to ${request.url.origin}: ${cause.message}`, {
-        cause,
-      })
-    : error;
+/** Adds the status of a reply that libsoup could not read. An address is never a fault of DNS. */
+function refine(error: unknown, { request, message }: Exchange): unknown {
+  if (!(error instanceof TureenError) || !error.cause) return error;
+  const { code, cause } = error;
+  const status = message.status_code;
+  if (code === 'protocol' && status) return Object.assign(error, { status });
+  if (code !== 'dns' || !GLib.hostname_is_ip_address(request.url.host)) return error;
+  return new TureenError(
+    'connection',
+    `Cannot connect to ${request.url.origin}: ${cause.message}`,
+    { cause },
+  );
 }
 
 async function send(request: Request, next: Next): Promise<Reply> {

@@ -76,8 +76,9 @@ function layersOf(options: SessionOptions): Layer[] {
   /** A layer in `use` takes the place of a default, but not that of an option. */
   function add(name: keyof SessionOptions, place: number, make: () => Layer | false): void {
     const isInUse = hasPlace(use, place);
-    if (isInUse && options[name] !== undefined)
+    if (isInUse && options[name] !== undefined) {
       throw invalid(`Give ${name} or its layer, not both`);
+    }
     const layer = !isInUse && make();
     if (layer) layers.push(layer);
   }

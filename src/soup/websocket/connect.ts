@@ -140,14 +140,12 @@ function watchAnswer(exchange: Exchange): Answer {
 }
 
 /** A failure of libsoup's is one of the handshake if the server had begun to reply. */
-function explain(error: unknown, { request, message, headers }: Exchange, answer: Answer): unknown {
+function explain(error: unknown, { request, message }: Exchange, answer: Answer): unknown {
   if (!(error instanceof TureenError) || !error.cause || error.code === 'timeout') return error;
   const { cause } = error;
   const status = message.status_code || answer.status;
   if (status) return refusal(request, status, cause.message, cause);
-  // From 3.7.1 on, libsoup stops at a second length that differs, before it sets the status.
-  const hasBegun = headers.get('content-length');
-  return hasBegun ? new TureenError('handshake', error.message, { cause }) : error;
+  return error.code === 'protocol' ? new TureenError('handshake', error.message, { cause }) : error;
 }
 
 /** The transport of a WebSocket's request. A refusal is a reply too, with no body. */
