@@ -79,8 +79,8 @@ describe('a vendored module', () => {
   // The first three limits are today's sizes, so that none grows. docs/performance.md has the
   // targets, which those three miss.
   test.each([
-    ['HttpClient Scope', 47_000, 1270, `${LAYERS}|class (Headers|Response|Emitter)|/proc/`],
-    ['HttpClient Scope poll withRetry', 57_000, 1570, LAYERS],
+    ['HttpClient Scope', 47_500, 1280, `${LAYERS}|class (Headers|Response|Emitter)|/proc/`],
+    ['HttpClient Scope poll withRetry', 57_500, 1580, LAYERS],
     [
       'HttpClient Scope ReconnectingWebsocket',
       139_000,

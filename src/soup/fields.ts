@@ -39,7 +39,7 @@ export class RequestHeaders implements Iterable<[string, string]> {
 
   constructor(init: HeadersInit = []) {
     for (const [name, value] of pairsOf('headers', init)) {
-      const before = this.get(name);
+      const before = isToken(name) ? this.get(name) : null;
       const separator = /^cookie$/i.test(name) ? '; ' : ', ';
       if (value === undefined) continue;
       this.set(name, value as HeaderValue);
@@ -48,7 +48,7 @@ export class RequestHeaders implements Iterable<[string, string]> {
   }
 
   get(name: string): string | null {
-    return this.#lines.get(String(name).toLowerCase())?.[1] ?? null;
+    return this.#lines.get(name.toLowerCase())?.[1] ?? null;
   }
 
   set(name: string, value: HeaderValue): void {

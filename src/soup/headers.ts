@@ -1,7 +1,7 @@
 import type SoupTypes from '@girs/soup-3.0';
 import * as check from '../base/check.js';
 import { invalid } from '../base/errors.js';
-import { type HeadersInit, type HeaderValue, headerValue } from './fields.js';
+import { type HeadersInit, type HeaderValue, headerValue, RequestHeaders } from './fields.js';
 import { asText, token } from './header-input.js';
 import { readFields } from './read-fields.js';
 
@@ -116,16 +116,6 @@ export class Headers implements Iterable<Pair> {
     return [...this.#fields.values()].flat();
   }
 
-  /** @internal One line for each name, since many a server reads only the first. */
-  writeTo(native: SoupTypes.MessageHeaders): void {
-    for (const [key, fields] of this.#fields) {
-      const [name] = fields[0] as Pair;
-      const values = this.getAll(key);
-      const lines = key === 'set-cookie' ? values : [values.join(key === 'cookie' ? '; ' : ', ')];
-      for (const line of lines) native.append(name, line);
-    }
-  }
-
   /** @internal A peer's headers, which are not checked as a user's are. */
   static read(native: SoupTypes.MessageHeaders): Headers {
     const headers = new Headers();
@@ -160,4 +150,12 @@ function checkField(name: string, value: unknown): Pair {
   // A whole line in the name's place may hold a secret.
   token('A header name', typeof name === 'string' ? name.replace(/:.*/s, ':') : name);
   return [name, headerValue(`The header ${name}`, asText(value))];
+}
+
+/** Writes one line for each name but Set-Cookie, since many a peer reads only the first. */
+export function writeHeaders(headers: Headers, native: SoupTypes.MessageHeaders): void {
+  const isCookie = ([name]: Pair): boolean => name.toLowerCase() === 'set-cookie';
+  const lines = headers.lines();
+  const joined = new RequestHeaders(lines.filter(line => !isCookie(line)));
+  for (const [name, value] of [...joined, ...lines.filter(isCookie)]) native.append(name, value);
 }

@@ -1,4 +1,4 @@
-import { connect, fetch, Headers, Scope, Session } from 'tureen';
+import { fetch, Headers, Scope, Session } from 'tureen';
 import { coreTest } from '../harness/bare.js';
 import {
   assert,

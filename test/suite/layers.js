@@ -26,6 +26,7 @@ import {
   peer,
   rejects,
   serve,
+  sleep,
   test,
   throws,
 } from '../harness/spec.js';
@@ -159,6 +160,27 @@ test('what a layer passes on or answers is checked, and one that hangs is timed 
   await rejects(hanging.request('/', { timeout: 50 }), 'timeout');
   assert.equal(signal.reason.code, 'timeout');
   assert.isEmpty(await server.seen());
+});
+
+test('an abort fails the body that a layer streams, whether that is slow or silent', async () => {
+  async function* body(pause) {
+    for (let count = 0; count < 100; count++) yield await pause().then(() => 'x');
+  }
+  for (const pause of [() => sleep(50), () => new Promise(() => {})]) {
+    const api = own(new HttpClient({ use: [() => ({ body: body(pause) }), withUploads()] }));
+    await rejects(api.request('http://example.test/', { timeout: 120 }), 'timeout');
+  }
+});
+
+test('a request that a layer has changed is judged as it is sent', async () => {
+  const server = await site(({ method, body }, response) =>
+    method === 'POST' ? response.destroy() : response.end(body),
+  );
+  const change = more => (request, next) => next({ ...request, ...more });
+  await rejects(using(server, change({ method: 'POST' }), withRetry(2)).request('/'), 'connection');
+  assert.lengthOf(await server.seen(), 1);
+  const session = own(new HttpSession({ use: [change({ body: '1' })] }));
+  assert.equal(await session.json(server.url, { method: 'PATCH' }), 1);
 });
 
 test("a program's layer is above retries and redirects, wherever it is in use", async () => {

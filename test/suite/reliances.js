@@ -3,7 +3,6 @@
 import {
   connect,
   Deferred,
-  fetch,
   promisify,
   signals,
   WebsocketConnection,

@@ -196,6 +196,17 @@ test('such a Location is an error that says so, and such a header elsewhere hind
   assert.include(await fetch(server.http), { status: 302, url: `${server.http}/caf%C3%A9` });
 });
 
+test('of several Location headers the first counts, and a comma does not make several', async () => {
+  for (const [location, target] of [
+    ['next\r\nLocation: next', '/next'],
+    ['/a\r\nLocation: /b', '/a'],
+    ['/x?l=/a, /b', '/x?l=/a,%20/b'],
+  ]) {
+    const server = await startServer(`302 Found\r\nLocation: ${location}`);
+    assert.strictEqual((await fetch(server.http)).url, server.http + target);
+  }
+});
+
 test('a Latin-1 header does no harm to a handshake, in either role, or to the cookies', async () => {
   const { url } = await peer(kit =>
     kit.rawServer((socket, head) =>

@@ -40,8 +40,8 @@ export const checkBodySize = (value: unknown): number =>
 /** Puts the steps of `layers` in front of those that the client has. */
 export function addLayers(client: Client, layers: BuiltInLayer[]): void {
   for (const layer of layers.sort((a, b) => a.place - b.place).reverse()) {
-    const [step, next] = [layer.attach(client), client.send];
-    if (step) client.send = request => step(request, next);
+    const step = layer.attach(client);
+    if (step) client.steps = [step, ...client.steps];
   }
 }
 
@@ -68,7 +68,7 @@ export function newClient(
     known: 'method headers query body json form maxBodySize signal timeout'.split(' '),
     signal: new Aborter(),
     messages: new Set(),
-    send: request => request.transport(request),
+    steps: [],
   };
   addLayers(client, layers);
   // libsoup's own logins would try a proxy's wrong password without end.

@@ -48,10 +48,10 @@ function explain(
   if (isBadHead || ioCode === Gio.IOErrorEnum.INVALID_DATA) {
     return failure('protocol', 'Bad reply from');
   }
-  const isConnecting =
-    (times.get_dns_start() || times.get_connect_start()) && !times.get_connect_end();
-  if (!isConnecting) return failure('connection', 'No whole reply from');
-  if (!times.get_connect_start()) return failure('dns', 'Cannot resolve');
+  if (!isHead) return failure('connection', 'Body cut off by');
+  const isStarted = times.get_connect_start();
+  if (times.get_dns_start() && !isStarted) return failure('dns', 'Cannot resolve');
+  if (!isStarted || times.get_connect_end()) return failure('connection', 'No valid reply from');
   return failure(times.get_tls_start() ? 'tls' : 'connection', 'Cannot connect to');
 }
 
@@ -114,7 +114,7 @@ function guardTls({ message, on, fail, accepts, mayUseHttp2 }: Exchange): void {
 function checkTunnel({ message, fail }: Exchange): void {
   const status = message.status_code;
   if (!status || message.get_tls_peer_certificate()) return;
-  const advice = status === 407 ? '. It wants a password, which withLogins() can give' : '';
+  const advice = status === 407 ? '. See withLogins()' : '';
   fail('connection', `The proxy refused a tunnel with status ${status}${advice}`);
 }
 

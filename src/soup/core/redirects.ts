@@ -22,9 +22,11 @@ async function followRedirects(request: Request, next: Next, count = 0): Promise
     new TureenError('protocol', `${from.origin} redirected ${how}`, { status });
   if (options.redirect === 'error') throw refuse('while redirect is "error"');
   if (count === 20) throw refuse('more than 20 times');
-  // Of several Location headers, the first counts.
-  const url = orNull(() => parseUrl(location.replace(/, (\/|https?:).*/, ''), from));
-  if (!url || /^[^#]*\ufffd/.test(location)) {
+  // Of several Location headers, the first counts. libsoup gives all of them joined, or the last.
+  const last = reply.message?.get_response_headers().get_one('Location') ?? location;
+  const first = last === location ? location : (location.split(', ')[0] as string);
+  const url = orNull(() => parseUrl(first, from));
+  if (!url || /^[^#]*\ufffd/.test(first)) {
     throw refuse('to a Location that is not UTF-8, or no HTTP URL');
   }
 

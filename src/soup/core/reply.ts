@@ -47,7 +47,7 @@ export function replyOf(
   const chunks = body && 'chunks' in body ? body.chunks(request.signal) : [body].values();
   const read = async (): Promise<Uint8Array | null> =>
     ((await chunks.next()).value as Uint8Array | undefined) ?? null;
-  return { request, status, headers, read, close: () => void chunks.return?.() };
+  return { request, status, headers, read, close: () => undefined };
 }
 
 /** Reads into `chunks`, and says whether the body has ended within `limit`. */

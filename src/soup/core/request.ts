@@ -8,7 +8,7 @@ import { checkBodySize } from './client.js';
 import { encodeFields, type FormFields, type Query, withContent } from './content.js';
 import { nameOf } from './reply.js';
 import { sendHttp } from './transport.js';
-import type { CallOptions, Client, Next, Progress, Reply, Request } from './types.js';
+import type { CallOptions, Client, Next, Progress, Reply, Request, Step } from './types.js';
 
 /** `signal` and `timeout` cover it all: queueing, connecting, redirects, retries and the body. */
 export interface HttpRequestOptions extends WaitOptions {
@@ -74,6 +74,12 @@ export function newHttpRequest(
   return withContent(newRequest(client, url, options, headers, sendHttp), options);
 }
 
+/** Sends a request through the client's steps, redirects among them, and then to its transport. */
+function pass(request: Request, steps: readonly Step[], index = 0): Promise<Reply> {
+  const step = steps[index];
+  return step ? step(request, next => pass(next, steps, index + 1)) : request.transport(request);
+}
+
 /** Sends a request, and gives its reply to `take`, which must abort its signal when done. */
 export async function perform<T>(
   request: Request,
@@ -86,7 +92,7 @@ export async function perform<T>(
   const attempt = (): Promise<T> =>
     new Promise<Reply>((resolve, reject) => {
       signal.defer(() => reject(signal.reason));
-      client.send(request).then(resolve, reject);
+      pass(request, client.steps).then(resolve, reject);
     }).then(take);
 
   try {

@@ -42,7 +42,7 @@ export interface CallOptions extends WaitOptions {
 export interface Streamed {
   /** Whether it can be sent a second time. */
   readonly repeatable: boolean;
-  /** Starts to read it, until `signal` aborts. */
+  /** Starts to read it. An abort ends its source, and fails the read. */
   chunks(signal: AbortSignalLike): AsyncIterator<Uint8Array>;
 }
 
@@ -66,8 +66,8 @@ export interface Client {
   readonly maxBodySize: number;
   /** The names of the options that a request may have. Layers add theirs. */
   readonly known: string[];
-  /** The first step. */
-  send: Next;
+  /** What a request passes on its way to its transport, in order. */
+  steps: readonly Step[];
 
   // Layers set the rest.
 

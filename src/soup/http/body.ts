@@ -1,7 +1,7 @@
 // What a program can send, as a request's body or as a server's reply.
 
 import type GioTypes from '@girs/gio-2.0';
-import type { AbortSignalLike, Signal } from '../../base/abort.js';
+import { abortable, type AbortSignalLike, type Signal } from '../../base/abort.js';
 import { toBytes } from '../../base/bytes.js';
 import * as check from '../../base/check.js';
 import type { Binary } from '../../base/check.js';
@@ -52,8 +52,13 @@ export class StreamedBody {
   }
 
   /** @internal */
-  async *chunks(signal: AbortSignalLike): AsyncGenerator<Uint8Array> {
-    yield* bytesIn(await this.open(signal));
+  chunks(signal: AbortSignalLike): AsyncIterator<Uint8Array> {
+    const read = async function* (body: StreamedBody): AsyncGenerator<Uint8Array> {
+      yield* bytesIn(await body.open(signal));
+    };
+    const chunks = read(this);
+    // An abort ends the source too, which must not pass for the end of the body.
+    return { next: () => abortable(chunks.next(), { signal }) };
   }
 }
 

@@ -4,8 +4,8 @@ import type { WaitOptions } from '../../base/abort.js';
 import * as check from '../../base/check.js';
 import type { Query } from '../core/content.js';
 import { ADVICE, newHttpRequest, perform } from '../core/request.js';
-import type { Client, Progress, Reply, Request } from '../core/types.js';
-import { type HeadersInit, setDefault } from '../fields.js';
+import type { Client, Exchange, Progress, Reply, Request } from '../core/types.js';
+import type { HeadersInit } from '../fields.js';
 import { linesOf } from '../header-input.js';
 import { textOf, type UrlLike } from '../url.js';
 import type { BodyOptions } from './body.js';
@@ -37,6 +37,12 @@ export interface FetchOptions extends RequestOptions, StandardOptions, WaitOptio
 
 const EXPECTS_BODY = /^(PATCH|PROPFIND|PROPPATCH|QUERY)$/;
 
+/** libsoup says that there is no body only for POST and PUT. */
+function sayIfEmpty({ request, message }: Exchange): void {
+  if (request.body || !EXPECTS_BODY.test(request.method)) return;
+  message.get_request_headers().replace('Content-Length', '0');
+}
+
 export function newFetch(client: Client, address: UrlLike, options: FetchOptions): Request {
   const known = [...client.known, 'redirect', ...STANDARD_OPTIONS];
   check.options('options', options, known as never, ADVICE);
@@ -52,15 +58,12 @@ export function newFetch(client: Client, address: UrlLike, options: FetchOptions
     linesOf(headers),
   );
   applyStandardOptions(options, request.headers);
-  // libsoup says that there is no body only for POST and PUT.
-  if (!request.body && EXPECTS_BODY.test(request.method)) {
-    setDefault(request.headers, 'Content-Length', '0');
-  }
-  if (!data) return request;
+  if (!data)
+    return EXPECTS_BODY.test(request.method) ? { ...request, hooks: [sayIfEmpty] } : request;
   // A `data:` URL is answered from itself, and passes no layer.
   const url = { ...request.url, origin: '', path: data, query: null };
-  const send = (each: Request): Promise<Reply> => Promise.resolve(dataReply(each, data));
-  return { ...request, url, client: { ...client, send } };
+  const transport = (sent: Request): Promise<Reply> => Promise.resolve(dataReply(sent, data));
+  return { ...request, url, transport, client: { ...client, steps: [] } };
 }
 
 export const fetchWith = (

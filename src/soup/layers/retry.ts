@@ -59,6 +59,8 @@ export function withRetry(retries: number): BuiltInLayer {
     const { method, body, options } = request;
     const limit = checkRetry(options.retry ?? retries);
     const isOnce = !IDEMPOTENT.test(method) || (body && 'repeatable' in body && !body.repeatable);
+    // A layer of the program's own may have made it so, after the outer loop has begun.
+    if (isOnce) request.notes.retries = Infinity;
     if (limit === 0 || isOnce || options.cache === 'only-if-cached') return attempt();
     return repeat(request, limit, attempt, delayAfter);
   }

@@ -9,7 +9,7 @@ import { withBytesNow } from '../../base/lifetime.js';
 import * as runtime from '../../runtime/index.js';
 import { type HeadersInit, setDefault } from '../fields.js';
 import { refuseHeaders } from '../header-input.js';
-import { Headers } from '../headers.js';
+import { Headers, writeHeaders } from '../headers.js';
 import { bodyOf } from '../core/content.js';
 import {
   anyBody,
@@ -106,7 +106,7 @@ function writeHead({ message }: Visitor, { status, headers, content }: Answer): 
   message.set_status(status, null);
   if (headers.has('date')) native.remove('Date');
   headers.delete('content-length');
-  headers.writeTo(native);
+  writeHeaders(headers, native);
   native.replace('Connection', 'close');
   if (status === 304) native.set_encoding(Soup.Encoding.EOF);
   else if (content.length !== undefined) native.replace('Content-Length', String(content.length));

@@ -7,7 +7,7 @@ import { connectAll, giveWork } from '../../base/lifetime.js';
 import * as runtime from '../../runtime/index.js';
 import type { Callback } from '../../runtime/runtime.js';
 import { toNumber } from '../../runtime/numbers.js';
-import { Headers } from '../headers.js';
+import { Headers, writeHeaders } from '../headers.js';
 import { cut, isReady, whenReady } from '../streams.js';
 import type { Credentials } from '../tls.js';
 import { targetOf } from '../url.js';
@@ -148,7 +148,7 @@ export class Visitor {
   refuse({ status, headers }: Refusal): void {
     this.message.set_status(status, null);
     const reply = this.message.get_response_headers();
-    new Headers(headers).writeTo(reply);
+    writeHeaders(new Headers(headers), reply);
     reply.replace('Connection', 'close');
   }
 
