@@ -79,12 +79,12 @@ describe('a vendored module', () => {
   // The first three limits are today's sizes, so that none grows. docs/performance.md has the
   // targets, which those three miss.
   test.each([
-    ['HttpClient Scope', 47_500, 1280, `${LAYERS}|class (Headers|Response|Emitter)|/proc/`],
-    ['HttpClient Scope poll withRetry', 57_500, 1580, LAYERS],
+    ['HttpClient Scope', 48_000, 1290, `${LAYERS}|class (Headers|Response|Emitter)|/proc/`],
+    ['HttpClient Scope poll withRetry', 58_000, 1590, LAYERS],
     [
       'HttpClient Scope ReconnectingWebsocket',
-      139_000,
-      4200,
+      139_500,
+      4220,
       'new Soup.CookieJar|class (Headers|Response)\\b|If-None-Match',
     ],
     ['HttpSession Scope', 125_000, 3550, 'WebsocketConnection|class HSTSEnforcer|SQLite|Emitter'],

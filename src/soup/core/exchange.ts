@@ -63,11 +63,14 @@ export function newExchange(request: Request): Exchange {
   let isWaiting = false;
   let calls = 0;
 
-  /** A stream cannot be closed while libsoup is at work on it. */
-  function windUp(): void {
+  function cleanUp(): void {
+    while (cleanUps.length > 0) cleanUps.pop()?.();
+  }
+  /** A stream cannot be closed while libsoup is at work on it, but it may never call back. */
+  function cancel(): void {
+    cleanUps.push(runtime.setTimer(100, cleanUp));
     runtime.expectCancel(cancellable);
-    if (isWaiting) cancellable.cancel();
-    else while (cleanUps.length > 0) cleanUps.pop()?.();
+    cancellable.cancel();
   }
   const call: Exchange['call'] = async (start, finish) => {
     let value = null;
@@ -83,14 +86,14 @@ export function newExchange(request: Request): Exchange {
       );
     }
     isWaiting = false;
-    if (ended.aborted) windUp();
+    if (ended.aborted) cleanUp();
     if (ended.reason !== undefined) throw ended.reason;
     return value;
   };
   const on: Exchange['on'] = (...args) => cleanUps.push(runtime.listen(message, ...args));
   const fail: Exchange['fail'] = (code, text, status) =>
     ended.abort(new TureenError(code, `${request.url.origin}: ${text}`, { status }));
-  ended.defer(windUp);
+  ended.defer(() => (isWaiting ? cancel() : cleanUp()));
   return { request, message, headers: headersOf(message), ended, cleanUps, call, on, fail };
 }
 

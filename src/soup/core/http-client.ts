@@ -10,12 +10,18 @@ import * as runtime from '../../runtime/index.js';
 import type { Native } from '../../runtime/index.js';
 import { setDefault } from '../fields.js';
 import type { UrlLike } from '../url.js';
-import { clientOf, clients, type ClientSettings, newClient } from './client.js';
+import { checkBodySize, clientOf, clients, type ClientSettings, newClient } from './client.js';
 import { checkLayers, type Layer } from './own-layer.js';
 import { dropIdle } from './pool.js';
 import { REDIRECTS } from './redirects.js';
 import { headOf, isOk, readAll, rejectStatus, type ReplyHead } from './reply.js';
-import { ADVICE, type HttpRequestOptions, newHttpRequest, perform } from './request.js';
+import {
+  ADVICE,
+  checkOptions,
+  type HttpRequestOptions,
+  newHttpRequest,
+  perform,
+} from './request.js';
 import type { Client, Reply, Request } from './types.js';
 
 export interface HttpClientOptions extends ClientSettings {
@@ -104,6 +110,7 @@ export class HttpClient<Options extends HttpRequestOptions = HttpRequestOptions>
       CLIENT_OPTIONS.split(' ') as never,
       ADVICE,
     );
+    checkBodySize(options.maxBodySize ?? 0);
     const socket = socketPath !== undefined && { remote_connectable: socketAt(socketPath) };
     const layers = [...checkLayers(use), REDIRECTS];
     clients.set(this, newClient(options, layers, { ...socket, ...properties }));
@@ -144,10 +151,6 @@ export class HttpClient<Options extends HttpRequestOptions = HttpRequestOptions>
   /** @internal */
   protected prepare(url: UrlLike, options: Options): Request {
     const client = clientOf(this);
-    return newHttpRequest(
-      client,
-      url,
-      check.options('options', options, client.known as never, ADVICE),
-    );
+    return newHttpRequest(client, url, checkOptions(client, options));
   }
 }

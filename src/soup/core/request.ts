@@ -1,4 +1,4 @@
-import { Aborter, onAbort, type WaitOptions } from '../../base/abort.js';
+import { Aborter, onAbort, WAIT_OPTIONS, type WaitOptions } from '../../base/abort.js';
 import * as check from '../../base/check.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
@@ -31,8 +31,22 @@ export interface HttpRequestOptions extends WaitOptions {
   uploadProgress?: Progress;
 }
 
+const OPTIONS = ['method', 'headers', 'query', 'body', 'json', 'form', 'maxBodySize'];
 export const ADVICE =
   '. More come with withRetry, withHsts, withCookies, withCache, withProxy, withTls and withUploads';
+
+/** `more` are the names of options that the caller deals with. */
+export const checkOptions = <T extends object>(
+  client: Client,
+  options: T,
+  more: string[] = [],
+): T =>
+  check.options(
+    'options',
+    options,
+    OPTIONS.concat(WAIT_OPTIONS, client.known, more) as never,
+    ADVICE,
+  );
 
 /** The client's headers may hold a key, so they go only to the origin of its `baseUrl`. */
 export function newRequest(

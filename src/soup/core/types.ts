@@ -64,7 +64,7 @@ export interface Client {
   readonly defaults: RequestHeaders;
   readonly socketPath: string | undefined;
   readonly maxBodySize: number;
-  /** The names of the options that a request may have. Layers add theirs. */
+  /** The names of the options that layers add to those of a request. */
   readonly known: string[];
   /** What a request passes on its way to its transport, in order. */
   steps: readonly Step[];
@@ -129,7 +129,7 @@ export interface Exchange {
   readonly headers: ReplyHeaders;
   /** Abort this to end the exchange: with the error that calls then get, or with none if all is well. */
   readonly ended: Aborter;
-  /** These run last first, once the exchange has ended and libsoup has called back. */
+  /** These run last first, once the exchange has ended and libsoup has called back, or failed to for 100 ms. */
   readonly cleanUps: (() => void)[];
   /** Connects a handler to the message, until the clean-up. */
   readonly on: (signal: string, handler: Callback, after?: boolean) => void;

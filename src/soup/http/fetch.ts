@@ -3,7 +3,7 @@
 import type { WaitOptions } from '../../base/abort.js';
 import * as check from '../../base/check.js';
 import type { Query } from '../core/content.js';
-import { ADVICE, newHttpRequest, perform } from '../core/request.js';
+import { checkOptions, newHttpRequest, perform } from '../core/request.js';
 import type { Client, Exchange, Progress, Reply, Request } from '../core/types.js';
 import type { HeadersInit } from '../fields.js';
 import { linesOf } from '../header-input.js';
@@ -44,8 +44,7 @@ function sayIfEmpty({ request, message }: Exchange): void {
 }
 
 export function newFetch(client: Client, address: UrlLike, options: FetchOptions): Request {
-  const known = [...client.known, 'redirect', ...STANDARD_OPTIONS];
-  check.options('options', options, known as never, ADVICE);
+  checkOptions(client, options, ['redirect', ...STANDARD_OPTIONS]);
   const { redirect = 'follow', headers, uploadProgress } = options;
   check.oneOf('redirect', redirect, ['follow', 'manual', 'error']);
   if (uploadProgress !== undefined) check.callback('uploadProgress', uploadProgress);
