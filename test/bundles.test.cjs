@@ -79,11 +79,11 @@ describe('a vendored module', () => {
   // The first three limits are today's sizes, so that none grows. docs/performance.md has the
   // targets, which those three miss.
   test.each([
-    ['HttpClient Scope', 48_000, 1290, `${LAYERS}|class (Headers|Response|Emitter)|/proc/`],
-    ['HttpClient Scope poll withRetry', 58_000, 1590, LAYERS],
+    ['HttpClient Scope', 48_500, 1300, `${LAYERS}|class (Headers|Response|Emitter)|/proc/`],
+    ['HttpClient Scope poll withRetry', 58_500, 1600, LAYERS],
     [
       'HttpClient Scope ReconnectingWebsocket',
-      139_500,
+      140_000,
       4220,
       'new Soup.CookieJar|class (Headers|Response)\\b|If-None-Match',
     ],

@@ -2,7 +2,7 @@ import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
 import { Aborter, onAbort } from '../../base/abort.js';
 import { invalid, IO_ERROR, orNull } from '../../base/errors.js';
-import { Gio, GObject } from '../../base/libraries.js';
+import { Gio, GLib, GObject } from '../../base/libraries.js';
 import {
   type ErrorCode,
   type NativeError,
@@ -40,17 +40,19 @@ function explain(
 ): TureenError {
   const times = message.get_metrics() as SoupTypes.MessageMetrics;
   const ioCode = cause.domain === IO_ERROR && cause.code;
-  const failure = (code: ErrorCode, what: string): TureenError =>
-    new TureenError(code, `${what} ${url.origin}: ${cause.message}`, { cause });
+  const failure = (code: ErrorCode, what: string, status?: number): TureenError =>
+    new TureenError(code, `${what} ${url.origin}: ${cause.message}`, { cause, status });
   if (ioCode === Gio.IOErrorEnum.TIMED_OUT) return failure('timeout', 'No progress with');
+  const status = (isHead && message.status_code) || undefined;
   // A newer libsoup stops at a second length that differs, before it sets the status.
-  const isBadHead = isHead && (message.status_code || headersOf(message).get('content-length'));
+  const isBadHead = isHead && (status || headersOf(message).get('content-length'));
   if (isBadHead || ioCode === Gio.IOErrorEnum.INVALID_DATA) {
-    return failure('protocol', 'Bad reply from');
+    return failure('protocol', 'Bad reply from', status);
   }
   if (!isHead) return failure('connection', 'Body cut off by');
   const isStarted = times.get_connect_start();
-  if (times.get_dns_start() && !isStarted) return failure('dns', 'Cannot resolve');
+  const isResolving = times.get_dns_start() && !isStarted && !GLib.hostname_is_ip_address(url.host);
+  if (isResolving) return failure('dns', 'Cannot resolve');
   if (!isStarted || times.get_connect_end()) return failure('connection', 'No valid reply from');
   return failure(times.get_tls_start() ? 'tls' : 'connection', 'Cannot connect to');
 }
@@ -93,8 +95,20 @@ export function newExchange(request: Request): Exchange {
   const on: Exchange['on'] = (...args) => cleanUps.push(runtime.listen(message, ...args));
   const fail: Exchange['fail'] = (code, text, status) =>
     ended.abort(new TureenError(code, `${request.url.origin}: ${text}`, { status }));
+  const onHeaders: (() => void)[] = [];
+  on('got-headers', () => onHeaders.forEach(handler => handler()));
   ended.defer(() => (isWaiting ? cancel() : cleanUp()));
-  return { request, message, headers: headersOf(message), ended, cleanUps, call, on, fail };
+  return {
+    request,
+    message,
+    headers: headersOf(message),
+    ended,
+    cleanUps,
+    call,
+    on,
+    onHeaders,
+    fail,
+  };
 }
 
 type Tls = GioTypes.TlsConnection & { session_resumption_enabled?: boolean };

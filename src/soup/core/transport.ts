@@ -17,7 +17,7 @@ export function sendHttp(request: Request): Promise<Reply> {
     // libsoup forgets the body when it sends again.
     on('restarted', setBody);
   }
-  on('got-headers', () => {
+  exchange.onHeaders.push(() => {
     // libsoup would read the wrong amount, or gather the whole body of a 421 to send again.
     if (!hasOneLength(headers)) fail('protocol', 'Bad Content-Length');
     if (message.status_code === 421 && !exchange.allows421) fail('http', 'Misdirected', 421);

@@ -133,6 +133,8 @@ export interface Exchange {
   readonly cleanUps: (() => void)[];
   /** Connects a handler to the message, until the clean-up. */
   readonly on: (signal: string, handler: Callback, after?: boolean) => void;
+  /** These are called when the reply's headers are in. They share one handler, for speed. */
+  readonly onHeaders: (() => void)[];
   /** Ends the exchange with an error. */
   readonly fail: (code: ErrorCode, text: string, status?: number) => void;
   /** Makes one call of libsoup's, whose failure ends the exchange. Gives null after a good end. */

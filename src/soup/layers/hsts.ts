@@ -35,7 +35,7 @@ function watchPolicies(hsts: Hsts, exchange: Exchange): void {
   // libsoup would learn over a connection with certificate errors, and may not see an override.
   disableFeature(message, 'SoupHSTSEnforcer');
   if (!request.url.secure) return;
-  on('got-headers', () => learn(hsts, exchange));
+  exchange.onHeaders.push(() => learn(hsts, exchange));
   // The reply that accepts a WebSocket is an informational one.
   if (request.notes.isUpgrade) {
     on('got-informational', () => message.status_code === 101 && learn(hsts, exchange));
@@ -55,20 +55,21 @@ function enforced(hsts: Hsts, request: Request): Request {
   return { ...request, url: secured(url) };
 }
 
+/** `withHsts`, for an enforcer that needs no check. */
+export const hstsLayer = (enforcer?: Hsts): BuiltInLayer => ({
+  place: HSTS,
+  attach(client) {
+    const hsts = (client.hsts = enforcer ?? new KnownHosts());
+    const hook = (exchange: Exchange): void => watchPolicies(hsts, exchange);
+    hsts.attachTo(client.native);
+    return (request, next) => next(withHook(enforced(hsts, request), hook));
+  },
+});
+
 /** Learns and obeys HSTS policies: in memory, or those of `enforcer`. */
 export function withHsts(enforcer?: HSTSEnforcer): BuiltInLayer {
   // `instanceof` would bring the class into every bundle.
-  if (enforcer !== undefined && !(enforcer as Partial<Hsts> | null)?.willUpgradeHost) {
-    throw check.mismatch('hsts', 'an HSTSEnforcer', enforcer);
-  }
-  return {
-    place: HSTS,
-    attach(client) {
-      const hsts: Hsts = enforcer ?? new KnownHosts();
-      const hook = (exchange: Exchange): void => watchPolicies(hsts, exchange);
-      client.hsts = hsts;
-      hsts.attachTo(client.native);
-      return (request, next) => next(withHook(enforced(hsts, request), hook));
-    },
-  };
+  if (enforcer === undefined || (enforcer as Partial<Hsts> | null)?.willUpgradeHost)
+    return hstsLayer(enforcer);
+  throw check.mismatch('hsts', 'an HSTSEnforcer', enforcer);
 }

@@ -89,7 +89,7 @@ function watchChallenges(exchange: Exchange, logins: Logins): void {
   if (!request.url.secure && logins.proxy.login) {
     on('starting', () => logInToProxy(logins.proxy, message));
   }
-  on('got-headers', () => answerChallenge(exchange, logins));
+  exchange.onHeaders.push(() => answerChallenge(exchange, logins));
 
   watchTunnel(exchange, tunnel => {
     const isOurs = (): boolean => tunnel.get_connection_id() === message.get_connection_id();

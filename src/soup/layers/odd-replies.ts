@@ -1,7 +1,5 @@
 // A session makes sense of some rare replies, as the standard fetch does.
 
-import { GLib } from '../../base/libraries.js';
-import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import { limitOf, tooBig } from '../core/reply.js';
 import type { BuiltInLayer, Exchange, Next, Reply, Request } from '../core/types.js';
@@ -31,35 +29,17 @@ function respellCodings({ message, headers }: Exchange): (() => void) | undefine
   return () => message.get_response_headers().replace(CODING, given);
 }
 
-/** Adds the status of a reply that libsoup could not read. An address is never a fault of DNS. */
-function refine(error: unknown, { request, message }: Exchange): unknown {
-  if (!(error instanceof TureenError) || !error.cause) return error;
-  const { code, cause } = error;
-  const status = message.status_code;
-  if (code === 'protocol' && status) return Object.assign(error, { status });
-  if (code !== 'dns' || !GLib.hostname_is_ip_address(request.url.host)) return error;
-  return new TureenError(
-    'connection',
-    `Cannot connect to ${request.url.origin}: ${cause.message}`,
-    { cause },
-  );
-}
-
 async function send(request: Request, next: Next): Promise<Reply> {
   const undos: ((() => void) | undefined)[] = [];
-  let last: Exchange | undefined;
   function hook(exchange: Exchange): void {
-    last = exchange;
     exchange.allows421 = true;
-    exchange.on('got-headers', () => {
+    exchange.onHeaders.push(() => {
       undos.push(respellCodings(exchange));
       if (exchange.message.status_code === MISDIRECTED) undos.push(limitGathering(exchange));
     });
   }
   try {
     return await next(withHook(request, hook));
-  } catch (error) {
-    throw last ? refine(error, last) : error;
   } finally {
     for (const undo of undos) undo?.();
   }

@@ -4,7 +4,7 @@
 import { addLayers, newClient } from '../core/client.js';
 import { REDIRECTS } from '../core/redirects.js';
 import type { Client } from '../core/types.js';
-import { withHsts } from '../layers/hsts.js';
+import { hstsLayer } from '../layers/hsts.js';
 import { withHttp2 } from '../layers/http2.js';
 import { withLogins } from '../layers/logins.js';
 import { withOddReplies } from '../layers/odd-replies.js';
@@ -19,7 +19,7 @@ let shared: Client | undefined;
 /** The default session, with the layers that a WebSocket needs. */
 export function sharedClient(): Client {
   const tls = { place: TLS, attach: () => explainingTls() };
-  return (shared ??= newClient({}, [withHsts(), withLogins(), tls, withPatience()]));
+  return (shared ??= newClient({}, [hstsLayer(), withLogins(), tls, withPatience()]));
 }
 
 /** The default session, with the layers that `fetch` needs too. */

@@ -140,10 +140,9 @@ function watchAnswer(exchange: Exchange): Answer {
 }
 
 /** A failure of libsoup's is one of the handshake if the server had begun to reply. */
-function explain(error: unknown, { request, message }: Exchange, answer: Answer): unknown {
+function explain(error: unknown, request: Request, answer: Answer): unknown {
   if (!(error instanceof TureenError) || !error.cause || error.code === 'timeout') return error;
-  const { cause } = error;
-  const status = message.status_code || answer.status;
+  const { cause, status = answer.status } = error;
   if (status) return refusal(request, status, cause.message, cause);
   return error.code === 'protocol' ? new TureenError('handshake', error.message, { cause }) : error;
 }
@@ -194,7 +193,7 @@ async function shakeHands(request: Request, wishes: Wishes): Promise<Upgrade> {
     if (error === answer) return replyWith(answer.status as number);
     // After a late abort, libsoup has a connection that nobody will close.
     if (answer.socket) cutSocket(answer.socket);
-    throw request.signal.aborted ? error : explain(error, exchange, answer);
+    throw request.signal.aborted ? error : explain(error, request, answer);
   }
 }
 
