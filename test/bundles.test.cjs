@@ -74,7 +74,8 @@ describe('a vendored module', () => {
     await tureen(cwd, 'vendor', ...names.split(' '), '--out', 'tureen.js');
     return readFileSync(join(cwd, 'tureen.js'), 'utf8');
   }
-  const LAYERS = 'CookieJar|HSTSEnforcer|Digest|TlsFileDatabase|If-None-Match|set_listen_backlog';
+  const LAYERS =
+    'CookieJar|HSTSEnforcer|www-authenticate|TlsFileDatabase|If-None-Match|set_listen_backlog';
 
   // The first three limits are today's sizes, so that none grows. docs/performance.md has the
   // targets, which those three miss.
@@ -115,9 +116,9 @@ describe('tureen vendor', () => {
     );
     expect(text).toContain('/** Owns work and resources');
     expect(text.match(/^(import|export) .*/gm)).toEqual([
-      "import Gio from 'gi://Gio';",
       "import GLib from 'gi://GLib';",
       "import GObject from 'gi://GObject';",
+      "import Gio from 'gi://Gio';",
       "import Soup from 'gi://Soup?version=3.0';",
       'export { HttpSession, Scope };',
     ]);
@@ -223,7 +224,7 @@ describe('tureen vendor', () => {
       '--out',
       'lean.js',
     );
-    expect(readFileSync(join(cwd, 'lean.js'), 'utf8')).not.toMatch(/HSTSEnforcer|Digest/);
+    expect(readFileSync(join(cwd, 'lean.js'), 'utf8')).not.toMatch(/HSTSEnforcer|www-authenticate/);
     const { url } = await kit.wsServer();
     const printed = await gjs(
       cwd,

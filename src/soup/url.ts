@@ -112,7 +112,5 @@ export function targetOf(uri: GLibTypes.Uri): string {
 }
 
 /** The text of a `uri` that libsoup has, without its credentials and fragment. */
-export function textOfUri(uri: GLibTypes.Uri): string {
-  const { USERINFO, FRAGMENT } = GLib.UriHideFlags;
-  return uri.to_string_partial(USERINFO | FRAGMENT);
-}
+export const textOfUri = (uri: GLibTypes.Uri): string =>
+  uri.to_string_partial(GLib.UriHideFlags.USERINFO | GLib.UriHideFlags.FRAGMENT);

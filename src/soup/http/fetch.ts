@@ -57,8 +57,8 @@ export function newFetch(client: Client, address: UrlLike, options: FetchOptions
     linesOf(headers),
   );
   applyStandardOptions(options, request.headers);
-  if (!data)
-    return EXPECTS_BODY.test(request.method) ? { ...request, hooks: [sayIfEmpty] } : request;
+  if (!data && EXPECTS_BODY.test(request.method)) return { ...request, hooks: [sayIfEmpty] };
+  if (!data) return request;
   // A `data:` URL is answered from itself, and passes no layer.
   const url = { ...request.url, origin: '', path: data, query: null };
   const transport = (sent: Request): Promise<Reply> => Promise.resolve(dataReply(sent, data));
