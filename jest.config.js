@@ -5,38 +5,14 @@ const group = process.env.TESTS ?? 'usual';
 const isLong = group === 'long';
 
 /**
- * The companion changes only WebSockets, HSTS and Evd on GJS. On Node it also changes how the loop
- * waits, how a request ends and what a GError tells, which the files that are not listed here try
- * both ways. `npm run test:long` runs every file in every way.
+ * `npm test` runs every file on GJS without the companion and on Node with it, so each test meets
+ * both runtimes, and the code for both cases. It runs the other two ways for these files, whose
+ * subject the companion changes there. `npm run test:long` runs every file in every way.
  */
-const ONCE_ON_BOTH = [
-  'differential',
-  'download',
-  'json',
-  'layer-subsets',
-  'layers',
-  'lines',
-  'logins',
-  'poll',
-  'requests',
-  'storage',
-  'trust',
-];
-const WITHOUT_COMPANION_ONLY = {
-  gjs: [
-    ...ONCE_ON_BOTH,
-    'fetch',
-    'http-client',
-    'http2',
-    'jobs',
-    'pairs',
-    'pool',
-    'promises',
-    'run',
-    'signals',
-    'upload',
-  ],
-  node: ONCE_ON_BOTH,
+const ON_BOTH = ['conformance', 'connection', 'deferred', 'flow', 'hsts', 'loading', 'reliances'];
+const ONLY = {
+  'gjs-companion': ON_BOTH,
+  'node': [...ON_BOTH, 'client', 'fetch', 'host-names', 'pairs', 'pool', 'promises', 'run'],
 };
 
 const suiteFiles = readdirSync(new URL('test/suite/', import.meta.url));
@@ -52,11 +28,13 @@ const project = (name, patterns) => ({
 
 /** One way of running the suite. Each of its files is a test file of its own for jest. */
 function suiteProject(runtime, companion) {
-  const isSpared = name =>
-    companion && !isLong && WITHOUT_COMPANION_ONLY[runtime].includes(name.replace('.js', ''));
-  const patterns = suiteFiles.filter(name => !isSpared(name)).map(name => `suite/${name}`);
+  const way = companion ? `${runtime}-companion` : runtime;
+  const files = (!isLong && ONLY[way]?.map(name => `${name}.js`)) || suiteFiles;
   return {
-    ...project(companion ? `${runtime}-companion` : runtime, patterns),
+    ...project(
+      way,
+      files.map(name => `suite/${name}`),
+    ),
     transform: { '/test/suite/[^/]+\\.js$': '<rootDir>/test/harness/transform.cjs' },
     testEnvironment: '<rootDir>/test/harness/environment.cjs',
     testEnvironmentOptions: { runtime, companion },
@@ -76,7 +54,7 @@ const PROJECTS = {
 
 export default {
   // Tests wait on real peers far more than they compute.
-  maxWorkers: group === 'usual' || isLong ? 5 : 2,
+  maxWorkers: group === 'usual' || isLong ? 6 : 2,
   testTimeout: isLong ? 660_000 : 180_000,
   globalSetup: '<rootDir>/test/harness/setup.js',
   testSequencer: '<rootDir>/test/harness/sequencer.cjs',

@@ -7,8 +7,11 @@ const { readPairs } = require('./harness/pairs.cjs');
 const { root } = require('./harness/programs.cjs');
 const { nodeGtkTypes, typeCheck } = require('./harness/typescript.cjs');
 
-const FOR_NODE = 'Gtk-4.0 Soup-3.0';
-const VERSIONS = { ...NAMESPACES, GLib: '2.0', GObject: '2.0' };
+/** Reading GTK's types takes tsc long, so only `npm run test:long` checks those. */
+const CHECKED = process.env.TESTS === 'long' ? NAMESPACES : { Gio: '2.0', Soup: '3.0' };
+const VERSIONS = { ...CHECKED, GLib: '2.0', GObject: '2.0' };
+const isChecked = id => id.split('.')[0] in CHECKED;
+const FOR_NODE = CHECKED.Gtk ? 'Gtk-4.0 Soup-3.0' : 'Soup-3.0';
 const PLAIN = { gboolean: 'boolean', utf8: 'string', filename: 'string' };
 const HELPERS = `
 import { promisify, signals, type SignalsOf } from 'tureen';
@@ -38,7 +41,7 @@ const RUNTIMES = {
   gjs: {
     name: 'gjs',
     imports: () => [
-      `import '@girs/gtk-4.0';`,
+      CHECKED.Gtk ? `import '@girs/gtk-4.0';` : '',
       ...Object.entries(VERSIONS).map(
         ([name, version]) => `import type ${name} from 'gi://${name}?version=${version}';`,
       ),
@@ -135,11 +138,7 @@ describe.each(Object.entries(RUNTIMES))('on %s', (name, runtime) => {
     owner.signals
       .filter(signal => runtime.has(owner.id, signal.name))
       .map(signal => signalLine(owner, signal, runtime));
-  // GTK has hundreds of classes. `npm test` checks every fourth, and `npm run test:long` all.
-  const isLong = process.env.TESTS === 'long';
-  const checked = knownObjects.filter(
-    ({ namespace }, index) => isLong || namespace !== 'Gtk' || index % 4 === 0,
-  );
+  const checked = knownObjects.filter(({ id }) => isChecked(id));
 
   // One run of tsc checks both, since reading the libraries' types takes most of its time.
   test('every pair and signal is typed as its GIR says, also where it is inherited', async () => {
@@ -148,7 +147,7 @@ describe.each(Object.entries(RUNTIMES))('on %s', (name, runtime) => {
     const text = [
       ...runtime.imports(),
       HELPERS,
-      ...knownPairs.map(pair => pairLine(pair, runtime)),
+      ...knownPairs.filter(({ id }) => isChecked(id)).map(pair => pairLine(pair, runtime)),
       ...checked.flatMap(signalLinesOf),
       ...checked.map(owner => inheritanceLine(owner, runtime)),
     ].join('\n');
