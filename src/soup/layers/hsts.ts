@@ -69,7 +69,7 @@ export const hstsLayer = (enforcer?: Hsts): BuiltInLayer => ({
 /** Learns and obeys HSTS policies: in memory, or those of `enforcer`. */
 export function withHsts(enforcer?: HSTSEnforcer): BuiltInLayer {
   // `instanceof` would bring the class into every bundle.
-  if (enforcer === undefined || (enforcer as Partial<Hsts> | null)?.willUpgradeHost)
-    return hstsLayer(enforcer);
+  const isEnforcer = (enforcer as Partial<Hsts> | null | undefined)?.willUpgradeHost;
+  if (enforcer === undefined || isEnforcer) return hstsLayer(enforcer);
   throw check.mismatch('hsts', 'an HSTSEnforcer', enforcer);
 }
