@@ -1,4 +1,5 @@
 import { TureenError } from '../runtime/error.js';
+import * as runtime from '../runtime/index.js';
 import type { Callback } from '../runtime/runtime.js';
 import { isAborted, type Signal, WAIT_OPTIONS, type WaitOptions, watch } from './abort.js';
 import * as check from './check.js';
@@ -57,6 +58,7 @@ export abstract class Emitter<Events> extends Resource {
   ): Promise<ArgumentsOf<Events[Name]>> {
     return new Promise((resolve, reject) => {
       check.options('options', options, WAIT_OPTIONS);
+      runtime.noteWait();
       const cancel = this.#subscribe(
         name,
         (...args: unknown[]) => {

@@ -83,6 +83,8 @@ export interface Runtime {
   lendBytes(array: Uint8Array): { bytes: GLib.Bytes; release: () => void };
   /** Says that arrays of this size, which did not come from `takeBytes`, are about to be garbage. */
   noteArrays(size: number): void;
+  /** Says that a wait for one event has begun, whose promise and closures will soon be garbage. */
+  noteWait(): void;
   /** `handler`, for a signal that runs the program's code many times, whose garbage is unknown. */
   paced<T>(handler: (batch: T) => void): (batch: T) => void;
   readFile(path: string): Uint8Array;

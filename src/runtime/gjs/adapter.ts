@@ -136,6 +136,8 @@ export const lendBytes: Runtime['lendBytes'] = array => ({
 
 export const noteArrays: Runtime['noteArrays'] = size => noteGarbage(1, size);
 
+export const noteWait: Runtime['noteWait'] = () => noteGarbage(4, 0);
+
 export const readFile: Runtime['readFile'] = path => GLib.file_get_contents(path)[1];
 
 export const plainResult: Runtime['plainResult'] = (_target, _method, result) => result;

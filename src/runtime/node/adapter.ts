@@ -115,6 +115,8 @@ export const lendBytes: Runtime['lendBytes'] = array => {
 
 export const noteArrays: Runtime['noteArrays'] = () => undefined;
 
+export const noteWait: Runtime['noteWait'] = () => undefined;
+
 export const paced: Runtime['paced'] = handler => handler;
 
 export const readFile: Runtime['readFile'] = path => readFileSync(path);

@@ -60,9 +60,9 @@ export const hstsLayer = (enforcer?: Hsts): BuiltInLayer => ({
   place: HSTS,
   attach(client) {
     const hsts = (client.hsts = enforcer ?? new KnownHosts());
-    const hook = (exchange: Exchange): void => watchPolicies(hsts, exchange);
     hsts.attachTo(client.native);
-    return (request, next) => next(withHook(enforced(hsts, request), hook));
+    return (request, next) =>
+      next(withHook(enforced(hsts, request), each => watchPolicies(hsts, each)));
   },
 });
 

@@ -20,8 +20,7 @@ export const withPatience = (): BuiltInLayer => ({
   attach:
     ({ native }) =>
     (request, next) => {
-      const { timeout = 0 } = request.options;
-      const isLonger = timeout > 0 && timeout > native.get_timeout() * 1000;
+      const isLonger = (request.options.timeout ?? 0) > native.get_timeout() * 1000;
       return next(isLonger ? withHook(request, liftIoTimeout) : request);
     },
 });

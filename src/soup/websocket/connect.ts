@@ -216,9 +216,8 @@ export function connectWith(
   others?: string[],
 ): Promise<WebsocketConnection> {
   const wishes = checkRequest(address, options, client.baseUrl, others);
-  const { signal, timeout } = options;
   // A handshake is neither redirected nor tried again.
-  const call = { signal, timeout, redirect: 'manual', retry: 0 };
+  const call = { signal: options.signal, timeout: options.timeout, redirect: 'manual', retry: 0 };
   const request = newRequest(client, wishes.url, call, wishes.headers, sent =>
     shakeHands(sent, wishes),
   );
