@@ -14,7 +14,7 @@ const STYLE = { printWidth: 100, singleQuote: true, arrowParens: 'avoid', quoteP
 /** What `--without` can leave out: the module at which a part starts, and its exports. */
 const PARTS = {
   'cache': ['soup/layers/cache.js', 'withCache'],
-  'cookie-file': ['soup/layers/cookie-file.js', 'jarAt'],
+  'cookie-file': ['soup/layers/cookie-file.js', 'attachFile'],
   'data-urls': ['soup/http/data.js', 'dataReply'],
   'default-session': ['soup/session/default-client.js', 'sharedClient', 'sharedHttpClient'],
   'streamed-uploads': ['soup/layers/upload-stream.js', 'sendStreamed'],

@@ -21,9 +21,14 @@ process.chdir(root);
 
 const { evd, ...forRunning } = requirements;
 
+const SPY = 'test/harness/disk-spy.c';
+
 const forTests = [
   tool('openssl'),
   tool('git'),
+  tool('curl'),
+  tool('wget'),
+  tool('yt-dlp'),
   tool('dbus-daemon', 'dbus'),
   {
     title: "GTK 4's GIR files",
@@ -110,6 +115,9 @@ step(
     variant: String(evd.present()),
   },
   buildCompanion,
+);
+step('Building the disk spy', { inputs: [SPY], output: 'build/disk-spy.so' }, () =>
+  run('cc', ['-shared', '-fPIC', '-Wall', '-o', 'build/disk-spy.so', SPY, '-ldl']),
 );
 step(
   'Building dist',

@@ -5,7 +5,8 @@ export type { Binary } from './base/check.js';
 
 export type { HeadersInit, HeaderValue, RequestHeaders } from './soup/fields.js';
 export { Headers } from './soup/headers.js';
-export type { CertificateProblem, TlsOptions } from './soup/tls.js';
+export type { TlsOptions } from './soup/certificates.js';
+export type { CertificateProblem } from './soup/tls.js';
 export type { UrlLike } from './soup/url.js';
 
 export type { FormFields, Query } from './soup/core/content.js';

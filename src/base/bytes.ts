@@ -24,6 +24,11 @@ export class ByteBuffer {
     return this.#array.subarray(0, this.length);
   }
 
+  /** Gives the bytes in an array of just their size. The buffer must not be used again. */
+  take(): Uint8Array {
+    return this.length === this.#array.length ? this.#array : this.bytes.slice();
+  }
+
   append(chunk: Uint8Array): void {
     const length = this.length + chunk.length;
     if (length > this.#array.length) {

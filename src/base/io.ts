@@ -5,7 +5,7 @@ import { TureenError } from '../runtime/error.js';
 import * as runtime from '../runtime/index.js';
 import type { Signal } from './abort.js';
 import { bridge } from './bridge.js';
-import { Gio, GLib } from './libraries.js';
+import { GLib } from './libraries.js';
 import { giveWork } from './lifetime.js';
 
 export const CHUNK_SIZE = 1048576;
@@ -33,15 +33,6 @@ export function asStorage(error: unknown): never {
   throw error instanceof TureenError && error.code === 'gio'
     ? new TureenError('storage', error.message, { cause: error.cause })
     : error;
-}
-
-/** Where the file system has permissions. */
-export function setMode(file: GioTypes.File, mode: number): void {
-  try {
-    file.set_attribute_uint32('unix::mode', mode, Gio.FileQueryInfoFlags.NONE, null);
-  } catch {
-    // It has none.
-  }
 }
 
 /** What comes next. Empty at the end. */

@@ -1,49 +1,16 @@
 import type GioTypes from '@girs/gio-2.0';
 import type { AbortSignalLike } from '../base/abort.js';
-import { bridge } from '../base/bridge.js';
 import { ByteBuffer } from '../base/bytes.js';
 import { attempt } from '../base/errors.js';
-import { asStorage, callAsync, CHUNK_SIZE, setMode } from '../base/io.js';
+import { CHUNK_SIZE } from '../base/io.js';
 import { Gio, GLib } from '../base/libraries.js';
-import { withBytes } from '../base/lifetime.js';
 import { TureenError } from '../runtime/error.js';
-import * as runtime from '../runtime/index.js';
+import * as disk from './disk.js';
 
-const nothing = (): void => undefined;
-
-type MoveArguments = Parameters<GioTypes.File['move_async']>;
-
-const MOST_LINKS = 40;
-const ATTRIBUTES = 'standard::type,standard::symlink-target,unix::mode';
-
-function infoOf(file: GioTypes.File): Promise<GioTypes.FileInfo | null> {
-  const args = [ATTRIBUTES, Gio.FileQueryInfoFlags.NOFOLLOW_SYMLINKS];
-  return callAsync<GioTypes.FileInfo>(file, 'query_info', args).catch(() => null);
-}
-
-/** Follows links name by name, as the system does. GIO would cancel `..` against a link's name. */
-async function realFileOf(path: string): Promise<GioTypes.File> {
-  const root = Gio.File.new_for_path('/');
-  const names = path.split('/');
-  let [file, links] = [root, 0];
-  for (let name; (name = names.shift()) !== undefined;) {
-    const next = file.resolve_relative_path(name || '.');
-    const info = await infoOf(next);
-    if (info?.get_file_type() === Gio.FileType.SYMBOLIC_LINK && links++ < MOST_LINKS) {
-      const target = info.get_symlink_target() ?? '';
-      names.unshift(...target.split('/'));
-      if (target.startsWith('/')) file = root;
-    } else file = next;
-  }
-  return file;
-}
-
-/** The file that writing to `given` would change, and its permissions if it exists. */
+/** Gives the file that writing to `given` would change, and its permissions if it exists. */
 async function inspect(given: GioTypes.File): Promise<[GioTypes.File, number?]> {
-  const path = given.get_path();
-  const isLink = (await infoOf(given))?.get_file_type() === Gio.FileType.SYMBOLIC_LINK;
-  const file = isLink && path ? await realFileOf(path) : given;
-  const info = await infoOf(file);
+  const file = await disk.followLinks(given);
+  const info = await disk.infoOf(file);
   if (!info) return [file];
   if (info.get_file_type() !== Gio.FileType.REGULAR) {
     throw new TureenError('storage', `${file.get_parse_name()} is no regular file`);
@@ -51,42 +18,17 @@ async function inspect(given: GioTypes.File): Promise<[GioTypes.File, number?]> 
   return [file, info.get_attribute_uint32('unix::mode') & 0o777];
 }
 
-async function writeAll(stream: GioTypes.OutputStream, bytes: Uint8Array): Promise<void> {
-  for (let offset = 0; offset < bytes.length;) {
-    const rest = bytes.subarray(offset);
-    offset += Number(await withBytes(rest, piece => callAsync(stream, 'write_bytes', [piece])));
-  }
-}
-
-/** Replacing a large file takes a while, so not in this thread where that can be helped. */
-async function move(from: GioTypes.File, to: GioTypes.File): Promise<void> {
-  const flags = Gio.FileCopyFlags.OVERWRITE;
-  const method = runtime.memberName('move_async');
-  try {
-    await bridge(
-      (cancellable, done) => {
-        const args = [to, flags, GLib.PRIORITY_DEFAULT, cancellable, null, done];
-        from.move_async(...(runtime.nativeArguments(from, method, args) as MoveArguments));
-      },
-      result => from.move_finish(result),
-      {},
-    );
-  } catch (error) {
-    if (!(error instanceof TureenError) || error.code !== 'unsupported') asStorage(error);
-    attempt('storage', 'Cannot rename the download', () => from.move(to, flags, null, null));
-  }
-}
-
 /**
  * A temporary file beside its target, which it replaces once it is whole. `Gio.File.replace` would
  * write straight to a target that does not exist yet.
  */
 export class PartialFile {
-  /** The bytes that it has been given. */
+  /** The bytes that it has been given. Whoever writes to `stream` adds theirs. */
   size = 0;
+  readonly stream: GioTypes.FileOutputStream;
   readonly #target: GioTypes.File;
   readonly #file: GioTypes.File;
-  readonly #stream: GioTypes.FileOutputStream;
+  readonly #mode: number | undefined;
   /** One is filled while the other is written. */
   #buffers: [ByteBuffer, ByteBuffer] = [new ByteBuffer(), new ByteBuffer()];
   #writing: Promise<unknown> = Promise.resolve();
@@ -95,10 +37,12 @@ export class PartialFile {
     target: GioTypes.File,
     file: GioTypes.File,
     stream: GioTypes.FileOutputStream,
+    mode: number | undefined,
   ) {
     this.#target = target;
     this.#file = file;
-    this.#stream = stream;
+    this.stream = stream;
+    this.#mode = mode;
   }
 
   static async beside(given: GioTypes.File): Promise<PartialFile> {
@@ -106,11 +50,12 @@ export class PartialFile {
     const folder = target.get_parent() ?? target;
     const file = folder.get_child(`.tureen-${GLib.uuid_string_random()}.part`);
     const flags = mode ? Gio.FileCreateFlags.PRIVATE : Gio.FileCreateFlags.NONE;
-    const stream = await callAsync<GioTypes.FileOutputStream>(file, 'create', [flags]).catch(
-      asStorage,
-    );
-    if (mode) setMode(file, mode);
-    return new PartialFile(target, file, stream);
+    try {
+      return new PartialFile(target, file, await disk.createSynced(file, flags), mode);
+    } catch (error) {
+      await disk.remove(file);
+      throw error;
+    }
   }
 
   async append(chunk: Uint8Array): Promise<void> {
@@ -119,30 +64,35 @@ export class PartialFile {
     if (this.#buffers[0].length >= CHUNK_SIZE) await this.#flush();
   }
 
+  /** Resolves when all that was appended has been written to `stream`. */
+  async settle(): Promise<void> {
+    await this.#flush();
+    await this.#writing;
+  }
+
   async clear(): Promise<void> {
     if (this.size === 0) return;
     await this.#writing;
     this.size = this.#buffers[0].length = 0;
     attempt('storage', 'Cannot start the download again', () => {
-      this.#stream.seek(0, GLib.SeekType.SET, null);
-      this.#stream.truncate(0, null);
+      this.stream.seek(0, GLib.SeekType.SET, null);
+      this.stream.truncate(0, null);
     });
   }
 
-  /** Replaces the target, unless the signal has aborted by then. */
+  /** Syncs the file to the disk, and then replaces the target, unless the signal has aborted. */
   async commit(signal: AbortSignalLike): Promise<void> {
-    await this.#flush();
-    await this.#writing;
-    await callAsync(this.#stream, 'close', []).catch(asStorage);
+    await this.settle();
+    await disk.close(this.stream);
+    if (this.#mode) await disk.setMode(this.#file, this.#mode);
     if (signal.aborted) throw signal.reason;
-    await move(this.#file, this.#target);
+    await disk.move(this.#file, this.#target);
   }
 
   async discard(): Promise<void> {
-    // Deleted first, in case the process is about to end.
-    await callAsync(this.#file, 'delete', []).catch(nothing);
-    await this.#writing.catch(nothing);
-    await callAsync(this.#stream, 'close', []).catch(nothing);
+    await this.#writing.catch(disk.ignore);
+    await disk.close(this.stream).catch(disk.ignore);
+    await disk.remove(this.#file);
   }
 
   async #flush(): Promise<void> {
@@ -150,8 +100,8 @@ export class PartialFile {
     const [full, free] = this.#buffers;
     this.#buffers = [free, full];
     free.length = 0;
-    this.#writing = writeAll(this.#stream, full.bytes).catch(asStorage);
-    // It is awaited later.
-    this.#writing.catch(nothing);
+    this.#writing = disk.writeAll(this.stream, full.bytes);
+    // A failure is seen when the write is next awaited.
+    this.#writing.catch(disk.ignore);
   }
 }

@@ -68,8 +68,10 @@ export interface Runtime {
    */
   listen(object: object, signal: string, handler: Callback, after?: boolean): () => void;
 
-  /** The contents of `bytes`, which must not be used again. */
-  takeBytes(bytes: GLib.Bytes): Uint8Array;
+  /** Whether `takeBytes` frees the memory at once. Otherwise that waits for a collection. */
+  readonly freesBytes: boolean;
+  /** The contents of `bytes`, which must not be used again. `reserved` is the size of its read. */
+  takeBytes(bytes: GLib.Bytes, reserved?: number): Uint8Array;
   /** The contents of `bytes` that are the user's, and stay usable. */
   readBytes(bytes: GLib.Bytes): Uint8Array;
   /** As `takeBytes`, for valid UTF-8, keeping a leading BOM. */

@@ -1,4 +1,6 @@
-import { invalid } from '../base/errors.js';
+import { invalid, orNull } from '../base/errors.js';
+import { toNumber } from '../runtime/numbers.js';
+import { Soup } from './library.js';
 
 /** An object, or a list of pairs of name and value. */
 export type Fields<Value> = Iterable<readonly [string, Value]> | Readonly<Record<string, Value>>;
@@ -77,6 +79,6 @@ export function setDefault(
 export const hasOneLength = (headers: Pick<RequestHeaders, 'get'>): boolean =>
   /^(\d{1,18})(, *\1)*$/.test(headers.get('content-length') ?? '0');
 
-/** The time in an HTTP date, or NaN. `Date.parse` alone would take any number for a year. */
+/** The milliseconds since 1970 in an HTTP date of any of its three forms, or NaN. */
 export const parseDate = (text: string | null): number =>
-  text?.includes(':') ? Date.parse(text.replace(/:\d\d \d{4}$/, '$& GMT')) : NaN;
+  toNumber(orNull(() => Soup.date_time_new_from_http_string(text ?? '')?.to_unix()) ?? NaN) * 1000;

@@ -30,7 +30,11 @@ class Child {
   }
 
   #send(message) {
-    this.process.stdin.write(`${JSON.stringify(message)}\n`);
+    // From Node 24 on, `readline` also ends a line at these two.
+    const line = JSON.stringify(message)
+      .replaceAll('\u2028', '\\u2028')
+      .replaceAll('\u2029', '\\u2029');
+    this.process.stdin.write(`${line}\n`);
   }
 
   async #onMessage({ id, result, peer, remote, args }) {

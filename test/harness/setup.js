@@ -1,9 +1,10 @@
 // jest's global set-up. It finds out once what the system lacks, for system.cjs and spec.js.
-import { hasTypelib, requirements } from '../../bin/system.js';
+import { hasTypelib, requirements, root } from '../../bin/system.js';
 
 export default function setUp() {
   const present = { 'Evd': requirements.evd.present(), 'Soup 2.4': hasTypelib('Soup-2.4') };
   process.env.SYSTEM_LACKS = Object.keys(present)
     .filter(thing => !present[thing])
     .join();
+  process.env.DISK_SPY = `${root}/build/disk-spy.so`;
 }

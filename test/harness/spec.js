@@ -54,10 +54,19 @@ export function allowLog(text) {
   allowedLogs.push(text);
 }
 
+/** From Node 24 on, `readline` also ends a line at U+2028 and U+2029. */
+const send = message =>
+  write(
+    JSON.stringify(message).replace(
+      /[\u2028\u2029]/g,
+      mark => `\\u${mark.charCodeAt(0).toString(16)}`,
+    ),
+  );
+
 function call(message) {
   return new Promise((resolve, reject) => {
     calls.set(++nextCall, { resolve, reject });
-    write(JSON.stringify({ id: nextCall, ...message }));
+    send({ id: nextCall, ...message });
   });
 }
 
@@ -167,7 +176,7 @@ async function run(name) {
   // takes more than one collection goes after the next tests, or at the end of the file.
   await collect(1);
   writeError('<end of test>');
-  write(JSON.stringify({ result: { error, expectedLogs, allowedLogs } }));
+  send({ result: { error, expectedLogs, allowedLogs } });
   cleanUps = [];
   expectedLogs = [];
   allowedLogs = [];
@@ -182,7 +191,7 @@ export async function serve({ inLoop = true } = {}) {
     const { list, run: name, id, value, error } = JSON.parse(line);
     if (list) {
       const result = [...tests].map(([title, body]) => ({ title, skipped: body === null }));
-      write(JSON.stringify({ result }));
+      send({ result });
     } else if (name) run(name);
     else if (error) calls.get(id).reject(new Error(`The peer failed: ${error}`));
     else {

@@ -126,12 +126,68 @@ test('an error status, a cut body and a part that nobody asked for leave the old
   for (const [plan, code] of [
     [{ status: 404 }, 'http'],
     [{ status: 204 }, 'protocol'],
+    [{ status: 205 }, 'protocol'],
     [{ cutAt: 2e6 }, 'connection'],
     [{ from: 5 }, 'connection'],
   ]) {
     await rejects(download((await origin(plan)).url, disk.target), code);
     await disk.isAsItWas();
   }
+});
+
+test('a reply that only seems empty leaves the old file', async () => {
+  const disk = await withOldFile();
+  for (const [reply, code] of [
+    ['200 OK\r\nContent-Type: text/plain\r\n', 'connection'],
+    ['200 OK\r\n', 'connection'],
+    ['205 Reset\r\nContent-Length: 0\r\n\r\n', 'protocol'],
+    ['202 Accepted\r\nContent-Length: 0\r\n\r\n', 'protocol'],
+  ]) {
+    const { http } = await peer(
+      (kit, text) => kit.rawServer(socket => socket.end(`HTTP/1.1 ${text}`)),
+      reply,
+    );
+    await rejects(download(http, disk.target), code);
+    await rejects(download(http, disk.target, { method: 'HEAD' }), 'invalid-argument');
+    await disk.isAsItWas();
+  }
+});
+
+test('an archive that is labelled as compressed on the way stays packed', async () => {
+  const server = await site(({ url }, response, _, kit) => {
+    const fields = Object.fromEntries(new URL(url, 'http://a').searchParams);
+    response
+      .writeHead(200, { 'Content-Encoding': 'gzip', 'Cache-Control': 'max-age=60', ...fields })
+      .end(kit.load('node:zlib').gzipSync('soup'));
+  });
+  const disk = await folder();
+  const session = own(new HttpSession({ baseUrl: server.url, cache: `${disk.path}/cache` }));
+  for (const [url, name, query, start] of [
+    ['/a.tar.gz', 'file', {}, '1f8b'],
+    ['/a.TGZ', 'file', { 'Content-Encoding': 'x-gzip' }, '1f8b'],
+    ['/a', 'file', { 'Content-Type': 'application/gzip' }, '1f8b'],
+    ['/a', 'file', { 'Content-Disposition': 'attachment; filename="a.tar.gz"' }, '1f8b'],
+    ['/a', 'file', {}, '736f'],
+    ['/a', 'file.gz', {}, '1f8b'],
+    ['/a', 'file', {}, '736f'],
+  ]) {
+    await download(url, `${disk.path}/${name}`, { session, query });
+    assert.equal((await disk.readHex(name)).slice(0, 4), start, JSON.stringify([url, name, query]));
+  }
+});
+
+test("the call's maxBodySize caps a download, and the session's does not", async () => {
+  const [server, disk] = [await origin(), await withOldFile()];
+  const chunked = await site((_, response) =>
+    response.write(Buffer.alloc(5e6), () => response.end()),
+  );
+  for (const { url } of [server, chunked]) {
+    await rejects(download(url, disk.target, { maxBodySize: 1000 }), 'too-big');
+    await disk.isAsItWas();
+  }
+  const session = own(new HttpSession({ maxBodySize: 1000 }));
+  assert.equal((await download(server.url, disk.target, { session })).size, SIZE);
+  assert.equal((await download(server.url, disk.target, { maxBodySize: SIZE })).size, SIZE);
 });
 
 test('an abort halfway or at the last byte, a timeout and destroy leave the old file', async () => {
@@ -201,6 +257,15 @@ for (const [name, plans, asked, version = 1] of [
     [whole, rest, rest, ['bytes=2000000-', '"1"']],
   ],
   ['resumes by its date', [{ ...cut, ...dated }, dated], [whole, ['bytes=1500000-', DATE]]],
+  [
+    'starts again if the file was changed in the second of its reply',
+    [
+      { ...cut, headers: { 'Last-Modified': DATE, 'Date': DATE } },
+      { version: 2, headers: { 'Last-Modified': DATE, 'Date': DATE } },
+    ],
+    [whole, whole],
+    2,
+  ],
   ['starts again with no validator', [{ ...cut, headers: {} }], [whole, whole]],
   ['starts again with a weak validator', [{ ...cut, headers: { ETag: 'W/"1"' } }], [whole, whole]],
   ['takes the new version of a file that has changed', [cut, { version: 2 }], [whole, rest], 2],

@@ -571,7 +571,10 @@ volumeTest('%d MB stream in flat memory', { usual: 300, long: 1000 }, async mega
   let [size, chunks, peak] = [0, 0, 0];
   for await (const chunk of (await fetch(url)).body) {
     size += chunk.length;
-    if (chunks++ % 50 === 0) peak = Math.max(peak, megabytesInUse() - before);
+    if (chunks++ % 50 > 0) continue;
+    // node-gtk leaves a V8 context for each callback, and a busy machine collects those late.
+    if (runtime === 'node' && !hasCompanion && chunks % 200 === 1) await collect(1);
+    peak = Math.max(peak, megabytesInUse() - before);
   }
   assert.strictEqual(size, megabytes * 1e6);
   assert.isBelow(peak, 200);
@@ -609,6 +612,16 @@ test('a server that offers HTTP/2 gets backpressure too, where HTTP/1.1 is used'
   large.destroy();
   assert.strictEqual(await (await session.fetch(`${server.url}/small`)).text(), '1.1');
   await rejects((await session.fetch(`${server.url}/cut`)).text(), 'connection');
+});
+
+test('the chunked body of a 421 is read', async () => {
+  const { url } = await peer(kit =>
+    kit.httpServer((_, response) =>
+      response.writeHead(421).write('else', () => response.end('where')),
+    ),
+  );
+  const response = await fetch(url);
+  assert.deepEqual([response.status, await response.text()], [421, 'elsewhere']);
 });
 
 await serve();

@@ -492,4 +492,38 @@ test('bad options are refused', async () => {
   await rejects(HttpServer.listen(), 'invalid-argument');
 });
 
+test('a head that is cut off at the end of a line does not reach the handler', async () => {
+  let calls = 0;
+  const server = await listen(() => ({ body: `${++calls}` }), { websocket: true });
+  const host = `Host: 127.0.0.1:${server.port}\r\n`;
+  for (const head of [
+    `GET / HTTP/1.1\r\n${host}`,
+    `DELETE / HTTP/1.1\r\n${host}Content-Length: 0\r\n`,
+    `PUT / HTTP/1.1\r\n${host}Content-Length: 5\r\n`,
+    `PUT / HTTP/1.1\r\n${host}Transfer-Encoding: chunked\r\n`,
+  ]) {
+    assert.notInclude(await raw(server, head, { end: true }), '200 OK');
+  }
+  assert.equal(calls, 0);
+  assert.include(await raw(server, `GET / HTTP/1.1\r\n${host}\r\n`, { end: true }), '200 OK');
+});
+
+test('nor does one that is cut off inside TLS', async () => {
+  let calls = 0;
+  const { server: tls, ca } = await peer(kit => kit.certificates());
+  const { port } = await listen(() => ({ body: `${++calls}` }), { tls });
+  await peer(
+    async (kit, to, authority) => {
+      const socket = kit.rawClient(to);
+      const secure = kit.load('tls').connect({ socket, ca: authority, servername: 'localhost' });
+      secure.on('error', () => {}).resume();
+      secure.write(`GET / HTTP/1.1\r\nHost: 127.0.0.1:${to}\r\n`, () => setTimeout(() => socket.destroy(), 200));
+      await new Promise(resolve => secure.on('close', resolve));
+    },
+    port,
+    ca,
+  );
+  assert.equal(await (await own(new Session({ tls: { ca } })).fetch(`https://127.0.0.1:${port}`)).text(), '1');
+});
+
 await serve();

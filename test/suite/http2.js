@@ -2,6 +2,7 @@
 import { download, HttpSession, Scope, Session } from 'tureen';
 import { folder } from '../harness/sites.js';
 import {
+  allowLog,
   assert,
   collect,
   hasCompanion,
@@ -26,41 +27,61 @@ async function bilingual(options, certificate = 'server') {
   const server = await peer(async (kit, name) => {
     const { certificate: cert, key } = kit.certificates()[name];
     let sent = 0;
+    const waiting = [];
     const both = kit
       .load('node:http2')
-      .createSecureServer({ cert, key, allowHTTP1: true }, async (request, response) => {
-        const { url, httpVersion, headers } = request;
-        response.on('error', () => {});
-        if (url === '/endless') {
-          while (!(await new Promise(resolve => response.write(Buffer.alloc(100_000), resolve)))) {
-            sent += 100_000;
+      .createSecureServer(
+        { cert, key, allowHTTP1: true, maxSendHeaderBlockLength: 1e7 },
+        async (request, response) => {
+          const { url, httpVersion, headers } = request;
+          response.on('error', () => {});
+          if (url === '/endless') {
+            while (
+              !(await new Promise(resolve => response.write(Buffer.alloc(100_000), resolve)))
+            ) {
+              sent += 100_000;
+            }
+          } else if (url.startsWith('/cut')) {
+            if (url === '/cut-sized') response.setHeader('Content-Length', 100);
+            response.write('so far', () =>
+              setTimeout(
+                () =>
+                  url === '/cut-link'
+                    ? (request.stream?.session ?? request.socket).destroy()
+                    : response.destroy(new Error('cut')),
+                50,
+              ),
+            );
+          } else if (url === '/stalled') {
+            response.write('so far');
+          } else if (url === '/late') {
+            response.flushHeaders();
+            waiting.push(response);
+          } else if (url.startsWith('/trailers')) {
+            const body = Buffer.alloc(Number(url.split('?')[1]), 'a');
+            response.addTrailers({ 'server-timing': 'soup' });
+            if (url.includes('-gzip')) response.setHeader('Content-Encoding', 'gzip');
+            response.write(url.includes('-gzip') ? kit.load('node:zlib').gzipSync(body) : body);
+            setTimeout(() => response.end(), url.includes('-slow') ? 100 : 0);
+          } else if (url === '/heavy') {
+            response.setHeader('x-a', Array(500).fill('a'.repeat(3000)));
+            response.end();
+          } else if (url === '/host') {
+            response.end(JSON.stringify(headers.host ?? headers[':authority']));
+          } else if (url === '/gzip') {
+            response.setHeader('Content-Encoding', 'gzip');
+            response.end(kit.load('node:zlib').gzipSync('"soup"'));
+          } else if (url === '/moved') {
+            response.writeHead(307, { location: '/' }).end();
+          } else if (url === '/login' && !headers.authorization) {
+            response.writeHead(401, { 'www-authenticate': 'Basic realm="a"' }).end();
+          } else if (url !== '/silent') {
+            let body = '';
+            for await (const chunk of request) body += chunk;
+            response.end(JSON.stringify([httpVersion, body]));
           }
-        } else if (url.startsWith('/cut')) {
-          if (url === '/cut-sized') response.setHeader('Content-Length', 100);
-          response.write('so far', () =>
-            setTimeout(
-              () =>
-                url === '/cut-link'
-                  ? (request.stream?.session ?? request.socket).destroy()
-                  : response.destroy(new Error('cut')),
-              50,
-            ),
-          );
-        } else if (url === '/stalled') {
-          response.write('so far');
-        } else if (url === '/gzip') {
-          response.setHeader('Content-Encoding', 'gzip');
-          response.end(kit.load('node:zlib').gzipSync('"soup"'));
-        } else if (url === '/moved') {
-          response.writeHead(307, { location: '/' }).end();
-        } else if (url === '/login' && !headers.authorization) {
-          response.writeHead(401, { 'www-authenticate': 'Basic realm="a"' }).end();
-        } else if (url !== '/silent') {
-          let body = '';
-          for await (const chunk of request) body += chunk;
-          response.end(JSON.stringify([httpVersion, body]));
-        }
-      });
+        },
+      );
     new (kit.load('ws').WebSocketServer)({ server: both }).on('connection', socket =>
       socket.send('hello'),
     );
@@ -68,6 +89,7 @@ async function bilingual(options, certificate = 'server') {
       url: `https://127.0.0.1:${await kit.listen(both)}`,
       ca: kit.certificates().ca,
       sent: () => sent,
+      goOn: () => waiting.forEach(response => response.end('now')),
     };
   }, certificate);
   return {
@@ -76,15 +98,20 @@ async function bilingual(options, certificate = 'server') {
   };
 }
 
-http2Test('only a request that is alone uses HTTP/2, and none if the session says so', async () => {
-  const { session } = await bilingual();
-  const many = await Promise.all([0, 1, 2].map(() => session.json('/')));
-  assert.deepEqual(
-    many.map(([version]) => version),
-    ['2.0', '1.1', '1.1'],
-  );
-  assert.equal((await (await bilingual({ http2: false })).session.json('/'))[0], '1.1');
-});
+http2Test(
+  'only a request that is alone uses HTTP/2, and none unless the session says so',
+  async () => {
+    const { session } = await bilingual({ http2: true });
+    const many = await Promise.all([0, 1, 2].map(() => session.json('/')));
+    assert.deepEqual(
+      many.map(([version]) => version),
+      ['2.0', '1.1', '1.1'],
+    );
+    for (const http2 of [false, undefined]) {
+      assert.equal((await (await bilingual({ http2 })).session.json('/'))[0], '1.1');
+    }
+  },
+);
 
 if (!offersHttp2) {
   testAnywhere('before libsoup 3.8, HTTP/2 is not offered', async () => {
@@ -121,7 +148,7 @@ for (const [version, declare] of [
   test('requests, bodies, redirects, logins and decoding work, and WebSockets beside them', async () => {
     const { session, url } = await bilingual({ http2 });
     assert.deepEqual(await session.json('/moved', { method: 'PUT', body: 'soup' }), [
-      version,
+      '1.1',
       'soup',
     ]);
     assert.deepEqual(await session.json(`${url.replace('//', '//a:b@')}/login`), [version, '']);
@@ -132,6 +159,51 @@ for (const [version, declare] of [
     }
     assert.deepEqual(await session.json('/', { method: 'POST', body: stream() }), ['1.1', 'soup']);
     assert.deepEqual(await (await session.connect('/')).once('message'), ['hello']);
+  });
+
+  test('a reply resolves before its body begins, and can be read or ended then', async () => {
+    const { session, goOn } = await bilingual({ http2 });
+    const response = await session.fetch('/late');
+    assert.equal(response.native.get_http_version() === Soup.HTTPVersion.HTTP_2_0, http2);
+    await goOn();
+    assert.equal(await response.text(), 'now');
+    const text = (await session.fetch('/late')).text();
+    session.destroy();
+    await rejects(text, 'AbortError');
+  });
+
+  test('a body with trailers ends', async () => {
+    const { session } = await bilingual({ http2 });
+    allowLog('Unexpected state changed');
+    for (const path of ['/trailers', '/trailers-slow']) {
+      for (const size of [0, 4, 3e6]) {
+        const { bytes } = await session.request(`${path}?${size}`, { timeout: 20_000 });
+        assert.lengthOf(bytes, size, path);
+      }
+    }
+    const packed = session.request('/trailers-gzip?4', { timeout: 20_000 });
+    if (http2) await rejects(packed, 'unsupported', /http2: false/);
+    else assert.lengthOf((await packed).bytes, 4);
+  });
+
+  test('a reply with megabytes of headers is refused', async () => {
+    const { session } = await bilingual({ http2 });
+    assert.oneOf((await rejects(session.fetch('/heavy'))).code, ['protocol', 'connection']);
+  });
+
+  test('a Host header is sent, and one connection for a host serves two requests', async () => {
+    const { session } = await bilingual({ http2 });
+    assert.equal(await session.json('/host', { headers: { Host: 'soup.test' } }), 'soup.test');
+    const narrow = (await bilingual({ http2, maxConnectionsPerHost: 1 })).session;
+    assert.lengthOf(await Promise.all([0, 1].map(() => narrow.json('/', { timeout: 20_000 }))), 2);
+  });
+
+  test('aborted POSTs log nothing', async () => {
+    const { session } = await bilingual({ http2 });
+    for (let count = 0; count < 30; count++) {
+      const options = { method: 'POST', body: new Uint8Array(1e5), timeout: count % 5 };
+      await rejects(session.fetch('/silent', options), 'timeout');
+    }
   });
 
   test('unread bodies hold their server back, and not the next request', async () => {

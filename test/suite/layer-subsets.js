@@ -141,6 +141,26 @@ async function keepsPasswords({ api, has, sitesSaw }) {
   );
 }
 
+async function keepsTextAsText({ api, sitesSaw }) {
+  await sitesSaw();
+  const forged = 'secret\r\nX-Forged: 1';
+  const { message } = await rejects(
+    api.json('/', { headers: { 'X-Note': forged } }),
+    'invalid-argument',
+  );
+  assert.notInclude(message, 'secret');
+  assert.isEmpty(await sitesSaw());
+  await api.json('/a HTTP/1.1\r\nX-Forged: 1', { query: { 'X-Note': 'a' } });
+
+  const headers = { Authorization: 'secret' };
+  const error = await rejects(
+    api.json('/', { headers, query: { status: 404, key: 'hidden' } }),
+    'http',
+  );
+  // The site repeats the request's headers in its body, which the message quotes.
+  assert.notMatch(`${error.message.split(': "')[0]} ${error.url}`, /secret|hidden/);
+}
+
 async function keepsRepliesApart({ api }) {
   const query = { 'Cache-Control': 'private, max-age=600' };
   for (const authorization of ['a', 'b', undefined]) {
@@ -194,7 +214,13 @@ volumeTest(
       const tls = { ca: world.ca, ...world.client, acceptCertificate: () => true };
       const lenient = own(new Session({ proxy: world.openProxy, tls, cache }));
       try {
-        for (const claim of [keepsCookies, keepsPasswords, keepsRepliesApart, keepsTrust]) {
+        for (const claim of [
+          keepsCookies,
+          keepsPasswords,
+          keepsTextAsText,
+          keepsRepliesApart,
+          keepsTrust,
+        ]) {
           await claim({ api, has, world, lenient, trust, sitesSaw });
         }
         await sitesSaw();

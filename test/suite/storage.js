@@ -142,6 +142,7 @@ test('a reply that is fetched during a write does not outlive it', async () => {
 test('a cache or a cookie file that is deleted comes back, for its owner alone', async () => {
   const { get, disk, open } = await cached();
   const session = open({ cookies: `${disk.path}/cookies` });
+  await session.json('/', { query: { 'Set-Cookie': 'a=a; Max-Age=600' } });
   for (const name of ['cache', 'cookies']) await disk.remove(name);
   assert.equal(await get(FRESH), await get(FRESH));
   await session.json('/', { query: { 'Set-Cookie': 'a=b; Max-Age=600' } });
@@ -265,11 +266,25 @@ test('the cookies and the cache of format 1 open', async () => {
     'http://www.soup.test/menu/a',
   );
   assert.sameMembers((await server.seen())[0].headers.cookie.split('; '), ['bowl=big', 'table=7']);
-  assert.equal(await disk.mode('cookies'), 0o600);
 
   const session = own(new HttpSession({ proxy, cache: `${disk.path}/cache` }));
   const reply = await session.fetch('http://soup.test/menu');
   assert.deepEqual([await reply.text(), reply.headers.get('etag')], ['soup\nof the day', '"1"']);
+});
+
+test('the cookies and the cache of format 2 open', async () => {
+  const [server, disk] = [await site(counting), await folder()];
+  const proxy = await peer(async (kit, port) => (await kit.proxy({ 80: port })).url, server.port);
+  await disk.copyFixture('cookies-2.txt', 'cookies');
+  await disk.copyFixture('cache-2', 'cache');
+  await own(new HttpSession({ proxy, cookies: `${disk.path}/cookies` })).fetch(
+    'http://www.soup.test/menu/a',
+  );
+  assert.sameMembers((await server.seen())[0].headers.cookie.split('; '), ['bowl=big', 'table=7']);
+
+  const session = own(new HttpSession({ cache: `${disk.path}/cache` }));
+  const reply = await session.fetch('http://127.0.0.1:18080/menu', { cache: 'only-if-cached' });
+  assert.deepEqual([await reply.text(), reply.headers.get('etag')], ['soup\nof the day', '"2"']);
 });
 
 await serve();

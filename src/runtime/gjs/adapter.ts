@@ -37,9 +37,12 @@ export function nativeError(thrown: unknown): NativeError | null {
   return { domain: GLib.quark_to_string(domain), code, message };
 }
 
-export function takeBytes(bytes: InstanceType<typeof GLib.Bytes>): Uint8Array {
+export const freesBytes: Runtime['freesBytes'] = false;
+
+export function takeBytes(bytes: InstanceType<typeof GLib.Bytes>, reserved = 0): Uint8Array {
   const array = bytes.toArray();
-  noteGarbage(1, array.length);
+  // The part of a read's buffer that stayed empty takes addresses, but hardly any memory.
+  noteGarbage(1, Math.max(array.length, reserved / 4));
   return array;
 }
 

@@ -103,6 +103,8 @@ export const handOverError: Runtime['handOverError'] = (error, take) => {
   if (!unowned) disown(error);
 };
 
+export const freesBytes: Runtime['freesBytes'] = true;
+
 export const textReader: Runtime['textReader'] = array => {
   const buffer = Buffer.from(array.buffer, array.byteOffset, array.length);
   return (start, end) => buffer.toString('utf8', start, end);
@@ -119,7 +121,14 @@ export const noteWait: Runtime['noteWait'] = () => undefined;
 
 export const paced: Runtime['paced'] = handler => handler;
 
-export const readFile: Runtime['readFile'] = path => readFileSync(path);
+export const readFile: Runtime['readFile'] = path => {
+  try {
+    return readFileSync(path);
+  } catch (error) {
+    // This is how node-gtk throws a GError.
+    throw new Error((error as Error).message, { cause: error });
+  }
+};
 
 export const plainResult: Runtime['plainResult'] = (target, method, result) => {
   const conversions = signatureOf(target, method)?.results ?? [];

@@ -7,7 +7,7 @@ import { Gio, GLib } from '../../base/libraries.js';
 import * as runtime from '../../runtime/index.js';
 import { changed } from '../../runtime/reliance.js';
 import { Soup } from '../library.js';
-import type { Exchange, Reply, Start } from './types.js';
+import type { Exchange, Start, Wire } from './types.js';
 
 type Filter = GioTypes.FilterInputStream & {
   converter: { base_converter?: GioTypes.Converter | null };
@@ -41,8 +41,8 @@ function wantsMore(decoder: GioTypes.Converter | null | undefined): boolean {
   return !!empty && !orNull(() => empty.read_bytes(1, null));
 }
 
-/** Gives the function that reads the next part of a body, or null at its end. */
-export function readerOf(exchange: Exchange, stream: GioTypes.InputStream): Reply['read'] {
+/** Gives what reads a body from libsoup's stream, and checks its end. */
+export function wireOf(exchange: Exchange, stream: GioTypes.InputStream): Wire {
   const { request, message, headers, ended, fail } = exchange;
   const coding = headers.get('content-encoding');
   const isChunked = headers.get('transfer-encoding');
@@ -51,10 +51,11 @@ export function readerOf(exchange: Exchange, stream: GioTypes.InputStream): Repl
   // For `deflate`, libsoup may rightly go on with a second decoder.
   const decoder = coding && !/deflate/i.test(coding) ? decoderIn(stream) : null;
   let size = 0;
-  let last = 0;
+  let wanted = isPlain && length > 0 ? Math.min(length, 65_536) : 16_384;
 
   function checkEnd(): void {
-    if (request.method === 'HEAD' || [204, 304].includes(message.status_code)) return;
+    // libsoup has gathered the body of a 421, so the signs of a cut are gone.
+    if (request.method === 'HEAD' || [204, 304, 421].includes(message.status_code)) return;
     const received = coding
       ? (message.get_metrics()?.get_response_body_bytes_received() as number)
       : size;
@@ -64,14 +65,19 @@ export function readerOf(exchange: Exchange, stream: GioTypes.InputStream): Repl
     if (isShort || (isCoded && wantsMore(decoderIn(stream)))) fail('connection', 'Body cut off');
     if (isCoded && wantsMore(decoder)) fail('protocol', `The body is not valid ${coding}`);
   }
+  function advance(count: number): void {
+    size += count;
+    // Each read allocates all that it asks for, so it asks for little more than has been coming.
+    wanted = Math.min(1024 + count * 4, 1_048_576);
+    if (count === 0) checkEnd();
+    if (count === 0 || (isPlain && size === length)) ended.abort();
+  }
   const start: Start<GLibTypes.Bytes> = cancellable =>
-    runtime.callAsync(stream, 'read_bytes', Math.min(16_384 + last * 3, 1_048_576), cancellable);
+    runtime.callAsync(stream, 'read_bytes', wanted, cancellable);
   function finish(bytes: GLibTypes.Bytes): Uint8Array | null {
-    const chunk = runtime.takeBytes(bytes);
-    size += last = chunk.length;
-    if (last === 0) checkEnd();
-    if (last === 0 || (isPlain && size === length)) ended.abort();
-    return last > 0 ? chunk : null;
+    const chunk = runtime.takeBytes(bytes, wanted);
+    advance(chunk.length);
+    return chunk.length > 0 ? chunk : null;
   }
   exchange.cleanUps.push(() => {
     // After a body of known length, the end comes and the stream closes without any waiting.
@@ -79,5 +85,5 @@ export function readerOf(exchange: Exchange, stream: GioTypes.InputStream): Repl
     else stream.close_async(GLib.PRIORITY_DEFAULT, null, null);
     runtime.wake();
   });
-  return () => exchange.call(start, finish);
+  return { exchange, stream, advance, read: () => exchange.call(start, finish) };
 }

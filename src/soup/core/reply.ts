@@ -1,4 +1,4 @@
-import { decode, join } from '../../base/bytes.js';
+import { ByteBuffer, decode } from '../../base/bytes.js';
 import { type ReplyHeaders, TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import { parseDate } from '../fields.js';
@@ -45,26 +45,30 @@ export function replyOf(
   body: Body,
 ): Reply {
   const chunks = body && 'chunks' in body ? body.chunks(request.signal) : [body].values();
-  const read = async (): Promise<Uint8Array | null> =>
-    ((await chunks.next()).value as Uint8Array | undefined) ?? null;
+  async function read(): Promise<Uint8Array | null> {
+    if (request.signal.reason !== undefined) throw request.signal.reason;
+    return ((await chunks.next()).value as Uint8Array | undefined) ?? null;
+  }
   return { request, status, headers, read, close: () => undefined };
 }
 
-/** Reads into `chunks`, and says whether the body has ended within `limit`. */
-async function readInto(chunks: Uint8Array[], reply: Reply, limit: number): Promise<boolean> {
-  for (let chunk; limit >= 0 && (chunk = await reply.read()); limit -= chunk.length) {
-    chunks.push(chunk);
+/** Reads into `buffer`, and says whether the body has ended within `limit`. */
+async function readInto(buffer: ByteBuffer, reply: Reply, limit: number): Promise<boolean> {
+  for (let chunk; (chunk = await reply.read());) {
+    const room = limit - buffer.length;
+    buffer.append(chunk.subarray(0, room));
+    if (chunk.length > room) return false;
   }
-  return limit >= 0;
+  return true;
 }
 
 /** Reads the whole body, which ends the request. */
 export async function readAll(reply: Reply): Promise<Uint8Array> {
-  const chunks: Uint8Array[] = [];
+  const buffer = new ByteBuffer();
   const limit = limitOf(reply.request);
-  if (!(await readInto(chunks, reply, limit))) throw tooBig(limit);
+  if (!(await readInto(buffer, reply, limit))) throw tooBig(limit);
   reply.request.signal.abort();
-  return join(chunks);
+  return buffer.take();
 }
 
 /** The milliseconds that a Retry-After header asks for. */
@@ -77,13 +81,13 @@ export function retryAfterOf({ headers }: Reply): number | undefined {
 /** Rejects with `http`, once the start of the body is in. */
 export async function rejectStatus(reply: Reply): Promise<never> {
   const { request, status, headers } = reply;
-  const chunks: Uint8Array[] = [];
+  const excerpt = new ByteBuffer();
   // The status is the failure, whatever becomes of the body.
   await new Promise(resolve => {
     request.signal.defer(runtime.setTimer(EXCERPT_MS, () => resolve(false)));
-    readInto(chunks, reply, EXCERPT_SIZE - 1).then(resolve, resolve);
+    readInto(excerpt, reply, EXCERPT_SIZE).then(resolve, resolve);
   });
-  const body = decode(join(chunks).subarray(0, EXCERPT_SIZE));
+  const body = decode(excerpt.take());
   const message = `${nameOf(request)} gave ${status}: ${JSON.stringify(body.slice(0, 200))}`;
   const { method, url } = request;
   const details = { status, method, url: url.origin + url.path, headers, body };

@@ -1,7 +1,7 @@
 import { abortError } from '../../base/errors.js';
 import * as runtime from '../../runtime/index.js';
 import { hasOneLength } from '../fields.js';
-import { readerOf } from './body.js';
+import { wireOf } from './body.js';
 import { newExchange, send } from './exchange.js';
 import type { Reply, Request } from './types.js';
 
@@ -27,9 +27,17 @@ export function sendHttp(request: Request): Promise<Reply> {
     exchange,
     cancellable => runtime.callAsync(request.client.native, 'send', message, cancellable),
     stream => {
-      const read = readerOf(exchange, stream);
+      const wire = wireOf(exchange, stream);
       // get_status() throws for a status that Soup.Status lacks, such as 429.
-      return { request, message, status: message.status_code, headers, read, close };
+      return {
+        request,
+        message,
+        status: message.status_code,
+        headers,
+        wire,
+        read: wire.read,
+        close,
+      };
     },
   );
 }

@@ -76,8 +76,15 @@ export interface Client {
   repeat?: <T>(request: Request, attempt: () => Promise<T>) => Promise<T>;
   hasLogins?: boolean;
   hsts?: { willUpgradeHost(host: string): boolean; expose?(session: SoupTypes.Session): void };
-  jar?: SoupTypes.CookieJar;
-  tls?: { ca?: string; certificate?: string; acceptCertificate?: unknown };
+  /** The cookies that the client's jar has for a request. */
+  cookiesFor?: (request: Request) => string | null | false;
+  proxy?: string | null;
+  tls?: {
+    ca?: string;
+    certificate?: string;
+    /** Whether the program makes an exception for a certificate that is not trusted. */
+    accepts?: (url: Url, certificate: string, flags: number) => boolean;
+  };
 }
 
 /** One request, from the call to the wire. */
@@ -111,12 +118,23 @@ export interface Reply {
   readonly status: number;
   /** They can also be iterated, unless they came from `message`. */
   readonly headers: ReplyHeaders;
-  /** Absent if no server has answered. */
+  /** It is absent if no server has answered. */
   readonly message?: SoupTypes.Message;
+  /** A step that replaces `read` need not remove this. It is valid while its `read` is the same. */
+  readonly wire?: Wire;
   /** The next part of the body, or null at its end. One read at a time. */
   readonly read: () => Promise<Uint8Array | null>;
   /** Discards the rest of the body, and frees the connection. */
   readonly close: () => void;
+}
+
+/** The stream that a server's body comes from, for whoever can do better than `read`. */
+export interface Wire {
+  readonly exchange: Exchange;
+  readonly stream: GioTypes.InputStream;
+  /** Says that a read has given `count` bytes. At 0 it checks that the body is whole. */
+  readonly advance: (count: number) => void;
+  readonly read: Reply['read'];
 }
 
 export type Start<T> = (cancellable: GioTypes.Cancellable) => Promise<T>;

@@ -2,6 +2,7 @@
 
 import type { WaitOptions } from '../../base/abort.js';
 import * as check from '../../base/check.js';
+import { TureenError } from '../../runtime/error.js';
 import type { Query } from '../core/content.js';
 import { checkOptions, newHttpRequest, perform } from '../core/request.js';
 import type { Client, Exchange, Progress, Reply, Request } from '../core/types.js';
@@ -43,6 +44,9 @@ function sayIfEmpty({ request, message }: Exchange): void {
   message.get_request_headers().replace('Content-Length', '0');
 }
 
+const stayOffline = (): Promise<never> =>
+  Promise.reject(new TureenError('connection', 'The reply is not in the cache'));
+
 export function newFetch(client: Client, address: UrlLike, options: FetchOptions): Request {
   checkOptions(client, options, ['redirect', ...STANDARD_OPTIONS]);
   const { redirect = 'follow', headers, uploadProgress } = options;
@@ -57,6 +61,7 @@ export function newFetch(client: Client, address: UrlLike, options: FetchOptions
     linesOf(headers),
   );
   applyStandardOptions(options, request.headers);
+  if (!data && options.cache === 'only-if-cached') return { ...request, transport: stayOffline };
   if (!data && EXPECTS_BODY.test(request.method)) return { ...request, hooks: [sayIfEmpty] };
   if (!data) return request;
   // A `data:` URL is answered from itself, and passes no layer.

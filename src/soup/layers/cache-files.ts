@@ -1,20 +1,19 @@
 // The entries of a cache. Each is a file named after its URL: a line of JSON, and then the decoded
-// body. A change of that needs a new name for the folder, or a migration.
+// body. Format 2 adds `checksum`, `received`, `born` and `untrusted` to the JSON of format 1.
 
 import type GioTypes from '@girs/gio-2.0';
-import { bridge } from '../../base/bridge.js';
 import { decode, encode, join } from '../../base/bytes.js';
 import { Gio, GLib } from '../../base/libraries.js';
-import { withBytes } from '../../base/lifetime.js';
-import * as runtime from '../../runtime/index.js';
 import { toNumber } from '../../runtime/numbers.js';
+import * as disk from '../../gio/disk.js';
 import { Headers } from '../headers.js';
+import type { Times } from './freshness.js';
 
-export interface Entry {
+export interface Entry extends Times {
   /** The hash of all else that the request sent. */
   variant: string;
-  /** Milliseconds since 1970. */
-  expires: number;
+  /** The server's certificate and its faults, if the program made an exception for it. */
+  untrusted?: [certificate: string, flags: number];
   headers: Headers;
   body: Uint8Array;
 }
@@ -23,65 +22,87 @@ export const LARGEST_BODY = 8e6;
 const FOLDER_SIZE = 64e6;
 /** What an entry counts for beside its size, which bounds their number. */
 const ENTRY_WEIGHT = 64e3;
-/** They describe one transfer, and not the body that is kept. */
+/** These headers describe one transfer, and not the body that is kept. */
 const NOT_KEPT = /^(content-(length|encoding)|transfer-encoding|set-cookie|age)$/;
 
-/** Bytes written since a folder was last trimmed. */
-let written = Infinity;
+/** For each folder, the bytes that have been written since it was last trimmed. */
+const written = new Map<string, number>();
 
-/** Undefined for one that is not whole. */
-export async function load(file: GioTypes.File): Promise<Entry | undefined> {
-  const [contents] = await bridge(
-    (cancellable, done) => file.load_bytes_async(cancellable, done),
-    result => file.load_bytes_finish(result),
-    {},
-  );
-  const bytes = runtime.takeBytes(contents);
-  const body = bytes.subarray(bytes.indexOf(10) + 1);
-  const head = JSON.parse(decode(bytes.subarray(0, bytes.indexOf(10)))) as Entry;
+/** Notices damage, such as the zeros that a power cut leaves. GLib's would take a frame or more. */
+function checksumOf(bytes: Uint8Array): number {
+  const view = new DataView(bytes.buffer, bytes.byteOffset);
+  let sum = bytes.length;
+  for (let at = 0; at < bytes.length;) {
+    const isWord = at + 4 <= bytes.length;
+    sum = Math.imul(sum ^ (isWord ? view.getInt32(at) : view.getUint8(at)), 0x01000193);
+    sum ^= sum >>> 15;
+    at += isWord ? 4 : 1;
+  }
+  return sum;
+}
+
+async function read(file: GioTypes.File): Promise<Entry | undefined> {
+  const bytes = await disk.readWhole(file);
+  const end = bytes.indexOf(10);
+  const body = bytes.subarray(end + 1);
+  const head = JSON.parse(decode(bytes.subarray(0, end))) as Entry & { checksum?: number };
   const headers = new Headers(head.headers);
-  return headers.get('content-length') === String(body.length)
-    ? { ...head, headers, body }
-    : undefined;
+  // Without a checksum, the end of the body is where damage would show.
+  const isSound =
+    head.checksum === undefined
+      ? body.length === 0 || body.subarray(-4096).some(Boolean)
+      : head.checksum === checksumOf(body);
+  const isWhole = isSound && headers.get('content-length') === String(body.length);
+  return isWhole ? { ...head, headers, body } : undefined;
 }
 
 /** Deletes the oldest entries past the limit. */
-function trim(folder: GioTypes.File): void {
-  const listing = folder.enumerate_children('standard::name,standard::size,time::*', 0, null);
-  const infos: GioTypes.FileInfo[] = [];
-  for (let info; (info = listing.next_file(null));) infos.push(info);
-  listing.close(null);
-  const timeOf = (info: GioTypes.FileInfo): number =>
-    toNumber(info.get_attribute_uint64('time::modified'));
-  let size = 0;
-  for (const info of infos.sort((a, b) => timeOf(b) - timeOf(a))) {
-    size += toNumber(info.get_size()) + ENTRY_WEIGHT;
-    if (size > FOLDER_SIZE) folder.get_child(info.get_name()).delete(null);
+async function trim(folder: GioTypes.File): Promise<void> {
+  const entries = [];
+  for await (const info of disk.list(folder)) {
+    entries.push({ name: info.get_name(), size: toNumber(info.get_size()), time: disk.timeOf(info) });
+  }
+  let total = 0;
+  for (const { name, size } of entries.sort((a, b) => b.time - a.time)) {
+    total += size + ENTRY_WEIGHT;
+    if (total > FOLDER_SIZE) await disk.remove(folder.get_child(name));
   }
 }
 
-export async function store(
-  file: GioTypes.File,
-  { variant, expires, ...entry }: Entry,
-): Promise<void> {
-  const { body } = entry;
+/** Replaces the entry in one step. A draft that a kill leaves behind is trimmed in its time. */
+async function write(file: GioTypes.File, { body, ...entry }: Entry): Promise<void> {
   const headers = [...entry.headers].filter(([name]) => !NOT_KEPT.test(name));
   headers.push(['content-length', String(body.length)]);
-  const head = encode(`${JSON.stringify({ variant, expires, headers })}\n`);
-  const flags = Gio.FileCreateFlags.PRIVATE | Gio.FileCreateFlags.REPLACE_DESTINATION;
+  const head = encode(`${JSON.stringify({ ...entry, headers, checksum: checksumOf(body) })}\n`);
   const folder = file.get_parent() as GioTypes.File;
-  // A cleaner may have removed it.
-  GLib.mkdir_with_parents(folder.get_path() as string, 0o700);
-  await withBytes(join([head, body]), bytes =>
-    bridge(
-      (cancellable, done) =>
-        file.replace_contents_bytes_async(bytes, null, false, flags, cancellable, done),
-      result => file.replace_contents_finish(result),
-      {},
-    ),
-  );
-  written += body.length + ENTRY_WEIGHT;
-  if (written < LARGEST_BODY) return;
-  written = 0;
-  trim(folder);
+  const draft = folder.get_child(`${GLib.uuid_string_random()}.part`);
+  try {
+    // A cleaner may have removed the folder.
+    await disk.makeParents(draft);
+    const stream = await disk.create(draft, Gio.FileCreateFlags.PRIVATE);
+    await disk.writeAll(stream, join([head, body])).finally(() => disk.close(stream));
+    await disk.move(draft, file);
+  } catch {
+    // The old entry is outdated, whether or not the new one could be written.
+    await Promise.all([draft, file].map(disk.remove));
+  }
+
+  const path = folder.get_path() as string;
+  const sum = (written.get(path) ?? Infinity) + body.length + ENTRY_WEIGHT;
+  written.set(path, sum < LARGEST_BODY ? sum : 0);
+  if (sum >= LARGEST_BODY) await trim(folder);
 }
+
+/** Work on one entry is done in order. A cache that cannot be read or written is a miss. */
+const onFile = <T>(
+  path: string,
+  job: (file: GioTypes.File) => Promise<T>,
+): Promise<T | undefined> =>
+  disk.inTurn(path, () => job(Gio.File.new_for_path(path))).catch(disk.ignore);
+
+export const load = (path: string): Promise<Entry | undefined> => onFile(path, read);
+
+export const store = (path: string, entry: Entry): Promise<unknown> =>
+  onFile(path, file => write(file, entry));
+
+export const drop = (path: string): Promise<unknown> => onFile(path, disk.remove);

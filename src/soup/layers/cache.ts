@@ -1,58 +1,47 @@
 // A session's cache. Soup.Cache ignores Vary, keeps a body that was cut off, and revalidates with a
 // request of its own, which the session's checks of trust would never see.
 
-import { join } from '../../base/bytes.js';
-import { Gio, GLib } from '../../base/libraries.js';
-import { type ReplyHeaders, TureenError } from '../../runtime/error.js';
-import * as runtime from '../../runtime/index.js';
+import { ByteBuffer } from '../../base/bytes.js';
+import { GLib } from '../../base/libraries.js';
 import { replyOf } from '../core/reply.js';
-import type { BuiltInLayer, Next, Reply, Request } from '../core/types.js';
-import { parseDate, RequestHeaders } from '../fields.js';
+import type { BuiltInLayer, Exchange, Next, Reply, Request } from '../core/types.js';
+import { RequestHeaders } from '../fields.js';
 import { Headers } from '../headers.js';
 import { allHeadersOf } from '../http/reply-headers.js';
-import { hrefOf, uriOf } from '../url.js';
-import { type Entry, LARGEST_BODY, load, store } from './cache-files.js';
+import { hrefOf } from '../url.js';
+import { drop, type Entry, LARGEST_BODY, load, store } from './cache-files.js';
 import { credentialsOf } from './credentials.js';
-import { isAnonymous } from './hooks.js';
+import { directivesOf, isUsable, timesOf } from './freshness.js';
+import { isAnonymous, withHook } from './hooks.js';
 import { CACHE } from './places.js';
-import { fileAt, touch } from './private-file.js';
+import { checkPath, requireFolder } from './private-file.js';
 
 const NOT_MODIFIED = 304;
+
+/** The entry that each GET under way may store. A write to its URL takes it off this list. */
+const mayStore = new Map<Request, string>();
 
 const hashOf = (value: unknown): string =>
   GLib.compute_checksum_for_string(GLib.ChecksumType.SHA256, JSON.stringify(value), -1) as string;
 
-const controlOf = (headers: ReplyHeaders): string =>
-  headers.get('cache-control')?.toLowerCase() ?? '';
-
-/** A cache that cannot be read or written is a miss. */
-const ignore = (): undefined => undefined;
-
-/** Until when a reply that has just come is fresh. */
-function expiryOf(headers: Headers): number {
-  const now = Date.now();
-  if (controlOf(headers).includes('no-cache')) return 0;
-  const [, maxAge] = /max-age="?(\d+)/.exec(controlOf(headers)) ?? [];
-  const lifetime = maxAge
-    ? Number(maxAge) * 1000
-    : parseDate(headers.get('expires')) - (parseDate(headers.get('date')) || now);
-  return now + lifetime - Number(headers.get('age')) * 1000 || 0;
-}
-
-function isWorthKeeping(status: number, headers: Headers): boolean {
-  const isRefused = controlOf(headers).includes('no-store') || headers.get('vary')?.includes('*');
-  const hasValidator = headers.has('etag') || headers.has('last-modified');
-  return status === 200 && !isRefused && (hasValidator || expiryOf(headers) > Date.now());
-}
-
-/** Whatever Vary names, and whoever is logged in, is among these. */
-function variantOf(request: Request): string {
+/** Hashes all that a request would send now, and its route. That covers whatever Vary may name. */
+function variantOf(request: Request, isFormat1 = false): string {
   const { client, headers, url } = request;
-  const { jar, socketPath, tls, defaults } = client;
+  const { cookiesFor, socketPath, tls, defaults, proxy } = client;
   const sent = [...new Headers(headers)].filter(([name]) => !/^(cache-control|pragma)$/.test(name));
-  const cookies = !isAnonymous(request) && jar?.get_cookies(uriOf(url), true);
-  const identity = [socketPath, tls?.ca, tls?.certificate, !!tls?.acceptCertificate];
-  return hashOf([sent, credentialsOf(url), cookies, defaults.get('user-agent'), identity]);
+  const cookies = !isAnonymous(request) && cookiesFor?.(request);
+  const identity = [socketPath, tls?.ca, tls?.certificate, !!tls?.accepts];
+  const parts = [sent, credentialsOf(url), cookies, defaults.get('user-agent'), identity];
+  return hashOf(isFormat1 ? parts : [...parts, proxy]);
+}
+
+/** Whether an entry was stored for the same request, under a trust that the client still has. */
+function belongsTo(request: Request, { variant, received, untrusted }: Entry): boolean {
+  const { url, client } = request;
+  const accepts = url.secure ? client.tls?.accepts : undefined;
+  // Format 1 does not say whether an exception was made for the certificate.
+  if (received === undefined) return !accepts && variant === variantOf(request, true);
+  return variant === variantOf(request) && (!untrusted || !!accepts?.(url, ...untrusted));
 }
 
 function askingIfChanged(request: Request, entry: Entry): Request {
@@ -63,72 +52,125 @@ function askingIfChanged(request: Request, entry: Entry): Request {
   return { ...request, headers };
 }
 
-/** A reply that calls `keep` with its body, if that comes whole and is not too large. */
-function keeping(reply: Reply, keep: (body: Uint8Array) => Promise<void>): Reply {
-  const chunks: Uint8Array[] = [];
-  let size = 0;
+/** Sends a request, and describes the reply by what was really sent: cookies change meanwhile. */
+async function send(
+  request: Request,
+  next: Next,
+  stale: Entry | undefined,
+): Promise<[Reply, Omit<Entry, 'body'>]> {
+  let sent = Date.now();
+  let variant = '';
+  let untrusted: Entry['untrusted'];
+  function noteStart({ message }: Exchange): void {
+    const flags = message.get_tls_peer_certificate_errors();
+    const certificate = flags ? message.get_tls_peer_certificate()?.certificate_pem : undefined;
+    // The program may log in by way of `native`, which no later request could be compared with.
+    const isNative = request.headers.get('authorization') === null && request.url.userInfo === '';
+    const isUnknown = isNative && message.get_request_headers().get_one('Authorization');
+    sent = Date.now();
+    variant = isUnknown ? '' : variantOf(request);
+    untrusted = certificate ? [certificate, flags] : undefined;
+  }
+  const asked = stale ? askingIfChanged(request, stale) : request;
+  const reply = await next(
+    withHook(asked, each => each.on('starting', () => noteStart(each), true)),
+  );
+  const headers = allHeadersOf(reply);
+  if (!stale || reply.status !== NOT_MODIFIED) {
+    return [reply, { variant, untrusted, headers, ...timesOf(headers, sent) }];
+  }
+
+  reply.close();
+  const [tag, oldTag] = [headers, stale.headers].map(each => each.get('etag')?.replace('W/', ''));
+  const isSame = variant === variantOf(request) && belongsTo(request, stale);
+  if (!isSame || (tag && oldTag && tag !== oldTag)) return await send(request, next, undefined);
+  for (const name of ['content-length', 'content-encoding']) headers.delete(name);
+  stale.headers.delete('date');
+  headers.addDefaults(stale.headers);
+  untrusted ??= stale.untrusted;
+  return [
+    replyOf(request, 200, headers, stale.body),
+    { variant, untrusted, headers, ...timesOf(headers, sent) },
+  ];
+}
+
+function isWorthKeeping({ request, status }: Reply, entry: Omit<Entry, 'body'>): boolean {
+  const { headers, expires, variant } = entry;
+  const isRefused = directivesOf(headers).has('no-store') || headers.get('vary')?.includes('*');
+  // A download may or may not have such a body decoded.
+  const isPacked =
+    headers.has('content-encoding') && request.headers.get('accept-encoding') === 'identity';
+  const isUseful = headers.has('etag') || headers.has('last-modified') || expires > Date.now();
+  return status === 200 && variant !== '' && !isRefused && !isPacked && isUseful;
+}
+
+/** Gives a reply that calls `keep` with its body, if that comes whole and is not too large. */
+function keeping(reply: Reply, keep: (body: Uint8Array) => Promise<unknown>): Reply {
+  let body: ByteBuffer | null = new ByteBuffer();
   async function read(): Promise<Uint8Array | null> {
     const chunk = await reply.read();
-    size += chunk?.length ?? 0;
-    if (size > LARGEST_BODY) return chunk;
-    runtime.noteArrays(2 * (chunk?.length ?? 0));
-    // The chunk is copied, since the program may change its own.
-    if (chunk) chunks.push(chunk.slice());
-    else await keep(join(chunks));
+    if (chunk) body?.append(chunk);
+    else if (body) await keep(body.bytes);
+    if (!chunk || (body?.length ?? 0) > LARGEST_BODY) body = null;
     return chunk;
   }
   return { ...reply, read };
 }
 
-async function sendCached(request: Request, next: Next, folder: string): Promise<Reply> {
-  const { method, url, options, notes } = request;
-  const mode = options.cache ?? '';
+async function get(request: Request, next: Next, path: string): Promise<Reply> {
+  const { options, signal } = request;
+  const found = await load(path);
+  const entry =
+    found && options.cache !== 'reload' && belongsTo(request, found) ? found : undefined;
+  const isForced = options.cache === 'force-cache' || options.cache === 'only-if-cached';
+  if (entry && (isForced || isUsable(entry, request.headers))) {
+    const { born, headers, body } = entry;
+    if (born) headers.set('Age', Math.max(Math.floor((Date.now() - born) / 1000), 0));
+    return replyOf(request, 200, headers, body);
+  }
+
+  mayStore.set(request, path);
+  signal.defer(() => mayStore.delete(request));
+  const [reply, head] = await send(request, next, entry);
+  // Any other failure, such as a 429, says nothing about the entry.
+  const isOutdated = !!found && (reply.status < 400 || [404, 410].includes(reply.status));
+  if (!isWorthKeeping(reply, head)) {
+    if (isOutdated) await drop(path);
+    return reply;
+  }
+  // The old entry stays until the new one replaces it, unless that never comes.
+  const dropOld = (): unknown => isOutdated && reply.message && drop(path);
+  signal.defer(dropOld);
+  return keeping(reply, async body => {
+    signal.removeEventListener('abort', dropOld);
+    if (mayStore.has(request)) await store(path, { ...head, body });
+  });
+}
+
+function sendCached(request: Request, next: Next, folder: string): Promise<Reply> {
+  const { method, url, headers, options, notes } = request;
   const path = `${folder}/${hashOf(hrefOf(url))}`;
-  const control = controlOf(request.headers);
-  // The entry is deleted afterwards, since a GET meanwhile would bring it back.
-  if (!/^(GET|HEAD|OPTIONS)$/.test(method)) return next(request).finally(() => GLib.unlink(path));
-  const isConditional = [...request.headers].some(([name]) => /^(if-|range$)/i.test(name));
-  const isRefused = (mode + control).includes('no-store');
-  if (method !== 'GET' || notes.isUpgrade || isConditional || isRefused) return next(request);
-
-  const file = Gio.File.new_for_path(path);
-  const variant = variantOf(request);
-  const found = mode === 'reload' ? undefined : await load(file).catch(ignore);
-  const entry = found?.variant === variant ? found : undefined;
-  if (entry) {
-    const isFresh = entry.expires > Date.now() && !/no-cache|max-age=0/.test(control);
-    if (isFresh || mode === 'force-cache' || mode === 'only-if-cached') {
-      return replyOf(request, 200, entry.headers, entry.body);
-    }
-  } else if (mode === 'only-if-cached') {
-    throw new TureenError('connection', 'The reply is not in the cache');
+  if (!/^(GET|HEAD|OPTIONS|TRACE)$/.test(method)) {
+    // The entry is dropped afterwards, since a GET meanwhile would bring it back.
+    return next(request).finally(() => {
+      for (const [each, its] of mayStore) if (its === path) mayStore.delete(each);
+      return drop(path);
+    });
   }
-
-  const reply = await next(entry ? askingIfChanged(request, entry) : request);
-  const headers = allHeadersOf(reply);
-  const keep = (body: Uint8Array): Promise<void> =>
-    store(file, { variant, expires: expiryOf(headers), headers, body }).catch(ignore);
-  if (entry && reply.status === NOT_MODIFIED) {
-    reply.close();
-    headers.delete('content-length');
-    headers.addDefaults(entry.headers);
-    await keep(entry.body);
-    return replyOf(request, 200, headers, entry.body);
-  }
-  // A server's failure says nothing about the entry.
-  if (reply.status < 500) GLib.unlink(path);
-  return isWorthKeeping(reply.status, headers) ? keeping(reply, keep) : reply;
+  const isConditional = [...headers].some(([name]) => /^(if-|range$)/i.test(name));
+  const isRefused = options.cache === 'no-store' || directivesOf(headers).has('no-store');
+  const isPassed = method !== 'GET' || notes.isUpgrade || isConditional || isRefused;
+  return isPassed ? next(request) : get(request, next, path);
 }
 
 /** Keeps replies in `folder`, so that a fresh one costs no request, and a stale one little. */
 export function withCache(folder: string): BuiltInLayer {
   // The cache has a folder of its own inside the given one, since it deletes old files there.
-  const trial = fileAt('cache', folder).get_child('tureen-1/trial');
+  const path = `${checkPath('cache', folder)}/tureen-1`;
   return {
     place: CACHE,
     attach() {
-      // The file shows that the folder can be written.
-      const path = GLib.path_get_dirname(touch('cache', trial));
+      requireFolder('cache', path);
       return (request, next) => sendCached(request, next, path);
     },
   };

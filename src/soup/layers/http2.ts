@@ -1,16 +1,84 @@
-import type { BuiltInLayer, Exchange } from '../core/types.js';
+// Offers HTTP/2, and keeps away from libsoup's faults in it.
+
+import { abortError } from '../../base/errors.js';
+import { toNumber } from '../../runtime/numbers.js';
+import type { BuiltInLayer, Exchange, Next, Reply, Request } from '../core/types.js';
 import { Soup } from '../library.js';
+import { writeFields } from '../read-fields.js';
 import { withHook } from './hooks.js';
 import { HTTP2 } from './places.js';
 
+const FRAME_HEADER_SIZE = 9;
+const LARGEST_HEAD = 102_400;
+const MISDIRECTED = 421;
+
+/** Whether libsoup sends a request over HTTP/2 as well as it does over HTTP/1.1. */
+function suitsHttp2({ client, url, headers, body, notes }: Request): boolean {
+  const { native, messages } = client;
+  // libsoup drops a Host header, and logs a warning if a body is aborted on its way out.
+  if (!url.secure || body || notes.isUpgrade || headers.get('host') !== null) return false;
+  // Three unread bodies stall all the streams of a connection, and a stream's timeout and reset go
+  // unnoticed while others are busy. So the others use HTTP/1.1, which needs a second connection.
+  return messages.size === 0 && native.get_max_conns_per_host() > 1 && native.get_max_conns() > 1;
+}
+
 /**
- * Only a request that is alone is offered HTTP/2. In libsoup, three unread bodies stall all the
- * streams of a connection, and a stream's timeout and reset go unnoticed while the others are busy.
+ * libsoup holds a reply back until its body begins, and never ends a body that has trailers. The
+ * result waits for `late` only when it is read, and ends once it has given all before the trailers.
  */
-function offerIfAlone(exchange: Exchange): void {
-  const { client, body, notes } = exchange.request;
-  const isStreamed = body !== null && 'chunks' in body;
-  exchange.mayUseHttp2 = client.messages.size === 1 && !isStreamed && !notes.isUpgrade;
+function ownReply(exchange: Exchange, late: Promise<Reply>): Reply {
+  const { request, message, headers, ended, on, fail } = exchange;
+  const isCoded = headers.get('content-encoding') !== null;
+  let unread = 0;
+  let hasTrailers = false;
+  const endIfDone = (): unknown => hasTrailers && unread === 0 && ended.abort();
+  on('got-body-data', (size: number) => (unread += size - FRAME_HEADER_SIZE));
+  // A handler that is connected during this signal is called only the next time, for the trailers.
+  on('got-headers', () => {
+    hasTrailers = true;
+    if (isCoded) fail('unsupported', 'A compressed body with trailers needs http2: false');
+    endIfDone();
+  });
+
+  // libsoup never calls back if it is cancelled before the body.
+  const begun = new Promise<Reply | null>(resolve => {
+    late.then(resolve, () => resolve(null));
+    ended.defer(() => resolve(null));
+  });
+  async function read(): Promise<Uint8Array | null> {
+    const chunk = (await (await begun)?.read()) ?? null;
+    if (ended.reason !== undefined) throw ended.reason;
+    unread -= chunk?.length ?? 0;
+    endIfDone();
+    return chunk;
+  }
+  const close = (): void => ended.abort(abortError('The reply was closed'));
+  return { request, message, headers, status: message.status_code, read, close };
+}
+
+function send(request: Request, next: Next): Promise<Reply> {
+  return new Promise((resolve, reject) => {
+    let own: Reply | undefined;
+    function onHeaders(exchange: Exchange): void {
+      const { message, headers, ended, fail } = exchange;
+      if (own || message.get_http_version() !== Soup.HTTPVersion.HTTP_2_0) return;
+      // Over HTTP/1.1 libsoup has such a limit itself.
+      if (toNumber(writeFields(message.get_response_headers()).get_size()) > LARGEST_HEAD) {
+        fail('protocol', 'The headers of the reply are too large');
+      }
+      // After a 421, libsoup sends the request again.
+      if (ended.aborted || message.status_code === MISDIRECTED) return;
+      own = ownReply(exchange, late);
+      // The other layers may still act on a failure, or on a coding.
+      if (own.status < 300 && headers.get('content-encoding') === null) resolve(own);
+    }
+    function offer(exchange: Exchange): void {
+      exchange.mayUseHttp2 = request.client.messages.size === 1;
+      exchange.onHeaders.unshift(() => onHeaders(exchange));
+    }
+    const late = next(withHook(request, offer));
+    late.then(reply => resolve(own ?? reply), reject);
+  });
 }
 
 /** The layer behind a session's option `http2`. */
@@ -19,6 +87,6 @@ export const withHttp2 = (): BuiltInLayer => ({
   attach() {
     // Before 3.8, libsoup reads an HTTP/2 body as fast as it comes. Nothing but its version tells.
     if (!Soup.check_version(3, 8, 0)) return undefined;
-    return (request, next) => next(withHook(request, offerIfAlone));
+    return (request, next) => (suitsHttp2(request) ? send(request, next) : next(request));
   },
 });

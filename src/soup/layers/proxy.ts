@@ -41,6 +41,7 @@ export function withProxy(proxy: UrlLike | false): BuiltInLayer {
       if (url?.scheme === 'http' && url.userInfo && !client.hasLogins) {
         throw invalid("The password in a proxy's URL needs withLogins()");
       }
+      client.proxy = url && url.origin;
       client.native.set_proxy_resolver(Gio.SimpleProxyResolver.new(address, null));
       return undefined;
     },

@@ -5,14 +5,10 @@ import * as check from '../../base/check.js';
 import { callSafely } from '../../base/errors.js';
 import { Gio } from '../../base/libraries.js';
 import { hangUp, socketInUse } from '../core/pool.js';
-import type { BuiltInLayer, Exchange } from '../core/types.js';
-import {
-  type CertificateProblem,
-  loadCredentials,
-  problemsOf,
-  type TlsOptions,
-  untrusted,
-} from '../tls.js';
+import type { BuiltInLayer, Client, Exchange } from '../core/types.js';
+import { loadCredentials, type TlsOptions } from '../certificates.js';
+import type { Url } from '../url.js';
+import { type CertificateProblem, problemsOf, untrusted } from '../tls.js';
 import { TLS } from './places.js';
 import { explainingTls } from './tls-failures.js';
 
@@ -38,20 +34,17 @@ interface Emitting {
   emit(signal: string, ...args: unknown[]): unknown;
 }
 
-function allowExceptions(exchange: Exchange, accept: AcceptCertificate | undefined): void {
+const hasPolicy = (client: Client, url: Url): boolean =>
+  client.hsts?.willUpgradeHost(url.host) ?? false;
+
+function allowExceptions(exchange: Exchange): void {
   const { request, message, ended, on } = exchange;
   const { url, client } = request;
-  const hasPolicy = (): boolean => client.hsts?.willUpgradeHost(url.host) ?? false;
   let wasAsked = false;
 
   on('accept-certificate', (peer: GioTypes.TlsCertificate, flags: number) => {
     wasAsked = true;
-    const question = {
-      host: url.host,
-      certificate: peer.certificate_pem,
-      problems: problemsOf(flags),
-    };
-    return !!accept && !hasPolicy() && callSafely(accept, [question]) === true;
+    return !!client.tls?.accepts?.(url, peer.certificate_pem, flags);
   });
   // A resumed connection asks nobody. The program may also handle the signal, by way of `native`.
   exchange.accepts = tls => {
@@ -66,7 +59,7 @@ function allowExceptions(exchange: Exchange, accept: AcceptCertificate | undefin
   // A connection that was accepted before the host had a policy may still be in the pool.
   on('starting', () => {
     const flags = message.get_tls_peer_certificate_errors();
-    if (!flags || !hasPolicy()) return;
+    if (!flags || !hasPolicy(client, url)) return;
     const socket = socketInUse(exchange);
     ended.abort(untrusted(url, flags));
     if (socket) hangUp(socket);
@@ -97,14 +90,19 @@ export function withTls(options: ClientTlsOptions): BuiltInLayer {
   check.options('tls', options, ['ca', 'certificate', 'key', 'acceptCertificate']);
   const { ca, certificate, acceptCertificate } = options;
   if (acceptCertificate !== undefined) check.callback('tls.acceptCertificate', acceptCertificate);
-  const credentials = loadCredentials(options);
+  const credentials = loadCredentials(options, 'server');
   return {
     place: TLS,
     attach(client) {
-      client.tls = { ca, certificate, acceptCertificate };
+      function accepts(url: Url, pem: string, flags: number): boolean {
+        if (hasPolicy(client, url)) return false;
+        const question = { host: url.host, certificate: pem, problems: problemsOf(flags) };
+        return callSafely(acceptCertificate as AcceptCertificate, [question]) === true;
+      }
+      client.tls = { ca, certificate, accepts: acceptCertificate && accepts };
       if (credentials.database) client.native.set_tls_database(credentials.database);
       return explainingTls((exchange, onOffer) => {
-        allowExceptions(exchange, acceptCertificate);
+        allowExceptions(exchange);
         if (credentials.certificate) offerCertificate(exchange, credentials.certificate, onOffer);
       });
     },

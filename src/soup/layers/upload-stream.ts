@@ -1,10 +1,8 @@
 // Streams a request's body. libsoup reads it from a stream, and a binding cannot implement one, so
 // the chunks go through a pair of sockets.
 
-import type GioTypes from '@girs/gio-2.0';
 import { abortable, Aborter } from '../../base/abort.js';
 import { abortError, attempt, invalid } from '../../base/errors.js';
-import { Gio } from '../../base/libraries.js';
 import { giveWork } from '../../base/lifetime.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
@@ -13,30 +11,12 @@ import { hangUp, socketInUse } from '../core/pool.js';
 import type { Exchange, Next, Reply, Request } from '../core/types.js';
 import { bytesIn, type Content, type StreamedBody } from '../http/body.js';
 import { Soup } from '../library.js';
+import { socketPair } from '../socket-pair.js';
 import { withHook } from './hooks.js';
 
 /** What such a socket takes at once. */
 const PIECE_SIZE = 196608;
 const LOOK_AGAIN_MS = 100;
-
-/** GIO has no `socketpair`. */
-function socketPair(): [GioTypes.Socket, GioTypes.Socket] {
-  const make = (): GioTypes.Socket =>
-    Gio.Socket.new(Gio.SocketFamily.UNIX, Gio.SocketType.STREAM, Gio.SocketProtocol.DEFAULT);
-  const [listener, client] = [make(), make()];
-  try {
-    // The kernel picks a name. With no backlog, only one client can be waiting, which is ours.
-    const anonymous = Gio.UnixSocketAddressType.ANONYMOUS;
-    listener.bind(new Gio.UnixSocketAddress({ address_type: anonymous }), false);
-    listener.set_listen_backlog(0);
-    listener.listen();
-    client.set_blocking(false);
-    client.connect(listener.get_local_address(), null);
-    return [client, listener.accept(null)];
-  } finally {
-    listener.close();
-  }
-}
 
 /** `done` aborts when libsoup has done with the body. */
 function feed(exchange: Exchange, { chunks, length }: Content, done: Aborter): void {

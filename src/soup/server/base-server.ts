@@ -27,6 +27,8 @@ export interface ServerEvents {
 export interface ServerPlan extends ListenerPlan {
   /** Null for no WebSockets. */
   upgrades: UpgradePlan | null;
+  /** Whether `examine` must be able to tell a head that was cut off. */
+  checksHead?: boolean;
   /** Milliseconds that a client has at first. */
   patience: number;
   /** Gets each request whose head is in. */
@@ -144,7 +146,7 @@ export abstract class BaseServer extends OwnEmitter<ServerEvents> {
     this.#visitors.add(visitor);
     visitor.atEnd(() => this.#visitors.delete(visitor));
     visitor.allow(this.#plan.patience);
-    void visitor.start(this.#native, this.#plan.credentials, () => {
+    void visitor.start(this.#native, this.#plan, () => {
       this.#arriving = visitor;
     });
   }

@@ -4,6 +4,7 @@ import { checkBodySize } from '../core/client.js';
 import { hasOneLength } from '../fields.js';
 import { allowsOrigin, type UpgradeRequest } from './admission.js';
 import { BaseServer, originOf, type ServerEvents, type ServerPlan } from './base-server.js';
+import { isHeadCut } from './cut-head.js';
 import { allowsHost, checkHosts } from './hosts.js';
 import { resolveHost } from './listener.js';
 import { receive, refuseNow } from './receive.js';
@@ -80,7 +81,7 @@ function planServer(options: HttpServerOptions): ServerPlan {
   function examine(visitor: Visitor, head: UpgradeRequest): void {
     if (!isAllowed(visitor, head)) {
       refuseNow(visitor, 403);
-    } else if (!hasOneLength(head.headers)) {
+    } else if (!hasOneLength(head.headers) || isHeadCut(visitor.stream, head.headers)) {
       refuseNow(visitor, 400);
     } else if (upgrades && asksForWebsocket(head)) {
       examineUpgrade(visitor, head, upgrades);
@@ -90,7 +91,7 @@ function planServer(options: HttpServerOptions): ServerPlan {
       });
     }
   }
-  return { ...listener, upgrades, patience, examine };
+  return { ...listener, upgrades, patience, examine, checksHead: true };
 }
 
 /**

@@ -10,7 +10,7 @@ import { Gio, GLib } from '../../base/libraries.js';
 import { connectAll } from '../../base/lifetime.js';
 import * as runtime from '../../runtime/index.js';
 import { cut } from '../streams.js';
-import type { Credentials } from '../tls.js';
+import type { Credentials } from '../certificates.js';
 
 const BACKLOG = 1024;
 const RETRY_MS = 100;
@@ -128,7 +128,6 @@ export async function acceptTls(
   signal: AbortSignalLike,
 ): Promise<GioTypes.TlsConnection> {
   const tls = Gio.TlsServerConnection.new(connection, certificate);
-  tls.set_require_close_notify(false);
   if (database) {
     tls.set_database(database);
     tls.authentication_mode = Gio.TlsAuthenticationMode.REQUIRED;

@@ -5,7 +5,7 @@ import * as check from '../../base/check.js';
 import { invalid } from '../../base/errors.js';
 import { GLib } from '../../base/libraries.js';
 import { Soup } from '../library.js';
-import { type Credentials, loadCredentials, type TlsOptions } from '../tls.js';
+import { type Credentials, loadCredentials, type TlsOptions } from '../certificates.js';
 import { hrefOf, parseUrl } from '../url.js';
 import {
   checkProtocols,
@@ -76,7 +76,7 @@ export function planListener({ host: given, port, origins, tls }: ListenerOption
     host,
     port: check.integer('port', port ?? 0, 0, 65535),
     origins: checkOrigins(origins),
-    credentials: tls ? loadCredentials(tls) : null,
+    credentials: tls ? loadCredentials(tls, 'client') : null,
   };
 }
 

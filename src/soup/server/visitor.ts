@@ -9,9 +9,10 @@ import type { Callback } from '../../runtime/runtime.js';
 import { toNumber } from '../../runtime/numbers.js';
 import { Headers, writeHeaders } from '../headers.js';
 import { cut, isReady, whenReady } from '../streams.js';
-import type { Credentials } from '../tls.js';
+import type { Credentials } from '../certificates.js';
 import { targetOf } from '../url.js';
 import type { Refusal, UpgradeRequest } from './admission.js';
+import { withEndMarker } from './cut-head.js';
 import { acceptTls } from './listener.js';
 
 /** A client that has closed its side may still be reading. Only a write would tell. */
@@ -43,7 +44,7 @@ export class Visitor {
   /** Does the TLS handshake, if any, and has `server` read the request. */
   async start(
     server: SoupTypes.Server,
-    credentials: Credentials | null,
+    { credentials, checksHead }: { credentials: Credentials | null; checksHead?: boolean },
     announce: () => void,
   ): Promise<void> {
     const { connection } = this;
@@ -52,6 +53,7 @@ export class Visitor {
       if (!remote) throw new Error('It has reset the connection already');
       this.#remote = remote;
       if (credentials) this.stream = await acceptTls(connection, credentials, this.signal);
+      else if (checksHead) this.stream = withEndMarker(connection);
       if (this.signal.aborted) return;
       // libsoup emits `request-started` before it returns, which is how the server knows whose it
       // is.
@@ -70,6 +72,8 @@ export class Visitor {
       // Signals rather than an early handler, which GJS skips if the query is not UTF-8.
       'got-headers': () => {
         message.get_request_body().set_accumulate(false);
+        // Until now, a cut was an error, so that it could not pass for the end of the head.
+        if (this.stream instanceof Gio.TlsConnection) this.stream.set_require_close_notify(false);
         // Otherwise libsoup has refused it already.
         if (message.get_status() === 0) onRequest(this.#readRequest());
       },

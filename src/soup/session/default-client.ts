@@ -5,7 +5,6 @@ import { addLayers, newClient } from '../core/client.js';
 import { REDIRECTS } from '../core/redirects.js';
 import type { Client } from '../core/types.js';
 import { hstsLayer } from '../layers/hsts.js';
-import { withHttp2 } from '../layers/http2.js';
 import { withLogins } from '../layers/logins.js';
 import { withOddReplies } from '../layers/odd-replies.js';
 import { withPatience } from '../layers/patience.js';
@@ -15,6 +14,7 @@ import { explainingTls } from '../layers/tls-failures.js';
 import { withUploads } from '../layers/uploads.js';
 
 let shared: Client | undefined;
+let hasHttpLayers = false;
 
 /** The default session, with the layers that a WebSocket needs. */
 export function sharedClient(): Client {
@@ -25,8 +25,9 @@ export function sharedClient(): Client {
 /** The default session, with the layers that `fetch` needs too. */
 export function sharedHttpClient(): Client {
   const client = sharedClient();
-  if (client.repeat) return client;
-  // The last three only change how a message is sent, so they may come before HSTS and logins.
-  addLayers(client, [withRetry(0), REDIRECTS, withUploads(), withOddReplies(), withHttp2()]);
+  if (hasHttpLayers) return client;
+  hasHttpLayers = true;
+  // The last two only change how a message is sent, so they may come before HSTS and logins.
+  addLayers(client, [withRetry(0), REDIRECTS, withUploads(), withOddReplies()]);
   return client;
 }

@@ -1,18 +1,21 @@
 import type GioTypes from '@girs/gio-2.0';
 import * as check from '../../base/check.js';
-import { callSafely } from '../../base/errors.js';
+import { callSafely, invalid } from '../../base/errors.js';
 import { type FileLike, toFile } from '../../gio/files.js';
 import { PartialFile } from '../../gio/partial-file.js';
-import { TureenError } from '../../runtime/error.js';
+import { type ReplyHeaders, TureenError } from '../../runtime/error.js';
 import { clientOf } from '../core/client.js';
 import { isOk, rejectStatus } from '../core/reply.js';
 import { perform } from '../core/request.js';
-import type { Progress, Reply, Request } from '../core/types.js';
-import { type RequestHeaders, setDefault } from '../fields.js';
+import type { Hook, Progress, Reply, Request } from '../core/types.js';
+import { parseDate, type RequestHeaders, setDefault } from '../fields.js';
 import type { Headers } from '../headers.js';
 import { type FetchOptions, newFetch } from '../http/fetch.js';
 import { allHeadersOf } from '../http/reply-headers.js';
-import { hrefOf, type UrlLike } from '../url.js';
+import { disableFeature, withHook } from '../layers/hooks.js';
+import { Soup } from '../library.js';
+import { hrefOf, type Url, type UrlLike } from '../url.js';
+import { copyBody } from './copy-body.js';
 import { sharedHttpClient } from './default-client.js';
 import type { SessionChoice } from './shared.js';
 
@@ -30,19 +33,38 @@ export interface Downloaded {
   headers: Headers;
 }
 
-const NO_CONTENT = 204;
 const PARTIAL_CONTENT = 206;
 const RANGE_NOT_SATISFIABLE = 416;
 
-/** Whether the bytes that arrive are those that lengths and ranges count. */
-const isPlain = (headers: Headers): boolean =>
-  /^identity$/i.test(headers.get('content-encoding') ?? 'identity');
+/** Whether a reply is a gzip file that the server labels as if it had compressed it on the way. */
+function isArchive(headers: ReplyHeaders, url: Url, target: GioTypes.File): boolean {
+  const names = [url.path, target.get_uri(), headers.get('content-disposition') ?? ''];
+  const isNamed = names.some(name => /\.(gz|tgz|svgz)("|;|$)/i.test(name));
+  const isTyped = /^application\/(x-)?(gzip|gunzip|tgz|gtar-compressed|compressed-tar)\b/i.test(
+    headers.get('content-type') ?? '',
+  );
+  return /^(x-)?gzip$/i.test(headers.get('content-encoding') ?? '') && (isNamed || isTyped);
+}
 
-/** What names this very version of a body (RFC 9110, 13.1.5). */
+/** Gives what names this very version of a body (RFC 9110, 13.1.5 and 8.8.2.2). */
 function validatorOf(headers: Headers): string | null {
-  const tag = headers.get('etag');
-  const validator = tag === null ? headers.get('last-modified') : tag;
-  return isPlain(headers) && /^(?!W\/)[ -~]+$/.test(validator ?? '') ? validator : null;
+  const modified = headers.get('last-modified');
+  // A file may change again within the second in which it was sent.
+  const isSettled = parseDate(headers.get('date')) - parseDate(modified) >= 1000;
+  const validator = headers.get('etag') ?? (isSettled ? modified : null);
+  return /^(?!W\/)[ -~]+$/.test(validator ?? '') ? validator : null;
+}
+
+/** Refuses an empty body, unless the reply says that the file is empty. */
+function checkEmpty({ status, message, headers }: Reply): void {
+  if (![200, 203].includes(status)) {
+    throw new TureenError('protocol', 'The reply has no content', { status });
+  }
+  // libsoup takes a head that is cut off for a whole one, whose body ends with the connection.
+  const isFramed = headers.get('content-length') ?? headers.get('transfer-encoding');
+  if (message && message.get_http_version() < Soup.HTTPVersion.HTTP_2_0 && !isFramed) {
+    throw new TureenError('connection', 'The reply ended before its body');
+  }
 }
 
 /** One download, over all its tries. */
@@ -52,14 +74,21 @@ class Transfer {
   readonly #progress: Progress | undefined;
   /** These are the request's own, which each try sends. */
   readonly #headers: RequestHeaders;
+  /** A session's own limit is for bodies in memory, so only the call's counts. */
+  readonly #limit: number;
   readonly #hasOwnRange: boolean;
   #validator: string | null = null;
   #total: number | null = null;
   /** Where this try has asked to start. */
   #offset = 0;
 
-  constructor({ headers }: Request, target: GioTypes.File, progress: Progress | undefined) {
+  constructor(
+    { headers, options }: Request,
+    target: GioTypes.File,
+    progress: Progress | undefined,
+  ) {
     this.#target = target;
+    this.#limit = options.maxBodySize ?? Infinity;
     this.#progress = progress;
     this.#headers = headers;
     this.#hasOwnRange = headers.get('range') !== null;
@@ -73,7 +102,11 @@ class Transfer {
     const headers = allHeadersOf(reply);
     try {
       const file = await this.#fileFor(reply, headers);
-      await this.#copy(reply, file);
+      await copyBody(reply, file, () => this.#onProgress(file.size));
+      if (file.size === 0) checkEmpty(reply);
+      if (file.size !== (this.#total ?? file.size)) {
+        throw new TureenError('connection', `The body ended after ${file.size} bytes`);
+      }
       await file.commit(signal);
       return { size: file.size, url: hrefOf(url), headers };
     } finally {
@@ -95,25 +128,27 @@ class Transfer {
     }
   }
 
-  async #copy(reply: Reply, file: PartialFile): Promise<void> {
-    let next = reply.read();
-    for (let chunk; (chunk = await next);) {
-      // The next chunk is read while this one is written. Its failure is seen after that.
-      next = reply.read();
-      next.catch(() => undefined);
-      await file.append(chunk);
-      if (this.#progress) callSafely(this.#progress, [file.size, this.#total]);
-    }
-    if (file.size !== (this.#total ?? file.size)) {
-      throw new TureenError('connection', `The body ended after ${file.size} bytes`);
-    }
+  #checkSize(size: number): void {
+    if (size <= this.#limit) return;
+    throw new TureenError('too-big', `The body has more than ${this.#limit} bytes (maxBodySize)`);
+  }
+
+  #onProgress(size: number): void {
+    this.#checkSize(size);
+    if (this.#progress) callSafely(this.#progress, [size, this.#total]);
+  }
+
+  /** Whether the bytes that are saved are those that lengths and ranges count. */
+  #isAsSent({ headers, request }: Reply): boolean {
+    const isPlain = /^identity$/i.test(headers.get('content-encoding') ?? 'identity');
+    return isPlain || isArchive(headers, request.url, this.#target);
   }
 
   /** The file, holding just what comes before the body of `reply`. */
   async #fileFor(reply: Reply, headers: Headers): Promise<PartialFile> {
     const { status, request } = reply;
     const isPart = status === PARTIAL_CONTENT && !this.#hasOwnRange;
-    if (isPart && this.file && this.#continues(headers)) return this.file;
+    if (isPart && this.file && this.#isAsSent(reply) && this.#continues(headers)) return this.file;
     if (isPart || (status === RANGE_NOT_SATISFIABLE && this.#offset > 0)) {
       // The next try, if there is one, starts again.
       this.#validator = null;
@@ -121,13 +156,12 @@ class Transfer {
     }
 
     if (!isOk(reply)) await rejectStatus(reply);
-    if (status === NO_CONTENT) {
-      throw new TureenError('protocol', 'The reply has no content', { status });
-    }
+    const isAsSent = this.#isAsSent(reply);
     const length = Number(headers.getAll('content-length')[0]);
-    const hasLength = isPlain(headers) && !headers.has('transfer-encoding') && length >= 0;
-    this.#total = hasLength && request.method !== 'HEAD' ? length : null;
-    this.#validator = request.method === 'GET' ? validatorOf(headers) : null;
+    this.#total = isAsSent && !headers.has('transfer-encoding') && length >= 0 ? length : null;
+    this.#validator = isAsSent && request.method === 'GET' ? validatorOf(headers) : null;
+    if ([204, 205].includes(status)) checkEmpty(reply);
+    this.#checkSize(this.#total ?? 0);
     this.file ??= await PartialFile.beside(this.#target);
     await this.file.clear();
     return this.file;
@@ -138,7 +172,7 @@ class Transfer {
     const [, start, total] =
       /^bytes (\d+)-\d+\/(\d+)$/i.exec(headers.get('content-range') ?? '') ?? [];
     const names = headers.has('etag') || headers.has('last-modified');
-    const isSame = isPlain(headers) && (!names || validatorOf(headers) === this.#validator);
+    const isSame = !names || validatorOf(headers) === this.#validator;
     if (!isSame || Number(start) !== this.#offset) return false;
     this.#total ??= Number(total);
     return Number(total) === this.#total;
@@ -162,9 +196,14 @@ export async function download(
     url,
     rest,
   );
+  if (request.method === 'HEAD') throw invalid('The reply to HEAD has no body to download');
+  const keepArchive: Hook = ({ request: { url: sent }, message, headers, onHeaders }) =>
+    onHeaders.push(() => {
+      if (isArchive(headers, sent, file)) disableFeature(message, 'SoupContentDecoder');
+    });
   const transfer = new Transfer(request, file, progress);
   try {
-    return await perform(request, reply => transfer.take(reply));
+    return await perform(withHook(request, keepArchive), reply => transfer.take(reply));
   } catch (error) {
     await transfer.file?.discard();
     throw error;

@@ -26,7 +26,7 @@ export interface SessionOptions extends HttpClientOptions {
   retry?: number;
   /** The path of a folder in which to keep replies. None are kept by default. */
   cache?: string;
-  /** False keeps to HTTP/1.1. HTTP/2 needs libsoup 3.8. */
+  /** True offers HTTP/2 to servers, from libsoup 3.8 on. It is off by default. */
   http2?: boolean;
   /** By default policies are kept in memory. False turns HSTS off. */
   hsts?: HSTSEnforcer | false;
@@ -85,7 +85,7 @@ function layersOf(options: SessionOptions): Layer[] {
 
   if (!hasPlace(use, places.LOGINS)) layers.push(withLogins());
   if (!hasPlace(use, places.UPLOADS)) layers.push(withUploads());
-  if (check.boolean('http2', options.http2 ?? true)) layers.push(withHttp2());
+  if (check.boolean('http2', options.http2 ?? false)) layers.push(withHttp2());
   if (options.ioTimeout === undefined) layers.push(withPatience());
   layers.push(withOddReplies());
   add('retry', places.RETRY, () => withRetry(retry ?? 0));

@@ -1,0 +1,95 @@
+// Reads the option `tls` of a client or a server.
+
+import type GioTypes from '@girs/gio-2.0';
+import { attempt, invalid } from '../base/errors.js';
+import { callAsync } from '../base/io.js';
+import { Gio, GLib } from '../base/libraries.js';
+import { certificatesIn, isOfOneKind, pemText, type Role } from './pem.js';
+import { socketPair } from './socket-pair.js';
+import { requireTls } from './tls.js';
+
+const MISMATCH = 'tls.key is not the key of tls.certificate';
+
+/** All PEM text. */
+export interface TlsOptions {
+  /** The only authorities to trust. On a server, clients must then show a certificate from one. */
+  ca?: string;
+  /** Our own certificate, followed by its chain. */
+  certificate?: string;
+  /** Its private key, not encrypted. */
+  key?: string;
+}
+
+export interface Credentials {
+  database: GioTypes.TlsDatabase | null;
+  certificate: GioTypes.TlsCertificate | null;
+}
+
+/**
+ * GIO reads trust anchors only from a file, and again at each handshake. Equal anchors share one.
+ */
+function databaseOf(certificates: string[]): GioTypes.TlsDatabase {
+  const text = `${certificates.join('\n')}\n`;
+  const folder = `${GLib.get_user_runtime_dir()}/tureen`;
+  const path = `${folder}/ca-${GLib.compute_checksum_for_string(GLib.ChecksumType.SHA256, text, -1) ?? ''}.pem`;
+  return attempt('storage', `tls.ca cannot be stored in ${folder}`, () => {
+    GLib.mkdir_with_parents(folder, 0o700);
+    GLib.file_set_contents_full(
+      path,
+      new TextEncoder().encode(text),
+      GLib.FileSetContentsFlags.CONSISTENT,
+      0o600,
+    );
+    return Gio.TlsFileDatabase.new(path);
+  });
+}
+
+/** GIO takes any key with any certificate, so the two are tried in a handshake inside the process. */
+function tryHandshake(certificate: GioTypes.TlsCertificate): void {
+  function streamOf(socket: GioTypes.Socket): GioTypes.IOStream {
+    socket.set_timeout(10);
+    return socket.connection_factory_create_connection();
+  }
+  const sockets = socketPair();
+  const [near, far] = [streamOf(sockets[0]), streamOf(sockets[1])];
+  const client = Gio.TlsClientConnection.new(near, null);
+  client.set_database(null);
+  client.set_validation_flags(0);
+  const server = Gio.TlsServerConnection.new(far, certificate);
+  server.set_database(null);
+  // The server's side runs in a thread of GIO's, so its socket is closed only once that has ended.
+  void callAsync(server, 'handshake', [])
+    .catch(() => undefined)
+    .then(() => sockets[1].close());
+  try {
+    attempt('invalid-argument', MISMATCH, () => client.handshake(null));
+  } finally {
+    sockets[0].close();
+  }
+}
+
+function identityOf(chain: string, key: string): GioTypes.TlsCertificate {
+  const certificates = certificatesIn('tls.certificate', chain);
+  if (!pemText('tls.key', key).includes('PRIVATE KEY-----')) {
+    throw invalid('tls.key holds no private key');
+  }
+  const identity = attempt('invalid-argument', 'tls.key cannot be read', () =>
+    Gio.TlsCertificate.new_from_pem([...certificates, key].join('\n'), -1),
+  );
+  // Over a key of another kind, the handshake would fail only by its timeout.
+  if (!isOfOneKind(certificates[0] as string, identity.private_key_pem)) throw invalid(MISMATCH);
+  tryHandshake(identity);
+  return identity;
+}
+
+/** `peer` is the kind of peer that `ca` is to vouch for. */
+export function loadCredentials({ ca, certificate, key }: TlsOptions, peer: Role): Credentials {
+  if ((certificate === undefined) !== (key === undefined)) {
+    throw invalid('tls.certificate and tls.key go together');
+  }
+  if (ca !== undefined || certificate !== undefined) requireTls();
+  return {
+    database: ca === undefined ? null : databaseOf(certificatesIn('tls.ca', ca, peer)),
+    certificate: certificate === undefined ? null : identityOf(certificate, key as string),
+  };
+}

@@ -1,0 +1,123 @@
+// Netscape's cookie file, which curl, wget and yt-dlp share. A row has seven columns with tabs
+// between them: the domain, whether subdomains count, the path, Secure, the expiry, the name and
+// the value. libsoup adds an eighth for SameSite, which those tools refuse.
+
+import type SoupTypes from '@girs/soup-3.0';
+import { decode, encode, join } from '../../base/bytes.js';
+import { GLib } from '../../base/libraries.js';
+import { toNumber } from '../../runtime/numbers.js';
+import { Soup } from '../library.js';
+
+export interface Row {
+  /** A leading dot stands for the subdomains too. */
+  domain: string;
+  path: string;
+  name: string;
+  value: string;
+  /** Seconds since 1970, or 0 for a cookie that has no expiry. */
+  expires: number;
+  isSecure: boolean;
+  isHttpOnly: boolean;
+}
+
+/** The new row of each changed cookie by its key, or null for one that was deleted. */
+export type Changes = Map<string, Row | null>;
+
+const HEADER = /^#( Netscape)? HTTP Cookie File/;
+// As for curl, the path and the value may be missing. Python leaves an expiry of 0 out.
+const ROW =
+  /^[ \t]*(#HttpOnly_)?\.?([^\s#]+)\t(\w+)\t(?:([^\t]*)\t)?(true|false)\t([\d.]*)\t([^\t]*)(?:\t([^\t]*))?(?:\t(?:None|Lax|Strict)?)?$/i;
+const YEAR_9999 = 253402300799;
+
+export const keyOf = ({ domain, path, name }: Row): string => `${domain}\t${path}\t${name}`;
+
+export const isExpired = ({ expires }: Row): boolean => expires > 0 && expires * 1000 < Date.now();
+
+/** Lines stay bytes, so that one in another encoding can be written back as it is. */
+export function splitLines(bytes: Uint8Array): Uint8Array[] {
+  const lines = [];
+  for (let start = 0, end = 0; start < bytes.length; end++) {
+    if (end < bytes.length && bytes[end] !== 10 && bytes[end] !== 13) continue;
+    lines.push(bytes.subarray(start, end));
+    if (bytes[end] === 13 && bytes[end + 1] === 10) end++;
+    start = end + 1;
+  }
+  return lines;
+}
+
+export function parseRow(line: Uint8Array): Row | null {
+  const text = decode(line);
+  const [, httpOnly, host, subdomains = '', path, secure = '', expires, name = '', value = ''] =
+    ROW.exec(text) ?? [];
+  const isUtf8 = !text.includes('\ufffd') || encode(text).length === line.length;
+  if (!host || !isUtf8 || line.includes(0)) return null;
+  // wget adds a port, which plays no part in where a cookie goes.
+  const domain = host.toLowerCase().replace(/^([^:]*):\d+$/, '$1');
+  const isWide = /^true$/i.test(subdomains) && !GLib.hostname_is_ip_address(domain);
+  return {
+    domain: isWide ? `.${domain}` : domain,
+    path: path || '/',
+    name,
+    value,
+    expires: Math.min(parseInt(expires as string) || 0, YEAR_9999),
+    isSecure: /^true$/i.test(secure),
+    isHttpOnly: !!httpOnly,
+  };
+}
+
+/** Whether a file is something else, or has lost its tabs. A torn row still counts as a row. */
+export function isForeign(lines: Uint8Array[]): boolean {
+  const texts = lines.map(decode);
+  if (texts.some(text => /^\s*\S+\t(true|false)/i.test(text))) return false;
+  const rest = texts.filter(text => /^\s*(#HttpOnly_|[^#\s])/.test(text)).join();
+  return HEADER.test(texts[0] ?? '') ? /TRUE|FALSE/.test(rest) : rest !== '';
+}
+
+function formatRow({ domain, path, name, value, expires, isSecure, isHttpOnly }: Row): Uint8Array {
+  const flag = (isSet: boolean): string => (isSet ? 'TRUE' : 'FALSE');
+  const columns = [domain, flag(domain[0] === '.'), path, flag(isSecure), expires, name, value];
+  return encode((isHttpOnly ? '#HttpOnly_' : '') + columns.join('\t'));
+}
+
+/**
+ * Gives a file's bytes with `changes` made. Lines that are not understood stay as they are. A cookie
+ * with no expiry is written only over a row that has none, such as a login that a browser exported.
+ */
+export function withChanges(bytes: Uint8Array, changes: Changes): Uint8Array {
+  const lines = splitLines(bytes);
+  const isHeaded = lines[0] && HEADER.test(decode(lines[0]));
+  const result = isHeaded ? [] : [encode('# Netscape HTTP Cookie File')];
+  const unwritten = new Map(changes);
+  function add(row: Row | null | undefined, old?: Row): void {
+    if (!row || isExpired(row) || (row.expires === 0 && old?.expires !== 0)) return;
+    // The format cannot hold a tab, so such a cookie stays in memory.
+    if (!/[\t\r\n]/.test(row.path + row.name + row.value)) result.push(formatRow(row));
+  }
+  for (const line of lines) {
+    const old = parseRow(line);
+    if (old) add(changes.has(keyOf(old)) ? unwritten.get(keyOf(old)) : old, old);
+    else result.push(line);
+    if (old) unwritten.delete(keyOf(old));
+  }
+  for (const row of unwritten.values()) add(row);
+  const lineEnd = encode('\n');
+  return join(result.flatMap(line => [line, lineEnd]));
+}
+
+export const rowOf = (cookie: SoupTypes.Cookie): Row => ({
+  domain: cookie.get_domain().toLowerCase(),
+  path: cookie.get_path() || '/',
+  name: cookie.get_name(),
+  value: cookie.get_value(),
+  expires: toNumber(cookie.get_expires()?.to_unix() ?? 0),
+  isSecure: cookie.get_secure(),
+  isHttpOnly: cookie.get_http_only(),
+});
+
+export function cookieOf(row: Row): SoupTypes.Cookie {
+  const cookie = Soup.Cookie.new(row.name, row.value, row.domain, row.path, -1);
+  if (row.expires > 0) cookie.set_expires(GLib.DateTime.new_from_unix_utc(row.expires));
+  cookie.set_secure(row.isSecure);
+  cookie.set_http_only(row.isHttpOnly);
+  return cookie;
+}

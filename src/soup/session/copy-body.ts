@@ -1,0 +1,83 @@
+// Copies the body of a reply into a download's file.
+
+import type GioTypes from '@girs/gio-2.0';
+import { orNull } from '../../base/errors.js';
+import { CHUNK_SIZE } from '../../base/io.js';
+import { Gio, GLib } from '../../base/libraries.js';
+import * as disk from '../../gio/disk.js';
+import type { PartialFile } from '../../gio/partial-file.js';
+import * as runtime from '../../runtime/index.js';
+import type { Reply, Start, Wire } from '../core/types.js';
+
+async function copyChunks(reply: Reply, file: PartialFile, onProgress: () => void): Promise<void> {
+  let next = reply.read();
+  for (let chunk; (chunk = await next);) {
+    // The next chunk is read while this one is written. Its failure is seen after that.
+    next = reply.read();
+    next.catch(disk.ignore);
+    await file.append(chunk);
+    onProgress();
+  }
+}
+
+/** Moves what `input` holds into the buffer of `output`, without waiting for either. */
+function moveBuffered(input: GioTypes.BufferedInputStream, output: GioTypes.OutputStream): void {
+  const source = input.get_base_stream();
+  // A pending stream refuses to be read, so the splice fails where it would have to wait.
+  source.set_pending();
+  orNull(() => output.splice(input, Gio.OutputStreamSpliceFlags.NONE, null));
+  source.clear_pending();
+}
+
+/** Copies inside GIO's own buffers, so that the garbage collector gets no bytes to free. */
+async function copyStream(wire: Wire, file: PartialFile, onProgress: () => void): Promise<void> {
+  const input = new Gio.BufferedInputStream({
+    base_stream: wire.stream,
+    buffer_size: CHUNK_SIZE,
+    close_base_stream: false,
+  });
+  const output = new Gio.BufferedOutputStream({
+    base_stream: file.stream,
+    buffer_size: 2 * CHUNK_SIZE,
+    close_base_stream: false,
+  });
+  const fill: Start<number> = cancellable =>
+    runtime.callWith(
+      done => input.fill_async(-1, GLib.PRIORITY_DEFAULT, cancellable, done),
+      result => input.fill_finish(result),
+      cancellable,
+    );
+  function take(count: number): number {
+    runtime.noteArrays(0);
+    moveBuffered(input, output);
+    file.size += count;
+    wire.advance(count);
+    return count;
+  }
+  try {
+    for (let flushed = file.size; await wire.exchange.call(fill, take);) {
+      onProgress();
+      if (file.size - flushed < CHUNK_SIZE) continue;
+      await disk.flush(output);
+      flushed = file.size;
+    }
+  } finally {
+    // What has come is written even after a failure, since the next try goes on from there.
+    await disk.close(output).finally(() => {
+      // The wrappers would keep these buffers until a collection.
+      for (const stream of [input, output]) stream.set_buffer_size(1);
+    });
+  }
+}
+
+/** `onProgress` is called whenever the file has grown. It may throw to end the copy. */
+export async function copyBody(
+  reply: Reply,
+  file: PartialFile,
+  onProgress: () => void,
+): Promise<void> {
+  await file.settle();
+  if (!runtime.freesBytes && reply.wire?.read === reply.read) {
+    await copyStream(reply.wire, file, onProgress);
+  } else await copyChunks(reply, file, onProgress);
+}

@@ -1,0 +1,290 @@
+// Whom the cache's replies may reach, and for how long. storage.js has its ordinary use.
+import fc from 'fast-check';
+import { fetch, HttpSession } from 'tureen';
+import { folder, site } from '../harness/sites.js';
+import {
+  assert,
+  gather,
+  own,
+  peer,
+  rejects,
+  serve,
+  test,
+  until,
+  volumeTest,
+} from '../harness/spec.js';
+
+/** A site that gives the replies that the test has planned, in turn. Each body is its number. */
+async function planned(options = {}, serverOptions = {}) {
+  const server = await peer(async (kit, given) => {
+    const [plans, seen, held] = [[], [], []];
+    const { url, port } = await kit.httpServer((request, response) => {
+      const count = seen.push(request.headers);
+      const { status = 200, isHeld, ...fields } = plans.shift() ?? {};
+      response.writeHead(status, fields).flushHeaders();
+      held.push(() => response.end(`${count}`));
+      if (!isHeld) held.pop()();
+    }, given);
+    const plan = (...more) => void plans.splice(0, Infinity, ...more);
+    return { url, port, plan, seen: () => seen, release: () => void held.shift()() };
+  }, serverOptions);
+  const disk = await folder();
+  const open = more =>
+    own(new HttpSession({ baseUrl: server.url, cache: disk.path, ...options, ...more }));
+  const session = open();
+  const entry = async () => (await disk.list()).find(name => /[\da-f]{64}$/.test(name));
+  return { ...server, disk, open, session, entry, get: (...args) => session.json(...args) };
+}
+
+const control = value => ({ 'Cache-Control': value });
+const FRESH = control('max-age=600');
+/** These options make the same request as `json` does. */
+const AS_JSON = { headers: { Accept: 'application/json' } };
+const dateIn = seconds => new Date(Date.now() + seconds * 1000).toUTCString();
+
+test('age and freshness follow RFC 9111', async () => {
+  const { plan, get } = await planned();
+  for (const [index, [reply, asked, isUsed]] of [
+    [{ ...control('max-age=0'), Age: '-7200' }, {}, false],
+    [{ ...FRESH, Age: '-7200' }, {}, true],
+    [{ ...FRESH, Age: 'old' }, {}, true],
+    [{ ...FRESH, Age: '7e3' }, {}, true],
+    [{ ...FRESH, Age: ['7200', '0'] }, {}, false],
+    [{ ...FRESH, Age: '0, 7200' }, {}, true],
+    [{ ...FRESH, Age: '9'.repeat(400) }, {}, false],
+    [{ ...FRESH, Date: dateIn(-700) }, {}, false],
+    [{ ...FRESH, Date: dateIn(7200) }, {}, true],
+    [{ Date: dateIn(7200), Expires: dateIn(3600) }, {}, false],
+    [{ Expires: 'Friday, 01-Jan-49 00:00:00 GMT' }, {}, true],
+    [{ Expires: 'Fri Jan  1 00:00:00 2100' }, {}, true],
+    [control('note="max-age=600"'), {}, false],
+    [control('note="a, no-store, max-age=0", MAX-AGE=600'), {}, true],
+    [control('x-max-age=600'), {}, false],
+    [control('max-age="600"'), {}, true],
+    [control('max-age=0, max-age=600'), {}, false],
+    [control(`max-age=${'9'.repeat(400)}`), {}, true],
+    [{ ...control('max-age=-1'), Expires: dateIn(600) }, {}, false],
+    [{ ...FRESH, Age: 5 }, control('max-age=1'), false],
+    [{ ...FRESH, Age: 5 }, control('max-age=0300'), true],
+    [FRESH, control('min-fresh=700'), false],
+    [FRESH, { Pragma: 'no-cache' }, false],
+    [FRESH, { Pragma: 'no-cache', ...control('max-age=300') }, true],
+    [{ ...FRESH, Age: 700, ETag: '"a"' }, control('max-stale=400'), true],
+    [{ ...FRESH, Age: 700, ETag: '"a"' }, control('max-stale=50'), false],
+    [{ ...control('max-age=0, must-revalidate'), ETag: '"a"' }, control('max-stale'), false],
+  ].entries()) {
+    await plan(reply);
+    const same = (await get(`/${index}`)) === (await get(`/${index}`, { headers: asked }));
+    assert.equal(same, isUsed, JSON.stringify([reply, asked]));
+  }
+});
+
+test('a stored reply says its age, and is stale once the clock is put back', async () => {
+  const { plan, get, session } = await planned();
+  await plan({ ...FRESH, Age: 100 });
+  await get('/');
+  assert.isAtLeast(Number((await session.fetch('/', AS_JSON)).headers.get('age')), 100);
+  const { now } = Date;
+  own(() => (Date.now = now));
+  Date.now = () => now() - 3_600_000;
+  assert.equal(await get('/'), 2);
+});
+
+test('a revalidation that fails keeps the entry, and one that says so drops it', async () => {
+  const { plan, get, session, entry } = await planned();
+  const statuses = [429, 408, 403, 503];
+  await plan({ ETag: '"a"' }, ...statuses.map(status => ({ status })), { status: 304 });
+  await get('/');
+  for (const status of statuses) assert.equal((await session.request('/')).status, status);
+  assert.equal(await get('/'), 1);
+
+  await plan({ status: 304, ...control('no-store') });
+  assert.deepEqual([await get('/'), await entry()], [1, undefined]);
+  await plan({ ETag: '"a"' }, { status: 404 });
+  for (const status of [200, 404]) assert.equal((await session.request('/')).status, status);
+  assert.isUndefined(await entry());
+});
+
+test('a 304 for another version does not renew the entry', async () => {
+  const { plan, get } = await planned();
+  await plan({ ETag: '"a"' }, { status: 304, ETag: '"b"' });
+  assert.deepEqual([await get('/'), await get('/')], [1, 3]);
+});
+
+test('a GET that a PUT overtakes is not kept', async () => {
+  const { plan, get, open, session, release } = await planned();
+  await plan({ ...FRESH, isHeld: true });
+  const slow = await session.fetch('/', AS_JSON);
+  await open().json('/', { method: 'PUT' });
+  await release();
+  assert.deepEqual([await slow.json(), await get('/')], [1, 3]);
+});
+
+test('a reply is keyed on the cookies that were sent, if they change while it waits', async () => {
+  const { plan, get, session, seen, release } = await planned({
+    cookies: true,
+    maxConnectionsPerHost: 1,
+  });
+  const [logIn, logOut] = ['user=a', 'user=; Max-Age=0'].map(value => ({ 'Set-Cookie': value }));
+  await plan({ isHeld: true }, logIn, FRESH, logOut);
+  const blocking = await session.fetch('/busy');
+  const login = get('/login', { method: 'POST' });
+  const waiting = get('/me');
+  await session.fetch('/me', { cache: 'only-if-cached' }).catch(() => {});
+  await release();
+  await Promise.all([blocking.text(), login, waiting]);
+  assert.equal((await seen())[2].cookie, 'user=a');
+  assert.equal(await get('/me'), 3);
+  await get('/logout');
+  assert.equal(await get('/me'), 5);
+});
+
+test('an exception for a certificate is asked for again before its reply is used', async () => {
+  let isAccepted = true;
+  const asked = [];
+  const tls = { acceptCertificate: question => asked.push(question) && isAccepted };
+  const { plan, get, open } = await planned({ tls }, { tls: 'selfSigned' });
+  await plan(FRESH);
+  assert.deepEqual([await get('/'), await get('/')], [1, 1]);
+  assert.deepEqual(asked[1], asked[0]);
+  await rejects(open({ tls: { acceptCertificate: () => false } }).json('/'), 'tls');
+  isAccepted = false;
+  await rejects(open().json('/'), 'tls');
+});
+
+test('a stored reply obeys an abort', async () => {
+  const { plan, get, open } = await planned();
+  await plan(FRESH);
+  await get('/');
+  const [first, second] = [open(), open()];
+  const pending = first.fetch('/', AS_JSON);
+  first.destroy();
+  await rejects(pending, 'AbortError');
+  const { body } = await second.stream('/', AS_JSON);
+  second.destroy();
+  await rejects(gather(body), 'AbortError');
+});
+
+test('only-if-cached never goes to the network', async () => {
+  const { session, url, seen } = await planned();
+  const cache = 'only-if-cached';
+  for (const more of [{ method: 'HEAD' }, { method: 'POST' }, { headers: { Range: 'bytes=0-' } }]) {
+    await rejects(session.fetch('/', { cache, ...more }), 'connection', /not in the cache/);
+  }
+  await rejects(fetch(url, { cache }), 'connection', /not in the cache/);
+  assert.isEmpty(await seen());
+});
+
+test('a body that is damaged but has its length is a miss', async () => {
+  const { plan, get, disk, entry, session } = await planned();
+  await plan(FRESH, FRESH, FRESH);
+  await get('/');
+  assert.lengthOf(new Uint8Array(await (await session.fetch('/', AS_JSON)).arrayBuffer()), 1);
+  for (const [index, damage] of ['\0', '7'].entries()) {
+    await disk.write(await entry(), (await disk.read(await entry())).replace(/.$/, damage));
+    assert.equal(await get('/'), index + 2);
+  }
+});
+
+test('each of two folders is trimmed', async () => {
+  const { url } = await site((_, response) => response.setHeader('ETag', '"a"').end('soup'));
+  const disks = [await folder(), await folder()];
+  for (const disk of disks) {
+    await disk.makeFolder('tureen-1');
+    await disk.write('tureen-1/old', '');
+    await disk.truncate('tureen-1/old', 150e6);
+    await own(new HttpSession({ cache: disk.path })).request(url);
+    await until(async () => !(await disk.list()).includes('tureen-1/old'));
+  }
+});
+
+/** Sites that say all that they saw of a request, and let any cache keep that. */
+const startWorld = () =>
+  peer(async kit => {
+    let count = 0;
+    function answer({ url, headers, socket }, response) {
+      const { to, ...fields } = Object.fromEntries(new URL(url, 'http://a').searchParams);
+      const { host, cookie, authorization } = headers;
+      count++;
+      if (to) response.writeHead(302, { Location: to }).end();
+      else if (url.startsWith('/set')) response.writeHead(200, fields).end('null');
+      else if (headers['if-none-match']) response.writeHead(304).end();
+      else {
+        const kept = url === '/me' ? { 'Cache-Control': 'private, max-age=600' } : { ETag: '"a"' };
+        const seen = { host, url, cookie, authorization, isSecure: !!socket.encrypted };
+        response.writeHead(200, kept).end(JSON.stringify(seen));
+      }
+    }
+    const portOf = async tls => (await kit.httpServer(answer, { tls })).port;
+    const ports = {
+      80: await portOf(),
+      443: await portOf('server'),
+      444: await portOf('selfSigned'),
+    };
+    return { proxy: (await kit.proxy(ports)).url, ca: kit.certificates().ca, count: () => count };
+  });
+
+const SETTINGS = [
+  ...['a', 'b'].flatMap(user => [`user=${user}; Secure`, `plain=${user}`]),
+  'user=; Secure; Max-Age=0',
+]
+  .map(value => ({ 'Set-Cookie': value }))
+  .concat({ 'Strict-Transport-Security': 'max-age=600' });
+const TARGETS = ['http://example.test', 'https://example.test', 'https://example.test:444'].flatMap(
+  origin => [`${origin}/me`, `${origin}/tagged`],
+);
+const steps = fc.array(
+  fc.record({
+    user: fc.nat(3),
+    setting: fc.option(fc.constantFrom(...SETTINGS), { freq: 2 }),
+    target: fc.constantFrom(...TARGETS),
+    isRedirected: fc.constantFrom(false, false, true),
+    options: fc.constantFrom(
+      {},
+      {},
+      {},
+      { credentials: 'omit' },
+      { headers: { Authorization: 'a' } },
+    ),
+  }),
+  { minLength: 30, maxLength: 30 },
+);
+
+volumeTest(
+  'in %d mixes of users and trusts, the cache gives what the server would',
+  { usual: 2, long: 40 },
+  async numRuns => {
+    const { proxy, ca, count } = await startWorld();
+    let hits = 0;
+    const property = fc.asyncProperty(steps, async list => {
+      const { path } = await folder();
+      // Each user has a session on the shared cache, and a twin without one.
+      const users = [() => true, () => true, () => false, undefined].map(acceptCertificate =>
+        [path, undefined].map(cache =>
+          own(new HttpSession({ proxy, cache, cookies: true, tls: { ca, acceptCertificate } })),
+        ),
+      );
+      async function compare({ user, target, isRedirected, options }) {
+        const url = isRedirected ? `http://other.test/?to=${target}` : target;
+        const ask = session => session.json(url, options).catch(error => error.code);
+        const before = await count();
+        const cached = await ask(users[user][0]);
+        if (cached !== 'tls' && before === (await count())) hits++;
+        assert.deepEqual(cached, await ask(users[user][1]));
+      }
+      for (const step of list) {
+        await compare(step);
+        for (const session of step.setting ? users[step.user] : []) {
+          await session.json('https://example.test/set', { query: step.setting });
+        }
+        await compare(step);
+        await compare({ ...step, user: (step.user + 1) % users.length });
+      }
+      for (const session of users.flat()) session.destroy();
+    });
+    await fc.assert(property, { seed: 21, numRuns, endOnFailure: true });
+    assert.isAbove(hits, numRuns);
+  },
+);
+
+await serve();

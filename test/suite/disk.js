@@ -1,0 +1,183 @@
+// What Tureen writes, against a kill, a full disk and a second process, and on which thread.
+import { HttpSession } from 'tureen';
+import { folder, site } from '../harness/sites.js';
+import {
+  assert,
+  GLib,
+  hasCompanion,
+  own,
+  runtime,
+  script,
+  serve,
+  test,
+  testIf,
+  volumeTest,
+} from '../harness/spec.js';
+
+const SPY = GLib.getenv('DISK_SPY');
+const HEAD = `import { download, HttpSession } from 'tureen';
+  const say = globalThis.print ?? console.log;`;
+
+/** Its bodies and cookies are made of the letter o for old, or n for a request that reloads. */
+const startServer = () =>
+  site(({ url, headers }, response) => {
+    const {
+      name = 'renewed',
+      count = 1,
+      size = 1,
+    } = Object.fromEntries(new URL(url, 'http://a').searchParams);
+    const version = headers.pragma ? 'n' : 'o';
+    const cookies = Array.from({ length: count }, (_, n) => `${name}${n}=${version}; Max-Age=600`);
+    response
+      .writeHead(200, { 'Cache-Control': 'max-age=600', 'Set-Cookie': cookies })
+      .end(version.repeat(size));
+  });
+
+const rowsOf = text => text.split('\n').filter(line => line.includes('\t'));
+const fortyRows = Array.from(
+  { length: 40 },
+  (_, n) => `127.0.0.1\tFALSE\t/\tFALSE\t4102444800\trenewed${n}\to\n`,
+).join('');
+
+const SIZE = 1_500_000;
+const WRITERS = {
+  'the cookie file': {
+    write:
+      'await new HttpSession({ cookies: path }).request(`${url}?count=40`, { cache: "reload" });',
+    prepare: (disk, name) => disk.write(name, fortyRows),
+    async read(disk, name) {
+      own(new HttpSession({ cookies: `${disk.path}/${name}` }));
+      const rows = rowsOf(await disk.read(name));
+      assert.lengthOf(rows, 40);
+      return rows.map(row => row.at(-1)).join('');
+    },
+  },
+  'the cache': {
+    write: `await new HttpSession({ cache: path }).request(url + '?size=${SIZE}', { cache: 'reload' });`,
+    prepare: (disk, name, url) =>
+      own(new HttpSession({ cache: `${disk.path}/${name}` })).request(`${url}?size=${SIZE}`),
+    async read(disk, name, url) {
+      const session = own(new HttpSession({ cache: `${disk.path}/${name}` }));
+      const reply = await session.request(`${url}?size=${SIZE}`, { cache: 'only-if-cached' });
+      assert.lengthOf(reply.bytes, SIZE);
+      return reply.text();
+    },
+  },
+  'a download': {
+    write: `await download(url + '?size=${SIZE}', path, { cache: 'reload' });`,
+    prepare: (disk, name) => disk.write(name, 'o'.repeat(SIZE)),
+    async read(disk, name) {
+      const text = await disk.read(name);
+      assert.lengthOf(text, SIZE);
+      return text;
+    },
+  },
+};
+
+for (const [what, { write, prepare, read }] of Object.entries(WRITERS)) {
+  /** Runs the writer over an old version, and says which version opens afterwards. */
+  async function attempt({ url }, disk, name, options) {
+    await prepare(disk, name, url);
+    const source = `${HEAD} const [url, path] = ['${url}', '${disk.path}/${name}']; ${write}`;
+    const result = await script(source, options);
+    const text = await read(disk, name, url);
+    assert.equal(text, text[0].repeat(text.length), 'It is neither the old nor the new');
+    return { ...result, version: text[0] };
+  }
+
+  volumeTest(
+    `${what} is old or new after a kill at one in %d of its steps`,
+    { usual: 2, long: 1 },
+    async stride => {
+      const [server, disk, versions] = [await startServer(), await folder(), []];
+      for (let step = 1, isKilled = true; isKilled; step += stride) {
+        const env = { LD_PRELOAD: SPY, SPY_FOLDER: disk.path, SPY_KILL_AT: step };
+        const { signal, version } = await attempt(server, disk, `${step}`, { env });
+        isKilled = signal === 'SIGKILL';
+        versions.push(version);
+      }
+      assert.match(versions.join(''), /^o{2,}n+$/);
+    },
+  );
+
+  // Node needs the companion to rename in another thread from GLib 2.82 on.
+  testIf(
+    runtime === 'gjs' || hasCompanion,
+    'Node renames on the main thread without the companion',
+  )(`${what} is written off the main thread`, async () => {
+    const [server, disk] = [await startServer(), await folder()];
+    const env = { LD_PRELOAD: SPY, SPY_FOLDER: disk.path };
+    const { stderr, version } = await attempt(server, disk, 'target', { env });
+    // The session is made on the main thread, before any other has touched the disk.
+    const calls = stderr.slice(stderr.indexOf('spy other'));
+    assert.deepEqual([version, calls.match(/spy main.*/g)], ['n', null]);
+    if (what === 'the cache') assert.match(calls, /opendir/);
+    else assert.match(calls, /write[^]*fsync[^]*rename \/target\n/);
+  });
+}
+
+const FULL = { shell: "trap '' XFSZ; ulimit -f 1" };
+
+test('on a full disk the cookie file stays as it is, and requests go on with the new cookies', async () => {
+  const [server, disk] = [await startServer(), await folder()];
+  const old = fortyRows.replaceAll('\n', '\tNone\n');
+  await disk.write('cookies', old);
+  const { status, stderr } = await script(
+    `${HEAD} const session = new HttpSession({ cookies: '${disk.path}/cookies' });
+    for (const _ of [1, 2, 3]) await session.request('${server.url}', { cache: 'reload' });
+    session.destroy();`,
+    FULL,
+  );
+  assert.deepEqual([status, await disk.list(), await disk.read('cookies')], [0, ['cookies'], old]);
+  assert.include((await server.seen())[2].headers.cookie, 'renewed0=n');
+  // One failure is logged for the requests, and one for `destroy`.
+  assert.lengthOf(stderr.match(/unhandled error/g), 2);
+});
+
+test('on a full disk the cache keeps nothing, and the reply is whole', async () => {
+  const [server, disk] = [await startServer(), await folder()];
+  const { stdout, stderr } = await script(
+    `${HEAD} const session = new HttpSession({ cache: '${disk.path}' });
+    say((await session.request('${server.url}?size=9000')).text().length);`,
+    FULL,
+  );
+  assert.deepEqual([stdout, stderr, await disk.list()], ['9000\n', '', ['tureen-1']]);
+});
+
+test('two processes on one cookie file lose nothing of each other', async () => {
+  const [server, disk] = [await startServer(), await folder()];
+  await disk.write('cookies', fortyRows);
+  const writer = name => `${HEAD}
+    const session = new HttpSession({ cookies: '${disk.path}/cookies' });
+    for (let n = 0; n < 20; n++) await session.request('${server.url}?name=${name}' + n);`;
+  const results = await Promise.all([script(writer('a')), script(writer('b'))]);
+  assert.deepEqual(
+    results.map(each => each.stderr),
+    ['', ''],
+  );
+  assert.lengthOf(rowsOf(await disk.read('cookies')), 80);
+});
+
+test('the lock that a killed process left is broken, and cleared away', async () => {
+  const [server, disk] = [await startServer(), await folder()];
+  await disk.makeFolder('cookies.tureen-lock');
+  await disk.write('cookies.tureen-lock/draft', 'half');
+  await disk.age('cookies.tureen-lock');
+  await own(new HttpSession({ cookies: `${disk.path}/cookies` })).request(server.url);
+  assert.deepEqual(
+    [await disk.list(), rowsOf(await disk.read('cookies')).length],
+    [['cookies'], 1],
+  );
+});
+
+test('500 cookies of one reply are one write', async () => {
+  const [server, disk] = [await startServer(), await folder()];
+  const { stderr } = await script(
+    `${HEAD} await new HttpSession({ cookies: '${disk.path}/cookies' }).fetch('${server.url}?count=500');`,
+    { env: { LD_PRELOAD: SPY, SPY_FOLDER: disk.path } },
+  );
+  assert.lengthOf(stderr.match(/rename \/cookies\n/g), 1);
+  assert.lengthOf(rowsOf(await disk.read('cookies')), 500);
+});
+
+await serve();
