@@ -87,7 +87,7 @@ export default defineConfig(
     rules: {
       'no-restricted-properties': [
         'error',
-        ...['wake', 'hold', 'lendBytes'].map(property => ({
+        ...['hold', 'lendBytes'].map(property => ({
           object: 'runtime',
           property,
           message: 'Use base/lifetime.ts.',

@@ -286,10 +286,10 @@ try {
     rows,
   );
   if (matching({ import: 0 }).length > 0) {
-    const [core] = await vendor(['HttpClient'], output('core.js'));
-    const [vendored] = await vendor(['HttpSession'], output('vendored.js'));
+    const [core] = (await vendor(['HttpClient'], output('core.js'))).paths;
+    const [vendored] = (await vendor(['HttpSession'], output('vendored.js'))).paths;
     const without = ['cache,cookie-file,data-urls,streamed-uploads'];
-    const [lean] = await vendor(['HttpSession'], output('lean.js'), { without });
+    const [lean] = (await vendor(['HttpSession'], output('lean.js'), { without })).paths;
     table(
       ['Start-up, ms', 'Typelibs', 'Tureen', 'More'],
       [

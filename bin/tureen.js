@@ -4,14 +4,17 @@ import { parseArgs } from 'node:util';
 import { buildCompanion, companionFolder } from './companion.js';
 import { doctor, report } from './doctor.js';
 import { requirements } from './system.js';
+import { UsageError } from './vendor-files.js';
 
 const USAGE = `Usage: tureen <command>
 
   doctor   Say what is present and what is missing, and try an exchange
   build    Build the optional C companion, and the Evd slice if Evd is installed
-  vendor NAME... --out FILE [--companion] [--without PART,...]
+  vendor NAME... --out FILE|FOLDER [--companion] [--nested-loop] [--without PART,...]
            Write one GJS module with only those names, and its types beside it.
-           With --companion, the module uses the companion where it is installed.
+           In a folder, write index.js and a file for each of Tureen's modules.
+           With --companion, the code uses the companion where it is installed.
+           With --nested-loop, it runs the main loop during a long burst of messages.
            The parts are cache, cookie-file, data-urls, default-session and streamed-uploads`;
 
 function build() {
@@ -33,17 +36,20 @@ function build() {
 
 async function vendor(args) {
   // Only now, so that the doctor runs whatever the state of the bundler.
-  const { vendor: write, UsageError } = await import('./vendor.js');
+  const { vendor: write } = await import('./vendor.js');
   try {
     const options = {
       out: { type: 'string' },
       companion: { type: 'boolean' },
+      'nested-loop': { type: 'boolean' },
       without: { type: 'string', multiple: true },
     };
     const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
-    for (const path of await write(positionals, values.out, values)) {
-      console.log(`Wrote ${path} (${Math.round(statSync(path).size / 1000)} KB)`);
+    const { paths, dropped } = await write(positionals, values.out, values);
+    for (const path of paths) {
+      console.log(`Wrote ${path} (${Math.ceil(statSync(path).size / 1000)} KB)`);
     }
+    if (dropped.length > 0) console.log(`It no longer has: ${dropped.join(', ')}`);
     return 0;
   } catch (error) {
     const isUsage = error instanceof UsageError || error.code?.startsWith('ERR_PARSE_ARGS');

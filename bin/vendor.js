@@ -1,14 +1,14 @@
-// `tureen vendor`: one readable GJS module with just the names that a program calls.
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+// `tureen vendor`: readable GJS code with just the names that a program calls.
+import { existsSync, readFileSync, statSync } from 'node:fs';
+import { extname, join } from 'node:path';
 import { format } from 'prettier';
-import { parsers } from 'prettier/plugins/acorn';
 import { rollup } from 'rollup';
 import { root } from './system.js';
+import { MARK, namesIn, UsageError, writeAll } from './vendor-files.js';
+import { withoutAsides, withoutIdleCalls, withoutRegions } from './vendor-prune.js';
 
-const ALL = join(root, 'dist/modules/vendor.js');
-const COMPANION = join(root, 'dist/modules/runtime/gjs/companion.js');
-const ENTRY = '\0entry';
+const MODULES = join(root, 'dist/modules');
+const ENTRY = join(MODULES, 'entry.js');
 const STYLE = { printWidth: 100, singleQuote: true, arrowParens: 'avoid', quoteProps: 'preserve' };
 
 /** What `--without` can leave out: the module at which a part starts, and its exports. */
@@ -28,20 +28,35 @@ const importing = (...names) =>
 
 /** A reviewer knows `gi://` imports. GJS itself then says if a typelib is missing, or Soup 2 loaded. */
 const PLAIN_IMPORTS = {
-  [join(root, 'dist/modules/runtime/gjs/gi.js')]: importing('Gio', 'GLib', 'GObject'),
-  [join(root, 'dist/modules/soup/library.js')]: importing('Soup'),
+  [join(MODULES, 'runtime/gjs/gi.js')]: importing('Gio', 'GLib', 'GObject'),
+  [join(MODULES, 'soup/library.js')]: importing('Soup'),
+};
+
+const WITHOUT_COMPANION = {
+  [join(MODULES, 'runtime/gjs/companion.js')]: 'export const loadCompanion = () => null;',
+  [join(MODULES, 'runtime/companion.js')]: `import { TureenError } from './error.js';
+    const notInThisCopy = feature =>
+      new TureenError('unsupported', \`\${feature} needs a binary, and this copy of Tureen loads none\`);
+    export { notInThisCopy as needsCompanion };`,
+};
+
+/** The bundler drops the calls of these. */
+const WITHOUT_NESTED_LOOP = {
+  [join(MODULES, 'runtime/gjs/sharing.js')]:
+    'export function shareLoop() {} export function runJobs() {} export const isBeingRead = () => false;',
 };
 
 export const formatTypes = text => format(text, { ...STYLE, parser: 'typescript' });
 
-export class UsageError extends Error {}
-
 const read = path => readFileSync(join(root, path), 'utf8');
 
-/** `replacements` has the text of the entry, and of any module to stand in for a real one. */
-async function bundle(replacements) {
+/**
+ * Gives one chunk, or with `isSplit` one for each module. `replacements` has the text of the entry,
+ * and of any module to stand in for a real one. `regions` are the marked parts to leave out.
+ */
+async function bundle(replacements, regions, isSplit) {
   const build = await rollup({
-    input: ENTRY,
+    input: { index: ENTRY },
     external: /^gi:/,
     treeshake: { moduleSideEffects: false, propertyReadSideEffects: false },
     onwarn(warning) {
@@ -52,36 +67,12 @@ async function bundle(replacements) {
         name: 'replacements',
         resolveId: id => (id === ENTRY ? id : null),
         load: id => replacements[id],
+        transform: code => withoutIdleCalls(withoutRegions(code, regions)),
       },
     ],
   });
-  const { output } = await build.generate({ generatedCode: 'es2015' });
-  return output[0];
-}
-
-/** Comments on consecutive lines count as one. */
-function commentsIn(code) {
-  const comments = [];
-  for (const { start, end, type } of parsers.acorn.parse(code, {}).comments) {
-    const last = comments.at(-1);
-    if (type === 'Line' && last?.type === 'Line' && /^\n *$/.test(code.slice(last.end, start))) {
-      last.end = end;
-    } else comments.push({ start, end, type });
-  }
-  return comments;
-}
-
-/**
- * Without the comments that explain what a reader of this file cannot see: Node's side, and
- * bundlers' hints.
- */
-function withoutAsides(code) {
-  let result = code;
-  for (const { start, end } of commentsIn(code).reverse()) {
-    if (!/\bNode\b|node-gtk|^\/\/ eslint-|@__PURE__/.test(code.slice(start, end))) continue;
-    result = result.slice(0, start) + result.slice(end).trimStart();
-  }
-  return result.replace(/\/\*\* @internal \*\/\s*|@internal /g, '');
+  const split = isSplit && { preserveModules: true, preserveModulesRoot: MODULES };
+  return (await build.generate({ generatedCode: 'es2015', ...split })).output;
 }
 
 /** Modules that say what is missing, in place of those of `parts`. */
@@ -99,10 +90,7 @@ function standInsFor(parts) {
   function standIn(part) {
     const [path, ...names] = PARTS[part];
     const head = "import { TureenError } from '../../runtime/error.js';";
-    return [
-      join(root, 'dist/modules', path),
-      head + names.map(name => refusal(part, name)).join(''),
-    ];
+    return [join(MODULES, path), head + names.map(name => refusal(part, name)).join('')];
   }
   return Object.fromEntries(parts.map(standIn));
 }
@@ -112,19 +100,13 @@ function header(words) {
   const { version } = JSON.parse(read('package.json'));
   const lines = [
     `Tureen ${version}: typed, promise-based networking over libsoup 3.`,
-    `Made by: tureen vendor ${words.join(' ')} --out FILE`,
+    `${MARK} ${words.join(' ')}`,
     '',
     'SPDX-License-Identifier: MIT',
     '',
     ...read('LICENSE').trim().split('\n'),
   ];
   return `/*!\n${lines.map(line => ` * ${line}`.trimEnd()).join('\n')}\n */\n\n`;
-}
-
-function isSomeoneElses(path) {
-  return (
-    existsSync(path) && !/Made by: tureen vendor|^$/.test(readFileSync(path, 'utf8').slice(0, 500))
-  );
 }
 
 /** Every type stays, but only `names` can be used as values. */
@@ -140,44 +122,60 @@ async function declarations(names, known) {
   return text.replace(statement, () => chosen);
 }
 
-/** Writes `file` and its declarations, and gives their paths. */
-export async function vendor(given, file, { companion = false, without = [] } = {}) {
-  const from = JSON.stringify(ALL);
-  const known = JSON.parse(read('dist/modules/names.json'));
+function checkNames(given, known) {
   const names = [...new Set(given)].sort();
   const unknown = names.filter(name => !known.includes(name));
-  if (names.length === 0 || unknown.length > 0) {
-    const problem = names.length === 0 ? 'Name what to write.' : `Unknown: ${unknown.join(', ')}.`;
-    throw new UsageError(`${problem} The names are:\n  ${known.join('\n  ')}`);
-  }
-  if (!/\.m?js$/.test(file ?? '')) {
-    throw new UsageError('--out must name a file that ends in .js or .mjs.');
-  }
+  if (names.length > 0 && unknown.length === 0) return names;
+  const problem = names.length === 0 ? 'Name what to write.' : `Unknown: ${unknown.join(', ')}.`;
+  throw new UsageError(`${problem} The names are:\n  ${known.join('\n  ')}`);
+}
+
+function isFolder(out = '') {
+  if (/\.m?js$/.test(out)) return false;
+  const isNew = out !== '' && (out.endsWith('/') || extname(out) === '');
+  if (existsSync(out) ? statSync(out).isDirectory() : isNew) return true;
+  throw new UsageError('--out must name a folder, or a file that ends in .js or .mjs.');
+}
+
+/**
+ * Writes the code and its declarations to the file or folder `out`. Gives their paths, and the names
+ * that were there before and no longer are.
+ */
+export async function vendor(given, out, flags = {}) {
+  const { companion = false, 'nested-loop': nestedLoop = false, without = [] } = flags;
+  const known = JSON.parse(read('dist/modules/names.json'));
+  const names = checkNames(given, known);
+  const folder = isFolder(out) ? out : undefined;
+  const file = folder ? join(folder, 'index.js') : out;
 
   const parts = without.flatMap(list => list.split(','));
   const replacements = {
     ...PLAIN_IMPORTS,
     ...standInsFor(parts),
-    [ENTRY]: `export { ${names.join(', ')} } from ${from};`,
+    ...(!companion && WITHOUT_COMPANION),
+    ...(!nestedLoop && WITHOUT_NESTED_LOOP),
+    [ENTRY]: `export { ${names.join(', ')} } from './vendor.js';`,
   };
-  if (!companion) {
-    replacements[COMPANION] =
-      '/** This copy loads no binary. */\nexport function loadCompanion() { return null; }';
-  }
-  const { code } = await bundle(replacements);
-
+  const regions = ['node', !companion && 'companion', !nestedLoop && 'nested-loop'].filter(Boolean);
   const notice = header([
     ...names,
     ...(companion ? ['--companion'] : []),
+    ...(nestedLoop ? ['--nested-loop'] : []),
     ...(parts.length > 0 ? ['--without', parts.join()] : []),
+    folder ? '--out FOLDER' : '--out FILE',
   ]);
-  const texts = {
-    [file]: await format(notice + withoutAsides(code), { ...STYLE, parser: 'acorn' }),
-    [file.replace(/\.(m?)js$/, '.d.$1ts')]: notice + (await declarations(names, known)),
-  };
-  const foreign = Object.keys(texts).find(isSomeoneElses);
-  if (foreign) throw new UsageError(`${foreign} was not written by tureen vendor, so it stays.`);
-  mkdirSync(dirname(file), { recursive: true });
-  for (const [path, text] of Object.entries(texts)) writeFileSync(path, text);
-  return Object.keys(texts);
+
+  const texts = {};
+  for (const { code, isEntry, fileName } of await bundle(replacements, regions, !!folder)) {
+    const head = isEntry ? notice : `// ${MARK}. SPDX-License-Identifier: MIT\n\n`;
+    const text = head + withoutAsides(code, { companion });
+    texts[isEntry ? file : join(folder, fileName)] = await format(text, {
+      ...STYLE,
+      parser: 'acorn',
+    });
+  }
+  texts[file.replace(/\.(m?)js$/, '.d.$1ts')] = notice + (await declarations(names, known));
+  const dropped = namesIn(file).filter(name => !names.includes(name));
+  writeAll(texts, folder);
+  return { paths: Object.keys(texts), dropped };
 }

@@ -12,6 +12,7 @@ import { dts } from 'rollup-plugin-dts';
 import ts from 'typescript';
 import { root } from '../bin/system.js';
 import { formatTypes } from '../bin/vendor.js';
+import { withoutIdleCalls, withoutRegions } from '../bin/vendor-prune.js';
 import { camelCaseOptions } from './camel-case.cjs';
 import { bundlePackages, copyPackageTypes, noticeFor } from './web-packages.js';
 
@@ -75,6 +76,10 @@ const tidy = code =>
     .replace(/^ *(\/\/.*|\/\*\*[^]*?\*\/)\n/gm, '')
     .replace(/^( *(?:(?:else )?(?:if|for|while) \(.*\)|else))\n +/gm, '$1 ');
 
+/** GJS's files have no use for what only Node needs. */
+const pruned = (code, runtime) =>
+  runtime === 'gjs' ? withoutIdleCalls(withoutRegions(code, ['node'])) : code;
+
 /** Gives the names that each entry point exports. */
 async function link(runtime, format, esbuildOptions) {
   const bundle = await rollup({
@@ -89,7 +94,7 @@ async function link(runtime, format, esbuildOptions) {
         name: 'runtime',
         resolveId: (path, importer) =>
           OF_GJS.test(path) ? join(dirname(importer), path.replace('gjs', runtime)) : null,
-        transform: code => tidy(transformSync(code, esbuildOptions).code),
+        transform: code => tidy(transformSync(pruned(code, runtime), esbuildOptions).code),
       },
     ],
   });

@@ -126,6 +126,7 @@ step(
       'src',
       'types',
       'bin/vendor.js',
+      'bin/vendor-prune.js',
       'scripts/build.js',
       'scripts/camel-case.cjs',
       'scripts/web-packages.js',

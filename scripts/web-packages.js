@@ -28,6 +28,11 @@ const PACKAGES = {
     name: '@exodus/bytes',
     // Not GJS's own decoder, which has faults.
     given: 'const seen = {};',
+    // The package's own message tells its users to import another of its files.
+    rewrite: [
+      /(?<=E_MULTI = )(["']).*\1;/,
+      '"Tureen\'s TextDecoder has no Chinese, Japanese or Korean legacy encodings";',
+    ],
   },
   cloning: {
     name: '@ungap/structured-clone',
@@ -38,7 +43,7 @@ const PACKAGES = {
 
 /** Puts each package's code in place of the module in dist/modules that imports it. */
 export function bundlePackages() {
-  for (const [module, { given, define }] of Object.entries(PACKAGES)) {
+  for (const [module, { given, define, rewrite }] of Object.entries(PACKAGES)) {
     const path = `dist/modules/${FOLDER}/${module}.js`;
     buildSync({
       entryPoints: [path],
@@ -53,6 +58,7 @@ export function bundlePackages() {
       banner: { js: given },
       define: { globalThis: 'seen', self: 'seen', window: 'seen', global: 'seen', ...define },
     });
+    if (rewrite) writeFileSync(path, readFileSync(path, 'utf8').replace(...rewrite));
   }
 }
 

@@ -3,13 +3,19 @@
 export * from './gio.js';
 export type { Binary } from './base/check.js';
 
-export type { HeadersInit, HeaderValue, RequestHeaders } from './soup/fields.js';
+export type {
+  HeadersInit,
+  HeaderValue,
+  RequestHeaders,
+  RequestHeadersInit,
+} from './soup/fields.js';
 export { Headers } from './soup/headers.js';
 export type { TlsOptions } from './soup/certificates.js';
 export type { CertificateProblem } from './soup/tls.js';
 export type { UrlLike } from './soup/url.js';
 
 export type { FormFields, Query } from './soup/core/content.js';
+export type { HeadersSource } from './soup/core/headers-source.js';
 export {
   HttpClient,
   type HttpClientOptions,
@@ -19,11 +25,12 @@ export {
 export type { Layer, LayerAnswer, LayerFunction, LayerRequest } from './soup/core/own-layer.js';
 export type { ReplyHead } from './soup/core/reply.js';
 export type { HttpRequestOptions } from './soup/core/request.js';
-export type { BuiltInLayer, Progress } from './soup/core/types.js';
+export type { BuiltInLayer, Progress, RetryPolicy } from './soup/core/types.js';
 
 export { withCache } from './soup/layers/cache.js';
 export { withCookies } from './soup/layers/cookies.js';
 export { withHsts } from './soup/layers/hsts.js';
+export { withLog } from './soup/layers/log.js';
 export { withLogins } from './soup/layers/logins.js';
 export { withProxy } from './soup/layers/proxy.js';
 export { withRetry } from './soup/layers/retry.js';
@@ -46,7 +53,12 @@ export { connect, fetch } from './soup/session/shared.js';
 
 export type { FetchOptions, RequestOptions } from './soup/http/fetch.js';
 export type { BodyInit, BodyOptions, BytesLike, StreamedBody } from './soup/http/body.js';
-export { type ServerSentEvent, serverSentEvents } from './soup/http/events.js';
+export {
+  type ServerSentEvent,
+  type ServerSentEvents,
+  type ServerSentEventsOptions,
+  serverSentEvents,
+} from './soup/http/events.js';
 export { multipart, type MultipartFields, type MultipartFile } from './soup/http/multipart.js';
 export { Response, type ResponseBody, type ResponseBodyReader } from './soup/http/response.js';
 

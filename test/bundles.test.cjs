@@ -77,27 +77,90 @@ describe('a vendored module', () => {
   const LAYERS =
     'CookieJar|HSTSEnforcer|www-authenticate|TlsFileDatabase|If-None-Match|set_listen_backlog';
 
-  // The first three limits are today's sizes, so that none grows. docs/performance.md has the
-  // targets, which those three miss.
-  test.each([
-    ['HttpClient Scope', 48_500, 1300, `${LAYERS}|class (Headers|Response|Emitter)|/proc/`],
-    ['HttpClient Scope poll withRetry', 58_500, 1600, LAYERS],
+  const CHOICES = [
+    ['HttpClient Scope', 32_000, `${LAYERS}|class (Headers|Response|Emitter|Waiter)|/proc/`],
+    ['HttpClient Scope poll withRetry', 42_000, `${LAYERS}|function (reconnect|withLog)`],
     [
       'HttpClient Scope ReconnectingWebsocket',
-      140_000,
-      4220,
-      'new Soup.CookieJar|class (Headers|Response)\\b|If-None-Match',
+      120_000,
+      'new Soup.CookieJar|class (Headers|Response)\\b|If-None-Match|function (poll|reconnect)\\(',
     ],
-    ['HttpSession Scope', 125_000, 3550, 'WebsocketConnection|class HSTSEnforcer|SQLite|Emitter'],
-  ])(
-    'of %s has at most %i bytes and %i lines, and no other feature',
-    async (names, bytes, lines, others) => {
-      const text = await vendored(names);
-      expect(Buffer.byteLength(text)).toBeLessThanOrEqual(bytes);
-      expect(text.split('\n').length).toBeLessThanOrEqual(lines);
-      expect(RegExp(others).exec(text)?.[0]).toBeUndefined();
-    },
+    [
+      'HttpSession Scope',
+      125_000,
+      'WebsocketConnection|class HSTSEnforcer|SQLite|Emitter|function (poll|withLog)|DBus|Subprocess',
+    ],
+  ];
+  const texts = {};
+  beforeAll(async () => {
+    for (const [names] of CHOICES) texts[names] = await vendored(names);
+  });
+  const manual = page => readFileSync(join(root, 'docs', page), 'utf8');
+
+  describe.each(CHOICES)('of %s', (names, target, others) => {
+    test('has no other feature', () => {
+      expect(RegExp(others).exec(texts[names])?.[0]).toBeUndefined();
+    });
+
+    test('has no more kilobytes than the manual says', () => {
+      const row = RegExp(`^\\| \`${names}\` \\| (\\d+) \\|`, 'm').exec(manual('performance.md'));
+      expect(Math.ceil(Buffer.byteLength(texts[names]) / 1000)).toBe(Number(row[1]));
+    });
+
+    // jest reports it as a failure when a target is reached. Then make this a plain test.
+    test.failing(`KNOWN MISS: is within its target of ${target} bytes`, () => {
+      expect(Buffer.byteLength(texts[names])).toBeLessThanOrEqual(target);
+    });
+  });
+
+  /** What a reviewer searches for. `, null)` is how a call of GIO's that may block ends. */
+  const SOUGHT = RegExp(
+    [
+      /\.iteration\(|\.acquire\(|System\.gc|\bimports\.\w+|\bimport\(|\.spawnv?\(|\.run\(/,
+      /\bGLib\.(file_\w+|mkdir\w*|spawn\w*|access|chmod|unlink|rename|rmdir|usleep)\(|\w_sync\(/,
+      /\.(read\w*|write\w*|skip|close|splice|seek|truncate|move|query_\w+|connect|accept|send|handshake|replace\w*|create\w*|delete|load_\w+|flush|make_\w+)(?<!_async|_source)\(([^()\n]*, )?null\)/,
+    ]
+      .map(({ source }) => source)
+      .join('|'),
+    'g',
   );
+  const soughtIn = text => [
+    ...new Set(
+      [...text.replace(/\/\*[^]*?\*\/|^ *\/\/.*/gm, '').matchAll(SOUGHT)].map(([found]) =>
+        found.replace(/^\.|^GLib\.|\(.*/g, ''),
+      ),
+    ),
+  ];
+  /** Gives the first cell of each row of the manual's table, under a heading. */
+  const rowsUnder = heading =>
+    manual('extensions.md')
+      .split(/^#+ /m)
+      .find(section => section.startsWith(heading))
+      .match(/^\| `[^|]*/gm);
+  const namedIn = rows => rows.join().match(/(?<=`)[\w.]+(?=(\(\))?`)/g);
+
+  test('of HttpClient has just what three rows tell a reviewer', () => {
+    const rows = rowsUnder('In an HttpClient');
+    expect(rows.length).toBeLessThanOrEqual(3);
+    for (const names of ['HttpClient Scope', 'HttpClient Scope poll withRetry']) {
+      expect(soughtIn(texts[names]).sort()).toEqual(namedIn(rows).sort());
+    }
+  });
+
+  test('of every name has just what the tables tell a reviewer, and nothing dead', async () => {
+    const names = JSON.parse(readFileSync(join(root, 'dist/modules/names.json'))).join(' ');
+    const text = await vendored(names);
+    const named = namedIn([...rowsUnder('In an HttpClient'), ...rowsUnder('With other names')]);
+    const nesting = soughtIn(await vendored('connect --nested-loop'));
+    expect(soughtIn(text)).not.toContain('iteration');
+    expect(new Set([...soughtIn(text), ...nesting])).toEqual(new Set(named));
+
+    expect(text.match(/\w\$\d|[Cc]ompanion|\bEvd|<\/?(node|nested-loop)>/g)).toBeNull();
+    expect(text.match(/(finally|else|\)) \{\s*\}/g)).toBeNull();
+    expect(text.match(/^const \w+ = \(?\w*\)? => (undefined|null|false);/gm)).toEqual([
+      'const ignore = () => undefined;',
+    ]);
+  });
 });
 
 describe('tureen vendor', () => {
@@ -194,7 +257,7 @@ describe('tureen vendor', () => {
     const parts = ['cache', 'cookie-file', 'data-urls', 'streamed-uploads'];
     await tureen(cwd, 'vendor', 'HttpSession', '--without', parts.join(), '--out', 'lean.js');
     expect(readFileSync(join(cwd, 'lean.js'), 'utf8')).not.toMatch(
-      /If-None-Match|CookieJarText|base64_decode|set_listen_backlog/,
+      /If-None-Match|tureen-lock|base64_decode|set_listen_backlog/,
     );
     const { url } = await kit.httpServer((request, response) => request.pipe(response));
     const printed = await gjs(
@@ -248,6 +311,22 @@ describe('tureen vendor', () => {
     rmSync(join(cwd, name));
     expect([(await write('Scope')).status, (await write('Headers')).status]).toEqual([0, 0]);
     expect(readFileSync(join(cwd, 'mine.js'), 'utf8')).toContain('export { Headers };');
+  });
+
+  test('writes a file for each module into a folder, and says which names are gone', async () => {
+    const cwd = kit.folder();
+    await tureen(cwd, 'vendor', 'HttpClient', 'sleep', 'Scope', '--out', 'lib');
+    writeFileSync(join(cwd, 'lib/mine.js'), 'my work');
+    const { url } = await kit.httpServer((_, response) => response.end('"soup"'));
+    const main = `import { HttpClient } from './lib/index.js';
+      print(await new HttpClient().json('${url}'));`;
+    expect(await gjs(cwd, main)).toBe('soup\n');
+    expect(existsSync(join(cwd, 'lib/soup/core/http-client.js'))).toBe(true);
+
+    const { stdout } = await tureen(cwd, 'vendor', 'sleep', '--out', 'lib');
+    expect(stdout).toContain('It no longer has: HttpClient, Scope');
+    expect(existsSync(join(cwd, 'lib/soup/core/http-client.js'))).toBe(false);
+    expect(readFileSync(join(cwd, 'lib/mine.js'), 'utf8')).toBe('my work');
   });
 
   test('explains itself with --help', async () => {

@@ -60,6 +60,8 @@ test.each([
   ['mqtt', 'crème'],
   ['home-assistant', ['get_states']],
   ['obs', ['GetVersion']],
+  ['oauth4webapi', 'verified by S256'],
+  ['pocketbase', { action: 'create', record: { name: 'crème' } }],
 ])('%s works, and no global changes', async (name, result) => {
   const program = JSON.stringify(join(folder, 'programs', `${name}.js`));
   expect(

@@ -1,7 +1,7 @@
 import { TureenError } from '../runtime/error.js';
 import * as runtime from '../runtime/index.js';
 import * as check from './check.js';
-import { abortError, callSafely } from './errors.js';
+import { abortError, callSafely, ignore } from './errors.js';
 import { Gio } from './libraries.js';
 
 /** What Tureen uses of an AbortSignal. GJS has none of its own. */
@@ -10,6 +10,11 @@ export interface AbortSignalLike {
   readonly reason?: unknown;
   addEventListener(type: 'abort', listener: () => void): void;
   removeEventListener(type: 'abort', listener: () => void): void;
+}
+
+/** The signal of a Scope, which a library that wants an AbortSignal can use too. */
+export interface ScopeSignal extends AbortSignalLike {
+  throwIfAborted(): void;
 }
 
 /** A Gio.Cancellable, in either runtime's spelling. */
@@ -39,6 +44,10 @@ export class Aborter implements AbortSignalLike {
 
   removeEventListener(_type: 'abort', listener: () => void): void {
     this.#listeners.delete(listener);
+  }
+
+  throwIfAborted(): void {
+    if (this.aborted) throw this.reason ?? abortError();
   }
 
   /** Runs `cleanUp` at the abort, or now if that is past. */
@@ -77,28 +86,21 @@ export function onAbort(
   return () => (signal as AbortSignalLike | undefined)?.removeEventListener('abort', listener);
 }
 
-const nothing = (): void => undefined;
-
 /** As `onAbort`, and also when the time is up. It calls `abort` once at most. */
 export function watch(
   { signal, timeout = Infinity }: WaitOptions,
   abort: (reason: unknown) => void,
 ): () => void {
-  const isTimed = timeout !== Infinity;
-  if (isTimed) check.milliseconds('timeout', timeout);
-  else if (signal === undefined) return nothing;
-
-  const stop = (): void => {
-    cancelTimer();
-    stopWatching();
-  };
-  const end = (reason: unknown): void => {
+  if (timeout === Infinity && signal === undefined) return ignore;
+  if (timeout !== Infinity) check.milliseconds('timeout', timeout);
+  const stops = [onAbort(signal, end)];
+  const stop = (): void => stops.forEach(each => each());
+  function end(reason: unknown): void {
     stop();
     abort(reason);
-  };
+  }
   const expire = (): void => end(new TureenError('timeout', `Timed out after ${timeout} ms`));
-  const stopWatching = onAbort(signal, end);
-  const cancelTimer = isTimed ? runtime.setTimer(timeout, expire) : nothing;
+  if (timeout !== Infinity) stops.push(runtime.setTimer(timeout, expire));
   return stop;
 }
 

@@ -42,43 +42,43 @@ export function bridge<T>(
     return error;
   };
   return new Promise((resolve, reject) => {
-    const cancellable = new Gio.Cancellable();
-    let abort: { reason: unknown; cancelGrace: () => void } | undefined;
-    let finished = false;
+    // A call of C's own that nothing can abort is spared the cost of a cancellable.
+    const isPlain = !isUsers && !options.signal && options.timeout === undefined;
+    const cancellable = (isPlain ? null : new Gio.Cancellable()) as GioTypes.Cancellable;
+    let abort: (() => void) | undefined;
+    const stops = [
+      watch(options, reason => {
+        abort = () => {
+          end();
+          reject(reason);
+        };
+        stops.push(runtime.setTimer(CANCEL_GRACE_MS, abort));
+        cancellable.cancel();
+        runtime.wake();
+      }),
+      // The two functions hold the objects that the call works on.
+      keepAlive([start, finish, cancellable]),
+    ];
+    const end = (): void => stops.splice(0).forEach(stop => stop());
 
-    const unwatch = watch(options, reason => {
-      const cancelGrace = runtime.setTimer(CANCEL_GRACE_MS, () => {
-        release();
-        reject(reason);
-      });
-      abort = { reason, cancelGrace };
-      cancellable.cancel();
-      runtime.wake();
-    });
-    // The two functions hold the objects that the call works on.
-    const release = keepAlive([start, finish, cancellable]);
-    const end = (): void => {
-      finished = true;
-      unwatch();
-      abort?.cancelGrace();
-      release();
-    };
-
+    let isBack = false;
     try {
       start(cancellable, (_source, result) => {
-        if (finished) return;
+        if (isBack) return;
+        isBack = true;
         end();
+        abort?.();
         // Finish functions also clean up, so this one runs even after an abort.
         try {
           const value = runtime.finish(result, () => finish(result), wrap, isUsers);
           if (abort) discard?.(value);
-          else resolve(value);
+          resolve(value);
         } catch (error) {
-          if (!abort) reject(error);
+          reject(error);
         }
-        if (abort) reject(abort.reason);
       });
     } catch (error) {
+      isBack = true;
       end();
       throw error;
     }

@@ -14,6 +14,9 @@ export function toBytes(value: unknown): Uint8Array | null {
   return value instanceof GLib.Bytes ? runtime.readBytes(value) : bytesOf(value);
 }
 
+/** Each read allocates all that it asks for, so it asks for little more than the last one gave. */
+export const nextReadSize = (last: number): number => Math.min(1024 + last * 4, 1_048_576);
+
 /** Bytes that are gathered in one array, which doubles: a chunk may be a single byte. */
 export class ByteBuffer {
   length = 0;
@@ -29,10 +32,11 @@ export class ByteBuffer {
     return this.length === this.#array.length ? this.#array : this.bytes.slice();
   }
 
-  append(chunk: Uint8Array): void {
+  /** The array grows to no more than `most` bytes, unless the chunk needs that. */
+  append(chunk: Uint8Array, most = Infinity): void {
     const length = this.length + chunk.length;
     if (length > this.#array.length) {
-      const larger = new Uint8Array(Math.max(length, this.#array.length * 2));
+      const larger = new Uint8Array(Math.max(length, Math.min(this.#array.length * 2, most)));
       runtime.noteArrays(larger.length);
       larger.set(this.bytes);
       this.#array = larger;

@@ -16,50 +16,50 @@ export function describe(value: unknown): string {
 export const mismatch = (name: string, wanted: string, value: unknown): Error =>
   invalid(`${name} must be ${wanted}, not ${describe(value)}`);
 
-export function object<T extends object>(name: string, value: T): T {
+function checkObject<T extends object>(name: string, value: T): T {
   if (value && typeof value === 'object' && !Array.isArray(value)) return value;
   throw mismatch(name, 'an object', value);
 }
 
 /** A misspelt option is refused, since ignoring it could turn off a limit or a certificate. */
-export function options<T extends object>(
+function checkOptions<T extends object>(
   name: string,
   value: T,
   known: readonly (keyof T & string)[],
   advice = '',
 ): T {
-  for (const key in object(name, value)) {
+  for (const key in checkObject(name, value)) {
     if (known.includes(key) || value[key] === undefined) continue;
     throw invalid(`Unknown key ${describe(key)} in ${name}. Known: ${known.join(', ')}${advice}`);
   }
   return value;
 }
 
-export function integer(name: string, value: unknown, min: number, max: number): number {
+function checkInteger(name: string, value: unknown, min: number, max: number): number {
   if (Number.isInteger(value) && (value as number) >= min && (value as number) <= max) {
     return value as number;
   }
   throw mismatch(name, `a whole number from ${min} to ${max}`, value);
 }
 
-export function milliseconds(name: string, value: unknown): number {
+function checkDelay(name: string, value: unknown): number {
   if (typeof value === 'number' && value >= 0 && value <= LONGEST_DELAY) return value;
   throw mismatch(name, `from 0 to ${LONGEST_DELAY} milliseconds`, value);
 }
 
-export function boolean(name: string, value: unknown): boolean {
+function checkBoolean(name: string, value: unknown): boolean {
   if (typeof value === 'boolean') return value;
   throw mismatch(name, 'true or false', value);
 }
 
 /** Text that survives as a C string. */
-export function text(name: string, value: unknown): string {
+function checkText(name: string, value: unknown): string {
   if (typeof value !== 'string') throw mismatch(name, 'a string', value);
   if (value.includes('\0')) throw invalid(`${name} must not contain NUL`);
   return value;
 }
 
-export function list<T>(
+function checkList<T>(
   name: string,
   value: unknown,
   item: (name: string, value: unknown) => T,
@@ -68,12 +68,12 @@ export function list<T>(
   return Array.from(value, (entry, index) => item(`${name}[${index}]`, entry));
 }
 
-export function oneOf<const T>(name: string, value: unknown, choices: readonly T[]): T {
+function checkOneOf<const T>(name: string, value: unknown, choices: readonly T[]): T {
   if (choices.includes(value as T)) return value as T;
   throw mismatch(name, `one of ${choices.map(describe).join(', ')}`, value);
 }
 
-export function callback<T>(name: string, value: T): T {
+function checkFunction<T>(name: string, value: T): T {
   if (typeof value === 'function') return value;
   throw mismatch(name, 'a function', value);
 }
@@ -91,3 +91,16 @@ export function bytesOf(value: unknown): Uint8Array | null {
     ? new Uint8Array(value as ArrayBuffer)
     : null;
 }
+
+// Callers write `check.text`. A vendored module has no namespaces, and shows the longer names.
+export {
+  checkBoolean as boolean,
+  checkDelay as milliseconds,
+  checkFunction as callback,
+  checkInteger as integer,
+  checkList as list,
+  checkObject as object,
+  checkOneOf as oneOf,
+  checkOptions as options,
+  checkText as text,
+};

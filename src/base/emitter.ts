@@ -3,6 +3,7 @@ import * as runtime from '../runtime/index.js';
 import type { Callback } from '../runtime/runtime.js';
 import { isAborted, type Signal, WAIT_OPTIONS, type WaitOptions, watch } from './abort.js';
 import * as check from './check.js';
+import { ignore } from './errors.js';
 import { Queue } from './queue.js';
 import { Resource } from './resource.js';
 
@@ -41,7 +42,7 @@ export abstract class Emitter<Events> extends Resource {
   ): () => void {
     check.callback('listener', listener);
     check.options('options', options, ['signal']);
-    return this.#subscribe(name, listener as Callback, options, () => undefined);
+    return this.#subscribe(name, listener as Callback, options, ignore);
   }
 
   /** Removes a listener, however often it was added. */
@@ -90,8 +91,10 @@ export abstract class Emitter<Events> extends Resource {
     const cancel = this.#subscribe(
       name,
       (...args: unknown[]) => {
+        // <nested-loop>
         queue.catchUp(1);
-        if (queue.push(args as ArgumentsOf<Events[Name]>, 1)) return;
+        // </nested-loop>
+        if (queue.push(args as ArgumentsOf<Events[Name]>)) return;
         cancel();
         queue.end(
           new TureenError('too-big', `The loop over "${name}" fell over ${limit} events behind`),
@@ -105,9 +108,8 @@ export abstract class Emitter<Events> extends Resource {
       next: () => queue.next(),
       return() {
         cancel();
-        queue.clear();
-        queue.end();
-        return Promise.resolve({ value: undefined, done: true });
+        queue.fail(undefined);
+        return queue.next();
       },
       [Symbol.asyncIterator]() {
         return this;
@@ -141,37 +143,27 @@ export abstract class Emitter<Events> extends Resource {
     onAbort: (reason: unknown) => void,
     onEnd?: Subscription['onEnd'],
   ): () => void {
-    let detach: (() => void) | undefined;
+    const stops: (() => void)[] = [];
     const cancel = (): void => {
       this.#subscriptions.delete(subscription);
-      unwatch?.();
-      detach?.();
-      detach = undefined;
+      for (const stop of stops.splice(0)) stop();
     };
     const subscription = { name, listener, cancel, onEnd };
-    let unwatch: (() => void) | undefined;
-    try {
-      unwatch = watch(options, reason => {
-        cancel();
-        onAbort(reason);
-      });
-    } catch (reason) {
-      if (!isAborted(options.signal)) throw reason;
-      onAbort(reason);
-      return cancel;
-    }
-    if (this.#end) {
+    const abort = (reason: unknown): void => {
       cancel();
-      onEnd?.(this.#end.error);
-      return cancel;
-    }
+      onAbort(reason);
+    };
     try {
-      detach = this.attach(name, listener, onEnd !== undefined);
+      stops.push(watch(options, abort));
+      if (!this.#end) stops.push(this.attach(name, listener, !!onEnd));
     } catch (error) {
       cancel();
-      throw error;
+      if (!isAborted(options.signal)) throw error;
+      onAbort(error);
+      return cancel;
     }
     this.#subscriptions.add(subscription);
+    if (this.#end) this.end(this.#end.error);
     return cancel;
   }
 }

@@ -1,32 +1,23 @@
-import type GLibTypes from '@girs/glib-2.0';
 import { type ErrorCode, type NativeError, TureenError } from '../runtime/error.js';
 import * as runtime from '../runtime/index.js';
-import { Gio, GLib } from './libraries.js';
+import { Gio } from './libraries.js';
 
 export const IO_ERROR = 'g-io-error-quark';
 
 function codeOf({ domain, code }: NativeError): ErrorCode {
   if (domain === 'g-resolver-error-quark') return 'dns';
   if (domain === 'g-tls-error-quark') return 'tls';
-  if (domain !== IO_ERROR) return 'gio';
-  const io = Gio.IOErrorEnum;
-  if (code === io.TIMED_OUT) return 'timeout';
-  const lost: (number | null)[] = [
-    io.CONNECTION_REFUSED,
-    io.CONNECTION_CLOSED,
-    io.HOST_UNREACHABLE,
-    io.NETWORK_UNREACHABLE,
-    io.NOT_CONNECTED,
-  ];
-  return lost.includes(code) ? 'connection' : 'gio';
-}
-
-export function fieldsOf(error: GLibTypes.Error): NativeError {
-  return { domain: GLib.quark_to_string(error.domain), code: error.code, message: error.message };
+  const is = (name: string): boolean =>
+    domain === IO_ERROR && code === Gio.IOErrorEnum[name as 'FAILED'];
+  if (is('TIMED_OUT')) return 'timeout';
+  const lost =
+    'CONNECTION_REFUSED CONNECTION_CLOSED HOST_UNREACHABLE NETWORK_UNREACHABLE NOT_CONNECTED';
+  return lost.split(' ').some(is) ? 'connection' : 'gio';
 }
 
 export function fromNative(cause: NativeError): TureenError {
-  return new TureenError(codeOf(cause), cause.message, { cause });
+  const remoteName = /^GDBus.Error:(.+?):/.exec(cause.message)?.[1];
+  return new TureenError(codeOf(cause), cause.message, { cause, remoteName });
 }
 
 /** Runs a synchronous native call. A GError becomes a TureenError that starts with `context`. */
@@ -48,6 +39,16 @@ export function abortError(message = 'The operation was aborted'): Error {
   return Object.assign(new Error(message), { name: 'AbortError', matches });
 }
 
+/** `main` reads this count, so that a script whose listener has failed does not report success. */
+export let loggedFailures = 0;
+
+/** Logs an error that has no caller to go to. An abort was asked for, so it is not logged. */
+export function logFailure(error: unknown): void {
+  if ((error as Error | null | undefined)?.name === 'AbortError') return;
+  loggedFailures++;
+  runtime.report(error);
+}
+
 /** Calls the program's function, and logs what it throws or rejects with. */
 export function callSafely<Args extends unknown[], Result>(
   callback: (...args: Args) => Result,
@@ -55,15 +56,16 @@ export function callSafely<Args extends unknown[], Result>(
 ): Result | undefined {
   try {
     const result = callback(...args);
-    if (typeof (result as Promise<unknown> | undefined)?.catch === 'function') {
-      (result as Promise<unknown>).catch(runtime.report);
-    }
+    (result as Partial<Promise<unknown>> | undefined)?.catch?.(logFailure);
     return result;
   } catch (error) {
-    runtime.report(error);
+    logFailure(error);
     return undefined;
   }
 }
+
+/** This is for a `catch` whose failure does not matter, and for a clean-up with nothing to do. */
+export const ignore = (): undefined => undefined;
 
 /** What `call` returns, or null if it throws. */
 export function orNull<T>(call: () => T): T | null {

@@ -1,19 +1,20 @@
 // Reading and writing GIO's streams and files.
 
 import type GioTypes from '@girs/gio-2.0';
+import type GLibTypes from '@girs/glib-2.0';
 import { TureenError } from '../runtime/error.js';
 import * as runtime from '../runtime/index.js';
 import type { Signal } from './abort.js';
 import { bridge } from './bridge.js';
+import { nextReadSize } from './bytes.js';
 import { GLib } from './libraries.js';
-import { giveWork } from './lifetime.js';
 
 export const CHUNK_SIZE = 1048576;
 
 type Methods = Record<string, (...args: unknown[]) => unknown>;
 
 /** Calls `NAME_async` with `args` and the default priority, and gives what `NAME_finish` does. */
-export function callAsync<T>(
+export function callGio<T>(
   target: object,
   name: string,
   args: unknown[],
@@ -35,18 +36,20 @@ export function asStorage(error: unknown): never {
     : error;
 }
 
-/** What comes next. Empty at the end. */
-export const readChunk = (stream: GioTypes.InputStream, signal: Signal): Promise<Uint8Array> =>
-  bridge(
-    (cancellable, done) =>
-      stream.read_bytes_async(CHUNK_SIZE, GLib.PRIORITY_DEFAULT, cancellable, done),
-    result => stream.read_bytes_finish(result),
-    { signal },
-  ).then(runtime.takeBytes);
+/** Reads what comes next, up to `size` bytes. The result is empty at the end. */
+const readChunk = (
+  stream: GioTypes.InputStream,
+  size: number,
+  signal: Signal,
+): Promise<Uint8Array> =>
+  callGio<GLibTypes.Bytes>(stream, 'read_bytes', [size], signal).then(bytes =>
+    runtime.takeBytes(bytes, size),
+  );
 
-/** Without a callback: this cannot fail in a way that matters, and a callback is dear. */
+/** Closes a stream. No failure of that matters, so it spares the cost of a callback. */
 export function closeInput(stream: GioTypes.InputStream): void {
-  giveWork(() => stream.close_async(GLib.PRIORITY_DEFAULT, null, null));
+  runtime.wake();
+  stream.close_async(GLib.PRIORITY_DEFAULT, null, null);
 }
 
 /** Closes the stream, however the loop ends. */
@@ -55,7 +58,10 @@ export async function* chunksOf(
   signal: Signal,
 ): AsyncGenerator<Uint8Array> {
   try {
-    for (let chunk; (chunk = await readChunk(stream, signal)).length > 0;) yield chunk;
+    for (let size = 16_384, chunk; (chunk = await readChunk(stream, size, signal)).length > 0;) {
+      size = nextReadSize(chunk.length);
+      yield chunk;
+    }
   } finally {
     closeInput(stream);
   }

@@ -25,18 +25,6 @@ export function keepAlive(value: unknown, passive = false): () => void {
   };
 }
 
-/**
- * Makes a native call that leaves GLib something to do, such as a send or a close. It is needed
- * only outside `bridge`, timers and handlers, after which the loop looks for work by itself.
- */
-export function giveWork(call: () => void): void {
-  try {
-    call();
-  } finally {
-    runtime.wake();
-  }
-}
-
 /** Gives `use` a copy of `array` as a GBytes, which is let go as soon as it has settled. */
 export async function withBytes<T>(
   array: Uint8Array,
@@ -62,9 +50,7 @@ export function connectAll(object: object, handlers: Record<string, Callback>): 
   const disconnects = Object.entries(handlers).map(([signal, handler]) =>
     runtime.connect(object, signal, handler),
   );
-  return () => {
-    for (const disconnect of disconnects.splice(0)) disconnect();
-  };
+  return () => disconnects.splice(0).forEach(disconnect => disconnect());
 }
 
 export interface Resolvers<T> {
@@ -81,6 +67,4 @@ export function resolvers<T>(): Resolvers<T> {
 }
 
 /** Runs `job` once the caller's own code has finished. GJS 1.74 has no queueMicrotask. */
-export function soon(job: () => void): void {
-  void Promise.resolve().then(job);
-}
+export const soon = (job: () => void): void => void Promise.resolve().then(job);

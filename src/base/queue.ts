@@ -1,5 +1,5 @@
 import * as runtime from '../runtime/index.js';
-import { resolvers, type Resolvers } from './lifetime.js';
+import type { Resolvers } from './lifetime.js';
 
 const CATCH_UP_ITEMS = 1024;
 
@@ -7,23 +7,27 @@ const CATCH_UP_ITEMS = 1024;
 export class Queue<T> {
   readonly #limit: number;
   protected items: (T | undefined)[] = [];
-  #weights: number[] = [];
+  readonly #weigh: (item: T) => number;
   #head = 0;
-  /** Of all that waits. */
+  /** This is the weight of all the items that wait. */
   weight = 0;
+  // <nested-loop>
   /** What has come since a waiting reader was woken, while it has not run. */
   #unnoticed = -1;
-  protected readers: Resolvers<IteratorResult<T, undefined>>[] = [];
+  // </nested-loop>
+  protected readers: Omit<Resolvers<IteratorResult<T, undefined>>, 'promise'>[] = [];
   protected ending: { error: unknown } | undefined;
 
-  constructor(limit: number) {
+  constructor(limit: number, weigh: (item: T) => number = () => 1) {
     this.#limit = limit;
+    this.#weigh = weigh;
   }
 
   get length(): number {
     return this.items.length - this.#head;
   }
 
+  // <nested-loop>
   /** Says that a reader has been woken, and will be back for more. */
   expectReader(): void {
     this.#unnoticed = 0;
@@ -43,31 +47,34 @@ export class Queue<T> {
     this.#unnoticed = -1;
     runtime.runJobs();
   }
+  // </nested-loop>
 
   /** Returns false if the item does not fit. One item always does. */
-  push(item: T, weight: number, limit = this.#limit): boolean {
+  push(item: T, limit = this.#limit): boolean {
     if (this.ending) return true;
     const reader = this.readers.shift();
     if (reader) {
+      // <nested-loop>
       this.expectReader();
+      // </nested-loop>
       reader.resolve({ value: item, done: false });
       return true;
     }
-    if (this.length > 0 && this.weight + weight > limit) return false;
+    const weight = this.weight + this.#weigh(item);
+    if (this.length > 0 && weight > limit) return false;
     this.items.push(item);
-    this.#weights.push(weight);
-    this.weight += weight;
+    this.weight = weight;
     return true;
   }
 
   /** The oldest item. There must be one. */
   shift(): T {
     const item = this.items[this.#head] as T;
-    this.items[this.#head] = undefined;
-    this.weight -= this.#weights[this.#head++] ?? 0;
+    this.items[this.#head++] = undefined;
+    // A listener may have emptied a message meanwhile, so the weight starts again from 0.
+    this.weight = this.length && this.weight - this.#weigh(item);
     if (this.#head * 2 >= this.items.length) {
       this.items = this.items.slice(this.#head);
-      this.#weights = this.#weights.slice(this.#head);
       this.#head = 0;
     }
     return item;
@@ -75,15 +82,12 @@ export class Queue<T> {
 
   next(): Promise<IteratorResult<T, undefined>> {
     if (this.length > 0) return Promise.resolve({ value: this.shift(), done: false });
-    if (this.ending) {
-      return this.ending.error !== undefined
-        ? Promise.reject(this.ending.error)
-        : Promise.resolve({ value: undefined, done: true });
-    }
-    const reader = resolvers<IteratorResult<T, undefined>>();
+    if (this.ending?.error !== undefined) return Promise.reject(this.ending.error);
+    if (this.ending) return Promise.resolve({ value: undefined, done: true });
+    // <nested-loop>
     this.#unnoticed = -1;
-    this.readers.push(reader);
-    return reader.promise;
+    // </nested-loop>
+    return new Promise((resolve, reject) => this.readers.push({ resolve, reject }));
   }
 
   /** Takes no more items. Readers get those that are queued, and then the error if there is one. */
@@ -101,7 +105,6 @@ export class Queue<T> {
 
   clear(): void {
     this.items = [];
-    this.#weights = [];
     this.#head = this.weight = 0;
   }
 }

@@ -11,17 +11,14 @@ export abstract class Resource implements Disposable, AsyncDisposable {
 
   static {
     const { dispose, asyncDispose } = Symbol as { dispose?: symbol; asyncDispose?: symbol };
-    const methods = this.prototype as unknown as Record<symbol, (this: Resource) => unknown>;
-    if (dispose) {
-      methods[dispose] = function () {
-        this.destroy();
-      };
+    async function close(this: Resource): Promise<void> {
+      await this.windDown?.();
+      this.destroy();
     }
-    if (asyncDispose) {
-      methods[asyncDispose] = async function () {
-        await this.windDown?.();
-        this.destroy();
-      };
+    function destroy(this: Resource): void {
+      this.destroy();
     }
+    if (dispose) Reflect.set(this.prototype, dispose, destroy);
+    if (asyncDispose) Reflect.set(this.prototype, asyncDispose, close);
   }
 }

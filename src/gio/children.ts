@@ -1,7 +1,8 @@
 import type GioTypes from '@girs/gio-2.0';
 import { abortable, combine, WAIT_OPTIONS, type WaitOptions } from '../base/abort.js';
 import * as check from '../base/check.js';
-import { callAsync } from '../base/io.js';
+import { ignore } from '../base/errors.js';
+import { callGio } from '../base/io.js';
 import { Gio } from '../base/libraries.js';
 import type { Native } from '../runtime/index.js';
 import { type FileLike, toFile } from './files.js';
@@ -33,16 +34,16 @@ async function* list(
 ): AsyncGenerator<Child<GioTypes.File>, void> {
   const { signal, stop } = combine(options);
   // Not cancelled: GIO would then keep a folder that it has opened until its task is collected.
-  const opening = callAsync<GioTypes.FileEnumerator>(folder, 'enumerate_children', query);
+  const opening = callGio<GioTypes.FileEnumerator>(folder, 'enumerate_children', query);
   const close = (): Promise<unknown> =>
-    opening.then(listing => callAsync(listing, 'close', [])).catch(() => undefined);
+    opening.then(listing => callGio(listing, 'close', [])).catch(ignore);
   // Also for a loop that is never resumed. It fails while a read is pending, whose loop closes it.
   signal.addEventListener('abort', () => void close());
   let listing: GioTypes.FileEnumerator | undefined;
   try {
     listing = await abortable(opening, { signal });
     for (;;) {
-      const infos = await callAsync<GioTypes.FileInfo[]>(listing, 'next_files', [BATCH], signal);
+      const infos = await callGio<GioTypes.FileInfo[]>(listing, 'next_files', [BATCH], signal);
       if (infos.length === 0) return;
       for (const info of infos) {
         if (signal.aborted) throw signal.reason;

@@ -1,6 +1,5 @@
 import type GioTypes from '@girs/gio-2.0';
 import { Gio } from '../base/libraries.js';
-import { giveWork } from '../base/lifetime.js';
 import * as runtime from '../runtime/index.js';
 import {
   type Backend,
@@ -27,11 +26,10 @@ const makeBackend: MakeBackend<GioTypes.Task> = (
   function fill(task: GioTypes.Task): GioTypes.Task {
     const error = stored?.nativeError();
     // The task holds itself until an idle callback has run.
-    giveWork(() => {
-      if (error) runtime.handOverError(error, given => task.return_error(given));
-      else if (stored?.kind === 'size') task.return_int(stored.size);
-      else task.return_boolean(stored?.kind === 'boolean' ? stored.boolean : true);
-    });
+    runtime.wake();
+    if (error) runtime.handOverError(error, given => task.return_error(given));
+    else if (stored?.kind === 'size') task.return_int(stored.size);
+    else task.return_boolean(stored?.kind === 'boolean' ? stored.boolean : true);
     return task;
   }
 

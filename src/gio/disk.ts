@@ -2,8 +2,8 @@
 
 import type GioTypes from '@girs/gio-2.0';
 import { bridge } from '../base/bridge.js';
-import { attempt } from '../base/errors.js';
-import { asStorage, callAsync } from '../base/io.js';
+import { attempt, ignore } from '../base/errors.js';
+import { asStorage, callGio } from '../base/io.js';
 import { Gio, GLib } from '../base/libraries.js';
 import { withBytes } from '../base/lifetime.js';
 import { TureenError } from '../runtime/error.js';
@@ -19,8 +19,6 @@ const ATTRIBUTES =
 /** The last job that is queued for each path. */
 const lastJobs = new Map<string, Promise<unknown>>();
 
-export const ignore = (): undefined => undefined;
-
 /** Runs `job` once this process's earlier jobs on `path` have settled. */
 export function inTurn<T>(path: string, job: () => Promise<T>): Promise<T> {
   const result = Promise.resolve(lastJobs.get(path)).then(job);
@@ -31,7 +29,7 @@ export function inTurn<T>(path: string, job: () => Promise<T>): Promise<T> {
 }
 
 const call = <T>(target: object, name: string, ...args: unknown[]): Promise<T> =>
-  callAsync<T>(target, name, args).catch(asStorage);
+  callGio<T>(target, name, args).catch(asStorage);
 
 /** Describes a file, or a link itself. The result is null if there is neither. */
 export const infoOf = (file: GioTypes.File): Promise<GioTypes.FileInfo | null> =>
@@ -146,7 +144,7 @@ export async function makeParents(file: GioTypes.File): Promise<void> {
 }
 
 /** Describes what a folder holds, a few entries in each turn of the loop. */
-export async function* list(folder: GioTypes.File): AsyncGenerator<GioTypes.FileInfo> {
+export async function* entriesOf(folder: GioTypes.File): AsyncGenerator<GioTypes.FileInfo> {
   const listing = await call<object>(folder, 'enumerate_children', ATTRIBUTES, 0);
   try {
     for (let infos; (infos = await call<GioTypes.FileInfo[]>(listing, 'next_files', 64)).length;) {

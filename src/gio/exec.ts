@@ -10,10 +10,10 @@ import { bridge } from '../base/bridge.js';
 import { ByteBuffer, toBytes } from '../base/bytes.js';
 import * as check from '../base/check.js';
 import type { Binary } from '../base/check.js';
-import { abortError, attempt, invalid } from '../base/errors.js';
-import { callAsync, chunksOf } from '../base/io.js';
+import { abortError, attempt, ignore, invalid } from '../base/errors.js';
+import { callGio, chunksOf } from '../base/io.js';
 import { Gio, GLib } from '../base/libraries.js';
-import { giveWork, withBytes, withBytesNow } from '../base/lifetime.js';
+import { withBytes, withBytesNow } from '../base/lifetime.js';
 import { TureenError } from '../runtime/error.js';
 import * as runtime from '../runtime/index.js';
 import { toNumber } from '../runtime/numbers.js';
@@ -82,14 +82,15 @@ async function feed(
         withBytesNow(piece, bytes => (offset += toNumber(pipe.write_bytes(bytes, null))));
       } else {
         offset += Number(
-          await withBytes(piece, bytes => callAsync(pipe, 'write_bytes', [bytes], signal)),
+          await withBytes(piece, bytes => callGio(pipe, 'write_bytes', [bytes], signal)),
         );
       }
     }
   } catch {
     // It has closed its end, or is being killed.
   } finally {
-    giveWork(() => pipe.close_async(GLib.PRIORITY_DEFAULT, null, null));
+    runtime.wake();
+    pipe.close_async(GLib.PRIORITY_DEFAULT, null, null);
   }
 }
 
@@ -158,7 +159,7 @@ export async function exec(
     } finally {
       // It also ends what is still being read or written.
       signal.abort(abortError());
-      await abortable(ended, { timeout: KILL_GRACE_MS }).catch(() => undefined);
+      await abortable(ended, { timeout: KILL_GRACE_MS }).catch(ignore);
     }
   } finally {
     stop();

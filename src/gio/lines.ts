@@ -3,10 +3,12 @@ import { abortable, Aborter, WAIT_OPTIONS, type WaitOptions, watch } from '../ba
 import { ByteBuffer, toBytes } from '../base/bytes.js';
 import * as check from '../base/check.js';
 import type { Binary } from '../base/check.js';
+import { ignore } from '../base/errors.js';
 import { chunksOf, closeInput } from '../base/io.js';
 import { isInstance } from '../base/libraries.js';
 import { TureenError } from '../runtime/error.js';
 import * as runtime from '../runtime/index.js';
+import { Pace } from './pace.js';
 
 /** A Gio.InputStream, in either runtime's spelling. */
 export type InputStreamLike = { read_bytes_async: unknown } | { readBytesAsync: unknown };
@@ -69,7 +71,7 @@ class Splitter {
         `A line has more than ${this.#limit} bytes. Raise maxLineLength`,
       );
     }
-    this.#held.append(bytes);
+    this.#held.append(bytes, this.#limit);
   }
 
   #take(): string {
@@ -83,13 +85,14 @@ class Splitter {
 
 const isIterable = (value: unknown): value is Chunks => Symbol.asyncIterator in Object(value);
 
-async function* read(
+async function* readLines(
   source: GioTypes.InputStream | Chunks,
   splitter: Splitter,
   options: WaitOptions,
 ): AsyncGenerator<string, void> {
   const signal = new Aborter();
   const chunks = (isIterable(source) ? source : chunksOf(source, signal))[Symbol.asyncIterator]();
+  const pace = new Pace(signal);
   let stop: (() => void) | undefined;
   try {
     stop = watch(options, reason => signal.abort(reason));
@@ -98,17 +101,20 @@ async function* read(
       if (next.done) break;
       const bytes = toBytes(next.value);
       if (!bytes) throw check.mismatch('A chunk', 'bytes or text', next.value);
+      pace.resume();
       for (const line of splitter.split(bytes)) {
+        if (pace.isDue()) await pace.pause();
         if (signal.aborted) throw signal.reason;
         yield line;
       }
+      if (pace.isDue()) await pace.pause();
     }
     yield* splitter.finish();
   } finally {
     if (!stop && !isIterable(source)) closeInput(source);
     stop?.();
     // Not awaited: a generator that is waiting would not end before its next chunk.
-    Promise.resolve(chunks.return?.()).catch(() => undefined);
+    Promise.resolve(chunks.return?.()).catch(ignore);
   }
 }
 
@@ -125,5 +131,5 @@ export function lines(
   if (!isIterable(body) && !isInstance(body, 'GInputStream')) {
     throw check.mismatch('The source', 'a Gio.InputStream or an async iterable of bytes', source);
   }
-  return read(body as GioTypes.InputStream | Chunks, splitter, options);
+  return readLines(body as GioTypes.InputStream | Chunks, splitter, options);
 }

@@ -1,6 +1,6 @@
 import type GLibTypes from '@girs/glib-2.0';
 import * as check from '../base/check.js';
-import { callSafely, IO_ERROR } from '../base/errors.js';
+import { callSafely, ignore, IO_ERROR } from '../base/errors.js';
 import { Gio, GLib } from '../base/libraries.js';
 import { type NativeError, TureenError } from '../runtime/error.js';
 
@@ -28,7 +28,7 @@ export class Outcome {
   /** The kind of result that was set last. */
   kind: 'boolean' | 'size' | 'pointer' = 'pointer';
   failure: { error: unknown; aborted: boolean } | undefined;
-  #free = (): void => undefined;
+  #free: () => void = ignore;
 
   constructor(tag: unknown) {
     this.tag = tag;

@@ -20,11 +20,15 @@ export interface Pair {
 
 type Found = [owner: object, name: string, method: Method];
 
+/** Reading a typelib is slow, so the parameters of each function are kept. */
+const signatures = new WeakMap<Method, Parameter[] | null>();
+
 /** A method of `target`, or else a static one of its classes. */
 function findMethod(target: object, ...names: string[]): Found {
   for (let each: object | null = target; each; each = Reflect.getPrototypeOf(each)) {
     const owner = each === target ? target : (Object(each.constructor) as object);
-    for (const name of names.flatMap(given => [runtime.memberName(given), given])) {
+    for (const given of names) {
+      const name = given in owner ? given : runtime.memberName(given);
       const member: unknown = Reflect.get(owner, name);
       if (typeof member === 'function') return [owner, name, member as Method];
     }
@@ -61,7 +65,8 @@ function withoutBuffer(target: object, name: string): Pair {
 export function pairOf(target: object, method: string, finish?: string): Pair {
   const stem = method.replace(/_async$|Async$/, '');
   const [owner, name, start] = findMethod(target, `${stem}_async`, `${stem}Async`, method);
-  const known = runtime.parameters(owner, name);
+  if (!signatures.has(start)) signatures.set(start, runtime.parameters(owner, name));
+  const known = signatures.get(start);
   if (known?.some(each => each.isBuffer)) return withoutBuffer(target, name);
   const [finisher, finishName, end] =
     finish === undefined

@@ -1,7 +1,7 @@
 import type GioTypes from '@girs/gio-2.0';
 import type { AbortSignalLike } from '../base/abort.js';
 import { ByteBuffer } from '../base/bytes.js';
-import { attempt } from '../base/errors.js';
+import { attempt, ignore } from '../base/errors.js';
 import { CHUNK_SIZE } from '../base/io.js';
 import { Gio, GLib } from '../base/libraries.js';
 import { TureenError } from '../runtime/error.js';
@@ -90,8 +90,8 @@ export class PartialFile {
   }
 
   async discard(): Promise<void> {
-    await this.#writing.catch(disk.ignore);
-    await disk.close(this.stream).catch(disk.ignore);
+    await this.#writing.catch(ignore);
+    await disk.close(this.stream).catch(ignore);
     await disk.remove(this.#file);
   }
 
@@ -102,6 +102,6 @@ export class PartialFile {
     free.length = 0;
     this.#writing = disk.writeAll(this.stream, full.bytes);
     // A failure is seen when the write is next awaited.
-    this.#writing.catch(disk.ignore);
+    this.#writing.catch(ignore);
   }
 }

@@ -7,119 +7,116 @@ import {
   type WaitOptions,
 } from '../base/abort.js';
 import * as check from '../base/check.js';
-import { Gio } from '../base/libraries.js';
-import { connectAll, keepAlive } from '../base/lifetime.js';
-import { TureenError } from '../runtime/error.js';
+import { ignore } from '../base/errors.js';
+import { doubled, pauseIn, Waiter } from './backoff.js';
+import { failure, type Result } from './result.js';
 import { Scope } from './scope.js';
 
 /** `signal` ends the loop, and `timeout` is for each run. */
 export interface PollOptions extends WaitOptions {
-  /** Milliseconds from the end of one run to the start of the next. */
+  /** Milliseconds from the end of one run to the start of the next, or Infinity. */
   interval: number;
-  /** The most that failures double the interval to. By default 15 minutes, or four intervals. */
+  /** The first wait after a failure, which further ones double. It is two intervals by default. */
+  retryDelay?: number;
+  /** The longest wait after a failure. By default 15 minutes, or what suits a long interval. */
   maxDelay?: number;
 }
 
-export type PollResult<T> = { value: T; error?: undefined } | { value?: undefined; error: Error };
+export type PollResult<T> = Result<T>;
 
 export type PollTask<T> = (signal: AbortSignalLike) => T | PromiseLike<T>;
 
+export interface Poll<T> extends AsyncGenerator<PollResult<T>, void> {
+  /** A new value also applies to the wait that is under way. With Infinity, only `refresh` runs. */
+  interval: number;
+  /** Runs the task now, or once more as soon as the run that is under way has ended. */
+  refresh(): void;
+}
+
 const DEFAULT_MAX_DELAY_MS = 900_000;
-/** The network monitor reports in bursts, and before routes are usable. */
-const NETWORK_SETTLE_MS = 500;
 
-/** When the next run is due. */
+const checkInterval = (value: number): number =>
+  value === Infinity ? value : Math.max(check.milliseconds('interval', value), 1);
+
+/** Decides when the next run is due. */
 class Schedule {
-  readonly #scope: Scope;
-  readonly #interval: number;
-  readonly #maxDelay: number;
+  interval: number;
+  waiter: Waiter | undefined;
+  isRefreshed = false;
+  readonly #retryDelay: number | undefined;
+  readonly #maxDelay: number | undefined;
   #failures = 0;
-  #wasOffline: boolean;
-  /** Whether the network has come back since the last run began. */
-  #hasReturned = false;
-  #hurry: (() => void) | undefined;
+  #asked = 0;
+  #lastEnd = 0;
 
-  constructor(scope: Scope, interval: number, maxDelay: number) {
-    this.#scope = scope;
-    this.#interval = interval;
-    this.#maxDelay = maxDelay;
-    const monitor = Gio.NetworkMonitor.get_default();
-    this.#wasOffline = !monitor.get_network_available();
-    scope.add(keepAlive(monitor, true));
-    scope.add(connectAll(monitor, { 'network-changed': (up: boolean) => this.#onNetwork(up) }));
-  }
-
-  /** Call as a run ends. Resolves when the next may start. */
-  next(error: Error | undefined): Promise<void> {
-    this.#failures = error ? this.#failures + 1 : 0;
-    const asked = error instanceof TureenError ? (error.retryAfter ?? 0) : 0;
-    const backoff = Math.min(this.#interval * 2 ** this.#failures, this.#maxDelay);
-    return new Promise(resolve => {
-      const cancels: (() => void)[] = [];
-      const due = (): void => {
-        for (const cancel of cancels) cancel();
-        this.#hasReturned = false;
-        this.#hurry = undefined;
-        resolve();
-      };
-      const dueIn = (delay: number): void => {
-        cancels.push(this.#scope.setTimeout(due, Math.min(delay, check.LONGEST_DELAY)));
-      };
-      dueIn(Math.max(backoff, asked));
-      // A server that has asked for a pause gets it.
-      if (asked === 0) this.#hurry = () => dueIn(NETWORK_SETTLE_MS);
-      if (this.#hasReturned) this.#hurryOnce();
-    });
-  }
-
-  /** Routes change all day, so that alone is no reason for a poll that is working. */
-  #onNetwork(isAvailable: boolean): void {
-    if (isAvailable && (this.#wasOffline || this.#failures > 0)) {
-      this.#hasReturned = true;
-      this.#hurryOnce();
+  constructor({ interval, retryDelay, maxDelay }: PollOptions) {
+    this.interval = checkInterval(interval);
+    if (retryDelay !== undefined) {
+      this.#retryDelay = Math.max(check.milliseconds('retryDelay', retryDelay), 1);
     }
-    this.#wasOffline = !isAvailable;
+    if (maxDelay !== undefined) this.#maxDelay = check.milliseconds('maxDelay', maxDelay);
   }
 
-  #hurryOnce(): void {
-    this.#hurry?.();
-    this.#hurry = undefined;
+  /** Call this as a run ends. It resolves when the next may start. */
+  next(waiter: Waiter, error: Error | undefined): Promise<void> {
+    this.#failures = error ? this.#failures + 1 : 0;
+    this.#asked = pauseIn(error);
+    this.#lastEnd = Date.now();
+    waiter.isFailing = !!error;
+    return this.isRefreshed ? waiter.wait(0) : waiter.wait(this.#delay(), this.#asked);
+  }
+
+  /** Applies a new interval, or a refresh, to the wait that is under way. */
+  update(): void {
+    const elapsed = Math.max(Date.now() - this.#lastEnd, 0);
+    this.waiter?.reschedule(this.isRefreshed ? 0 : Math.max(this.#delay(), this.#asked) - elapsed);
+  }
+
+  #delay(): number {
+    const { interval } = this;
+    if (this.#failures === 0) return interval;
+    const retryDelay = this.#retryDelay;
+    const finite = interval < Infinity ? interval : 0;
+    const usual = retryDelay === undefined ? interval * 4 : finite;
+    const most = this.#maxDelay ?? Math.max(DEFAULT_MAX_DELAY_MS, usual);
+    return doubled(
+      this.#failures,
+      retryDelay ?? interval * 2,
+      Math.max(most, retryDelay ?? interval),
+    );
   }
 }
 
-/** The result of one run, and what settles once the task has, which a timeout does not wait for. */
+/** Gives the result of one run, and a promise for the task's own end, which may come after a timeout. */
 async function runOnce<T>(
   task: PollTask<T>,
   options: WaitOptions,
 ): Promise<[PollResult<T>, Promise<unknown>]> {
   const { signal, stop } = combine(options);
   const running = new Promise<T>(resolve => resolve(task(signal)));
-  const settled = running.catch(() => undefined);
-  try {
-    return [{ value: await abortable(running, { signal }) }, settled];
-  } catch (thrown) {
-    const error = Object(thrown) === thrown ? (thrown as Error) : new Error(String(thrown));
-    return [{ error }, settled];
-  } finally {
-    stop();
-  }
+  const result = await abortable(running, { signal }).then(value => ({ value }), failure);
+  stop();
+  return [result, running.catch(ignore)];
 }
 
-async function* repeat<T>(
+async function* runAll<T>(
   task: PollTask<T>,
-  { interval, maxDelay, signal: given, timeout }: Required<PollOptions>,
+  schedule: Schedule,
+  { signal: given, timeout }: WaitOptions,
 ): AsyncGenerator<PollResult<T>, void> {
   const scope = new Scope({ signal: given });
   const { signal } = scope;
+  const waiter = (schedule.waiter = new Waiter(signal));
+  waiter.isFailing = false;
   try {
-    const schedule = new Schedule(scope, interval, maxDelay);
     while (!isAborted(signal)) {
+      schedule.isRefreshed = false;
       const [result, settled] = await runOnce(task, { signal, timeout });
       if (isAborted(signal)) return;
-      const due = Promise.all([schedule.next(result.error), settled]);
+      // The wait rejects only if the signal aborts.
+      const due = schedule.next(waiter, result.error).catch(ignore);
       yield result;
-      // It rejects only if the signal aborts.
-      await abortable(due, { signal }).catch(() => undefined);
+      await abortable(Promise.all([due, settled]), { signal }).catch(ignore);
     }
   } finally {
     scope.destroy();
@@ -130,20 +127,27 @@ async function* repeat<T>(
  * Runs `task` now, and then at intervals, never two at once. The loop gets each value or error, and
  * ends when the signal aborts.
  */
-export function poll<T>(
-  task: PollTask<T>,
-  options: PollOptions,
-): AsyncGenerator<PollResult<T>, void> {
+export function poll<T>(task: PollTask<T>, options: PollOptions): Poll<T> {
   check.callback('task', task);
-  check.options('options', options, ['interval', 'maxDelay', ...WAIT_OPTIONS]);
-  const { signal = null, timeout = Infinity } = options;
-  const interval = Math.max(check.milliseconds('interval', options.interval), 1);
-  const maxDelay =
-    options.maxDelay === undefined
-      ? Math.max(DEFAULT_MAX_DELAY_MS, interval * 4)
-      : Math.max(check.milliseconds('maxDelay', options.maxDelay), interval);
+  check.options('options', options, ['interval', 'retryDelay', 'maxDelay', ...WAIT_OPTIONS]);
+  const { signal, timeout = Infinity } = options;
+  const schedule = new Schedule(options);
   if (timeout !== Infinity) check.milliseconds('timeout', timeout);
-  // For its check of the signal.
+  // This throws if the signal is none.
   isAborted(signal);
-  return repeat(task, { interval, maxDelay, signal, timeout });
+  const controls = {
+    get interval(): number {
+      return schedule.interval;
+    },
+    set interval(value: number) {
+      schedule.interval = checkInterval(value);
+      schedule.update();
+    },
+    refresh(): void {
+      schedule.isRefreshed = true;
+      schedule.update();
+    },
+  };
+  const loop = runAll(task, schedule, { signal, timeout });
+  return Object.defineProperties(loop, Object.getOwnPropertyDescriptors(controls)) as Poll<T>;
 }

@@ -102,17 +102,13 @@ export function promisify(
     const known = following.length > 0 ? [...WAIT_OPTIONS, 'progress' as const] : WAIT_OPTIONS;
     const options = (args[count] ?? {}) as CallOptions<Method>;
     const { signal, timeout, progress } = check.options('options', options, known);
-    const before = leading.map((each, index) => toNative(each, args[index]));
+    const all = leading.map((each, index) => toNative(each, args[index]));
     const between = following.map(each => toNative(each, progressCallback(progress)));
+    const call = { signal, timeout, isUsers, origin: new Error('Called from') };
     return await bridge(
-      (cancellable, done) => start([...before, cancellable, ...between, done]),
+      (cancellable, done) => start([...all, cancellable, ...between, done]),
       end,
-      {
-        signal,
-        timeout,
-        isUsers,
-        origin: new Error('Called from'),
-      },
+      call,
     );
   };
 }

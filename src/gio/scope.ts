@@ -1,8 +1,11 @@
-import { Aborter, type AbortSignalLike, isAborted, onAbort, type Signal } from '../base/abort.js';
+import type GioTypes from '@girs/gio-2.0';
+import { Aborter, isAborted, onAbort, type ScopeSignal, type Signal } from '../base/abort.js';
 import * as check from '../base/check.js';
 import { abortError, callSafely } from '../base/errors.js';
+import { Gio, GObject } from '../base/libraries.js';
 import { Resource } from '../base/resource.js';
 import * as runtime from '../runtime/index.js';
+import type { Passed } from '../runtime/index.js';
 
 /**
  * What a Scope can own: a clean-up function, or an object with `destroy`, `cancel` or
@@ -19,10 +22,19 @@ function cleanerOf(thing: Owned): () => unknown {
   throw check.mismatch('What is added', 'a function, or have destroy() or cancel()', thing);
 }
 
+/** An actor or a widget may be destroyed by its parent, and must not be touched afterwards. */
+function onDestroy(thing: Owned, forget: () => void): (() => void) | undefined {
+  const type = runtime.typeOf(thing);
+  const isDestroyable = type && GObject.signal_lookup('destroy', type) !== 0;
+  return isDestroyable ? runtime.listen(thing, 'destroy', forget) : undefined;
+}
+
 /** Owns work and resources, and ends them all in one synchronous call. */
 export class Scope extends Resource {
   readonly #aborter = new Aborter();
-  readonly #owned = new Map<Owned, () => unknown>();
+  /** For each thing: the function that destroys it, and the one that stops watching it. */
+  readonly #owned = new Map<Owned, [clean: () => unknown, unwatch?: () => void]>();
+  #cancellable: GioTypes.Cancellable | undefined;
 
   /** The scope is destroyed when `signal` aborts. */
   constructor(options: { signal?: Signal | null } = {}) {
@@ -33,8 +45,13 @@ export class Scope extends Resource {
   }
 
   /** Aborts when the scope is destroyed. Pass it to whatever waits or listens. */
-  get signal(): AbortSignalLike {
+  get signal(): ScopeSignal {
     return this.#aborter;
+  }
+
+  /** This is cancelled when the scope is destroyed. Pass it to a call of GIO's own. */
+  get cancellable(): Passed<GioTypes.Cancellable> {
+    return (this.#cancellable ??= this.add(new Gio.Cancellable()));
   }
 
   get destroyed(): boolean {
@@ -48,12 +65,15 @@ export class Scope extends Resource {
   add<T extends Owned>(thing: T): T {
     const clean = cleanerOf(thing);
     if (this.destroyed) callSafely(clean, []);
-    else this.#owned.set(thing, clean);
+    else if (!this.#owned.has(thing)) {
+      this.#owned.set(thing, [clean, onDestroy(thing, () => this.delete(thing))]);
+    }
     return thing;
   }
 
   /** Gives `thing` up without destroying it. */
   delete(thing: Owned): boolean {
+    this.#owned.get(thing)?.[1]?.();
     return this.#owned.delete(thing);
   }
 
@@ -73,8 +93,8 @@ export class Scope extends Resource {
    */
   destroy(): void {
     this.#aborter.abort(abortError('The scope was destroyed'));
-    for (const [thing, clean] of [...this.#owned].reverse()) {
-      if (this.#owned.delete(thing)) callSafely(clean, []);
+    for (const [thing, [clean]] of [...this.#owned].reverse()) {
+      if (this.delete(thing)) callSafely(clean, []);
     }
   }
 

@@ -1,7 +1,7 @@
 // Reads an object's signals from the types of @girs and of node-gtk's generator.
 
 import type { UndeclaredSignals } from '../runtime/index.js';
-import type { Separated } from '../runtime/spelling.js';
+import type { CamelCase, Separated } from '../runtime/spelling.js';
 import type { Known } from './inference.js';
 
 /** Drops the catch-all `notify::${string}` of @girs, so that a wrong property does not compile. */
@@ -103,3 +103,18 @@ export type SignalsOf<Target> =
           (Declared<Target> & Detailed<Declared<Target>>)[Name]
         >;
       };
+
+/** The properties that have a `notify` among `Events`, with dashes. */
+export type PropertyOf<Events> = keyof {
+  [Name in keyof Events as Name extends `notify::${infer Property}` ? Property : never]: true;
+} &
+  string;
+
+type Underscored<Name> = Name extends `${infer Head}-${infer Rest}`
+  ? `${Head}_${Underscored<Rest>}`
+  : Name;
+
+/** The type of a property whose name has dashes. */
+export type ValueOf<Target, Name> = WithNumbers<
+  [Target[keyof Target & (Underscored<Name> | CamelCase<Underscored<Name> & string>)]]
+>[0];

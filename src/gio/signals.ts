@@ -1,13 +1,14 @@
 import type GObjectTypes from '@girs/gobject-2.0';
+import type { WaitOptions } from '../base/abort.js';
 import * as check from '../base/check.js';
 import { Emitter } from '../base/emitter.js';
-import { callSafely, invalid } from '../base/errors.js';
+import { callSafely, ignore, invalid } from '../base/errors.js';
 import { GObject } from '../base/libraries.js';
 import { keepAlive } from '../base/lifetime.js';
 import { TureenError } from '../runtime/error.js';
 import * as runtime from '../runtime/index.js';
 import type { Callback } from '../runtime/runtime.js';
-import type { SignalsOf } from './signal-types.js';
+import type { PropertyOf, SignalsOf, ValueOf } from './signal-types.js';
 
 /** node-gtk passes 64-bit integers as BigInt. */
 export function plainArguments(values: unknown[]): unknown[] {
@@ -24,13 +25,13 @@ function answerFor(signalId: number): (answer: unknown) => unknown {
   const type =
     GObject.type_name(GObject.type_fundamental(GObject.signal_query(signalId).return_type)) ??
     'void';
-  if (type === 'void') return () => undefined;
+  if (type === 'void') return ignore;
   if (type === 'gboolean') return isTrue;
-  if (type === 'gchararray') return answer => (typeof answer === 'string' ? answer : '');
-  if (/^(g(u?(char|int|long|int64)|float|double)|GEnum|GFlags)$/.test(type)) {
-    return answer => (typeof answer === 'number' ? answer : 0);
+  if (!/^(g(u?(char|int|long|int64)|float|double|chararray)|GEnum|GFlags)$/.test(type)) {
+    return answer => answer ?? null;
   }
-  return answer => answer ?? null;
+  const empty = type === 'gchararray' ? '' : 0;
+  return answer => (typeof answer === typeof empty ? answer : empty);
 }
 
 /** The signals of one GObject. It keeps the object alive while it has listeners. */
@@ -49,6 +50,25 @@ export class SignalEmitter<
     super();
     this.native = object;
     this.#type = type;
+  }
+
+  /** Resolves with the value of a property once `test` accepts it, which may be at once. */
+  async until<Name extends PropertyOf<Events>>(
+    property: Name,
+    test: (value: ValueOf<Target, Name>) => unknown,
+    options: WaitOptions = {},
+  ): Promise<ValueOf<Target, Name>> {
+    check.callback('test', test);
+    const changes = this.events(`notify::${property}` as never, options);
+    try {
+      do {
+        const [value] = plainArguments([Reflect.get(this.native, runtime.memberName(property))]);
+        if (test(value as never)) return value as never;
+      } while (!(await changes.next()).done);
+      throw new TureenError('invalid-state', 'The emitter has ended');
+    } finally {
+      await changes.return?.();
+    }
   }
 
   /** Disconnects every listener. The object itself is left alone. */

@@ -31,7 +31,7 @@ export interface ReplyHeaders {
 
 type Details = Pick<
   TureenError,
-  'status' | 'method' | 'url' | 'headers' | 'body' | 'retryAfter'
+  'status' | 'method' | 'url' | 'headers' | 'body' | 'retryAfter' | 'remoteName'
 > & {
   cause?: NativeError | null;
 };
@@ -53,6 +53,8 @@ export class TureenError extends Error {
   declare readonly body?: string;
   /** For `http`, the milliseconds that a Retry-After header asks to wait. */
   declare readonly retryAfter?: number;
+  /** This is the name of the error that a D-Bus service has answered with. */
+  declare readonly remoteName?: string;
   /** The GError behind the failure, if there is one. */
   declare readonly cause?: NativeError;
 

@@ -1,2 +1,2 @@
-// The adapter of the runtime. The build for Node swaps `./gjs/` for `./node/`, here and in error.ts.
+// The adapter of the runtime. The build for Node swaps `./gjs/` for `./node/`, in every file of this folder.
 export * from './gjs/adapter.js';

@@ -1,4 +1,2 @@
 /** A 64-bit integer from C. The types say number where node-gtk gives a BigInt. */
-export function toNumber(value: number | bigint): number {
-  return Number(value);
-}
+export const toNumber: (value: number | bigint) => number = Number;

@@ -129,7 +129,10 @@ export interface Runtime {
    * passive hold no longer keeps the process once the application has run a loop of its own.
    */
   hold(passive?: boolean): () => void;
-  /** Says that GLib has new work, or will soon. Facades call `giveWork` instead. */
+  /**
+   * Says that a native call is about to leave GLib work, such as a send. Inside `bridge`, a timer or
+   * a handler it is not needed, since the loop then looks for work by itself.
+   */
   wake(): void;
   /** Says that a socket may get data at any time, until the returned function is called. */
   watchSocket(socket: Gio.Socket): () => void;

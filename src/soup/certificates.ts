@@ -1,8 +1,8 @@
 // Reads the option `tls` of a client or a server.
 
 import type GioTypes from '@girs/gio-2.0';
-import { attempt, invalid } from '../base/errors.js';
-import { callAsync } from '../base/io.js';
+import { attempt, ignore, invalid } from '../base/errors.js';
+import { callGio } from '../base/io.js';
 import { Gio, GLib } from '../base/libraries.js';
 import { certificatesIn, isOfOneKind, pemText, type Role } from './pem.js';
 import { socketPair } from './socket-pair.js';
@@ -58,8 +58,8 @@ function tryHandshake(certificate: GioTypes.TlsCertificate): void {
   const server = Gio.TlsServerConnection.new(far, certificate);
   server.set_database(null);
   // The server's side runs in a thread of GIO's, so its socket is closed only once that has ended.
-  void callAsync(server, 'handshake', [])
-    .catch(() => undefined)
+  void callGio(server, 'handshake', [])
+    .catch(ignore)
     .then(() => sockets[1].close());
   try {
     attempt('invalid-argument', MISMATCH, () => client.handshake(null));

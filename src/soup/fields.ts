@@ -11,6 +11,11 @@ export type HeaderValue = string | number | boolean | bigint;
 export type HeadersInit =
   Iterable<readonly [string, HeaderValue]> | Readonly<Record<string, HeaderValue | undefined>>;
 
+/** A value of `null` leaves out a header that the client would add. */
+export type RequestHeadersInit = Fields<HeaderValue | null | undefined>;
+
+export type Settable = Pick<RequestHeaders, 'get' | 'set'> & { isSettled?(name: string): boolean };
+
 export const isToken = (value: unknown): value is string =>
   typeof value === 'string' && /^[!#$%&'*+.^`|~\w-]+$/.test(value);
 
@@ -37,20 +42,31 @@ export function headerValue(name: string, value: unknown): string {
 
 /** The headers of a request. Names are not case-sensitive. */
 export class RequestHeaders implements Iterable<[string, string]> {
-  readonly #lines = new Map<string, [string, string]>();
+  /** By name in lower case: the line as it was spelt, or null for a header that is left out. */
+  readonly #lines = new Map<string, [string, string] | null>();
 
-  constructor(init: HeadersInit = []) {
+  constructor(init: RequestHeadersInit = []) {
+    if (init instanceof RequestHeaders) {
+      this.#lines = new Map(init.#lines);
+      return;
+    }
     for (const [name, value] of pairsOf('headers', init)) {
       const before = isToken(name) ? this.get(name) : null;
       const separator = /^cookie$/i.test(name) ? '; ' : ', ';
       if (value === undefined) continue;
-      this.set(name, value as HeaderValue);
-      if (before !== null) this.set(name, [before, this.get(name)].join(separator));
+      this.set(name, (value ?? '') as HeaderValue);
+      if (value === null) this.#lines.set(name.toLowerCase(), null);
+      else if (before !== null) this.set(name, [before, this.get(name)].join(separator));
     }
   }
 
   get(name: string): string | null {
     return this.#lines.get(name.toLowerCase())?.[1] ?? null;
+  }
+
+  /** @internal Whether the header has a value, or is to be left out. */
+  isSettled(name: string): boolean {
+    return this.#lines.has(name.toLowerCase());
   }
 
   set(name: string, value: HeaderValue): void {
@@ -63,16 +79,12 @@ export class RequestHeaders implements Iterable<[string, string]> {
   }
 
   [Symbol.iterator](): IterableIterator<[string, string]> {
-    return this.#lines.values();
+    return [...this.#lines.values()].filter(line => line !== null).values();
   }
 }
 
-export function setDefault(
-  headers: Pick<RequestHeaders, 'get' | 'set'>,
-  name: string,
-  value: string,
-): void {
-  if (headers.get(name) === null) headers.set(name, value);
+export function setDefault(headers: Settable, name: string, value: string): void {
+  if (!(headers.isSettled?.(name) ?? headers.get(name) !== null)) headers.set(name, value);
 }
 
 /** Whether the Content-Length headers, if there are any, name one length. */

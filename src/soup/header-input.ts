@@ -2,7 +2,13 @@
 
 import * as check from '../base/check.js';
 import { invalid } from '../base/errors.js';
-import { type HeadersInit, type HeaderValue, isToken, pairsOf } from './fields.js';
+import {
+  type HeaderValue,
+  isToken,
+  pairsOf,
+  RequestHeaders,
+  type RequestHeadersInit,
+} from './fields.js';
 
 /** An HTTP token: a header's name or a subprotocol. */
 export function token(name: string, value: unknown): string {
@@ -21,7 +27,8 @@ export function asText(value: unknown): unknown {
 }
 
 /** The lines that `init` stands for. Those of a Headers keep the spelling of their names. */
-export function linesOf(init: HeadersInit = []): [string, HeaderValue][] {
+export function linesOf(init: RequestHeadersInit = []): RequestHeadersInit {
+  if (init instanceof RequestHeaders) return init;
   const spelt = (init as { lines?: unknown } | null)?.lines;
   const pairs = pairsOf(
     'headers',

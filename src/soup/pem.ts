@@ -24,19 +24,17 @@ function splitDer(bytes: number[]): [tag: number | undefined, content: number[],
   return [tag, bytes.slice(start, start + size), bytes.slice(start + size)];
 }
 
-const bytesIn = (pem: string): number[] => [
-  ...GLib.base64_decode(pem.replace(/-----.*-----/g, '')),
-];
+const derOf = (pem: string): number[] => [...GLib.base64_decode(pem.replace(/-----.*-----/g, ''))];
 
 const hexOf = (bytes: number[]): string =>
   bytes.map(byte => byte.toString(16).padStart(2, '0')).join('');
 
 /** Whether a certificate names the algorithm of a key in PKCS #8. RSA and RSA-PSS count as one. */
 export function isOfOneKind(certificate: string, key: string): boolean {
-  const [, , afterVersion] = splitDer(splitDer(bytesIn(key))[1]);
+  const [, , afterVersion] = splitDer(splitDer(derOf(key))[1]);
   const algorithm = hexOf(splitDer(splitDer(afterVersion)[1])[1]);
   return RegExp(algorithm.replace(/^(2a864886f70d0101)..$/, '$010[1a]')).test(
-    hexOf(bytesIn(certificate)),
+    hexOf(derOf(certificate)),
   );
 }
 
@@ -45,7 +43,7 @@ export function isOfOneKind(certificate: string, key: string): boolean {
  * rejected for. GIO would trust it for all, so one that is not meant for `role` is refused.
  */
 function withoutPurposes(name: string, base64: string, role: Role | undefined): string {
-  const bytes = bytesIn(base64);
+  const bytes = derOf(base64);
   const [, , extra] = splitDer(bytes);
   for (let [, lists] = splitDer(extra); role && lists.length > 0; [, , lists] = splitDer(lists)) {
     const [tag, list] = splitDer(lists);

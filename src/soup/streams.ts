@@ -2,35 +2,25 @@ import type GioTypes from '@girs/gio-2.0';
 import type GLibTypes from '@girs/glib-2.0';
 import { orNull } from '../base/errors.js';
 import { Gio, GLib, isInstance } from '../base/libraries.js';
-import { giveWork } from '../base/lifetime.js';
 import * as runtime from '../runtime/index.js';
 import { changed } from '../runtime/reliance.js';
+import { hangUp, socketUnder } from './sockets.js';
 
-/** The socket under a stream, through TLS and libsoup's private wrapper. */
-export function socketOf(stream: GioTypes.IOStream | null | undefined): GioTypes.Socket | null {
-  if (!stream) return null;
-  if (stream instanceof Gio.SocketConnection) return stream.get_socket();
-  if (stream instanceof Gio.TlsConnection) return socketOf(stream.base_io_stream);
+export const IPPROTO_TCP = 6;
+
+/** Finds the socket under a WebSocket's stream, which may be libsoup's private wrapper. */
+export function socketOf(stream: GioTypes.IOStream): GioTypes.Socket | null {
   const base = (stream as { base_iostream?: GioTypes.IOStream }).base_iostream;
   if (!base && runtime.typeName(stream)?.startsWith('Soup')) {
     runtime.report(changed('the wrapper in which libsoup keeps a socket'));
   }
-  return socketOf(base);
+  return base ? socketOf(base) : (socketUnder(stream) ?? null);
 }
 
-/** Hangs up now, and gives up the descriptor in the next iteration. */
-export function cutSocket(socket: GioTypes.Socket): void {
-  orNull(() => socket.shutdown(true, true));
-  // This may be inside a signal, after which libsoup would make a source for a closed socket.
-  runtime.setTimer(0, () =>
-    runtime.isBeingRead(socket) ? cutSocket(socket) : orNull(() => socket.close()),
-  );
-}
-
-/** The same for a stream. Closing a TLS stream itself could block on the peer. */
+/** Hangs up on the peer of a stream. Closing a TLS stream itself could block on the peer. */
 export function cut(stream: GioTypes.IOStream): void {
   const socket = socketOf(stream);
-  if (socket) cutSocket(socket);
+  if (socket) hangUp(socket);
   else runtime.setTimer(0, () => orNull(() => stream.close(null)));
 }
 
@@ -67,7 +57,8 @@ export function whenReady(stream: Side, priority: number, callback: () => void):
     callback();
     return GLib.SOURCE_REMOVE;
   });
-  giveWork(() => source?.attach(null));
+  runtime.wake();
+  source.attach(null);
   return () => {
     source?.destroy();
     source = null;

@@ -1,7 +1,7 @@
 import { Aborter } from '../base/abort.js';
 import * as check from '../base/check.js';
 import type { Binary } from '../base/check.js';
-import { abortError } from '../base/errors.js';
+import { abortError, ignore } from '../base/errors.js';
 import { TureenError } from '../runtime/error.js';
 import { connectOn, type SessionChoice } from '../soup/session/shared.js';
 import { asWebsocketHref, hrefOf, type UrlLike } from '../soup/url.js';
@@ -227,13 +227,10 @@ export class WebSocket extends Target {
     const first = this.#draining === 0;
     this.#draining += size;
     if (!first || size === 0) return;
-    this.#socket.drain().then(
-      () => {
-        this.#buffered -= this.#draining;
-        this.#draining = 0;
-      },
-      () => undefined,
-    );
+    this.#socket.drain().then(() => {
+      this.#buffered -= this.#draining;
+      this.#draining = 0;
+    }, ignore);
   }
 
   #onOpen(socket: WebsocketConnection, wantsProtocol: boolean): void {

@@ -19,6 +19,22 @@ function webSockets(onConnection) {
   return listen(server);
 }
 
+/** OAuth with PKCE. The code is the challenge itself, so that the server has nothing to keep. */
+function authorize(query, response) {
+  const code = query.get('code_challenge_method') === 'S256' && query.get('code_challenge');
+  const back = new URLSearchParams({ code, state: query.get('state') });
+  response.writeHead(302, { location: `http://127.0.0.1/callback?${back}` }).end();
+}
+
+function tokenFor(form) {
+  const challenge = createHash('sha256').update(form.get('code_verifier')).digest('base64url');
+  const text = challenge === form.get('code') ? 'verified by S256' : 'not verified';
+  return { access_token: text, token_type: 'bearer' };
+}
+
+/** The event stream of PocketBase's one client, which names its topics in a second request. */
+let realtime;
+
 async function answer(request, response) {
   const { method, url, headers } = request;
   const body = Buffer.concat(await request.toArray());
@@ -39,6 +55,17 @@ async function answer(request, response) {
     response.end();
   } else if (url === '/events') {
     events().end(`retry: 1\nid: 1\ndata: é after ${headers['last-event-id']}\n\n`);
+  } else if (url.startsWith('/oauth/authorize')) {
+    authorize(new URL(url, 'http://host').searchParams, response);
+  } else if (url === '/oauth/token') json(tokenFor(new URLSearchParams(String(body))));
+  else if (url === '/api/realtime' && method === 'GET') {
+    (realtime = events()).write('id: one\nevent: PB_CONNECT\ndata: {"clientId":"one"}\n\n');
+  } else if (url === '/api/realtime') {
+    const data = JSON.stringify({ action: 'create', record: { name: 'crème' } });
+    for (const topic of JSON.parse(body).subscriptions) {
+      realtime.write(`event: ${topic}\ndata: ${data}\n\n`);
+    }
+    response.writeHead(204).end();
   } else if (url !== '/never') json({ message: 'Sold out' }, 404);
 }
 

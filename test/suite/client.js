@@ -275,7 +275,7 @@ test('a bad URL or option is refused before anything is sent', async () => {
     { origin: 'a\r\nX: y' },
     { headers: { 'X': 'a\nb' } },
     { headers: { 'a:': 'b' } },
-    { headers: { 'X': null } },
+    { headers: { 'X': {} } },
     { headers: { 'Sec-WebSocket-Key': 'a' } },
     { headers: 'X: y' },
     { compression: 'yes' },

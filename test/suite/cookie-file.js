@@ -77,6 +77,11 @@ for (const [name, text, cookies] of [
   ['an exported login', `${row('sid', 'login').replace(LATER, 0)}\n`, ['sid=login']],
   ["Python's empty expiry", `${row('sid', 'login').replace(LATER, '')}\n`, ['sid=login']],
   ['an expiry in microseconds', `${row('a', 1).replace(LATER, '13400000000000000')}\n`, ['a=1']],
+  [
+    "a spreadsheet's numbers",
+    `${row('a', 1).replace(LATER, '4.1E+09')}\n${row('b', 2).replace(LATER, '4.102.444.800')}`,
+    ['a=1', 'b=2'],
+  ],
   ['an expired row', `${row('a', 1).replace(LATER, 1000)}\n`, []],
   ['flags in lower case, indented', `  ${row('a', 1).toLowerCase()}\n`, ['a=1']],
   ['an empty value without its tab', `${row('a', '').trim()}\n`, ['a=']],
@@ -209,7 +214,9 @@ volumeTest(
       const [session, ours] = [open({ proxy }), []];
       for (const url of URLS) ours.push(await visit(session, url));
       session.destroy();
-      assert.deepEqual(ours, (await curl(...URLS)).split('\n').slice(0, -1).map(sorted));
+      const theirs = (await curl(...URLS)).split('\n').map(sorted);
+      const file = await disk.read('cookies');
+      URLS.forEach((url, at) => assert.equal(`${ours[at]}`, `${theirs[at]}`, `${url}\n${file}`));
       return ours.flat();
     }
     const urlOf = (cookie, index) =>

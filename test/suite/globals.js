@@ -154,14 +154,14 @@ test('whoever awaits one message after another misses none of a burst', async ()
 test('an installation sets what is missing, and keeps the rest', async () => {
   const { http, ws } = await startServers();
   const { stdout, stderr } = await script(
-    `const before = [setTimeout, TextDecoder, globalThis.Headers];
+    `const before = [clearTimeout, TextDecoder, globalThis.Headers];
     await import('tureen/globals/install');
     const decoder = new TextDecoder();
     const pieces = [[0xc3], [0xa9]].map(each => decoder.decode(Uint8Array.from(each), { stream: true }));
     const socket = new WebSocket(new URL('${ws}'));
     socket.onopen = () => socket.close(3000);
     const { code } = await new Promise(resolve => (socket.onclose = resolve));
-    const kept = [setTimeout, TextDecoder, Headers].map((now, index) => now === before[index]);
+    const kept = [clearTimeout, TextDecoder, Headers].map((now, index) => now === before[index]);
     (globalThis.print ?? console.log)([kept, pieces, code, (await fetch('${http}/404')).status].join());`,
   );
   assert.deepEqual([stdout, stderr], [`true,true,${runtime === 'node'},,é,3000,404\n`, '']);

@@ -255,7 +255,7 @@ test('bad settings are refused', () => {
     null,
     { baseUrl: 'v1/' },
     { headers: { A: 'b\nc: d' } },
-    { headers: { A: null } },
+    { headers: { A: {} } },
     { headers: 'A: b' },
     { userAgent: true },
     { socketPath: `/${'é'.repeat(54)}` },

@@ -517,13 +517,18 @@ test('nor does one that is cut off inside TLS', async () => {
       const socket = kit.rawClient(to);
       const secure = kit.load('tls').connect({ socket, ca: authority, servername: 'localhost' });
       secure.on('error', () => {}).resume();
-      secure.write(`GET / HTTP/1.1\r\nHost: 127.0.0.1:${to}\r\n`, () => setTimeout(() => socket.destroy(), 200));
+      secure.write(`GET / HTTP/1.1\r\nHost: 127.0.0.1:${to}\r\n`, () =>
+        setTimeout(() => socket.destroy(), 200),
+      );
       await new Promise(resolve => secure.on('close', resolve));
     },
     port,
     ca,
   );
-  assert.equal(await (await own(new Session({ tls: { ca } })).fetch(`https://127.0.0.1:${port}`)).text(), '1');
+  assert.equal(
+    await (await own(new Session({ tls: { ca } })).fetch(`https://127.0.0.1:${port}`)).text(),
+    '1',
+  );
 });
 
 await serve();

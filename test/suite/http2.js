@@ -175,15 +175,12 @@ for (const [version, declare] of [
   test('a body with trailers ends', async () => {
     const { session } = await bilingual({ http2 });
     allowLog('Unexpected state changed');
-    for (const path of ['/trailers', '/trailers-slow']) {
+    for (const path of ['/trailers', '/trailers-slow', '/trailers-gzip']) {
       for (const size of [0, 4, 3e6]) {
         const { bytes } = await session.request(`${path}?${size}`, { timeout: 20_000 });
         assert.lengthOf(bytes, size, path);
       }
     }
-    const packed = session.request('/trailers-gzip?4', { timeout: 20_000 });
-    if (http2) await rejects(packed, 'unsupported', /http2: false/);
-    else assert.lengthOf((await packed).bytes, 4);
   });
 
   test('a reply with megabytes of headers is refused', async () => {

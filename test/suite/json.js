@@ -237,7 +237,8 @@ test('an abort, a timeout and destroy each end the wait for the next try', async
     rejects(api.json('/'), 'AbortError', /session/),
   ];
   await until(async () => (await server.seen()).length === 2);
-  await rejects(api.fetch('/', { timeout: 200 }), 'timeout');
+  const broken = await site((_, response) => response.writeHead(503).end());
+  await rejects(api.fetch(broken.url, { retry: { minDelay: 50_000 }, timeout: 200 }), 'timeout');
   scope.destroy();
   api.destroy();
   await Promise.all(waits);

@@ -5,6 +5,7 @@ import {
   withCache,
   withCookies,
   withHsts,
+  withLog,
   withLogins,
   withProxy,
   withRetry,
@@ -14,7 +15,7 @@ import {
 import { folder } from '../harness/sites.js';
 import { assert, Gio, own, peer, rejects, serve, volumeTest } from '../harness/spec.js';
 
-const LAYERS = ['retry', 'hsts', 'cookies', 'cache', 'proxy', 'logins', 'tls', 'uploads'];
+const LAYERS = ['retry', 'hsts', 'cookies', 'cache', 'proxy', 'logins', 'tls', 'uploads', 'log'];
 const ALL = 2 ** LAYERS.length - 1;
 
 /** As bits: none, all, each layer alone, all but each, and then the others. */
@@ -95,6 +96,8 @@ function clientWith(has, world, cache, acceptCertificate) {
     logins: withLogins,
     tls: () => withTls({ ca: world.ca, acceptCertificate }),
     uploads: withUploads,
+    // A listener's error is logged, which fails the test.
+    log: () => withLog(line => assert.notMatch(line, /secret/i)),
   };
   const use = LAYERS.filter(name => has[name]).map(name => makers[name]());
   const api = new HttpClient({
@@ -191,7 +194,7 @@ async function keepsTrust({ api, has, world, lenient, trust, sitesSaw }) {
 
 volumeTest(
   'none of %d choices of layers leaks a cookie, a password or a trust',
-  { usual: 18, long: ALL + 1 },
+  { usual: 20, long: ALL + 1 },
   async count => {
     const [world, disk] = [await startWorld(), await folder()];
     const chosen = subsets(count);

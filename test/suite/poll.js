@@ -1,4 +1,4 @@
-import { HttpSession, poll, Scope } from 'tureen';
+import { HttpSession, poll, Scope, TureenError } from 'tureen';
 import { site } from '../harness/sites.js';
 import {
   assert,
@@ -139,10 +139,74 @@ test('bad arguments are refused at once', () => {
     { interval: -1 },
     { interval: 1, signal: {} },
     { interval: 1, every: 1 },
+    { interval: 1, retryDelay: -1 },
     { interval: 1, timeout: '1' },
   ]) {
     throws(() => poll(() => 1, options), 'invalid-argument');
   }
+});
+
+/** As `start`, and also gives the loop, for its controls. */
+function control(task, options) {
+  const [loop, results] = [poll(task, { signal: own(new Scope()).signal, ...options }), []];
+  (async () => {
+    for await (const result of loop) results.push(result);
+  })();
+  return { loop, results };
+}
+
+test('refresh runs the task now, and once more if it comes during a run', async () => {
+  let [runs, finish] = [0, null];
+  const { loop, results } = control(
+    () => (++runs === 2 ? new Promise(resolve => (finish = resolve)) : runs),
+    { interval: Infinity },
+  );
+  await until(() => results.length === 1);
+  loop.refresh();
+  await until(() => finish);
+  for (let count = 0; count < 5; count++) loop.refresh();
+  finish('slow');
+  await until(() => results.length === 3);
+  await sleep(50);
+  assert.deepEqual(results, [{ value: 1 }, { value: 'slow' }, { value: 3 }]);
+});
+
+test('a new interval applies to the wait that is under way', async () => {
+  const { loop, results } = control(() => 1, { interval: HOUR });
+  await until(() => results.length === 1);
+  loop.interval = 2;
+  await until(() => results.length > 3);
+  loop.interval = Infinity;
+  await sleep(20);
+  const { length } = results;
+  await sleep(50);
+  throws(() => (loop.interval = 'soon'), 'invalid-argument');
+  assert.deepEqual([results.length, loop.interval], [length, Infinity]);
+});
+
+test('retryDelay is the first wait after a failure, however long the interval is', async () => {
+  let runs = 0;
+  const results = start(() => assert.isAbove(++runs, 2), { interval: 24 * HOUR, retryDelay: 20 });
+  await until(() => results.length === 3);
+  await sleep(100);
+  assert.deepEqual([runs, results[2].error], [3, undefined]);
+  assert.isAtLeast(results[2].time - results[1].time, 35);
+});
+
+test('a pause of weeks that a server asks for is cut to a day', async () => {
+  const error = new TureenError('http', 'Busy', { retryAfter: 500 * HOUR });
+  const { loop, results } = control(() => Promise.reject(error), { interval: 1 });
+  await until(() => results.length === 1);
+  // Setting the interval measures the rest of the wait by the clock.
+  const { now } = Date;
+  own(() => (Date.now = now));
+  Date.now = () => now() + 23 * HOUR;
+  loop.interval = 1;
+  await sleep(30);
+  assert.lengthOf(results, 1);
+  Date.now = () => now() + 24 * HOUR;
+  loop.interval = 1;
+  await until(() => results.length === 2);
 });
 
 await serve();

@@ -1,7 +1,7 @@
 import type GObjectTypes from '@girs/gobject-2.0';
-import type { NativeError } from '../error.js';
+import { fieldsOf } from '../error-fields.js';
 import type { Runtime } from '../runtime.js';
-import { noteGarbage, noteHandler } from './collector.js';
+import { noteGarbage } from './collector.js';
 import { GLib, GObject } from './gi.js';
 import { repository } from './repository.js';
 
@@ -10,7 +10,7 @@ export { paced } from './collector.js';
 export { Gio, GLib, GObject } from './gi.js';
 export { load } from './load.js';
 export { parameters } from './repository.js';
-export { isBeingRead, shareLoop } from './sharing.js';
+export { isBeingRead, runJobs, shareLoop } from './sharing.js';
 export type { UndeclaredSignals } from '../../../types/signals-gjs.js';
 
 /** A native object as this runtime spells it. */
@@ -23,19 +23,12 @@ type Methods = Record<
   (...args: unknown[]) => unknown
 >;
 
-/** The priority of the source from which GJS runs promise jobs. */
-const JOB_PRIORITY = -1000;
-
 const EMPTY_MODULE = 'file:///dev/null';
 
-const nothing = (): void => undefined;
 let decoder: InstanceType<typeof TextDecoder> | undefined;
 
-export function nativeError(thrown: unknown): NativeError | null {
-  if (!(thrown instanceof GLib.Error)) return null;
-  const { domain, code, message } = thrown;
-  return { domain: GLib.quark_to_string(domain), code, message };
-}
+export const nativeError: Runtime['nativeError'] = thrown =>
+  thrown instanceof GLib.Error ? fieldsOf(thrown) : null;
 
 export const freesBytes: Runtime['freesBytes'] = false;
 
@@ -46,7 +39,7 @@ export function takeBytes(bytes: InstanceType<typeof GLib.Bytes>, reserved = 0):
   return array;
 }
 
-function decode(array: Uint8Array): string {
+function decodeWithBom(array: Uint8Array): string {
   decoder ??= new TextDecoder();
   // GJS has `ignoreBOM` the wrong way round, so no decoder is shown a BOM.
   let start = 0;
@@ -101,17 +94,14 @@ export const handOver: Runtime['handOver'] = objects => objects;
 export const handOverError: Runtime['handOverError'] = (error, take) => take(error);
 
 // Cancellable, Socket and Server have a `connect` or `disconnect` of their own.
-export const connect: Runtime['connect'] = (object, signal, handler) => {
-  noteHandler(object);
-  const id = GObject.Object.prototype.connect.call(
-    object,
-    signal,
-    (_emitter: unknown, ...args: unknown[]) => handler(...(args as never[])),
-  );
+const connectSignal: Runtime['connect'] = (object, signal, handler) => {
+  // An object with handlers, such as a connection, takes far longer to sweep than a GBytes does.
+  noteGarbage(10, 0);
+  // eslint-disable-next-line @typescript-eslint/unbound-method -- both are called on `object`
+  const { connect, disconnect } = GObject.Object.prototype;
+  const id = connect.call(object, signal, (_: unknown, ...args: never[]) => handler(...args));
   return () => {
-    if (GObject.signal_handler_is_connected(object as GObjectTypes.Object, id)) {
-      GObject.Object.prototype.disconnect.call(object, id);
-    }
+    if (GObject.signal_handler_is_connected(object as never, id)) disconnect.call(object, id);
   };
 };
 
@@ -127,10 +117,10 @@ export const listen: Runtime['listen'] = (object, signal, handler, after = false
 
 export const readBytes: Runtime['readBytes'] = bytes => bytes.toArray();
 
-export const takeText: Runtime['takeText'] = bytes => decode(takeBytes(bytes));
+export const takeText: Runtime['takeText'] = bytes => decodeWithBom(takeBytes(bytes));
 
 export const textReader: Runtime['textReader'] = array => (start, end) =>
-  decode(array.subarray(start, end));
+  decodeWithBom(array.subarray(start, end));
 
 export const lendBytes: Runtime['lendBytes'] = array => ({
   bytes: GLib.Bytes.new(array),
@@ -145,7 +135,7 @@ export const readFile: Runtime['readFile'] = path => GLib.file_get_contents(path
 
 export const plainResult: Runtime['plainResult'] = (_target, _method, result) => result;
 
-export const finish: Runtime['finish'] = (_result, finish, wrap) => {
+const finishCall: Runtime['finish'] = (_result, finish, wrap) => {
   // The result, the cancellable, the callback and about one value.
   noteGarbage(4, 0);
   try {
@@ -178,13 +168,13 @@ export const callAsync: Runtime['callAsync'] = (target, name, argument, cancella
 };
 
 // The script or the application runs the loop, and decides when to exit.
-export const hold: Runtime['hold'] = () => nothing;
+export const hold: Runtime['hold'] = () => () => undefined;
 
 export const expectCancel: Runtime['expectCancel'] = () => undefined;
 
 export const wake: Runtime['wake'] = () => undefined;
 
-export const watchSocket: Runtime['watchSocket'] = () => nothing;
+export const watchSocket: Runtime['watchSocket'] = () => () => undefined;
 
 export const setTimer: Runtime['setTimer'] = (milliseconds, callback) => {
   let id = GLib.timeout_add(GLib.PRIORITY_DEFAULT, Math.ceil(milliseconds), () => {
@@ -204,18 +194,13 @@ export const outsideJobs: Runtime['outsideJobs'] = callback => {
     return GLib.SOURCE_REMOVE;
   });
   // A script that awaits nothing would end before the idle. GJS stays while it loads a module.
-  import(EMPTY_MODULE).catch(nothing);
-};
-
-export const runJobs: Runtime['runJobs'] = () => {
-  // An iteration dispatches only the most urgent sources that are ready. The idle makes
-  // sure that those are the jobs, or nothing, and never the sources below them.
-  const fence = GLib.idle_add(JOB_PRIORITY, () => GLib.SOURCE_CONTINUE);
-  GLib.MainContext.default().iteration(false);
-  GLib.source_remove(fence);
+  import(EMPTY_MODULE).catch(() => undefined);
 };
 
 export const report: Runtime['report'] = error => {
   const isError = error instanceof Error || error instanceof GLib.Error;
   logError(isError ? error : new Error(String(error)), 'Tureen: unhandled error');
 };
+
+// A vendored module has other functions with these two names.
+export { connectSignal as connect, finishCall as finish };

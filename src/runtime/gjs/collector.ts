@@ -9,15 +9,12 @@ export const System = imports.system;
 const BYTE_LIMIT = 32 * 1024 * 1024;
 /** Garbage that took longer than this to pile up is left to GJS's own periodic check. */
 const BUSY_MICROSECONDS = 20e6;
-/** A request or a connection takes far longer to sweep than the GBytes that the count is in. */
-const HEAVY_WRAPPERS = 25;
 /** What the program's own code may leave behind, above all the stacks of its promises. */
 const WRAPPERS_A_MILLISECOND = 50;
 
 let wrappers = 0;
 let bytes = 0;
 let since = 0;
-const withHandlers = new WeakSet();
 
 /** Counts wrappers that are about to be garbage, and the native memory behind them. */
 export function noteGarbage(count: number, size: number): void {
@@ -27,13 +24,6 @@ export function noteGarbage(count: number, size: number): void {
   if (bytes < BYTE_LIMIT && (wrappers < 20_000 || System.version >= 18190)) return;
   wrappers = bytes = 0;
   if (GLib.get_monotonic_time() - since < BUSY_MICROSECONDS) System.gc();
-}
-
-/** Counts an object that gets handlers, as every request and connection does. */
-export function noteHandler(object: object): void {
-  if (withHandlers.has(object)) return;
-  withHandlers.add(object);
-  noteGarbage(HEAVY_WRAPPERS, 0);
 }
 
 /** Counts the time that `handler` takes, for want of a measure of its garbage. */

@@ -5,10 +5,10 @@ declare const imports: {
   gi: Record<string, unknown> & { versions: Record<string, string | undefined> };
 };
 
-export function load(namespace: string, version?: string): unknown {
+export function load(namespace: string, version: string): unknown {
   const { versions } = imports.gi;
   const pinned = versions[namespace];
-  if (version !== undefined) versions[namespace] = version;
+  versions[namespace] = version;
   try {
     return imports.gi[namespace];
   } catch (error) {

@@ -3,6 +3,8 @@
 
 import { GLib } from './gi.js';
 
+/** GJS runs promise jobs from a source with this priority. */
+const JOB_PRIORITY = -1000;
 const TURN_MS = 4;
 /** Another connection may be read in that run, and do the same. */
 const DEEPEST = 3;
@@ -28,3 +30,11 @@ export function shareLoop(socket: object): void {
 }
 
 export const isBeingRead = (socket: object): boolean => beingRead.includes(socket);
+
+export function runJobs(): void {
+  // An iteration dispatches only the most urgent sources that are ready. The idle makes
+  // sure that those are the jobs, or nothing, and never the sources below them.
+  const fence = GLib.idle_add(JOB_PRIORITY, () => GLib.SOURCE_CONTINUE);
+  GLib.MainContext.default().iteration(false);
+  GLib.source_remove(fence);
+}

@@ -2,6 +2,7 @@
 
 import type GioTypes from '@girs/gio-2.0';
 import type GLibTypes from '@girs/glib-2.0';
+import { nextReadSize } from '../../base/bytes.js';
 import { orNull } from '../../base/errors.js';
 import { Gio, GLib } from '../../base/libraries.js';
 import * as runtime from '../../runtime/index.js';
@@ -67,8 +68,7 @@ export function wireOf(exchange: Exchange, stream: GioTypes.InputStream): Wire {
   }
   function advance(count: number): void {
     size += count;
-    // Each read allocates all that it asks for, so it asks for little more than has been coming.
-    wanted = Math.min(1024 + count * 4, 1_048_576);
+    wanted = nextReadSize(count);
     if (count === 0) checkEnd();
     if (count === 0 || (isPlain && size === length)) ended.abort();
   }

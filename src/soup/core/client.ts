@@ -4,7 +4,7 @@ import * as check from '../../base/check.js';
 import { GObject } from '../../base/libraries.js';
 import { ownContext } from '../../base/lifetime.js';
 import { TureenError } from '../../runtime/error.js';
-import { type HeadersInit, headerValue, RequestHeaders } from '../fields.js';
+import { type RequestHeadersInit, headerValue, RequestHeaders } from '../fields.js';
 import { Soup } from '../library.js';
 import { parseUrl, type UrlLike } from '../url.js';
 import type { BuiltInLayer, Client } from './types.js';
@@ -12,8 +12,7 @@ import type { BuiltInLayer, Client } from './types.js';
 export interface ClientSettings {
   /** What a relative URL resolves against, as a link would. */
   baseUrl?: UrlLike;
-  /** For every request; with a `baseUrl`, for those to its origin. */
-  headers?: HeadersInit;
+  headers?: RequestHeadersInit;
   /** `Tureen` by default. False sends none. */
   userAgent?: string | false;
   /** The path of a Unix socket, to which every request then goes. */
@@ -24,13 +23,13 @@ export interface ClientSettings {
   ioTimeout?: number;
 }
 
-/** The state of each HttpClient. */
-export const clients = new WeakMap<object, Client>();
+/** The state of each HttpClient, or null once it is destroyed. */
+export const clients = new WeakMap<object, Client | null>();
 
 export function clientOf(session: object): Client {
   const client = clients.get(session);
-  if (!client) throw check.mismatch('session', 'an HttpClient', session);
-  if (client.signal.aborted) throw new TureenError('invalid-state', 'The session is destroyed');
+  if (client === undefined) throw check.mismatch('session', 'an HttpClient', session);
+  if (!client) throw new TureenError('invalid-state', 'The session is destroyed');
   return client;
 }
 

@@ -22,7 +22,8 @@ function newMessage({ client, method, url, headers }: Request): SoupTypes.Messag
   // With this feature on, libsoup gathers the whole body of a 401, however long.
   if (!client.hasLogins) message.disable_feature(GObject.type_from_name('SoupAuthManager'));
   const native = message.get_request_headers();
-  for (const [name, value] of [...client.defaults, ...headers]) native.replace(name, value);
+  const defaults = [...client.defaults].filter(([name]) => !headers.isSettled(name));
+  for (const [name, value] of [...defaults, ...headers]) native.replace(name, value);
   return message;
 }
 
@@ -34,14 +35,17 @@ function headersOf(message: SoupTypes.Message): ReplyHeaders {
 /** Says why libsoup failed, mostly by how far it got. A binding may lose a GError's domain. */
 function explain(
   message: SoupTypes.Message,
-  { url }: Request,
+  { url, client }: Request,
   cause: NativeError,
   isHead: boolean,
 ): TureenError {
   const times = message.get_metrics() as SoupTypes.MessageMetrics;
   const ioCode = cause.domain === IO_ERROR && cause.code;
   const failure = (code: ErrorCode, what: string, status?: number): TureenError =>
-    new TureenError(code, `${what} ${url.origin}: ${cause.message}`, { cause, status });
+    new TureenError(code, `${what} ${client.socketPath ?? url.origin}: ${cause.message}`, {
+      cause,
+      status,
+    });
   if (ioCode === Gio.IOErrorEnum.TIMED_OUT) return failure('timeout', 'No progress with');
   const status = (isHead && message.status_code) || undefined;
   // A newer libsoup stops at a second length that differs, before it sets the status.

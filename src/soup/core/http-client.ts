@@ -8,23 +8,24 @@ import { Resource } from '../../base/resource.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import type { Native } from '../../runtime/index.js';
-import { setDefault } from '../fields.js';
+import { type RequestHeadersInit, setDefault } from '../fields.js';
+import { Soup } from '../library.js';
 import type { UrlLike } from '../url.js';
 import { checkBodySize, clientOf, clients, type ClientSettings, newClient } from './client.js';
+import { askingForHeaders, type HeadersSource } from './headers-source.js';
 import { checkLayers, type Layer } from './own-layer.js';
 import { dropIdle } from './pool.js';
 import { REDIRECTS } from './redirects.js';
 import { headOf, isOk, readAll, rejectStatus, type ReplyHead } from './reply.js';
-import {
-  ADVICE,
-  checkOptions,
-  type HttpRequestOptions,
-  newHttpRequest,
-  perform,
-} from './request.js';
-import type { Client, Reply, Request } from './types.js';
+import { ADVICE, checkCall, type HttpRequestOptions, newHttpRequest, perform } from './request.js';
+import type { Reply, Request } from './types.js';
 
-export interface HttpClientOptions extends ClientSettings {
+export interface HttpClientOptions extends Omit<ClientSettings, 'headers'> {
+  /**
+   * These go with every request, or with a `baseUrl` with those to its origin. A function is asked
+   * for each request, within its signal and timeout.
+   */
+  headers?: RequestHeadersInit | HeadersSource;
   /** The program's own layers, in their order, and Tureen's, in any. */
   use?: readonly Layer[];
 }
@@ -98,13 +99,15 @@ const ifOk =
 
 /** Makes HTTP requests, through the layers in `use` (`SoupSession`). */
 export class HttpClient<Options extends HttpRequestOptions = HttpRequestOptions> extends Resource {
+  #native: SoupTypes.Session | undefined;
+
   constructor(options?: HttpClientOptions);
   /** @internal */
   // eslint-disable-next-line @typescript-eslint/unified-signatures -- this one is not public
   constructor(options: HttpClientOptions, properties: object);
   constructor(options: HttpClientOptions = {}, properties?: object) {
     super();
-    const { use, socketPath } = check.options(
+    const { use, socketPath, headers } = check.options(
       'options',
       options,
       CLIENT_OPTIONS.split(' ') as never,
@@ -113,11 +116,15 @@ export class HttpClient<Options extends HttpRequestOptions = HttpRequestOptions>
     checkBodySize(options.maxBodySize ?? 0);
     const socket = socketPath !== undefined && { remote_connectable: socketAt(socketPath) };
     const layers = [...checkLayers(use), REDIRECTS];
-    clients.set(this, newClient(options, layers, { ...socket, ...properties }));
+    const isAsked = typeof headers === 'function';
+    if (isAsked) layers.push(askingForHeaders(headers));
+    const settings = Object.create(options, isAsked ? { headers: {} } : {}) as ClientSettings;
+    clients.set(this, newClient(settings, layers, { ...socket, ...properties }));
   }
 
   get native(): Native<SoupTypes.Session> {
-    return (clients.get(this) as Client).native;
+    // A destroyed client keeps its session only for a program that has asked for it before.
+    return (this.#native ??= clients.get(this)?.native ?? new Soup.Session());
   }
 
   /** Resolves with the reply and its whole body, whatever the status. */
@@ -139,18 +146,19 @@ export class HttpClient<Options extends HttpRequestOptions = HttpRequestOptions>
 
   /** Aborts all that the client has open (`soup_session_abort`). */
   destroy(): void {
-    const { signal, native, messages } = clients.get(this) as Client;
-    if (signal.aborted) return;
-    signal.abort(abortError('The session was destroyed'));
-    native.abort();
+    const client = clients.get(this);
+    if (!client) return;
+    clients.set(this, null);
+    client.signal.abort(abortError('The session was destroyed'));
+    client.native.abort();
     runtime.wake();
     // libsoup keeps the connection of a reply that has only just ended.
-    dropIdle(messages);
+    dropIdle(client.messages);
   }
 
   /** @internal */
   protected prepare(url: UrlLike, options: Options): Request {
     const client = clientOf(this);
-    return newHttpRequest(client, url, checkOptions(client, options));
+    return newHttpRequest(client, url, checkCall(client, options));
   }
 }

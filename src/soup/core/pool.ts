@@ -3,24 +3,16 @@
 
 import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
-import { orNull } from '../../base/errors.js';
 import { Gio } from '../../base/libraries.js';
 import * as runtime from '../../runtime/index.js';
+import { hangUp, socketUnder } from '../sockets.js';
 import type { Exchange } from './types.js';
 
 type Messages = Set<SoupTypes.Message>;
 
-type Stream = { socket?: GioTypes.Socket; base_io_stream?: object } | null | undefined;
-
 /** For each socket: libsoup's ID of its connection, and the messages of its client. */
 export const connections = new Map<GioTypes.Socket, [id: number, messages: Messages]>();
 let stopWatching: (() => void) | undefined;
-
-/** The socket is closed a little later, since libsoup may be about to make a source for it. */
-export function hangUp(socket: GioTypes.Socket): void {
-  orNull(() => socket.shutdown(true, true));
-  runtime.setTimer(0, () => orNull(() => socket.close()));
-}
 
 /** Drops the idle connections of one client's `messages`, or of all, and forgets closed ones. */
 export function dropIdle(whose?: Messages | 'all'): void {
@@ -34,9 +26,6 @@ export function dropIdle(whose?: Messages | 'all'): void {
   stopWatching?.();
   stopWatching = undefined;
 }
-
-export const socketUnder = (stream: Stream): GioTypes.Socket | null | undefined =>
-  stream && (stream.socket ?? socketUnder(stream.base_io_stream));
 
 export function followConnection({ request, message, ended, cleanUps, on }: Exchange): void {
   const { messages, signal } = request.client;
@@ -52,7 +41,7 @@ export function followConnection({ request, message, ended, cleanUps, on }: Exch
     const { code, name } = Object(ended.reason) as { code?: unknown; name?: unknown };
     if (code === 'timeout' || name === 'TimeoutError') dropIdle(messages);
   });
-  on('network-event', (event: GioTypes.SocketClientEvent, stream: Stream) => {
+  on('network-event', (event: GioTypes.SocketClientEvent, stream: GioTypes.IOStream | null) => {
     const socket = socketUnder(stream);
     if (socket) unfinished.add(socket);
     if (!socket || event !== Gio.SocketClientEvent.COMPLETE) return;

@@ -11,7 +11,7 @@ const OF_THE_BODY = /^content-(length|type|encoding|language|location)$/i;
 async function followRedirects(request: Request, next: Next, count = 0): Promise<Reply> {
   const reply = await next(request);
   const { status } = reply;
-  const { client, method, options } = request;
+  const { client, method, options, notes } = request;
   const isFollowed = [301, 302, 303, 307, 308].includes(status) && options.redirect !== 'manual';
   const location = isFollowed ? reply.headers.get('location') : null;
   if (location === null) return reply;
@@ -33,7 +33,8 @@ async function followRedirects(request: Request, next: Next, count = 0): Promise
   const becomesGet = status === 303 ? method !== 'HEAD' : status < 303 && method === 'POST';
   const headers = new RequestHeaders(request.headers);
   for (const [name] of headers) {
-    const isSecret = OF_THE_ORIGIN.test(name) || client.headers.get(name) !== null;
+    const isSecret =
+      OF_THE_ORIGIN.test(name) || (notes.clientHeaders ?? client.headers).isSettled(name);
     if (isSecret && url.origin !== from.origin) headers.delete(name);
     if (becomesGet && method !== 'GET' && OF_THE_BODY.test(name)) headers.delete(name);
   }

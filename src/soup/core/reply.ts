@@ -1,4 +1,5 @@
 import { ByteBuffer, decode } from '../../base/bytes.js';
+import { ignore } from '../../base/errors.js';
 import { type ReplyHeaders, TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import { parseDate } from '../fields.js';
@@ -49,14 +50,14 @@ export function replyOf(
     if (request.signal.reason !== undefined) throw request.signal.reason;
     return ((await chunks.next()).value as Uint8Array | undefined) ?? null;
   }
-  return { request, status, headers, read, close: () => undefined };
+  return { request, status, headers, read, close: ignore };
 }
 
 /** Reads into `buffer`, and says whether the body has ended within `limit`. */
 async function readInto(buffer: ByteBuffer, reply: Reply, limit: number): Promise<boolean> {
   for (let chunk; (chunk = await reply.read());) {
     const room = limit - buffer.length;
-    buffer.append(chunk.subarray(0, room));
+    buffer.append(chunk.length > room ? chunk.subarray(0, room) : chunk, limit);
     if (chunk.length > room) return false;
   }
   return true;
@@ -74,7 +75,9 @@ export async function readAll(reply: Reply): Promise<Uint8Array> {
 /** The milliseconds that a Retry-After header asks for. */
 export function retryAfterOf({ headers }: Reply): number | undefined {
   const text = headers.get('retry-after') ?? '';
-  const delay = /^\d+$/.test(text) ? Number(text) * 1000 : parseDate(text) - Date.now();
+  // A date is measured by the server's own clock, which may differ from this machine's.
+  const now = parseDate(headers.get('date')) || Date.now();
+  const delay = /^\d+$/.test(text) ? Number(text) * 1000 : parseDate(text) - now;
   return Number.isNaN(delay) ? undefined : Math.max(delay, 0);
 }
 

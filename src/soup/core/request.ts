@@ -2,19 +2,28 @@ import { Aborter, onAbort, WAIT_OPTIONS, type WaitOptions } from '../../base/abo
 import * as check from '../../base/check.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
-import { type HeadersInit, RequestHeaders, setDefault } from '../fields.js';
+import { type RequestHeadersInit, RequestHeaders, setDefault } from '../fields.js';
 import { parseUrl, type Url, type UrlLike } from '../url.js';
 import { checkBodySize } from './client.js';
 import { encodeFields, type FormFields, type Query, withContent } from './content.js';
 import { nameOf } from './reply.js';
 import { sendHttp } from './transport.js';
-import type { CallOptions, Client, Next, Progress, Reply, Request, Step } from './types.js';
+import {
+  type CallOptions,
+  type Client,
+  type Next,
+  type Progress,
+  type Reply,
+  type Request,
+  type RetryPolicy,
+  type Step,
+} from './types.js';
 
 /** `signal` and `timeout` cover it all: queueing, connecting, redirects, retries and the body. */
 export interface HttpRequestOptions extends WaitOptions {
   /** GET by default. */
   method?: string;
-  headers?: HeadersInit;
+  headers?: RequestHeadersInit;
   /** Added to the URL's own. */
   query?: Query;
   /** Text or bytes. With `withUploads`, also other bytes, a file, an async iterable or a `multipart`. */
@@ -25,8 +34,8 @@ export interface HttpRequestOptions extends WaitOptions {
   form?: FormFields;
   /** In place of the client's. */
   maxBodySize?: number;
-  /** With `withRetry`: in place of its number. */
-  retry?: number;
+  /** With `withRetry`: these settings take the place of its own. */
+  retry?: number | RetryPolicy;
   /** With `withUploads`: called as the body goes out. */
   uploadProgress?: Progress;
 }
@@ -36,11 +45,7 @@ export const ADVICE =
   '. More come with withRetry, withHsts, withCookies, withCache, withProxy, withTls and withUploads';
 
 /** `more` are the names of options that the caller deals with. */
-export const checkOptions = <T extends object>(
-  client: Client,
-  options: T,
-  more: string[] = [],
-): T =>
+export const checkCall = <T extends object>(client: Client, options: T, more: string[] = []): T =>
   check.options(
     'options',
     options,
@@ -49,15 +54,19 @@ export const checkOptions = <T extends object>(
   );
 
 /** The client's headers may hold a key, so they go only to the origin of its `baseUrl`. */
+export const takesClientHeaders = ({ baseUrl }: Client, url: Url): boolean =>
+  !baseUrl || baseUrl.origin === url.origin.replace(/^ws/, 'http');
+
 export function newRequest(
   client: Client,
   url: Url,
   options: CallOptions,
-  own: HeadersInit | undefined,
+  own: RequestHeadersInit | undefined,
   transport: Next,
 ): Request {
-  const headers = new RequestHeaders(own);
-  if (!client.baseUrl || client.baseUrl.origin === url.origin.replace(/^ws/, 'http')) {
+  const ownHeaders = new RequestHeaders(own);
+  const headers = new RequestHeaders(ownHeaders);
+  if (takesClientHeaders(client, url)) {
     for (const [name, value] of client.headers) setDefault(headers, name, value);
   }
   const signal = new Aborter();
@@ -71,7 +80,7 @@ export function newRequest(
     signal,
     transport,
     hooks: [],
-    notes: {},
+    notes: { ownHeaders },
   };
 }
 

@@ -3,12 +3,13 @@ import * as runtime from '../../runtime/index.js';
 import { hasOneLength } from '../fields.js';
 import { wireOf } from './body.js';
 import { newExchange, send } from './exchange.js';
+import { whenFree } from './queue.js';
 import type { Reply, Request } from './types.js';
 
-/** Sends one request, and resolves when the head of its reply is in. */
-export function sendHttp(request: Request): Promise<Reply> {
+function sendNow(request: Request, leaveQueue: () => void): Promise<Reply> {
   const exchange = newExchange(request);
   const { message, headers, ended, on, fail } = exchange;
+  ended.defer(leaveQueue);
   if (request.body instanceof Uint8Array) {
     const { bytes, release } = runtime.lendBytes(request.body);
     const setBody = (): void => message.set_request_body_from_bytes(null, bytes);
@@ -27,6 +28,7 @@ export function sendHttp(request: Request): Promise<Reply> {
     exchange,
     cancellable => runtime.callAsync(request.client.native, 'send', message, cancellable),
     stream => {
+      leaveQueue();
       const wire = wireOf(exchange, stream);
       // get_status() throws for a status that Soup.Status lacks, such as 429.
       return {
@@ -41,3 +43,6 @@ export function sendHttp(request: Request): Promise<Reply> {
     },
   );
 }
+
+/** Sends one request, and resolves when the head of its reply is in. */
+export const sendHttp = (request: Request): Promise<Reply> => whenFree(request, sendNow);

@@ -28,11 +28,25 @@ export type Step = (request: Request, next: Next) => Promise<Reply>;
 /** How a layer reaches libsoup. It is called just before a message is sent. */
 export type Hook = (exchange: Exchange) => void;
 
+/** When and how often a request is tried again. */
+export interface RetryPolicy {
+  /** The number of further tries. It is 2 by default. */
+  limit?: number;
+  /** The shortest wait in milliseconds, which doubles with each failure. It is 200 by default. */
+  minDelay?: number;
+  /** The longest wait, unless the server asks for more. It is 10,000 by default. */
+  maxDelay?: number;
+  /** The methods to repeat. By default these are the idempotent ones. */
+  methods?: readonly string[];
+  /** The statuses to try again after. By default these are 408, 429, 500, 502, 503 and 504. */
+  statuses?: readonly number[];
+}
+
 /** The options of a call that the steps read. */
 export interface CallOptions extends WaitOptions {
   maxBodySize?: number;
   redirect?: string;
-  retry?: number;
+  retry?: number | RetryPolicy;
   cache?: string;
   credentials?: string;
   uploadProgress?: Progress;
@@ -68,6 +82,14 @@ export interface Client {
   readonly known: string[];
   /** What a request passes on its way to its transport, in order. */
   steps: readonly Step[];
+
+  queue?: {
+    most: { inAll: number; forHost: number };
+    /** The requests that libsoup has, and whose replies have not begun. */
+    sending: Set<{ url: Url }>;
+    /** Each of these starts a request if there is room for it, and says whether it has. */
+    waiting: Set<() => boolean>;
+  };
 
   // Layers set the rest.
 
@@ -105,9 +127,15 @@ export interface Request {
   readonly isRedirected?: boolean;
   /** What steps note about the whole call. The copies of a request share it. */
   readonly notes: {
+    /** The headers that the call itself has given. */
+    ownHeaders: RequestHeaders;
     isUpgrade?: boolean;
     hstsEnforced?: boolean;
     retries?: number;
+    /** When the call began, in milliseconds since 1970. */
+    began?: number;
+    /** What the client's function for `headers` has given. */
+    clientHeaders?: RequestHeaders;
   };
 }
 

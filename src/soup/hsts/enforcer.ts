@@ -50,7 +50,11 @@ export class HSTSEnforcer extends OwnEmitter<HSTSEvents> {
 
   /** @internal */
   expose(session: SoupTypes.Session): void {
+    // From now on, libsoup's own enforcer needs the policies too.
+    this.#filledMirror();
+    // <node>
     this.#filledMirror().follow(session);
+    // </node>
   }
 
   #emptyMirror(): Mirror {

@@ -70,7 +70,9 @@ function followOverrides(session: SoupTypes.Session, native: Instance, owner: Ow
 
 export class Mirror {
   readonly native: Instance;
+  // <node>
   readonly #owner: Owner;
+  // </node>
   readonly #handler: number;
   readonly #waiting: (() => void)[] = [];
 
@@ -78,7 +80,9 @@ export class Mirror {
     const native = runtime.canSubclass ? newSubclassed() : newStandIn(owner);
     native.tureenOwner = owner;
     this.native = native;
+    // <node>
     this.#owner = owner;
+    // </node>
     // GJS passes the emitter first, and node-gtk does not.
     this.#handler = native.connect('changed', (...args: unknown[]) =>
       owner.changed(...(args.slice(-2) as [Policy | null, Policy | null])),
@@ -105,10 +109,12 @@ export class Mirror {
     soon(() => this.#whenUnlocked(job));
   }
 
+  // <node>
   /** Makes overrides count for requests that are made on `session` itself. */
   follow(session: SoupTypes.Session): void {
     if (!runtime.canSubclass) followOverrides(session, this.native, this.#owner);
   }
+  // </node>
 
   #whenUnlocked(job: () => void): void {
     if (this.#waiting.length === 0 && !GObject.signal_get_invocation_hint(this.native)) {

@@ -5,7 +5,8 @@ import { abortable, type AbortSignalLike, type Signal } from '../../base/abort.j
 import { toBytes } from '../../base/bytes.js';
 import * as check from '../../base/check.js';
 import type { Binary } from '../../base/check.js';
-import { asStorage, callAsync, chunksOf } from '../../base/io.js';
+import { ignore } from '../../base/errors.js';
+import { asStorage, callGio, chunksOf } from '../../base/io.js';
 import { Gio, isInstance } from '../../base/libraries.js';
 import type { FileLike } from '../../gio/files.js';
 import { TureenError } from '../../runtime/error.js';
@@ -63,13 +64,13 @@ export class StreamedBody {
 }
 
 /** No more than `length` bytes, in case the file grows meanwhile. */
-async function* readFile(
+async function* chunksOfFile(
   file: GioTypes.File,
   length: number,
   signal: Signal,
 ): AsyncGenerator<Uint8Array> {
   try {
-    for await (const chunk of chunksOf(await callAsync(file, 'read', [], signal), signal)) {
+    for await (const chunk of chunksOf(await callGio(file, 'read', [], signal), signal)) {
       yield chunk.subarray(0, length);
       length -= chunk.length;
       if (length <= 0) return;
@@ -81,25 +82,23 @@ async function* readFile(
 
 async function openFile(file: GioTypes.File, signal: Signal): Promise<Content> {
   const args = ['standard::type,standard::size', Gio.FileQueryInfoFlags.NONE];
-  const info = await callAsync<GioTypes.FileInfo>(file, 'query_info', args, signal).catch(
-    asStorage,
-  );
+  const info = await callGio<GioTypes.FileInfo>(file, 'query_info', args, signal).catch(asStorage);
   if (info.get_file_type() !== Gio.FileType.REGULAR) {
     throw new TureenError('storage', `${file.get_parse_name()} is no regular file`);
   }
   const length = toNumber(info.get_size());
-  if (length > 0) return { chunks: readFile(file, length, signal), length };
+  if (length > 0) return { chunks: chunksOfFile(file, length, signal), length };
   // The files of /proc say that they are empty.
-  const probe = readFile(file, 1, signal);
+  const probe = chunksOfFile(file, 1, signal);
   const { done } = await probe.next();
   await probe.return(undefined);
-  return done ? { chunks: [], length } : { chunks: readFile(file, Infinity, signal) };
+  return done ? { chunks: [], length } : { chunks: chunksOfFile(file, Infinity, signal) };
 }
 
 /** It is ended when the signal aborts, even if it is waiting, or has not been started. */
 function openIterable(iterable: AsyncIterable<unknown>, signal: AbortSignalLike): Content {
   const iterator = iterable[Symbol.asyncIterator]();
-  const end = (): unknown => Promise.resolve(iterator.return?.()).catch(() => undefined);
+  const end = (): unknown => Promise.resolve(iterator.return?.()).catch(ignore);
   if (signal.aborted) end();
   else signal.addEventListener('abort', end);
   return { chunks: { [Symbol.asyncIterator]: () => iterator } };

@@ -1,5 +1,7 @@
+import * as check from '../../base/check.js';
 import { type ByteSource, checkLinesOptions, lines, type LinesOptions } from '../../gio/lines.js';
 import { TureenError } from '../../runtime/error.js';
+import type { ReplyHead } from '../core/reply.js';
 import type { Response } from './response.js';
 
 export interface ServerSentEvent {
@@ -10,16 +12,49 @@ export interface ServerSentEvent {
   id: string;
 }
 
-async function* parse(
+export interface ServerSentEventsOptions extends LinesOptions {
+  /** The ID that an earlier stream had reached. Events have it until the server sends another. */
+  lastEventId?: string;
+}
+
+export interface ServerSentEvents extends AsyncGenerator<ServerSentEvent, void> {
+  /** The last ID so far, even if it came with no data. */
+  readonly lastEventId: string;
+  /** The milliseconds that the server has asked its clients to wait before they reconnect. */
+  readonly retry: number | undefined;
+}
+
+type Position = { -readonly [Key in 'lastEventId' | 'retry']: ServerSentEvents[Key] };
+
+/** A server that answers with a page or with JSON must not pass for one that has no events. */
+function refuseOtherType({ status, headers }: Partial<ReplyHead>, isEmpty: boolean): void {
+  const type = headers?.get('content-type') ?? null;
+  if (
+    !status ||
+    status === 204 ||
+    (type === null ? isEmpty : /^text\/event-stream\b/i.test(type))
+  ) {
+    return;
+  }
+  const text = `The reply has no events, and its type is ${check.describe(type)}`;
+  throw new TureenError('protocol', text, { status });
+}
+
+async function* parseEvents(
   source: ByteSource,
   text: AsyncIterable<string>,
   limit: number,
+  position: () => Position,
 ): AsyncGenerator<ServerSentEvent, void> {
   if ('hstsEnforced' in source) await (source as Response).requireOk();
-  let [type, data, id] = ['', '', ''];
+  let [type, data, id] = ['', '', position().lastEventId];
+  let [isEmpty, hasFields] = [true, false];
   for await (const line of text) {
-    const [, field, value = ''] = /^([^:]*):? ?(.*)/s.exec(line) ?? [];
+    const [, field = '', value = ''] = /^([^:]*):? ?(.*)/s.exec(line) ?? [];
+    isEmpty &&= line === '';
+    hasFields ||= line !== '' && ['', 'data', 'event', 'id', 'retry'].includes(field);
     if (line === '') {
+      position().lastEventId = id;
       if (data !== '') yield { type: type || 'message', data: data.slice(0, -1), id };
       type = data = '';
     } else if (field === 'data') {
@@ -31,8 +66,11 @@ async function* parse(
       type = value;
     } else if (field === 'id' && !value.includes('\0')) {
       id = value;
+    } else if (field === 'retry' && /^\d+$/.test(value)) {
+      position().retry = Number(value);
     }
   }
+  if (!hasFields) refuseOtherType(source as Partial<ReplyHead>, isEmpty);
 }
 
 /**
@@ -41,7 +79,14 @@ async function* parse(
  */
 export function serverSentEvents(
   source: ByteSource,
-  options: LinesOptions = {},
-): AsyncGenerator<ServerSentEvent, void> {
-  return parse(source, lines(source, options), checkLinesOptions(options));
+  options: ServerSentEventsOptions = {},
+): ServerSentEvents {
+  const { lastEventId = '', ...rest } = check.object('options', options);
+  const position: Position = {
+    lastEventId: check.text('lastEventId', lastEventId),
+    retry: undefined,
+  };
+  const events = parseEvents(source, lines(source, rest), checkLinesOptions(rest), () => result);
+  const result: ServerSentEvents = Object.assign(events, position);
+  return result;
 }

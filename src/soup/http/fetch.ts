@@ -4,9 +4,16 @@ import type { WaitOptions } from '../../base/abort.js';
 import * as check from '../../base/check.js';
 import { TureenError } from '../../runtime/error.js';
 import type { Query } from '../core/content.js';
-import { checkOptions, newHttpRequest, perform } from '../core/request.js';
-import type { Client, Exchange, Progress, Reply, Request } from '../core/types.js';
-import type { HeadersInit } from '../fields.js';
+import { checkCall, newHttpRequest, perform } from '../core/request.js';
+import {
+  type Client,
+  type Exchange,
+  type Progress,
+  type Reply,
+  type Request,
+  type RetryPolicy,
+} from '../core/types.js';
+import type { RequestHeadersInit } from '../fields.js';
 import { linesOf } from '../header-input.js';
 import { textOf, type UrlLike } from '../url.js';
 import type { BodyOptions } from './body.js';
@@ -17,7 +24,7 @@ import { applyStandardOptions, STANDARD_OPTIONS, type StandardOptions } from './
 export interface RequestOptions extends BodyOptions {
   /** GET by default. */
   method?: string;
-  headers?: HeadersInit;
+  headers?: RequestHeadersInit;
 }
 
 /** `signal` and `timeout` cover it all: queueing, connecting, redirects, retries and the body. */
@@ -29,7 +36,7 @@ export interface FetchOptions extends RequestOptions, StandardOptions, WaitOptio
    */
   redirect?: 'follow' | 'manual' | 'error';
   /** In place of the session's. */
-  retry?: number;
+  retry?: number | RetryPolicy;
   /** In place of the session's. */
   maxBodySize?: number;
   /** Called as the body goes out. */
@@ -48,7 +55,7 @@ const stayOffline = (): Promise<never> =>
   Promise.reject(new TureenError('connection', 'The reply is not in the cache'));
 
 export function newFetch(client: Client, address: UrlLike, options: FetchOptions): Request {
-  checkOptions(client, options, ['redirect', ...STANDARD_OPTIONS]);
+  checkCall(client, options, ['redirect', ...STANDARD_OPTIONS]);
   const { redirect = 'follow', headers, uploadProgress } = options;
   check.oneOf('redirect', redirect, ['follow', 'manual', 'error']);
   if (uploadProgress !== undefined) check.callback('uploadProgress', uploadProgress);

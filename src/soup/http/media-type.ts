@@ -2,7 +2,8 @@ import type GioTypes from '@girs/gio-2.0';
 import { orNull } from '../../base/errors.js';
 import { Gio } from '../../base/libraries.js';
 
-export const nameOf = (file: GioTypes.File): string => orNull(() => file.get_basename()) ?? 'file';
+export const fileNameOf = (file: GioTypes.File): string =>
+  orNull(() => file.get_basename()) ?? 'file';
 
 /** What the system makes of a file's name. */
 export function mediaTypeOf(name: string): string {

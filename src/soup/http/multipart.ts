@@ -7,7 +7,7 @@ import * as check from '../../base/check.js';
 import { GLib, isInstance } from '../../base/libraries.js';
 import { type Fields, headerValue, pairsOf } from '../fields.js';
 import { type BodyInit, bytesIn, type Content, StreamedBody, toBody } from './body.js';
-import { mediaTypeOf, nameOf } from './media-type.js';
+import { mediaTypeOf, fileNameOf } from './media-type.js';
 
 /** A part with a name or a type of your choice. */
 export interface MultipartFile {
@@ -40,7 +40,7 @@ function describePart(value: unknown): MultipartFile {
 
 function defaultFilename(body: BodyInit): string | undefined {
   if (typeof body === 'string') return undefined;
-  return isInstance(body, 'GFile') ? nameOf(body as GioTypes.File) : 'blob';
+  return isInstance(body, 'GFile') ? fileNameOf(body as GioTypes.File) : 'blob';
 }
 
 /** The head of a part, and its content. */

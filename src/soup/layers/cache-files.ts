@@ -3,6 +3,7 @@
 
 import type GioTypes from '@girs/gio-2.0';
 import { decode, encode, join } from '../../base/bytes.js';
+import { ignore } from '../../base/errors.js';
 import { Gio, GLib } from '../../base/libraries.js';
 import { toNumber } from '../../runtime/numbers.js';
 import * as disk from '../../gio/disk.js';
@@ -41,7 +42,7 @@ function checksumOf(bytes: Uint8Array): number {
   return sum;
 }
 
-async function read(file: GioTypes.File): Promise<Entry | undefined> {
+async function readEntry(file: GioTypes.File): Promise<Entry | undefined> {
   const bytes = await disk.readWhole(file);
   const end = bytes.indexOf(10);
   const body = bytes.subarray(end + 1);
@@ -59,8 +60,12 @@ async function read(file: GioTypes.File): Promise<Entry | undefined> {
 /** Deletes the oldest entries past the limit. */
 async function trim(folder: GioTypes.File): Promise<void> {
   const entries = [];
-  for await (const info of disk.list(folder)) {
-    entries.push({ name: info.get_name(), size: toNumber(info.get_size()), time: disk.timeOf(info) });
+  for await (const info of disk.entriesOf(folder)) {
+    entries.push({
+      name: info.get_name(),
+      size: toNumber(info.get_size()),
+      time: disk.timeOf(info),
+    });
   }
   let total = 0;
   for (const { name, size } of entries.sort((a, b) => b.time - a.time)) {
@@ -70,7 +75,7 @@ async function trim(folder: GioTypes.File): Promise<void> {
 }
 
 /** Replaces the entry in one step. A draft that a kill leaves behind is trimmed in its time. */
-async function write(file: GioTypes.File, { body, ...entry }: Entry): Promise<void> {
+async function writeEntry(file: GioTypes.File, { body, ...entry }: Entry): Promise<void> {
   const headers = [...entry.headers].filter(([name]) => !NOT_KEPT.test(name));
   headers.push(['content-length', String(body.length)]);
   const head = encode(`${JSON.stringify({ ...entry, headers, checksum: checksumOf(body) })}\n`);
@@ -98,11 +103,11 @@ const onFile = <T>(
   path: string,
   job: (file: GioTypes.File) => Promise<T>,
 ): Promise<T | undefined> =>
-  disk.inTurn(path, () => job(Gio.File.new_for_path(path))).catch(disk.ignore);
+  disk.inTurn(path, () => job(Gio.File.new_for_path(path))).catch(ignore);
 
-export const load = (path: string): Promise<Entry | undefined> => onFile(path, read);
+export const loadEntry = (path: string): Promise<Entry | undefined> => onFile(path, readEntry);
 
 export const store = (path: string, entry: Entry): Promise<unknown> =>
-  onFile(path, file => write(file, entry));
+  onFile(path, file => writeEntry(file, entry));
 
 export const drop = (path: string): Promise<unknown> => onFile(path, disk.remove);

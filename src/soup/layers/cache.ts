@@ -9,12 +9,12 @@ import { RequestHeaders } from '../fields.js';
 import { Headers } from '../headers.js';
 import { allHeadersOf } from '../http/reply-headers.js';
 import { hrefOf } from '../url.js';
-import { drop, type Entry, LARGEST_BODY, load, store } from './cache-files.js';
+import { drop, type Entry, LARGEST_BODY, loadEntry, store } from './cache-files.js';
 import { credentialsOf } from './credentials.js';
 import { directivesOf, isUsable, timesOf } from './freshness.js';
 import { isAnonymous, withHook } from './hooks.js';
 import { CACHE } from './places.js';
-import { checkPath, requireFolder } from './private-file.js';
+import { checkFilePath, requireFolder } from './private-file.js';
 
 const NOT_MODIFIED = 304;
 
@@ -32,7 +32,8 @@ function variantOf(request: Request, isFormat1 = false): string {
   const cookies = !isAnonymous(request) && cookiesFor?.(request);
   const identity = [socketPath, tls?.ca, tls?.certificate, !!tls?.accepts];
   const parts = [sent, credentialsOf(url), cookies, defaults.get('user-agent'), identity];
-  return hashOf(isFormat1 ? parts : [...parts, proxy]);
+  const omitted = [...defaults].filter(([name]) => headers.isSettled(name) && !headers.get(name));
+  return hashOf(isFormat1 ? parts : [...parts, proxy, ...omitted]);
 }
 
 /** Whether an entry was stored for the same request, under a trust that the client still has. */
@@ -53,7 +54,7 @@ function askingIfChanged(request: Request, entry: Entry): Request {
 }
 
 /** Sends a request, and describes the reply by what was really sent: cookies change meanwhile. */
-async function send(
+async function revalidateOrSend(
   request: Request,
   next: Next,
   stale: Entry | undefined,
@@ -83,7 +84,9 @@ async function send(
   reply.close();
   const [tag, oldTag] = [headers, stale.headers].map(each => each.get('etag')?.replace('W/', ''));
   const isSame = variant === variantOf(request) && belongsTo(request, stale);
-  if (!isSame || (tag && oldTag && tag !== oldTag)) return await send(request, next, undefined);
+  if (!isSame || (tag && oldTag && tag !== oldTag)) {
+    return await revalidateOrSend(request, next, undefined);
+  }
   for (const name of ['content-length', 'content-encoding']) headers.delete(name);
   stale.headers.delete('date');
   headers.addDefaults(stale.headers);
@@ -119,7 +122,7 @@ function keeping(reply: Reply, keep: (body: Uint8Array) => Promise<unknown>): Re
 
 async function get(request: Request, next: Next, path: string): Promise<Reply> {
   const { options, signal } = request;
-  const found = await load(path);
+  const found = await loadEntry(path);
   const entry =
     found && options.cache !== 'reload' && belongsTo(request, found) ? found : undefined;
   const isForced = options.cache === 'force-cache' || options.cache === 'only-if-cached';
@@ -131,7 +134,7 @@ async function get(request: Request, next: Next, path: string): Promise<Reply> {
 
   mayStore.set(request, path);
   signal.defer(() => mayStore.delete(request));
-  const [reply, head] = await send(request, next, entry);
+  const [reply, head] = await revalidateOrSend(request, next, entry);
   // Any other failure, such as a 429, says nothing about the entry.
   const isOutdated = !!found && (reply.status < 400 || [404, 410].includes(reply.status));
   if (!isWorthKeeping(reply, head)) {
@@ -166,7 +169,7 @@ function sendCached(request: Request, next: Next, folder: string): Promise<Reply
 /** Keeps replies in `folder`, so that a fresh one costs no request, and a stale one little. */
 export function withCache(folder: string): BuiltInLayer {
   // The cache has a folder of its own inside the given one, since it deletes old files there.
-  const path = `${checkPath('cache', folder)}/tureen-1`;
+  const path = `${checkFilePath('cache', folder)}/tureen-1`;
   return {
     place: CACHE,
     attach() {

@@ -5,7 +5,7 @@
 import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
 import { type Aborter, isAborted } from '../../base/abort.js';
-import { attempt, callSafely } from '../../base/errors.js';
+import { attempt, callSafely, ignore } from '../../base/errors.js';
 import { Gio, GLib } from '../../base/libraries.js';
 import * as disk from '../../gio/disk.js';
 import { wait } from '../../gio/sleep.js';
@@ -16,13 +16,13 @@ import {
   cookieOf,
   isExpired,
   isForeign,
-  keyOf,
+  rowKey,
   parseRow,
   rowOf,
   splitLines,
   withChanges,
 } from './cookie-rows.js';
-import { isWritable, requireFolder } from './private-file.js';
+import { mayWrite, requireFolder } from './private-file.js';
 
 /** A lock that has not changed for this long was left by a process that has been killed. */
 const STALE_LOCK_MS = 4000;
@@ -35,7 +35,7 @@ function readNow(path: string): Uint8Array {
     requireFolder('cookies', GLib.path_get_dirname(path));
     return new Uint8Array(0);
   }
-  if (!GLib.file_test(path, GLib.FileTest.IS_REGULAR) || !isWritable(path)) {
+  if (!GLib.file_test(path, GLib.FileTest.IS_REGULAR) || !mayWrite(path)) {
     throw new TureenError('storage', `${path} is no regular file that can be written`);
   }
   return attempt('storage', 'Cannot read cookies', () => runtime.readFile(path));
@@ -53,7 +53,7 @@ function writeNow(path: string, changes: Changes): void {
 }
 
 async function unlock(lock: GioTypes.File): Promise<void> {
-  for await (const info of disk.list(lock)) await disk.remove(lock.get_child(info.get_name()));
+  for await (const info of disk.entriesOf(lock)) await disk.remove(lock.get_child(info.get_name()));
   await disk.remove(lock);
 }
 
@@ -69,14 +69,14 @@ async function takeLock(lock: GioTypes.File): Promise<void> {
       const isStale = info && Math.abs(Date.now() - disk.timeOf(info)) > STALE_LOCK_MS;
       // A lock that is gone by now was most likely held a moment ago.
       if ((!info || isStale) && ++misses > MOST_MISSES) throw error;
-      if (isStale) await unlock(lock).catch(disk.ignore);
+      if (isStale) await unlock(lock).catch(ignore);
       await wait(LOCK_RETRY_MS, null);
     }
   }
 }
 
 /** Gives up if the signal aborts, since `writeNow` has then written all. */
-async function write(path: string, changes: Changes, signal: Aborter): Promise<void> {
+async function writeChanges(path: string, changes: Changes, signal: Aborter): Promise<void> {
   const file = await disk.followLinks(Gio.File.new_for_path(path));
   const lock = Gio.File.new_for_path(`${file.get_path() as string}.tureen-lock`);
   await takeLock(lock);
@@ -87,7 +87,7 @@ async function write(path: string, changes: Changes, signal: Aborter): Promise<v
     await disk.writeAll(stream, withChanges(old, changes)).finally(() => disk.close(stream));
     if (!signal.aborted) await disk.move(draft, file);
   } finally {
-    await unlock(lock).catch(disk.ignore);
+    await unlock(lock).catch(ignore);
   }
 }
 
@@ -107,7 +107,7 @@ export function attachFile(
   const stored = new Set<string>();
   for (const row of lines.map(parseRow)) {
     if (!row || isExpired(row)) continue;
-    stored.add(keyOf(row));
+    stored.add(rowKey(row));
     jar.add_cookie(cookieOf(row));
   }
 
@@ -119,7 +119,7 @@ export function attachFile(
     const changes = new Map(unsaved);
     if (changes.size === 0 || signal.aborted) return;
     try {
-      await write(path, changes, signal);
+      await writeChanges(path, changes, signal);
       for (const [key, row] of changes) if (unsaved.get(key) === row) unsaved.delete(key);
       hasFailed = false;
     } catch (error) {
@@ -134,9 +134,9 @@ export function attachFile(
   function onChanged(old: SoupTypes.Cookie | null, fresh: SoupTypes.Cookie | null): void {
     const row = rowOf((fresh ?? old) as SoupTypes.Cookie);
     // A cookie that has only run out here may have been renewed by another process.
-    if (isExpired(row) || (row.expires === 0 && !stored.has(keyOf(row)))) return;
-    stored.add(keyOf(row));
-    unsaved.set(keyOf(row), fresh && row);
+    if (isExpired(row) || (row.expires === 0 && !stored.has(rowKey(row)))) return;
+    stored.add(rowKey(row));
+    unsaved.set(rowKey(row), fresh && row);
     // The write waits a turn, so that all the cookies of a reply go together.
     cancelTimer?.();
     cancelTimer = runtime.setTimer(0, () => void save());

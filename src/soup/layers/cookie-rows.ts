@@ -23,13 +23,13 @@ export interface Row {
 /** The new row of each changed cookie by its key, or null for one that was deleted. */
 export type Changes = Map<string, Row | null>;
 
-const HEADER = /^#( Netscape)? HTTP Cookie File/;
+const FIRST_LINE = /^#( Netscape)? HTTP Cookie File/;
 // As for curl, the path and the value may be missing. Python leaves an expiry of 0 out.
 const ROW =
-  /^[ \t]*(#HttpOnly_)?\.?([^\s#]+)\t(\w+)\t(?:([^\t]*)\t)?(true|false)\t([\d.]*)\t([^\t]*)(?:\t([^\t]*))?(?:\t(?:None|Lax|Strict)?)?$/i;
+  /^[ \t]*(#HttpOnly_)?\.?([^\s#]+)\t(\w+)\t(?:([^\t]*)\t)?(true|false)\t([^\t]*)\t([^\t]*)(?:\t([^\t]*))?(?:\t(?:None|Lax|Strict)?)?$/i;
 const YEAR_9999 = 253402300799;
 
-export const keyOf = ({ domain, path, name }: Row): string => `${domain}\t${path}\t${name}`;
+export const rowKey = ({ domain, path, name }: Row): string => `${domain}\t${path}\t${name}`;
 
 export const isExpired = ({ expires }: Row): boolean => expires > 0 && expires * 1000 < Date.now();
 
@@ -45,12 +45,26 @@ export function splitLines(bytes: Uint8Array): Uint8Array[] {
   return lines;
 }
 
+/** A spreadsheet may have grouped the digits, or used an exponent. */
+const expiryIn = (text: string): number =>
+  Number(text.normalize('NFKC').replace(/^\d+([,. ]\d{3}){2,}$/, all => all.replace(/\D/g, '')));
+
 export function parseRow(line: Uint8Array): Row | null {
   const text = decode(line);
-  const [, httpOnly, host, subdomains = '', path, secure = '', expires, name = '', value = ''] =
-    ROW.exec(text) ?? [];
+  const [
+    ,
+    httpOnly,
+    host,
+    subdomains = '',
+    path,
+    secure = '',
+    expires = '',
+    name = '',
+    value = '',
+  ] = ROW.exec(text) ?? [];
   const isUtf8 = !text.includes('\ufffd') || encode(text).length === line.length;
-  if (!host || !isUtf8 || line.includes(0)) return null;
+  const expiry = expiryIn(expires);
+  if (!host || !(expiry >= 0) || !isUtf8 || line.includes(0)) return null;
   // wget adds a port, which plays no part in where a cookie goes.
   const domain = host.toLowerCase().replace(/^([^:]*):\d+$/, '$1');
   const isWide = /^true$/i.test(subdomains) && !GLib.hostname_is_ip_address(domain);
@@ -59,7 +73,7 @@ export function parseRow(line: Uint8Array): Row | null {
     path: path || '/',
     name,
     value,
-    expires: Math.min(parseInt(expires as string) || 0, YEAR_9999),
+    expires: Math.min(Math.floor(expiry), YEAR_9999),
     isSecure: /^true$/i.test(secure),
     isHttpOnly: !!httpOnly,
   };
@@ -70,7 +84,7 @@ export function isForeign(lines: Uint8Array[]): boolean {
   const texts = lines.map(decode);
   if (texts.some(text => /^\s*\S+\t(true|false)/i.test(text))) return false;
   const rest = texts.filter(text => /^\s*(#HttpOnly_|[^#\s])/.test(text)).join();
-  return HEADER.test(texts[0] ?? '') ? /TRUE|FALSE/.test(rest) : rest !== '';
+  return FIRST_LINE.test(texts[0] ?? '') ? /TRUE|FALSE/.test(rest) : rest !== '';
 }
 
 function formatRow({ domain, path, name, value, expires, isSecure, isHttpOnly }: Row): Uint8Array {
@@ -85,7 +99,7 @@ function formatRow({ domain, path, name, value, expires, isSecure, isHttpOnly }:
  */
 export function withChanges(bytes: Uint8Array, changes: Changes): Uint8Array {
   const lines = splitLines(bytes);
-  const isHeaded = lines[0] && HEADER.test(decode(lines[0]));
+  const isHeaded = lines[0] && FIRST_LINE.test(decode(lines[0]));
   const result = isHeaded ? [] : [encode('# Netscape HTTP Cookie File')];
   const unwritten = new Map(changes);
   function add(row: Row | null | undefined, old?: Row): void {
@@ -95,9 +109,9 @@ export function withChanges(bytes: Uint8Array, changes: Changes): Uint8Array {
   }
   for (const line of lines) {
     const old = parseRow(line);
-    if (old) add(changes.has(keyOf(old)) ? unwritten.get(keyOf(old)) : old, old);
+    if (old) add(changes.has(rowKey(old)) ? unwritten.get(rowKey(old)) : old, old);
     else result.push(line);
-    if (old) unwritten.delete(keyOf(old));
+    if (old) unwritten.delete(rowKey(old));
   }
   for (const row of unwritten.values()) add(row);
   const lineEnd = encode('\n');

@@ -7,7 +7,7 @@ import { uriOf } from '../url.js';
 import { attachFile } from './cookie-file.js';
 import { disableFeature, isAnonymous, watchTunnel, withHook } from './hooks.js';
 import { COOKIES } from './places.js';
-import { checkPath } from './private-file.js';
+import { checkFilePath } from './private-file.js';
 
 /** As for curl and browsers, this machine is secure enough for a Secure cookie without TLS. */
 const isLocal = ({ url }: Request): boolean =>
@@ -45,7 +45,7 @@ function guardCookies(jar: SoupTypes.CookieJar, exchange: Exchange): void {
 
 /** Keeps cookies and sends them back: in memory, and those with an expiry also in a file at `path`. */
 export function withCookies(path?: string): BuiltInLayer {
-  const file = path === undefined ? undefined : checkPath('cookies', path);
+  const file = path === undefined ? undefined : checkFilePath('cookies', path);
   return {
     place: COOKIES,
     attach(client) {

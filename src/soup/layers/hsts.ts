@@ -10,7 +10,7 @@ import { hrefOf, parseUrl, type Url } from '../url.js';
 import { disableFeature, watchTunnel, withHook } from './hooks.js';
 import { HSTS } from './places.js';
 
-const HEADER = 'strict-transport-security';
+const HSTS_HEADER = 'strict-transport-security';
 
 /** The URL that HSTS makes of an insecure one (RFC 6797, 8.3). Its origin names no port 80. */
 function secured(url: Url): Url {
@@ -20,9 +20,9 @@ function secured(url: Url): Url {
 
 /** A policy is learned only if the certificate was good (RFC 6797, 8.1). */
 function learn(hsts: Hsts, { request, message, headers }: Exchange): void {
-  if (!headers.get(HEADER)) return;
+  if (!headers.get(HSTS_HEADER)) return;
   const fields = readFields(message.get_response_headers());
-  const first = fields.find(([name]) => name.toLowerCase() === HEADER);
+  const first = fields.find(([name]) => name.toLowerCase() === HSTS_HEADER);
   const policy = policyIn(request.url, first?.[1]);
   // A proxy's refusal comes with no certificate.
   if (policy && message.get_tls_peer_certificate() && !message.get_tls_peer_certificate_errors()) {
@@ -41,7 +41,7 @@ function watchPolicies(hsts: Hsts, exchange: Exchange): void {
     on('got-informational', () => message.status_code === 101 && learn(hsts, exchange));
   }
   watchTunnel(exchange, tunnel => ({
-    'notify::status-code': () => tunnel.get_response_headers().remove(HEADER),
+    'notify::status-code': () => tunnel.get_response_headers().remove(HSTS_HEADER),
   }));
 }
 

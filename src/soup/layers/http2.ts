@@ -6,11 +6,11 @@ import type { BuiltInLayer, Exchange, Next, Reply, Request } from '../core/types
 import { Soup } from '../library.js';
 import { writeFields } from '../read-fields.js';
 import { withHook } from './hooks.js';
+import { MISDIRECTED } from './odd-replies.js';
 import { HTTP2 } from './places.js';
 
 const FRAME_HEADER_SIZE = 9;
 const LARGEST_HEAD = 102_400;
-const MISDIRECTED = 421;
 
 /** Whether libsoup sends a request over HTTP/2 as well as it does over HTTP/1.1. */
 function suitsHttp2({ client, url, headers, body, notes }: Request): boolean {
@@ -27,16 +27,16 @@ function suitsHttp2({ client, url, headers, body, notes }: Request): boolean {
  * result waits for `late` only when it is read, and ends once it has given all before the trailers.
  */
 function ownReply(exchange: Exchange, late: Promise<Reply>): Reply {
-  const { request, message, headers, ended, on, fail } = exchange;
+  const { request, message, headers, ended, on } = exchange;
+  // A compressed body has an end of its own, which libsoup does notice.
   const isCoded = headers.get('content-encoding') !== null;
   let unread = 0;
   let hasTrailers = false;
-  const endIfDone = (): unknown => hasTrailers && unread === 0 && ended.abort();
+  const endIfDone = (): unknown => hasTrailers && !isCoded && unread === 0 && ended.abort();
   on('got-body-data', (size: number) => (unread += size - FRAME_HEADER_SIZE));
   // A handler that is connected during this signal is called only the next time, for the trailers.
   on('got-headers', () => {
     hasTrailers = true;
-    if (isCoded) fail('unsupported', 'A compressed body with trailers needs http2: false');
     endIfDone();
   });
 
@@ -56,7 +56,7 @@ function ownReply(exchange: Exchange, late: Promise<Reply>): Reply {
   return { request, message, headers, status: message.status_code, read, close };
 }
 
-function send(request: Request, next: Next): Promise<Reply> {
+function offerHttp2(request: Request, next: Next): Promise<Reply> {
   return new Promise((resolve, reject) => {
     let own: Reply | undefined;
     function onHeaders(exchange: Exchange): void {
@@ -87,6 +87,6 @@ export const withHttp2 = (): BuiltInLayer => ({
   attach() {
     // Before 3.8, libsoup reads an HTTP/2 body as fast as it comes. Nothing but its version tells.
     if (!Soup.check_version(3, 8, 0)) return undefined;
-    return (request, next) => (suitsHttp2(request) ? send(request, next) : next(request));
+    return (request, next) => (suitsHttp2(request) ? offerHttp2(request, next) : next(request));
   },
 });

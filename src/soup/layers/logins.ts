@@ -12,8 +12,8 @@ import { disableFeature, isAnonymous, isAnsweredNatively, watchTunnel, withHook 
 import { type Login, loginFor } from './login.js';
 import { LOGINS } from './places.js';
 
-const SITE = 401;
-const PROXY = 407;
+const SITE_CHALLENGE = 401;
+const PROXY_CHALLENGE = 407;
 
 /** The login that a client's proxy last got. It is sent from then on without being asked for. */
 interface ProxyMemory {
@@ -45,7 +45,7 @@ function logInToProxy({ uri, login }: ProxyMemory, message: SoupTypes.Message): 
 
 /** Says whether `refused` was a challenge of such a proxy. If so, the exchange has been ended. */
 function answerProxy({ ended }: Exchange, logins: Logins, refused: SoupTypes.Message): boolean {
-  const proxy = refused.status_code === PROXY && proxyOf(refused);
+  const proxy = refused.status_code === PROXY_CHALLENGE && proxyOf(refused);
   if (!proxy) return false;
   const credentials = {
     user: proxy.get_username() ?? '',
@@ -57,16 +57,16 @@ function answerProxy({ ended }: Exchange, logins: Logins, refused: SoupTypes.Mes
   logins.hasAnsweredProxy = true;
   const why = isWrong ? 'refused its user name and password' : 'asks for an unknown kind of login';
   const text = `The proxy ${why}, with status 407`;
-  ended.abort(login ? logins : new TureenError('connection', text, { status: PROXY }));
+  ended.abort(login ? logins : new TureenError('connection', text, { status: PROXY_CHALLENGE }));
   return true;
 }
 
 function answerChallenge(exchange: Exchange, logins: Logins): void {
   const { request, message, ended } = exchange;
   const status = message.status_code;
-  if (status !== SITE && status !== PROXY) return;
+  if (status !== SITE_CHALLENGE && status !== PROXY_CHALLENGE) return;
   if (!request.url.secure && answerProxy(exchange, logins, message)) return;
-  const credentials = status === SITE && !logins.siteLogin && logins.credentials;
+  const credentials = status === SITE_CHALLENGE && !logins.siteLogin && logins.credentials;
   const login = credentials && loginFor(message, 'www-authenticate', credentials);
   if (login) {
     logins.siteLogin = login;

@@ -6,7 +6,7 @@ import type { BuiltInLayer, Exchange, Next, Reply, Request } from '../core/types
 import { withHook } from './hooks.js';
 import { ODD_REPLIES } from './places.js';
 
-const MISDIRECTED = 421;
+export const MISDIRECTED = 421;
 const CODING = 'Content-Encoding';
 
 /** libsoup gathers the body of a 421, however long. The result stops watching its size. */
@@ -29,7 +29,7 @@ function respellCodings({ message, headers }: Exchange): (() => void) | undefine
   return () => message.get_response_headers().replace(CODING, given);
 }
 
-async function send(request: Request, next: Next): Promise<Reply> {
+async function sendTolerantly(request: Request, next: Next): Promise<Reply> {
   const undos: ((() => void) | undefined)[] = [];
   function hook(exchange: Exchange): void {
     exchange.allows421 = true;
@@ -47,5 +47,6 @@ async function send(request: Request, next: Next): Promise<Reply> {
 
 export const withOddReplies = (): BuiltInLayer => ({
   place: ODD_REPLIES,
-  attach: () => (request, next) => (request.notes.isUpgrade ? next(request) : send(request, next)),
+  attach: () => (request, next) =>
+    request.notes.isUpgrade ? next(request) : sendTolerantly(request, next),
 });

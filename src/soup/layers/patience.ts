@@ -1,6 +1,7 @@
 import type GioTypes from '@girs/gio-2.0';
-import { socketInUse, socketUnder } from '../core/pool.js';
+import { socketInUse } from '../core/pool.js';
 import type { BuiltInLayer, Exchange } from '../core/types.js';
+import { socketUnder } from '../sockets.js';
 import { withHook } from './hooks.js';
 import { PATIENCE } from './places.js';
 

@@ -5,12 +5,13 @@ export const RETRY = 1;
 // These two settle what is really sent, so that the cache can key on it.
 export const HSTS = 3;
 export const COOKIES = 4;
-export const CACHE = 5;
-export const PROXY = 6;
-export const LOGINS = 7;
-export const TLS = 8;
-export const UPLOADS = 9;
+export const LOG = 5;
+export const CACHE = 6;
+export const PROXY = 7;
+export const LOGINS = 8;
+export const TLS = 9;
+export const UPLOADS = 10;
 // Only sessions have these.
-export const PATIENCE = 10;
-export const ODD_REPLIES = 11;
-export const HTTP2 = 12;
+export const PATIENCE = 11;
+export const ODD_REPLIES = 12;
+export const HTTP2 = 13;

@@ -5,16 +5,16 @@ import { TureenError } from '../../runtime/error.js';
 
 const W_OK = 2;
 
-export const isWritable = (path: string): boolean => GLib.access(path, W_OK) === 0;
+export const mayWrite = (path: string): boolean => GLib.access(path, W_OK) === 0;
 
 /** Gives the path as an absolute one. */
-export function checkPath(name: string, path: unknown): string {
+export function checkFilePath(name: string, path: unknown): string {
   if (check.text(name, path) === '') throw invalid(`${name} is an empty path`);
   return Gio.File.new_for_path(path as string).get_path() as string;
 }
 
 /** Makes a folder and those above it if they are missing, for their owner alone. */
 export function requireFolder(name: string, path: string): void {
-  if (GLib.mkdir_with_parents(path, 0o700) === 0 && isWritable(path)) return;
+  if (GLib.mkdir_with_parents(path, 0o700) === 0 && mayWrite(path)) return;
   throw new TureenError('storage', `${name} cannot be stored: ${path} is no writable folder`);
 }

@@ -1,68 +1,104 @@
 import * as check from '../../base/check.js';
-import { wait } from '../../gio/sleep.js';
+import { backoff, checkDelays, Waiter } from '../../gio/backoff.js';
 import { TureenError } from '../../runtime/error.js';
 import { retryAfterOf } from '../core/reply.js';
-import type { BuiltInLayer, Reply, Request } from '../core/types.js';
+import type { BuiltInLayer, Reply, Request, RetryPolicy } from '../core/types.js';
+import { isToken } from '../fields.js';
 import { RETRY } from './places.js';
 
-const IDEMPOTENT = /^(GET|HEAD|OPTIONS|TRACE|PUT|DELETE|QUERY)$/;
-const TRANSIENT_STATUSES = [408, 429, 500, 502, 503, 504];
+type Policy = Required<RetryPolicy>;
+
+const USUAL_POLICY: Policy = {
+  limit: 2,
+  minDelay: 200,
+  maxDelay: 10_000,
+  methods: ['GET', 'HEAD', 'OPTIONS', 'TRACE', 'PUT', 'DELETE', 'QUERY'],
+  statuses: [408, 429, 500, 502, 503, 504],
+};
 const TRANSIENT_CODES = ['connection', 'dns', 'timeout'];
-/** A reply that asks for a longer wait is the caller's to deal with. */
+/** A reply that asks for a longer wait than this, and than `maxDelay`, goes to the caller. */
 const LONGEST_WAIT_MS = 60_000;
 
-export const checkRetry = (value: unknown): number => check.integer('retry', value, 0, 1000);
+function checkMethod(name: string, value: unknown): string {
+  if (isToken(value)) return value.toUpperCase();
+  throw check.mismatch(name, 'an HTTP method', value);
+}
+
+/** Gives `base` with the settings that `given` has. */
+function policyOf(given: number | RetryPolicy, base: Policy): Policy {
+  if (typeof given !== 'object') return { ...base, limit: check.integer('retry', given, 0, 1000) };
+  check.options('retry', given, Object.keys(base) as never);
+  const {
+    limit = base.limit || USUAL_POLICY.limit,
+    methods = base.methods,
+    statuses = base.statuses,
+  } = given;
+  return {
+    ...checkDelays(given, base.minDelay, base.maxDelay),
+    limit: check.integer('limit', limit, 0, 1000),
+    methods: check.list('methods', methods, checkMethod),
+    statuses: check.list('statuses', statuses, (name, each) => check.integer(name, each, 200, 599)),
+  };
+}
 
 /** An error with a status is a proxy's refusal of the password. */
 const isTransient = (error: unknown): boolean =>
   error instanceof TureenError && TRANSIENT_CODES.includes(error.code) && !error.status;
 
 /** Says how long a reply asks to wait, if it is a failure that is worth another try. */
-function waitFor(reply: Reply): number | undefined {
-  if (!TRANSIENT_STATUSES.includes(reply.status)) return undefined;
+function pauseAfter(reply: Reply, { statuses, maxDelay }: Policy): number | undefined {
+  const { options, notes } = reply.request;
+  if (!statuses.includes(reply.status)) return undefined;
   const asked = retryAfterOf(reply) ?? 0;
-  if (asked > LONGEST_WAIT_MS) return undefined;
+  const timeLeft = (notes.began ?? 0) + (options.timeout ?? Infinity) - Date.now();
+  if (asked > Math.max(LONGEST_WAIT_MS, maxDelay) || (asked > 0 && asked >= timeLeft)) {
+    return undefined;
+  }
   reply.close();
   return asked;
 }
 
-async function repeat<T>(
-  request: Request,
-  limit: number,
+type PauseAfter<T> = (result: T, policy: Policy) => number | undefined;
+
+async function tryAgain<T>(
+  { notes, signal }: Request,
+  policy: Policy,
   attempt: () => Promise<T>,
-  delayAfter?: (result: T) => number | undefined,
+  pauseAfterResult?: PauseAfter<T>,
 ): Promise<T> {
-  const { notes, signal } = request;
+  const { limit, minDelay, maxDelay } = policy;
+  let waiter;
+  notes.began ??= Date.now();
   for (notes.retries ??= 0; ;) {
     let asked: number | undefined = 0;
     try {
       const result = await attempt();
-      asked = notes.retries < limit ? delayAfter?.(result) : undefined;
+      asked = notes.retries < limit ? pauseAfterResult?.(result, policy) : undefined;
       if (asked === undefined) return result;
     } catch (error) {
       if (notes.retries >= limit || !isTransient(error)) throw error;
     }
-    // The wait is partly random, so that many clients do not return in step.
-    const backoff = Math.min(200 * 2 ** notes.retries++, 5000) * (1 + Math.random());
-    await wait(Math.max(asked ?? 0, backoff), signal);
+    waiter ??= new Waiter(signal);
+    await waiter.wait(backoff(++notes.retries, minDelay, maxDelay), asked);
   }
 }
 
-/** Tries an idempotent request up to `retries` more times, after a failure that may pass. */
-export function withRetry(retries: number): BuiltInLayer {
-  checkRetry(retries);
+/** Tries a request again after a failure that may pass. A number stands for the policy's `limit`. */
+export function withRetry(policy: number | RetryPolicy): BuiltInLayer {
+  const own = policyOf(policy, USUAL_POLICY);
   function retry<T>(
     request: Request,
     attempt: () => Promise<T>,
-    delayAfter?: (result: T) => number | undefined,
+    pause?: PauseAfter<T>,
   ): Promise<T> {
     const { method, body, options } = request;
-    const limit = checkRetry(options.retry ?? retries);
-    const isOnce = !IDEMPOTENT.test(method) || (body && 'repeatable' in body && !body.repeatable);
+    const chosen = policyOf(options.retry ?? own.limit, own);
+    const isOnce =
+      !chosen.methods.includes(method) || (body && 'repeatable' in body && !body.repeatable);
     // A layer of the program's own may have made it so, after the outer loop has begun.
     if (isOnce) request.notes.retries = Infinity;
-    if (limit === 0 || isOnce || options.cache === 'only-if-cached') return attempt();
-    return repeat(request, limit, attempt, delayAfter);
+    if (chosen.limit === 0 || isOnce || options.cache === 'only-if-cached') return attempt();
+    return tryAgain(request, chosen, attempt, pause);
   }
 
   return {
@@ -71,7 +107,7 @@ export function withRetry(retries: number): BuiltInLayer {
       client.known.push('retry');
       // A body is read above all the layers, so one that is cut off is tried again from there.
       client.repeat = retry;
-      return (request, next) => retry(request, () => next(request), waitFor);
+      return (request, next) => retry(request, () => next(request), pauseAfter);
     },
   };
 }

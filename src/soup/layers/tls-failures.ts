@@ -4,7 +4,7 @@ import { requireTls, untrusted } from '../tls.js';
 import { withHook } from './hooks.js';
 
 /** Says more about a failure of libsoup's than the core does. */
-function explain(error: unknown, { request, message }: Exchange, wasOffered: boolean): unknown {
+function explainTls(error: unknown, { request, message }: Exchange, wasOffered: boolean): unknown {
   if (!(error instanceof TureenError) || !error.cause) return error;
   const { code, cause } = error;
   const flags = message.get_tls_peer_certificate_errors();
@@ -36,6 +36,6 @@ export const explainingTls =
       prepare?.(exchange, onOffer);
     }
     return next(withHook(request, hook)).catch((error: unknown) => {
-      throw last ? explain(error, last, wasOffered) : error;
+      throw last ? explainTls(error, last, wasOffered) : error;
     });
   };

@@ -3,15 +3,15 @@
 
 import { abortable, Aborter } from '../../base/abort.js';
 import { abortError, attempt, invalid } from '../../base/errors.js';
-import { giveWork } from '../../base/lifetime.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import { toNumber } from '../../runtime/numbers.js';
-import { hangUp, socketInUse } from '../core/pool.js';
+import { socketInUse } from '../core/pool.js';
 import type { Exchange, Next, Reply, Request } from '../core/types.js';
 import { bytesIn, type Content, type StreamedBody } from '../http/body.js';
 import { Soup } from '../library.js';
 import { socketPair } from '../socket-pair.js';
+import { hangUp } from '../sockets.js';
 import { withHook } from './hooks.js';
 
 /** What such a socket takes at once. */
@@ -19,7 +19,7 @@ const PIECE_SIZE = 196608;
 const LOOK_AGAIN_MS = 100;
 
 /** `done` aborts when libsoup has done with the body. */
-function feed(exchange: Exchange, { chunks, length }: Content, done: Aborter): void {
+function feedBody(exchange: Exchange, { chunks, length }: Content, done: Aborter): void {
   const { request, message, ended, on } = exchange;
   const given = request.headers.get('content-length');
   if (given !== null) length ??= Number(given);
@@ -61,12 +61,14 @@ function feed(exchange: Exchange, { chunks, length }: Content, done: Aborter): v
     for await (const bytes of bytesIn({ chunks, length })) {
       for (let offset = 0; offset < bytes.length && !hasEnded();) {
         const piece = bytes.subarray(offset, offset + PIECE_SIZE);
-        if (isDrained()) giveWork(() => (offset += toNumber(near.send(piece, null))));
+        runtime.wake();
+        if (isDrained()) offset += toNumber(near.send(piece, null));
         else await progress();
       }
       if (hasEnded()) return;
     }
-    if (!hasEnded()) giveWork(() => near.shutdown(false, true));
+    runtime.wake();
+    if (!hasEnded()) near.shutdown(false, true);
   }
   pump().catch((error: unknown) => hasEnded() || ended.abort(error));
 }
@@ -84,7 +86,7 @@ export async function sendStreamed(
   const done = new Aborter();
   try {
     const content = await abortable(Promise.resolve(body.open(done)), { signal });
-    return await transport(withHook(request, exchange => feed(exchange, content, done)));
+    return await transport(withHook(request, exchange => feedBody(exchange, content, done)));
   } finally {
     done.abort(abortError());
   }

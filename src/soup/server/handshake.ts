@@ -5,7 +5,7 @@ import * as check from '../../base/check.js';
 import { TureenError } from '../../runtime/error.js';
 import { Headers } from '../headers.js';
 import { Soup } from '../library.js';
-import { agreed, checkMessage, deflateSupport, type Handshake } from '../websocket/handshake.js';
+import { agreed, checkMessage, requireDeflate, type Handshake } from '../websocket/handshake.js';
 import { chooseOffer } from '../websocket/offers.js';
 import { checkProtocols } from '../websocket/settings.js';
 import { allowsOrigin, checkOrigins } from './admission.js';
@@ -30,17 +30,20 @@ export function processServerHandshake(
   check.options('options', options, ['origins', 'protocols', 'compression']);
   const origins = checkOrigins(options.origins);
   const protocols = checkProtocols(options.protocols);
-  const companion = check.boolean('compression', options.compression ?? false)
-    ? deflateSupport()
-    : null;
+  const compression = check.boolean('compression', options.compression ?? false);
+  if (compression) requireDeflate();
   const native = message as SoupTypes.ServerMessage;
 
   let extension = null;
   const headers = Headers.read(native.get_request_headers());
-  if (companion) chooseOffer(native.get_request_headers(), headers);
   if (!allowsOrigin(origins, headers)) native.set_status(403, null);
-  else if (companion) extension = companion.process_handshake(native, protocols);
-  else Soup.websocket_server_process_handshake(native, null, protocols, null);
+  else if (!compression) Soup.websocket_server_process_handshake(native, null, protocols, null);
+  // <companion>
+  else {
+    chooseOffer(native.get_request_headers(), headers);
+    extension = requireDeflate().process_handshake(native, protocols);
+  }
+  // </companion>
 
   const status = native.get_status();
   if (status !== 101) {

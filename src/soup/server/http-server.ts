@@ -7,7 +7,7 @@ import { BaseServer, originOf, type ServerEvents, type ServerPlan } from './base
 import { isHeadCut } from './cut-head.js';
 import { allowsHost, checkHosts } from './hosts.js';
 import { resolveHost } from './listener.js';
-import { receive, refuseNow } from './receive.js';
+import { receiveBody, refuseNow } from './receive.js';
 import { answer, type RequestHandler } from './reply.js';
 import { requestOf } from './request.js';
 import {
@@ -43,7 +43,7 @@ export interface HttpServerOptions extends ListenerOptions {
   replyTimeout?: number;
 }
 
-const OWN_OPTIONS = [
+const HTTP_SERVER_OPTIONS = [
   'handler',
   'websocket',
   'hosts',
@@ -58,8 +58,8 @@ function upgradesOf({ websocket = false }: HttpServerOptions): UpgradePlan | nul
   return planUpgrades(check.options('websocket', websocket, upgradeOptions()));
 }
 
-function planServer(options: HttpServerOptions): ServerPlan {
-  check.options('options', options, [...OWN_OPTIONS, ...LISTENER_OPTIONS]);
+function planHttpServer(options: HttpServerOptions): ServerPlan {
+  check.options('options', options, [...HTTP_SERVER_OPTIONS, ...LISTENER_OPTIONS]);
   const handler = check.callback('handler', options.handler);
   const upgrades = upgradesOf(options);
   const maxBodySize = checkBodySize(options.maxBodySize ?? 1024 * 1024);
@@ -86,7 +86,7 @@ function planServer(options: HttpServerOptions): ServerPlan {
     } else if (upgrades && asksForWebsocket(head)) {
       examineUpgrade(visitor, head, upgrades);
     } else {
-      receive(visitor, head.headers, maxBodySize, body => {
+      receiveBody(visitor, head.headers, maxBodySize, body => {
         void answer(visitor, requestOf(visitor, head, body), handler, replyTimeout);
       });
     }
@@ -108,7 +108,7 @@ export class HttpServer extends BaseServer {
 
   /** Starts a server, and resolves once it listens. */
   static async listen(options: HttpServerOptions): Promise<HttpServer> {
-    const plan = planServer(options);
+    const plan = planHttpServer(options);
     const server = new HttpServer(await resolveHost(plan.host, options), plan);
     if (typeof options.websocket === 'function') server.on('connection', options.websocket);
     return server;

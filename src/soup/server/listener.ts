@@ -5,16 +5,15 @@
 import type GioTypes from '@girs/gio-2.0';
 import { Aborter, type AbortSignalLike, type WaitOptions, watch } from '../../base/abort.js';
 import { bridge } from '../../base/bridge.js';
-import { abortError, attempt } from '../../base/errors.js';
+import { abortError, attempt, ignore } from '../../base/errors.js';
 import { Gio, GLib } from '../../base/libraries.js';
 import { connectAll } from '../../base/lifetime.js';
 import * as runtime from '../../runtime/index.js';
-import { cut } from '../streams.js';
+import { cut, IPPROTO_TCP } from '../streams.js';
 import type { Credentials } from '../certificates.js';
 
 const BACKLOG = 1024;
 const RETRY_MS = 100;
-const IPPROTO_TCP = 6;
 const TCP_NODELAY = 1;
 const IPPROTO_IPV6 = 41;
 const IPV6_V6ONLY = 26;
@@ -24,7 +23,7 @@ export async function resolveHost(
   host: string,
   options: WaitOptions,
 ): Promise<GioTypes.InetAddress> {
-  watch(options, () => undefined)();
+  watch(options, ignore)();
   const literal = Gio.InetAddress.new_from_string(host);
   if (literal) return literal;
   const resolver = Gio.Resolver.get_default();
@@ -70,7 +69,9 @@ export class Listener {
   readonly port: number;
   readonly #native = new Gio.SocketListener();
   readonly #aborter = new Aborter();
+  // <node>
   readonly #unwatch: () => void;
+  // </node>
   #cancelRetry: (() => void) | undefined;
 
   constructor(
@@ -83,13 +84,17 @@ export class Listener {
     this.host = bound.get_address().to_string();
     this.port = bound.get_port();
     this.#native.add_socket(socket, null);
+    // <node>
     this.#unwatch = runtime.watchSocket(socket);
+    // </node>
     this.#accept(onConnection);
   }
 
   close(): void {
     if (this.#aborter.aborted) return;
+    // <node>
     this.#unwatch();
+    // </node>
     this.#aborter.abort(abortError());
     this.#cancelRetry?.();
     this.#native.close();

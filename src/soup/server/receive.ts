@@ -18,6 +18,9 @@ export function refuseNow(visitor: Visitor, status: number): void {
   const reply = `HTTP/1.1 ${status} ${phrase}\r\nContent-Length: 0\r\nConnection: close\r\n\r\n`;
   visitor.refuse({ status });
   visitor.allow(LINGER_MS);
+  // libsoup would hold the main loop for as long as the client sends.
+  visitor.pause();
+  visitor.watchForHangUp();
   withBytesNow(encode(reply), bytes => {
     try {
       // This cannot block: next to nothing has been written before.
@@ -30,7 +33,7 @@ export function refuseNow(visitor: Visitor, status: number): void {
 }
 
 /** Calls back with the body, and with libsoup paused before its reply. */
-export function receive(
+export function receiveBody(
   visitor: Visitor,
   headers: Headers,
   limit: number,
@@ -42,13 +45,17 @@ export function receive(
   }
   const buffer = new ByteBuffer();
   let isRefused = false;
+  const stopReading = runtime.connect(visitor.message, 'got-chunk', (bytes: GLibTypes.Bytes) => {
+    const chunk = runtime.readBytes(bytes);
+    runtime.noteArrays(2 * chunk.length);
+    isRefused = buffer.length + chunk.length > limit;
+    if (isRefused) {
+      stopReading();
+      refuseNow(visitor, CONTENT_TOO_LARGE);
+    } else buffer.append(chunk, limit);
+  });
+  visitor.atEnd(stopReading);
   visitor.on({
-    'got-chunk'(bytes: GLibTypes.Bytes) {
-      if (isRefused) return;
-      buffer.append(runtime.readBytes(bytes));
-      isRefused = buffer.length > limit;
-      if (isRefused) refuseNow(visitor, CONTENT_TOO_LARGE);
-    },
     'got-body'() {
       if (isRefused) return;
       // libsoup takes a hang-up between two chunks for the end of the body.
@@ -57,8 +64,7 @@ export function receive(
         return;
       }
       visitor.pause();
-      runtime.noteArrays(2 * buffer.length);
-      onBody(buffer.bytes.slice());
+      onBody(buffer.take());
     },
   });
 }

@@ -18,7 +18,7 @@ import {
   type Content,
   type StreamedBody,
 } from '../http/body.js';
-import { mediaTypeOf, nameOf } from '../http/media-type.js';
+import { mediaTypeOf, fileNameOf } from '../http/media-type.js';
 import { Soup } from '../library.js';
 import type { ServerRequest } from './request.js';
 import type { Visitor } from './visitor.js';
@@ -73,7 +73,7 @@ async function prepare(reply: ServerReply, request: ServerRequest): Promise<Answ
   if (isInstance(reply.body, 'GFile')) {
     const file = reply.body as GioTypes.File;
     if (!file.query_exists(null)) return bare(404);
-    setDefault(headers, 'Content-Type', mediaTypeOf(nameOf(file)));
+    setDefault(headers, 'Content-Type', mediaTypeOf(fileNameOf(file)));
   }
   const content = await (body as StreamedBody).open(request.signal);
   content.length ??= length;
@@ -81,7 +81,7 @@ async function prepare(reply: ServerReply, request: ServerRequest): Promise<Answ
 }
 
 /** What the handler says. If it fails that is 500, and if it is late, 503. */
-async function ask(
+async function askHandler(
   handler: RequestHandler,
   request: ServerRequest,
   timeout: number,
@@ -157,7 +157,7 @@ export async function answer(
   visitor.isBeingAnswered = true;
   visitor.waitForProgram();
   visitor.watchForHangUp();
-  const given = await ask(handler, request, timeout);
+  const given = await askHandler(handler, request, timeout);
   const isWanted = request.method !== 'HEAD' && !HAS_NO_BODY.includes(given.status);
   if (visitor.signal.aborted) return;
   try {

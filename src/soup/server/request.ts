@@ -42,7 +42,7 @@ function decodeField(text: string): string {
   });
 }
 
-function fieldsOf(query: string): QueryFields {
+function queryFieldsOf(query: string): QueryFields {
   const pairs = query
     .split('&')
     .filter(Boolean)
@@ -73,7 +73,7 @@ export function requestOf(visitor: Visitor, head: UpgradeRequest, body: Uint8Arr
   return {
     ...head,
     method: orNull(() => visitor.message.get_method()) ?? '',
-    searchParams: fieldsOf(head.query),
+    searchParams: queryFieldsOf(head.query),
     signal: visitor.signal,
     native: visitor.message,
     body: {

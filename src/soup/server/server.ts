@@ -13,6 +13,7 @@ import {
   upgradeOptions,
 } from './settings.js';
 import { examineUpgrade } from './upgrade.js';
+import { refuseNow } from './receive.js';
 
 export interface ServerOptions extends ListenerOptions, UpgradeOptions {
   /**
@@ -32,8 +33,8 @@ function planServer(options: ServerOptions): ServerPlan {
     upgrades,
     patience,
     examine(visitor, request) {
-      if (!allowsOrigin(listener.origins, request.headers)) visitor.refuse({ status: 403 });
-      else if (!hasOneLength(request.headers)) visitor.refuse({ status: 400 });
+      if (!allowsOrigin(listener.origins, request.headers)) refuseNow(visitor, 403);
+      else if (!hasOneLength(request.headers)) refuseNow(visitor, 400);
       else examineUpgrade(visitor, request, upgrades);
     },
   };

@@ -3,7 +3,7 @@ import type SoupTypes from '@girs/soup-3.0';
 import { Aborter } from '../../base/abort.js';
 import { abortError } from '../../base/errors.js';
 import { Gio, GLib } from '../../base/libraries.js';
-import { connectAll, giveWork } from '../../base/lifetime.js';
+import { connectAll } from '../../base/lifetime.js';
 import * as runtime from '../../runtime/index.js';
 import type { Callback } from '../../runtime/runtime.js';
 import { toNumber } from '../../runtime/numbers.js';
@@ -58,7 +58,10 @@ export class Visitor {
       // libsoup emits `request-started` before it returns, which is how the server knows whose it
       // is.
       announce();
-      giveWork(() => server.accept_iostream(this.stream, connection.get_local_address(), remote));
+      // <node>
+      runtime.wake();
+      // </node>
+      server.accept_iostream(this.stream, connection.get_local_address(), remote);
     } catch {
       // A client that hangs up or fails TLS is not the server's failure.
       this.drop();
@@ -112,7 +115,7 @@ export class Visitor {
     return isReady(this.stream.get_input_stream()) && toNumber(socket.get_available_bytes()) <= 0;
   }
 
-  /** Call once the request is in: while libsoup is paused, it would not notice. */
+  /** Discards what the client still sends, and notices its hang-up, which a paused libsoup does not. */
   watchForHangUp(): void {
     const input = this.connection.get_input_stream();
     const skip = (): void => {
@@ -145,7 +148,8 @@ export class Visitor {
   resume(): void {
     if (!this.#paused) return;
     this.#paused = false;
-    giveWork(() => this.message.unpause());
+    runtime.wake();
+    this.message.unpause();
   }
 
   /** Sets a reply without a body. */

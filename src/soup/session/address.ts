@@ -1,10 +1,10 @@
 // A ReconnectingWebsocket's function for its address.
 
 import { abortable, type AbortSignalLike, combine } from '../../base/abort.js';
+import { askProgram } from '../../base/ask.js';
 import * as check from '../../base/check.js';
-import { type NativeError, TureenError } from '../../runtime/error.js';
 import type { HttpClient } from '../core/http-client.js';
-import { type HeadersInit, RequestHeaders } from '../fields.js';
+import { type RequestHeadersInit, RequestHeaders } from '../fields.js';
 import { linesOf } from '../header-input.js';
 import type { UrlLike } from '../url.js';
 import type { ConnectOptions } from '../websocket/connect.js';
@@ -16,7 +16,7 @@ import { connectOn } from './shared.js';
  */
 export interface Address {
   url: UrlLike;
-  headers?: HeadersInit;
+  headers?: RequestHeadersInit;
   protocols?: string | readonly string[];
 }
 
@@ -24,19 +24,6 @@ export interface Address {
 export type AddressSource = (attempt: {
   signal: AbortSignalLike;
 }) => UrlLike | Address | Promise<UrlLike | Address>;
-
-async function ask(source: AddressSource, signal: AbortSignalLike): Promise<UrlLike | Address> {
-  try {
-    return await source({ signal });
-  } catch (error) {
-    // `invalid-state` would say that our own session is destroyed.
-    if (error instanceof TureenError && error.code !== 'invalid-state') throw error;
-    const detail = error instanceof Error ? error.message : check.describe(error);
-    throw new TureenError('connection', `The function for the address failed: ${detail}`, {
-      cause: error as NativeError,
-    });
-  }
-}
 
 /** Asks `source`, and connects to its answer. One `timeout` covers both. */
 export async function connectTo(
@@ -46,7 +33,10 @@ export async function connectTo(
 ): Promise<WebsocketConnection> {
   const { signal, stop } = combine(options);
   try {
-    const answer = await abortable(ask(source, signal), { signal });
+    const answer = await abortable(
+      askProgram('the address', () => source({ signal })),
+      { signal },
+    );
     const isUrl = Object(answer) !== answer || 'href' in (answer as object);
     const address = isUrl
       ? { url: answer as UrlLike }

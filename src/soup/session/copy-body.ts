@@ -1,7 +1,7 @@
 // Copies the body of a reply into a download's file.
 
 import type GioTypes from '@girs/gio-2.0';
-import { orNull } from '../../base/errors.js';
+import { ignore, orNull } from '../../base/errors.js';
 import { CHUNK_SIZE } from '../../base/io.js';
 import { Gio, GLib } from '../../base/libraries.js';
 import * as disk from '../../gio/disk.js';
@@ -14,7 +14,7 @@ async function copyChunks(reply: Reply, file: PartialFile, onProgress: () => voi
   for (let chunk; (chunk = await next);) {
     // The next chunk is read while this one is written. Its failure is seen after that.
     next = reply.read();
-    next.catch(disk.ignore);
+    next.catch(ignore);
     await file.append(chunk);
     onProgress();
   }

@@ -4,7 +4,7 @@ import type { Native } from '../../runtime/index.js';
 import { clientOf, clients } from '../core/client.js';
 import { HttpClient } from '../core/http-client.js';
 import { dropIdle } from '../core/pool.js';
-import type { Client, Request } from '../core/types.js';
+import type { Request } from '../core/types.js';
 import { type FetchOptions, fetchWith, newFetch } from '../http/fetch.js';
 import type { Response } from '../http/response.js';
 import type { UrlLike } from '../url.js';
@@ -19,9 +19,10 @@ export class HttpSession extends HttpClient<FetchOptions> {
   }
 
   override get native(): Native<SoupTypes.Session> {
-    const { native, hsts, messages, signal } = clients.get(this) as Client;
+    const client = clients.get(this);
     // Only from now on can requests be made with libsoup itself.
-    if (!this.#isExposed) {
+    if (client && !this.#isExposed) {
+      const { native, hsts, messages, signal } = client;
       this.#isExposed = true;
       hsts?.expose?.(native);
       connectAll(native, {
@@ -32,7 +33,7 @@ export class HttpSession extends HttpClient<FetchOptions> {
         },
       });
     }
-    return native;
+    return super.native;
   }
 
   /**

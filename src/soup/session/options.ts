@@ -4,7 +4,7 @@ import * as check from '../../base/check.js';
 import { invalid } from '../../base/errors.js';
 import { CLIENT_OPTIONS, type HttpClientOptions } from '../core/http-client.js';
 import type { Layer } from '../core/own-layer.js';
-import type { BuiltInLayer } from '../core/types.js';
+import { type BuiltInLayer, type RetryPolicy } from '../core/types.js';
 import { linesOf } from '../header-input.js';
 import type { HSTSEnforcer } from '../hsts/enforcer.js';
 import { withCache } from '../layers/cache.js';
@@ -23,7 +23,7 @@ import type { UrlLike } from '../url.js';
 
 export interface SessionOptions extends HttpClientOptions {
   /** Further tries of an idempotent request after a passing failure. 0 by default. */
-  retry?: number;
+  retry?: number | RetryPolicy;
   /** The path of a folder in which to keep replies. None are kept by default. */
   cache?: string;
   /** True offers HTTP/2 to servers, from libsoup 3.8 on. It is off by default. */
@@ -48,7 +48,7 @@ export interface SessionOptions extends HttpClientOptions {
   idleTimeout?: number;
 }
 
-const OWN_OPTIONS = [
+const SESSION_OPTIONS = [
   'retry',
   'cache',
   'http2',
@@ -103,7 +103,7 @@ function layersOf(options: SessionOptions): Layer[] {
 
 /** The options of the HttpClient that a session is, and the properties of its Soup.Session. */
 export function splitOptions(options: SessionOptions): [HttpClientOptions, object] {
-  check.options('options', options, [...CLIENT_OPTIONS.split(' '), ...OWN_OPTIONS] as never[]);
+  check.options('options', options, [...CLIENT_OPTIONS.split(' '), ...SESSION_OPTIONS] as never[]);
   const { baseUrl, userAgent, socketPath, maxBodySize, ioTimeout } = options;
   const count = (name: keyof SessionOptions, fallback: number, min: number): number =>
     check.integer(name, options[name] ?? fallback, min, 2_000_000);
@@ -112,7 +112,8 @@ export function splitOptions(options: SessionOptions): [HttpClientOptions, objec
     max_conns_per_host: count('maxConnectionsPerHost', 8, 1),
     idle_timeout: count('idleTimeout', 60, 0),
   };
-  const headers = linesOf(options.headers);
+  const headers =
+    typeof options.headers === 'function' ? options.headers : linesOf(options.headers);
   const use = layersOf(options);
   return [{ baseUrl, headers, userAgent, socketPath, maxBodySize, ioTimeout, use }, properties];
 }

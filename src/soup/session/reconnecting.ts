@@ -1,9 +1,9 @@
 import { isAborted, watch } from '../../base/abort.js';
 import * as check from '../../base/check.js';
 import { OwnEmitter } from '../../base/own-emitter.js';
-import { callSafely } from '../../base/errors.js';
-import { Gio } from '../../base/libraries.js';
-import { connectAll, keepAlive, soon } from '../../base/lifetime.js';
+import { callSafely, ignore } from '../../base/errors.js';
+import { soon } from '../../base/lifetime.js';
+import { backoff, checkDelays, Waiter } from '../../gio/backoff.js';
 import { Scope } from '../../gio/scope.js';
 import { TureenError } from '../../runtime/error.js';
 import { clients } from '../core/client.js';
@@ -51,41 +51,44 @@ export interface ReconnectEvents {
   message: (data: Message) => unknown;
 }
 
-const OWN_OPTIONS = ['session', 'minDelay', 'maxDelay', 'whileDown', 'shouldReconnect'] as const;
+const RECONNECT_OPTIONS = [
+  'session',
+  'minDelay',
+  'maxDelay',
+  'whileDown',
+  'shouldReconnect',
+] as const;
 /** A connection that lasted this long starts the backoff again. One that dies at once does not. */
 const STABLE_MS = 5000;
-/** The network monitor reports in bursts, and before routes are usable. */
-const NETWORK_SETTLE_MS = 100;
 
 /** A WebSocket client that connects again whenever it is down, until it is destroyed. */
 export class ReconnectingWebsocket extends OwnEmitter<ReconnectEvents> {
   readonly #scope = new Scope();
   readonly #open: () => Promise<WebsocketConnection>;
-  readonly #minDelay: number;
-  readonly #maxDelay: number;
+  readonly #delays: { minDelay: number; maxDelay: number };
+  readonly #waiter: Waiter | undefined;
   readonly #queueLimit: number | null;
   readonly #shouldReconnect: ((outage: Outage) => boolean) | undefined;
   #current: ReconnectState = { state: 'connecting' };
   #failures = 0;
   #queue: Message[] = [];
   #queuedWeight = 0;
-  #retry: { cancel: () => void; hurried: boolean } | undefined;
 
   constructor(address: UrlLike | AddressSource, options: ReconnectOptions = {}) {
     super(['state', 'message']);
     const {
       session,
       minDelay = 500,
-      maxDelay = Math.max(minDelay, 30_000),
+      maxDelay,
       whileDown = 'reject',
       shouldReconnect,
       signal,
       ...rest
-    } = check.options('options', options, [...connectOptions(), ...OWN_OPTIONS]);
+    } = check.options('options', options, [...connectOptions(), ...RECONNECT_OPTIONS]);
     const client = session && clients.get(session);
     if (
       session !== undefined &&
-      !client &&
+      client === undefined &&
       typeof Reflect.get(Object(session), 'connect') !== 'function'
     ) {
       throw check.mismatch('session', 'an HttpClient', session);
@@ -109,8 +112,7 @@ export class ReconnectingWebsocket extends OwnEmitter<ReconnectEvents> {
       typeof address === 'function'
         ? connectTo(address, session, each)
         : connectOn(session, address, each);
-    this.#minDelay = check.integer('minDelay', minDelay, 1, 86_400_000);
-    this.#maxDelay = check.integer('maxDelay', maxDelay, minDelay, 86_400_000);
+    this.#delays = checkDelays({ minDelay, maxDelay }, 500, 30_000);
     this.#queueLimit =
       check.oneOf('whileDown', whileDown, ['reject', 'queue']) === 'queue'
         ? settings.maxQueuedBytes
@@ -125,15 +127,7 @@ export class ReconnectingWebsocket extends OwnEmitter<ReconnectEvents> {
       return;
     }
     this.#scope.add(watch({ signal }, () => this.destroy()));
-    const monitor = Gio.NetworkMonitor.get_default();
-    this.#scope.add(keepAlive(monitor, true));
-    this.#scope.add(
-      connectAll(monitor, {
-        'network-changed': (available: boolean) => {
-          if (available) this.#hurry();
-        },
-      }),
-    );
+    this.#waiter = new Waiter(this.#scope.signal);
     // Later, so that a listener added after the constructor hears the first state.
     soon(() => {
       void this.#attempt();
@@ -192,7 +186,6 @@ export class ReconnectingWebsocket extends OwnEmitter<ReconnectEvents> {
 
   async #attempt(): Promise<void> {
     if (this.#isDestroyed()) return;
-    this.#retry = undefined;
     this.#enter({ state: 'connecting' });
     let outage: Omit<Outage, 'attempt'>;
     try {
@@ -234,22 +227,10 @@ export class ReconnectingWebsocket extends OwnEmitter<ReconnectEvents> {
       this.destroy();
       return;
     }
-    // Between half and all of the backoff, so that many clients do not return in step.
-    const delay = Math.ceil(
-      (Math.min(this.#minDelay * 2 ** (outage.attempt - 1), this.#maxDelay) * (1 + Math.random())) /
-        2,
-    );
-    this.#retryIn(delay, false);
+    // The wait is from half of `minDelay` to all of it at first.
+    const delay = backoff(outage.attempt, this.#delays.minDelay / 2, this.#delays.maxDelay);
+    this.#waiter?.wait(delay).then(() => this.#attempt(), ignore);
     if (!this.#isDestroyed()) this.#enter({ state: 'waiting', delay, ...outage });
-  }
-
-  #hurry(): void {
-    if (this.#retry?.hurried === false) this.#retryIn(NETWORK_SETTLE_MS, true);
-  }
-
-  #retryIn(delay: number, hurried: boolean): void {
-    this.#retry?.cancel();
-    this.#retry = { cancel: this.#scope.setTimeout(() => this.#attempt(), delay), hurried };
   }
 
   /** A method, since any call or `await` may change it. */

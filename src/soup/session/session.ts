@@ -1,5 +1,5 @@
 import * as check from '../../base/check.js';
-import { clientOf, clients } from '../core/client.js';
+import { clientOf } from '../core/client.js';
 import { HSTSEnforcer } from '../hsts/enforcer.js';
 import type { UrlLike } from '../url.js';
 import { type ConnectOptions, connectWith } from '../websocket/connect.js';
@@ -9,17 +9,20 @@ import { type SessionOptions, usesHsts } from './options.js';
 
 /** An HttpSession that also opens WebSockets, and shows its HSTS policies (`SoupSession`). */
 export class Session extends HttpSession {
+  readonly #hsts: HSTSEnforcer | null;
+
   constructor(options: SessionOptions = {}) {
     const isInUse = usesHsts(check.object('options', options));
     const { hsts = isInUse ? undefined : new HSTSEnforcer() } = options;
     // The copy inherits, so that options on a prototype still count.
     super(Object.create(options, { hsts: { value: hsts } }) as SessionOptions);
+    const used = clientOf(this).hsts;
+    this.#hsts = used instanceof HSTSEnforcer ? used : null;
   }
 
   /** Null when HSTS is off, or comes from a `withHsts()` that has no enforcer. */
   get hsts(): HSTSEnforcer | null {
-    const hsts = clients.get(this)?.hsts;
-    return hsts instanceof HSTSEnforcer ? hsts : null;
+    return this.#hsts;
   }
 
   /** Opens a WebSocket (`soup_session_websocket_connect_async`). */

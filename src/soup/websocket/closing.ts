@@ -1,8 +1,9 @@
 import type GLibTypes from '@girs/glib-2.0';
 import type SoupTypes from '@girs/soup-3.0';
-import { fieldsOf } from '../../base/errors.js';
-import { connectAll, giveWork, keepAlive } from '../../base/lifetime.js';
+import { ignore } from '../../base/errors.js';
+import { connectAll, keepAlive } from '../../base/lifetime.js';
 import { type NativeError, TureenError } from '../../runtime/error.js';
+import { fieldsOf } from '../../runtime/error-fields.js';
 import * as runtime from '../../runtime/index.js';
 import { Soup } from '../library.js';
 import { cut } from '../streams.js';
@@ -97,13 +98,14 @@ export class Closing {
       if (!this.isNativeOpen) return;
       // After a handler, node-gtk would run promise jobs in the middle of the caller's code.
       this.#ignoreClosing();
-      giveWork(() => this.#native.close(code, reason));
+      runtime.wake();
+      this.#native.close(code, reason);
     };
     this.#announce();
     // libsoup gives the peer 5 s from this call, however much is still queued before the frame.
     const { drain } = this.#parts;
     if (drain.isEmpty) sendFrame();
-    else drain.wait().then(sendFrame, () => undefined);
+    else drain.wait().then(sendFrame, ignore);
   }
 
   /** Fails the connection, and tells the peer why. */
@@ -125,7 +127,9 @@ export class Closing {
   }
 
   #onError(native: GLibTypes.Error): void {
+    // <companion>
     this.#parts.flush();
+    // </companion>
     const cause = fieldsOf(native);
     const isAboutProtocol = native.domain === Soup.websocket_error_quark();
     const peerCode = this.#native.get_close_code();
@@ -152,7 +156,9 @@ export class Closing {
   }
 
   #onClosing(): void {
+    // <companion>
     this.#parts.flush();
+    // </companion>
     if (this.isOver) return;
     // libsoup finds a reason too long only when it tries to send it back.
     const reason = this.#native.get_close_data() ?? '';
@@ -161,7 +167,9 @@ export class Closing {
   }
 
   #onClosed(): void {
+    // <companion>
     this.#parts.flush();
+    // </companion>
     if (this.#result) return;
     const code = this.#native.get_close_code();
     if (this.#error) {

@@ -10,11 +10,11 @@ import { connections, dropIdle, socketInUse } from '../core/pool.js';
 import { replyOf } from '../core/reply.js';
 import { newRequest, perform } from '../core/request.js';
 import type { Client, Exchange, Reply, Request } from '../core/types.js';
-import { type HeadersInit, headerValue, RequestHeaders } from '../fields.js';
+import { type RequestHeadersInit, headerValue, RequestHeaders } from '../fields.js';
 import { linesOf, refuseHeaders } from '../header-input.js';
 import { disableFeature, isAnsweredNatively } from '../layers/hooks.js';
 import { readFields } from '../read-fields.js';
-import { cutSocket } from '../streams.js';
+import { hangUp } from '../sockets.js';
 import { parseUrl, type Url, type UrlLike, WEBSOCKET_SCHEMES } from '../url.js';
 import { WebsocketConnection } from './connection.js';
 import { namesSeveral } from './offers.js';
@@ -24,7 +24,7 @@ import { checkProtocols, checkSettings, type ConnectionSettings, SETTINGS } from
 export interface ConnectOptions extends ConnectionSettings, WaitOptions {
   /** The subprotocols to offer, most wanted first. */
   protocols?: string | readonly string[];
-  headers?: HeadersInit;
+  headers?: RequestHeadersInit;
   /** The Origin header. None is sent by default. */
   origin?: string;
   /** Offer permessage-deflate. Off by default. */
@@ -140,7 +140,7 @@ function watchAnswer(exchange: Exchange): Answer {
 }
 
 /** A failure of libsoup's is one of the handshake if the server had begun to reply. */
-function explain(error: unknown, request: Request, answer: Answer): unknown {
+function explainHandshake(error: unknown, request: Request, answer: Answer): unknown {
   if (!(error instanceof TureenError) || !error.cause || error.code === 'timeout') return error;
   const { cause, status = answer.status } = error;
   if (status) return refusal(request, status, cause.message, cause);
@@ -192,8 +192,8 @@ async function shakeHands(request: Request, wishes: Wishes): Promise<Upgrade> {
   } catch (error) {
     if (error === answer) return replyWith(answer.status as number);
     // After a late abort, libsoup has a connection that nobody will close.
-    if (answer.socket) cutSocket(answer.socket);
-    throw request.signal.aborted ? error : explain(error, request, answer);
+    if (answer.socket) hangUp(answer.socket);
+    throw request.signal.aborted ? error : explainHandshake(error, request, answer);
   }
 }
 
@@ -221,8 +221,6 @@ export function connectWith(
   const request = newRequest(client, wishes.url, call, wishes.headers, sent =>
     shakeHands(sent, wishes),
   );
-  return perform(
-    { ...request, schemes: WEBSOCKET_SCHEMES, notes: { isUpgrade: true } },
-    takeSocket,
-  );
+  request.notes.isUpgrade = true;
+  return perform({ ...request, schemes: WEBSOCKET_SCHEMES }, takeSocket);
 }

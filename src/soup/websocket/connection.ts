@@ -7,7 +7,7 @@ import type { Binary } from '../../base/check.js';
 import type { ArgumentsOf } from '../../base/emitter.js';
 import { OwnEmitter } from '../../base/own-emitter.js';
 import { invalid, orNull } from '../../base/errors.js';
-import { connectAll, giveWork, resolvers } from '../../base/lifetime.js';
+import { connectAll, resolvers } from '../../base/lifetime.js';
 import { needsCompanion } from '../../runtime/companion.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
@@ -78,10 +78,14 @@ export class WebsocketConnection
   readonly #closed = resolvers<CloseResult>();
   /** What has to stop when the connection ends. */
   readonly #cleanUps: (() => void)[] = [];
+  // <companion>
   #relaysPongs = false;
+  // </companion>
   #mayPause = true;
+  // <companion>
   /** Once a send has been discarded. */
   #lostSend: TureenError | undefined;
+  // </companion>
 
   /** Most programs get one from `connect` or a `WebsocketServer` instead. */
   constructor(init: StreamInit | NativeInit) {
@@ -89,7 +93,7 @@ export class WebsocketConnection
     const settings = checkSettings(check.object('options', init));
     const native = nativeFor(init);
     this.#native = native;
-    // Before the guard takes their place.
+    // The companion's guard is about to take their place.
     this.#extensions = native.get_extensions();
 
     this.#limits = new Limits(native, this.compression);
@@ -105,20 +109,27 @@ export class WebsocketConnection
     this.#keepalive.pongTimeout = settings.keepalivePongTimeout;
 
     const { maxQueuedBytes } = settings;
-    this.#flow = new Flow(native, maxQueuedBytes, {
+    this.#flow = new Flow(maxQueuedBytes, {
       release: message => this.#inbox.receive(message, Infinity, true),
+      // <companion>
+      native,
       onGate: isShut => this.#keepalive.rest(isShut),
+      // </companion>
     });
     this.#inbox = new Inbox(maxQueuedBytes, {
       hasListeners: () => !this.paused && this.hasListeners('message'),
       emit: message => this.emit('message', message),
+      // <companion>
       onBehind: isBehind => (this.#flow.behind = isBehind),
+      // </companion>
     });
-    this.#receiver = receive(native, maxQueuedBytes, message => this.#onMessage(message));
+    this.#receiver = receive(native, settings, message => this.#onMessage(message));
     this.#closing = new Closing({
       native,
       drain: this.#drain,
+      // <companion>
       flush: this.#receiver.flush,
+      // </companion>
       tooBig: cause => this.#limits.error(cause),
       silent: cause => this.#keepalive.error(cause),
       onLeaveOpen: () => {
@@ -133,9 +144,7 @@ export class WebsocketConnection
       this.#receiver.stop,
       this.#limits.watchReads(() => this.#onMessage(null)),
       connectAll(native, {
-        'notify::max-incoming-payload-size': () => {
-          this.emit('notify', 'maxIncomingPayloadSize');
-        },
+        'notify::max-incoming-payload-size': () => this.emit('notify', 'maxIncomingPayloadSize'),
         'notify::keepalive-interval': () => {
           if (this.#keepalive.noteInterval()) this.emit('notify', 'keepaliveInterval');
         },
@@ -257,8 +266,8 @@ export class WebsocketConnection
   }
 
   /**
-   * Stops new messages until `resume` or `close`, and loses none. With the companion it stops
-   * reading, so that the peer has to wait. Without, they are held, up to `maxQueuedBytes`.
+   * Stops new messages until `resume` or `close`, and loses none. They are held, up to
+   * `maxQueuedBytes`. With the companion it stops reading instead, so that the peer has to wait.
    */
   pause(): void {
     if (this.#mayPause) this.#flow.paused = true;
@@ -303,7 +312,10 @@ export class WebsocketConnection
   async drain(options: WaitOptions = {}): Promise<void> {
     check.options('options', options, WAIT_OPTIONS);
     const { result } = this.#closing;
-    const unsent = this.#lostSend ?? (result && this.#unsent(result));
+    // <companion>
+    if (this.#lostSend) throw this.#lostSend;
+    // </companion>
+    const unsent = result && this.#unsent(result);
     if (unsent) throw unsent;
     await abortable(result ? Promise.resolve() : this.#drain.wait(), options);
   }
@@ -370,15 +382,20 @@ export class WebsocketConnection
     listener: Callback,
     awaited: boolean,
   ): () => void {
+    if (name === 'pong' && !runtime.loadCompanion('TureenSoup')) {
+      throw needsCompanion('The "pong" event');
+    }
+    // <companion>
     if (name === 'pong') this.#relayPongs();
+    // </companion>
     if (name === 'message') this.#inbox.listenerAdded();
     return super.attach(name, listener, awaited);
   }
 
+  // <companion>
   #relayPongs(): void {
     const { guard } = this.#limits;
-    if (!guard) throw needsCompanion('The "pong" event');
-    if (this.#relaysPongs) return;
+    if (!guard || this.#relaysPongs) return;
     this.#relaysPongs = true;
     this.#cleanUps.push(
       connectAll(guard, {
@@ -389,17 +406,21 @@ export class WebsocketConnection
       }),
     );
   }
+  // </companion>
 
   #send(asText: boolean, message: Message): void {
     if (this.state !== 'open') {
       throw new TureenError('invalid-state', `Cannot send: the connection is ${this.state}`);
     }
+    // <companion>
     if (this.#flow.wouldBreak) {
       this.#lostSend ??= new TureenError('connection', 'The peer has hung up');
       return;
     }
+    // </companion>
     this.#drain.note(message);
-    giveWork(() => transmit(this.#native, asText, message));
+    runtime.wake();
+    transmit(this.#native, asText, message);
   }
 
   #onMessage(message: Message | null): void {
@@ -423,7 +444,9 @@ export class WebsocketConnection
 
   #stopRegulating(): void {
     this.#keepalive.stop();
+    // <companion>
     this.#flow.open();
+    // </companion>
   }
 
   #onEnd(result: CloseResult): void {

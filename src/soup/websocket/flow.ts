@@ -1,7 +1,7 @@
 import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
 import type TureenSoup from 'gi://TureenSoup?version=1.0';
-import { giveWork, soon } from '../../base/lifetime.js';
+import { soon } from '../../base/lifetime.js';
 import { Queue } from '../../base/queue.js';
 import * as runtime from '../../runtime/index.js';
 import { socketOf } from '../streams.js';
@@ -14,6 +14,7 @@ const UNDER_WAY_BYTES = 16_777_216;
 const gates = (): typeof TureenSoup.Gate | undefined => runtime.loadCompanion('TureenSoup')?.Gate;
 
 interface Parts {
+  native: SoupTypes.WebsocketConnection;
   /** Gets a message that was held. */
   release(message: Message): void;
   /** The gate has been shut, or opened. */
@@ -25,32 +26,31 @@ interface Parts {
  * companion's gate stops the reading. What comes all the same is held here.
  */
 export class Flow {
-  readonly #gate: TureenSoup.Gate | null | undefined;
-  readonly #native: SoupTypes.WebsocketConnection;
+  /** What may wait beyond `maxQueuedBytes`, since the peer can be made to wait, or has had to. */
+  room = 0;
   readonly #limit: number;
-  readonly #held = new Queue<Message>(0);
+  readonly #held = new Queue<Message>(0, weightOf);
   readonly #parts: Parts;
-  /** Once the gate has been shut. */
-  #socket: GioTypes.Socket | null = null;
   #isPaused = false;
+  #atLast: (() => void) | undefined;
+  // <companion>
+  readonly #gate: TureenSoup.Gate | null | undefined;
+  /** It is set once the gate has been shut. */
+  #socket: GioTypes.Socket | null = null;
   #isBehind = false;
   #isShut = false;
-  #staysOpen = false;
-  #atLast: (() => void) | undefined;
+  // </companion>
 
-  constructor(native: SoupTypes.WebsocketConnection, limit: number, parts: Parts) {
-    this.#gate = gates()?.attach(native);
-    this.#native = native;
+  constructor(limit: number, parts: Parts) {
     this.#limit = limit;
     this.#parts = parts;
+    // <companion>
+    this.#gate = gates()?.attach(parts.native);
+    if (this.#gate) this.room = Infinity;
+    // </companion>
   }
 
-  /** What may wait beyond `maxQueuedBytes`, since the peer can be made to wait, or has had to. */
-  get room(): number {
-    if (!this.#gate) return 0;
-    return this.#staysOpen ? UNDER_WAY_BYTES : Infinity;
-  }
-
+  // <companion>
   /**
    * Whether the peer has hung up while it had to wait. A send could reach nobody, and its failure
    * would cost the messages that are still unread.
@@ -58,6 +58,7 @@ export class Flow {
   get wouldBreak(): boolean {
     return !!this.#socket && !!gates()?.is_hung_up(this.#socket);
   }
+  // </companion>
 
   /** Whether a message must go to `hold`. */
   get isHolding(): boolean {
@@ -70,25 +71,31 @@ export class Flow {
 
   set paused(value: boolean) {
     this.#isPaused = value;
+    // <companion>
     this.#updateGate();
+    // </companion>
     if (!value) soon(() => this.#release());
   }
 
+  // <companion>
   set behind(value: boolean) {
     this.#isBehind = value;
     this.#updateGate();
   }
+  // </companion>
 
   /** Returns false if there is no room. */
   hold(message: Message): boolean {
-    return this.#held.push(message, weightOf(message), this.#limit + this.room);
+    return this.#held.push(message, this.#limit + this.room);
   }
 
+  // <companion>
   /** For good: a closing connection must be read to its end. */
   open(): void {
-    this.#staysOpen = true;
+    if (this.#gate) this.room = UNDER_WAY_BYTES;
     this.#updateGate();
   }
+  // </companion>
 
   discard(): void {
     this.#held.clear();
@@ -109,12 +116,15 @@ export class Flow {
     callback?.();
   }
 
+  // <companion>
   #updateGate(): void {
     const isShut = this.room === Infinity && (this.#isPaused || this.#isBehind);
     if (isShut === this.#isShut) return;
     this.#isShut = isShut;
-    this.#socket ??= socketOf(this.#native.get_io_stream());
-    giveWork(() => this.#gate?.set_paused(isShut));
+    this.#socket ??= socketOf(this.#parts.native.get_io_stream());
+    runtime.wake();
+    this.#gate?.set_paused(isShut);
     this.#parts.onGate(isShut);
   }
+  // </companion>
 }

@@ -34,10 +34,12 @@ export function checkMessage(message: object, typeName: string): void {
   }
 }
 
-export function deflateSupport(): typeof TureenSoup {
+export function requireDeflate(): typeof TureenSoup {
+  // <companion>
   const companion = runtime.loadCompanion('TureenSoup');
-  if (!companion) throw needsCompanion('Compression in a low-level handshake');
-  return companion;
+  if (companion) return companion;
+  // </companion>
+  throw needsCompanion('Compression in a low-level handshake');
 }
 
 export function agreed(
@@ -61,7 +63,7 @@ export function prepareClientHandshake(
     protocols,
     compression = false,
   } = check.options('options', options, ['origin', 'protocols', 'compression']);
-  if (check.boolean('compression', compression)) deflateSupport();
+  if (check.boolean('compression', compression)) requireDeflate();
   const native = message as SoupTypes.Message;
   Soup.websocket_client_prepare_handshake(
     native,
@@ -87,14 +89,19 @@ export function verifyClientHandshake(message: object): Handshake {
   if (!request.get_one('Sec-WebSocket-Key')) {
     throw invalid('message has not been through prepareClientHandshake');
   }
-  const companion = request.get_list('Sec-WebSocket-Extensions') ? deflateSupport() : null;
+  const isOffered = request.get_list('Sec-WebSocket-Extensions');
+  if (isOffered) requireDeflate();
   if (namesSeveral(Headers.read(native.get_response_headers()))) {
     throw new TureenError('handshake', 'The reply names more than one extension', {
       status: native.status_code,
     });
   }
   try {
-    if (companion) return agreed(native.get_response_headers(), companion.verify_handshake(native));
+    // <companion>
+    if (isOffered) {
+      return agreed(native.get_response_headers(), requireDeflate().verify_handshake(native));
+    }
+    // </companion>
     Soup.websocket_client_verify_handshake(native, null);
     return agreed(native.get_response_headers(), null);
   } catch (thrown) {

@@ -23,29 +23,37 @@ export class Inbox {
   #unheard = 0;
   #looping = false;
   #replaying = false;
+  // <companion>
   #isBehind = false;
+  // </companion>
 
   constructor(limit: number, audience: Audience) {
-    this.#queue = new SharedQueue(limit);
+    this.#queue = new SharedQueue(limit, weightOf);
     this.#audience = audience;
     this.#limit = limit;
   }
 
   /** Returns false if the message had to wait and there is no room. A loop gets `extra` room. */
   receive(message: Message, extra: number, wasHeld = false): boolean {
+    // <nested-loop>
     this.#queue.catchUp(weightOf(message));
+    // </nested-loop>
     if (this.#unheard > 0) this.replay();
     if (this.#audience.emit(message)) {
+      // <nested-loop>
       // That was a `once`.
       if (!this.#audience.hasListeners()) this.#queue.expectReader();
+      // </nested-loop>
       this.#unheard = 0;
       if (!this.#looping) return true;
     } else {
       this.#unheard++;
     }
     const limit = this.#limit + (wasHeld || this.#looping ? extra : 0);
-    if (!this.#queue.push(message, weightOf(message), limit)) return false;
+    if (!this.#queue.push(message, limit)) return false;
+    // <companion>
     if (this.#queue.weight >= this.#limit) this.#setBehind(this.#looping);
+    // </companion>
     return true;
   }
 
@@ -98,14 +106,22 @@ export class Inbox {
       if (active) {
         active = this.#looping = false;
         this.#queue.dismissReaders();
+        // <companion>
         this.#setBehind(false);
+        // </companion>
         // Only what nobody has had goes on waiting.
         while (this.#queue.length > this.#unheard) this.#queue.shift();
       }
       return Promise.resolve({ value: undefined, done: true });
     };
     return {
-      next: () => (active ? this.#next() : leave()),
+      next: () => {
+        const result = active ? this.#queue.next() : leave();
+        // <companion>
+        if (this.#queue.weight <= this.#limit / 2) this.#setBehind(false);
+        // </companion>
+        return result;
+      },
       return: leave,
       [Symbol.asyncIterator]() {
         return this;
@@ -113,13 +129,9 @@ export class Inbox {
     };
   }
 
-  #next(): Promise<IteratorResult<Message, undefined>> {
-    const result = this.#queue.next();
-    if (this.#queue.weight <= this.#limit / 2) this.#setBehind(false);
-    return result;
-  }
-
+  // <companion>
   #setBehind(isBehind: boolean): void {
     if (isBehind !== this.#isBehind) this.#audience.onBehind((this.#isBehind = isBehind));
   }
+  // </companion>
 }

@@ -1,6 +1,6 @@
 import type SoupTypes from '@girs/soup-3.0';
-import { giveWork } from '../../base/lifetime.js';
 import { type NativeError, TureenError } from '../../runtime/error.js';
+import * as runtime from '../../runtime/index.js';
 import type { Drain } from './drain.js';
 import { SilenceWatch } from './silence.js';
 
@@ -14,8 +14,10 @@ export class Keepalive {
   readonly #onSilence: () => void;
   #pongTimeout = 0;
   #stopped = false;
+  // <companion>
   /** The interval, while it rests. */
   #resting: number | undefined;
+  // </companion>
   #known = 0;
   #watch: SilenceWatch | undefined;
 
@@ -26,13 +28,22 @@ export class Keepalive {
   }
 
   get interval(): number {
-    return this.#resting ?? this.#native.get_keepalive_interval();
+    // <companion>
+    if (this.#resting !== undefined) return this.#resting;
+    // </companion>
+    return this.#native.get_keepalive_interval();
   }
 
   set interval(value: number) {
-    if (this.#resting !== undefined) this.#resting = value;
+    // <companion>
+    if (this.#resting !== undefined) {
+      this.#resting = value;
+      return;
+    }
+    // </companion>
+    runtime.wake();
     // Once closing, libsoup would start a timer that nothing stops.
-    else if (!this.#stopped) giveWork(() => this.#native.set_keepalive_interval(value));
+    if (!this.#stopped) this.#native.set_keepalive_interval(value);
   }
 
   get pongTimeout(): number {
@@ -55,7 +66,8 @@ export class Keepalive {
     this.#known = this.interval;
     this.#watch?.stop();
     this.#watch = undefined;
-    if (this.#stopped || this.#resting || this.#pongTimeout === 0 || this.interval === 0) return;
+    // While the connection rests, libsoup's own interval is 0.
+    if (this.#stopped || !this.#pongTimeout || !this.#native.get_keepalive_interval()) return;
     this.#watch = new SilenceWatch(
       this.#native.get_io_stream(),
       this.#drain,
@@ -65,6 +77,7 @@ export class Keepalive {
     );
   }
 
+  // <companion>
   /**
    * While nothing is read, no answer can be seen. And a ping to a peer that has finished would make
    * its system discard what it has yet to deliver.
@@ -75,6 +88,7 @@ export class Keepalive {
     if (isResting) this.#native.set_keepalive_interval(0);
     else this.interval = interval;
   }
+  // </companion>
 
   stop(): void {
     this.#stopped = true;

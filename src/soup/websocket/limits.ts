@@ -1,5 +1,6 @@
 import type SoupTypes from '@girs/soup-3.0';
 import type TureenSoup from 'gi://TureenSoup?version=1.0';
+import { ignore } from '../../base/errors.js';
 import { GObject } from '../../base/libraries.js';
 import { type NativeError, TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
@@ -13,8 +14,10 @@ const LARGEST_PING = 131;
 
 /** How large a connection's messages may be, told to everything that can stop one early. */
 export class Limits {
+  // <companion>
   /** The companion's, which sees each frame before libsoup does. */
   readonly guard: TureenSoup.Guard | null;
+  // </companion>
   readonly #native: SoupTypes.WebsocketConnection & {
     set_max_total_message_size?: (size: number) => void;
   };
@@ -26,7 +29,9 @@ export class Limits {
   constructor(native: SoupTypes.WebsocketConnection, compressed: boolean) {
     this.#native = native;
     this.#compressed = compressed;
+    // <companion>
     this.guard = runtime.loadCompanion('TureenSoup')?.Guard.attach(native) ?? null;
+    // </companion>
   }
 
   get message(): number {
@@ -35,7 +40,9 @@ export class Limits {
 
   set message(limit: number) {
     this.#message = limit;
+    // <companion>
     this.guard?.set_limit(limit);
+    // </companion>
     // libsoup 3.7.1 and later count fragments too, and a server starts at 128 KiB.
     this.#native.set_max_total_message_size?.(limit);
     // Deflate makes random data a little larger, and a control frame may always have 125 bytes.
@@ -57,9 +64,12 @@ export class Limits {
    */
   watchReads(onTooMany: () => void): () => void {
     const input = this.#native.get_io_stream().get_input_stream();
-    const isNeeded = !this.guard && !this.#native.set_max_total_message_size;
+    // <companion>
+    if (this.guard) return ignore;
+    // </companion>
+    const isNeeded = !this.#native.set_max_total_message_size;
     if (!isNeeded || !GObject.signal_lookup('read-data', runtime.typeOf(input) as never)) {
-      return () => undefined;
+      return ignore;
     }
     let last = 0;
     return runtime.connect(input, 'read-data', (size: number) => {

@@ -4,14 +4,14 @@
 import type SoupTypes from '@girs/soup-3.0';
 import type { ReplyHeaders } from '../../runtime/error.js';
 
-const HEADER = 'Sec-WebSocket-Extensions';
+const EXTENSIONS_HEADER = 'Sec-WebSocket-Extensions';
 const PARAMETER =
   /^((server|client)_no_context_takeover|(server|client)_max_window_bits=([89]|1[0-5])|client_max_window_bits)$/;
 
 function listIn(headers: ReplyHeaders): string[] {
   return (
     headers
-      .get(HEADER)
+      .get(EXTENSIONS_HEADER)
       ?.match(/("[^"]*"|[^,])+/g)
       ?.filter(item => item.trim() !== '') ?? []
   );
@@ -35,8 +35,8 @@ export function chooseOffer(request: SoupTypes.MessageHeaders, headers: ReplyHea
   const chosen = listIn(headers)
     .map(understand)
     .find(offer => offer !== null);
-  if (chosen === undefined) request.remove(HEADER);
-  else request.replace(HEADER, chosen);
+  if (chosen === undefined) request.remove(EXTENSIONS_HEADER);
+  else request.replace(EXTENSIONS_HEADER, chosen);
 }
 
 /** Whether a reply accepts more than the one extension that a client offers. */

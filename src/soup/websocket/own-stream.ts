@@ -61,5 +61,6 @@ function withStreams(): typeof Connection {
   return Connection;
 }
 
-export const WebsocketConnection: typeof Connection = /* @__PURE__ */ withStreams();
-export type WebsocketConnection = Connection;
+const PublicConnection: typeof Connection = /* @__PURE__ */ withStreams();
+type PublicConnection = Connection;
+export { PublicConnection as WebsocketConnection };

@@ -4,6 +4,7 @@ import { connectAll } from '../../base/lifetime.js';
 import * as runtime from '../../runtime/index.js';
 import { socketOf } from '../streams.js';
 import type { Message } from './message.js';
+import type { ConnectionSettings } from './settings.js';
 
 const TEXT = 1;
 const HEADER_SIZE = 3;
@@ -21,7 +22,7 @@ export interface Receiver {
  */
 export function receive(
   native: SoupTypes.WebsocketConnection,
-  maxQueuedBytes: number,
+  settings: Required<ConnectionSettings>,
   deliver: (message: Message | null) => void,
 ): Receiver {
   function message(type: number, bytes: GLibTypes.Bytes): void {
@@ -32,7 +33,7 @@ export function receive(
       // Null says so.
     }
     deliver(data);
-    if (!relay && socket) runtime.shareLoop(socket);
+    if (!relay && socket && settings.nestedLoop) runtime.shareLoop(socket);
   }
 
   /** Each has its length before it, in three digits of base 64. */
@@ -55,7 +56,10 @@ export function receive(
 
   // No loop runs during a batch, so one must not be able to fill the queue.
   const companion = runtime.loadCompanion('TureenSoup');
-  const relay = companion?.Relay.attach(native, Math.min(maxQueuedBytes / 64, 2 ** 20) | 0);
+  const relay = companion?.Relay.attach(
+    native,
+    Math.min(settings.maxQueuedBytes / 64, 2 ** 20) | 0,
+  );
   const disconnect = relay
     ? connectAll(relay, {
         message,
@@ -65,12 +69,18 @@ export function receive(
       })
     : connectAll(native, { message });
   const socket = socketOf(native.get_io_stream());
+  // <node>
   const unwatch = socket && runtime.watchSocket(socket);
+  // </node>
   return {
+    // <companion>
     flush: () => relay?.flush(),
+    // </companion>
     stop() {
       disconnect();
+      // <node>
       unwatch?.();
+      // </node>
     },
   };
 }

@@ -15,6 +15,8 @@ export interface ConnectionSettings {
   keepaliveInterval?: number;
   /** Seconds that the peer has to answer a ping. 0, the default, waits for ever. */
   keepalivePongTimeout?: number;
+  /** False keeps GJS from running the main loop's other sources from inside a long burst. */
+  nestedLoop?: boolean;
 }
 
 export const SETTINGS = [
@@ -22,6 +24,7 @@ export const SETTINGS = [
   'maxQueuedBytes',
   'keepaliveInterval',
   'keepalivePongTimeout',
+  'nestedLoop',
 ] as const;
 
 const MIB = 1024 * 1024;
@@ -48,6 +51,7 @@ export function checkSettings(settings: ConnectionSettings): Required<Connection
     ),
     keepaliveInterval: seconds('keepaliveInterval', settings.keepaliveInterval ?? 0),
     keepalivePongTimeout: seconds('keepalivePongTimeout', settings.keepalivePongTimeout ?? 0),
+    nestedLoop: check.boolean('nestedLoop', settings.nestedLoop ?? true),
   };
 }
 

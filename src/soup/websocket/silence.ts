@@ -1,8 +1,9 @@
 import type GioTypes from '@girs/gio-2.0';
+import { ignore } from '../../base/errors.js';
 import { GLib } from '../../base/libraries.js';
 import * as runtime from '../../runtime/index.js';
 import { toNumber } from '../../runtime/numbers.js';
-import { isReady, socketOf, whenReady } from '../streams.js';
+import { IPPROTO_TCP, isReady, socketOf, whenReady } from '../streams.js';
 import type { Drain } from './drain.js';
 
 /** libsoup pings from a timer that GLib may round up by almost a second. */
@@ -12,11 +13,8 @@ const MOST_EXTRA_MS = 60_000;
 /** Just ahead of libsoup's default priority, which would use up the stream's readiness. */
 const PRIORITY = -1;
 
-const IPPROTO_TCP = 6;
 const TCP_NOTSENT_LOWAT = 25;
 const MOST_UNSENT_BYTES = 64 * 1024;
-
-const nothing = (): void => undefined;
 
 /**
  * Otherwise the kernel takes megabytes at once, and neither their progress nor the ping behind them
@@ -42,8 +40,8 @@ export class SilenceWatch {
   readonly #interval: number;
   readonly #timeout: number;
   readonly #onSilence: () => void;
-  #cancelRead = nothing;
-  #cancelTimer = nothing;
+  #cancelRead: () => void = ignore;
+  #cancelTimer: () => void = ignore;
   #cancelUpload: (() => void) | undefined;
 
   /** `interval` and `timeout` are seconds. */
@@ -93,7 +91,7 @@ export class SilenceWatch {
 
   /** Starts the timeout again whenever the stream takes more, until libsoup's queue is empty. */
   #followUpload(): void {
-    let cancel = nothing;
+    let cancel: () => void = ignore;
     const cancelUpload = (this.#cancelUpload = (): void => cancel());
     const watch = (): void => {
       cancel = whenReady(this.#output, PRIORITY, () => {
@@ -110,6 +108,6 @@ export class SilenceWatch {
       // The peer has yet to read what its own system holds, which a slow reader takes long for.
       const lasted = (toNumber(GLib.get_monotonic_time()) - started) / 1000;
       this.#expectAnswer(this.#timeout + Math.min(lasted, MOST_EXTRA_MS));
-    }, nothing);
+    }, ignore);
   }
 }

@@ -1,8 +1,11 @@
 import { GLib } from '../../base/libraries.js';
-import { type FetchOptions, fetchWith } from '../../soup/http/fetch.js';
+import { perform } from '../../soup/core/request.js';
+import { type FetchOptions, newFetch } from '../../soup/http/fetch.js';
+import { Response as OwnResponse } from '../../soup/http/response.js';
 import { sharedHttpClient } from '../../soup/session/default-client.js';
 import { bytesOfString } from './byte-strings.js';
 import { Request, type RequestInit, type Response, type URL } from './classes.js';
+import { dataCall } from './data-url.js';
 import { failureOf, responseOf } from './received.js';
 import { chosenClient } from './session.js';
 
@@ -75,8 +78,12 @@ export async function fetch(input: string | URL | Request, init?: RequestInit): 
       credentials,
       signal,
     };
-    const reply = await fetchWith(client, url, options);
-    const response = responseOf(reply, { input, request, maxBodySize: client.maxBodySize });
+    const call = url.startsWith('data:')
+      ? dataCall(client, url, options)
+      : newFetch(client, url, options);
+    const reply = await perform(call, answer => new OwnResponse(answer));
+    const { maxBodySize } = client;
+    const response = responseOf(reply, { input, request, maxBodySize, ended: call.signal });
     if (integrity) checkIntegrity(new Uint8Array(await response.clone().arrayBuffer()), integrity);
     return response;
   } catch (error) {

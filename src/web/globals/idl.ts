@@ -1,5 +1,7 @@
 // Web IDL: how the standard classes convert their arguments, and what shape they have.
 
+export const TOKEN = /^[!#$%&'*+.^`|~\w-]+$/;
+
 export function needArguments(what: string, wanted: number, given: number): void {
   if (given < wanted) throw new TypeError(`${what} needs ${wanted} argument(s), not ${given}`);
 }

@@ -1,6 +1,8 @@
 // Tureen's reply as a standard Response, of the runtime's own class where it has one.
 
+import type { Aborter } from '../../base/abort.js';
 import { encode } from '../../base/bytes.js';
+import * as runtime from '../../runtime/index.js';
 import { tooBig } from '../../soup/core/reply.js';
 import type { Response as Reply } from '../../soup/http/response.js';
 import { byteStringOf } from './byte-strings.js';
@@ -12,6 +14,8 @@ export interface Context {
   input: unknown;
   request: Request;
   maxBodySize: number;
+  /** This aborts when the body is in, or with the failure that has ended it. */
+  ended: Aborter;
 }
 
 /** How much of a body may come. It is bounded once someone gathers it, rather than streams it. */
@@ -37,35 +41,52 @@ function streamOf(
   context: Context,
   allowance: Allowance,
 ): ReadableStream<Uint8Array> {
+  const { request, ended } = context;
   const reader = reply.body.getReader();
   let size = 0;
+  let isOver = false;
+  let fail: () => void;
 
+  function end(): void {
+    isOver = true;
+    request.signal.removeEventListener('abort', fail);
+    reply.destroy();
+  }
   async function next(): Promise<Uint8Array | undefined> {
     try {
-      context.request.signal.throwIfAborted();
+      request.signal.throwIfAborted();
       const { value } = await reader.read();
       size += value?.length ?? 0;
       if (size > allowance.bytes) throw tooBig(allowance.bytes);
-      // A copy, since the stream takes the buffer over.
+      // The stream takes a buffer over, so it gets a copy, and it makes another.
+      runtime.noteArrays(2 * (value?.length ?? 0));
       return value?.slice();
     } catch (error) {
-      reply.destroy();
-      throw failureOf(error, context.request, 'terminated');
+      end();
+      throw failureOf(error, request, 'terminated');
     }
   }
 
   return new ReadableStream({
     type: 'bytes',
+    start(controller) {
+      // Whoever waits for the stream must learn of a failure, even while nobody reads.
+      fail = () => controller.error(failureOf(ended.reason, request, 'terminated'));
+      ended.defer(() => ended.reason !== undefined && !isOver && fail());
+    },
     async pull(controller) {
+      // The request may be over by now. A body that nobody reads must not stay on the signal.
+      request.signal.addEventListener('abort', fail);
       const chunk = await next();
       if (chunk) {
         controller.enqueue(chunk);
       } else {
+        end();
         controller.close();
         controller.byobRequest?.respond(0);
       }
     },
-    cancel: () => reply.destroy(),
+    cancel: end,
   });
 }
 

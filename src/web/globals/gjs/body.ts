@@ -2,11 +2,12 @@
 
 import { encode, join } from '../../../base/bytes.js';
 import { type Binary, bytesOf } from '../../../base/check.js';
+import * as runtime from '../../../runtime/index.js';
 import { defineInterface, isObject, toText } from '../idl.js';
 import { Blob, contentOf, streamOf } from './blob.js';
 import { FormData } from './form-data.js';
 import type { Headers } from './headers.js';
-import { mimeTypeIn, serialize } from './mime.js';
+import { mimeTypeIn, serialize } from '../mime.js';
 import { decodeMultipart, decodeWithBom, encodeMultipart } from './multipart.js';
 import { TextDecoder } from './packages/decoding.js';
 import { ReadableStream } from './packages/streams.js';
@@ -141,7 +142,10 @@ export abstract class Body {
       if (!(result.value instanceof Uint8Array)) throw new TypeError('A chunk is no Uint8Array');
       chunks.push(result.value);
     }
-    return join(chunks);
+    const whole = join(chunks);
+    // The array, and the text that is likely to be made of it, count for the paced collections.
+    runtime.noteArrays(4 * whole.length);
+    return whole;
   }
 
   static {

@@ -21,6 +21,7 @@ export {
 export { URL, URLSearchParams } from './packages/url.js';
 export { Request, type RequestInit } from './request.js';
 export { Response, type ResponseInit } from './response.js';
+export { CryptoKey } from './subtle.js';
 export { TextDecoderStream, TextEncoderStream } from './text-streams.js';
 export {
   clearInterval,

@@ -18,8 +18,21 @@ function teachStreaming(): void {
   };
 }
 
+/** GJS's timers are GLib.Sources. A library takes their `unref` for Node's, which would free them. */
+function disarmTimers(): void {
+  for (const name of ['setTimeout', 'setInterval'] as const) {
+    const start = real[name] as (...args: unknown[]) => object;
+    Reflect.set(real, name, (...args: unknown[]) => {
+      const source = start(...args);
+      const same = { value: () => source, configurable: true, writable: true };
+      return Object.defineProperties(source, { ref: same, unref: same });
+    });
+  }
+}
+
 /** What an installation does on GJS beside setting the standard names. */
 export function completeRuntime(): void {
   setIfMissing('self', real);
   teachStreaming();
+  disarmTimers();
 }

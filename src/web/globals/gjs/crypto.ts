@@ -1,22 +1,8 @@
-import { Gio } from '../../../base/libraries.js';
 import { DOMException } from './dom-exception.js';
+import { fillRandomly } from './random.js';
+import { subtle } from './subtle.js';
 
 const MOST_BYTES = 65536;
-
-/** GLib's own random numbers can be predicted. */
-function fill(target: Uint8Array): void {
-  const source = Gio.File.new_for_path('/dev/urandom').read(null);
-  try {
-    for (let offset = 0; offset < target.length;) {
-      const bytes = source.read_bytes(target.length - offset, null).toArray();
-      if (bytes.length === 0) throw new Error('/dev/urandom gives nothing');
-      target.set(bytes, offset);
-      offset += bytes.length;
-    }
-  } finally {
-    source.close(null);
-  }
-}
 
 function getRandomValues<T extends ArrayBufferView>(array: T): T {
   if (!ArrayBuffer.isView(array) || !/Int|Uint/.test(Object.prototype.toString.call(array))) {
@@ -25,7 +11,7 @@ function getRandomValues<T extends ArrayBufferView>(array: T): T {
   if (array.byteLength > MOST_BYTES) {
     throw new DOMException(`It gives at most ${MOST_BYTES} bytes`, 'QuotaExceededError');
   }
-  fill(new Uint8Array(array.buffer, array.byteOffset, array.byteLength));
+  fillRandomly(new Uint8Array(array.buffer, array.byteOffset, array.byteLength));
   return array;
 }
 
@@ -37,5 +23,4 @@ function randomUUID(): string {
   });
 }
 
-/** Without `subtle`. */
-export const crypto = { getRandomValues, randomUUID };
+export const crypto = { getRandomValues, randomUUID, subtle };

@@ -1,9 +1,7 @@
-import { defineInterface, isObject, itemsOf, needArguments, toByteString } from '../idl.js';
+import { defineInterface, isObject, itemsOf, needArguments, toByteString, TOKEN } from '../idl.js';
 import { type Pair, PAIRS, Pairs } from './pairs.js';
 
 export type HeadersInit = Iterable<readonly string[]> | Readonly<Record<string, string>>;
-
-export const TOKEN = /^[!#$%&'*+.^`|~\w-]+$/;
 
 function toName(value: unknown): string {
   const name = toByteString(value);

@@ -5,6 +5,7 @@ import {
   toByteString,
   toChoice,
   toDictionary,
+  TOKEN,
   toScalars,
   toText,
 } from '../idl.js';
@@ -19,7 +20,7 @@ import {
   tee,
   toContent,
 } from './body.js';
-import { Headers, type HeadersInit, TOKEN } from './headers.js';
+import { Headers, type HeadersInit } from './headers.js';
 import { TransformStream } from './packages/streams.js';
 import { URL } from './packages/url.js';
 

@@ -14,6 +14,8 @@ export type ByteLengthQueuingStrategy = InstanceType<Globals['ByteLengthQueuingS
 export const CountQueuingStrategy: Globals['CountQueuingStrategy'] =
   globalThis.CountQueuingStrategy;
 export type CountQueuingStrategy = InstanceType<Globals['CountQueuingStrategy']>;
+export type CryptoKey = Awaited<ReturnType<Globals['crypto']['subtle']['importKey']>>;
+export const { CryptoKey } = globalThis as unknown as { CryptoKey: abstract new () => CryptoKey };
 export const CustomEvent: Globals['CustomEvent'] = globalThis.CustomEvent;
 export type CustomEvent = InstanceType<Globals['CustomEvent']>;
 export const DOMException: Globals['DOMException'] = globalThis.DOMException;

@@ -1,6 +1,6 @@
 // Content-Type, as the MIME Sniffing and Fetch standards read it.
 
-import { TOKEN } from './headers.js';
+import { TOKEN } from './idl.js';
 
 export interface MimeType {
   essence: string;
@@ -10,15 +10,19 @@ export interface MimeType {
 const PARAMETER = /;[ \t]*([^;=]*)(?:=(?:"((?:[^"\\]|\\.?)*)"?[^;]*|([^;]*)))?/gs;
 const LIST_ITEM = /(?:[^",]|"(?:[^"\\]|\\.?)*"?)+/gs;
 
-function parse(text: string): MimeType | null {
-  const essence = (text.split(';', 1)[0] ?? '').trim().toLowerCase();
+const trim = (text: string): string => text.replace(/^[ \t\r\n]+|[ \t\r\n]+$/g, '');
+
+export function parseMimeType(text: string): MimeType | null {
+  const essence = trim(text.split(';', 1)[0] ?? '').toLowerCase();
   const parts = essence.split('/');
   if (parts.length !== 2 || !parts.every(part => TOKEN.test(part))) return null;
   const parameters = new Map<string, string>();
   for (const [, given = '', quoted, bare = ''] of text.matchAll(PARAMETER)) {
     const name = given.toLowerCase();
-    const value = quoted?.replace(/\\(.)/gs, '$1') ?? (bare.trimEnd() || undefined);
-    if (value !== undefined && TOKEN.test(name) && !parameters.has(name)) {
+    const value =
+      quoted?.replace(/\\(.)/gs, '$1') ?? (bare.replace(/[ \t\r\n]+$/, '') || undefined);
+    const isText = value !== undefined && !/[^\t -~\x80-\xff]/.test(value);
+    if (isText && TOKEN.test(name) && !parameters.has(name)) {
       parameters.set(name, value);
     }
   }
@@ -29,7 +33,7 @@ function parse(text: string): MimeType | null {
 export function mimeTypeIn(header: string | null): MimeType | null {
   let last: MimeType | null = null;
   for (const [item] of (header ?? '').matchAll(LIST_ITEM)) {
-    const type = parse(item);
+    const type = parseMimeType(item);
     if (!type || type.essence === '*/*') continue;
     const charset = last?.essence === type.essence ? last.parameters.get('charset') : undefined;
     if (charset && !type.parameters.has('charset')) type.parameters.set('charset', charset);

@@ -1,0 +1,74 @@
+// Takes out of Tureen's modules what a vendored copy cannot use, so that a reviewer need not read it.
+import { parsers } from 'prettier/plugins/acorn';
+
+/** On GJS, each of these members of the adapter only gives back its argument of this index. */
+const PASSED_THROUGH = { nativeArguments: 2, plainResult: 2, handOver: 0 };
+
+/** The sources mark such code with the lines `// <part>` and `// </part>`. */
+export function withoutRegions(code, parts) {
+  const regions = RegExp(`^ *// <(${parts.join('|')})>\\n[^]*?^ *// </\\1>\\n`, 'gm');
+  return code.replace(regions, '').replace(/^ *\/\/ <\/?[\w-]+>\n/gm, '');
+}
+
+function* nodesIn(node) {
+  for (const child of Object.values(node).flat()) {
+    if (typeof child?.type === 'string') yield* nodesIn(child);
+  }
+  yield node;
+}
+
+/** Replaces each call that only gives back an argument with that argument. */
+export function withoutIdleCalls(code) {
+  if (!Object.keys(PASSED_THROUGH).some(name => code.includes(`runtime.${name}(`))) return code;
+  const calls = [...nodesIn(parsers.acorn.parse(code, {}))].filter(
+    ({ callee }) =>
+      callee?.object?.name === 'runtime' && Object.hasOwn(PASSED_THROUGH, callee.property.name),
+  );
+  return calls.reduceRight((text, call) => {
+    const { start, end } = call.arguments[PASSED_THROUGH[call.callee.property.name]];
+    return text.slice(0, call.start) + text.slice(start, end) + text.slice(call.end);
+  }, code);
+}
+
+/** Comments on consecutive lines count as one. */
+function commentsIn(code) {
+  const comments = [];
+  for (const { start, end, type } of parsers.acorn.parse(code, {}).comments) {
+    const last = comments.at(-1);
+    if (type === 'Line' && last?.type === 'Line' && /^\n *$/.test(code.slice(last.end, start))) {
+      last.end = end;
+    } else comments.push({ start, end, type });
+  }
+  return comments;
+}
+
+/** Gives a comment without its sentences that match `aside`, or nothing if none is left. */
+function withoutSentences(comment, aside) {
+  const [, start, text, end] = /^(\/\* \S+\.js\n \*|\/\*\*?|\/\/)([^]*?)(\*\/)?$/.exec(comment);
+  const kept = text
+    .replace(/\n *(\*(?!\/)|\/\/)?/g, ' ')
+    .trim()
+    .split(/(?<=\.) +/)
+    .filter(sentence => !aside.test(sentence))
+    .join(' ');
+  if (kept === '') return start.includes('.js') ? start.replace('\n *', ' */') : '';
+  const lines = kept.match(/\S.{0,90}(?= |$)/g);
+  if (!end) return lines.map(line => `// ${line}`).join('\n');
+  const isShort = lines.length === 1 && !start.includes('.js');
+  if (isShort) return `${start} ${kept} */`;
+  return `${start.replace('\n *', '')}\n${lines.map(line => ` * ${line}\n`).join('')} */`;
+}
+
+/** Drops bundlers' hints, and the sentences about what a reader of this copy cannot see. */
+export function withoutAsides(source, { companion }) {
+  const aside = RegExp(`\\bNode\\b|node-gtk|\\bEvd\\b|bundle${companion ? '' : '|companion'}`);
+  let code = source.replace(/ \(`evd_\w+`\)|\n *\* \(`evd_\w+`\)|`evd_\w+`, |`evd_\w+`: /g, '');
+  for (const { start, end } of commentsIn(code).reverse()) {
+    const comment = code.slice(start, end);
+    const isHint = /^\/\/ eslint-|@__PURE__/.test(comment);
+    if (!isHint && !aside.test(comment)) continue;
+    const rest = isHint ? '' : withoutSentences(comment, aside);
+    code = code.slice(0, start) + (rest ? rest + code.slice(end) : code.slice(end).trimStart());
+  }
+  return code.replace(/\/\*\* @internal \*\/\s*|@internal /g, '');
+}

@@ -1,0 +1,100 @@
+// The waits of retries, `poll`, `reconnect` and ReconnectingWebsocket.
+
+import { type AbortSignalLike, onAbort } from '../base/abort.js';
+import * as check from '../base/check.js';
+import { Gio } from '../base/libraries.js';
+import { keepAlive } from '../base/lifetime.js';
+import { TureenError } from '../runtime/error.js';
+import * as runtime from '../runtime/index.js';
+
+/** No server may ask for a longer pause than this. */
+export const DAY_MS = 86_400_000;
+/** The network monitor reports in bursts, and before routes are usable. */
+const NETWORK_SETTLE_MS = 300;
+
+/** Checks `minDelay` and `maxDelay`. A default gives way to the other, if that is given. */
+export function checkDelays(
+  given: { minDelay?: number; maxDelay?: number },
+  least: number,
+  most: number,
+): { minDelay: number; maxDelay: number } {
+  const {
+    minDelay = Math.min(least, given.maxDelay || least),
+    maxDelay = Math.max(minDelay, most),
+  } = given;
+  return {
+    minDelay: check.integer('minDelay', minDelay, 1, DAY_MS),
+    maxDelay: check.integer('maxDelay', maxDelay, minDelay, DAY_MS),
+  };
+}
+
+/** Gives `first`, doubled for each further failure in a row, up to `most`. */
+export const doubled = (failures: number, first: number, most: number): number =>
+  Math.min(first * 2 ** (failures - 1), most);
+
+/** Gives up to twice `doubled`, at random, so that many clients do not return in step. */
+export const backoff = (failures: number, least: number, most: number): number =>
+  Math.ceil(Math.max((doubled(failures, 2 * least, most) * (1 + Math.random())) / 2, least));
+
+/** Gives the pause that a server has asked for with `error`, or 0. */
+export const pauseIn = (error: unknown): number =>
+  error instanceof TureenError ? Math.min(error.retryAfter ?? 0, DAY_MS) : 0;
+
+/** Waits between the tries of one job, and cuts a wait short when the network returns. */
+export class Waiter {
+  /** Set this while the job fails. Routes change all day, which is nothing to a job that works. */
+  isFailing = true;
+  readonly #signal: AbortSignalLike;
+  /** Whether the network has come back since the last wait ended. */
+  #hasReturned = false;
+  #onReturn: (() => void) | undefined;
+  #endIn: ((delay: number) => void) | undefined;
+
+  /** It watches the network until `signal` aborts. */
+  constructor(signal: AbortSignalLike) {
+    const monitor = Gio.NetworkMonitor.get_default();
+    let wasOffline = !monitor.get_network_available();
+    this.#signal = signal;
+    if (signal.aborted) return;
+    const stop = runtime.listen(monitor, 'network-changed', (isAvailable: boolean) => {
+      if (isAvailable && (wasOffline || this.isFailing) && !this.#hasReturned) {
+        this.#hasReturned = true;
+        this.#onReturn?.();
+      }
+      wasOffline = !isAvailable;
+    });
+    signal.addEventListener('abort', stop);
+    signal.addEventListener('abort', keepAlive(monitor, true));
+  }
+
+  /** Rejects if the signal aborts. A server that has `asked` for a pause gets it in any case. */
+  wait(delay: number, asked = 0): Promise<void> {
+    return new Promise((resolve, reject) => {
+      const timers: (() => void)[] = [];
+      const clear = (): void => timers.splice(0).forEach(cancel => cancel());
+      const end = (settle: () => void): void => {
+        clear();
+        stop();
+        this.#hasReturned = false;
+        this.#onReturn = this.#endIn = undefined;
+        settle();
+      };
+      const stop = onAbort(this.#signal, reason => end(() => reject(reason)));
+      const add = (time: number): unknown =>
+        time < Infinity &&
+        timers.push(runtime.setTimer(Math.min(time, check.LONGEST_DELAY), () => end(resolve)));
+      this.#onReturn = () => asked === 0 && add(NETWORK_SETTLE_MS);
+      this.#endIn = time => {
+        clear();
+        add(time);
+        if (this.#hasReturned) this.#onReturn?.();
+      };
+      this.#endIn(Math.max(delay, asked));
+    });
+  }
+
+  /** Makes the wait that is under way, if there is one, end after `delay` instead. */
+  reschedule(delay: number): void {
+    this.#endIn?.(Math.max(delay, 0));
+  }
+}

@@ -1,0 +1,110 @@
+import {
+  abortable,
+  type AbortSignalLike,
+  isAborted,
+  WAIT_OPTIONS,
+  type WaitOptions,
+} from '../base/abort.js';
+import * as check from '../base/check.js';
+import { ignore } from '../base/errors.js';
+import { backoff, checkDelays, DAY_MS, pauseIn, Waiter } from './backoff.js';
+import { failure, type Result } from './result.js';
+import { Scope } from './scope.js';
+
+/** `signal` ends the loop, and `timeout` is for each opening. */
+export interface ReconnectStreamOptions extends WaitOptions {
+  /** The shortest wait in milliseconds, which doubles with each failure. It is 500 by default. */
+  minDelay?: number;
+  /** The longest wait, unless the server asks for more. It is 30,000 by default. */
+  maxDelay?: number;
+}
+
+/** Opens the stream. `signal` aborts when that stream is over, and `last` is the last value so far. */
+export type OpenStream<T, Last = T> = (
+  signal: AbortSignalLike,
+  last: Last | undefined,
+) => AsyncIterable<T> | PromiseLike<AsyncIterable<T>>;
+
+/** A stream of server-sent events has the `retry` that its server has asked for. */
+type Stream<T> = AsyncIterable<T> & { retry?: unknown };
+
+/** A server that asks for no wait at all still gets this much. */
+const SHORTEST_RETRY_MS = 20;
+
+/** Gives the stream's iterator, which is ended with `scope`, even if the stream opens too late. */
+function iteratorOf<T>(stream: Stream<T>, scope: Scope): AsyncIterator<T> {
+  if (!(Symbol.asyncIterator in Object(stream))) {
+    throw check.mismatch('What open gives', 'an async iterable', stream);
+  }
+  const iterator = stream[Symbol.asyncIterator]();
+  scope.add(() => void Promise.resolve(iterator.return?.()).catch(ignore));
+  return iterator;
+}
+
+async function* readAgainAndAgain<T>(
+  open: OpenStream<T>,
+  { minDelay, maxDelay, signal: given, timeout }: Required<ReconnectStreamOptions>,
+): AsyncGenerator<Result<T>, void> {
+  const scope = new Scope({ signal: given });
+  const waiter = new Waiter(scope.signal);
+  let last: T | undefined;
+  try {
+    for (let failures = 1; !scope.destroyed; failures++) {
+      const attempt = new Scope({ signal: scope.signal });
+      const { signal } = attempt;
+      let stream: Stream<T> | undefined;
+      let failed: Result<never> | undefined;
+      try {
+        const opening = (async () => iteratorOf((stream = await open(signal, last)), attempt))();
+        const values = await abortable(opening, { signal, timeout });
+        for (
+          let next;
+          !(next = await abortable(Promise.resolve(values.next()), { signal })).done;
+        ) {
+          failures = 1;
+          last = next.value;
+          yield { value: last };
+        }
+      } catch (thrown) {
+        failed = failure(thrown);
+      }
+      attempt.destroy();
+      if (isAborted(scope.signal)) return;
+
+      const asked = stream?.retry;
+      if (typeof asked === 'number') {
+        minDelay = Math.min(Math.max(asked, SHORTEST_RETRY_MS), DAY_MS);
+      }
+      const due = waiter
+        .wait(backoff(failures, minDelay, maxDelay), pauseIn(failed?.error))
+        .catch(ignore);
+      if (failed) yield failed;
+      await due;
+    }
+  } finally {
+    scope.destroy();
+  }
+}
+
+/**
+ * Opens a stream, and again whenever it ends or fails. The loop gets each value or error, and ends
+ * when the signal aborts. The waits grow until a stream gives a value.
+ */
+export function reconnect<T, Last = T>(
+  open: OpenStream<T, Last>,
+  options: ReconnectStreamOptions = {},
+): AsyncGenerator<Result<T>, void> {
+  check.callback('open', open);
+  check.options('options', options, ['minDelay', 'maxDelay', ...WAIT_OPTIONS]);
+  const { signal = null, timeout = Infinity } = options;
+  const { minDelay, maxDelay } = checkDelays(options, 500, 30_000);
+  if (timeout !== Infinity) check.milliseconds('timeout', timeout);
+  // This throws if the signal is none.
+  isAborted(signal);
+  return readAgainAndAgain(open as unknown as OpenStream<T>, {
+    minDelay,
+    maxDelay,
+    signal,
+    timeout,
+  });
+}

@@ -1,0 +1,26 @@
+import type { AbortSignalLike } from '../../base/abort.js';
+import { askProgram } from '../../base/ask.js';
+import { RequestHeaders, type RequestHeadersInit } from '../fields.js';
+import { takesClientHeaders } from './request.js';
+import type { BuiltInLayer, Next, Reply, Request } from './types.js';
+
+/** Gives a client's headers for one request. `signal` aborts when that request is over. */
+export type HeadersSource = (request: {
+  signal: AbortSignalLike;
+}) => RequestHeadersInit | PromiseLike<RequestHeadersInit>;
+
+/** The layer behind a function for `headers`. It comes before all others. */
+export function askingForHeaders(source: HeadersSource): BuiltInLayer {
+  async function step(request: Request, next: Next): Promise<Reply> {
+    const { client, url, signal, notes } = request;
+    if (!takesClientHeaders(client, url)) return await next(request);
+    const headers = new RequestHeaders(request.headers);
+    notes.clientHeaders = new RequestHeaders(await askProgram('headers', () => source({ signal })));
+    for (const [name, value] of notes.clientHeaders) {
+      // The request's own headers win, but not the Accept or Content-Type that Tureen has added.
+      if (!notes.ownHeaders.isSettled(name)) headers.set(name, value);
+    }
+    return await next({ ...request, headers });
+  }
+  return { place: -1, attach: () => step };
+}

@@ -1,0 +1,46 @@
+// libsoup gets no more requests than it has connections for. Its own queue is slow, and a request
+// that waits there already holds its native objects and descriptors.
+
+import { soon } from '../../base/lifetime.js';
+import type { Client, Reply, Request } from './types.js';
+
+const newQueue = ({ native }: Client): NonNullable<Client['queue']> => ({
+  most: { inAll: native.get_max_conns(), forHost: native.get_max_conns_per_host() },
+  sending: new Set(),
+  waiting: new Set(),
+});
+
+/** Calls `send` once there is room. It must call `leave` when the reply has begun, or will not. */
+export function whenFree(
+  request: Request,
+  send: (request: Request, leave: () => void) => Promise<Reply>,
+): Promise<Reply> {
+  const { client, url, signal } = request;
+  const { sending, waiting, most } = (client.queue ??= newQueue(client));
+  const hasRoom = (): boolean =>
+    sending.size < most.inAll &&
+    [...sending].filter(each => each.url.origin === url.origin).length < most.forHost;
+  function makeRoom(): void {
+    if (sending.delete(place)) for (const tryToStart of waiting) if (tryToStart()) break;
+  }
+  // The next request starts a little later, in case it is about to be aborted too.
+  const leave = (): void => (waiting.size > 0 ? soon(makeRoom) : makeRoom());
+  const place = { url };
+  function start(): Promise<Reply> {
+    sending.add(place);
+    signal.defer(leave);
+    return send(request, leave);
+  }
+
+  if (hasRoom()) return start();
+  return new Promise<void>((resolve, reject) => {
+    function tryToStart(): boolean {
+      if (!hasRoom()) return false;
+      sending.add(place);
+      resolve();
+      return waiting.delete(tryToStart);
+    }
+    waiting.add(tryToStart);
+    signal.defer(() => waiting.delete(tryToStart) && reject(signal.reason));
+  }).then(start);
+}

@@ -1,0 +1,47 @@
+import * as check from '../../base/check.js';
+import { callSafely } from '../../base/errors.js';
+import { TureenError } from '../../runtime/error.js';
+import { nameOf } from '../core/reply.js';
+import type { BuiltInLayer, Next, Reply, Request } from '../core/types.js';
+import { LOG } from './places.js';
+
+declare const console: { log(line: string): void };
+
+/** A field with no name may be a secret as a whole, and so may a long name. */
+const hideValue = (field: string): string => `${/^[^=]{1,40}=(?!=|$)/.exec(field)?.[0] ?? ''}…`;
+
+function lineOf(request: Request): string {
+  const { query } = request.url;
+  return nameOf(request) + (query ? `?${query.split('&').map(hideValue).join('&')}` : '');
+}
+
+/**
+ * Writes a line for each request and each reply, also for those of redirects and retries. A line
+ * has the method, the URL without its password and its query's values, and no header or body.
+ */
+export function withLog(
+  write: (line: string) => unknown = line => console.log(line),
+): BuiltInLayer {
+  check.callback('write', write);
+  async function step(request: Request, next: Next): Promise<Reply> {
+    const [line, start] = [lineOf(request), Date.now()];
+    let isOver = false;
+    function end(outcome: string | number): void {
+      if (!isOver) callSafely(write, [`← ${outcome} ${line} (${Date.now() - start} ms)`]);
+      isOver = true;
+    }
+    const fail = (error: unknown): void =>
+      end(error instanceof TureenError ? error.code : 'aborted');
+    callSafely(write, [`→ ${line}`]);
+    request.signal.defer(() => fail(request.signal.reason));
+    try {
+      const reply = await next(request);
+      end(reply.status);
+      return reply;
+    } catch (error) {
+      fail(error);
+      throw error;
+    }
+  }
+  return { place: LOG, attach: () => step };
+}

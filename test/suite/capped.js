@@ -1,0 +1,159 @@
+// Each limit of docs/reference.md, at its default, in a process whose data is capped at 512 MiB.
+// An input comes in large pieces, and in pieces of one byte. Those take long, so they meet a
+// smaller limit, of which any waste for each piece would still pass the cap.
+import { assert, peer, script, serve, test, volumeTest } from '../harness/spec.js';
+
+const CAP = { shell: 'ulimit -d 524288', timeout: 500_000 };
+const TINY = { usual: 10_000, long: 100_000 };
+
+/** Runs `body` under the cap, and gives what it writes. `code(promise)` writes an error's code. */
+async function capped(body) {
+  const { status, stdout, stderr } = await script(
+    `import * as tureen from 'tureen';
+    import { Gio, write } from '#runtime';
+    const { connect, exec, HttpClient, HttpServer, HttpSession, lines, serverSentEvents, signals } = tureen;
+    const code = promise => promise.then(() => write('passed'), error => write(error.code));
+    const drain = async items => { for await (const item of items); };
+    ${body}`,
+    CAP,
+  );
+  assert.deepEqual([status, stderr], [0, ''], stdout);
+  return stdout.trim().split('\n');
+}
+
+/** Its replies have no end. The path is the text of a piece, and how often that is repeated. */
+const endless = () =>
+  peer(kit =>
+    kit.rawServer((socket, head) => {
+      const [, text, times] = head.split(' ')[1].split('/').map(decodeURIComponent);
+      const piece = text.repeat(times);
+      const chunk = `${piece.length.toString(16)}\r\n${piece}\r\n`;
+      const block = chunk.repeat(Math.ceil(60_000 / chunk.length));
+      const pour = () => socket.write(block, error => error || setImmediate(pour));
+      socket.write('HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n', pour);
+    }),
+  );
+
+test('maxBodySize', async () => {
+  const url = `${(await endless()).http}/a/1000000`;
+  assert.deepEqual(
+    await capped(`await code(new HttpClient().request('${url}'));
+      await code((await new HttpSession().fetch('${url}')).bytes());`),
+    ['too-big', 'too-big'],
+  );
+});
+
+test('maxLineLength, for a line and for an event, and maxOutputSize', async () => {
+  const { http } = await endless();
+  assert.deepEqual(
+    await capped(`const api = new HttpClient();
+      await code(drain(lines(await api.stream('${http}/a/1000000'))));
+      await code(drain(serverSentEvents(await api.stream('${http}/data:${'a'.repeat(999)}%0A/99'))));
+      await code(exec(['cat', '/dev/zero']));`),
+    ['too-big', 'too-big', 'too-big'],
+  );
+});
+
+volumeTest('those limits at %d bytes that come one by one', TINY, async limit => {
+  const { http } = await endless();
+  assert.deepEqual(
+    await capped(`const [api, url] = [new HttpClient({ maxBodySize: ${limit} }), '${http}/a/1'];
+      await code(api.request(url));
+      await code((await new HttpSession({ maxBodySize: ${limit} }).fetch(url)).bytes());
+      await code(drain(lines(await api.stream(url), { maxLineLength: ${limit} })));
+      await code(drain(serverSentEvents(await api.stream('${http}/data%0A/1'), { maxLineLength: ${limit} })));
+      await code(exec(['dd', 'if=/dev/zero', 'bs=1'], { maxOutputSize: ${limit} }));`),
+    Array(5).fill('too-big'),
+  );
+});
+
+test('a thousand small replies that the program keeps', async () => {
+  const { url } = await peer(kit =>
+    kit.httpServer((_, response) => response.write('1') && response.end()),
+  );
+  assert.deepEqual(
+    await capped(`const api = new HttpClient();
+      const replies = await Promise.all(Array.from({ length: 1000 }, () => api.request('${url}')));
+      write(replies.reduce((sum, reply) => sum + reply.json(), 0));`),
+    ['1000'],
+  );
+});
+
+/** It sends frames of `size` bytes without end: as messages, or as the fragments of one. */
+const flooding = () =>
+  peer(kit =>
+    kit.rawServer((socket, head) => {
+      const [, kind, size] = head.split(' ')[1].split('/');
+      const fin = kind === 'messages';
+      const frame = kit.raw.frame({ opcode: fin ? 2 : 0, fin, size: Number(size) });
+      const block = Buffer.concat(Array(Math.ceil(60_000 / frame.length)).fill(frame));
+      const pour = () => socket.write(block, error => error || setTimeout(pour, 0));
+      socket.write(kit.raw.acceptance(head));
+      socket.write(kit.raw.frame({ opcode: 2, fin, size: 1 }), pour);
+      socket.resume().on('data', () => socket.destroy());
+    }),
+  );
+
+const closeOf = (url, options = {}) =>
+  `write((await (await connect('${url}', ${JSON.stringify(options)})).closed).error.code);`;
+
+test('maxMessageSize and maxQueuedBytes', async () => {
+  const { url } = await flooding();
+  for (const kind of ['fragments', 'messages']) {
+    assert.deepEqual(await capped(closeOf(`${url}/${kind}/1000000`)), ['too-big']);
+  }
+});
+
+volumeTest('those two, and the limit of events, at %d pieces of one byte', TINY, async limit => {
+  const { url } = await flooding();
+  assert.deepEqual(
+    await capped(`${closeOf(`${url}/fragments/1`, { maxMessageSize: limit })}
+      ${closeOf(`${url}/messages/1`, { maxQueuedBytes: limit * 65 })}
+      const client = new Gio.SocketClient();
+      const changes = signals(client).events('notify::timeout');
+      for (let count = 0; count < 10_002; count++) client.set_timeout(count + 1);
+      await code(drain(changes));`),
+    ['too-big', 'too-big', 'too-big'],
+  );
+});
+
+for (const [size, maxBodySize] of [[1_000_000], [1, 10_000]]) {
+  test(`a server's maxBodySize, when the client goes on sending chunks of ${size} after its 413`, async () => {
+    const result = await peer(
+      async (kit, cap, piece, limit) => {
+        const server = kit.script(
+          `import { HttpServer, run } from 'tureen';
+          import { GLib, write } from '#runtime';
+          const loop = GLib.MainLoop.new(null, false);
+          const server = await HttpServer.listen({
+            maxBodySize: ${limit ?? undefined},
+            handler: () => (setTimeout(() => server.close().then(() => loop.quit())), {}),
+          });
+          write(server.port);
+          await run(loop);`,
+          cap,
+        );
+        const port = Number(await server.line());
+        const socket = kit.load('net').connect({ port, host: '127.0.0.1', allowHalfOpen: true });
+        const chunk = `${piece.toString(16)}\r\n${'a'.repeat(piece)}\r\n`;
+        const block = Buffer.from(chunk.repeat(Math.ceil(60_000 / chunk.length)));
+        const pour = () => socket.write(block, error => error || setImmediate(pour));
+        let reply = '';
+        socket.on('error', () => {}).on('data', data => (reply += data));
+        socket.write(
+          'PUT / HTTP/1.1\r\nHost: localhost\r\nTransfer-Encoding: chunked\r\n\r\n',
+          pour,
+        );
+        await new Promise(resolve => socket.on('close', resolve));
+        const { status } = await fetch(`http://127.0.0.1:${port}/`);
+        return [reply.split(' ')[1], status, (await server.done).stderr];
+      },
+      CAP,
+      size,
+      maxBodySize,
+    );
+    assert.deepEqual(result, ['413', 200, '']);
+  });
+}
+
+await serve();
