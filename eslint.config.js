@@ -9,6 +9,7 @@ const LAYERS = {
   'runtime': [],
   'base': ['runtime'],
   'gio': ['runtime', 'base'],
+  'dbus': ['runtime', 'base', 'gio'],
   'evd': ['runtime', 'base', 'gio'],
   'soup': ['runtime', 'base', 'gio'],
   'soup/hsts': ['runtime', 'base', 'gio'],
@@ -81,7 +82,7 @@ export default defineConfig(
   },
   ...Object.entries(LAYERS).map(layer),
   {
-    files: ['src/{gio,evd,soup,web}/**/*.ts'],
+    files: ['src/{gio,dbus,evd,soup,web}/**/*.ts'],
     // The core calls the adapter itself, since each helper would be shipped with every client.
     ignores: ['src/soup/core/**'],
     rules: {

@@ -10,7 +10,7 @@ gio = dependency('gio-2.0', version: '>= 2.70')
 ir_compiler = find_program('g-ir-compiler')
 
 # One library a namespace, so that tureen/gio loads no libsoup.
-shared_library('tureen-gio', 'src/native/loop.c', 'src/native/gio.c',
+shared_library('tureen-gio', 'src/native/export.c', 'src/native/gio.c', 'src/native/loop.c',
   dependencies: [gio, cc.find_library('dl', required: false)], install: true)
 shared_library('tureen-soup',
   'src/native/enforcer.c', 'src/native/gate.c', 'src/native/guard.c', 'src/native/handshake.c', 'src/native/relay.c',

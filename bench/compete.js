@@ -6,6 +6,7 @@ const gi = globalThis.imports?.gi;
 const job = JSON.parse(gi ? gi.GLib.getenv('JOB') : process.env.JOB);
 const seconds = gi ? () => gi.GLib.get_monotonic_time() / 1e6 : () => performance.now() / 1000;
 const { port, size, text, clients } = job;
+export const DAEMON = 'org.freedesktop.DBus';
 const payload = text ? 'x'.repeat(size) : new Uint8Array(job.path ? 0 : (size ?? 0));
 
 /** Calls `step` for each arrival but the last of a round, which ends the round. */
@@ -82,9 +83,19 @@ const workloads = {
         throw new Error('A body has the wrong size');
       }
     },
-  call({ call }) {
-    const { arrive, expect } = counter(() => call(arrive));
-    return count => expect(count, () => call(arrive));
+  async call({ opener }) {
+    const open = opener('/dev/null');
+    return async count => {
+      for (let index = 0; index < count; index++) (await open()).close(null);
+    };
+  },
+  async dbus({ daemon }) {
+    const getNameOwner = await daemon();
+    return async count => {
+      for (let index = 0; index < count; index++) {
+        if ((await getNameOwner(DAEMON)) !== DAEMON) throw new Error('The wrong answer');
+      }
+    };
   },
 };
 

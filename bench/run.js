@@ -5,6 +5,7 @@ import { rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { vendor } from '../bin/vendor.js';
+import { makeKit } from '../test/harness/kit.cjs';
 import { commandFor, compile, root, start } from '../test/harness/programs.cjs';
 
 const [pattern = '', rounds = 5] = process.argv.slice(2);
@@ -21,13 +22,14 @@ const program = (runtime, name) =>
   );
 
 /** These two classes only make requests. The other columns of Tureen use its `fetch`. */
-const client = runtime => ({ command: program(runtime, 'client'), only: 'download' });
+const client = runtime => ({ command: program(runtime, 'client'), only: ['download'] });
 
-const NOT_IN_C = ['fanOut', 'call', 'connect', 'save', 'upload'];
+const NOT_IN_C = ['fanOut', 'call', 'dbus', 'connect', 'save', 'upload'];
 const contenders = {
   'C': { command: [output('soup')], skips: NOT_IN_C },
   'C, gate': { command: [output('gated')], skips: [...NOT_IN_C, 'download'] },
-  'raw GJS': { command: program('gjs', 'raw') },
+  'raw GJS': { command: program('gjs', 'raw'), skips: ['dbus'] },
+  'Gio._promisify, makeProxyWrapper': { command: program('gjs', 'overrides'), only: ['call', 'dbus'] },
   'Tureen GJS': { command: program('gjs', 'tureen') },
   'Tureen GJS, no companion': {
     command: program('gjs', 'tureen'),
@@ -38,8 +40,8 @@ const contenders = {
     ...client('gjs'),
     env: { TUREEN_COMPANION: '0', CLIENT: 'HttpSession' },
   },
-  'ws': { command: program('node', 'ws'), skips: ['call', 'save', 'upload'] },
-  'raw node-gtk': { command: program('node', 'raw') },
+  'ws': { command: program('node', 'ws'), skips: ['call', 'dbus', 'save', 'upload'] },
+  'raw node-gtk': { command: program('node', 'raw'), skips: ['dbus'] },
   'Tureen Node': { command: program('node', 'tureen') },
   'Tureen Node, no companion': {
     command: program('node', 'tureen'),
@@ -95,6 +97,7 @@ const jobs = {
   '1 GB downloads to a file': { ...file, workload: 'save', size: 1e9 },
   '1 GB uploads from a file': { ...file, workload: 'upload', size: 1e9 },
   'Async calls': { workload: 'call', warmUp: 500, count: 2000 },
+  'D-Bus calls': { workload: 'dbus', warmUp: 500, count: 2000 },
 };
 /** Each pair is a job, and ten times that job. */
 const scaling = {
@@ -124,12 +127,14 @@ const scaling = {
 
 const peer = start([process.execPath, join(root, 'bench/peer.js')], { timeout: 3_600_000 });
 const port = await peer.line();
+const kit = makeKit();
+const bus = await kit.bus();
 
 /** Null if the contender cannot do the job, or does not finish it. */
 async function measure(name, given) {
-  const { command, skips, only = given.workload, env } = contenders[name];
+  const { command, skips, only = [given.workload], env } = contenders[name];
   const slow = name === 'raw node-gtk' ? given.slow : undefined;
-  if (only !== given.workload) return null;
+  if (!only.includes(given.workload)) return null;
   if (skips?.includes(given.workload) || given.without?.includes(name) || slow === null) {
     return null;
   }
@@ -142,7 +147,7 @@ async function measure(name, given) {
     truncateSync(job.path, job.size);
   }
   const running = start([...command, ...args], {
-    env: { ...env, JOB: JSON.stringify(job) },
+    env: { ...env, DBUS_SESSION_BUS_ADDRESS: bus, JOB: JSON.stringify(job) },
     timeout: 60_000,
   });
   const result = await running.line().then(JSON.parse, () => null);
@@ -234,6 +239,7 @@ try {
     ['C, gate', 'C'],
     ['Tureen GJS', 'raw GJS'],
     ['Tureen GJS', 'C'],
+    ['Tureen GJS', 'Gio._promisify, makeProxyWrapper'],
     ['Tureen GJS, no companion', 'raw GJS'],
     ['HttpClient GJS, no companion', 'raw GJS'],
     ['HttpSession GJS, no companion', 'raw GJS'],
@@ -303,4 +309,5 @@ try {
   }
 } finally {
   peer.child.kill();
+  await kit.cleanUp();
 }

@@ -1,20 +1,24 @@
-// `npm run bench:shell`: a download and a burst inside this system's own GNOME Shell, without the
-// companion. Prints the figures of each.
+// `npm run bench:shell [-- PATTERN]`: jobs inside this system's own GNOME Shell, by Tureen without
+// the companion and by hand-written calls. Prints medians as Markdown.
 import { join } from 'node:path';
 import { makeKit } from '../test/harness/kit.cjs';
 import { compile, root, start } from '../test/harness/programs.cjs';
 
-const ROUNDS = 3;
 const JOBS = {
-  'A download of 300 MB': { workload: 'download', size: 300e6, count: 1 },
-  'A burst of a million': { workload: 'burst', size: 64, text: true, count: 1e6 },
+  'A minute of polling': { job: 'polling', rounds: 1 },
+  'A download of 300 MB': { job: 'download' },
+  '150 replies of 1 MB': { job: 'replies' },
+  '50 clients made and destroyed': { job: 'rounds', rounds: 1 },
+  // Hand-written calls lose messages of so many.
+  'A burst of a million': { job: 'burst', ways: ['Tureen'] },
 };
+const FIGURES = ['seconds', 'stall', 'collections', 'growth', 'sources'];
 const SHELL = ['gnome-shell', '--headless', '--no-x11', '--virtual-monitor', '800x400'];
 const EVAL = '--session -d org.gnome.Shell -o /org/gnome/Shell -m org.gnome.Shell.Eval'.split(' ');
 
 const program = compile(
   'gjs',
-  { file: join(root, 'bench/contenders/tureen.js') },
+  { file: join(root, 'bench/shell-jobs.js') },
   join(root, 'build/bench/shell.mjs'),
 );
 
@@ -27,7 +31,7 @@ async function measure(job, kit) {
     TUREEN_COMPANION: '0',
     JOB: JSON.stringify(job),
   };
-  const shell = start([...SHELL, '--unsafe-mode'], { env });
+  const shell = start([...SHELL, '--unsafe-mode'], { env, timeout: 240_000 });
   kit.onCleanUp(() => shell.child.kill('SIGKILL') && shell.done);
   const evaluate = code => start(['gdbus', 'call', ...EVAL, JSON.stringify(code)], { env }).done;
 
@@ -46,14 +50,17 @@ async function measure(job, kit) {
 const peer = start([process.execPath, join(root, 'bench/peer.js')], { timeout: 1_200_000 });
 try {
   const port = await peer.line();
-  for (const [title, job] of Object.entries(JOBS)) {
-    for (let round = 0; round < ROUNDS; round++) {
-      const kit = makeKit();
-      const { rate, stall, peak } = await measure({ ...job, port }, kit).finally(() =>
-        kit.cleanUp(),
-      );
-      const took = (job.count / rate).toFixed(2);
-      console.log(`${title}: ${took} s, longest stall ${Math.round(stall)} ms, peak ${peak} MiB`);
+  console.log('| | By | Seconds | Longest stall, ms | Collections | Growth, MiB | Sources left |');
+  for (const [title, { job, rounds = 3, ways = ['raw', 'Tureen'] }] of Object.entries(JOBS)) {
+    for (const way of RegExp(process.argv[2] ?? '', 'i').test(title) ? ways : []) {
+      const results = [];
+      while (results.length < rounds) {
+        const kit = makeKit();
+        results.push(await measure({ job, way, port }, kit).finally(() => kit.cleanUp()));
+        if (results.at(-1).error) throw new Error(results.at(-1).error);
+      }
+      const median = name => results.map(each => each[name]).sort((a, b) => a - b)[rounds >> 1];
+      console.log(`| ${[title, way, ...FIGURES.map(median)].join(' | ')} |`);
     }
   }
 } finally {

@@ -6,6 +6,9 @@ const PASSED_THROUGH = { nativeArguments: 2, plainResult: 2, handOver: 0 };
 
 /** The sources mark such code with the lines `// <part>` and `// </part>`. */
 export function withoutRegions(code, parts) {
+  if (code.match(/\/\/ <\w/g)?.length !== code.match(/\/\/ <\//g)?.length) {
+    throw new Error(`A region has lost its start or its end in ${code.split('\n')[0]}`);
+  }
   const regions = RegExp(`^ *// <(${parts.join('|')})>\\n[^]*?^ *// </\\1>\\n`, 'gm');
   return code.replace(regions, '').replace(/^ *\/\/ <\/?[\w-]+>\n/gm, '');
 }

@@ -2,9 +2,7 @@
 //   modules/  each source file as JavaScript, with its comments, for `tureen vendor`
 //   gjs/      the entry points as ES modules. Shared code is in a few files, as each costs import time
 //   node/     the same as CommonJS, with ES wrappers so that `import` and `require` share one copy
-import { execFileSync } from 'node:child_process';
-import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
+import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { transformSync } from 'esbuild';
 import { rollup } from 'rollup';
@@ -13,12 +11,14 @@ import ts from 'typescript';
 import { root } from '../bin/system.js';
 import { formatTypes } from '../bin/vendor.js';
 import { withoutIdleCalls, withoutRegions } from '../bin/vendor-prune.js';
+import { buildTypes, write } from './build-types.js';
 import { camelCaseOptions } from './camel-case.cjs';
-import { bundlePackages, copyPackageTypes, noticeFor } from './web-packages.js';
+import { bundlePackages, noticeFor } from './web-packages.js';
 
 process.chdir(root);
 
-const ENTRIES = ['index', 'gio', 'evd', 'web', 'globals', 'globals/install'];
+const ENTRIES = ['index', 'gio', 'dbus', 'evd', 'web', 'globals', 'globals/install'];
+const VENDORED = ['index', 'dbus', 'web'];
 /** Where a file imports `./gjs/`, Node's build takes `./node/`. */
 const OF_GJS = /^(\.\/|.*\/web\/globals\/)gjs\//;
 const BLANK = '// A blank line, which tsc would drop.';
@@ -28,11 +28,6 @@ const sources = new Map(
     .map(name => [name.replace(/\.ts$/, '.js'), readFileSync(`src/${name}`, 'utf8')]),
 );
 
-function write(path, text) {
-  mkdirSync(dirname(path), { recursive: true });
-  writeFileSync(path, text);
-}
-
 /**
  * Without its types. Its name and the comment at its head become one block, which a bundler keeps
  * whole.
@@ -41,7 +36,8 @@ function toJavaScript(name, source) {
   const [comment] = /^(\/\/.*\n)+\n|/.exec(source);
   const lines = comment.replace(/^\/\//gm, ' *').replace(/\n$/, '');
   const head = lines ? `/* ${name}\n${lines} */\n\n` : `/* ${name} */\n\n`;
-  const body = source.slice(comment.length);
+  // tsc drops a comment at the end of a class, unless an empty member follows it.
+  const body = source.slice(comment.length).replace(/(\/\/ <\/[\w-]+>\n)(?=\})/g, '$1;');
   const compilerOptions = { target: 'es2022', module: 'es2022', verbatimModuleSyntax: true };
   const { outputText } = ts.transpileModule(body.replaceAll('\n\n', `\n\n${BLANK}\n`), {
     compilerOptions,
@@ -54,7 +50,7 @@ function buildModules() {
 }
 
 /**
- * Which shared file a module goes to. Evd's go into their entry point. On GJS each standard class
+ * Which shared file a module goes to. Those of Evd and D-Bus go into their entry points. On GJS each standard class
  * has a file of its own, so that a bundler can drop it whole.
  */
 function chunkOf(path, runtime) {
@@ -112,40 +108,10 @@ async function link(runtime, format, esbuildOptions) {
   return Object.fromEntries(output.map(({ name, exports }) => [name, exports]));
 }
 
-function buildTypes() {
-  const tsc = createRequire(import.meta.url).resolve('typescript/bin/tsc');
-  const flags = [
-    '--noEmit',
-    'false',
-    '--emitDeclarationOnly',
-    '--noCheck',
-    '--outDir',
-    'dist/gjs/types',
-  ];
-  execFileSync(process.execPath, [tsc, ...flags], { stdio: 'inherit' });
-  for (const name of ['signals-gjs.d.ts', 'signals-node.d.ts']) {
-    cpSync(`types/${name}`, `dist/gjs/types/${name}`);
-  }
-  copyPackageTypes('dist/gjs/types');
-  cpSync('dist/gjs/types', 'dist/node/types', { recursive: true });
-  for (const name of ['runtime/index', 'web/globals/classes', 'globals']) {
-    const selector = `dist/node/types/${name}.d.ts`;
-    write(selector, readFileSync(selector, 'utf8').replaceAll('/gjs/', '/node/'));
-  }
-  rmSync('dist/node/types/web/globals/gjs', { recursive: true });
-
-  for (const name of ENTRIES) {
-    const up = name.includes('/') ? '..' : '.';
-    for (const file of [`gjs/${name}.d.ts`, `node/${name}.d.ts`, `node/${name}.d.mts`]) {
-      write(`dist/${file}`, `export * from '${up}/types/${name}.js';\n`);
-    }
-  }
-}
-
 /** All that can be vendored, with its types in one file. */
 async function buildVendorEntry(names) {
   write('dist/modules/names.json', JSON.stringify([...new Set(names)].sort()));
-  const entry = "export * from './index.js';\nexport * from './web.js';\n";
+  const entry = VENDORED.map(name => `export * from './${name}.js';\n`).join('');
   write('dist/modules/vendor.js', entry);
   write('dist/gjs/types/vendor.d.ts', entry);
   const bundle = await rollup({
@@ -175,8 +141,8 @@ for (const name of ENTRIES) {
 export const { ${exported[name].join(', ')} } = createRequire(import.meta.url)('./${basename(name)}.js');\n`,
   );
 }
-buildTypes();
-await buildVendorEntry([...exported.index, ...exported.web]);
+buildTypes(ENTRIES);
+await buildVendorEntry(VENDORED.flatMap(name => exported[name]));
 for (const unused of ['runtime/node', 'web/globals', 'globals', 'globals.js']) {
   rmSync(`dist/modules/${unused}`, { recursive: true });
 }

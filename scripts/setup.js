@@ -14,7 +14,7 @@ import {
 } from 'node:fs';
 import { join } from 'node:path';
 import { buildCompanion } from '../bin/companion.js';
-import { requirements, root } from '../bin/system.js';
+import { hasTypelib, requirements, root, succeeds } from '../bin/system.js';
 import { installPackages, tool } from './packages.js';
 
 process.chdir(root);
@@ -30,6 +30,27 @@ const forTests = [
   tool('wget'),
   tool('yt-dlp'),
   tool('dbus-daemon', 'dbus'),
+  {
+    title: 'gdbus',
+    present: () => succeeds('gdbus', 'help'),
+    debian: 'libglib2.0-bin',
+    fedora: 'glib2',
+    arch: 'glib2',
+  },
+  {
+    title: 'python-dbusmock',
+    present: () => succeeds('/usr/bin/python3', '-c', 'import dbusmock'),
+    debian: 'python3-dbusmock',
+    fedora: 'python3-dbusmock',
+    arch: 'python-dbusmock',
+  },
+  {
+    title: "libsecret's typelib",
+    present: () => hasTypelib('Secret-1'),
+    debian: 'gir1.2-secret-1',
+    fedora: 'libsecret',
+    arch: 'libsecret',
+  },
   {
     title: "GTK 4's GIR files",
     present: () => existsSync('/usr/share/gir-1.0/Gtk-4.0.gir'),
@@ -128,6 +149,7 @@ step(
       'bin/vendor.js',
       'bin/vendor-prune.js',
       'scripts/build.js',
+      'scripts/build-types.js',
       'scripts/camel-case.cjs',
       'scripts/web-packages.js',
       'package-lock.json',

@@ -88,7 +88,7 @@ describe('a vendored module', () => {
     [
       'HttpSession Scope',
       125_000,
-      'WebsocketConnection|class HSTSEnforcer|SQLite|Emitter|function (poll|withLog)|DBus|Subprocess',
+      'WebsocketConnection|class HSTSEnforcer|SQLite|Emitter|function (poll|withLog)|Gio.DBus|Subprocess',
     ],
   ];
   const texts = {};
@@ -257,7 +257,7 @@ describe('tureen vendor', () => {
     const parts = ['cache', 'cookie-file', 'data-urls', 'streamed-uploads'];
     await tureen(cwd, 'vendor', 'HttpSession', '--without', parts.join(), '--out', 'lean.js');
     expect(readFileSync(join(cwd, 'lean.js'), 'utf8')).not.toMatch(
-      /If-None-Match|tureen-lock|base64_decode|set_listen_backlog/,
+      /If-None-Match|tureen-lock|unescape_bytes|isDrained/,
     );
     const { url } = await kit.httpServer((request, response) => request.pipe(response));
     const printed = await gjs(

@@ -8,7 +8,7 @@ test.each(['gjs', 'node'])('the public types hold on %s', async runtime => {
     await typeCheck(
       `types-${runtime}`,
       runtime,
-      ['api.ts', `${runtime}.ts`].map(name => join(__dirname, 'types', name)),
+      ['api.ts', 'dbus.ts', `${runtime}.ts`].map(name => join(__dirname, 'types', name)),
     ),
   ).toBe('');
 });

@@ -36,6 +36,61 @@ export namespace TureenGio {
 
     function progress_closure(callback: Gio.FileProgressCallback): GObject.Closure;
 
+    function start_child(launcher: Gio.SubprocessLauncher, argv: string[]): [Gio.Subprocess | null, GLib.Error | null];
+
+    namespace Export {
+        // Signal signatures
+        interface SignalSignatures extends GObject.Object.SignalSignatures {
+            /** @signal */
+            call: (id: number, method: string, sender: string, args: GLib.Variant) => void;
+            /** @signal */
+            set: (name: string, value: GLib.Variant) => void;
+        }
+
+        // Constructor properties interface
+        interface ConstructorProps extends GObject.Object.ConstructorProps {}
+    }
+
+    class Export extends GObject.Object {
+        static $gtype: GObject.GType<Export>;
+
+        /**
+         * Compile-time signal type information.
+         *
+         * This instance property is generated only for TypeScript type checking.
+         * It is not defined at runtime and should not be accessed in JS code.
+         * @internal
+         */
+        $signals: Export.SignalSignatures;
+
+        // Constructors
+        constructor(properties?: Partial<Export.ConstructorProps>, ...args: any[]);
+
+        _init(...args: any[]): void;
+
+        // Signals
+        /** @signal */
+        connect<K extends keyof Export.SignalSignatures>(signal: K, callback: GObject.SignalCallback<this, Export.SignalSignatures[K]>): number;
+
+        /** @signal */
+        connect_after<K extends keyof Export.SignalSignatures>(signal: K, callback: GObject.SignalCallback<this, Export.SignalSignatures[K]>): number;
+
+        /** @signal */
+        emit<K extends keyof Export.SignalSignatures>(signal: K, ...args: GObject.GjsParameters<Export.SignalSignatures[K]>): void;
+
+        // Methods
+        start(connection: Gio.DBusConnection, path: string, info: Gio.DBusInterfaceInfo): boolean;
+
+        stop(): void;
+
+        store(name: string, value: GLib.Variant): void;
+
+        reply(id: number, results: GLib.Variant): void;
+
+        fail(id: number, name: string, message: string): void;
+    }
+
+
     const __name__: string;
 
     const __version__: string;

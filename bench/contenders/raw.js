@@ -88,9 +88,12 @@ const competing = compete({
         resolve(Number(decoder.decode(contentsOf(session.send_and_read_finish(result))))),
       );
     }),
-  call(done) {
-    const stream = new Gio.MemoryInputStream();
-    stream.close_async(0, null, (_, result) => done(stream.close_finish(result)));
+  opener(path) {
+    const file = Gio.File.new_for_path(path);
+    return () =>
+      new Promise(resolve =>
+        file.read_async(0, null, (_, result) => resolve(file.read_finish(result))),
+      );
   },
 });
 if (runtime === 'node') GLib.MainLoop.new(null, false).run();

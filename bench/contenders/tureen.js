@@ -1,7 +1,8 @@
 // Tureen, on either runtime.
-import { connect, download, fetch, fromAsync, WebsocketServer } from 'tureen';
+import { connect, download, fetch, promisify, WebsocketServer } from 'tureen';
+import { dbusProxy } from 'tureen/dbus';
 import { Gio } from '#runtime';
-import { compete } from '../compete.js';
+import { compete, DAEMON } from '../compete.js';
 
 await compete({
   async open(url, onMessage) {
@@ -26,11 +27,12 @@ await compete({
   async upload(url, path) {
     return (await fetch(url, { method: 'PUT', body: Gio.File.new_for_path(path) })).json();
   },
-  call(done) {
-    const stream = new Gio.MemoryInputStream();
-    fromAsync(
-      (cancellable, callback) => stream.close_async(0, cancellable, callback),
-      result => stream.close_finish(result),
-    ).then(done);
+  opener(path) {
+    const file = Gio.File.new_for_path(path);
+    return () => promisify(file, 'read')(0);
+  },
+  async daemon() {
+    const description = { name: DAEMON, methods: { GetNameOwner: ['s', 's'] } };
+    return (await dbusProxy(description, { name: DAEMON, path: '/' })).methods.GetNameOwner;
   },
 });

@@ -1,6 +1,6 @@
 import { TureenError } from '../runtime/error.js';
 import * as runtime from '../runtime/index.js';
-import type { Callback } from '../runtime/runtime.js';
+import type { Callback } from '../runtime/callback.js';
 import { isAborted, type Signal, WAIT_OPTIONS, type WaitOptions, watch } from './abort.js';
 import * as check from './check.js';
 import { ignore } from './errors.js';
@@ -97,7 +97,7 @@ export abstract class Emitter<Events> extends Resource {
         if (queue.push(args as ArgumentsOf<Events[Name]>)) return;
         cancel();
         queue.end(
-          new TureenError('too-big', `The loop over "${name}" fell over ${limit} events behind`),
+          new TureenError('too-big', `The loop over "${name}" fell ${limit} events behind`),
         );
       },
       options,

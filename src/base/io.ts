@@ -37,7 +37,7 @@ export function asStorage(error: unknown): never {
 }
 
 /** Reads what comes next, up to `size` bytes. The result is empty at the end. */
-const readChunk = (
+export const readChunk = (
   stream: GioTypes.InputStream,
   size: number,
   signal: Signal,

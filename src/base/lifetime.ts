@@ -1,6 +1,6 @@
 import type GLibTypes from '@girs/glib-2.0';
 import * as runtime from '../runtime/index.js';
-import type { Callback } from '../runtime/runtime.js';
+import type { Callback } from '../runtime/callback.js';
 import { GLib } from './libraries.js';
 
 // A GObject that only its own handlers refer to is collected, and falls silent.

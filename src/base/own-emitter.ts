@@ -1,4 +1,4 @@
-import type { Callback } from '../runtime/runtime.js';
+import type { Callback } from '../runtime/callback.js';
 import * as check from './check.js';
 import { type ArgumentsOf, Emitter } from './emitter.js';
 import { callSafely } from './errors.js';

@@ -3,9 +3,11 @@
 
 import type GioTypes from '@girs/gio-2.0';
 import type GLibTypes from '@girs/glib-2.0';
+import type GObjectTypes from '@girs/gobject-2.0';
 
 /** `EvdPromise`. Never `await` one: its `then` is no promise's, and yields the source object. */
-export interface EvdPromise extends Pick<GioTypes.AsyncResult, 'get_source_object'> {
+export interface EvdPromise {
+  get_source_object(): GObjectTypes.Object | null;
   then(callback: (source: object | null, result: GioTypes.AsyncResult) => void): void;
   cancel(): void;
   get_cancellable(): GioTypes.Cancellable | null;

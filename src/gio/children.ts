@@ -4,7 +4,7 @@ import * as check from '../base/check.js';
 import { ignore } from '../base/errors.js';
 import { callGio } from '../base/io.js';
 import { Gio } from '../base/libraries.js';
-import type { Native } from '../runtime/index.js';
+import type { Native } from '../runtime/native.js';
 import { type FileLike, toFile } from './files.js';
 
 /** `timeout` covers the whole loop. */

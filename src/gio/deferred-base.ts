@@ -9,7 +9,7 @@ import { Resource } from '../base/resource.js';
 import { fieldsOf } from '../runtime/error-fields.js';
 import { TureenError } from '../runtime/error.js';
 import * as runtime from '../runtime/index.js';
-import type { Native, Passed } from '../runtime/index.js';
+import type { Native } from '../runtime/native.js';
 import { freeOnce, Outcome } from './outcome.js';
 
 export interface DeferredOptions<Source extends object | null = object | null> {
@@ -23,7 +23,7 @@ export interface DeferredOptions<Source extends object | null = object | null> {
 
 export type DeferredListener<Source> = (
   source: Source,
-  result: Passed<GioTypes.AsyncResult>,
+  result: Native<GioTypes.AsyncResult>,
 ) => unknown;
 
 /** The native half of a Deferred. */

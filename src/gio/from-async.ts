@@ -2,15 +2,15 @@ import type GioTypes from '@girs/gio-2.0';
 import { WAIT_OPTIONS, type WaitOptions } from '../base/abort.js';
 import { bridge, type Start } from '../base/bridge.js';
 import * as check from '../base/check.js';
-import type { Passed } from '../runtime/index.js';
+import type { Native } from '../runtime/native.js';
 
 /**
  * Turns one GIO-style asynchronous call into a promise. `start` makes the call with the
  * cancellable and callback it is given, and `finish` gets the GAsyncResult.
  */
 export function fromAsync<T>(
-  start: Start<Passed<GioTypes.Cancellable>, unknown>,
-  finish: (result: Passed<GioTypes.AsyncResult>) => T,
+  start: Start<Native<GioTypes.Cancellable>, unknown>,
+  finish: (result: Native<GioTypes.AsyncResult>) => T,
   options: WaitOptions = {},
 ): Promise<T> {
   try {

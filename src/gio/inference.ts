@@ -21,6 +21,12 @@ type Plain<T> = T extends bigint
         : T;
 type PlainAll<Values> = { [Index in keyof Values]: Plain<Values[Index]> };
 
+/**
+ * TypeScript cannot look into `this` or another type parameter with a conditional type. But it infers
+ * `Shape` from the members that such a value is known to have.
+ */
+export type Apparent<Shape> = { [Key in keyof Shape]: Shape[Key] };
+
 /** Without the index signature that @girs gives a D-Bus proxy, which would hide every name. */
 export type Known<Target> = string extends keyof Target
   ? { [Key in keyof Target as string extends Key ? never : Key]: Target[Key] }

@@ -7,6 +7,7 @@ import { GLib } from '../base/libraries.js';
 import { TureenError } from '../runtime/error.js';
 import type { Parameter } from '../runtime/runtime.js';
 import type {
+  Apparent,
   AsyncName,
   DefaultFinish,
   FinishName,
@@ -56,9 +57,7 @@ function emptyBytes(): unknown {
 
 /** `value` as C wants it. */
 function toNative({ name, type, isBrief }: Parameter, value: unknown): unknown {
-  if (isBrief && value) {
-    throw new TureenError('unsupported', `${name} would be freed too early`);
-  }
+  if (isBrief && value) throw new TureenError('unsupported', `${name} would be freed too early`);
   // GJS 1.74 ends the script, or the promise job, over a null list.
   if (type === 'List') return value ?? [];
   if (type !== 'Bytes') return value;
@@ -81,6 +80,15 @@ export function promisify<
   Name extends AsyncName<Members<Target>>,
   Finish extends FinishName<Members<Target>>,
 >(target: Target, method: Name, finish: Finish): Promisified<Target, Name, Finish>;
+export function promisify<Shape, Name extends PairedName<Members<Shape>>>(
+  target: Apparent<Shape>,
+  method: Name,
+): Promisified<Shape, Name, DefaultFinish<Name>>;
+export function promisify<
+  Shape,
+  Name extends AsyncName<Members<Shape>>,
+  Finish extends FinishName<Members<Shape>>,
+>(target: Apparent<Shape>, method: Name, finish: Finish): Promisified<Shape, Name, Finish>;
 export function promisify(
   target: object,
   method: string,

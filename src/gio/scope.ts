@@ -5,7 +5,7 @@ import { abortError, callSafely } from '../base/errors.js';
 import { Gio, GObject } from '../base/libraries.js';
 import { Resource } from '../base/resource.js';
 import * as runtime from '../runtime/index.js';
-import type { Passed } from '../runtime/index.js';
+import type { Native } from '../runtime/native.js';
 
 /**
  * What a Scope can own: a clean-up function, or an object with `destroy`, `cancel` or
@@ -50,7 +50,7 @@ export class Scope extends Resource {
   }
 
   /** This is cancelled when the scope is destroyed. Pass it to a call of GIO's own. */
-  get cancellable(): Passed<GioTypes.Cancellable> {
+  get cancellable(): Native<GioTypes.Cancellable> {
     return (this.#cancellable ??= this.add(new Gio.Cancellable()));
   }
 

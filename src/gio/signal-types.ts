@@ -1,6 +1,6 @@
 // Reads an object's signals from the types of @girs and of node-gtk's generator.
 
-import type { UndeclaredSignals } from '../runtime/index.js';
+import type { UndeclaredSignals } from '../runtime/native.js';
 import type { CamelCase, Separated } from '../runtime/spelling.js';
 import type { Known } from './inference.js';
 

@@ -7,7 +7,8 @@ import { GObject } from '../base/libraries.js';
 import { keepAlive } from '../base/lifetime.js';
 import { TureenError } from '../runtime/error.js';
 import * as runtime from '../runtime/index.js';
-import type { Callback } from '../runtime/runtime.js';
+import type { Callback } from '../runtime/callback.js';
+import type { Apparent } from './inference.js';
 import type { PropertyOf, SignalsOf, ValueOf } from './signal-types.js';
 
 /** node-gtk passes 64-bit integers as BigInt. */
@@ -38,6 +39,7 @@ function answerFor(signalId: number): (answer: unknown) => unknown {
 export class SignalEmitter<
   Target extends object,
   Events = SignalsOf<Target>,
+  Shape = Target,
 > extends Emitter<Events> {
   readonly native: Target;
   /** Null for a plain emitter. */
@@ -55,9 +57,9 @@ export class SignalEmitter<
   /** Resolves with the value of a property once `test` accepts it, which may be at once. */
   async until<Name extends PropertyOf<Events>>(
     property: Name,
-    test: (value: ValueOf<Target, Name>) => unknown,
+    test: (value: ValueOf<Shape, Name>) => unknown,
     options: WaitOptions = {},
-  ): Promise<ValueOf<Target, Name>> {
+  ): Promise<ValueOf<Shape, Name>> {
     check.callback('test', test);
     const changes = this.events(`notify::${property}` as never, options);
     try {
@@ -158,13 +160,13 @@ interface PlainEmitter {
  * A typed emitter for the signals of any GObject (`g_signal_connect`), or of one of GJS's plain
  * emitters. Give `Events` for signals that no type declares.
  */
-export function signals<Target extends object>(object: Target): SignalEmitter<Target>;
+export function signals<Target extends object, Shape>(
+  object: Target & Apparent<Shape>,
+): SignalEmitter<Target, SignalsOf<Shape>, Shape>;
 export function signals<Events>(object: object): SignalEmitter<object, Events>;
 export function signals(object: object): SignalEmitter<object, unknown> {
   const type = runtime.typeOf(object);
-  const plain = object as Partial<PlainEmitter> | null | undefined;
-  if (!type && !(plain?.connect && plain.disconnect)) {
-    throw check.mismatch('object', 'a GObject or emitter', object);
-  }
-  return new SignalEmitter(object, type);
+  const { connect, disconnect } = Object(object) as Partial<PlainEmitter>;
+  if (type || (connect && disconnect)) return new SignalEmitter(object, type);
+  throw check.mismatch('object', 'a GObject or emitter', object);
 }

@@ -74,6 +74,14 @@ tureen_gio_read_now (GPollableInputStream *stream, guint limit, GError **failure
   return NULL;
 }
 
+/* Starts a child. The error is an out parameter, since a thrown one would lose its code. */
+GSubprocess *
+tureen_gio_start_child (GSubprocessLauncher *launcher, const char *const *argv, GError **failure)
+{
+  *failure = NULL;
+  return g_subprocess_launcher_spawnv (launcher, argv, failure);
+}
+
 /* A copy of @error whose wrapper does not own it, for a function that takes an error over.
  * node-gtk would pass that the wrapper's own, and free it a second time. */
 GError *

@@ -2,8 +2,10 @@ import type Gio from '@girs/gio-2.0';
 import type GLib from '@girs/glib-2.0';
 import type GObject from '@girs/gobject-2.0';
 import type Soup from '@girs/soup-3.0';
+import type { Callback } from './callback.js';
 import type { Namespaces } from './companion.js';
 import type { NativeError } from './error.js';
+import type { Exported, ExportHandlers } from './exported.js';
 
 /** What a typelib says of a parameter. */
 export interface Parameter {
@@ -15,8 +17,6 @@ export interface Parameter {
   /** Whether it is a callback that the binding frees before the operation has done with it. */
   isBrief?: boolean;
 }
-
-export type Callback = (...args: never[]) => unknown;
 
 /**
  * All that differs between GJS and node-gtk, except the spelling of members: sources use
@@ -152,6 +152,19 @@ export interface Runtime {
   shareLoop(socket: Gio.Socket): void;
   /** Whether this is inside `shareLoop` for `socket`. */
   isBeingRead(socket: Gio.Socket): boolean;
+  /** Offers an object on D-Bus, or throws. */
+  exportObject(
+    connection: Gio.DBusConnection,
+    path: string,
+    info: Gio.DBusInterfaceInfo,
+    handlers: ExportHandlers,
+  ): Exported;
+  /** Starts a child process. A GError comes out as `nativeError` describes it. */
+  startChild(launcher: Gio.SubprocessLauncher, argv: string[]): Gio.Subprocess;
+  /** Keeps the process alive, and idle while it waits. It calls back at SIGINT and SIGTERM. */
+  ownProcess(onSignal: (number: number) => void): void;
+  /** Ends the process. */
+  exit(status: number): void;
   /** Logs an error that has no caller to go to. */
   report(error: unknown): void;
 }

@@ -181,6 +181,13 @@ exports.makeKit = ({ runtime, env } = {}) => {
       return path;
     },
 
+    /** Starts any command, which is killed when the test ends. */
+    start(command, options) {
+      const program = start(command, options);
+      cleanUps.push(() => program.child.kill('SIGKILL'));
+      return program;
+    },
+
     /** Starts a program on the runtime under test. */
     script(source, options = {}) {
       const program = startScript(options.runtime ?? runtime, source, {

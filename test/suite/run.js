@@ -1,6 +1,7 @@
 // Each program has a process of its own: how it starts and ends is the point.
 import { run } from 'tureen/gio';
-import { assert, GLib, peer, rejects, script, serve, test } from '../harness/spec.js';
+import { folder } from '../harness/sites.js';
+import { assert, GLib, peer, rejects, runtime, script, serve, test } from '../harness/spec.js';
 
 async function printed(body) {
   const { url } = await peer(kit => kit.wsServer());
@@ -116,4 +117,20 @@ test('what cannot be run is refused', async () => {
 });
 
 // `run` must be tried where no loop runs yet.
+test('the two differences that docs/runtimes.md lists for Node: the files of open, and no secret', async () => {
+  const { path } = await folder();
+  const { stdout, stderr } = await script(
+    `import { promisify, run, signals } from 'tureen/gio';
+    import { Gio, load, write } from '#runtime';
+    const Secret = load('Secret', '1');
+    const schema = Secret.Schema.new('a.b', 0, { user: 0 });
+    write(JSON.stringify(await promisify(Secret, 'password_lookup')(schema, { user: 'nobody' })));
+    const app = new Gio.Application({ flags: Gio.ApplicationFlags.NON_UNIQUE | Gio.ApplicationFlags.HANDLES_OPEN });
+    signals(app).on('open', files => write(Array.isArray(files) ? files.length : 0));
+    await run(app, ['app', 'one', 'two']);`,
+    { env: { SECRET_BACKEND: 'file', SECRET_FILE_TEST_PATH: `${path}/keys`, SECRET_FILE_TEST_PASSWORD: 'a' } },
+  );
+  assert.equal(stdout, runtime === 'gjs' ? 'null\n2\n' : '""\n0\n', stderr);
+});
+
 await serve({ inLoop: false });

@@ -7,24 +7,28 @@ import {
   Deferred,
   download,
   fetch,
-  HttpServer,
-  HttpClient,
-  HttpSession,
-  type LayerFunction,
-  withRetry,
-  lines,
-  multipart,
-  poll,
-  serverSentEvents,
   HSTSEnforcer,
   HSTSEnforcerDB,
   type HSTSPolicy,
+  HttpClient,
+  HttpServer,
+  HttpSession,
+  type LayerFunction,
+  lines,
+  main,
+  multipart,
+  poll,
+  reconnect,
   ReconnectingWebsocket,
   Scope,
+  type ServerSentEvent,
+  serverSentEvents,
+  spawn,
   type TureenError,
   type UpgradeRequest,
   type WebsocketConnection,
   WebsocketServer,
+  withRetry,
 } from 'tureen';
 import * as standard from 'tureen/globals';
 import { Deferred as EvdDeferred } from 'tureen/evd';
@@ -140,3 +144,20 @@ new HttpClient({ cookies: true });
 new HttpClient({ use: [() => undefined] });
 // @ts-expect-error -- it makes a layer, and is none
 new HttpClient({ use: [withRetry] });
+
+for await (const { value } of reconnect(async (signal, last: ServerSentEvent | undefined) =>
+  serverSentEvents(await small.stream('a', { signal, headers: { 'Last-Event-ID': last?.id } })),
+)) {
+  expectTypeOf(value).toEqualTypeOf<ServerSentEvent | undefined>();
+}
+for await (const { value } of reconnect(async signal =>
+  lines(await small.stream('a', { signal })),
+)) {
+  expectTypeOf(value).toEqualTypeOf<string | undefined>();
+}
+new HttpClient({ headers: async () => ({ A: 'b' }), use: [withRetry({ statuses: [409] })] });
+// @ts-expect-error -- no such setting
+withRetry({ tries: 1 });
+expectTypeOf(await spawn(['cat']).status).toBeNumber();
+// @ts-expect-error -- a status is a number
+await main(() => 'fine');

@@ -109,3 +109,28 @@ declare const plain: {
   disconnect(id: number): void;
 };
 signals(plain).on('served', (bowls: number) => bowls);
+
+export class Monitor extends Gio.FileMonitor {
+  declare $signals: Gio.FileMonitor.SignalSignatures & { served: (bowls: number) => void };
+
+  async listen(): Promise<void> {
+    signals(this).on('changed', changed => expectTypeOf(changed).toEqualTypeOf<Gio.File>());
+    signals(this).on('served', bowls => expectTypeOf(bowls).toBeNumber());
+    expectTypeOf(await signals(this).until('rate-limit', Boolean)).toBeNumber();
+    // @ts-expect-error -- no such signal
+    signals(this).on('chagned', () => undefined);
+  }
+}
+export class Process extends Gio.Subprocess {
+  async finish(): Promise<void> {
+    expectTypeOf(await promisify(this, 'wait')()).toBeBoolean();
+    // @ts-expect-error -- no such method
+    promisify(this, 'linger');
+  }
+}
+ 
+export function follow<Kind extends Gio.FileMonitor>(kind: Kind): void {
+  signals(kind).on('notify::cancelled', () => undefined);
+  // @ts-expect-error -- no such signal
+  signals(kind).on('chagned', () => undefined);
+}

@@ -7,10 +7,12 @@ import {
   download,
   fetch,
   fromAsync,
+  HttpSession,
   lines,
   multipart,
   promisify,
   run,
+  Scope,
   signals,
 } from 'tureen';
 
@@ -85,3 +87,24 @@ for await (const { file: each, info } of children(file)) {
 await promisify(new Gio.MemoryOutputStream(), 'writeBytes')(new Uint8Array(1), 0);
 // @ts-expect-error -- the signal of another interface
 signals(Gio.NetworkMonitor.getDefault()).on('items-changed', () => undefined);
+
+export class Monitor extends Gio.FileMonitor {
+  listen(): void {
+    signals(this).on('changed', changed => expectTypeOf(changed).toEqualTypeOf<typeof file>());
+    // @ts-expect-error -- no such signal
+    signals(this).on('chagned', () => undefined);
+  }
+}
+export class Process extends Gio.Subprocess {
+  finish(): Promise<boolean> {
+    return promisify(this, 'wait')();
+  }
+}
+
+// What Tureen gives has the types that node-gtk has generated, and none of GJS's globals come along.
+const Soup = gi.require('Soup', '3.0');
+new HttpSession().native.addFeature(Soup.Logger.new(Soup.LoggerLogLevel.HEADERS));
+for await (const child of children('.')) expectTypeOf(child.file).toEqualTypeOf<typeof file>();
+file.read(new Scope().cancellable);
+// @ts-expect-error -- only GJS has it
+print('soup');

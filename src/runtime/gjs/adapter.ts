@@ -8,22 +8,16 @@ import { repository } from './repository.js';
 export { loadCompanion } from './companion.js';
 export { paced } from './collector.js';
 export { Gio, GLib, GObject } from './gi.js';
+export { exportObject } from './export.js';
 export { load } from './load.js';
+export { exit, outsideJobs, ownProcess, startChild } from './process.js';
 export { parameters } from './repository.js';
 export { isBeingRead, runJobs, shareLoop } from './sharing.js';
-export type { UndeclaredSignals } from '../../../types/signals-gjs.js';
-
-/** A native object as this runtime spells it. */
-export type Native<T> = T;
-/** A native object that the user passes straight on to an introspected call. */
-export type Passed<T> = T;
 
 type Methods = Record<
   `${'send' | 'read_bytes'}_${'async' | 'finish'}`,
   (...args: unknown[]) => unknown
 >;
-
-const EMPTY_MODULE = 'file:///dev/null';
 
 let decoder: InstanceType<typeof TextDecoder> | undefined;
 
@@ -186,15 +180,6 @@ export const setTimer: Runtime['setTimer'] = (milliseconds, callback) => {
     if (id !== 0) GLib.source_remove(id);
     id = 0;
   };
-};
-
-export const outsideJobs: Runtime['outsideJobs'] = callback => {
-  GLib.idle_add(GLib.PRIORITY_HIGH, () => {
-    callback();
-    return GLib.SOURCE_REMOVE;
-  });
-  // A script that awaits nothing would end before the idle. GJS stays while it loads a module.
-  import(EMPTY_MODULE).catch(() => undefined);
 };
 
 export const report: Runtime['report'] = error => {

@@ -4,7 +4,6 @@ import type GObjectTypes from '@girs/gobject-2.0';
 import { TureenError } from '../error.js';
 import { changed } from '../reliance.js';
 import type { Runtime } from '../runtime.js';
-import type { CamelCase } from '../spelling.js';
 import { release } from './bytes.js';
 import { companion, gi, GLib, GObject, load, repository } from './gi.js';
 import { mainLoop } from './main-loop.js';
@@ -12,30 +11,11 @@ import { signatureOf } from './signatures.js';
 
 export { readBytes, takeBytes, takeText } from './bytes.js';
 export { Gio, GLib, GObject, load, loadCompanion } from './gi.js';
-export type { UndeclaredSignals } from '../../../types/signals-node.js';
 export { callAsync, callWith, expectCancel, finish, nativeError } from './calls.js';
+export { exportObject } from './export.js';
+export { exit, ownProcess, startChild } from './process.js';
 export { connect, listen } from './handlers.js';
 export { hold, setTimer, wake, watchSocket } from './main-loop.js';
-
-/** A native object as this runtime spells it: the members that @girs describes, in camelCase. */
-export type Native<T> = T extends Uint8Array
-  ? T
-  : T extends readonly unknown[]
-    ? { [Index in keyof T]: Native<T[Index]> }
-    : T extends object
-      ? {
-          [Key in keyof T & string as CamelCase<Key>]: Key extends `$${string}`
-            ? T[Key]
-            : T[Key] extends (...args: infer Args) => infer Result
-              ? (...args: Native<Args>) => Native<Result>
-              : Native<T[Key]>;
-        }
-      : T;
-/**
- * A native object that the user passes straight on. node-gtk's types are made on the user's
- * machine, and only `never` is sure to fit them.
- */
-export type Passed<T> = Extract<T, never>;
 
 function camelCase(name: string): string {
   return name.replace(/[-_](.)/g, (_, letter: string) => letter.toUpperCase());

@@ -25,7 +25,9 @@ let readInThisTurn = 0;
 
 /** node-gtk turns a GError into a plain Error with its message, and nothing else. */
 export function nativeError(thrown: unknown): NativeError | null {
-  const error = thrown as Error | null | undefined;
+  const error = thrown as (Error & { fields?: NativeError }) | null | undefined;
+  // The companion has kept the fields of this one.
+  if (error?.fields) return error.fields;
   return error?.name === 'Error' && Object.keys(error).length === 0
     ? { domain: null, code: null, message: error.message }
     : null;

@@ -1,7 +1,8 @@
 // Signal handlers. node-gtk keeps every handler that an object has had, for the object's life.
 
 import type GObjectTypes from '@girs/gobject-2.0';
-import type { Callback, Runtime } from '../runtime.js';
+import type { Callback } from '../callback.js';
+import type { Runtime } from '../runtime.js';
 import { Gio, GObject } from './gi.js';
 
 /** The handlers of one signal of one object, which share one native handler. */

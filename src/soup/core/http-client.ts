@@ -7,7 +7,7 @@ import { Gio } from '../../base/libraries.js';
 import { Resource } from '../../base/resource.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
-import type { Native } from '../../runtime/index.js';
+import type { Native } from '../../runtime/native.js';
 import { type RequestHeadersInit, setDefault } from '../fields.js';
 import { Soup } from '../library.js';
 import type { UrlLike } from '../url.js';

@@ -5,7 +5,7 @@ import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
 import type { Aborter, AbortSignalLike, WaitOptions } from '../../base/abort.js';
 import type { ErrorCode, ReplyHeaders } from '../../runtime/error.js';
-import type { Callback } from '../../runtime/runtime.js';
+import type { Callback } from '../../runtime/callback.js';
 import type { RequestHeaders } from '../fields.js';
 import type { Url } from '../url.js';
 

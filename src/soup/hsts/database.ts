@@ -3,7 +3,7 @@ import * as check from '../../base/check.js';
 import { invalid } from '../../base/errors.js';
 import { GLib } from '../../base/libraries.js';
 import { TureenError } from '../../runtime/error.js';
-import type { Native } from '../../runtime/index.js';
+import type { Native } from '../../runtime/native.js';
 import { HSTSEnforcer } from './enforcer.js';
 import { checkPlace, examine } from './file.js';
 import { HSTSPolicy } from './policy.js';

@@ -5,7 +5,7 @@ import { callSafely, invalid } from '../../base/errors.js';
 import { soon } from '../../base/lifetime.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
-import type { Native } from '../../runtime/index.js';
+import type { Native } from '../../runtime/native.js';
 import { canonicalDomain, checkDomain, parentsOf } from './domain.js';
 import { Mirror } from './mirror.js';
 import { HSTSPolicy } from './policy.js';

@@ -2,7 +2,7 @@ import type SoupTypes from '@girs/soup-3.0';
 import * as check from '../../base/check.js';
 import { invalid } from '../../base/errors.js';
 import { GLib } from '../../base/libraries.js';
-import type { Native } from '../../runtime/index.js';
+import type { Native } from '../../runtime/native.js';
 import { toNumber } from '../../runtime/numbers.js';
 import type { HeadersInit } from '../fields.js';
 import { Headers } from '../headers.js';

@@ -3,7 +3,7 @@ import { decode } from '../../base/bytes.js';
 import { invalid, orNull } from '../../base/errors.js';
 import { Resource } from '../../base/resource.js';
 import { TureenError } from '../../runtime/error.js';
-import type { Native } from '../../runtime/index.js';
+import type { Native } from '../../runtime/native.js';
 import { readAll, rejectStatus } from '../core/reply.js';
 import type { Reply } from '../core/types.js';
 import type { Headers } from '../headers.js';

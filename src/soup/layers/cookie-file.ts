@@ -127,10 +127,12 @@ export function attachFile(
       hasFailed = true;
     }
   }
-  const save = (): Promise<void> =>
-    unsaved.size === 0 ? Promise.resolve() : (queued ??= disk.inTurn(path, writeUnsaved));
-
   let cancelTimer: (() => void) | undefined;
+  function save(): Promise<void> {
+    cancelTimer?.();
+    return unsaved.size === 0 ? Promise.resolve() : (queued ??= disk.inTurn(path, writeUnsaved));
+  }
+
   function onChanged(old: SoupTypes.Cookie | null, fresh: SoupTypes.Cookie | null): void {
     const row = rowOf((fresh ?? old) as SoupTypes.Cookie);
     // A cookie that has only run out here may have been renewed by another process.

@@ -4,7 +4,7 @@ import type GObjectTypes from '@girs/gobject-2.0';
 import type SoupTypes from '@girs/soup-3.0';
 import { Gio, GObject } from '../../base/libraries.js';
 import * as runtime from '../../runtime/index.js';
-import type { Callback } from '../../runtime/runtime.js';
+import type { Callback } from '../../runtime/callback.js';
 import type { Exchange, Hook, Request } from '../core/types.js';
 
 export const withHook = (request: Request, hook: Hook): Request => ({

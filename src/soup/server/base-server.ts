@@ -7,7 +7,7 @@ import { callSafely } from '../../base/errors.js';
 import { GObject } from '../../base/libraries.js';
 import { connectAll, keepAlive } from '../../base/lifetime.js';
 import { TureenError } from '../../runtime/error.js';
-import type { Native } from '../../runtime/index.js';
+import type { Native } from '../../runtime/native.js';
 import { Soup } from '../library.js';
 import { GOING_AWAY } from '../websocket/close.js';
 import { WebsocketConnection } from '../websocket/connection.js';

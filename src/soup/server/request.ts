@@ -3,7 +3,7 @@ import type { AbortSignalLike } from '../../base/abort.js';
 import { decode } from '../../base/bytes.js';
 import { orNull } from '../../base/errors.js';
 import { TureenError } from '../../runtime/error.js';
-import type { Native } from '../../runtime/index.js';
+import type { Native } from '../../runtime/native.js';
 import * as runtime from '../../runtime/index.js';
 import type { UpgradeRequest } from './admission.js';
 import type { Visitor } from './visitor.js';

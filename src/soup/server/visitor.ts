@@ -5,7 +5,7 @@ import { abortError } from '../../base/errors.js';
 import { Gio, GLib } from '../../base/libraries.js';
 import { connectAll } from '../../base/lifetime.js';
 import * as runtime from '../../runtime/index.js';
-import type { Callback } from '../../runtime/runtime.js';
+import type { Callback } from '../../runtime/callback.js';
 import { toNumber } from '../../runtime/numbers.js';
 import { Headers, writeHeaders } from '../headers.js';
 import { cut, isReady, whenReady } from '../streams.js';

@@ -1,6 +1,7 @@
 import type GioTypes from '@girs/gio-2.0';
 import * as check from '../../base/check.js';
 import { callSafely, invalid } from '../../base/errors.js';
+import { finishBeforeExit } from '../../gio/clean-ups.js';
 import { type FileLike, toFile } from '../../gio/files.js';
 import { PartialFile } from '../../gio/partial-file.js';
 import { type ReplyHeaders, TureenError } from '../../runtime/error.js';
@@ -202,12 +203,15 @@ export async function download(
       if (isArchive(headers, sent, file)) disableFeature(message, 'SoupContentDecoder');
     });
   const transfer = new Transfer(request, file, progress);
-  try {
-    return await perform(withHook(request, keepArchive), reply => transfer.take(reply));
-  } catch (error) {
-    await transfer.file?.discard();
-    throw error;
-  } finally {
-    request.signal.abort();
+  async function run(): Promise<Downloaded> {
+    try {
+      return await perform(withHook(request, keepArchive), reply => transfer.take(reply));
+    } catch (error) {
+      await transfer.file?.discard();
+      throw error;
+    } finally {
+      request.signal.abort();
+    }
   }
+  return await finishBeforeExit(run());
 }

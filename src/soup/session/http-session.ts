@@ -1,6 +1,6 @@
 import type SoupTypes from '@girs/soup-3.0';
 import { connectAll } from '../../base/lifetime.js';
-import type { Native } from '../../runtime/index.js';
+import type { Native } from '../../runtime/native.js';
 import { clientOf, clients } from '../core/client.js';
 import { HttpClient } from '../core/http-client.js';
 import { dropIdle } from '../core/pool.js';

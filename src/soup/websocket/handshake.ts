@@ -8,7 +8,7 @@ import { isInstance } from '../../base/libraries.js';
 import { needsCompanion } from '../../runtime/companion.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
-import type { Native } from '../../runtime/index.js';
+import type { Native } from '../../runtime/native.js';
 import { headerValue } from '../fields.js';
 import { Headers } from '../headers.js';
 import { Soup } from '../library.js';
@@ -34,6 +34,7 @@ export function checkMessage(message: object, typeName: string): void {
   }
 }
 
+/** @internal */
 export function requireDeflate(): typeof TureenSoup {
   // <companion>
   const companion = runtime.loadCompanion('TureenSoup');

@@ -1,0 +1,69 @@
+import { type Signal, WAIT_OPTIONS, type WaitOptions, watch } from '../base/abort.js';
+import * as check from '../base/check.js';
+import { callSafely } from '../base/errors.js';
+import { keepAlive } from '../base/lifetime.js';
+import { Resource } from '../base/resource.js';
+import { Scope } from '../gio/scope.js';
+import { TureenError } from '../runtime/error.js';
+import type { Listener } from './types.js';
+
+/** A proxy or a service. `Events` has the arguments of each event. It lives until it is destroyed. */
+export abstract class DBusObject<Events> extends Resource {
+  /** @internal */
+  protected readonly scope: Scope = new Scope();
+  readonly #names: string[];
+  readonly #listeners = new Set<[name: string, listener: (...args: never) => unknown]>();
+
+  /** @internal */
+  constructor(names: string[]) {
+    super();
+    this.#names = names;
+    this.scope.add(keepAlive(this, true));
+    this.scope.add(() => this.#listeners.clear());
+  }
+
+  /** Adds a listener, and returns the function that removes it. */
+  on<Name extends keyof Events & string>(
+    name: Name,
+    listener: Listener<Events[Name]>,
+    options: { signal?: Signal | null } = {},
+  ): () => void {
+    check.oneOf('The event name', name, this.#names);
+    const entry: [string, never] = [name, check.callback('listener', listener) as never];
+    const scope = new Scope(options);
+    if (!this.scope.destroyed) this.#listeners.add(entry);
+    scope.add(() => this.#listeners.delete(entry));
+    return () => scope.destroy();
+  }
+
+  /** Resolves with the arguments of the next event. It rejects if this is destroyed first. */
+  async once<Name extends keyof Events & string>(
+    name: Name,
+    options: WaitOptions = {},
+  ): Promise<Events[Name]> {
+    const scope = new Scope();
+    return await new Promise<Events[Name]>((resolve, reject) => {
+      scope.add(this.on(name, ((...args: unknown[]) => resolve(args as never)) as never));
+      scope.add(watch(check.options('options', options, WAIT_OPTIONS), reject));
+      scope.add(watch({ signal: this.liveSignal() }, reject));
+    }).finally(() => scope.destroy());
+  }
+
+  /** Removes the listeners, and aborts all that waits. */
+  destroy(): void {
+    this.scope.destroy();
+  }
+
+  /** @internal Gives the signal that `destroy` aborts, or throws if that has happened. */
+  protected liveSignal(): Signal {
+    if (this.scope.destroyed) throw new TureenError('invalid-state', 'The object is destroyed');
+    return this.scope.signal;
+  }
+
+  /** @internal */
+  protected dispatch(event: string, args: unknown[]): void {
+    for (const entry of [...this.#listeners]) {
+      if (entry[0] === event && this.#listeners.has(entry)) callSafely(entry[1], args as never);
+    }
+  }
+}

@@ -1,0 +1,164 @@
+import type GioTypes from '@girs/gio-2.0';
+import { combine, WAIT_OPTIONS, type WaitOptions } from '../base/abort.js';
+import { bridge } from '../base/bridge.js';
+import * as check from '../base/check.js';
+import { invalid } from '../base/errors.js';
+import { Gio } from '../base/libraries.js';
+import { TureenError } from '../runtime/error.js';
+import * as runtime from '../runtime/index.js';
+import type { Native } from '../runtime/native.js';
+import { type Bus, connectToBus, NO_TIMEOUT } from './bus.js';
+import { type Interface, readDescription } from './description.js';
+import { DBusObject } from './events.js';
+import { checkName, parseArguments, type Type } from './signature.js';
+import type {
+  Description,
+  PropertyInput,
+  ProxyEvents,
+  ProxyMethods,
+  ProxyProperties,
+  WritableName,
+} from './types.js';
+import { packMessage, packValue, unpackValue, type Variant } from './variant.js';
+
+/** `signal` and `timeout` cover the making of the proxy. */
+export interface DBusProxyOptions extends WaitOptions {
+  /** This is the service's name on the bus. */
+  name: string;
+  path: string;
+  /** It is the session bus by default. */
+  bus?: Bus;
+}
+
+const PROPERTIES = 'org.freedesktop.DBus.Properties';
+
+/** A method gives no value, its one value, or a list of several. */
+function resultsOf(reply: Variant): unknown {
+  const results = unpackValue(reply) as unknown[];
+  return results.length > 1 ? results : results[0];
+}
+
+/** An object of another process (`GDBusProxy`). It follows that service as it comes and goes. */
+export class DBusProxy<Of extends Description> extends DBusObject<ProxyEvents<Of>> {
+  readonly native: Native<GioTypes.DBusProxy>;
+  /** Each method takes its arguments, and then `{ signal, timeout }`. */
+  readonly methods: ProxyMethods<Of>;
+  /** These are read from a cache, which the service's signals keep fresh. */
+  readonly properties = {} as ProxyProperties<Of>;
+  readonly #described: Interface;
+  readonly #cached = new Map<string, Variant | null>();
+
+  /** @internal */
+  constructor(native: GioTypes.DBusProxy, described: Interface) {
+    const { methods, properties, signals } = described;
+    const notifications = [...properties.keys()].map(name => `notify::${name}`);
+    super([...signals.keys(), ...notifications, 'owner-changed']);
+    this.native = native;
+    this.#described = described;
+    this.methods = Object.fromEntries(
+      [...methods].map(([name, types]) => [
+        name,
+        (...args: unknown[]) => this.#call(name, types, args).then(resultsOf),
+      ]),
+    ) as never;
+
+    const handlers = {
+      'g-properties-changed': () => this.#readCache(),
+      'notify::g-name-owner': () => {
+        this.#readCache();
+        this.dispatch('owner-changed', [this.owner]);
+      },
+      'g-signal': (_sender: string, name: string, args: Variant) => {
+        // A signal with another signature than the described one is dropped.
+        if (args.get_type_string() !== signals.get(name)?.text) return;
+        this.dispatch(name, unpackValue(args) as unknown[]);
+      },
+    };
+    for (const pair of Object.entries(handlers)) this.scope.add(runtime.listen(native, ...pair));
+    this.#readCache();
+  }
+
+  /** This is the unique name of the service's process, or null while it is away. */
+  get owner(): string | null {
+    return this.native.g_name_owner || null;
+  }
+
+  /** Sets a property. When this resolves, `properties` has the value that the service has taken. */
+  async set<Name extends WritableName<Of>>(
+    name: Name,
+    value: PropertyInput<Of, Name>,
+    options: WaitOptions = {},
+  ): Promise<void> {
+    const [type, access = 'read'] = this.#described.properties.get(name) ?? [];
+    if (!type || access === 'read') throw check.mismatch('name', 'a writable property', name);
+    const call = (method: string, signatures: string[], ...rest: unknown[]): Promise<Variant> => {
+      const types = signatures.map(each => parseArguments(method, each)) as [Type, Type];
+      const args = [this.#described.name, name, ...rest, options];
+      return this.#call(`${PROPERTIES}.${method}`, types, args);
+    };
+    await call('Set', ['ssv', ''], packValue(name, type, value));
+    if (access === 'write') return;
+    // A service may announce the change later, or not at all.
+    const taken = (await call('Get', ['ss', 'v'])).get_child_value(0).get_variant();
+    this.native.set_cached_property(name, taken);
+    this.#readCache();
+  }
+
+  async #call(method: string, [input, output]: [Type, Type], args: unknown[]): Promise<Variant> {
+    const { native } = this;
+    const count = input.parts.length;
+    if (args.length < count || args.length > count + 1) {
+      throw invalid(`${method} takes ${input.text} and options, not ${args.length} arguments`);
+    }
+    const options = check.options('options', (args[count] ?? {}) as WaitOptions, WAIT_OPTIONS);
+    const parameters = packMessage(`${method}'s arguments`, input, args.slice(0, count));
+    const { signal, stop } = combine(options, { signal: this.liveSignal() });
+    const reply = await bridge(
+      (...rest) => native.call(method, parameters, Gio.DBusCallFlags.NONE, NO_TIMEOUT, ...rest),
+      result => native.call_finish(result),
+      { signal },
+    ).finally(stop);
+    const type = reply.get_type_string();
+    if (type === output.text) return reply;
+    throw new TureenError('protocol', `${method} answered with ${type}, not ${output.text}`);
+  }
+
+  /** Takes over GIO's cache, and only then tells the listeners what has changed. */
+  #readCache(): void {
+    const values = this.properties as Record<string, unknown>;
+    const changed = [...this.#described.properties].filter(([name, [type]]) => {
+      const found = this.native.get_cached_property(name);
+      const variant = found?.get_type_string() === type.text ? found : null;
+      const before = this.#cached.get(name);
+      if (variant && before ? variant.equal(before) : !variant && !before) return false;
+      this.#cached.set(name, variant);
+      values[name] = variant ? unpackValue(variant) : undefined;
+      return true;
+    });
+    for (const [name] of changed) this.dispatch(`notify::${name}`, [values[name]]);
+  }
+}
+
+/** Makes a proxy of an object on a bus. It resolves even if the service is not there yet. */
+export async function dbusProxy<const Of extends Description>(
+  description: Of,
+  options: DBusProxyOptions,
+): Promise<DBusProxy<Of>> {
+  const described = readDescription(description);
+  check.options('options', options, ['name', 'path', 'bus', ...WAIT_OPTIONS]);
+  const name = checkName('name', options.name, 'a bus name');
+  const path = checkName('path', options.path, 'an object path');
+  const flags = Gio.DBusProxyFlags.GET_INVALIDATED_PROPERTIES;
+  const { signal, stop } = combine(options);
+  try {
+    const bus = await connectToBus(options.bus, { signal });
+    const native = await bridge(
+      (...rest) => Gio.DBusProxy.new(bus, flags, null, name, path, described.name, ...rest),
+      result => Gio.DBusProxy.new_finish(result),
+      { signal },
+    );
+    return new DBusProxy(native, described);
+  } finally {
+    stop();
+  }
+}

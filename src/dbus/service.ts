@@ -1,0 +1,236 @@
+import type GioTypes from '@girs/gio-2.0';
+import { combine, type Signal, WAIT_OPTIONS, type WaitOptions } from '../base/abort.js';
+import * as check from '../base/check.js';
+import { attempt, invalid, logFailure, orNull } from '../base/errors.js';
+import { Gio } from '../base/libraries.js';
+import * as runtime from '../runtime/index.js';
+import type { Native } from '../runtime/native.js';
+import type { Exported, Invocation } from '../runtime/exported.js';
+import { type Bus, connectToBus } from './bus.js';
+import { type Interface, readDescription } from './description.js';
+import { DBusObject } from './events.js';
+import { type Claim, ownName } from './own-name.js';
+import { checkName, parseArguments, type Type } from './signature.js';
+import type {
+  Description,
+  Implementation,
+  PropertyInput,
+  PropertyName,
+  ServiceEvents,
+  ServiceProperties,
+  SignalInput,
+  SignalName,
+} from './types.js';
+import { packMessage, unpackValue, type Variant } from './variant.js';
+
+/** `signal` and `timeout` cover the exporting. */
+export interface DBusExportOptions extends WaitOptions {
+  path: string;
+  /** This is a name to own on the bus. Without one, the service has only the unique name. */
+  name?: string;
+  /** It is the session bus by default. */
+  bus?: Bus;
+  /** True takes the name from an owner that allows it. */
+  replace?: boolean;
+  /** True lets another process take the name, which raises `name-lost`. */
+  allowReplacement?: boolean;
+}
+
+type Methods = Record<string, (...args: unknown[]) => unknown>;
+
+interface Given {
+  methods?: Methods;
+  properties?: Record<string, unknown>;
+}
+
+const FAILED = 'org.freedesktop.DBus.Error.Failed';
+
+/** Every name and signature has been checked, so none needs escaping. */
+function toXml({ name, methods, properties, signals }: Interface): string {
+  const args = ({ parts }: Type, direction: string): string =>
+    parts.map(({ text }) => `<arg type="${text}" direction="${direction}"/>`).join('');
+  const members = [
+    ...[...methods].map(
+      ([member, [input, output]]) =>
+        `<method name="${member}">${args(input, 'in')}${args(output, 'out')}</method>`,
+    ),
+    ...[...properties].map(
+      ([member, [type, access]]) =>
+        `<property name="${member}" type="${type.text}" access="${access}"/>`,
+    ),
+    ...[...signals].map(
+      ([member, type]) => `<signal name="${member}">${args(type, 'out')}</signal>`,
+    ),
+  ];
+  return `<node><interface name="${name}">${members.join('')}</interface></node>`;
+}
+
+/** An error with a `remoteName` is an answer. Any other is a fault of the program, and is logged. */
+function refuse(invocation: Invocation, error: unknown): void {
+  const { remoteName, message } = Object(error) as { remoteName?: unknown; message?: unknown };
+  const name = orNull(() => checkName('remoteName', remoteName, 'an interface name'));
+  const text = typeof message === 'string' ? message : check.describe(error);
+  if (!name) logFailure(error);
+  invocation.fail(name ?? FAILED, text.replace(/^GDBus.Error:\S+ /, '').replaceAll('\0', ''));
+}
+
+/** An object that this process offers on a bus (`g_dbus_connection_register_object`). */
+export class DBusService<Of extends Description> extends DBusObject<ServiceEvents<Of>> {
+  /** This is the connection on which the object is exported. */
+  readonly native: Native<GioTypes.DBusConnection>;
+  /** These are the current values. Change one with `set`. */
+  readonly properties = {} as ServiceProperties<Of>;
+  readonly #described: Interface;
+  readonly #path: string;
+  readonly #methods: Methods;
+  readonly #values = new Map<string, Variant>();
+  readonly #pending = new Set<Invocation>();
+  #exported: Exported | undefined;
+
+  /** @internal */
+  constructor(bus: GioTypes.DBusConnection, path: string, described: Interface, methods: Methods) {
+    const writable = [...described.properties].filter(([, [, access]]) => access !== 'read');
+    super([...writable.map(([name]) => `notify::${name}`), 'name-lost']);
+    this.native = bus;
+    this.#described = described;
+    this.#path = path;
+    this.#methods = methods;
+  }
+
+  /** @internal Exports the object, and only then asks for its name, so that no call is missed. */
+  async start(
+    xml: string,
+    values: Map<string, Variant>,
+    claim: Omit<Claim, 'onLost'> | undefined,
+    signal: Signal,
+  ): Promise<void> {
+    const node = attempt('invalid-argument', 'The XML is not valid', () =>
+      Gio.DBusNodeInfo.new_for_xml(xml),
+    );
+    const info = node.lookup_interface(this.#described.name) as GioTypes.DBusInterfaceInfo;
+    const exported = attempt('invalid-state', `Cannot export ${this.#path}`, () =>
+      runtime.exportObject(this.native, this.#path, info, {
+        call: (invocation, args) => void this.#answer(invocation, args),
+        set: (name, value) => {
+          this.#store(name, value);
+          this.dispatch(`notify::${name}`, [unpackValue(value)]);
+        },
+      }),
+    );
+    this.scope.add(() => {
+      for (const invocation of this.#pending) invocation.fail(FAILED, 'The service has ended');
+      this.#pending.clear();
+    });
+    for (const [name, value] of values) {
+      this.#store(name, value);
+      exported.store(name, value);
+    }
+    this.#exported = this.scope.add(exported);
+    const onLost = (): void => this.dispatch('name-lost', []);
+    if (claim) await ownName(this.native, { ...claim, onLost }, this.scope, signal);
+  }
+
+  /** Sends a signal to all who listen. */
+  emit<Name extends SignalName<Of>>(name: Name, ...args: SignalInput<Of, Name>): void {
+    const type = this.#described.signals.get(name);
+    if (!type) throw check.mismatch('name', "a signal's name", name);
+    this.liveSignal();
+    this.#send(this.#described.name, name, packMessage(`${name}'s arguments`, type, args));
+  }
+
+  /** Changes a property, and tells the proxies if its value is new. */
+  set<Name extends PropertyName<Of>>(name: Name, value: PropertyInput<Of, Name>): void {
+    const [type] = this.#described.properties.get(name) ?? [];
+    if (!type) throw check.mismatch('name', "a property's name", name);
+    this.liveSignal();
+    this.#store(name, packMessage(name, type, value));
+  }
+
+  #store(name: string, value: Variant): void {
+    if (this.#values.get(name)?.equal(value)) return;
+    this.#values.set(name, value);
+    Reflect.set(this.properties, name, unpackValue(value));
+    if (!this.#exported || this.#described.properties.get(name)?.[1] === 'write') return;
+    this.#exported.store(name, value);
+    const change = [this.#described.name, new Map([[name, value]]), []];
+    const args = packMessage(name, parseArguments(name, 'sa{sv}as'), change);
+    this.#send('org.freedesktop.DBus.Properties', 'PropertiesChanged', args);
+  }
+
+  /** This fails only on a closed connection, where nobody could listen. */
+  #send(interfaceName: string, name: string, args: Variant): void {
+    runtime.wake();
+    orNull(() => this.native.emit_signal(null, this.#path, interfaceName, name, args));
+  }
+
+  /** GIO has checked the method's name and the signature of its arguments. */
+  async #answer(invocation: Invocation, args: Variant): Promise<void> {
+    const { method, sender } = invocation;
+    const [, output] = this.#described.methods.get(method) as [Type, Type];
+    const call = { sender, signal: this.scope.signal };
+    this.#pending.add(invocation);
+    try {
+      const result = await this.#methods[method]?.(...(unpackValue(args) as unknown[]), call);
+      const results = output.parts.length > 1 ? result : [result].slice(0, output.parts.length);
+      const reply = packMessage(`${method}'s results`, output, results);
+      if (this.#pending.delete(invocation)) invocation.reply(reply);
+    } catch (error) {
+      if (this.#pending.delete(invocation)) refuse(invocation, error);
+    }
+  }
+}
+
+function claimOf(options: DBusExportOptions): Omit<Claim, 'onLost'> | undefined {
+  const replace = check.boolean('replace', options.replace ?? false);
+  const allowReplacement = check.boolean('allowReplacement', options.allowReplacement ?? false);
+  if (options.name === undefined) return undefined;
+  const name = checkName('name', options.name, 'a bus name');
+  if (name.startsWith(':')) {
+    throw invalid('name must not be a unique name, which only the bus gives');
+  }
+  return { name, replace, allowReplacement };
+}
+
+/** Offers an object on a bus. It rejects with `invalid-state` if its name or its path is taken. */
+export async function dbusExport<const Of extends Description>(
+  description: Of,
+  implementation: NoInfer<Implementation<Of>>,
+  options: DBusExportOptions,
+): Promise<DBusService<Of>> {
+  const described = readDescription(description);
+  const given = implementation as Given;
+  check.options('The implementation', given, ['methods', 'properties']);
+  const { methods = {}, properties = {} } = given;
+  check.object('methods', methods);
+  for (const name of described.methods.keys()) check.callback(`methods.${name}`, methods[name]);
+  check.options('properties', properties, [...described.properties.keys()]);
+  const values = new Map(
+    [...described.properties].map(([name, [type]]) => [
+      name,
+      packMessage(`properties.${name}`, type, properties[name]),
+    ]),
+  );
+  const known = ['name', 'path', 'bus', 'replace', 'allowReplacement', ...WAIT_OPTIONS] as const;
+  check.options('options', options, known);
+  const path = checkName('path', options.path, 'an object path');
+  const claim = claimOf(options);
+  const xml = typeof description === 'string' ? description : toXml(described);
+
+  const { signal, stop } = combine(options);
+  let service: DBusService<Of> | undefined;
+  try {
+    service = new DBusService(
+      await connectToBus(options.bus, { signal }),
+      path,
+      described,
+      methods,
+    );
+    await service.start(xml, values, claim, signal);
+    return service;
+  } catch (error) {
+    service?.destroy();
+    throw error;
+  } finally {
+    stop();
+  }
+}

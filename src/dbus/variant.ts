@@ -1,0 +1,133 @@
+// Converts between plain values and GVariants.
+
+import type GLibTypes from '@girs/glib-2.0';
+import * as check from '../base/check.js';
+import { invalid } from '../base/errors.js';
+import { GLib } from '../base/libraries.js';
+import { TureenError } from '../runtime/error.js';
+import * as runtime from '../runtime/index.js';
+import { checkName, parseOneType, parseSignature, type Type } from './signature.js';
+import { toNumber } from '../runtime/numbers.js';
+
+export type Variant = GLibTypes.Variant;
+
+type Integer = [name: string, bits: number, isSigned?: boolean];
+
+/** Each type of integer has GLib's name for it, its bits, and whether it has a sign. */
+const INTEGERS: Record<string, Integer | undefined> = {
+  y: ['byte', 8],
+  n: ['int16', 16, true],
+  q: ['uint16', 16],
+  i: ['int32', 32, true],
+  u: ['uint32', 32],
+  h: ['handle', 32, true],
+  x: ['int64', 64, true],
+  t: ['uint64', 64],
+};
+
+const isRecord = (value: unknown): value is object =>
+  Object.prototype.toString.call(value) === '[object Object]';
+
+const newType = ({ text }: Type): GLibTypes.VariantType => GLib.VariantType.new(text);
+
+function packInteger(where: string, code: string, value: unknown): Variant {
+  const [name, bits, isSigned] = INTEGERS[code] as Integer;
+  const whole = (Number.isSafeInteger(value) || typeof value === 'bigint') && BigInt(value as 0);
+  if (whole === false || whole !== BigInt[isSigned ? 'asIntN' : 'asUintN'](bits, whole)) {
+    throw check.mismatch(where, `a whole number that fits ${name}`, value);
+  }
+  const method = runtime.memberName(`new_${name}`) as 'new_int32';
+  return GLib.Variant[method](bits === 64 ? (whole as never) : Number(whole));
+}
+
+/** Chooses the type of a value inside a `v`. A number could have any of nine types. */
+function guessSignature(where: string, value: unknown): string {
+  if (typeof value === 'string') return 's';
+  if (typeof value === 'boolean') return 'b';
+  if (Array.isArray(value)) return value.every(item => typeof item === 'string') ? 'as' : 'av';
+  if (check.bytesOf(value)) return 'ay';
+  if (isRecord(value)) return 'a{sv}';
+  throw invalid(`${where} is in a variant, and needs a type. Use pack(signature, value)`);
+}
+
+function packContent(where: string, value: unknown, depth: number): Variant {
+  const isPacked = value instanceof GLib.Variant;
+  const signature = isPacked ? value.get_type_string() : guessSignature(where, value);
+  const type = parseOneType(`The type of ${where}`, signature);
+  return isPacked ? value : packValue(where, type, value, depth + 1);
+}
+
+function packDictionary(where: string, { parts }: Type, value: unknown, depth: number): Variant {
+  const [keys, values] = parts as [Type, Type];
+  if (!(value instanceof Map || isRecord(value))) throw check.mismatch(where, 'an object', value);
+  const entries = [...(value instanceof Map ? value : Object.entries(value))].map(([key, item]) =>
+    GLib.Variant.new_dict_entry(
+      packValue(`A key of ${where}`, keys, key),
+      packValue(`${where}.${String(key)}`, values, item, depth + 2),
+    ),
+  );
+  return GLib.Variant.new_array(
+    GLib.VariantType.new(`{${keys.text}${values.text}}` as '{vv}'),
+    entries,
+  );
+}
+
+/** Makes a variant of `value`. An error names the value by `where`. */
+export function packValue(where: string, type: Type, value: unknown, depth = 0): Variant {
+  const { Variant } = GLib;
+  const { code, parts } = type;
+  const bytes = type.text === 'ay' && check.bytesOf(value);
+  runtime.noteArrays(bytes ? bytes.length : 0);
+  if (depth > 60) throw invalid(`${where} is nested too deeply for D-Bus`);
+  if (bytes) return Variant.new_from_bytes(newType(type), GLib.Bytes.new(bytes), true);
+  if (code in INTEGERS) return packInteger(where, code, value);
+  if (code === 'b') return Variant.new_boolean(check.boolean(where, value));
+  if (code === 's') return Variant.new_string(check.text(where, value));
+  if (code === 'o') return Variant.new_object_path(checkName(where, value, 'an object path'));
+  if (code === 'v') return Variant.new_variant(packContent(where, value, depth));
+  if (code === '{') return packDictionary(where, type, value, depth);
+  if (code === 'g') return Variant.new_signature(parseSignature(where, value) && (value as string));
+  if (code === 'd') {
+    if (typeof value === 'number') return Variant.new_double(value);
+    throw check.mismatch(where, 'a number', value);
+  }
+  if (code === '(' && (value as unknown[] | null)?.length !== parts.length) {
+    throw check.mismatch(where, `a list of ${parts.length} values`, value);
+  }
+  let index = 0;
+  const items = check.list(where, value, (name, item) =>
+    packValue(name, parts[code === '(' ? index++ : 0] as Type, item, depth + 1),
+  );
+  return code === '('
+    ? Variant.new_tuple(items)
+    : Variant.new_array(newType(parts[0] as Type), items);
+}
+
+/** As `packValue`, for a whole message. The system bus disconnects the sender of a larger one. */
+export function packMessage(where: string, type: Type, value: unknown): Variant {
+  const variant = packValue(where, type, value);
+  if (variant.get_size() <= 30e6) return variant;
+  throw new TureenError('too-big', `${where} has more than 30 MB, which is too much for a bus`);
+}
+
+/** Gives the plain value of a variant. */
+export function unpackValue(variant: Variant): unknown {
+  const type = variant.get_type_string();
+  const bytes = (): Uint8Array => runtime.takeBytes(variant.get_data_as_bytes()).slice();
+  runtime.noteArrays(0);
+  if (type === 'ay') return bytes();
+  if (type === 'x' || type === 't') {
+    // GJS would round a 64-bit number, so it is read from its bytes.
+    const [whole] = new (type === 'x' ? BigInt64Array : BigUint64Array)(bytes().buffer as never);
+    return Number.isSafeInteger(Number(whole)) ? Number(whole) : whole;
+  }
+  if (/^[sog]/.test(type)) return variant.get_string()[0];
+  const name = INTEGERS[type]?.[0] ?? { b: 'boolean', d: 'double' }[type];
+  if (name) return variant[runtime.memberName(`get_${name}`) as 'get_int32']();
+
+  const length = toNumber(variant.n_children());
+  const items = Array.from({ length }, (_, index) => unpackValue(variant.get_child_value(index)));
+  if (/^[vm]/.test(type)) return items[0] ?? null;
+  if (!type.startsWith('a{')) return items;
+  return /^a\{[sog]/.test(type) ? Object.fromEntries(items as []) : new Map(items as []);
+}

@@ -1,0 +1,77 @@
+// Starts a child process, with no shell.
+
+import type GioTypes from '@girs/gio-2.0';
+import * as check from '../base/check.js';
+import { attempt, invalid } from '../base/errors.js';
+import { Gio } from '../base/libraries.js';
+import * as runtime from '../runtime/index.js';
+import { type FileLike, toFile } from './files.js';
+
+/** A child's stream is a pipe to this process, this process's own stream, or /dev/null. */
+export type StreamChoice = 'pipe' | 'inherit' | 'ignore';
+
+export interface LaunchOptions {
+  cwd?: FileLike | string;
+  /** These are changes to this process's environment. `undefined` removes a variable. */
+  env?: Readonly<Record<string, string | undefined>>;
+  /** Each of the three streams is a pipe by default. */
+  stdin?: StreamChoice;
+  stdout?: StreamChoice;
+  stderr?: StreamChoice;
+}
+
+const STREAMS = ['stdin', 'stdout', 'stderr'] as const;
+
+function flagsFor(options: LaunchOptions): number {
+  const { STDIN_PIPE, STDOUT_PIPE, STDERR_PIPE, STDOUT_SILENCE, STDERR_SILENCE } = Gio.SubprocessFlags;
+  const flags = {
+    pipe: [STDIN_PIPE, STDOUT_PIPE, STDERR_PIPE],
+    inherit: [0, 0, 0],
+    ignore: [0, STDOUT_SILENCE, STDERR_SILENCE],
+  };
+  return STREAMS.reduce<number>((all, name, index) => {
+    const choice = check.oneOf(name, options[name] ?? 'pipe', ['pipe', 'inherit', 'ignore']);
+    return all | (flags[choice][index] as number);
+  }, Gio.SubprocessFlags.SEARCH_PATH_FROM_ENVP);
+}
+
+/** The child gets copies, since a runtime may have marked the originals to close at an exec. */
+function shareStreams(launcher: GioTypes.SubprocessLauncher, options: LaunchOptions): void {
+  for (const [number, name] of STREAMS.entries()) {
+    if (options[name] !== 'inherit') continue;
+    const copies = Gio.UnixFDList.new();
+    copies.append(number);
+    const take = runtime.memberName(`take_${name}_fd`) as 'take_stdin_fd';
+    launcher[take](copies.steal_fds()[0] as number);
+  }
+}
+
+/** Checks the arguments, and gives the function that starts the child. */
+export function prepareLaunch(
+  argv: readonly string[],
+  options: LaunchOptions,
+): () => GioTypes.Subprocess {
+  const [program, ...args] = check.list('argv', argv, check.text);
+  if (!program) throw invalid('argv must start with the name of a program');
+  const { cwd, env = {} } = options;
+  const launcher = Gio.SubprocessLauncher.new(flagsFor(options));
+  if (cwd !== undefined) {
+    launcher.set_cwd(check.text('The path of cwd', toFile('cwd', cwd).get_path()));
+  }
+  for (const [name, value] of Object.entries(check.object('env', env))) {
+    if (!/^[^=\0]+$/.test(name)) throw invalid(`${check.describe(name)} cannot name a variable`);
+    // The value is never shown, since it may be a secret.
+    if (value === undefined) launcher.unsetenv(name);
+    else if (typeof value === 'string' && !value.includes('\0')) launcher.setenv(name, value, true);
+    else throw invalid(`env.${name} must be a string without NUL`);
+  }
+  function launch(): GioTypes.Subprocess {
+    try {
+      shareStreams(launcher, options);
+      return runtime.startChild(launcher, [program as string, ...args]);
+    } finally {
+      launcher.close();
+    }
+  }
+  return () => attempt('gio', `Cannot run ${program}`, launch);
+}

@@ -1,0 +1,163 @@
+import type GioTypes from '@girs/gio-2.0';
+import {
+  abortable,
+  Aborter,
+  combine,
+  WAIT_OPTIONS,
+  type WaitOptions,
+  watch,
+} from '../base/abort.js';
+import { bridge } from '../base/bridge.js';
+import { nextReadSize, toBytes } from '../base/bytes.js';
+import * as check from '../base/check.js';
+import type { Binary } from '../base/check.js';
+import { abortError, ignore } from '../base/errors.js';
+import { closeInput, readChunk } from '../base/io.js';
+import { GLib } from '../base/libraries.js';
+import { Resource } from '../base/resource.js';
+import { TureenError } from '../runtime/error.js';
+import * as runtime from '../runtime/index.js';
+import type { Native } from '../runtime/native.js';
+import { finishBeforeExit } from './clean-ups.js';
+import { type LaunchOptions, prepareLaunch } from './launch.js';
+import { writeToPipe } from './pipe.js';
+
+/** An abort or a timeout ends the child, as `destroy` does. */
+export interface SpawnOptions extends LaunchOptions, WaitOptions {
+  /** The milliseconds from SIGTERM to SIGKILL. It is 2,000 by default, and 0 sends only SIGKILL. */
+  grace?: number;
+}
+
+const SIGTERM = 15;
+
+/** A running program (`GSubprocess`). It waits while a pipe that nobody reads is full. */
+export class ChildProcess extends Resource {
+  readonly native: Native<GioTypes.Subprocess>;
+  /** The output is read no faster than the loop takes it. Leaving the loop closes the pipe. */
+  readonly stdout: AsyncIterable<Uint8Array>;
+  readonly stderr: AsyncIterable<Uint8Array>;
+  /** This is the exit status, or 128 plus the number of the signal that ended the child. */
+  readonly status: Promise<number>;
+  /** This aborts when the program wants the child to end. */
+  readonly #ending = new Aborter();
+  readonly #signal: WaitOptions['signal'];
+  #stdin: GioTypes.OutputStream | null;
+  /** Each write waits for the one before it. */
+  #writes: Promise<unknown> = Promise.resolve();
+
+  /** @internal */
+  constructor(launch: () => GioTypes.Subprocess, grace: number, options: WaitOptions) {
+    super();
+    const stopWatching = watch(options, reason => this.#ending.abort(reason));
+    let native: GioTypes.Subprocess;
+    try {
+      native = launch();
+    } catch (error) {
+      stopWatching();
+      throw error;
+    }
+    this.native = native;
+    this.#signal = options.signal;
+    this.#stdin = native.get_stdin_pipe();
+    this.status = bridge(
+      (cancellable, done) => native.wait_async(cancellable, done),
+      result => native.wait_finish(result),
+      {},
+    ).then(() => {
+      stopWatching();
+      this.end();
+      return native.get_if_signaled() ? 128 + native.get_term_sig() : native.get_exit_status();
+    });
+    this.stdout = this.#output(native.get_stdout_pipe());
+    this.stderr = this.#output(native.get_stderr_pipe());
+    this.#ending.defer(() => this.#terminate(grace));
+  }
+
+  /** Writes to the child's input, and resolves when its pipe has taken it all. */
+  async write(data: string | Binary, options: WaitOptions = {}): Promise<void> {
+    check.options('options', options, WAIT_OPTIONS);
+    const [given, pipe] = [toBytes(data), this.#stdin];
+    if (!given) throw check.mismatch('data', 'text or bytes', data);
+    if (!pipe) throw new TureenError('invalid-state', "The child's input is closed");
+    // The bytes are copied, since they are written later.
+    const bytes = new Uint8Array(given);
+    const { signal, stop } = combine(options, { signal: this.#ending });
+    const written = this.#writes.then(() => writeToPipe(pipe, bytes, signal));
+    this.#writes = written.catch(ignore);
+    try {
+      await abortable(written, { signal });
+    } catch (error) {
+      signal.throwIfAborted();
+      const cause = error instanceof TureenError ? error.cause : runtime.nativeError(error);
+      throw new TureenError('connection', 'The child has closed its input', { cause });
+    } finally {
+      stop();
+    }
+  }
+
+  /** Closes the child's input, after all that has been written. */
+  end(): void {
+    const pipe = this.#stdin;
+    this.#stdin = null;
+    void this.#writes.then(() => {
+      runtime.wake();
+      pipe?.close_async(GLib.PRIORITY_DEFAULT, null, null);
+    });
+  }
+
+  /** Sends SIGTERM, and SIGKILL after the grace. What reads or writes the child then rejects. */
+  destroy(): void {
+    this.#ending.abort(abortError('The child was destroyed'));
+  }
+
+  /** GIO sends no signal to a child that has ended. */
+  #terminate(grace: number): void {
+    const kill = (): void => this.native.force_exit();
+    this.end();
+    if (grace === 0) kill();
+    else {
+      this.native.send_signal(SIGTERM);
+      void finishBeforeExit(this.status).then(runtime.setTimer(grace, kill));
+    }
+  }
+
+  #output(pipe: GioTypes.InputStream | null): AsyncIterable<Uint8Array> {
+    let isReading = false;
+    // A child that is cleaning up must still be able to write, so its pipes close after it.
+    const close = (): void =>
+      void (this.#ending.aborted ? this.status : Promise.resolve()).then(
+        () => pipe && !isReading && closeInput(pipe),
+      );
+    const sources = [{ signal: this.#ending }, { signal: this.#signal }];
+    this.#ending.defer(close);
+
+    async function* read(): AsyncGenerator<Uint8Array> {
+      if (!pipe) return;
+      const { signal, stop } = combine(...sources);
+      try {
+        for (let size = 16_384; ;) {
+          isReading = true;
+          const chunk = await readChunk(pipe, size, signal).finally(() => (isReading = false));
+          if (chunk.length === 0) return;
+          size = nextReadSize(chunk.length);
+          yield chunk;
+        }
+      } finally {
+        stop();
+        close();
+      }
+    }
+    return read();
+  }
+}
+
+/** Starts a program, with no shell, whose output is streamed. */
+export function spawn(argv: readonly string[], options: SpawnOptions = {}): ChildProcess {
+  const known = ['cwd', 'env', 'stdin', 'stdout', 'stderr', 'grace', ...WAIT_OPTIONS] as const;
+  const { grace = 2000 } = check.options('options', options, known);
+  return new ChildProcess(
+    prepareLaunch(argv, options),
+    check.milliseconds('grace', grace),
+    options,
+  );
+}

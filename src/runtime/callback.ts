@@ -1,0 +1,1 @@
+export type Callback = (...args: never[]) => unknown;

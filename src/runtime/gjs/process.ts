@@ -1,0 +1,47 @@
+import type { Runtime } from '../runtime.js';
+import { GLib } from './gi.js';
+import { load } from './load.js';
+
+declare const imports: { system: { exit(status: number): void } };
+
+type SignalAdd = (priority: number, signal: number, callback: () => boolean) => unknown;
+
+const SIGINT = 2;
+const SIGTERM = 15;
+const EMPTY_MODULE = 'file:///dev/null';
+
+export const outsideJobs: Runtime['outsideJobs'] = callback => {
+  GLib.idle_add(GLib.PRIORITY_HIGH, () => {
+    callback();
+    return GLib.SOURCE_REMOVE;
+  });
+  // A script that awaits nothing would end before the idle. GJS stays while it loads a module.
+  import(EMPTY_MODULE).catch(() => undefined);
+};
+
+/** GLib has moved this function to a namespace of its own, and warns of the old name. */
+function findSignalAdd(): SignalAdd {
+  try {
+    const unix = load('GLibUnix', '2.0') as Partial<Record<string, SignalAdd>>;
+    return (unix.signal_add ?? unix.signal_add_full) as SignalAdd;
+  } catch {
+    return Reflect.get(GLib, 'unix_signal_add') as SignalAdd;
+  }
+}
+
+export const ownProcess: Runtime['ownProcess'] = onSignal => {
+  const signalAdd = findSignalAdd();
+  for (const number of [SIGINT, SIGTERM]) {
+    signalAdd(GLib.PRIORITY_HIGH, number, () => {
+      onSignal(number);
+      return GLib.SOURCE_CONTINUE;
+    });
+  }
+  // GJS keeps a core busy at a top-level `await`, unless a real loop runs.
+  outsideJobs(() => GLib.MainLoop.new(null, false).run());
+};
+
+// Inside a promise job, `System.exit` would not end a loop that is running.
+export const exit: Runtime['exit'] = status => outsideJobs(() => imports.system.exit(status));
+
+export const startChild: Runtime['startChild'] = (launcher, argv) => launcher.spawnv(argv);

@@ -1,0 +1,193 @@
+// Our service, as gdbus and our own proxy see it.
+import { dbusExport, dbusProxy, pack } from 'tureen/dbus';
+import { canExport, exportTest, startBus } from '../harness/buses.js';
+import {
+  assert,
+  collect,
+  expectLog,
+  own,
+  rejects,
+  serve,
+  test,
+  throws,
+  until,
+} from '../harness/spec.js';
+
+const Pot = {
+  name: 'org.example.Pot',
+  methods: { Stir: ['u', 'a{sv}'], Split: ['s', 'ss'], Rest: ['', ''] },
+  properties: { Heat: 'u', Lid: ['b', 'readwrite'] },
+  signals: { Boiled: 's' },
+};
+const AT = { name: 'org.example.Pot', path: '/org/example/Pot' };
+const TARGET = ['--dest', AT.name, '--object-path', AT.path];
+
+const implement = methods => ({
+  methods: {
+    Stir: async times => ({ times: pack('u', times), soup: 'lentil' }),
+    Split: text => text.split(','),
+    Rest() {},
+    ...methods,
+  },
+  properties: { Heat: 1, Lid: false },
+});
+
+async function start(methods, options) {
+  const world = await startBus();
+  const bus = world.connect();
+  const service = own(await dbusExport(Pot, implement(methods), { ...AT, bus, ...options }));
+  async function call(method, ...args) {
+    const { stdout, stderr } = await world.gdbus('call', ...TARGET, '--method', method, ...args);
+    return (stdout + stderr).trim();
+  }
+  const proxy = async () => own(await dbusProxy(Pot, { ...AT, bus: world.connect() }));
+  return { ...world, bus, service, call, proxy };
+}
+
+exportTest('gdbus calls and introspects a service', async () => {
+  const { call, gdbus } = await start();
+  await collect();
+  assert.equal(await call(`${Pot.name}.Stir`, '3'), "({'times': <uint32 3>, 'soup': <'lentil'>},)");
+  assert.equal(await call(`${Pot.name}.Split`, 'a,é'), "('a', 'é')");
+  assert.equal(await call(`${Pot.name}.Rest`), '()');
+  assert.match(await call(`${Pot.name}.Shake`), /UnknownMethod/);
+  const { stdout } = await gdbus('introspect', ...TARGET);
+  assert.match(stdout, /Stir\(in +u \w+,\s+out a\{sv\} \w+\);[^]*Boiled\(s \w+\);/);
+  assert.match(stdout, /readonly u Heat = 1;\s+readwrite b Lid = false;/);
+});
+
+exportTest('gdbus watches signals and properties, and sets those that it may', async () => {
+  const { call, service, ...world } = await start();
+  const monitor = await world.start(['gdbus', 'monitor', '--session', '--dest', AT.name]);
+  const hasSeen = async text => (await monitor.output()).includes(text);
+  await until(() => service.emit('Boiled', 'soup') ?? hasSeen("Pot.Boiled ('soup',)"));
+  service.set('Heat', 1);
+  service.set('Heat', 2);
+  const set = (...args) => call('org.freedesktop.DBus.Properties.Set', Pot.name, ...args);
+  const changed = service.once('notify::Lid');
+  assert.match(await set('Heat', '<uint32 9>'), /not writable/);
+  assert.match(await set('Lid', '<5>'), /InvalidArgs/);
+  assert.deepEqual([await set('Lid', '<true>'), await changed], ['()', [true]]);
+  await until(() => hasSeen("{'Lid': <true>}"));
+  assert.deepEqual((await monitor.output()).match(/\{'Heat.*?\}/g), ["{'Heat': <uint32 2>}"]);
+  assert.deepEqual(service.properties, { Heat: 2, Lid: true });
+  assert.equal(await call('org.freedesktop.DBus.Properties.Get', Pot.name, 'Heat'), '(<uint32 2>,)');
+});
+
+exportTest('a method that throws, or gives a wrong result, fails its call alone', async () => {
+  const { proxy, ...world } = await start({
+    Stir(times) {
+      const remoteName = [undefined, 'org.example.Error.Empty', 'no name'][times];
+      throw Object.assign(new Error('The pot\0 is empty'), { remoteName });
+    },
+    Split: text => (text ? Promise.reject(text) : ['one']),
+  });
+  const { methods } = await proxy();
+  const nameOf = async (call, text) => (await rejects(call, 'gio', text)).remoteName;
+  const FAILED = 'org.freedesktop.DBus.Error.Failed';
+  for (const text of ['The pot', 'No reason', "Split's results"]) expectLog(text);
+  assert.equal(await nameOf(methods.Stir(1), /The pot is empty$/), 'org.example.Error.Empty');
+  assert.equal(await nameOf(methods.Stir(0)), FAILED);
+  assert.equal(await nameOf(methods.Stir(2)), FAILED);
+  assert.equal(await nameOf(methods.Split('No reason'), /No reason/), FAILED);
+  assert.equal(await nameOf(methods.Split(''), /2 values/), FAILED);
+
+  const other = { name: Pot.name, methods: { Stir: ['s', ''] } };
+  const stranger = own(await dbusProxy(other, { ...AT, bus: world.connect() }));
+  assert.equal(await nameOf(stranger.methods.Stir('a')), 'org.freedesktop.DBus.Error.InvalidArgs');
+  assert.isUndefined(await methods.Rest());
+});
+
+exportTest('destroy fails the calls under way, and frees the name and the path', async () => {
+  let call;
+  const { service, proxy, bus } = await start({ Rest: given => new Promise(() => (call = given)) });
+  const pot = await proxy();
+  const resting = rejects(pot.methods.Rest(), 'gio', /has ended/);
+  await until(() => call);
+  assert.equal(call.sender, pot.native.get_connection().unique_name);
+  service.destroy();
+  service.destroy();
+  await resting;
+  await until(() => pot.owner === null);
+  assert.isTrue(call.signal.aborted);
+  throws(() => service.emit('Boiled', ''), 'invalid-state');
+
+  own(await dbusExport(Pot, implement(), { ...AT, bus })).destroy();
+  const again = own(await dbusExport(Pot, implement(), { ...AT, bus }));
+  again.on('name-lost', () => assert.fail());
+  await until(() => pot.properties.Heat === 1);
+  assert.deepEqual(await pot.methods.Split('a,b'), ['a', 'b']);
+});
+
+exportTest('a name or a path that is taken is refused, and a lost name is reported', async () => {
+  const { service, bus, ...world } = await start({}, { allowReplacement: true });
+  const other = world.connect();
+  await rejects(dbusExport(Pot, implement(), { ...AT, bus }), 'invalid-state', /Cannot export/);
+  await rejects(dbusExport(Pot, implement(), { ...AT, bus: other }), 'invalid-state', /is taken/);
+
+  const lost = service.once('name-lost');
+  const successor = own(await dbusExport(Pot, implement(), { ...AT, bus: other, replace: true }));
+  await lost;
+  const closed = successor.once('name-lost');
+  other.close_sync(null);
+  await closed;
+  successor.emit('Boiled', 'for nobody');
+});
+
+exportTest('two objects share a name until the last of them is destroyed', async () => {
+  const { service, bus, proxy } = await start();
+  const second = own(await dbusExport(Pot, implement(), { ...AT, path: '/second', bus }));
+  const pot = await proxy();
+  second.destroy();
+  await pot.methods.Rest();
+  await pot.methods.Rest();
+  service.destroy();
+  await until(() => pot.owner === null);
+});
+
+exportTest('introspection XML describes a service and its proxy', async () => {
+  const xml = `<node><interface name="org.example.Scale">
+    <method name="Add"><arg name="a" type="x"/><arg type="x" direction="in"/><arg name="sum" type="x" direction="out"/></method>
+    <signal name="Full"><arg type="ay"/></signal>
+  </interface></node>`;
+  const world = await startBus();
+  const methods = { Add: (a, b) => BigInt(a) + BigInt(b) };
+  const service = own(await dbusExport(xml, { methods }, { ...AT, bus: world.connect() }));
+  const scale = own(await dbusProxy(xml, { ...AT, bus: world.connect() }));
+  assert.equal(await scale.methods.Add(2 ** 53 - 1, 2), 2n ** 53n + 1n);
+  const full = scale.once('Full');
+  service.emit('Full', Uint8Array.of(1));
+  assert.deepEqual(await full, [Uint8Array.of(1)]);
+  assert.match((await world.gdbus('introspect', ...TARGET)).stdout, /out x sum/);
+  const broken = xml.replace('</node>', '');
+  await rejects(dbusExport(broken, { methods }, { path: '/', bus: service.native }), 'invalid-argument');
+});
+
+test('an implementation that does not fit its description is refused', async () => {
+  const { methods, properties } = implement();
+  for (const [implementation, options, place] of [
+    [{ properties }, AT, /methods\.Stir/],
+    [{ methods }, AT, /properties\.Heat/],
+    [{ methods, properties: { ...properties, Salt: 1 } }, AT, /Salt/],
+    [{ methods, properties }, { name: AT.name }, /^path/],
+    [{ methods, properties }, { ...AT, name: ':1.5' }, /unique/],
+  ]) {
+    await rejects(dbusExport(Pot, implementation, options), 'invalid-argument', place);
+  }
+});
+
+exportTest('a wrong signal or property is refused', async () => {
+  const { service } = await start();
+  throws(() => service.emit('Burnt'), 'invalid-argument');
+  throws(() => service.emit('Boiled'), 'invalid-argument', /Boiled/);
+  throws(() => service.set('Salt', 1), 'invalid-argument');
+  throws(() => service.set('Heat', 1.5), 'invalid-argument', /Heat/);
+});
+
+if (!canExport) {
+  test('exporting says that it needs the companion', async () => {
+    await rejects(start(), 'unsupported', /companion/);
+  });
+}
+
+await serve();

@@ -1,0 +1,126 @@
+import { exec, lines, Scope, spawn } from 'tureen/gio';
+import { folder } from '../harness/sites.js';
+import {
+  assert,
+  gather,
+  GLib,
+  hasCompanion,
+  own,
+  rejects,
+  runtime,
+  script,
+  serve,
+  sleep,
+  test,
+  throws,
+  until,
+} from '../harness/spec.js';
+
+const shell = (text, options) => own(spawn(['sh', '-c', text], options));
+
+function countPipes() {
+  const paths = Array.from({ length: 200 }, (_, number) => `/proc/self/fd/${number}`);
+  return paths.filter(
+    path =>
+      GLib.file_test(path, GLib.FileTest.IS_SYMLINK) && GLib.file_read_link(path).startsWith('pipe'),
+  ).length;
+}
+
+test('a child is talked to line by line, and its outputs stay apart', async () => {
+  const child = shell('while read word; do echo "$word $SPICE"; done; pwd >&2; exit 3', {
+    cwd: '/usr',
+    env: { SPICE: 'é' },
+  });
+  const replies = lines(child.stdout);
+  await child.write('one\n');
+  assert.equal((await replies.next()).value, 'one é');
+  void child.write('tw');
+  void child.write(new TextEncoder().encode('o\n'));
+  child.end();
+  await rejects(child.write('late'), 'invalid-state');
+  assert.equal(await child.status, 3);
+  assert.deepEqual([await gather(replies), await gather(lines(child.stderr))], [['two é'], ['/usr']]);
+});
+
+test('a child waits for a slow reader, and a writer for a slow child', async () => {
+  const disk = await folder();
+  const child = shell('head -c 5000000 /dev/zero; touch done', { cwd: disk.path });
+  const chunks = child.stdout[Symbol.asyncIterator]();
+  let size = (await chunks.next()).value.length;
+  await rejects(child.write(new Uint8Array(1e6), { timeout: 150 }), 'timeout');
+  assert.isEmpty(await disk.list());
+  for await (const chunk of child.stdout) size += chunk.length;
+  assert.deepEqual([size, await child.status, await disk.list()], [5e6, 0, ['done']]);
+});
+
+test('destroy sends SIGTERM, and the child can still write as it cleans up', async () => {
+  const child = shell('trap "echo bye && exit 7" TERM; echo ready; while :; do sleep 0.02; done', {
+    grace: 60_000,
+  });
+  const chunks = child.stdout[Symbol.asyncIterator]();
+  await chunks.next();
+  const reading = rejects(chunks.next(), 'AbortError');
+  child.destroy();
+  child.destroy();
+  await reading;
+  assert.equal(await child.status, 7);
+});
+
+test('a child that ignores SIGTERM is killed after the grace', async () => {
+  const scope = new Scope();
+  const child = shell('trap "" TERM; echo ready; exec sleep 600', { grace: 50, signal: scope.signal });
+  await lines(child.stdout).next();
+  scope.destroy();
+  assert.equal(await child.status, 137);
+});
+
+test('a timeout ends the child, and what reads it', async () => {
+  const child = own(spawn(['sleep', '600'], { timeout: 20 }));
+  await rejects(gather(child.stdout), 'timeout');
+  assert.equal(await child.status, 143);
+});
+
+test('leaving the loop closes the pipe, and a child that has closed its input fails a write', async () => {
+  const child = own(spawn(['yes'], { stderr: 'ignore' }));
+  for await (const line of lines(child.stdout)) if (line === 'y') break;
+  assert.oneOf(await child.status, [1, 141]);
+  assert.isEmpty(await gather(child.stderr));
+
+  const deaf = shell('exec <&-; echo closed; exec sleep 600');
+  await lines(deaf.stdout).next();
+  await rejects(deaf.write(new Uint8Array(1e5)), 'connection');
+});
+
+test('no pipe stays open, however a child ends', async () => {
+  await sleep(50);
+  const before = countPipes();
+  const children = [spawn(['cat']), spawn(['true']), spawn(['cat']), spawn(['yes'])];
+  assert.isAbove(countPipes(), before);
+  const reading = rejects(gather(children[2].stdout), 'AbortError');
+  await Promise.all([children[1].status, children[3].stdout[Symbol.asyncIterator]().next()]);
+  for (const child of children) child.destroy();
+  await reading;
+  await until(() => countPipes() <= before);
+});
+
+test("a child can share this process's streams", async () => {
+  const { stdout, stderr } = await script(`import { spawn } from 'tureen/gio';
+    const options = { stdin: 'ignore', stdout: 'inherit', stderr: 'inherit' };
+    await spawn(['sh', '-c', 'cat; echo out; echo err >&2'], options).status;`);
+  assert.deepEqual([stdout, stderr], ['out\n', 'err\n']);
+});
+
+test('bad arguments, an aborted signal and a missing program throw', async () => {
+  for (const args of [['ls'], [[]], [['a\0']], [['ls'], { grace: -1 }], [['ls'], { stdin: 1 }], [['ls'], { input: '' }]]) {
+    throws(() => spawn(...args), 'invalid-argument');
+  }
+  await rejects(shell('cat').write(5), 'invalid-argument');
+  const scope = new Scope();
+  scope.destroy();
+  throws(() => spawn(['true'], { signal: scope.signal }), 'AbortError');
+  throws(() => spawn(['no-such-program'], { timeout: 600_000 }), 'gio', /no-such-program/);
+  const { cause } = await rejects(exec(['no-such-program']), 'gio');
+  assert.equal(cause.code, runtime === 'gjs' || hasCompanion ? GLib.SpawnError.NOENT : null);
+});
+
+await serve();
