@@ -83,7 +83,12 @@ const JOBS = {
 
 function countCollections() {
   imports.system.dumpMemoryInfo(info);
-  return Number(new TextDecoder().decode(readFile(info)).match(/(?<="majorGCCount": )\d+/g).at(-1));
+  return Number(
+    new TextDecoder()
+      .decode(readFile(info))
+      .match(/(?<="majorGCCount": )\d+/g)
+      .at(-1),
+  );
 }
 
 async function measure() {
@@ -96,12 +101,14 @@ async function measure() {
   let [last, stall, most] = [Date.now(), 0, memory];
   const began = last;
   // A timer of its own would make garbage during the minute of polling.
-  const timer = job !== 'polling' && GLib.timeout_add(GLib.PRIORITY_DEFAULT, 2, () => {
-    stall = Math.max(stall, Date.now() - last);
-    last = Date.now();
-    if (job === 'replies') most = Math.max(most, megabytes('VmRSS'));
-    return GLib.SOURCE_CONTINUE;
-  });
+  const timer =
+    job !== 'polling' &&
+    GLib.timeout_add(GLib.PRIORITY_DEFAULT, 2, () => {
+      stall = Math.max(stall, Date.now() - last);
+      last = Date.now();
+      if (job === 'replies') most = Math.max(most, megabytes('VmRSS'));
+      return GLib.SOURCE_CONTINUE;
+    });
   await JOBS[job](client);
   if (timer) GLib.source_remove(timer);
   const figures = {
@@ -111,7 +118,7 @@ async function measure() {
     growth: Math.max(most, megabytes('VmRSS')) - memory,
   };
   // libsoup's sources go with its session, which the collector frees.
-  for (let round = 0; round < 3; round++) await sleep(200).then(imports.system.gc);
+  for (let round = 0; round < 3; round++) await sleep(200).then(() => imports.system.gc());
   return { ...figures, sources: countSources() - sources };
 }
 

@@ -14,6 +14,7 @@ import {
 } from 'tureen';
 import { gc, Gio, GLib, load, write } from '#runtime';
 import { countDescriptors, megabytes, sleep } from './probes.js';
+import { dbusExport, dbusProxy, pack } from 'tureen/dbus';
 
 const { http, ws, closed, database } = JSON.parse(GLib.getenv('PEER'));
 
@@ -135,6 +136,29 @@ const tasks = {
       const { error } = (await results.next()).value;
       if (error) throw error;
     }).finally(() => scope.destroy());
+  },
+
+  /** Calls to a service in this process, each of which also brings a signal and a new property. */
+  async dbus() {
+    const Pot = {
+      name: 'org.example.Pot',
+      methods: { Stir: ['u', 'a{sv}'] },
+      properties: { Heat: 'u' },
+      signals: { Boiled: 's' },
+    };
+    function Stir(times) {
+      service.emit('Boiled', 'soup');
+      service.set('Heat', times);
+      return { times: pack('t', times), soup: 'lentil' };
+    }
+    const place = { name: Pot.name, path: '/' };
+    const service = await dbusExport(Pot, { methods: { Stir }, properties: { Heat: 0 } }, place);
+    const pot = await dbusProxy(Pot, place);
+    const samples = await repeat(50_000, done =>
+      Promise.all([pot.once('Boiled'), pot.once('notify::Heat'), pot.methods.Stir(done)]),
+    );
+    for (const each of [pot, service]) each.destroy();
+    return samples;
   },
 
   async database() {

@@ -119,6 +119,11 @@ const checks = {
   // node-gtk leaks the strings that C returns, and they keep malloc from giving pages back.
   transfers: async runtime =>
     checkFlat(await forWeeks(runtime, 'transfers'), runtime === 'node' ? 24 : 8),
+  async dbus(runtime) {
+    // Node needs the companion to export an object.
+    const env = { TASK: 'dbus', PEER: places, DBUS_SESSION_BUS_ADDRESS: await kit.bus() };
+    checkFlat(await run(runtime, 'soak-weeks.js', env), 8);
+  },
   async database(runtime) {
     execFileSync('python3', [
       '-c',

@@ -2,7 +2,7 @@
 import { parsers } from 'prettier/plugins/acorn';
 
 /** On GJS, each of these members of the adapter only gives back its argument of this index. */
-const PASSED_THROUGH = { nativeArguments: 2, plainResult: 2, handOver: 0 };
+const PASSED_THROUGH = { plainResult: 2, handOver: 0 };
 
 /** The sources mark such code with the lines `// <part>` and `// </part>`. */
 export function withoutRegions(code, parts) {

@@ -1,14 +1,54 @@
 import type GioTypes from '@girs/gio-2.0';
-import type { WaitOptions } from '../base/abort.js';
-import { bridge } from '../base/bridge.js';
+import { onAbort, type WaitOptions, watch } from '../base/abort.js';
+import type { Start } from '../base/bridge.js';
 import * as check from '../base/check.js';
+import { fromNative } from '../base/errors.js';
 import { Gio } from '../base/libraries.js';
+import { keepAlive } from '../base/lifetime.js';
+import type { Scope } from '../gio/scope.js';
+import * as runtime from '../runtime/index.js';
 
 /** A bus by its name, or a Gio.DBusConnection to one, in either runtime's spelling. */
 export type Bus = 'session' | 'system' | { get_guid(): unknown } | { getGuid(): unknown };
 
 /** GIO takes this for no timeout. A call ends by its own `signal` and `timeout`. */
 export const NO_TIMEOUT = 2 ** 31 - 1;
+
+/** Makes one asynchronous call of GDBus, which also ends with `scope`. */
+export function callBus<T>(
+  start: Start<GioTypes.Cancellable, GioTypes.AsyncResult>,
+  finish: (result: GioTypes.AsyncResult) => T,
+  options: WaitOptions,
+  scope?: Scope,
+): Promise<T> {
+  const isPlain = !options.signal && options.timeout === undefined;
+  const cancellable = isPlain && scope ? scope.cancellable : new Gio.Cancellable();
+  const stops = [keepAlive([start, cancellable])];
+  const end = (): void => stops.splice(0).forEach(stop => stop());
+  return new Promise((resolve, reject) => {
+    function fail(error: unknown): void {
+      end();
+      reject(error);
+    }
+    function abort(reason: unknown): void {
+      fail(reason);
+      cancellable.cancel();
+    }
+    try {
+      stops.push(watch(options, abort), onAbort(scope?.signal, abort));
+      start(cancellable, (_source, result) => {
+        try {
+          resolve(runtime.finish(result, () => finish(result), fromNative, false));
+          end();
+        } catch (error) {
+          fail(error);
+        }
+      });
+    } catch (error) {
+      fail(error);
+    }
+  });
+}
 
 export async function connectToBus(
   bus: Bus = 'session',
@@ -20,5 +60,5 @@ export async function connectToBus(
     throw check.mismatch('bus', '"session", "system" or a connection to a bus', bus);
   }
   const type = bus === 'system' ? Gio.BusType.SYSTEM : Gio.BusType.SESSION;
-  return await bridge((...rest) => Gio.bus_get(type, ...rest), Gio.bus_get_finish, options);
+  return await callBus((...rest) => Gio.bus_get(type, ...rest), Gio.bus_get_finish, options);
 }

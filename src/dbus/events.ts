@@ -45,7 +45,7 @@ export abstract class DBusObject<Events> extends Resource {
     return await new Promise<Events[Name]>((resolve, reject) => {
       scope.add(this.on(name, ((...args: unknown[]) => resolve(args as never)) as never));
       scope.add(watch(check.options('options', options, WAIT_OPTIONS), reject));
-      scope.add(watch({ signal: this.liveSignal() }, reject));
+      scope.add(watch({ signal: this.liveScope().signal }, reject));
     }).finally(() => scope.destroy());
   }
 
@@ -54,10 +54,10 @@ export abstract class DBusObject<Events> extends Resource {
     this.scope.destroy();
   }
 
-  /** @internal Gives the signal that `destroy` aborts, or throws if that has happened. */
-  protected liveSignal(): Signal {
+  /** @internal Gives the scope that `destroy` ends, or throws if that has happened. */
+  protected liveScope(): Scope {
     if (this.scope.destroyed) throw new TureenError('invalid-state', 'The object is destroyed');
-    return this.scope.signal;
+    return this.scope;
   }
 
   /** @internal */

@@ -1,13 +1,12 @@
 import type GioTypes from '@girs/gio-2.0';
 import { combine, WAIT_OPTIONS, type WaitOptions } from '../base/abort.js';
-import { bridge } from '../base/bridge.js';
 import * as check from '../base/check.js';
 import { invalid } from '../base/errors.js';
 import { Gio } from '../base/libraries.js';
 import { TureenError } from '../runtime/error.js';
 import * as runtime from '../runtime/index.js';
 import type { Native } from '../runtime/native.js';
-import { type Bus, connectToBus, NO_TIMEOUT } from './bus.js';
+import { type Bus, callBus, connectToBus, NO_TIMEOUT } from './bus.js';
 import { type Interface, readDescription } from './description.js';
 import { DBusObject } from './events.js';
 import { checkName, parseArguments, type Type } from './signature.js';
@@ -58,7 +57,7 @@ export class DBusProxy<Of extends Description> extends DBusObject<ProxyEvents<Of
     this.methods = Object.fromEntries(
       [...methods].map(([name, types]) => [
         name,
-        (...args: unknown[]) => this.#call(name, types, args).then(resultsOf),
+        (...args: unknown[]) => this.#call(name, types, args, resultsOf),
       ]),
     ) as never;
 
@@ -94,7 +93,7 @@ export class DBusProxy<Of extends Description> extends DBusObject<ProxyEvents<Of
     const call = (method: string, signatures: string[], ...rest: unknown[]): Promise<Variant> => {
       const types = signatures.map(each => parseArguments(method, each)) as [Type, Type];
       const args = [this.#described.name, name, ...rest, options];
-      return this.#call(`${PROPERTIES}.${method}`, types, args);
+      return this.#call(`${PROPERTIES}.${method}`, types, args, reply => reply);
     };
     await call('Set', ['ssv', ''], packValue(name, type, value));
     if (access === 'write') return;
@@ -104,23 +103,34 @@ export class DBusProxy<Of extends Description> extends DBusObject<ProxyEvents<Of
     this.#readCache();
   }
 
-  async #call(method: string, [input, output]: [Type, Type], args: unknown[]): Promise<Variant> {
-    const { native } = this;
+  /** This is no async function, since each further promise would slow a call down. */
+  #call<T>(
+    method: string,
+    [input, output]: [Type, Type],
+    args: unknown[],
+    read: (reply: Variant) => T,
+  ): Promise<T> {
     const count = input.parts.length;
-    if (args.length < count || args.length > count + 1) {
-      throw invalid(`${method} takes ${input.text} and options, not ${args.length} arguments`);
+    const finish = (result: GioTypes.AsyncResult): T => {
+      const reply = this.native.call_finish(result);
+      const type = reply.get_type_string();
+      if (type === output.text) return read(reply);
+      throw new TureenError('protocol', `${method} answered with ${type}, not ${output.text}`);
+    };
+    try {
+      if (args.length < count || args.length > count + 1) {
+        throw invalid(`${method} takes ${input.text} and options, not ${args.length} arguments`);
+      }
+      const parameters = packMessage(`${method}'s arguments`, input, args.slice(0, count));
+      return callBus(
+        (...rest) => this.native.call(method, parameters, 0, NO_TIMEOUT, ...rest),
+        finish,
+        check.options('options', (args[count] ?? {}) as WaitOptions, WAIT_OPTIONS),
+        this.liveScope(),
+      );
+    } catch (error) {
+      return Promise.reject(error);
     }
-    const options = check.options('options', (args[count] ?? {}) as WaitOptions, WAIT_OPTIONS);
-    const parameters = packMessage(`${method}'s arguments`, input, args.slice(0, count));
-    const { signal, stop } = combine(options, { signal: this.liveSignal() });
-    const reply = await bridge(
-      (...rest) => native.call(method, parameters, Gio.DBusCallFlags.NONE, NO_TIMEOUT, ...rest),
-      result => native.call_finish(result),
-      { signal },
-    ).finally(stop);
-    const type = reply.get_type_string();
-    if (type === output.text) return reply;
-    throw new TureenError('protocol', `${method} answered with ${type}, not ${output.text}`);
   }
 
   /** Takes over GIO's cache, and only then tells the listeners what has changed. */
@@ -152,7 +162,7 @@ export async function dbusProxy<const Of extends Description>(
   const { signal, stop } = combine(options);
   try {
     const bus = await connectToBus(options.bus, { signal });
-    const native = await bridge(
+    const native = await callBus(
       (...rest) => Gio.DBusProxy.new(bus, flags, null, name, path, described.name, ...rest),
       result => Gio.DBusProxy.new_finish(result),
       { signal },

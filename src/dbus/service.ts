@@ -134,7 +134,7 @@ export class DBusService<Of extends Description> extends DBusObject<ServiceEvent
   emit<Name extends SignalName<Of>>(name: Name, ...args: SignalInput<Of, Name>): void {
     const type = this.#described.signals.get(name);
     if (!type) throw check.mismatch('name', "a signal's name", name);
-    this.liveSignal();
+    this.liveScope();
     this.#send(this.#described.name, name, packMessage(`${name}'s arguments`, type, args));
   }
 
@@ -142,7 +142,7 @@ export class DBusService<Of extends Description> extends DBusObject<ServiceEvent
   set<Name extends PropertyName<Of>>(name: Name, value: PropertyInput<Of, Name>): void {
     const [type] = this.#described.properties.get(name) ?? [];
     if (!type) throw check.mismatch('name', "a property's name", name);
-    this.liveSignal();
+    this.liveScope();
     this.#store(name, packMessage(name, type, value));
   }
 

@@ -110,23 +110,29 @@ export function packMessage(where: string, type: Type, value: unknown): Variant 
   throw new TureenError('too-big', `${where} has more than 30 MB, which is too much for a bus`);
 }
 
+const bytesIn = (variant: Variant): Uint8Array =>
+  runtime.takeBytes(variant.get_data_as_bytes()).slice();
+
 /** Gives the plain value of a variant. */
 export function unpackValue(variant: Variant): unknown {
   const type = variant.get_type_string();
-  const bytes = (): Uint8Array => runtime.takeBytes(variant.get_data_as_bytes()).slice();
   runtime.noteArrays(0);
-  if (type === 'ay') return bytes();
+  if (type === 's' || type === 'o' || type === 'g') return variant.get_string()[0];
+  if (type === 'ay') return bytesIn(variant);
   if (type === 'x' || type === 't') {
     // GJS would round a 64-bit number, so it is read from its bytes.
-    const [whole] = new (type === 'x' ? BigInt64Array : BigUint64Array)(bytes().buffer as never);
+    const [whole] = new (type === 'x' ? BigInt64Array : BigUint64Array)(
+      bytesIn(variant).buffer as never,
+    );
     return Number.isSafeInteger(Number(whole)) ? Number(whole) : whole;
   }
-  if (/^[sog]/.test(type)) return variant.get_string()[0];
   const name = INTEGERS[type]?.[0] ?? { b: 'boolean', d: 'double' }[type];
   if (name) return variant[runtime.memberName(`get_${name}`) as 'get_int32']();
 
-  const length = toNumber(variant.n_children());
-  const items = Array.from({ length }, (_, index) => unpackValue(variant.get_child_value(index)));
+  const items = [];
+  for (let index = 0, count = toNumber(variant.n_children()); index < count; index++) {
+    items.push(unpackValue(variant.get_child_value(index)));
+  }
   if (/^[vm]/.test(type)) return items[0] ?? null;
   if (!type.startsWith('a{')) return items;
   return /^a\{[sog]/.test(type) ? Object.fromEntries(items as []) : new Map(items as []);

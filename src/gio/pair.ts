@@ -74,9 +74,11 @@ export function pairOf(target: object, method: string, finish?: string): Pair {
     parameters: known ?? assumedParameters(start),
     isUsers: !known,
     start(args) {
-      const all = runtime.nativeArguments(owner, name, args);
+      // <node>
+      args = runtime.nativeArguments(owner, name, args);
+      // </node>
       try {
-        return start.apply(owner, all);
+        return start.apply(owner, args);
       } catch (error) {
         throw known ? invalid(`${method}: ${(error as Error).message}`) : error;
       }

@@ -102,21 +102,22 @@ export function promisify(
     throw invalid(`${method} lacks a final cancellable and callback. Use fromAsync`);
   }
 
-  return async (...args) => {
-    if (args.length < count || args.length > count + 1) {
-      const names = [...leading.map(({ name }) => name), 'options?'].join(', ');
-      throw invalid(`${method} takes (${names}), but was given ${args.length} arguments`);
-    }
-    const known = following.length > 0 ? [...WAIT_OPTIONS, 'progress' as const] : WAIT_OPTIONS;
+  const known = following.length > 0 ? [...WAIT_OPTIONS, 'progress' as const] : WAIT_OPTIONS;
+
+  // An async function would cost two more promises, each of which records a stack on GJS.
+  return (...args) => {
     const options = (args[count] ?? {}) as CallOptions<Method>;
-    const { signal, timeout, progress } = check.options('options', options, known);
-    const all = leading.map((each, index) => toNative(each, args[index]));
-    const between = following.map(each => toNative(each, progressCallback(progress)));
-    const call = { signal, timeout, isUsers, origin: new Error('Called from') };
-    return await bridge(
-      (cancellable, done) => start([...all, cancellable, ...between, done]),
-      end,
-      call,
-    );
+    function begin(cancellable: unknown, done: unknown): void {
+      if (args.length < count || args.length > count + 1) {
+        const names = [...leading.map(({ name }) => name), 'options?'].join(', ');
+        throw invalid(`${method} takes (${names}), not ${args.length} arguments`);
+      }
+      const { progress } = check.options('options', options, known);
+      const all = leading.map((each, index) => toNative(each, args[index]));
+      const between = following.map(each => toNative(each, progressCallback(progress)));
+      start(all.concat(cancellable, between, done));
+    }
+    const { signal, timeout } = options;
+    return bridge(begin, end, { signal, timeout, isUsers, origin: new Error('Called from') });
   };
 }

@@ -128,9 +128,17 @@ test('the two differences that docs/runtimes.md lists for Node: the files of ope
     const app = new Gio.Application({ flags: Gio.ApplicationFlags.NON_UNIQUE | Gio.ApplicationFlags.HANDLES_OPEN });
     signals(app).on('open', files => write(Array.isArray(files) ? files.length : 0));
     await run(app, ['app', 'one', 'two']);`,
-    { env: { SECRET_BACKEND: 'file', SECRET_FILE_TEST_PATH: `${path}/keys`, SECRET_FILE_TEST_PASSWORD: 'a' } },
+    {
+      env: {
+        SECRET_BACKEND: 'file',
+        SECRET_FILE_TEST_PATH: `${path}/keys`,
+        SECRET_FILE_TEST_PASSWORD: 'a',
+      },
+    },
   );
-  assert.equal(stdout, runtime === 'gjs' ? 'null\n2\n' : '""\n0\n', stderr);
+  // node-gtk logs a line in between.
+  const said = stdout.trim().split('\n');
+  assert.deepEqual([said[0], said.at(-1)], runtime === 'gjs' ? ['null', '2'] : ['""', '0'], stderr);
 });
 
 await serve({ inLoop: false });

@@ -51,7 +51,7 @@ export const loadedVersion: Runtime['loadedVersion'] = namespace => {
 };
 
 export const memberName: Runtime['memberName'] = name =>
-  name.replace(/[A-Z]/g, letter => `_${letter.toLowerCase()}`).replaceAll('-', '_');
+  name.replace(/-|(?=[A-Z])/g, '_').toLowerCase();
 
 export const typeOf: Runtime['typeOf'] = value =>
   value instanceof GObject.Object

@@ -7,7 +7,7 @@ import { TureenError } from '../../runtime/error.js';
 import { type RequestHeadersInit, headerValue, RequestHeaders } from '../fields.js';
 import { Soup } from '../library.js';
 import { parseUrl, type UrlLike } from '../url.js';
-import type { BuiltInLayer, Client } from './types.js';
+import type { BuiltInLayer, ClientState } from './types.js';
 
 export interface ClientSettings {
   /** What a relative URL resolves against, as a link would. */
@@ -24,9 +24,9 @@ export interface ClientSettings {
 }
 
 /** The state of each HttpClient, or null once it is destroyed. */
-export const clients = new WeakMap<object, Client | null>();
+export const clients = new WeakMap<object, ClientState | null>();
 
-export function clientOf(session: object): Client {
+export function clientOf(session: object): ClientState {
   const client = clients.get(session);
   if (client === undefined) throw check.mismatch('session', 'an HttpClient', session);
   if (!client) throw new TureenError('invalid-state', 'The session is destroyed');
@@ -37,7 +37,7 @@ export const checkBodySize = (value: unknown): number =>
   check.integer('maxBodySize', value, 0, 2 ** 31 - 1);
 
 /** Puts the steps of `layers` in front of those that the client has. */
-export function addLayers(client: Client, layers: BuiltInLayer[]): void {
+export function addLayers(client: ClientState, layers: BuiltInLayer[]): void {
   for (const layer of layers.sort((a, b) => a.place - b.place).reverse()) {
     const step = layer.attach(client);
     if (step) client.steps = [step, ...client.steps];
@@ -48,7 +48,7 @@ export function newClient(
   settings: ClientSettings,
   layers: BuiltInLayer[],
   properties?: Partial<SoupTypes.Session.ConstructorProps>,
-): Client {
+): ClientState {
   const { baseUrl, socketPath, userAgent = 'Tureen' } = settings;
   const agent = userAgent === false ? undefined : headerValue('userAgent', userAgent);
   const native = new Soup.Session({
@@ -57,7 +57,7 @@ export function newClient(
     timeout: check.integer('ioTimeout', settings.ioTimeout ?? 60, 0, 2_000_000),
     ...properties,
   });
-  const client: Client = {
+  const client: ClientState = {
     native,
     socketPath,
     baseUrl: baseUrl === undefined ? undefined : parseUrl(baseUrl),

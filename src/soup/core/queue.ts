@@ -2,9 +2,9 @@
 // that waits there already holds its native objects and descriptors.
 
 import { soon } from '../../base/lifetime.js';
-import type { Client, Reply, Request } from './types.js';
+import type { ClientState, Reply, Request } from './types.js';
 
-const newQueue = ({ native }: Client): NonNullable<Client['queue']> => ({
+const newQueue = ({ native }: ClientState): NonNullable<ClientState['queue']> => ({
   most: { inAll: native.get_max_conns(), forHost: native.get_max_conns_per_host() },
   sending: new Set(),
   waiting: new Set(),

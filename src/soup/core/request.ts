@@ -10,7 +10,7 @@ import { nameOf } from './reply.js';
 import { sendHttp } from './transport.js';
 import {
   type CallOptions,
-  type Client,
+  type ClientState,
   type Next,
   type Progress,
   type Reply,
@@ -45,7 +45,11 @@ export const ADVICE =
   '. More come with withRetry, withHsts, withCookies, withCache, withProxy, withTls and withUploads';
 
 /** `more` are the names of options that the caller deals with. */
-export const checkCall = <T extends object>(client: Client, options: T, more: string[] = []): T =>
+export const checkCall = <T extends object>(
+  client: ClientState,
+  options: T,
+  more: string[] = [],
+): T =>
   check.options(
     'options',
     options,
@@ -54,11 +58,11 @@ export const checkCall = <T extends object>(client: Client, options: T, more: st
   );
 
 /** The client's headers may hold a key, so they go only to the origin of its `baseUrl`. */
-export const takesClientHeaders = ({ baseUrl }: Client, url: Url): boolean =>
+export const takesClientHeaders = ({ baseUrl }: ClientState, url: Url): boolean =>
   !baseUrl || baseUrl.origin === url.origin.replace(/^ws/, 'http');
 
 export function newRequest(
-  client: Client,
+  client: ClientState,
   url: Url,
   options: CallOptions,
   own: RequestHeadersInit | undefined,
@@ -85,7 +89,7 @@ export function newRequest(
 }
 
 export function newHttpRequest(
-  client: Client,
+  client: ClientState,
   address: UrlLike,
   options: HttpRequestOptions,
   headers = options.headers,

@@ -17,7 +17,7 @@ export interface BuiltInLayer {
   /** Private to Tureen. A request passes the layers in the order of `layers/places.ts`. */
   readonly place: number;
   /** Private to Tureen. It sets a new client up, and gives the step that its requests then pass. */
-  readonly attach: (client: Client) => Step | undefined;
+  readonly attach: (client: ClientState) => Step | undefined;
 }
 
 export type Next = (request: Request) => Promise<Reply>;
@@ -66,7 +66,7 @@ export type Body = Uint8Array | Streamed | null;
 export type ToBody = (value: unknown, headers: Pick<RequestHeaders, 'get' | 'set'>) => Body;
 
 /** The state behind an HttpClient or a default session. */
-export interface Client {
+export interface ClientState {
   readonly native: SoupTypes.Session;
   /** Aborts when the client is destroyed. */
   readonly signal: Aborter;
@@ -111,7 +111,7 @@ export interface Client {
 
 /** One request, from the call to the wire. */
 export interface Request {
-  readonly client: Client;
+  readonly client: ClientState;
   readonly method: string;
   readonly url: Url;
   readonly headers: RequestHeaders;

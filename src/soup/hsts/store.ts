@@ -10,7 +10,7 @@ import { unusable } from './file.js';
 /**
  * A write holds the lock for well under a millisecond, unless its process is itself kept waiting.
  */
-const PATIENCE_MS = 3000;
+const IO_TIMEOUT_MS = 3000;
 const LONGEST_PAUSE_MS = 2;
 /**
  * SQLite's messages are not translated. Of two processes that make a new file, one finds the table
@@ -54,12 +54,12 @@ export class Store {
   readonly #path: string;
   /** Names for which libsoup's table is ahead of the file. */
   readonly #unwritten = new Set<string>();
-  #patience = PATIENCE_MS;
+  #patience = IO_TIMEOUT_MS;
 
   /** Has libsoup read the file. */
   constructor(path: string) {
     let native: SoupTypes.HSTSEnforcerDB | undefined;
-    const warning = persist(PATIENCE_MS, () => {
+    const warning = persist(IO_TIMEOUT_MS, () => {
       const failure = warningOf(() => {
         native = new Soup.HSTSEnforcerDB({ filename: path });
       });
@@ -83,7 +83,7 @@ export class Store {
       return failure;
     });
     // A lock that stays must not hold up the main loop again with every reply.
-    this.#patience = warning === null ? PATIENCE_MS : 0;
+    this.#patience = warning === null ? IO_TIMEOUT_MS : 0;
     if (warning !== null) throw unusable(this.#path, warning);
   }
 

@@ -6,7 +6,7 @@ import { TureenError } from '../../runtime/error.js';
 import type { Query } from '../core/content.js';
 import { checkCall, newHttpRequest, perform } from '../core/request.js';
 import {
-  type Client,
+  type ClientState,
   type Exchange,
   type Progress,
   type Reply,
@@ -54,7 +54,7 @@ function sayIfEmpty({ request, message }: Exchange): void {
 const stayOffline = (): Promise<never> =>
   Promise.reject(new TureenError('connection', 'The reply is not in the cache'));
 
-export function newFetch(client: Client, address: UrlLike, options: FetchOptions): Request {
+export function newFetch(client: ClientState, address: UrlLike, options: FetchOptions): Request {
   checkCall(client, options, ['redirect', ...STANDARD_OPTIONS]);
   const { redirect = 'follow', headers, uploadProgress } = options;
   check.oneOf('redirect', redirect, ['follow', 'manual', 'error']);
@@ -78,7 +78,7 @@ export function newFetch(client: Client, address: UrlLike, options: FetchOptions
 }
 
 export const fetchWith = (
-  client: Client,
+  client: ClientState,
   address: UrlLike,
   options: FetchOptions,
 ): Promise<Response> => perform(newFetch(client, address, options), reply => new Response(reply));

@@ -12,6 +12,6 @@ export const LOGINS = 8;
 export const TLS = 9;
 export const UPLOADS = 10;
 // Only sessions have these.
-export const PATIENCE = 11;
+export const IO_TIMEOUT = 11;
 export const ODD_REPLIES = 12;
 export const HTTP2 = 13;

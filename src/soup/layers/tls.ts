@@ -5,7 +5,7 @@ import * as check from '../../base/check.js';
 import { callSafely } from '../../base/errors.js';
 import { Gio } from '../../base/libraries.js';
 import { socketInUse } from '../core/pool.js';
-import type { BuiltInLayer, Client, Exchange } from '../core/types.js';
+import type { BuiltInLayer, ClientState, Exchange } from '../core/types.js';
 import { loadCredentials, type TlsOptions } from '../certificates.js';
 import { hangUp } from '../sockets.js';
 import type { Url } from '../url.js';
@@ -35,7 +35,7 @@ interface Emitting {
   emit(signal: string, ...args: unknown[]): unknown;
 }
 
-const hasPolicy = (client: Client, url: Url): boolean =>
+const hasPolicy = (client: ClientState, url: Url): boolean =>
   client.hsts?.willUpgradeHost(url.host) ?? false;
 
 function allowExceptions(exchange: Exchange): void {

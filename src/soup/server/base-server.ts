@@ -14,7 +14,7 @@ import { WebsocketConnection } from '../websocket/connection.js';
 import type { UpgradeRequest } from './admission.js';
 import { Listener } from './listener.js';
 import type { ListenerPlan, UpgradePlan } from './settings.js';
-import { Visitor } from './visitor.js';
+import { IncomingClient } from './incoming.js';
 
 /** How long `close` waits for replies by default. One may be a stream without end. */
 const REPLY_GRACE_MS = 5000;
@@ -30,9 +30,9 @@ export interface ServerPlan extends ListenerPlan {
   /** Whether `examine` must be able to tell a head that was cut off. */
   checksHead?: boolean;
   /** Milliseconds that a client has at first. */
-  patience: number;
+  requestTimeout: number;
   /** Gets each request whose head is in. */
-  examine: (visitor: Visitor, request: UpgradeRequest) => void;
+  examine: (incoming: IncomingClient, request: UpgradeRequest) => void;
 }
 
 /** What both servers are: a listener, its clients, and their WebSockets (`SoupServer`). */
@@ -40,11 +40,11 @@ export abstract class BaseServer extends OwnEmitter<ServerEvents> {
   readonly #native = new Soup.Server({ raw_paths: true });
   readonly #plan: ServerPlan;
   readonly #listener: Listener;
-  readonly #visitors = new Set<Visitor>();
-  readonly #byMessage = new WeakMap<object, Visitor>();
+  readonly #incoming = new Set<IncomingClient>();
+  readonly #byMessage = new WeakMap<object, IncomingClient>();
   readonly #clients = new Set<WebsocketConnection>();
   /** The client that is being handed to libsoup. */
-  #arriving: Visitor | undefined;
+  #arriving: IncomingClient | undefined;
   #cleanUps: (() => void)[];
 
   /** @internal */
@@ -100,10 +100,10 @@ export abstract class BaseServer extends OwnEmitter<ServerEvents> {
   /** Stops, once those who are being answered have been, or have had their time. */
   async #drain({ signal, timeout = REPLY_GRACE_MS }: WaitOptions): Promise<void> {
     this.#listener.close();
-    for (const visitor of this.#visitors) if (!visitor.isBeingAnswered) visitor.drop();
+    for (const incoming of this.#incoming) if (!incoming.isBeingAnswered) incoming.drop();
     try {
-      if (this.#visitors.size > 0) {
-        const ends = [...this.#visitors].map(each => new Promise<void>(done => each.atEnd(done)));
+      if (this.#incoming.size > 0) {
+        const ends = [...this.#incoming].map(each => new Promise<void>(done => each.atEnd(done)));
         await abortable(Promise.all(ends), { signal, timeout });
       }
     } catch (error) {
@@ -118,7 +118,7 @@ export abstract class BaseServer extends OwnEmitter<ServerEvents> {
     const cleanUps = this.#cleanUps;
     this.#cleanUps = [];
     this.#listener.close();
-    for (const visitor of this.#visitors) visitor.drop();
+    for (const incoming of this.#incoming) incoming.drop();
     this.#native.disconnect();
     // C holds the handler, and the handler this object.
     this.#native.remove_handler('/');
@@ -134,29 +134,29 @@ export abstract class BaseServer extends OwnEmitter<ServerEvents> {
     }
     this.#native.add_websocket_handler(null, null, protocols, (_server, message, _path, native) =>
       callSafely(() => {
-        const visitor = this.#byMessage.get(message);
-        visitor?.end();
-        this.#onUpgraded(new WebsocketConnection({ native, ...settings }), visitor?.admitted);
+        const incoming = this.#byMessage.get(message);
+        incoming?.end();
+        this.#onUpgraded(new WebsocketConnection({ native, ...settings }), incoming?.admitted);
       }, []),
     );
   }
 
   #onClient(connection: GioTypes.SocketConnection): void {
-    const visitor = new Visitor(connection);
-    this.#visitors.add(visitor);
-    visitor.atEnd(() => this.#visitors.delete(visitor));
-    visitor.allow(this.#plan.patience);
-    void visitor.start(this.#native, this.#plan, () => {
-      this.#arriving = visitor;
+    const incoming = new IncomingClient(connection);
+    this.#incoming.add(incoming);
+    incoming.atEnd(() => this.#incoming.delete(incoming));
+    incoming.allow(this.#plan.requestTimeout);
+    void incoming.start(this.#native, this.#plan, () => {
+      this.#arriving = incoming;
     });
   }
 
   #onRequest(message: SoupTypes.ServerMessage): void {
-    const visitor = this.#arriving;
+    const incoming = this.#arriving;
     this.#arriving = undefined;
-    if (visitor) {
-      this.#byMessage.set(message, visitor);
-      visitor.follow(message, request => this.#plan.examine(visitor, request));
+    if (incoming) {
+      this.#byMessage.set(message, incoming);
+      incoming.follow(message, request => this.#plan.examine(incoming, request));
     } else {
       // A second request on one connection, which no check would see.
       message.set_status(400, null);

@@ -5,7 +5,7 @@ import type GioTypes from '@girs/gio-2.0';
 import * as check from '../../base/check.js';
 import { orNull } from '../../base/errors.js';
 import type { Headers } from '../headers.js';
-import type { Visitor } from './visitor.js';
+import type { IncomingClient } from './incoming.js';
 
 /** The name or address in a Host header. */
 function nameIn(host: string): string | undefined {
@@ -22,13 +22,17 @@ export function checkHosts(hosts: unknown): string[] {
 }
 
 /** Whether the request names the address that it has reached, or one of `listed`. */
-export function allowsHost(listed: readonly string[], visitor: Visitor, headers: Headers): boolean {
+export function allowsHost(
+  listed: readonly string[],
+  incoming: IncomingClient,
+  headers: Headers,
+): boolean {
   if (listed.includes('*')) return true;
-  const local = visitor.connection.get_local_address() as GioTypes.InetSocketAddress;
+  const local = incoming.connection.get_local_address() as GioTypes.InetSocketAddress;
   const address = local.get_address();
   const own = [...listed, address.to_string(), ...(address.get_is_loopback() ? ['localhost'] : [])];
   // A request line can name a host too. HTTP/1.0 needs neither.
-  const named = orNull(() => visitor.message.get_uri().get_host())?.toLowerCase() ?? '';
+  const named = orNull(() => incoming.message.get_uri().get_host())?.toLowerCase() ?? '';
   const host = headers.get('host');
   const names = [named.replace(/\.$/, ''), host === null ? named : nameIn(host)];
   return names.every(name => own.includes(name ?? ''));

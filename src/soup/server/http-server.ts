@@ -20,7 +20,7 @@ import {
   type UpgradePlan,
 } from './settings.js';
 import { asksForWebsocket, examineUpgrade } from './upgrade.js';
-import type { Visitor } from './visitor.js';
+import type { IncomingClient } from './incoming.js';
 
 export interface HttpServerOptions extends ListenerOptions {
   /** Answers each request. If it throws, that is logged and the reply is 500. */
@@ -63,35 +63,35 @@ function planHttpServer(options: HttpServerOptions): ServerPlan {
   const handler = check.callback('handler', options.handler);
   const upgrades = upgradesOf(options);
   const maxBodySize = checkBodySize(options.maxBodySize ?? 1024 * 1024);
-  const patience = check.milliseconds('requestTimeout', options.requestTimeout ?? 30_000);
+  const requestTimeout = check.milliseconds('requestTimeout', options.requestTimeout ?? 30_000);
   const replyTimeout = check.milliseconds('replyTimeout', options.replyTimeout ?? 60_000);
   const listed = checkHosts(options.hosts);
   const listener = planListener(options);
   const hosts = [...listed, listener.host.toLowerCase()];
 
-  function isAllowed(visitor: Visitor, { headers }: UpgradeRequest): boolean {
+  function isAllowed(incoming: IncomingClient, { headers }: UpgradeRequest): boolean {
     // Its own pages are not foreign.
     const own = `${listener.credentials ? 'https' : 'http'}://${headers.get('host') ?? ''}`;
     return (
-      allowsHost(hosts, visitor, headers) &&
+      allowsHost(hosts, incoming, headers) &&
       allowsOrigin([...listener.origins, own.toLowerCase()], headers)
     );
   }
 
-  function examine(visitor: Visitor, head: UpgradeRequest): void {
-    if (!isAllowed(visitor, head)) {
-      refuseNow(visitor, 403);
-    } else if (!hasOneLength(head.headers) || isHeadCut(visitor.stream, head.headers)) {
-      refuseNow(visitor, 400);
+  function examine(incoming: IncomingClient, head: UpgradeRequest): void {
+    if (!isAllowed(incoming, head)) {
+      refuseNow(incoming, 403);
+    } else if (!hasOneLength(head.headers) || isHeadCut(incoming.stream, head.headers)) {
+      refuseNow(incoming, 400);
     } else if (upgrades && asksForWebsocket(head)) {
-      examineUpgrade(visitor, head, upgrades);
+      examineUpgrade(incoming, head, upgrades);
     } else {
-      receiveBody(visitor, head.headers, maxBodySize, body => {
-        void answer(visitor, requestOf(visitor, head, body), handler, replyTimeout);
+      receiveBody(incoming, head.headers, maxBodySize, body => {
+        void answer(incoming, requestOf(incoming, head, body), handler, replyTimeout);
       });
     }
   }
-  return { ...listener, upgrades, patience, examine, checksHead: true };
+  return { ...listener, upgrades, requestTimeout, examine, checksHead: true };
 }
 
 /**

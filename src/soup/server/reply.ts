@@ -21,7 +21,7 @@ import {
 import { mediaTypeOf, fileNameOf } from '../http/media-type.js';
 import { Soup } from '../library.js';
 import type { ServerRequest } from './request.js';
-import type { Visitor } from './visitor.js';
+import type { IncomingClient } from './incoming.js';
 
 export interface ServerReply extends BodyOptions {
   /** 200 by default. */
@@ -95,7 +95,7 @@ async function askHandler(
   return await abortable(asking, { signal: request.signal, timeout }).catch(() => bare(503));
 }
 
-function writeHead({ message }: Visitor, { status, headers, content }: Answer): void {
+function writeHead({ message }: IncomingClient, { status, headers, content }: Answer): void {
   const native = message.get_response_headers();
   // What libsoup has said for want of a handler of its own.
   message.get_response_body().truncate();
@@ -116,23 +116,27 @@ function writeHead({ message }: Visitor, { status, headers, content }: Answer): 
 }
 
 /** Gives libsoup one piece at a time, each once the last has been written. */
-async function writeBody(visitor: Visitor, content: Content, timeout: number): Promise<void> {
-  const { message, signal } = visitor;
+async function writeBody(
+  incoming: IncomingClient,
+  content: Content,
+  timeout: number,
+): Promise<void> {
+  const { message, signal } = incoming;
   const body = message.get_response_body();
   let onWritten: (() => void) | undefined;
   const goOn = async (): Promise<void> => {
     const written = new Promise<void>(resolve => (onWritten = resolve));
-    visitor.allow(timeout);
-    visitor.resume();
+    incoming.allow(timeout);
+    incoming.resume();
     await abortable(written, { signal });
-    visitor.waitForProgram();
+    incoming.waitForProgram();
   };
   const rest = (): void => {
-    visitor.pause();
+    incoming.pause();
     onWritten?.();
   };
   body.set_accumulate(false);
-  visitor.on({ 'wrote-headers': rest, 'wrote-chunk': rest });
+  incoming.on({ 'wrote-headers': rest, 'wrote-chunk': rest });
 
   await goOn();
   for await (const bytes of bytesIn(content)) {
@@ -144,28 +148,28 @@ async function writeBody(visitor: Visitor, content: Content, timeout: number): P
   }
   if (signal.aborted) return;
   body.complete();
-  visitor.allow(timeout);
-  visitor.resume();
+  incoming.allow(timeout);
+  incoming.resume();
 }
 
 export async function answer(
-  visitor: Visitor,
+  incoming: IncomingClient,
   request: ServerRequest,
   handler: RequestHandler,
   timeout: number,
 ): Promise<void> {
-  visitor.isBeingAnswered = true;
-  visitor.waitForProgram();
-  visitor.watchForHangUp();
+  incoming.isBeingAnswered = true;
+  incoming.waitForProgram();
+  incoming.watchForHangUp();
   const given = await askHandler(handler, request, timeout);
   const isWanted = request.method !== 'HEAD' && !HAS_NO_BODY.includes(given.status);
-  if (visitor.signal.aborted) return;
+  if (incoming.signal.aborted) return;
   try {
-    writeHead(visitor, given);
-    await writeBody(visitor, isWanted ? given.content : { chunks: [] }, timeout);
+    writeHead(incoming, given);
+    await writeBody(incoming, isWanted ? given.content : { chunks: [] }, timeout);
   } catch (error) {
-    if (!visitor.signal.aborted) runtime.report(error);
+    if (!incoming.signal.aborted) runtime.report(error);
     // Too late for a status. A client can tell that the body is not whole.
-    visitor.drop();
+    incoming.drop();
   }
 }

@@ -6,7 +6,7 @@ import { TureenError } from '../../runtime/error.js';
 import type { Native } from '../../runtime/native.js';
 import * as runtime from '../../runtime/index.js';
 import type { UpgradeRequest } from './admission.js';
-import type { Visitor } from './visitor.js';
+import type { IncomingClient } from './incoming.js';
 
 /** A request to an HttpServer (`SoupServerMessage`). Its body has arrived, and can be read once. */
 export interface ServerRequest extends UpgradeRequest {
@@ -60,7 +60,11 @@ function queryFieldsOf(query: string): QueryFields {
   };
 }
 
-export function requestOf(visitor: Visitor, head: UpgradeRequest, body: Uint8Array): ServerRequest {
+export function requestOf(
+  incoming: IncomingClient,
+  head: UpgradeRequest,
+  body: Uint8Array,
+): ServerRequest {
   let unread: Uint8Array | null = body;
   function bytes(): Promise<Uint8Array> {
     const whole = unread;
@@ -72,10 +76,10 @@ export function requestOf(visitor: Visitor, head: UpgradeRequest, body: Uint8Arr
   const text = async (): Promise<string> => decode(await bytes());
   return {
     ...head,
-    method: orNull(() => visitor.message.get_method()) ?? '',
+    method: orNull(() => incoming.message.get_method()) ?? '',
     searchParams: queryFieldsOf(head.query),
-    signal: visitor.signal,
-    native: visitor.message,
+    signal: incoming.signal,
+    native: incoming.message,
     body: {
       async *[Symbol.asyncIterator]() {
         const whole = await bytes();

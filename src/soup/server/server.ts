@@ -26,16 +26,16 @@ export interface ServerOptions extends ListenerOptions, UpgradeOptions {
 function planServer(options: ServerOptions): ServerPlan {
   check.options('options', options, [...LISTENER_OPTIONS, ...upgradeOptions(), 'handshakeTimeout']);
   const upgrades = planUpgrades(options);
-  const patience = check.milliseconds('handshakeTimeout', options.handshakeTimeout ?? 10_000);
+  const requestTimeout = check.milliseconds('handshakeTimeout', options.handshakeTimeout ?? 10_000);
   const listener = planListener(options);
   return {
     ...listener,
     upgrades,
-    patience,
-    examine(visitor, request) {
-      if (!allowsOrigin(listener.origins, request.headers)) refuseNow(visitor, 403);
-      else if (!hasOneLength(request.headers)) refuseNow(visitor, 400);
-      else examineUpgrade(visitor, request, upgrades);
+    requestTimeout,
+    examine(incoming, request) {
+      if (!allowsOrigin(listener.origins, request.headers)) refuseNow(incoming, 403);
+      else if (!hasOneLength(request.headers)) refuseNow(incoming, 400);
+      else examineUpgrade(incoming, request, upgrades);
     },
   };
 }

@@ -1,7 +1,7 @@
 import { chooseOffer } from '../websocket/offers.js';
 import { consult, type UpgradeRequest } from './admission.js';
 import type { UpgradePlan } from './settings.js';
-import type { Visitor } from './visitor.js';
+import type { IncomingClient } from './incoming.js';
 import { refuseNow } from './receive.js';
 
 export const asksForWebsocket = ({ headers }: UpgradeRequest): boolean =>
@@ -13,29 +13,29 @@ const mayFlood = ({ headers }: UpgradeRequest): boolean =>
 
 /** Admits or refuses a request for a WebSocket. libsoup then does the handshake. */
 export function examineUpgrade(
-  visitor: Visitor,
+  incoming: IncomingClient,
   request: UpgradeRequest,
   { accept, path = request.path }: UpgradePlan,
 ): void {
-  chooseOffer(visitor.message.get_request_headers(), request.headers);
+  chooseOffer(incoming.message.get_request_headers(), request.headers);
   if (mayFlood(request)) {
-    refuseNow(visitor, 400);
+    refuseNow(incoming, 400);
   } else if (request.path !== path) {
-    visitor.refuse({ status: 404 });
+    incoming.refuse({ status: 404 });
   } else if (!asksForWebsocket(request) || request.headers.get('sec-websocket-version') !== '13') {
-    visitor.refuse({
+    incoming.refuse({
       status: 426,
       headers: { 'Upgrade': 'websocket', 'Sec-WebSocket-Version': '13' },
     });
   } else if (accept) {
-    visitor.pause();
+    incoming.pause();
     void consult(accept, request).then(refusal => {
-      if (visitor.signal.aborted) return;
-      if (refusal) visitor.refuse(refusal);
-      else visitor.admitted = request;
-      visitor.resume();
+      if (incoming.signal.aborted) return;
+      if (refusal) incoming.refuse(refusal);
+      else incoming.admitted = request;
+      incoming.resume();
     });
   } else {
-    visitor.admitted = request;
+    incoming.admitted = request;
   }
 }

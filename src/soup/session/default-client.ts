@@ -3,27 +3,27 @@
 
 import { addLayers, newClient } from '../core/client.js';
 import { REDIRECTS } from '../core/redirects.js';
-import type { Client } from '../core/types.js';
+import type { ClientState } from '../core/types.js';
 import { hstsLayer } from '../layers/hsts.js';
 import { withLogins } from '../layers/logins.js';
 import { withOddReplies } from '../layers/odd-replies.js';
-import { withPatience } from '../layers/patience.js';
+import { withIoTimeout } from '../layers/io-timeout.js';
 import { TLS } from '../layers/places.js';
 import { withRetry } from '../layers/retry.js';
 import { explainingTls } from '../layers/tls-failures.js';
 import { withUploads } from '../layers/uploads.js';
 
-let shared: Client | undefined;
+let shared: ClientState | undefined;
 let hasHttpLayers = false;
 
 /** The default session, with the layers that a WebSocket needs. */
-export function sharedClient(): Client {
+export function sharedClient(): ClientState {
   const tls = { place: TLS, attach: () => explainingTls() };
-  return (shared ??= newClient({}, [hstsLayer(), withLogins(), tls, withPatience()]));
+  return (shared ??= newClient({}, [hstsLayer(), withLogins(), tls, withIoTimeout()]));
 }
 
 /** The default session, with the layers that `fetch` needs too. */
-export function sharedHttpClient(): Client {
+export function sharedHttpClient(): ClientState {
   const client = sharedClient();
   if (hasHttpLayers) return client;
   hasHttpLayers = true;

@@ -13,7 +13,7 @@ import { withHsts } from '../layers/hsts.js';
 import { withHttp2 } from '../layers/http2.js';
 import { withLogins } from '../layers/logins.js';
 import { withOddReplies } from '../layers/odd-replies.js';
-import { withPatience } from '../layers/patience.js';
+import { withIoTimeout } from '../layers/io-timeout.js';
 import * as places from '../layers/places.js';
 import { withProxy } from '../layers/proxy.js';
 import { withRetry } from '../layers/retry.js';
@@ -86,7 +86,7 @@ function layersOf(options: SessionOptions): Layer[] {
   if (!hasPlace(use, places.LOGINS)) layers.push(withLogins());
   if (!hasPlace(use, places.UPLOADS)) layers.push(withUploads());
   if (check.boolean('http2', options.http2 ?? false)) layers.push(withHttp2());
-  if (options.ioTimeout === undefined) layers.push(withPatience());
+  if (options.ioTimeout === undefined) layers.push(withIoTimeout());
   layers.push(withOddReplies());
   add('retry', places.RETRY, () => withRetry(retry ?? 0));
   add('hsts', places.HSTS, () => hsts !== false && withHsts(hsts));

@@ -9,7 +9,7 @@ import { newExchange, send } from '../core/exchange.js';
 import { connections, dropIdle, socketInUse } from '../core/pool.js';
 import { replyOf } from '../core/reply.js';
 import { newRequest, perform } from '../core/request.js';
-import type { Client, Exchange, Reply, Request } from '../core/types.js';
+import type { ClientState, Exchange, Reply, Request } from '../core/types.js';
 import { type RequestHeadersInit, headerValue, RequestHeaders } from '../fields.js';
 import { linesOf, refuseHeaders } from '../header-input.js';
 import { disableFeature, isAnsweredNatively } from '../layers/hooks.js';
@@ -210,7 +210,7 @@ function takeSocket(reply: Upgrade): WebsocketConnection {
 }
 
 export function connectWith(
-  client: Client,
+  client: ClientState,
   address: UrlLike,
   options: ConnectOptions,
   others?: string[],

@@ -1,7 +1,7 @@
 // A `data:` URL, read exactly as the Fetch standard has it.
 
 import { replyOf } from '../../soup/core/reply.js';
-import type { Client, Reply, Request } from '../../soup/core/types.js';
+import type { ClientState, Reply, Request } from '../../soup/core/types.js';
 import { RequestHeaders } from '../../soup/fields.js';
 import { type FetchOptions, newFetch } from '../../soup/http/fetch.js';
 import { bytesOfString } from './byte-strings.js';
@@ -22,7 +22,7 @@ function replyFor(request: Request, url: string): Promise<Reply> {
   return Promise.resolve(replyOf(request, 200, headers, bytesOfString(base64 ? atob(text) : text)));
 }
 
-export const dataCall = (client: Client, url: string, options: FetchOptions): Request => ({
+export const dataCall = (client: ClientState, url: string, options: FetchOptions): Request => ({
   ...newFetch(client, url, options),
   transport: request => replyFor(request, url),
 });

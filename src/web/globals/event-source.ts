@@ -18,7 +18,7 @@ const OPEN = 1;
 const CLOSED = 2;
 
 /** After these failures, another try may do better. */
-const PASSING_CODES = ['connection', 'dns', 'timeout', 'tls'];
+const TRANSIENT_CODES = ['connection', 'dns', 'timeout', 'tls'];
 
 export class EventSource extends EventTarget {
   declare static readonly CONNECTING: 0;
@@ -99,7 +99,7 @@ export class EventSource extends EventTarget {
     for await (const { value, error } of reconnect(open, { signal: this.#scope.signal })) {
       if (error) {
         hasFailed = true;
-        const mayPass = error instanceof TureenError && PASSING_CODES.includes(error.code);
+        const mayPass = error instanceof TureenError && TRANSIENT_CODES.includes(error.code);
         this.#enter(mayPass ? CONNECTING : CLOSED);
       } else if (this.#readyState === OPEN) {
         const init = { data: value.data, lastEventId: value.id, origin: this.#origin };

@@ -1,6 +1,6 @@
 import { clientOf } from '../../soup/core/client.js';
 import type { HttpClient } from '../../soup/core/http-client.js';
-import type { Client } from '../../soup/core/types.js';
+import type { ClientState } from '../../soup/core/types.js';
 
 let chosen: HttpClient | null = null;
 
@@ -13,4 +13,4 @@ export function useSession(session: HttpClient | null): void {
   chosen = session;
 }
 
-export const chosenClient = (): Client | null => chosen && clientOf(chosen);
+export const chosenClient = (): ClientState | null => chosen && clientOf(chosen);

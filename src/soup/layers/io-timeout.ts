@@ -3,7 +3,7 @@ import { socketInUse } from '../core/pool.js';
 import type { BuiltInLayer, Exchange } from '../core/types.js';
 import { socketUnder } from '../sockets.js';
 import { withHook } from './hooks.js';
-import { PATIENCE } from './places.js';
+import { IO_TIMEOUT } from './places.js';
 
 /** libsoup has one timeout for all connections, so it is taken off the socket itself. */
 function liftIoTimeout(exchange: Exchange): void {
@@ -16,8 +16,8 @@ function liftIoTimeout(exchange: Exchange): void {
 }
 
 /** Lets a session's default `ioTimeout` give way to a request's longer `timeout`. */
-export const withPatience = (): BuiltInLayer => ({
-  place: PATIENCE,
+export const withIoTimeout = (): BuiltInLayer => ({
+  place: IO_TIMEOUT,
   attach:
     ({ native }) =>
     (request, next) => {

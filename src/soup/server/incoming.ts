@@ -19,7 +19,7 @@ import { acceptTls } from './listener.js';
 const HALF_CLOSE_MS = 1000;
 
 /** One client of a server, from being accepted until it is answered, upgraded or gone. */
-export class Visitor {
+export class IncomingClient {
   readonly connection: GioTypes.SocketConnection;
   /** What libsoup reads and writes: the connection, or the TLS over it. */
   stream: GioTypes.IOStream;
