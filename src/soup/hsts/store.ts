@@ -10,13 +10,13 @@ import { unusable } from './file.js';
 /**
  * A write holds the lock for well under a millisecond, unless its process is itself kept waiting.
  */
-const IO_TIMEOUT_MS = 3000;
+const LOCK_WAIT_MS = 3000;
 const LONGEST_PAUSE_MS = 2;
 /**
  * SQLite's messages are not translated. Of two processes that make a new file, one finds the table
  * there.
  */
-const PASSING = /locked|busy|already exists/;
+const TRANSIENT_FAILURE = /locked|busy|already exists/;
 
 /** Runs `work`, and gives the most telling warning that libsoup would have logged meanwhile. */
 function warningOf(work: () => void): string | null {
@@ -41,10 +41,10 @@ function warningOf(work: () => void): string | null {
 const now = (): number => toNumber(GLib.get_monotonic_time()) / 1000;
 
 /** Repeats `attempt` while another process is in the way. Gives the warning that it ended with. */
-function persist(patience: number, attempt: () => string | null): string | null {
-  for (const deadline = now() + patience; ;) {
+function persist(lockWait: number, attempt: () => string | null): string | null {
+  for (const deadline = now() + lockWait; ;) {
     const warning = attempt();
-    if (warning === null || !PASSING.test(warning) || now() >= deadline) return warning;
+    if (warning === null || !TRANSIENT_FAILURE.test(warning) || now() >= deadline) return warning;
     GLib.usleep(Math.ceil(Math.random() * LONGEST_PAUSE_MS * 1000));
   }
 }
@@ -54,12 +54,12 @@ export class Store {
   readonly #path: string;
   /** Names for which libsoup's table is ahead of the file. */
   readonly #unwritten = new Set<string>();
-  #patience = IO_TIMEOUT_MS;
+  #lockWait = LOCK_WAIT_MS;
 
   /** Has libsoup read the file. */
   constructor(path: string) {
     let native: SoupTypes.HSTSEnforcerDB | undefined;
-    const warning = persist(IO_TIMEOUT_MS, () => {
+    const warning = persist(LOCK_WAIT_MS, () => {
       const failure = warningOf(() => {
         native = new Soup.HSTSEnforcerDB({ filename: path });
       });
@@ -76,14 +76,14 @@ export class Store {
 
   /** Stores the policy of `name`, or that it has none. Throws `storage` if it cannot. */
   write(name: string, policy: SoupTypes.HSTSPolicy | null): void {
-    const warning = persist(this.#patience, () => {
+    const warning = persist(this.#lockWait, () => {
       const failure = warningOf(() => this.#send(name, policy));
       if (failure === null) this.#unwritten.delete(name);
       else this.#unwritten.add(name);
       return failure;
     });
     // A lock that stays must not hold up the main loop again with every reply.
-    this.#patience = warning === null ? IO_TIMEOUT_MS : 0;
+    this.#lockWait = warning === null ? LOCK_WAIT_MS : 0;
     if (warning !== null) throw unusable(this.#path, warning);
   }
 
