@@ -10,13 +10,13 @@ import { requireTls } from './tls.js';
 
 const MISMATCH = 'tls.key is not the key of tls.certificate';
 
-/** All PEM text. */
+/** Certificates and a key for TLS. Each value is PEM text. */
 export interface TlsOptions {
-  /** The only authorities to trust. On a server, clients must then show a certificate from one. */
+  /** The only authorities to trust. A server then requires client certificates that they signed. */
   ca?: string;
-  /** Our own certificate, followed by its chain. */
+  /** The certificate to present to the peer, followed by its chain. */
   certificate?: string;
-  /** Its private key, not encrypted. */
+  /** The unencrypted private key of `certificate`. */
   key?: string;
 }
 
@@ -26,7 +26,8 @@ export interface Credentials {
 }
 
 /**
- * GIO reads trust anchors only from a file, and again at each handshake. Equal anchors share one.
+ * GIO reads trusted authorities only from a file, and rereads the file at each handshake. The file
+ * is named after its hash, so equal lists share one file.
  */
 function databaseOf(certificates: string[]): GioTypes.TlsDatabase {
   const text = `${certificates.join('\n')}\n`;
@@ -44,7 +45,7 @@ function databaseOf(certificates: string[]): GioTypes.TlsDatabase {
   });
 }
 
-/** GIO takes any key with any certificate, so the two are tried in a handshake inside the process. */
+/** Tests the key with an in-process handshake, since GIO accepts any key with any certificate. */
 function tryHandshake(certificate: GioTypes.TlsCertificate): void {
   function streamOf(socket: GioTypes.Socket): GioTypes.IOStream {
     socket.set_timeout(10);
@@ -57,7 +58,7 @@ function tryHandshake(certificate: GioTypes.TlsCertificate): void {
   client.set_validation_flags(0);
   const server = Gio.TlsServerConnection.new(far, certificate);
   server.set_database(null);
-  // The server's side runs in a thread of GIO's, so its socket is closed only once that has ended.
+  // The server's handshake runs in a GIO thread, so its socket is closed only after it ends.
   void callGio(server, 'handshake', [])
     .catch(ignore)
     .then(() => sockets[1].close());
@@ -76,13 +77,13 @@ function identityOf(chain: string, key: string): GioTypes.TlsCertificate {
   const identity = attempt('invalid-argument', 'tls.key cannot be read', () =>
     Gio.TlsCertificate.new_from_pem([...certificates, key].join('\n'), -1),
   );
-  // Over a key of another kind, the handshake would fail only by its timeout.
+  // With a key of a different algorithm, the handshake would fail only by timing out.
   if (!isOfOneKind(certificates[0] as string, identity.private_key_pem)) throw invalid(MISMATCH);
   tryHandshake(identity);
   return identity;
 }
 
-/** `peer` is the kind of peer that `ca` is to vouch for. */
+/** Checks and loads the `tls` option. `peer` is the kind of peer that `ca` must vouch for. */
 export function loadCredentials({ ca, certificate, key }: TlsOptions, peer: Role): Credentials {
   if ((certificate === undefined) !== (key === undefined)) {
     throw invalid('tls.certificate and tls.key go together');

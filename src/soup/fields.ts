@@ -5,13 +5,13 @@ import { Soup } from './library.js';
 /** An object, or a list of pairs of name and value. */
 export type Fields<Value> = Iterable<readonly [string, Value]> | Readonly<Record<string, Value>>;
 
-/** A value that is not a string is written as `String` would. */
+/** A header's value. `String` converts a value that is not a string. */
 export type HeaderValue = string | number | boolean | bigint;
 
 export type HeadersInit =
   Iterable<readonly [string, HeaderValue]> | Readonly<Record<string, HeaderValue | undefined>>;
 
-/** A value of `null` leaves out a header that the client would add. */
+/** The headers for a request. A value of `null` omits a header that the client would add. */
 export type RequestHeadersInit = Fields<HeaderValue | null | undefined>;
 
 export type Settable = Pick<RequestHeaders, 'get' | 'set'> & { isSettled?(name: string): boolean };
@@ -19,7 +19,7 @@ export type Settable = Pick<RequestHeaders, 'get' | 'set'> & { isSettled?(name: 
 export const isToken = (value: unknown): value is string =>
   typeof value === 'string' && /^[!#$%&'*+.^`|~\w-]+$/.test(value);
 
-// No message here shows a value, which may be a secret.
+// These error messages never show a value, since it may be a secret.
 export function pairsOf(name: string, fields: Fields<unknown>): [string, unknown][] {
   const isObject = Object(fields) === fields;
   const pairs = isObject && (Symbol.iterator in fields ? [...fields] : Object.entries(fields));
@@ -42,7 +42,7 @@ export function headerValue(name: string, value: unknown): string {
 
 /** The headers of a request. Names are not case-sensitive. */
 export class RequestHeaders implements Iterable<[string, string]> {
-  /** By name in lower case: the line as it was spelt, or null for a header that is left out. */
+  /** Maps each lower-case name to the header as it was spelt, or to null if it is omitted. */
   readonly #lines = new Map<string, [string, string] | null>();
 
   constructor(init: RequestHeadersInit = []) {
@@ -64,7 +64,7 @@ export class RequestHeaders implements Iterable<[string, string]> {
     return this.#lines.get(name.toLowerCase())?.[1] ?? null;
   }
 
-  /** @internal Whether the header has a value, or is to be left out. */
+  /** @internal Returns whether the header has a value, or was omitted with `null`. */
   isSettled(name: string): boolean {
     return this.#lines.has(name.toLowerCase());
   }
@@ -87,10 +87,10 @@ export function setDefault(headers: Settable, name: string, value: string): void
   if (!(headers.isSettled?.(name) ?? headers.get(name) !== null)) headers.set(name, value);
 }
 
-/** Whether the Content-Length headers, if there are any, name one length. */
+/** Returns whether all Content-Length headers, if there are any, state the same valid length. */
 export const hasOneLength = (headers: Pick<RequestHeaders, 'get'>): boolean =>
   /^(\d{1,18})(, *\1)*$/.test(headers.get('content-length') ?? '0');
 
-/** The milliseconds since 1970 in an HTTP date of any of its three forms, or NaN. */
+/** Parses an HTTP date, in any of its three forms, to milliseconds since 1970, or to NaN. */
 export const parseDate = (text: string | null): number =>
   toNumber(orNull(() => Soup.date_time_new_from_http_string(text ?? '')?.to_unix()) ?? NaN) * 1000;

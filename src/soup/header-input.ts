@@ -10,7 +10,7 @@ import {
   type RequestHeadersInit,
 } from './fields.js';
 
-/** An HTTP token: a header's name or a subprotocol. */
+/** Checks that a value is an HTTP token, as a header's name or a subprotocol must be. */
 export function token(name: string, value: unknown): string {
   if (isToken(value)) return value;
   throw invalid(
@@ -18,7 +18,7 @@ export function token(name: string, value: unknown): string {
   );
 }
 
-/** A value as text, if `String` makes sense of it. "[object Object]" is never what was meant. */
+/** Converts a value to text. A value that would become "[object Object]" is returned unchanged. */
 export function asText(value: unknown): unknown {
   if (['number', 'boolean', 'bigint'].includes(typeof value)) return String(value);
   const hasText = typeof value === 'object' && typeof value?.toString === 'function';
@@ -26,7 +26,7 @@ export function asText(value: unknown): unknown {
   return text.startsWith('[object ') ? value : text;
 }
 
-/** The lines that `init` stands for. Those of a Headers keep the spelling of their names. */
+/** Converts `init` to input for RequestHeaders. The names in a Headers keep their spelling. */
 export function linesOf(init: RequestHeadersInit = []): RequestHeadersInit {
   if (init instanceof RequestHeaders) return init;
   const spelt = (init as { lines?: unknown } | null)?.lines;
@@ -37,7 +37,7 @@ export function linesOf(init: RequestHeadersInit = []): RequestHeadersInit {
   return pairs.map(([name, value]) => [name, asText(value) as HeaderValue]);
 }
 
-/** Refuses headers that belong to libsoup, where a second copy would corrupt the exchange. */
+/** Refuses headers that libsoup sets itself, since a second copy would corrupt the exchange. */
 export function refuseHeaders<T extends Iterable<[string, string]>>(
   headers: T,
   reserved: RegExp,

@@ -11,7 +11,7 @@ function keyOf(name: string): string {
   return check.text('The name', name).toLowerCase();
 }
 
-/** The index of the first pair whose name is not before `key`. */
+/** Returns the index of the first pair whose name does not sort before `key`. */
 function placeOf(pairs: Pair[], key: string): number {
   let [low, high] = [0, pairs.length];
   while (low < high) {
@@ -24,9 +24,9 @@ function placeOf(pairs: Pair[], key: string): number {
 
 /** HTTP headers, in the shape of the standard class. Names are not case-sensitive. */
 export class Headers implements Iterable<Pair> {
-  /** By name in lower case, the fields as they were spelt. */
+  /** Maps each lower-case name to its fields as they were spelt. */
   readonly #fields = new Map<string, Pair[]>();
-  /** What a loop sees. Once made, it is kept up to date. */
+  /** The sorted pairs for iteration. The first loop builds the list, and changes then update it. */
   #sorted: Pair[] | undefined;
 
   constructor(init: HeadersInit = []) {
@@ -45,7 +45,7 @@ export class Headers implements Iterable<Pair> {
     }
   }
 
-  /** The values of `name` joined with commas, or null. */
+  /** Returns the values of `name` joined with commas, or null. */
   get(name: string): string | null {
     return this.has(name) ? this.getAll(name).join(', ') : null;
   }
@@ -77,8 +77,8 @@ export class Headers implements Iterable<Pair> {
   }
 
   /**
-   * Sorted, with names in lower case. Only Set-Cookie comes more than once. Changes show as in a
-   * loop over an array.
+   * Yields the headers sorted by name, with names in lower case. Only Set-Cookie can appear more
+   * than once. A change during the loop is visible, as in a loop over an array.
    */
   *entries(): IterableIterator<Pair> {
     this.#sorted ??= [...this.#fields.keys()].sort().flatMap(key => this.#pairsOf(key));
@@ -104,19 +104,19 @@ export class Headers implements Iterable<Pair> {
     return this.entries();
   }
 
-  /** @internal Those of `others` whose names this lacks. */
+  /** @internal Copies the headers of `others` whose names are not present here. */
   addDefaults(others: Headers): void {
     for (const [key, fields] of others.#fields) {
       if (!this.has(key)) for (const field of fields) this.#add(...field);
     }
   }
 
-  /** @internal The fields as they were spelt. */
+  /** @internal Returns the fields as they were spelt. */
   lines(): Pair[] {
     return [...this.#fields.values()].flat();
   }
 
-  /** @internal A peer's headers, which are not checked as a user's are. */
+  /** @internal Reads a peer's headers, without the validation that a program's headers get. */
   static read(native: SoupTypes.MessageHeaders): Headers {
     const headers = new Headers();
     for (const [name, value] of readFields(native)) headers.#add(name, value);
@@ -147,12 +147,12 @@ export class Headers implements Iterable<Pair> {
 }
 
 function checkField(name: string, value: unknown): Pair {
-  // A whole line in the name's place may hold a secret.
+  // If a whole header line is passed as the name, the error must not show its value.
   token('A header name', typeof name === 'string' ? name.replace(/:.*/s, ':') : name);
   return [name, headerValue(`The header ${name}`, asText(value))];
 }
 
-/** Writes one line for each name but Set-Cookie, since many a peer reads only the first. */
+/** Writes one line for each name except Set-Cookie, since many peers read only the first line. */
 export function writeHeaders(headers: Headers, native: SoupTypes.MessageHeaders): void {
   const isCookie = ([name]: Pair): boolean => name.toLowerCase() === 'set-cookie';
   const lines = headers.lines();

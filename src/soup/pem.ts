@@ -1,4 +1,4 @@
-// Reads PEM bundles. GIO skips, without a word, each block that it does not know or cannot read.
+// Reads PEM certificates. GIO silently skips any block that it does not know or cannot read.
 
 import * as check from '../base/check.js';
 import { attempt, invalid } from '../base/errors.js';
@@ -7,7 +7,7 @@ import { Gio, GLib } from '../base/libraries.js';
 export type Role = 'server' | 'client';
 
 const BLOCK = /-----BEGIN ([^-\n]+)-----(.*?)-----END \1-----/gs;
-/** These are the DER encodings of serverAuth, clientAuth and anyExtendedKeyUsage. */
+/** The DER encodings of serverAuth, clientAuth and anyExtendedKeyUsage. */
 const PURPOSES = { server: '2b06010505070301', client: '2b06010505070302', any: '551d2500' };
 
 export function pemText(name: string, value: unknown): string {
@@ -29,7 +29,7 @@ const derOf = (pem: string): number[] => [...GLib.base64_decode(pem.replace(/---
 const hexOf = (bytes: number[]): string =>
   bytes.map(byte => byte.toString(16).padStart(2, '0')).join('');
 
-/** Whether a certificate names the algorithm of a key in PKCS #8. RSA and RSA-PSS count as one. */
+/** Returns whether a certificate names the algorithm of a PKCS #8 key. RSA-PSS counts as RSA. */
 export function isOfOneKind(certificate: string, key: string): boolean {
   const [, , afterVersion] = splitDer(splitDer(derOf(key))[1]);
   const algorithm = hexOf(splitDer(splitDer(afterVersion)[1])[1]);
@@ -39,8 +39,9 @@ export function isOfOneKind(certificate: string, key: string): boolean {
 }
 
 /**
- * OpenSSL's TRUSTED CERTIFICATE is a certificate, and then the purposes that it is trusted and
- * rejected for. GIO would trust it for all, so one that is not meant for `role` is refused.
+ * Returns the plain certificate in OpenSSL's TRUSTED CERTIFICATE format, which appends lists of
+ * trusted and rejected purposes. GIO would trust the certificate for every purpose, so this
+ * function throws if the lists rule out `role`.
  */
 function withoutPurposes(name: string, base64: string, role: Role | undefined): string {
   const bytes = derOf(base64);
@@ -54,7 +55,7 @@ function withoutPurposes(name: string, base64: string, role: Role | undefined): 
   return GLib.base64_encode(Uint8Array.from(bytes.slice(0, bytes.length - extra.length)));
 }
 
-/** Gives each certificate of a bundle as PEM. A key may be beside them, and text between them. */
+/** Returns each certificate in PEM text separately. Keys, and text between blocks, are skipped. */
 export function certificatesIn(name: string, bundle: unknown, role?: Role): string[] {
   const text = pemText(name, bundle);
   const blocks = [...text.matchAll(BLOCK)];

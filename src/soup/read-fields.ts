@@ -5,8 +5,8 @@ import * as runtime from '../runtime/index.js';
 import { Soup } from './library.js';
 
 /**
- * Writes headers as the head of a part of a multipart body. From libsoup 3.6.6 on their iterator has
- * no method, and `foreach` costs a callback for each header.
+ * Serializes headers by making them the head of a multipart part. From libsoup 3.6.6 on, the header
+ * iterator has no usable method, and `foreach` costs a callback for each header.
  */
 export function writeFields(native: SoupTypes.MessageHeaders): GLibTypes.Bytes {
   const multipart = Soup.Multipart.new('multipart/mixed');

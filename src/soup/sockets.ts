@@ -10,7 +10,7 @@ export const socketUnder = (
 ): GioTypes.Socket | null | undefined =>
   stream && ((stream as Layered)?.socket ?? socketUnder((stream as Layered)?.base_io_stream));
 
-/** The socket is closed a little later, since libsoup may be about to make a source for it. */
+/** Shuts a socket down, and closes it later, since libsoup may yet make a GSource for it. */
 export function hangUp(socket: GioTypes.Socket): void {
   orNull(() => socket.shutdown(true, true));
   runtime.setTimer(0, () =>

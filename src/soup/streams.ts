@@ -26,8 +26,8 @@ export function cut(stream: GioTypes.IOStream): void {
 
 type Side = GioTypes.InputStream | GioTypes.OutputStream;
 
-// GJS 1.74 finds no interface method on a socket's streams, so they are called by way of the
-// interface.
+// GJS 1.74 does not find interface methods on a socket's streams, so the methods are taken from the
+// interface's prototype.
 function pollable(stream: Side): Pick<GioTypes.PollableInputStream, 'can_poll' | 'create_source'> {
   return stream instanceof Gio.InputStream
     ? Gio.PollableInputStream.prototype
@@ -41,14 +41,14 @@ export function canPoll(stream: Side): boolean {
   );
 }
 
-/** Whether a pollable stream can be read, or written, without blocking. */
+/** Returns whether a pollable stream can be read, or written, without blocking. */
 export function isReady(stream: Side): boolean {
   return stream instanceof Gio.InputStream
     ? Gio.PollableInputStream.prototype.is_readable.call(stream)
     : Gio.PollableOutputStream.prototype.is_writable.call(stream);
 }
 
-/** Calls back once when a pollable stream is ready. The returned function cancels. */
+/** Calls `callback` once when a pollable stream is ready. Returns a function that cancels this. */
 export function whenReady(stream: Side, priority: number, callback: () => void): () => void {
   let source: GLibTypes.Source | null = pollable(stream).create_source.call(stream, null);
   source.set_priority(priority);

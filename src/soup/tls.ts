@@ -11,7 +11,7 @@ export type CertificateProblem =
   | 'insecure'
   | 'generic-error';
 
-/** The names are in the order of the bits of GTlsCertificateFlags. */
+/** Returns the names of the set flags. The list follows the bit order of GTlsCertificateFlags. */
 export const problemsOf = (flags: number): CertificateProblem[] =>
   'unknown-ca bad-identity not-activated expired revoked insecure generic-error'
     .split(' ')

@@ -10,15 +10,15 @@ export type UrlLike = string | { readonly href: string };
 export const HTTP_SCHEMES = ['http', 'https'];
 export const WEBSOCKET_SCHEMES = ['ws', 'wss', 'http', 'https'];
 
-/** The part of a URL that says whom to connect to. */
+/** The parts of a URL that identify the server. */
 export interface Server {
   scheme: string;
-  /** Lower case ASCII, but for the zone of an IPv6 address. */
+  /** The host in lower-case ASCII. The zone of an IPv6 address keeps its case. */
   host: string;
-  /** It is -1 if the URL names none, and GLib knows none for the scheme. */
+  /** The port, or -1 if the URL has none and GLib knows no default for the scheme. */
   port: number;
   secure: boolean;
-  /** Safe to show: no credentials, path or query. */
+  /** The scheme, host and port. It is safe to show, as it has no credentials, path or query. */
   origin: string;
   /** The user name and password as they were written, or empty. */
   userInfo: string;
@@ -31,14 +31,14 @@ export interface Url extends Server {
 
 const PARTS = /^(?:([a-z][a-z\d+.-]*):)?(?:[/\\]{2}([^/?#]*))?([^?#]*)(?:\?([^#]*))?/is;
 
-/** The URL's text without the spaces and line breaks that a paste brings along. */
+/** Returns a URL's text without the stray spaces and line breaks that pasting can add. */
 export function textOf(value: UrlLike): string {
   const text: unknown = (value as { href?: unknown } | undefined)?.href ?? value;
   if (typeof text !== 'string') throw check.mismatch('The URL', 'a string or a URL', value);
   return text.replace(/^[\0- ]+|(?<![\0- ])[\0- ]+$|[\t\n\r]/g, '');
 }
 
-/** Valid escapes keep their spelling, which a signature may cover. */
+/** Percent-encodes text. Valid escapes stay as they are, since a signature may cover them. */
 const escape = (text: string): string =>
   text.replace(/%(?![\da-f]{2})|[^!-~]+|["<>]/giu, encodeURIComponent);
 
@@ -54,10 +54,10 @@ function normalize(path: string): string {
   return `/${escape(kept.join('/')).replace(/[`{}]/g, encodeURIComponent)}`;
 }
 
-/** Most requests go to the same server as the one before. */
+/** The server parsed last, which is cached since most requests go to the same server. */
 let last: [text: string, server: Server] | undefined;
 
-/** libsoup aborts the process over a URL without a host. Parsers disagree on that of `a\@b`. */
+/** Refuses a missing host, which crashes libsoup, and an ambiguous host, as in `a\@b`. */
 function parseServer(scheme: string, authority: string): Server | null {
   const text = `${scheme}://${authority}`;
   if (text === last?.[0]) return last[1];
@@ -87,7 +87,7 @@ function resolve(text: string, base: Url | undefined): Url | null {
   return server && Object.assign({}, server, { path: normalize(path), query });
 }
 
-/** Resolves a URL as a link would. */
+/** Parses a URL, and resolves it against `base` as a browser resolves a link. */
 export function parseUrl(value: UrlLike, base?: Url, schemes = HTTP_SCHEMES): Url {
   const text = textOf(value);
   const url = orNull(() => resolve(text, base));
@@ -102,15 +102,15 @@ export const uriOf = ({ scheme, host, port, path, query }: Url): GLibTypes.Uri =
 export const hrefOf = ({ origin, path, query }: Url): string =>
   origin + path + (query === null ? '' : `?${query}`);
 
-/** A URL as a `ws:` or `wss:` URL. A WebSocket may be given an HTTP one. */
+/** Converts an HTTP URL, which a WebSocket also accepts, to a `ws:` or `wss:` URL. */
 export const asWebsocketHref = (href: string): string => href.replace(/^http/, 'ws');
 
-/** Path and query, as in a request line. */
+/** Returns the path and query, as in a request line. */
 export function targetOf(uri: GLibTypes.Uri): string {
   const query = uri.get_query();
   return `${uri.get_path() || '/'}${query === null ? '' : `?${query}`}`;
 }
 
-/** The text of a `uri` that libsoup has, without its credentials and fragment. */
+/** Returns the text of a GLib.Uri, without its credentials and fragment. */
 export const textOfUri = (uri: GLibTypes.Uri): string =>
   uri.to_string_partial(GLib.UriHideFlags.USERINFO | GLib.UriHideFlags.FRAGMENT);

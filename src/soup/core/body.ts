@@ -20,7 +20,10 @@ const filterIn = (stream: object | undefined, type: string): Filter | undefined 
     ? filterIn((stream as Filter).base_stream, type)
     : (stream as Filter);
 
-/** After the last chunk, a read returns at once. Before it, it finds the connection busy. */
+/**
+ * Detects a cut-off chunked body. After the last chunk, a read returns at once. Before that chunk,
+ * a read needs the connection, and fails because the connection is marked as busy here.
+ */
 function lacksLastChunk(stream: GioTypes.InputStream): boolean {
   const body = filterIn(stream, 'SoupBodyInputStream');
   if (!body) throw changed("libsoup's SoupBodyInputStream");
@@ -30,7 +33,7 @@ function lacksLastChunk(stream: GioTypes.InputStream): boolean {
   return !end;
 }
 
-/** libsoup drops a decoder that has finished, or that has failed on the first bytes. */
+/** Finds the body's decoder. libsoup drops a decoder that finishes, or fails on the first bytes. */
 function decoderIn(stream: GioTypes.InputStream): GioTypes.Converter | null | undefined {
   const wrapper = filterIn(stream, 'GConverterInputStream')?.converter;
   if (wrapper && wrapper.base_converter === undefined) throw changed("libsoup's base-converter");
@@ -42,25 +45,25 @@ function wantsMore(decoder: GioTypes.Converter | null | undefined): boolean {
   return !!empty && !orNull(() => empty.read_bytes(1, null));
 }
 
-/** Gives what reads a body from libsoup's stream, and checks its end. */
+/** Returns a reader for libsoup's body stream, which also checks that the body is complete. */
 export function wireOf(exchange: Exchange, stream: GioTypes.InputStream): Wire {
   const { request, message, headers, ended, fail } = exchange;
   const coding = headers.get('content-encoding');
   const isChunked = headers.get('transfer-encoding');
   const length = parseInt(headers.get('content-length') as string);
   const isPlain = !coding && !isChunked && message.get_http_version() < Soup.HTTPVersion.HTTP_2_0;
-  // For `deflate`, libsoup may rightly go on with a second decoder.
+  // For `deflate`, the first decoder may fail on a valid body, and libsoup then tries a second.
   const decoder = coding && !/deflate/i.test(coding) ? decoderIn(stream) : null;
   let size = 0;
   let wanted = isPlain && length > 0 ? Math.min(length, 65_536) : 16_384;
 
   function checkEnd(): void {
-    // libsoup has gathered the body of a 421, so the signs of a cut are gone.
+    // libsoup has already buffered the body of a 421, so a cut can no longer be detected.
     if (request.method === 'HEAD' || [204, 304, 421].includes(message.status_code)) return;
     const received = coding
       ? (message.get_metrics()?.get_response_body_bytes_received() as number)
       : size;
-    // An empty body may still name a coding. Its last chunk has five bytes.
+    // An empty body may still have a Content-Encoding. If chunked, it takes five bytes.
     const isCoded = coding && received > (isChunked ? 5 : 0);
     const isShort = isChunked ? lacksLastChunk(stream) : received < length;
     if (isShort || (isCoded && wantsMore(decoderIn(stream)))) fail('connection', 'Body cut off');
@@ -80,7 +83,7 @@ export function wireOf(exchange: Exchange, stream: GioTypes.InputStream): Wire {
     return chunk.length > 0 ? chunk : null;
   }
   exchange.cleanUps.push(() => {
-    // After a body of known length, the end comes and the stream closes without any waiting.
+    // Once a body of known length has been read, skipping to its end and closing cannot block.
     if (isPlain && size === length) orNull(() => [stream.skip(1, null), stream.close(null)]);
     else stream.close_async(GLib.PRIORITY_DEFAULT, null, null);
     runtime.wake();

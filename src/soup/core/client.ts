@@ -10,16 +10,16 @@ import { parseUrl, type UrlLike } from '../url.js';
 import type { BuiltInLayer, ClientState } from './types.js';
 
 export interface ClientSettings {
-  /** What a relative URL resolves against, as a link would. */
+  /** The URL that relative URLs resolve against, as links in a page do. */
   baseUrl?: UrlLike;
   headers?: RequestHeadersInit;
-  /** `Tureen` by default. False sends none. */
+  /** The User-Agent header, or false to send none. The default is `Tureen`. */
   userAgent?: string | false;
   /** The path of a Unix socket, to which every request then goes. */
   socketPath?: string;
-  /** Bytes of a decoded body that may be gathered in memory. 128 MiB by default. */
+  /** The largest decoded body to hold in memory, in bytes. The default is 128 MiB. */
   maxBodySize?: number;
-  /** Seconds that a request may go without any progress. 60 by default, and 0 for no limit. */
+  /** The seconds that a request may go without progress, or 0 for no limit. The default is 60. */
   ioTimeout?: number;
 }
 
@@ -36,7 +36,7 @@ export function clientOf(session: object): ClientState {
 export const checkBodySize = (value: unknown): number =>
   check.integer('maxBodySize', value, 0, 2 ** 31 - 1);
 
-/** Puts the steps of `layers` in front of those that the client has. */
+/** Puts the steps of `layers` in front of the client's existing steps. */
 export function addLayers(client: ClientState, layers: BuiltInLayer[]): void {
   for (const layer of layers.sort((a, b) => a.place - b.place).reverse()) {
     const step = layer.attach(client);
@@ -70,7 +70,7 @@ export function newClient(
     steps: [],
   };
   addLayers(client, layers);
-  // libsoup's own logins would try a proxy's wrong password without end.
+  // libsoup's own authentication would retry a wrong proxy password forever.
   for (const kind of client.hasLogins ? [] : ['SoupAuthBasic', 'SoupAuthDigest']) {
     native.remove_feature_by_type(GObject.type_from_name(kind));
   }

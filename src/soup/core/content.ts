@@ -12,7 +12,7 @@ import type { Body, Request, ToBody } from './types.js';
 
 type QueryValue = string | number | boolean | bigint | undefined;
 
-/** A list repeats its name, and `undefined` is left out. */
+/** Query parameters. An array repeats its name for each value, and `undefined` is left out. */
 export type Query = Fields<QueryValue | readonly QueryValue[]>;
 
 export type FormFields = Query;
@@ -24,7 +24,7 @@ interface Content {
   form?: FormFields;
 }
 
-// encodeURIComponent would throw over a lone surrogate.
+// encodeURIComponent would throw on a lone surrogate.
 const encodeField = (value: unknown): string =>
   encodeURIComponent(fieldText('A field', value).replace(/\p{Cs}/gu, '\ufffd'))
     .replace(/[!'()~]/g, mark => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`)
@@ -37,7 +37,7 @@ export const encodeFields = (what: string, fields: Query): string =>
     .map(pair => pair.map(encodeField).join('='))
     .join('&');
 
-/** The body that the options give. Its Content-Type goes into `headers`. */
+/** Returns the body that the options describe, and sets a default Content-Type in `headers`. */
 export function bodyOf(
   { body = null, json, form }: Content,
   headers: Pick<RequestHeaders, 'get' | 'set'>,
@@ -63,7 +63,7 @@ export function bodyOf(
   throw invalid('A body other than text or a Uint8Array needs withUploads()');
 }
 
-/** `request` with the method and the body that `content` gives. */
+/** Returns a copy of `request` with the method and the body from `content`. */
 export function withContent(request: Request, content: Content): Request {
   const { client, headers } = request;
   let method = content.method ?? 'GET';
@@ -73,13 +73,13 @@ export function withContent(request: Request, content: Content): Request {
   }
   const body = bodyOf(content, headers, client.toBody);
   if (body && /^(GET|HEAD)$/.test(method)) throw invalid(`${method} has no body. Set method`);
-  // A streamed body has no length yet, and its layer checks the header.
+  // A streamed body has no length yet, so the upload layer checks its Content-Length.
   const given = body && 'chunks' in body ? null : headers.get('content-length');
   const isWrong = given !== null && given !== String((body as Uint8Array | null)?.length ?? 0);
   if (isWrong || (headers.get('transfer-encoding') ?? headers.get('upgrade')) !== null) {
     throw invalid('Leave Content-Length, Transfer-Encoding and Upgrade to libsoup');
   }
-  // A part of a compressed body cannot be decoded.
+  // A byte range of a compressed body cannot be decoded.
   if (headers.get('range') !== null) setDefault(headers, 'Accept-Encoding', 'identity');
   return { ...request, method, body };
 }

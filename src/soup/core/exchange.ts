@@ -19,7 +19,7 @@ function newMessage({ client, method, url, headers }: Request): SoupTypes.Messag
   if (url.userInfo && !client.hasLogins) throw invalid('A password in a URL needs withLogins()');
   const message = Soup.Message.new_from_uri(method, uriOf(url));
   message.add_flags(Soup.MessageFlags.NO_REDIRECT | Soup.MessageFlags.COLLECT_METRICS);
-  // With this feature on, libsoup gathers the whole body of a 401, however long.
+  // With SoupAuthManager on, libsoup buffers the whole body of a 401, however long.
   if (!client.hasLogins) message.disable_feature(GObject.type_from_name('SoupAuthManager'));
   const native = message.get_request_headers();
   const defaults = [...client.defaults].filter(([name]) => !headers.isSettled(name));
@@ -32,7 +32,7 @@ function headersOf(message: SoupTypes.Message): ReplyHeaders {
   return { get: name => orNull(() => (native ??= message.get_response_headers()).get_list(name)) };
 }
 
-/** Says why libsoup failed, mostly by how far it got. A binding may lose a GError's domain. */
+/** Classifies a failure mostly by how far libsoup got, as a binding may lose a GError's domain. */
 function explain(
   message: SoupTypes.Message,
   { url, client }: Request,
@@ -48,7 +48,7 @@ function explain(
     });
   if (ioCode === Gio.IOErrorEnum.TIMED_OUT) return failure('timeout', 'No progress with');
   const status = (isHead && message.status_code) || undefined;
-  // A newer libsoup stops at a second length that differs, before it sets the status.
+  // Newer versions of libsoup fail on conflicting Content-Lengths before they set the status.
   const isBadHead = isHead && (status || headersOf(message).get('content-length'));
   if (isBadHead || ioCode === Gio.IOErrorEnum.INVALID_DATA) {
     return failure('protocol', 'Bad reply from', status);
@@ -72,7 +72,7 @@ export function newExchange(request: Request): Exchange {
   function cleanUp(): void {
     while (cleanUps.length > 0) cleanUps.pop()?.();
   }
-  /** A stream cannot be closed while libsoup is at work on it, but it may never call back. */
+  /** A stream cannot be closed during a libsoup call. The timer is for a call that never ends. */
   function cancel(): void {
     cleanUps.push(runtime.setTimer(100, cleanUp));
     runtime.expectCancel(cancellable);
@@ -117,7 +117,7 @@ export function newExchange(request: Request): Exchange {
 
 type Tls = GioTypes.TlsConnection & { session_resumption_enabled?: boolean };
 
-/** GIO resumes TLS sessions across the whole process, and a resumed one checks no certificate. */
+/** GIO shares TLS sessions across the process, and skips the certificate check when resuming. */
 function guardTls({ message, on, fail, accepts, mayUseHttp2 }: Exchange): void {
   if (!mayUseHttp2) (message as Partial<SoupTypes.Message>).set_force_http1?.(true);
   on('network-event', (event: GioTypes.SocketClientEvent, tls: Tls) => {
@@ -131,7 +131,7 @@ function guardTls({ message, on, fail, accepts, mayUseHttp2 }: Exchange): void {
   });
 }
 
-/** libsoup passes off a proxy's refusal to make a tunnel as the server's own reply. */
+/** libsoup reports a proxy's refusal to open a tunnel as if it were the server's own reply. */
 function checkTunnel({ message, fail }: Exchange): void {
   const status = message.status_code;
   if (!status || message.get_tls_peer_certificate()) return;
@@ -139,7 +139,7 @@ function checkTunnel({ message, fail }: Exchange): void {
   fail('connection', `The proxy refused a tunnel with status ${status}${advice}`);
 }
 
-/** Runs the layers' hooks, and has `start` send the message. `finish` gets what libsoup gives. */
+/** Runs the layers' hooks, sends the message with `start`, and passes the result to `finish`. */
 export function send<T, Result>(
   exchange: Exchange,
   start: Start<T>,

@@ -4,12 +4,12 @@ import { RequestHeaders, type RequestHeadersInit } from '../fields.js';
 import { takesClientHeaders } from './request.js';
 import type { BuiltInLayer, Next, Reply, Request } from './types.js';
 
-/** Gives a client's headers for one request. `signal` aborts when that request is over. */
+/** Returns a client's headers for one request. `signal` aborts when that request is over. */
 export type HeadersSource = (request: {
   signal: AbortSignalLike;
 }) => RequestHeadersInit | PromiseLike<RequestHeadersInit>;
 
-/** The layer behind a function for `headers`. It comes before all others. */
+/** Makes the layer that calls a `headers` function. It runs before all other layers. */
 export function askingForHeaders(source: HeadersSource): BuiltInLayer {
   async function step(request: Request, next: Next): Promise<Reply> {
     const { client, url, signal, notes } = request;

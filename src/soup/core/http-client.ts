@@ -22,27 +22,27 @@ import type { Reply, Request } from './types.js';
 
 export interface HttpClientOptions extends Omit<ClientSettings, 'headers'> {
   /**
-   * These go with every request, or with a `baseUrl` with those to its origin. A function is asked
-   * for each request, within its signal and timeout.
+   * Headers for every request or, if `baseUrl` is set, for requests to its origin. A function is
+   * called for each request, and the request's signal and timeout cover that call.
    */
   headers?: RequestHeadersInit | HeadersSource;
-  /** The program's own layers, in their order, and Tureen's, in any. */
+  /** The layers to use. The program's own run in the given order, and Tureen's in a fixed one. */
   use?: readonly Layer[];
 }
 
 /** A reply whose body has been read. */
 export interface HttpReply extends ReplyHead {
   readonly bytes: Uint8Array;
-  /** The body as UTF-8. */
+  /** Decodes the body as UTF-8. */
   text(): string;
-  /** Throws `protocol` if the body is not JSON. An empty one gives `undefined`. */
-  // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- it is the caller's word
+  /** Parses the body as JSON, or throws `protocol`. Returns `undefined` for an empty body. */
+  // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- the caller names T
   json<T = unknown>(): T;
 }
 
-/** A reply whose body is read no faster than its loop takes it. */
+/** A reply whose body is read only as fast as the program consumes it. */
 export interface StreamedReply extends ReplyHead {
-  /** Leaving the loop early discards the rest. */
+  /** The chunks of the body. Leaving a loop over them early discards the rest. */
   readonly body: AsyncIterable<Uint8Array>;
   /** Discards the body, and frees the connection. */
   destroy(): void;
@@ -50,7 +50,7 @@ export interface StreamedReply extends ReplyHead {
 
 export const CLIENT_OPTIONS = 'baseUrl headers userAgent socketPath maxBodySize ioTimeout use';
 
-/** GIO would cut a longer path short, and connect to another socket. */
+/** GIO would truncate a path of more than 107 bytes, and so connect to the wrong socket. */
 function socketAt(path: string): GioTypes.SocketAddress {
   check.integer('The length of socketPath', encode(check.text('socketPath', path)).length, 1, 107);
   return Gio.UnixSocketAddress.new(path);
@@ -84,7 +84,7 @@ function streamed(reply: Reply): StreamedReply {
   }
   let last: Promise<IteratorResult<Uint8Array, undefined>> | undefined;
   const body: AsyncIterableIterator<Uint8Array> = {
-    // A read waits for the one before it.
+    // Each read waits for the previous read.
     next: () => (last = (last?.then(reply.read) ?? reply.read()).then(resultOf, fail)),
     return: () => Promise.resolve(resultOf(null)),
     [Symbol.asyncIterator]: () => body,
@@ -123,7 +123,7 @@ export class HttpClient<Options extends HttpRequestOptions = HttpRequestOptions>
   }
 
   get native(): Native<SoupTypes.Session> {
-    // A destroyed client keeps its session only for a program that has asked for it before.
+    // A destroyed client keeps its Soup.Session only if the program read `native` earlier.
     return (this.#native ??= clients.get(this)?.native ?? new Soup.Session());
   }
 
@@ -139,12 +139,12 @@ export class HttpClient<Options extends HttpRequestOptions = HttpRequestOptions>
     return (await perform(request, ifOk(gathered))).json<T>();
   }
 
-  /** Resolves when the headers are in. Rejects with `http` as `json` does. */
+  /** Resolves when the headers have arrived. Rejects with `http` as `json` does. */
   async stream(url: UrlLike, options = {} as Options): Promise<StreamedReply> {
     return await perform(this.prepare(url, options), ifOk(streamed));
   }
 
-  /** Aborts all that the client has open (`soup_session_abort`). */
+  /** Aborts all of the client's requests and connections (`soup_session_abort`). */
   destroy(): void {
     const client = clients.get(this);
     if (!client) return;

@@ -7,30 +7,30 @@ import { bodyOf, type FormFields, withContent } from './content.js';
 import { headOf, type ReplyHead, replyOf } from './reply.js';
 import type { BuiltInLayer, Next, Reply, Request } from './types.js';
 
-/** A request as a layer of the program's own sees it. The layer may change it. */
+/** A request as the program's own layers see it. A layer may change it. */
 export interface LayerRequest {
   method: string;
-  /** Without credentials. */
+  /** The URL, without a user name or password. */
   url: string;
   headers: RequestHeaders;
-  /** Bytes, null, or an object that stands for a streamed body. A layer may also put text here. */
+  /** The body: bytes, null, or an opaque object if it is streamed. A layer may also set text. */
   body: Uint8Array | string | object | null;
   /** Aborts when the request is over, however it ends. */
   readonly signal: AbortSignalLike;
 }
 
-/** What a layer answers by itself, with one of `body`, `json` and `form` at most. */
+/** A reply that a layer makes itself. It may have only one of `body`, `json` and `form`. */
 export interface LayerAnswer {
-  /** 200 by default. */
+  /** The status code. The default is 200. */
   status?: number;
   headers?: HeadersInit;
-  /** Text or bytes. With `withUploads`, also a file or an async iterable. */
+  /** The body, as text or bytes. `withUploads` adds files and async iterables. */
   body?: string | Uint8Array | object | null;
   json?: unknown;
   form?: FormFields;
 }
 
-/** A layer of the program's own. A further call of `next` closes the replies that it has had. */
+/** A layer that the program writes. Calling `next` again closes the replies to earlier calls. */
 export type LayerFunction = (
   request: LayerRequest,
   next: (request: LayerRequest) => Promise<ReplyHead>,
@@ -38,7 +38,7 @@ export type LayerFunction = (
 
 export type Layer = LayerFunction | BuiltInLayer;
 
-/** Shows a request to a layer of the program's own, and checks all that comes back from it. */
+/** Runs one of the program's own layers, and validates what the layer passes on or returns. */
 async function runOwnLayer(layer: LayerFunction, request: Request, next: Next): Promise<Reply> {
   const { client, method, body, signal } = request;
   const url = hrefOf(request.url);

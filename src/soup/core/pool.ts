@@ -1,5 +1,5 @@
-// After a suspend, idle connections are dead. libsoup can drop them only along with every request,
-// and shows their sockets only while they connect.
+// Tracks sockets so as to close idle connections, which are dead after a suspend. libsoup can close
+// them only by aborting every request, and exposes a socket only while it connects.
 
 import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
@@ -10,11 +10,11 @@ import type { Exchange } from './types.js';
 
 type Messages = Set<SoupTypes.Message>;
 
-/** For each socket: libsoup's ID of its connection, and the messages of its client. */
+/** Maps each socket to libsoup's ID of its connection, and to its client's messages. */
 export const connections = new Map<GioTypes.Socket, [id: number, messages: Messages]>();
 let stopWatching: (() => void) | undefined;
 
-/** Drops the idle connections of one client's `messages`, or of all, and forgets closed ones. */
+/** Closes the idle connections of one client, or of all clients, and forgets closed sockets. */
 export function dropIdle(whose?: Messages | 'all'): void {
   for (const [socket, [id, messages]] of connections) {
     const isChosen = whose === messages || whose === 'all';
@@ -29,7 +29,7 @@ export function dropIdle(whose?: Messages | 'all'): void {
 
 export function followConnection({ request, message, ended, cleanUps, on }: Exchange): void {
   const { messages, signal } = request.client;
-  // The wrappers of these sockets would keep their descriptors until a collection.
+  // Sockets that never finish connecting would keep their descriptors until garbage collection.
   const unfinished = new Set<GioTypes.Socket>();
   messages.add(message);
   cleanUps.push(() => {
@@ -53,7 +53,7 @@ export function followConnection({ request, message, ended, cleanUps, on }: Exch
   });
 }
 
-/** The socket that an exchange is using. */
+/** Returns the socket that an exchange is using. */
 export function socketInUse({ message, request }: Exchange): GioTypes.Socket | undefined {
   for (const [socket, [id, messages]] of connections) {
     if (messages === request.client.messages && id === message.get_connection_id()) return socket;

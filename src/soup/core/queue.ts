@@ -1,5 +1,5 @@
-// libsoup gets no more requests than it has connections for. Its own queue is slow, and a request
-// that waits there already holds its native objects and descriptors.
+// Requests wait here until libsoup has a connection for them. libsoup's own queue is slow, and a
+// request that waits there already holds native objects and file descriptors.
 
 import { soon } from '../../base/lifetime.js';
 import type { ClientState, Reply, Request } from './types.js';
@@ -10,7 +10,7 @@ const newQueue = ({ native }: ClientState): NonNullable<ClientState['queue']> =>
   waiting: new Set(),
 });
 
-/** Calls `send` once there is room. It must call `leave` when the reply has begun, or will not. */
+/** Calls `send` once there is room. `send` must call `leave` when the reply starts or fails. */
 export function whenFree(
   request: Request,
   send: (request: Request, leave: () => void) => Promise<Reply>,

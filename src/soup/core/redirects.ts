@@ -22,7 +22,7 @@ async function followRedirects(request: Request, next: Next, count = 0): Promise
     new TureenError('protocol', `${from.origin} redirected ${how}`, { status });
   if (options.redirect === 'error') throw refuse('while redirect is "error"');
   if (count === 20) throw refuse('more than 20 times');
-  // Of several Location headers, the first counts. libsoup gives all of them joined, or the last.
+  // The first Location header counts. libsoup returns only the last, or all of them joined.
   const last = reply.message?.get_response_headers().get_one('Location') ?? location;
   const first = last === location ? location : (location.split(', ')[0] as string);
   const url = orNull(() => parseUrl(first, from));
@@ -46,5 +46,5 @@ async function followRedirects(request: Request, next: Next, count = 0): Promise
   );
 }
 
-/** Redirects are followed below retries, and above Tureen's other layers. */
+/** Requests reach this layer after the retry layer, and before Tureen's other layers. */
 export const REDIRECTS: BuiltInLayer = { place: 2, attach: () => followRedirects };

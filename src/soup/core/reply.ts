@@ -6,12 +6,12 @@ import { parseDate } from '../fields.js';
 import { hrefOf } from '../url.js';
 import type { Body, Reply, Request } from './types.js';
 
-/** What a reply has before its body. */
+/** The parts of a reply that arrive before its body. */
 export interface ReplyHead {
   readonly status: number;
   /** Whether the status is from 200 to 299. */
   readonly ok: boolean;
-  /** After redirects. */
+  /** The final URL, after redirects. */
   readonly url: string;
   readonly headers: ReplyHeaders;
 }
@@ -26,7 +26,7 @@ export function headOf(reply: Reply): ReplyHead {
   return { status, ok: isOk(reply), url: hrefOf(request.url), headers };
 }
 
-/** Names a request in a message. Its query is left out, since that often holds a key. */
+/** Names a request for an error or a log. The query is left out, since it often holds a key. */
 export const nameOf = ({ method, url }: Request): string => `${method} ${url.origin}${url.path}`;
 
 export const limitOf = ({ options, client }: Request): number =>
@@ -38,7 +38,7 @@ export const tooBig = (limit: number): TureenError =>
     `The body has more than ${limit} bytes. Raise maxBodySize, or stream it`,
   );
 
-/** A reply that no server has sent. */
+/** Makes a reply that does not come from a server, such as a layer's own answer. */
 export function replyOf(
   request: Request,
   status: number,
@@ -53,7 +53,7 @@ export function replyOf(
   return { request, status, headers, read, close: ignore };
 }
 
-/** Reads into `buffer`, and says whether the body has ended within `limit`. */
+/** Reads the body into `buffer`, and returns whether it ended within `limit` bytes. */
 async function readInto(buffer: ByteBuffer, reply: Reply, limit: number): Promise<boolean> {
   for (let chunk; (chunk = await reply.read());) {
     const room = limit - buffer.length;
@@ -72,7 +72,7 @@ export async function readAll(reply: Reply): Promise<Uint8Array> {
   return buffer.take();
 }
 
-/** The milliseconds that a Retry-After header asks for. */
+/** Returns the wait that a Retry-After header asks for, in milliseconds. */
 export function retryAfterOf({ headers }: Reply): number | undefined {
   const text = headers.get('retry-after') ?? '';
   // A date is measured by the server's own clock, which may differ from this machine's.
@@ -81,11 +81,11 @@ export function retryAfterOf({ headers }: Reply): number | undefined {
   return Number.isNaN(delay) ? undefined : Math.max(delay, 0);
 }
 
-/** Rejects with `http`, once the start of the body is in. */
+/** Reads the start of the body, and rejects with an `http` error that quotes it. */
 export async function rejectStatus(reply: Reply): Promise<never> {
   const { request, status, headers } = reply;
   const excerpt = new ByteBuffer();
-  // The status is the failure, whatever becomes of the body.
+  // The error reports the status, even if the body fails or stalls.
   await new Promise(resolve => {
     request.signal.defer(runtime.setTimer(EXCERPT_MS, () => resolve(false)));
     readInto(excerpt, reply, EXCERPT_SIZE).then(resolve, resolve);

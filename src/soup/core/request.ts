@@ -19,24 +19,27 @@ import {
   type Step,
 } from './types.js';
 
-/** `signal` and `timeout` cover it all: queueing, connecting, redirects, retries and the body. */
+/** `signal` and `timeout` cover queueing, connecting, redirects, retries and reading the body. */
 export interface HttpRequestOptions extends WaitOptions {
-  /** GET by default. */
+  /** The HTTP method. The default is GET. */
   method?: string;
   headers?: RequestHeadersInit;
-  /** Added to the URL's own. */
+  /** Parameters to add to the URL's query. */
   query?: Query;
-  /** Text or bytes. With `withUploads`, also other bytes, a file, an async iterable or a `multipart`. */
+  /**
+   * The body, as text or a Uint8Array. `withUploads` adds other binary types, files, async
+   * iterables and `multipart`.
+   */
   body?: string | Uint8Array | object | null;
   /** A value to send as JSON. */
   json?: unknown;
   /** Fields to send URL-encoded. */
   form?: FormFields;
-  /** In place of the client's. */
+  /** Overrides the client's `maxBodySize`. */
   maxBodySize?: number;
-  /** With `withRetry`: these settings take the place of its own. */
+  /** Overrides the settings of `withRetry`, and needs that layer. */
   retry?: number | RetryPolicy;
-  /** With `withUploads`: called as the body goes out. */
+  /** Reports progress as the body is sent. It needs `withUploads`. */
   uploadProgress?: Progress;
 }
 
@@ -44,7 +47,7 @@ const OPTIONS = ['method', 'headers', 'query', 'body', 'json', 'form', 'maxBodyS
 export const ADVICE =
   '. More come with withRetry, withHsts, withCookies, withCache, withProxy, withTls and withUploads';
 
-/** `more` are the names of options that the caller deals with. */
+/** Rejects unknown options. `more` names further options that the caller handles. */
 export const checkCall = <T extends object>(
   client: ClientState,
   options: T,
@@ -107,7 +110,7 @@ function pass(request: Request, steps: readonly Step[], index = 0): Promise<Repl
   return step ? step(request, next => pass(next, steps, index + 1)) : request.transport(request);
 }
 
-/** Sends a request, and gives its reply to `take`, which must abort its signal when done. */
+/** Sends a request and passes the reply to `take`, which must abort `request.signal` when done. */
 export async function perform<T>(
   request: Request,
   take: (reply: Reply) => T | Promise<T>,
@@ -115,7 +118,7 @@ export async function perform<T>(
   const { client, signal, options } = request;
   const { timeout = Infinity } = options;
   const abort = (reason: unknown): void => signal.abort(reason);
-  // An abort does not wait for libsoup, or for a layer.
+  // An abort rejects at once, without waiting for libsoup or a layer.
   const attempt = (): Promise<T> =>
     new Promise<Reply>((resolve, reject) => {
       signal.defer(() => reject(signal.reason));

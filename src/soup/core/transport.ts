@@ -15,11 +15,11 @@ function sendNow(request: Request, leaveQueue: () => void): Promise<Reply> {
     const setBody = (): void => message.set_request_body_from_bytes(null, bytes);
     setBody();
     exchange.cleanUps.push(release);
-    // libsoup forgets the body when it sends again.
+    // libsoup forgets the body when it resends a request.
     on('restarted', setBody);
   }
   exchange.onHeaders.push(() => {
-    // libsoup would read the wrong amount, or gather the whole body of a 421 to send again.
+    // libsoup would misread a body with a bad length, and would buffer all of a 421's body.
     if (!hasOneLength(headers)) fail('protocol', 'Bad Content-Length');
     if (message.status_code === 421 && !exchange.allows421) fail('http', 'Misdirected', 421);
   });
@@ -44,5 +44,5 @@ function sendNow(request: Request, leaveQueue: () => void): Promise<Reply> {
   );
 }
 
-/** Sends one request, and resolves when the head of its reply is in. */
+/** Sends one request, and resolves when the reply's headers have arrived. */
 export const sendHttp = (request: Request): Promise<Reply> => whenFree(request, sendNow);

@@ -1,5 +1,5 @@
-// What the core and the layers pass to each other. A Request goes down a client's steps to its
-// transport, which makes an Exchange of it, and a Reply comes back up.
+// The core and the layers pass these types to each other. A Request goes through a client's steps
+// to its transport, which sends it as an Exchange. A Reply comes back through the same steps.
 
 import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
@@ -9,36 +9,36 @@ import type { Callback } from '../../runtime/callback.js';
 import type { RequestHeaders } from '../fields.js';
 import type { Url } from '../url.js';
 
-/** Bytes so far, and of how many if that is known. */
+/** Receives the number of bytes transferred so far, and the total if it is known. */
 export type Progress = (bytes: number, total: number | null) => unknown;
 
 /** One of Tureen's own layers, for a client's `use`. */
 export interface BuiltInLayer {
-  /** Private to Tureen. A request passes the layers in the order of `layers/places.ts`. */
+  /** The layer's position in the order of `layers/places.ts`. It is private to Tureen. */
   readonly place: number;
-  /** Private to Tureen. It sets a new client up, and gives the step that its requests then pass. */
+  /** Sets up a new client, and returns the step for its requests. It is private to Tureen. */
   readonly attach: (client: ClientState) => Step | undefined;
 }
 
 export type Next = (request: Request) => Promise<Reply>;
 
-/** A step that changes the request passes on a copy, since it may be sent again. */
+/** A layer's work on one request. A step changes only a copy, since the request may be resent. */
 export type Step = (request: Request, next: Next) => Promise<Reply>;
 
-/** How a layer reaches libsoup. It is called just before a message is sent. */
+/** A callback that gives a layer access to the Soup.Message just before it is sent. */
 export type Hook = (exchange: Exchange) => void;
 
 /** When and how often a request is tried again. */
 export interface RetryPolicy {
-  /** The number of further tries. It is 2 by default. */
+  /** The most retries to make. The default is 2. */
   limit?: number;
-  /** The shortest wait in milliseconds, which doubles with each failure. It is 200 by default. */
+  /** The shortest wait in milliseconds, which doubles with each failure. The default is 200. */
   minDelay?: number;
-  /** The longest wait, unless the server asks for more. It is 10,000 by default. */
+  /** The longest wait in milliseconds, unless the server asks for more. The default is 10,000. */
   maxDelay?: number;
-  /** The methods to repeat. By default these are the idempotent ones. */
+  /** The methods to retry. The default is the idempotent methods. */
   methods?: readonly string[];
-  /** The statuses to try again after. By default these are 408, 429, 500, 502, 503 and 504. */
+  /** The statuses to retry. The default is 408, 429, 500, 502, 503 and 504. */
   statuses?: readonly number[];
 }
 
@@ -56,13 +56,13 @@ export interface CallOptions extends WaitOptions {
 export interface Streamed {
   /** Whether it can be sent a second time. */
   readonly repeatable: boolean;
-  /** Starts to read it. An abort ends its source, and fails the read. */
+  /** Starts to read the body. An abort closes the body's source, and rejects the read. */
   chunks(signal: AbortSignalLike): AsyncIterator<Uint8Array>;
 }
 
 export type Body = Uint8Array | Streamed | null;
 
-/** Makes a body of what is neither text nor bytes, and may set its Content-Type. */
+/** Converts a value other than text or a Uint8Array to a body, and may set its Content-Type. */
 export type ToBody = (value: unknown, headers: Pick<RequestHeaders, 'get' | 'set'>) => Body;
 
 /** The state behind an HttpClient or a default session. */
@@ -74,42 +74,42 @@ export interface ClientState {
   readonly messages: Set<SoupTypes.Message>;
   readonly baseUrl: Url | undefined;
   readonly headers: RequestHeaders;
-  /** User-Agent and Accept, for a request that has none. They go to every origin. */
+  /** The default User-Agent and Accept. Unlike `headers`, they go to every origin. */
   readonly defaults: RequestHeaders;
   readonly socketPath: string | undefined;
   readonly maxBodySize: number;
-  /** The names of the options that layers add to those of a request. */
+  /** The names of the request options that the client's layers add. */
   readonly known: string[];
-  /** What a request passes on its way to its transport, in order. */
+  /** The steps that a request goes through before its transport, in order. */
   steps: readonly Step[];
 
   queue?: {
     most: { inAll: number; forHost: number };
-    /** The requests that libsoup has, and whose replies have not begun. */
+    /** The requests that libsoup is sending, and whose replies have not begun. */
     sending: Set<{ url: Url }>;
-    /** Each of these starts a request if there is room for it, and says whether it has. */
+    /** Each function starts its request if there is room, and returns whether it did. */
     waiting: Set<() => boolean>;
   };
 
-  // Layers set the rest.
+  // Layers set the remaining fields.
 
   toBody?: ToBody;
-  /** Runs `attempt`, which sends a request and reads its reply, as often as the client may. */
+  /** Runs `attempt`, which sends a request and reads its reply, and retries it if allowed. */
   repeat?: <T>(request: Request, attempt: () => Promise<T>) => Promise<T>;
   hasLogins?: boolean;
   hsts?: { willUpgradeHost(host: string): boolean; expose?(session: SoupTypes.Session): void };
-  /** The cookies that the client's jar has for a request. */
+  /** Returns the cookies that the client's jar has for a request. */
   cookiesFor?: (request: Request) => string | null | false;
   proxy?: string | null;
   tls?: {
     ca?: string;
     certificate?: string;
-    /** Whether the program makes an exception for a certificate that is not trusted. */
+    /** Returns whether the program accepts a certificate that is not trusted. */
     accepts?: (url: Url, certificate: string, flags: number) => boolean;
   };
 }
 
-/** One request, from the call to the wire. */
+/** One request, as it passes from the caller to the transport. */
 export interface Request {
   readonly client: ClientState;
   readonly method: string;
@@ -117,24 +117,24 @@ export interface Request {
   readonly headers: RequestHeaders;
   readonly body: Body;
   readonly options: CallOptions;
-  /** Aborts when the call is over, however it ends. That closes every reply that it has had. */
+  /** Aborts when the call is over, however it ends. The abort closes all of the call's replies. */
   readonly signal: Aborter;
   readonly hooks: readonly Hook[];
-  /** What follows the last step: `sendHttp`, or a WebSocket's handshake. */
+  /** The function that follows the last step: `sendHttp`, or a WebSocket's handshake. */
   readonly transport: Next;
-  /** The schemes that its URL may have, if they are not those of HTTP. */
+  /** The allowed URL schemes. The default is `http` and `https`. */
   readonly schemes?: string[];
   readonly isRedirected?: boolean;
-  /** What steps note about the whole call. The copies of a request share it. */
+  /** State that steps keep about the whole call. All copies of a request share it. */
   readonly notes: {
-    /** The headers that the call itself has given. */
+    /** The headers that the caller passed for this request. */
     ownHeaders: RequestHeaders;
     isUpgrade?: boolean;
     hstsEnforced?: boolean;
     retries?: number;
-    /** When the call began, in milliseconds since 1970. */
+    /** The time when the call began, in milliseconds since 1970. */
     began?: number;
-    /** What the client's function for `headers` has given. */
+    /** The headers that the client's `headers` function returned. */
     clientHeaders?: RequestHeaders;
   };
 }
@@ -144,56 +144,59 @@ export interface Reply {
   /** The request as it was last sent. */
   readonly request: Request;
   readonly status: number;
-  /** They can also be iterated, unless they came from `message`. */
+  /** The reply's headers. They are also iterable if the reply has no `message`. */
   readonly headers: ReplyHeaders;
-  /** It is absent if no server has answered. */
+  /** libsoup's message, which is absent if the reply did not come from a server. */
   readonly message?: SoupTypes.Message;
-  /** A step that replaces `read` need not remove this. It is valid while its `read` is the same. */
+  /** The raw body. It is valid only while `wire.read` equals `read`, which a step may replace. */
   readonly wire?: Wire;
-  /** The next part of the body, or null at its end. One read at a time. */
+  /** Reads the next chunk of the body, or null at the end. Calls must not overlap. */
   readonly read: () => Promise<Uint8Array | null>;
   /** Discards the rest of the body, and frees the connection. */
   readonly close: () => void;
 }
 
-/** The stream that a server's body comes from, for whoever can do better than `read`. */
+/** libsoup's body stream, for code that can copy it more cheaply than through `read`. */
 export interface Wire {
   readonly exchange: Exchange;
   readonly stream: GioTypes.InputStream;
-  /** Says that a read has given `count` bytes. At 0 it checks that the body is whole. */
+  /** Records a read of `count` bytes. A count of 0 checks that the body is complete. */
   readonly advance: (count: number) => void;
   readonly read: Reply['read'];
 }
 
 export type Start<T> = (cancellable: GioTypes.Cancellable) => Promise<T>;
 
-/** One attempt at a request: one Soup.Message. */
+/** One attempt at a request, which uses one Soup.Message. */
 export interface Exchange {
   readonly request: Request;
   readonly message: SoupTypes.Message;
-  /** The headers of the reply, as far as they have come. */
+  /** The reply's headers that have arrived so far. */
   readonly headers: ReplyHeaders;
-  /** Abort this to end the exchange: with the error that calls then get, or with none if all is well. */
+  /** Aborting this ends the exchange. `call` then throws the abort's reason, if there is one. */
   readonly ended: Aborter;
-  /** These run last first, once the exchange has ended and libsoup has called back, or failed to for 100 ms. */
+  /**
+   * Clean-up functions, which run in reverse order after the exchange ends. They first wait up to
+   * 100 ms for a pending libsoup call.
+   */
   readonly cleanUps: (() => void)[];
   /** Connects a handler to the message, until the clean-up. */
   readonly on: (signal: string, handler: Callback, after?: boolean) => void;
-  /** These are called when the reply's headers are in. They share one handler, for speed. */
+  /** Callbacks for when the reply's headers arrive. They share one signal handler, for speed. */
   readonly onHeaders: (() => void)[];
   /** Ends the exchange with an error. */
   readonly fail: (code: ErrorCode, text: string, status?: number) => void;
-  /** Makes one call of libsoup's, whose failure ends the exchange. Gives null after a good end. */
+  /** Makes one libsoup call, whose failure ends the exchange. Returns null after a clean end. */
   readonly call: <T, Result>(
     start: Start<T>,
     finish: (value: T) => Result,
   ) => Promise<Result | null>;
 
-  // Hooks set the rest.
+  // Hooks set the remaining fields.
 
   mayUseHttp2?: boolean;
-  /** Set by a hook that bounds what libsoup gathers of a 421. */
+  /** Whether a 421 is allowed, because a hook limits how much of its body libsoup buffers. */
   allows421?: boolean;
-  /** Whether to go on with a connection whose certificate is not trusted. */
+  /** Returns whether to use a connection whose certificate is not trusted. */
   accepts?: (tls: GioTypes.TlsConnection) => unknown;
 }

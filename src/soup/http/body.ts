@@ -1,4 +1,4 @@
-// What a program can send, as a request's body or as a server's reply.
+// Converts the values that a program can send as the body of a request or of a server's reply.
 
 import type GioTypes from '@girs/gio-2.0';
 import { abortable, type AbortSignalLike, type Signal } from '../../base/abort.js';
@@ -22,9 +22,12 @@ export type Chunk = string | Binary | BytesLike;
 
 export type BodyInit = Chunk | FileLike | AsyncIterable<Chunk> | StreamedBody;
 
-/** At most one of these. Each sets a Content-Type unless `headers` has one. */
+/**
+ * The ways to give a body, of which only one may be used. Text, `json` and `form` set a
+ * Content-Type unless `headers` has one.
+ */
 export interface BodyOptions {
-  /** Also a URLSearchParams, where there is one. A file and an async iterable are streamed. */
+  /** The body, which may also be a URLSearchParams. Files and async iterables are streamed. */
   body?: BodyInit | Iterable<[string, string]> | null;
   /** A value to send as JSON. */
   json?: unknown;
@@ -44,7 +47,7 @@ export class StreamedBody {
   declare readonly open: (signal: AbortSignalLike) => Promise<Content> | Content;
   /** Whether it can be sent a second time, as a redirect or a retry needs. */
   declare readonly repeatable: boolean;
-  /** The Content-Type without which it cannot be read. */
+  /** The Content-Type that a recipient needs to parse the body, such as a multipart boundary. */
   declare readonly type?: string;
 
   /** @internal */
@@ -58,12 +61,12 @@ export class StreamedBody {
       yield* bytesIn(await body.open(signal));
     };
     const chunks = read(this);
-    // An abort ends the source too, which must not pass for the end of the body.
+    // An abort also ends the source, which must not be mistaken for the end of the body.
     return { next: () => abortable(chunks.next(), { signal }) };
   }
 }
 
-/** No more than `length` bytes, in case the file grows meanwhile. */
+/** Reads at most `length` bytes of a file, in case the file grows meanwhile. */
 async function* chunksOfFile(
   file: GioTypes.File,
   length: number,
@@ -88,14 +91,14 @@ async function openFile(file: GioTypes.File, signal: Signal): Promise<Content> {
   }
   const length = toNumber(info.get_size());
   if (length > 0) return { chunks: chunksOfFile(file, length, signal), length };
-  // The files of /proc say that they are empty.
+  // Files in /proc report a size of 0 even when they have content.
   const probe = chunksOfFile(file, 1, signal);
   const { done } = await probe.next();
   await probe.return(undefined);
   return done ? { chunks: [], length } : { chunks: chunksOfFile(file, Infinity, signal) };
 }
 
-/** It is ended when the signal aborts, even if it is waiting, or has not been started. */
+/** Opens an iterable, and closes it when `signal` aborts, even if it is waiting or unstarted. */
 function openIterable(iterable: AsyncIterable<unknown>, signal: AbortSignalLike): Content {
   const iterator = iterable[Symbol.asyncIterator]();
   const end = (): unknown => Promise.resolve(iterator.return?.()).catch(ignore);
@@ -128,7 +131,10 @@ export function toBody(value: unknown): Uint8Array | StreamedBody {
   });
 }
 
-/** The chunks as bytes. Fails unless they add up to `length`, and before the last if too long. */
+/**
+ * Yields the chunks as bytes, and throws unless they add up to `length`. A chunk that would exceed
+ * `length` is not yielded.
+ */
 export async function* bytesIn({ chunks, length }: Content): AsyncGenerator<Uint8Array> {
   let size = 0;
   for await (const chunk of chunks) {
@@ -144,7 +150,7 @@ export async function* bytesIn({ chunks, length }: Content): AsyncGenerator<Uint
   }
 }
 
-/** Makes a body of what the core does not know: neither text nor plain bytes. */
+/** Converts the kinds of body that the core does not handle: all but text and a Uint8Array. */
 export const anyBody: ToBody = (value, headers) => {
   if (Object.prototype.toString.call(value) === '[object URLSearchParams]') {
     return bodyOf({ form: value as FormFields }, headers);

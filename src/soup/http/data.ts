@@ -6,7 +6,7 @@ import { replyOf } from '../core/reply.js';
 import type { Reply, Request } from '../core/types.js';
 import { RequestHeaders } from '../fields.js';
 
-/** GLib would skip what is not base64, and drop an end that has no padding. */
+/** Decodes base64 strictly. GLib alone would skip invalid characters, and drop an unpadded end. */
 function fromBase64(spaced: string): Uint8Array {
   const text = spaced.replace(/\s/g, '');
   const digits = text.length % 4 ? text : text.replace(/==?$/, '');
@@ -14,7 +14,7 @@ function fromBase64(spaced: string): Uint8Array {
   return Uint8Array.from(GLib.base64_decode(digits + '='.repeat(-digits.length & 3)));
 }
 
-/** What a `data:` URL holds. libsoup's own decoder crashes on some. */
+/** Makes a reply from the content of a `data:` URL. libsoup's own decoder crashes on some URLs. */
 export function dataReply(request: Request, href: string): Reply {
   const [, type = '', base64, data] = /^data: *([^,]*?)(; *base64)? *,(.*)/is.exec(href) ?? [];
   if (data === undefined) throw invalid('A data: URL needs a comma');

@@ -5,15 +5,15 @@ import type { ReplyHead } from '../core/reply.js';
 import type { Response } from './response.js';
 
 export interface ServerSentEvent {
-  /** `message` unless the server names another. */
+  /** The event's type, which is `message` unless the server names another. */
   type: string;
   data: string;
-  /** The last ID that the server has sent, or empty. */
+  /** The last ID that the server has sent, or an empty string. */
   id: string;
 }
 
 export interface ServerSentEventsOptions extends LinesOptions {
-  /** The ID that an earlier stream had reached. Events have it until the server sends another. */
+  /** The last ID of an earlier stream. Events carry this ID until the server sends another. */
   lastEventId?: string;
 }
 
@@ -26,7 +26,7 @@ export interface ServerSentEvents extends AsyncGenerator<ServerSentEvent, void> 
 
 type Position = { -readonly [Key in 'lastEventId' | 'retry']: ServerSentEvents[Key] };
 
-/** A server that answers with a page or with JSON must not pass for one that has no events. */
+/** Throws for a reply such as a page or JSON, which would otherwise look like an empty stream. */
 function refuseOtherType({ status, headers }: Partial<ReplyHead>, isEmpty: boolean): void {
   const type = headers?.get('content-type') ?? null;
   if (
@@ -74,8 +74,8 @@ async function* parseEvents(
 }
 
 /**
- * The events of a `text/event-stream`, as the HTML standard parses it. A reply whose status is not
- * from 200 to 299 fails with `http`. `maxLineLength` also bounds an event.
+ * Parses a `text/event-stream` into events, as the HTML standard does. A reply whose status is not
+ * from 200 to 299 fails with `http`. `maxLineLength` also limits the size of an event.
  */
 export function serverSentEvents(
   source: ByteSource,

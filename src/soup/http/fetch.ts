@@ -1,4 +1,4 @@
-// What `fetch` adds to the core's requests, on any client.
+// Implements `fetch` on top of the core's requests, for any client.
 
 import type { WaitOptions } from '../../base/abort.js';
 import * as check from '../../base/check.js';
@@ -22,30 +22,31 @@ import { Response } from './response.js';
 import { applyStandardOptions, STANDARD_OPTIONS, type StandardOptions } from './standard.js';
 
 export interface RequestOptions extends BodyOptions {
-  /** GET by default. */
+  /** The HTTP method. The default is GET. */
   method?: string;
   headers?: RequestHeadersInit;
 }
 
-/** `signal` and `timeout` cover it all: queueing, connecting, redirects, retries and the body. */
+/** `signal` and `timeout` cover queueing, connecting, redirects, retries and reading the body. */
 export interface FetchOptions extends RequestOptions, StandardOptions, WaitOptions {
-  /** Added to the URL's own. */
+  /** Parameters to add to the URL's query. */
   query?: Query;
   /**
-   * `follow`, the default, follows up to 20. `manual` resolves with the redirect. `error` rejects.
+   * How to handle a redirect. `follow`, the default, follows up to 20 redirects. `manual` resolves
+   * with the redirect itself, and `error` rejects.
    */
   redirect?: 'follow' | 'manual' | 'error';
-  /** In place of the session's. */
+  /** Overrides the session's `retry`. */
   retry?: number | RetryPolicy;
-  /** In place of the session's. */
+  /** Overrides the session's `maxBodySize`. */
   maxBodySize?: number;
-  /** Called as the body goes out. */
+  /** Reports progress as the body is sent. */
   uploadProgress?: Progress;
 }
 
 const EXPECTS_BODY = /^(PATCH|PROPFIND|PROPPATCH|QUERY)$/;
 
-/** libsoup says that there is no body only for POST and PUT. */
+/** Sends `Content-Length: 0` for a missing body, which libsoup does only for POST and PUT. */
 function sayIfEmpty({ request, message }: Exchange): void {
   if (request.body || !EXPECTS_BODY.test(request.method)) return;
   message.get_request_headers().replace('Content-Length', '0');
@@ -71,7 +72,7 @@ export function newFetch(client: ClientState, address: UrlLike, options: FetchOp
   if (!data && options.cache === 'only-if-cached') return { ...request, transport: stayOffline };
   if (!data && EXPECTS_BODY.test(request.method)) return { ...request, hooks: [sayIfEmpty] };
   if (!data) return request;
-  // A `data:` URL is answered from itself, and passes no layer.
+  // A `data:` URL contains its own reply, so the request skips all layers.
   const url = { ...request.url, origin: '', path: data, query: null };
   const transport = (sent: Request): Promise<Reply> => Promise.resolve(dataReply(sent, data));
   return { ...request, url, transport, client: { ...client, steps: [] } };

@@ -5,7 +5,7 @@ import { Gio } from '../../base/libraries.js';
 export const fileNameOf = (file: GioTypes.File): string =>
   orNull(() => file.get_basename()) ?? 'file';
 
-/** What the system makes of a file's name. */
+/** Returns the media type that the system guesses from a file's name. */
 export function mediaTypeOf(name: string): string {
   const [type] = Gio.content_type_guess(name.replaceAll('\0', ''), null);
   return Gio.content_type_get_mime_type(type) ?? 'application/octet-stream';

@@ -1,4 +1,4 @@
-// Soup.Multipart would hold every part in memory.
+// Streams multipart bodies. Soup.Multipart would hold every part in memory.
 
 import type GioTypes from '@girs/gio-2.0';
 import type { AbortSignalLike } from '../../base/abort.js';
@@ -9,22 +9,25 @@ import { type Fields, headerValue, pairsOf } from '../fields.js';
 import { type BodyInit, bytesIn, type Content, StreamedBody, toBody } from './body.js';
 import { mediaTypeOf, fileNameOf } from './media-type.js';
 
-/** A part with a name or a type of your choice. */
+/** A part with a file name or a media type of your choice. */
 export interface MultipartFile {
   body: BodyInit;
   filename?: string;
-  /** By default it is guessed from `filename`. */
+  /** The part's media type. By default it is guessed from `filename`. */
   type?: string;
 }
 
 type Value = BodyInit | MultipartFile | number | boolean | undefined;
 
-/** A list repeats its name, and `undefined` is left out. */
+/** The fields of a form. An array repeats its name for each value, and `undefined` is left out. */
 export type MultipartFields = Fields<Value | readonly Value[]>;
 
 type Piece = Uint8Array | StreamedBody;
 
-/** As browsers do. To many a parser, a backslash at the end would also escape the quote. */
+/**
+ * Quotes a name as browsers do. Trailing backslashes are encoded too, since many parsers would read
+ * them as escaping the closing quote.
+ */
 function quote(text: unknown): string {
   if (typeof text !== 'string') throw check.mismatch('The name of a field or file', 'text', text);
   return `"${text.replace(/["\p{Cc}]|\\+$/gu, encodeURIComponent)}"`;
@@ -43,7 +46,7 @@ function defaultFilename(body: BodyInit): string | undefined {
   return isInstance(body, 'GFile') ? fileNameOf(body as GioTypes.File) : 'blob';
 }
 
-/** The head of a part, and its content. */
+/** Returns the headers of a part, and its content. */
 function piecesOf(name: unknown, value: unknown): [string, Piece] {
   const { body, filename = defaultFilename(body), type } = describePart(value);
   const content = toBody(body);
@@ -51,7 +54,7 @@ function piecesOf(name: unknown, value: unknown): [string, Piece] {
   if (filename !== undefined) head += `; filename=${quote(filename)}`;
   const mediaType = type ?? (filename === undefined ? undefined : mediaTypeOf(filename));
   if (mediaType !== undefined) head += `\r\nContent-Type: ${headerValue('type', mediaType)}`;
-  // A copy, since it is sent later.
+  // Bytes are copied, since the caller may change them before they are sent.
   return [head, content instanceof StreamedBody ? content : new Uint8Array(content)];
 }
 
@@ -70,7 +73,7 @@ async function open(pieces: Piece[], signal: AbortSignalLike): Promise<Content> 
   return { chunks: chunks(), length: Number.isNaN(total) ? undefined : total };
 }
 
-/** A `multipart/form-data` body. Its files are read as it is sent. */
+/** Makes a `multipart/form-data` body. Its files are read while the body is sent. */
 export function multipart(fields: MultipartFields): StreamedBody {
   const boundary = `tureen-${GLib.uuid_string_random()}`;
   const pieces: Piece[] = [];

@@ -1,14 +1,14 @@
 import { abortError } from '../../base/errors.js';
 import type { Reply } from '../core/types.js';
 
-/** A body this small is read without being asked for, which frees its connection. */
+/** A body of up to this many bytes is read before anyone asks, which frees its connection. */
 const UNASKED = 2_097_152;
-/** How far reading stays ahead of a consumer. */
+/** The number of bytes to read ahead once a consumer has started. */
 const READ_AHEAD = 65_536;
-/** What a chunk counts for beside its bytes, which bounds a trickle of tiny ones. */
+/** The bytes added to each chunk's size, which limits the number of tiny chunks in the buffer. */
 const CHUNK_WEIGHT = 32;
 
-/** A large body that nobody reads would keep its connection for ever. */
+/** Cancels abandoned bodies. A large body that nobody reads would keep its connection forever. */
 let abandoned: FinalizationRegistry<BodyReader> | undefined;
 
 /** Reads a reply's body a little ahead of its consumer. The request ends with the body. */
@@ -18,7 +18,7 @@ export class BodyReader {
   #ahead = 0;
   #mostAhead = UNASKED;
   #reading: Promise<void> | undefined;
-  /** It is set once nothing more will be read. */
+  /** The outcome, which is set once nothing more will be read. */
   #end: { failure?: unknown } | undefined;
 
   constructor(reply: Reply) {
@@ -28,11 +28,11 @@ export class BodyReader {
     this.#readAhead();
   }
 
-  /** The body is cancelled if `consumer` is collected first. */
+  /** Cancels the body if `consumer` is garbage-collected before the body ends. */
   serve(consumer: object): void {
     abandoned ??= new FinalizationRegistry(reader => reader.cancel());
     abandoned.register(consumer, this, this);
-    // GJS 1.74 runs no finalizer, and keeps all that stays registered.
+    // GJS 1.74 runs no finalizers, and never frees an object that stays registered.
     this.#reply.request.signal.defer(() => abandoned?.unregister(this));
   }
 
@@ -60,7 +60,8 @@ export class BodyReader {
 
   #readAhead(): void {
     if (this.#reading || this.#end || this.#ahead > this.#mostAhead) return;
-    // The read starts a little later: it can run the program's handlers, which must find it under way.
+    // The read is deferred, since it can run the program's handlers, and `#reading` must be set
+    // before they run.
     this.#reading = Promise.resolve()
       .then(this.#reply.read)
       .then(

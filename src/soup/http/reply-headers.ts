@@ -2,7 +2,7 @@ import type { Reply } from '../core/types.js';
 import type { HeadersInit } from '../fields.js';
 import { Headers } from '../headers.js';
 
-/** A copy of all the headers of a reply. The core reads only those that it is asked for. */
+/** Returns a copy of all of a reply's headers. The core only looks them up one by one. */
 export const allHeadersOf = ({ message, headers }: Reply): Headers =>
   message
     ? Headers.read(message.get_response_headers())

@@ -12,14 +12,14 @@ import { hrefOf } from '../url.js';
 import { BodyReader } from './reader.js';
 import { allHeadersOf } from './reply-headers.js';
 
-/** The part of a standard stream reader that a body has. */
+/** The subset of the standard stream reader that a response body supports. */
 export interface ResponseBodyReader {
   read(): Promise<IteratorResult<Uint8Array, undefined>>;
   cancel(): Promise<void>;
   releaseLock(): void;
 }
 
-/** A body as it arrives. No more is read from the network than its consumer takes. */
+/** A body as it arrives. Reading from the network pauses when the consumer falls behind. */
 export class ResponseBody implements AsyncIterable<Uint8Array> {
   readonly #reader: BodyReader;
   #locked = false;
@@ -31,7 +31,7 @@ export class ResponseBody implements AsyncIterable<Uint8Array> {
     reader.serve(this);
   }
 
-  /** Whether a loop or a reader has it. */
+  /** Whether a loop or a reader holds the body. */
   get locked(): boolean {
     return this.#locked;
   }
@@ -55,7 +55,7 @@ export class ResponseBody implements AsyncIterable<Uint8Array> {
     };
   }
 
-  /** Discards the rest, and frees the connection. */
+  /** Discards the rest of the body, and frees the connection. */
   cancel(): Promise<void> {
     this.#used = true;
     this.#reader.cancel();
@@ -80,10 +80,10 @@ export class Response extends Resource {
   readonly native: Native<SoupTypes.Message>;
   readonly status: number;
   readonly statusText: string;
-  /** After redirects and HSTS. */
+  /** The final URL, after redirects and HSTS upgrades. */
   readonly url: string;
   readonly redirected: boolean;
-  /** Whether HSTS turned `http:` into `https:`, at any hop. */
+  /** Whether HSTS turned `http:` into `https:`, for the first request or for a redirect. */
   readonly hstsEnforced: boolean;
   /** @internal The method of the last request. */
   readonly method: string;
@@ -121,7 +121,7 @@ export class Response extends Resource {
     return this.body.used;
   }
 
-  /** The whole body. Rejects with `too-big` past `maxBodySize`. */
+  /** Reads the whole body. Rejects with `too-big` if it exceeds `maxBodySize`. */
   async bytes(): Promise<Uint8Array> {
     if (this.bodyUsed) {
       throw new TureenError('invalid-state', 'The body has been read or cancelled');
@@ -133,12 +133,12 @@ export class Response extends Resource {
     return (await this.bytes()).buffer as ArrayBuffer;
   }
 
-  /** The body as UTF-8, without a leading BOM, as the standard has it. */
+  /** Reads the body as UTF-8 and drops a leading BOM, as the standard requires. */
   async text(): Promise<string> {
     return decode(await this.bytes());
   }
 
-  /** Rejects with a SyntaxError, as the standard has it, if the body is not JSON. */
+  /** Parses the body as JSON. Invalid JSON rejects with a SyntaxError, as the standard requires. */
   async json<T = unknown>(): Promise<T> {
     return JSON.parse(await this.text()) as T;
   }
@@ -153,7 +153,7 @@ export class Response extends Resource {
     if (!this.ok) await this.#consume(rejectStatus);
   }
 
-  /** Gives `take` the reply, to be read by way of `body`. If that fails, the rest is discarded. */
+  /** Passes `take` a reply that reads from `body`. If `take` fails, the rest is discarded. */
   async #consume<T>(take: (reply: Reply) => Promise<T>): Promise<T> {
     const reader = this.body.getReader();
     const read = async (): Promise<Uint8Array | null> => (await reader.read()).value ?? null;

@@ -1,4 +1,5 @@
-// The options of the standard fetch that a browser needs, and that code written for one passes.
+// Accepts the browser-oriented options of the standard fetch, since code written for browsers
+// passes them.
 
 import * as check from '../../base/check.js';
 import { invalid } from '../../base/errors.js';
@@ -14,15 +15,15 @@ const CACHE_MODES = [
 ] as const;
 
 export interface StandardOptions {
-  /** Sets the standard's request headers, and how a session's cache is used. */
+  /** The cache mode, which sets the standard request headers and controls a session's cache. */
   cache?: (typeof CACHE_MODES)[number];
   /** `omit` leaves out the session's cookies and the URL's password. */
   credentials?: 'omit' | 'same-origin' | 'include';
-  /** Only none. */
+  /** Only an empty string or `about:client` is accepted. */
   referrer?: string;
-  /** Only none. */
+  /** Only an empty string is accepted. */
   integrity?: string;
-  /** This and the rest have no effect. */
+  /** This option and those below it have no effect. */
   mode?: string;
   duplex?: string;
   keepalive?: boolean;
@@ -44,10 +45,10 @@ export const STANDARD_OPTIONS = [
   'window',
 ] as const;
 
-/** Checks them, and sets the headers that `cache` stands for. */
+/** Checks the standard options, and sets the headers that `cache` implies. */
 export function applyStandardOptions(options: StandardOptions, headers: RequestHeaders): void {
   const { cache = 'default', credentials = 'include', integrity, referrer } = options;
-  // To ignore these two would be to drop something that was asked for.
+  // Ignoring these two options would silently drop something that the caller asked for.
   if (integrity || (referrer && referrer !== 'about:client')) {
     throw invalid('integrity and referrer can only be empty');
   }

@@ -1,5 +1,6 @@
-// The entries of a cache. Each is a file named after its URL: a line of JSON, and then the decoded
-// body. Format 2 adds `checksum`, `received`, `born` and `untrusted` to the JSON of format 1.
+// Stores cache entries. Each is a file named after the hash of its URL, and holds a line of JSON
+// and then the decoded body. Format 2 adds `checksum`, `received`, `born` and `untrusted` to the
+// JSON of format 1.
 
 import type GioTypes from '@girs/gio-2.0';
 import { decode, encode, join } from '../../base/bytes.js';
@@ -11,9 +12,9 @@ import { Headers } from '../headers.js';
 import type { Times } from './freshness.js';
 
 export interface Entry extends Times {
-  /** The hash of all else that the request sent. */
+  /** The hash of everything that the request sent, apart from its URL. */
   variant: string;
-  /** The server's certificate and its faults, if the program made an exception for it. */
+  /** The server's certificate and its error flags, if the program accepted it despite them. */
   untrusted?: [certificate: string, flags: number];
   headers: Headers;
   body: Uint8Array;
@@ -21,15 +22,18 @@ export interface Entry extends Times {
 
 export const LARGEST_BODY = 8e6;
 const FOLDER_SIZE = 64e6;
-/** What an entry counts for beside its size, which bounds their number. */
+/** The bytes added to each entry's size when trimming, which limits the number of entries. */
 const ENTRY_WEIGHT = 64e3;
 /** These headers describe one transfer, and not the body that is kept. */
 const NOT_KEPT = /^(content-(length|encoding)|transfer-encoding|set-cookie|age)$/;
 
-/** For each folder, the bytes that have been written since it was last trimmed. */
+/** Maps each folder to the number of bytes written since it was last trimmed. */
 const written = new Map<string, number>();
 
-/** Notices damage, such as the zeros that a power cut leaves. GLib's would take a frame or more. */
+/**
+ * Detects damage, such as the zeros that a power cut leaves. GLib's checksums would block the main
+ * loop for a frame or more.
+ */
 function checksumOf(bytes: Uint8Array): number {
   const view = new DataView(bytes.buffer, bytes.byteOffset);
   let sum = bytes.length;
@@ -48,7 +52,7 @@ async function readEntry(file: GioTypes.File): Promise<Entry | undefined> {
   const body = bytes.subarray(end + 1);
   const head = JSON.parse(decode(bytes.subarray(0, end))) as Entry & { checksum?: number };
   const headers = new Headers(head.headers);
-  // Without a checksum, the end of the body is where damage would show.
+  // An entry of format 1 has no checksum. Damage would show as zeros at the end of its body.
   const isSound =
     head.checksum === undefined
       ? body.length === 0 || body.subarray(-4096).some(Boolean)
@@ -57,7 +61,7 @@ async function readEntry(file: GioTypes.File): Promise<Entry | undefined> {
   return isWhole ? { ...head, headers, body } : undefined;
 }
 
-/** Deletes the oldest entries past the limit. */
+/** Deletes the oldest entries until the folder is within its size limit. */
 async function trim(folder: GioTypes.File): Promise<void> {
   const entries = [];
   for await (const info of disk.entriesOf(folder)) {
@@ -74,7 +78,7 @@ async function trim(folder: GioTypes.File): Promise<void> {
   }
 }
 
-/** Replaces the entry in one step. A draft that a kill leaves behind is trimmed in its time. */
+/** Replaces the entry atomically. `trim` eventually deletes a draft left by a killed process. */
 async function writeEntry(file: GioTypes.File, { body, ...entry }: Entry): Promise<void> {
   const headers = [...entry.headers].filter(([name]) => !NOT_KEPT.test(name));
   headers.push(['content-length', String(body.length)]);
@@ -82,7 +86,7 @@ async function writeEntry(file: GioTypes.File, { body, ...entry }: Entry): Promi
   const folder = file.get_parent() as GioTypes.File;
   const draft = folder.get_child(`${GLib.uuid_string_random()}.part`);
   try {
-    // A cleaner may have removed the folder.
+    // A disk cleaner may have removed the folder.
     await disk.makeParents(draft);
     const stream = await disk.create(draft, Gio.FileCreateFlags.PRIVATE);
     await disk.writeAll(stream, join([head, body])).finally(() => disk.close(stream));
@@ -98,7 +102,7 @@ async function writeEntry(file: GioTypes.File, { body, ...entry }: Entry): Promi
   if (sum >= LARGEST_BODY) await trim(folder);
 }
 
-/** Work on one entry is done in order. A cache that cannot be read or written is a miss. */
+/** Runs the jobs for one entry in order. A failure is ignored, so it counts as a cache miss. */
 const onFile = <T>(
   path: string,
   job: (file: GioTypes.File) => Promise<T>,

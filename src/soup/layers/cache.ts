@@ -1,5 +1,5 @@
-// A session's cache. Soup.Cache ignores Vary, keeps a body that was cut off, and revalidates with a
-// request of its own, which the session's checks of trust would never see.
+// Caches a session's replies. Soup.Cache is not used because it ignores Vary, stores cut-off
+// bodies, and revalidates with its own requests, which would bypass the session's TLS checks.
 
 import { ByteBuffer } from '../../base/bytes.js';
 import { GLib } from '../../base/libraries.js';
@@ -18,13 +18,13 @@ import { checkFilePath, requireFolder } from './private-file.js';
 
 const NOT_MODIFIED = 304;
 
-/** The entry that each GET under way may store. A write to its URL takes it off this list. */
+/** Maps each running GET to the entry that it may store. A write to the URL removes the GET. */
 const mayStore = new Map<Request, string>();
 
 const hashOf = (value: unknown): string =>
   GLib.compute_checksum_for_string(GLib.ChecksumType.SHA256, JSON.stringify(value), -1) as string;
 
-/** Hashes all that a request would send now, and its route. That covers whatever Vary may name. */
+/** Hashes everything that a request would send now, and its route, and so covers any Vary. */
 function variantOf(request: Request, isFormat1 = false): string {
   const { client, headers, url } = request;
   const { cookiesFor, socketPath, tls, defaults, proxy } = client;
@@ -36,7 +36,7 @@ function variantOf(request: Request, isFormat1 = false): string {
   return hashOf(isFormat1 ? parts : [...parts, proxy, ...omitted]);
 }
 
-/** Whether an entry was stored for the same request, under a trust that the client still has. */
+/** Returns whether an entry matches the request, and the client still trusts its certificate. */
 function belongsTo(request: Request, { variant, received, untrusted }: Entry): boolean {
   const { url, client } = request;
   const accepts = url.secure ? client.tls?.accepts : undefined;
@@ -53,7 +53,10 @@ function askingIfChanged(request: Request, entry: Entry): Request {
   return { ...request, headers };
 }
 
-/** Sends a request, and describes the reply by what was really sent: cookies change meanwhile. */
+/**
+ * Sends a request, or revalidates `stale`. The new entry records what was really sent, since
+ * cookies can change while the request waits.
+ */
 async function revalidateOrSend(
   request: Request,
   next: Next,
@@ -65,7 +68,7 @@ async function revalidateOrSend(
   function noteStart({ message }: Exchange): void {
     const flags = message.get_tls_peer_certificate_errors();
     const certificate = flags ? message.get_tls_peer_certificate()?.certificate_pem : undefined;
-    // The program may log in by way of `native`, which no later request could be compared with.
+    // A login that the program adds through `native` cannot be compared with later requests.
     const isNative = request.headers.get('authorization') === null && request.url.userInfo === '';
     const isUnknown = isNative && message.get_request_headers().get_one('Authorization');
     sent = Date.now();
@@ -100,14 +103,14 @@ async function revalidateOrSend(
 function isWorthKeeping({ request, status }: Reply, entry: Omit<Entry, 'body'>): boolean {
   const { headers, expires, variant } = entry;
   const isRefused = directivesOf(headers).has('no-store') || headers.get('vary')?.includes('*');
-  // A download may or may not have such a body decoded.
+  // A download may leave such a body compressed, so the stored bytes could be in either form.
   const isPacked =
     headers.has('content-encoding') && request.headers.get('accept-encoding') === 'identity';
   const isUseful = headers.has('etag') || headers.has('last-modified') || expires > Date.now();
   return status === 200 && variant !== '' && !isRefused && !isPacked && isUseful;
 }
 
-/** Gives a reply that calls `keep` with its body, if that comes whole and is not too large. */
+/** Wraps a reply so that `keep` receives its body, if the body is complete and not too large. */
 function keeping(reply: Reply, keep: (body: Uint8Array) => Promise<unknown>): Reply {
   let body: ByteBuffer | null = new ByteBuffer();
   async function read(): Promise<Uint8Array | null> {
@@ -135,13 +138,13 @@ async function get(request: Request, next: Next, path: string): Promise<Reply> {
   mayStore.set(request, path);
   signal.defer(() => mayStore.delete(request));
   const [reply, head] = await revalidateOrSend(request, next, entry);
-  // Any other failure, such as a 429, says nothing about the entry.
+  // An error status other than 404 and 410, such as 429, says nothing about the entry.
   const isOutdated = !!found && (reply.status < 400 || [404, 410].includes(reply.status));
   if (!isWorthKeeping(reply, head)) {
     if (isOutdated) await drop(path);
     return reply;
   }
-  // The old entry stays until the new one replaces it, unless that never comes.
+  // The old entry stays until the new entry replaces it, or is dropped if the new body never ends.
   const dropOld = (): unknown => isOutdated && reply.message && drop(path);
   signal.defer(dropOld);
   return keeping(reply, async body => {
@@ -154,7 +157,7 @@ function sendCached(request: Request, next: Next, folder: string): Promise<Reply
   const { method, url, headers, options, notes } = request;
   const path = `${folder}/${hashOf(hrefOf(url))}`;
   if (!/^(GET|HEAD|OPTIONS|TRACE)$/.test(method)) {
-    // The entry is dropped afterwards, since a GET meanwhile would bring it back.
+    // The entry is dropped after the write, since a GET during the write could store it again.
     return next(request).finally(() => {
       for (const [each, its] of mayStore) if (its === path) mayStore.delete(each);
       return drop(path);
@@ -166,9 +169,9 @@ function sendCached(request: Request, next: Next, folder: string): Promise<Reply
   return isPassed ? next(request) : get(request, next, path);
 }
 
-/** Keeps replies in `folder`, so that a fresh one costs no request, and a stale one little. */
+/** Caches replies in `folder`. A fresh reply needs no request, and a stale reply is revalidated. */
 export function withCache(folder: string): BuiltInLayer {
-  // The cache has a folder of its own inside the given one, since it deletes old files there.
+  // The cache uses its own subfolder, since it deletes old files there.
   const path = `${checkFilePath('cache', folder)}/tureen-1`;
   return {
     place: CACHE,

@@ -1,6 +1,6 @@
-// Keeps a jar's cookies in a file. Soup.CookieJarText empties its file to change one cookie, on the
-// main thread. Here each write merges the jar's changes into what the file holds by then, so that
-// several processes can share it, and replaces the file in one step.
+// Keeps a jar's cookies in a file. Soup.CookieJarText empties its file to change one cookie, and
+// does so on the main thread. Here each write merges the jar's changes into the file's current
+// content, so that several processes can share the file, and replaces the file atomically.
 
 import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
@@ -29,7 +29,7 @@ const STALE_LOCK_MS = 4000;
 const MOST_MISSES = 10;
 const LOCK_RETRY_MS = 10;
 
-/** Opens the file without changing it. One that is missing is made by the first write. */
+/** Reads the file synchronously. A missing file counts as empty, and the first write creates it. */
 function readNow(path: string): Uint8Array {
   if (!GLib.file_test(path, GLib.FileTest.EXISTS)) {
     requireFolder('cookies', GLib.path_get_dirname(path));
@@ -41,7 +41,7 @@ function readNow(path: string): Uint8Array {
   return attempt('storage', 'Cannot read cookies', () => runtime.readFile(path));
 }
 
-/** Writes on the main thread, and follows links as the system does. */
+/** Writes the changes synchronously. If `path` is a symbolic link, its target is replaced. */
 function writeNow(path: string, changes: Changes): void {
   const bytes = withChanges(readNow(path), changes);
   for (let links = 0; links < 40 && GLib.file_test(path, GLib.FileTest.IS_SYMLINK); links++) {
@@ -57,7 +57,10 @@ async function unlock(lock: GioTypes.File): Promise<void> {
   await disk.remove(lock);
 }
 
-/** The lock is a folder that holds the new file. A writer whose lock is broken loses that file. */
+/**
+ * Takes the lock, a folder that also holds the new file. Breaking a stale lock deletes that file,
+ * so the lock's old owner can no longer move it into place.
+ */
 async function takeLock(lock: GioTypes.File): Promise<void> {
   await disk.makeParents(lock);
   for (let misses = 0; ;) {
@@ -67,7 +70,7 @@ async function takeLock(lock: GioTypes.File): Promise<void> {
     } catch (error) {
       const info = await disk.infoOf(lock);
       const isStale = info && Math.abs(Date.now() - disk.timeOf(info)) > STALE_LOCK_MS;
-      // A lock that is gone by now was most likely held a moment ago.
+      // If the lock is gone now, another writer has most likely just released it.
       if ((!info || isStale) && ++misses > MOST_MISSES) throw error;
       if (isStale) await unlock(lock).catch(ignore);
       await wait(LOCK_RETRY_MS, null);
@@ -75,7 +78,7 @@ async function takeLock(lock: GioTypes.File): Promise<void> {
   }
 }
 
-/** Gives up if the signal aborts, since `writeNow` has then written all. */
+/** Merges `changes` into the file, unless `signal` aborts, since `writeNow` then writes them. */
 async function writeChanges(path: string, changes: Changes, signal: Aborter): Promise<void> {
   const file = await disk.followLinks(Gio.File.new_for_path(path));
   const lock = Gio.File.new_for_path(`${file.get_path() as string}.tureen-lock`);
@@ -92,8 +95,9 @@ async function writeChanges(path: string, changes: Changes, signal: Aborter): Pr
 }
 
 /**
- * Fills `jar` from the file, and notes its changes until `signal` aborts. The result writes those
- * that are not in the file yet. A failure is logged, and they are tried again the next time.
+ * Fills `jar` from the file, and records the jar's changes until `signal` aborts. Returns a
+ * function that writes the unsaved changes. A failed write is logged, and the next write includes
+ * its changes.
  */
 export function attachFile(
   jar: SoupTypes.CookieJar,
@@ -135,17 +139,17 @@ export function attachFile(
 
   function onChanged(old: SoupTypes.Cookie | null, fresh: SoupTypes.Cookie | null): void {
     const row = rowOf((fresh ?? old) as SoupTypes.Cookie);
-    // A cookie that has only run out here may have been renewed by another process.
+    // A cookie that merely expired here stays in the file: another process may have renewed it.
     if (isExpired(row) || (row.expires === 0 && !stored.has(rowKey(row)))) return;
     stored.add(rowKey(row));
     unsaved.set(rowKey(row), fresh && row);
-    // The write waits a turn, so that all the cookies of a reply go together.
+    // The write waits one main loop turn, so that all the cookies of a reply are saved together.
     cancelTimer?.();
     cancelTimer = runtime.setTimer(0, () => void save());
   }
-  // The jar alone refers to the handler, so that a client that is never destroyed can be collected.
+  // Only the jar refers to the handler, so a client that is never destroyed can be collected.
   signal.defer(runtime.connect(jar, 'changed', onChanged));
-  // The program may end as soon as its client is destroyed, so what is left cannot wait.
+  // The program may exit right after destroying its client, so this last write is synchronous.
   signal.defer(() => {
     cancelTimer?.();
     if (unsaved.size > 0) callSafely(writeNow, [path, unsaved]);

@@ -1,6 +1,6 @@
-// Netscape's cookie file, which curl, wget and yt-dlp share. A row has seven columns with tabs
-// between them: the domain, whether subdomains count, the path, Secure, the expiry, the name and
-// the value. libsoup adds an eighth for SameSite, which those tools refuse.
+// Reads and writes Netscape's cookie file format, which curl, wget and yt-dlp share. A row has
+// seven tab-separated columns: the domain, whether subdomains count, the path, Secure, the expiry,
+// the name and the value. libsoup adds an eighth for SameSite, which those tools refuse.
 
 import type SoupTypes from '@girs/soup-3.0';
 import { decode, encode, join } from '../../base/bytes.js';
@@ -9,22 +9,22 @@ import { toNumber } from '../../runtime/numbers.js';
 import { Soup } from '../library.js';
 
 export interface Row {
-  /** A leading dot stands for the subdomains too. */
+  /** The cookie's domain. A leading dot includes the subdomains. */
   domain: string;
   path: string;
   name: string;
   value: string;
-  /** Seconds since 1970, or 0 for a cookie that has no expiry. */
+  /** The expiry in seconds since 1970, or 0 for a cookie that has none. */
   expires: number;
   isSecure: boolean;
   isHttpOnly: boolean;
 }
 
-/** The new row of each changed cookie by its key, or null for one that was deleted. */
+/** Maps the key of each changed cookie to its new row, or to null if the cookie was deleted. */
 export type Changes = Map<string, Row | null>;
 
 const FIRST_LINE = /^#( Netscape)? HTTP Cookie File/;
-// As for curl, the path and the value may be missing. Python leaves an expiry of 0 out.
+// As in curl, the path and the value may be missing. Python writes an expiry of 0 as empty.
 const ROW =
   /^[ \t]*(#HttpOnly_)?\.?([^\s#]+)\t(\w+)\t(?:([^\t]*)\t)?(true|false)\t([^\t]*)\t([^\t]*)(?:\t([^\t]*))?(?:\t(?:None|Lax|Strict)?)?$/i;
 const YEAR_9999 = 253402300799;
@@ -33,7 +33,7 @@ export const rowKey = ({ domain, path, name }: Row): string => `${domain}\t${pat
 
 export const isExpired = ({ expires }: Row): boolean => expires > 0 && expires * 1000 < Date.now();
 
-/** Lines stay bytes, so that one in another encoding can be written back as it is. */
+/** Splits a file into lines of bytes, so that a non-UTF-8 line can be written back unchanged. */
 export function splitLines(bytes: Uint8Array): Uint8Array[] {
   const lines = [];
   for (let start = 0, end = 0; start < bytes.length; end++) {
@@ -45,7 +45,7 @@ export function splitLines(bytes: Uint8Array): Uint8Array[] {
   return lines;
 }
 
-/** A spreadsheet may have grouped the digits, or used an exponent. */
+/** Parses an expiry. A spreadsheet may have grouped its digits, or used an exponent. */
 const expiryIn = (text: string): number =>
   Number(text.normalize('NFKC').replace(/^\d+([,. ]\d{3}){2,}$/, all => all.replace(/\D/g, '')));
 
@@ -79,7 +79,7 @@ export function parseRow(line: Uint8Array): Row | null {
   };
 }
 
-/** Whether a file is something else, or has lost its tabs. A torn row still counts as a row. */
+/** Returns whether a file is no cookie file, or has lost its tabs. A cut-off row is accepted. */
 export function isForeign(lines: Uint8Array[]): boolean {
   const texts = lines.map(decode);
   if (texts.some(text => /^\s*\S+\t(true|false)/i.test(text))) return false;
@@ -94,8 +94,9 @@ function formatRow({ domain, path, name, value, expires, isSecure, isHttpOnly }:
 }
 
 /**
- * Gives a file's bytes with `changes` made. Lines that are not understood stay as they are. A cookie
- * with no expiry is written only over a row that has none, such as a login that a browser exported.
+ * Returns a file's bytes with `changes` applied. Unrecognized lines stay unchanged. A cookie with
+ * no expiry is written only to replace a row with no expiry, such as a login that a browser
+ * exported.
  */
 export function withChanges(bytes: Uint8Array, changes: Changes): Uint8Array {
   const lines = splitLines(bytes);

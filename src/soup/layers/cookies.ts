@@ -9,7 +9,7 @@ import { disableFeature, isAnonymous, watchTunnel, withHook } from './hooks.js';
 import { COOKIES } from './places.js';
 import { checkFilePath } from './private-file.js';
 
-/** As for curl and browsers, this machine is secure enough for a Secure cookie without TLS. */
+/** As in curl and browsers, a Secure cookie may go to this machine without TLS. */
 const isLocal = ({ url }: Request): boolean =>
   !url.secure && ['localhost', '127.0.0.1', '::1'].includes(url.host);
 
@@ -28,7 +28,7 @@ function guardCookies(jar: SoupTypes.CookieJar, exchange: Exchange): void {
   if (isAnonymous(request) || (!own && !isLocal(request))) return;
   const isDirect = (): boolean =>
     isLocal(request) && !(message.get_remote_address() instanceof Gio.ProxyAddress);
-  // The jar has replaced the whole header by the time that this runs.
+  // The jar has already overwritten the request's own Cookie header when this function runs.
   function setHeader(): void {
     const fromJar = jar.get_cookies(isDirect() ? secureUriOf(request) : message.get_uri(), true);
     const all = [fromJar, own].filter(Boolean).join('; ');
@@ -43,7 +43,10 @@ function guardCookies(jar: SoupTypes.CookieJar, exchange: Exchange): void {
   });
 }
 
-/** Keeps cookies and sends them back: in memory, and those with an expiry also in a file at `path`. */
+/**
+ * Keeps cookies in memory and sends them back. With `path`, cookies that have an expiry date are
+ * also saved in that file.
+ */
 export function withCookies(path?: string): BuiltInLayer {
   const file = path === undefined ? undefined : checkFilePath('cookies', path);
   return {
@@ -55,7 +58,7 @@ export function withCookies(path?: string): BuiltInLayer {
       client.cookiesFor = request =>
         !isAnonymous(request) &&
         jar.get_cookies(isLocal(request) ? secureUriOf(request) : uriOf(request.url), true);
-      // A reply waits until its cookies are stored, so that the program may end once it has it.
+      // A reply waits until its cookies are saved, so that the program may exit right after it.
       return (request, next) =>
         next(withHook(request, exchange => guardCookies(jar, exchange))).finally(save);
     },

@@ -8,7 +8,7 @@ export interface Credentials {
   password: string;
 }
 
-/** The user name and password in a URL, decoded. */
+/** Returns the decoded user name and password of a URL, or null if it has neither. */
 export function credentialsOf({ userInfo }: Server): Credentials | null {
   if (userInfo === '') return null;
   const credentials = orNull(() => {

@@ -1,19 +1,19 @@
-// How old a stored reply is, and whether it may still be used (RFC 9111, section 4.2).
+// Computes a stored reply's age, and whether it may still be used (RFC 9111, section 4.2).
 
 import type { ReplyHeaders } from '../../runtime/error.js';
 import { parseDate } from '../fields.js';
 
-/** All three are in milliseconds since 1970. An entry of the first format has only `expires`. */
+/** A reply's times, in milliseconds since 1970. An entry of format 1 has only `expires`. */
 export interface Times {
-  /** When the reply arrived. */
+  /** The time when the reply arrived. */
   received?: number;
-  /** When its age was zero. */
+  /** The time when the reply's age was zero. */
   born?: number;
-  /** When it turns stale. */
+  /** The time when the reply becomes stale. */
   expires: number;
 }
 
-/** The directives of Cache-Control, by name. Of one that is repeated, the first counts. */
+/** Parses Cache-Control into directives by name. If a directive is repeated, the first counts. */
 export function directivesOf(headers: ReplyHeaders): Map<string, string> {
   const text = headers.get('cache-control')?.toLowerCase() ?? '';
   const all = [...text.matchAll(/([^\s,="]+)(?:=(?:"((?:\\.|[^"\\])*)"|([^\s,]*)))?/g)];
@@ -22,11 +22,11 @@ export function directivesOf(headers: ReplyHeaders): Map<string, string> {
   );
 }
 
-/** Gives a number of seconds as milliseconds, or NaN if it is not valid. */
+/** Converts a number of seconds to milliseconds. Returns NaN for invalid text. */
 const millisecondsIn = (text = ''): number =>
   /^\d+$/.test(text) ? Math.min(Number(text), 2 ** 31) * 1000 : NaN;
 
-/** Gives the times of a reply that has just arrived, for a request that was sent at `sent`. */
+/** Returns the times of a reply that has just arrived, for a request that was sent at `sent`. */
 export function timesOf(headers: ReplyHeaders, sent: number): Times {
   const received = Date.now();
   const directives = directivesOf(headers);
@@ -39,7 +39,7 @@ export function timesOf(headers: ReplyHeaders, sent: number): Times {
   return { received, born, expires: born + (directives.has('no-cache') ? 0 : lifetime || 0) };
 }
 
-/** Whether a stored reply may answer a request with the headers `asked` without a revalidation. */
+/** Returns whether a stored reply needs no revalidation for a request with the headers `asked`. */
 export function isUsable(
   { received = 0, born = 0, expires, headers }: Times & { headers: ReplyHeaders },
   asked: ReplyHeaders,

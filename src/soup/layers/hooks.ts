@@ -1,4 +1,4 @@
-// What the layers share to reach libsoup.
+// The layers share these helpers for working with libsoup's messages.
 
 import type GObjectTypes from '@girs/gobject-2.0';
 import type SoupTypes from '@girs/soup-3.0';
@@ -12,7 +12,7 @@ export const withHook = (request: Request, hook: Hook): Request => ({
   hooks: [...request.hooks, hook],
 });
 
-/** Whether a request is to go without the client's cookies and the URL's password. */
+/** Returns whether a request must omit the client's cookies and the URL's password. */
 export const isAnonymous = ({ options }: Request): boolean => options.credentials === 'omit';
 
 export function disableFeature(message: SoupTypes.Message, typeName: string): void {
@@ -22,9 +22,9 @@ export function disableFeature(message: SoupTypes.Message, typeName: string): vo
 }
 
 /**
- * Connects handlers to each CONNECT that opens a proxy's tunnel while `exchange` needs one. libsoup
- * makes that message itself, and shows it only to the session. It travels in the clear, yet the
- * session's features take it for a secure request to the site.
+ * Connects handlers to each CONNECT request that opens a proxy tunnel while `exchange` needs one.
+ * libsoup makes that message itself, and exposes it only through the session. The CONNECT is sent
+ * unencrypted, yet the session's features treat it as a secure request to the site.
  */
 export function watchTunnel(
   { request, message, cleanUps, on }: Exchange,
@@ -41,14 +41,14 @@ export function watchTunnel(
   let isWatched = false;
   on('notify::remote-address', () => {
     const hasProxy = message.get_remote_address() instanceof Gio.ProxyAddress;
-    // A connection from the pool has its tunnel, and its certificate, already.
+    // A pooled connection already has its tunnel, and therefore a certificate.
     if (isWatched || !hasProxy || message.get_tls_peer_certificate()) return;
     isWatched = true;
     cleanUps.push(runtime.listen(request.client.native, 'request-queued', onQueued));
   });
 }
 
-/** Whether the reply is a challenge that the program answers itself, by way of `native`. */
+/** Returns whether the reply is a challenge that the program answers itself through `native`. */
 export function isAnsweredNatively(message: SoupTypes.Message): boolean {
   const signal = GObject.signal_lookup('authenticate', runtime.typeOf(message) as never);
   return (

@@ -12,7 +12,7 @@ import { HSTS } from './places.js';
 
 const HSTS_HEADER = 'strict-transport-security';
 
-/** The URL that HSTS makes of an insecure one (RFC 6797, 8.3). Its origin names no port 80. */
+/** Upgrades an insecure URL (RFC 6797, 8.3). Port 80 becomes 443, since `origin` omits it. */
 function secured(url: Url): Url {
   const secure = parseUrl(hrefOf(url).replace(':', 's:'), undefined, [`${url.scheme}s`]);
   return { ...secure, userInfo: url.userInfo };
@@ -24,7 +24,7 @@ function learn(hsts: Hsts, { request, message, headers }: Exchange): void {
   const fields = readFields(message.get_response_headers());
   const first = fields.find(([name]) => name.toLowerCase() === HSTS_HEADER);
   const policy = policyIn(request.url, first?.[1]);
-  // A proxy's refusal comes with no certificate.
+  // A reply with no certificate is a proxy's refusal, and must not set a policy.
   if (policy && message.get_tls_peer_certificate() && !message.get_tls_peer_certificate_errors()) {
     hsts.learn(policy);
   }
@@ -32,11 +32,12 @@ function learn(hsts: Hsts, { request, message, headers }: Exchange): void {
 
 function watchPolicies(hsts: Hsts, exchange: Exchange): void {
   const { request, message, on } = exchange;
-  // libsoup would learn over a connection with certificate errors, and may not see an override.
+  // libsoup's enforcer would learn policies over a connection with certificate errors, and may not
+  // see a subclass's override.
   disableFeature(message, 'SoupHSTSEnforcer');
   if (!request.url.secure) return;
   exchange.onHeaders.push(() => learn(hsts, exchange));
-  // The reply that accepts a WebSocket is an informational one.
+  // The reply that accepts a WebSocket has status 101, so libsoup reports it as informational.
   if (request.notes.isUpgrade) {
     on('got-informational', () => message.status_code === 101 && learn(hsts, exchange));
   }
@@ -55,7 +56,7 @@ function enforced(hsts: Hsts, request: Request): Request {
   return { ...request, url: secured(url) };
 }
 
-/** `withHsts`, for an enforcer that needs no check. */
+/** Makes the layer for `withHsts`, without checking the type of `enforcer`. */
 export const hstsLayer = (enforcer?: Hsts): BuiltInLayer => ({
   place: HSTS,
   attach(client) {
@@ -66,7 +67,7 @@ export const hstsLayer = (enforcer?: Hsts): BuiltInLayer => ({
   },
 });
 
-/** Learns and obeys HSTS policies: in memory, or those of `enforcer`. */
+/** Learns and obeys HSTS policies. They are kept in `enforcer`, or in memory by default. */
 export function withHsts(enforcer?: HSTSEnforcer): BuiltInLayer {
   // `instanceof` would bring the class into every bundle.
   const isEnforcer = (enforcer as Partial<Hsts> | null | undefined)?.willUpgradeHost;

@@ -1,4 +1,4 @@
-// Offers HTTP/2, and keeps away from libsoup's faults in it.
+// Offers HTTP/2 to servers, and works around the bugs in libsoup's support for it.
 
 import { abortError } from '../../base/errors.js';
 import { toNumber } from '../../runtime/numbers.js';
@@ -12,23 +12,25 @@ import { HTTP2 } from './places.js';
 const FRAME_HEADER_SIZE = 9;
 const LARGEST_HEAD = 102_400;
 
-/** Whether libsoup sends a request over HTTP/2 as well as it does over HTTP/1.1. */
+/** Returns whether libsoup would handle a request as well over HTTP/2 as over HTTP/1.1. */
 function suitsHttp2({ client, url, headers, body, notes }: Request): boolean {
   const { native, messages } = client;
-  // libsoup drops a Host header, and logs a warning if a body is aborted on its way out.
+  // Over HTTP/2, libsoup drops a Host header, and logs a warning if an upload is aborted.
   if (!url.secure || body || notes.isUpgrade || headers.get('host') !== null) return false;
-  // Three unread bodies stall all the streams of a connection, and a stream's timeout and reset go
-  // unnoticed while others are busy. So the others use HTTP/1.1, which needs a second connection.
+  // Three unread bodies stall all the streams of a connection, and libsoup misses one stream's
+  // timeout or reset while other streams are busy. So only one request at a time uses HTTP/2. The
+  // other requests use HTTP/1.1, which needs a second connection.
   return messages.size === 0 && native.get_max_conns_per_host() > 1 && native.get_max_conns() > 1;
 }
 
 /**
- * libsoup holds a reply back until its body begins, and never ends a body that has trailers. The
- * result waits for `late` only when it is read, and ends once it has given all before the trailers.
+ * Makes a reply from the headers alone. libsoup holds its own reply, `late`, back until the body
+ * begins, and never ends a body that has trailers. The new reply waits for `late` only when it is
+ * read, and ends once it has returned all the data before the trailers.
  */
 function ownReply(exchange: Exchange, late: Promise<Reply>): Reply {
   const { request, message, headers, ended, on } = exchange;
-  // A compressed body has an end of its own, which libsoup does notice.
+  // A compressed body marks its own end, which libsoup does notice.
   const isCoded = headers.get('content-encoding') !== null;
   let unread = 0;
   let hasTrailers = false;
@@ -62,14 +64,14 @@ function offerHttp2(request: Request, next: Next): Promise<Reply> {
     function onHeaders(exchange: Exchange): void {
       const { message, headers, ended, fail } = exchange;
       if (own || message.get_http_version() !== Soup.HTTPVersion.HTTP_2_0) return;
-      // Over HTTP/1.1 libsoup has such a limit itself.
+      // libsoup limits the size of the headers only over HTTP/1.1.
       if (toNumber(writeFields(message.get_response_headers()).get_size()) > LARGEST_HEAD) {
         fail('protocol', 'The headers of the reply are too large');
       }
       // After a 421, libsoup sends the request again.
       if (ended.aborted || message.status_code === MISDIRECTED) return;
       own = ownReply(exchange, late);
-      // The other layers may still act on a failure, or on a coding.
+      // Other replies wait for `late`, since layers may still act on their status or encoding.
       if (own.status < 300 && headers.get('content-encoding') === null) resolve(own);
     }
     function offer(exchange: Exchange): void {
@@ -81,11 +83,11 @@ function offerHttp2(request: Request, next: Next): Promise<Reply> {
   });
 }
 
-/** The layer behind a session's option `http2`. */
+/** Makes the layer for a session's `http2` option. */
 export const withHttp2 = (): BuiltInLayer => ({
   place: HTTP2,
   attach() {
-    // Before 3.8, libsoup reads an HTTP/2 body as fast as it comes. Nothing but its version tells.
+    // Before 3.8, libsoup reads HTTP/2 bodies without backpressure. Only the version reveals this.
     if (!Soup.check_version(3, 8, 0)) return undefined;
     return (request, next) => (suitsHttp2(request) ? offerHttp2(request, next) : next(request));
   },

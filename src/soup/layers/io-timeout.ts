@@ -5,7 +5,7 @@ import { socketUnder } from '../sockets.js';
 import { withHook } from './hooks.js';
 import { IO_TIMEOUT } from './places.js';
 
-/** libsoup has one timeout for all connections, so it is taken off the socket itself. */
+/** Clears the timeout on the exchange's socket, since libsoup has one setting for all sockets. */
 function liftIoTimeout(exchange: Exchange): void {
   const { request, cleanUps, on } = exchange;
   on('starting', () => socketInUse(exchange)?.set_timeout(0));
@@ -15,7 +15,7 @@ function liftIoTimeout(exchange: Exchange): void {
   cleanUps.push(() => socketInUse(exchange)?.set_timeout(request.client.native.get_timeout()));
 }
 
-/** Lets a session's default `ioTimeout` give way to a request's longer `timeout`. */
+/** Turns off a session's default `ioTimeout` for a request whose `timeout` is longer. */
 export const withIoTimeout = (): BuiltInLayer => ({
   place: IO_TIMEOUT,
   attach:

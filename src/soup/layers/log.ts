@@ -7,7 +7,7 @@ import { LOG } from './places.js';
 
 declare const console: { log(line: string): void };
 
-/** A field with no name may be a secret as a whole, and so may a long name. */
+/** Hides a query field's value. A field with no name or a long name may be secret as a whole. */
 const hideValue = (field: string): string => `${/^[^=]{1,40}=(?!=|$)/.exec(field)?.[0] ?? ''}…`;
 
 function lineOf(request: Request): string {
@@ -16,8 +16,8 @@ function lineOf(request: Request): string {
 }
 
 /**
- * Writes a line for each request and each reply, also for those of redirects and retries. A line
- * has the method, the URL without its password and its query's values, and no header or body.
+ * Logs a line for each request and each reply, including redirects and retries. A line shows the
+ * method and the URL, but no password, query value, header or body.
  */
 export function withLog(
   write: (line: string) => unknown = line => console.log(line),

@@ -1,5 +1,6 @@
-// Answers HTTP challenges. libsoup's own manager sends a password as Latin-1, tries a proxy's
-// without end, and afterwards asks for the proxy's URL in place of the site's.
+// Answers HTTP authentication challenges. libsoup's own manager sends a password as Latin-1,
+// retries a proxy's password forever, and afterwards requests the proxy's URL instead of the
+// site's.
 
 import type SoupTypes from '@girs/soup-3.0';
 import { GLib, GObject } from '../../base/libraries.js';
@@ -9,7 +10,7 @@ import type { Credentials } from './credentials.js';
 /** Makes the value of a message's Authorization or Proxy-Authorization header. */
 export type Login = (message: SoupTypes.Message) => string;
 
-/** The scheme, and each `name=token` or `name="text"` that follows it. */
+/** Matches a Digest challenge: the scheme, and each `name=token` or `name="text"` after it. */
 const DIGEST = /\bdigest(?:[\s,]+[\w-]+\s*=\s*(?:"(?:[^"\\]|\\.)*"|[^\s,"]*))+/gi;
 
 function digest(
@@ -17,23 +18,23 @@ function digest(
   challenge: string,
   { user, password }: Credentials,
 ): Login | null {
-  // Some versions of libsoup crash on one that lacks these.
+  // Some versions of libsoup crash on a challenge that lacks a realm or a nonce.
   if (!/\brealm\s*=\s*[^\s,]/i.test(challenge) || !/\bnonce\s*=\s*[^\s,]/i.test(challenge)) {
     return null;
   }
-  // The name goes into the header as it is.
+  // The user name goes into the header unescaped, so it must have no control characters.
   if (/\p{Cc}/u.test(user)) return null;
   const auth = Soup.Auth.new(GObject.type_from_name('SoupAuthDigest'), refused, challenge);
   if (!auth) return null;
   auth.authenticate(user, password);
   return message => {
-    // It adds a handler to the message without a reference to itself, so the message must keep it.
+    // `auth` connects a handler that holds no reference to `auth`, so the message must keep one.
     Object.assign(message, { [auth.is_for_proxy ? 'tureenProxyAuth' : 'tureenAuth']: auth });
     return auth.get_authorization(message);
   };
 }
 
-/** The answer to the strongest known challenge in the reply's `header`, or null. */
+/** Returns the answer to the strongest supported challenge in the reply's `header`, or null. */
 export function loginFor(
   refused: SoupTypes.Message,
   header: string,

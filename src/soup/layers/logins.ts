@@ -15,13 +15,13 @@ import { LOGINS } from './places.js';
 const SITE_CHALLENGE = 401;
 const PROXY_CHALLENGE = 407;
 
-/** The login that a client's proxy last got. It is sent from then on without being asked for. */
+/** The last login sent to a client's proxy. Later requests send it without a challenge. */
 interface ProxyMemory {
   uri?: string | null;
   login?: Login | null;
 }
 
-/** The logins of one request. To have the request sent again, an exchange is ended with this. */
+/** The logins of one request. Ending an exchange with this object as the reason resends it. */
 interface Logins {
   readonly credentials: Credentials | null;
   readonly proxy: ProxyMemory;
@@ -29,21 +29,21 @@ interface Logins {
   hasAnsweredProxy?: boolean;
 }
 
-/** The proxy of `message`, if it is an HTTP one with a password. GIO deals with other kinds. */
+/** Returns the message's proxy, if it is an HTTP proxy with a login. GIO handles other kinds. */
 function proxyOf(message: SoupTypes.Message): GioTypes.ProxyAddress | null {
   const address = message.get_remote_address();
   const isHttp = address instanceof Gio.ProxyAddress && address.get_protocol() === 'http';
   return isHttp && orNull(() => address.get_username()) ? address : null;
 }
 
-/** Call this as `message` starts, and only if it is the proxy that reads it. */
+/** Adds the proxy's login as `message` starts. Call it only for a message that the proxy reads. */
 function logInToProxy({ uri, login }: ProxyMemory, message: SoupTypes.Message): void {
   if (login && uri === proxyOf(message)?.get_uri()) {
     message.get_request_headers().replace('Proxy-Authorization', login(message));
   }
 }
 
-/** Says whether `refused` was a challenge of such a proxy. If so, the exchange has been ended. */
+/** Ends the exchange and returns true if `refused` got a challenge from a proxy with a login. */
 function answerProxy({ ended }: Exchange, logins: Logins, refused: SoupTypes.Message): boolean {
   const proxy = refused.status_code === PROXY_CHALLENGE && proxyOf(refused);
   if (!proxy) return false;
@@ -72,7 +72,7 @@ function answerChallenge(exchange: Exchange, logins: Logins): void {
     logins.siteLogin = login;
     ended.abort(logins);
   } else if (!isAnsweredNatively(message)) {
-    // In case its manager sends again, libsoup would first gather the whole body, however long.
+    // With SoupAuthManager on, libsoup would buffer the whole body in case it has to resend.
     disableFeature(message, 'SoupAuthManager');
   }
 }
@@ -80,7 +80,7 @@ function answerChallenge(exchange: Exchange, logins: Logins): void {
 function watchChallenges(exchange: Exchange, logins: Logins): void {
   const { request, message, on } = exchange;
   const userAgent = request.client.defaults.get('user-agent');
-  // Without this flag, libsoup would put in a login that it has from another request.
+  // Without this flag, libsoup would add a login that it has cached from another request.
   const { DO_NOT_USE_AUTH_CACHE } = Soup.MessageFlags;
   message.add_flags(DO_NOT_USE_AUTH_CACHE);
   if (logins.siteLogin) {

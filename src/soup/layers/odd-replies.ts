@@ -1,4 +1,5 @@
-// A session makes sense of some rare replies, as the standard fetch does.
+// Lets a session handle two rare kinds of reply as the standard fetch does: a 421, and a reply with
+// an unusually spelt Content-Encoding.
 
 import * as runtime from '../../runtime/index.js';
 import { limitOf, tooBig } from '../core/reply.js';
@@ -9,7 +10,7 @@ import { ODD_REPLIES } from './places.js';
 export const MISDIRECTED = 421;
 const CODING = 'Content-Encoding';
 
-/** libsoup gathers the body of a 421, however long. The result stops watching its size. */
+/** Limits a 421's body, which libsoup buffers whole. Returns a function that stops the check. */
 function limitGathering({ request, message, ended }: Exchange): () => void {
   function look(): void {
     const size = message.get_metrics()?.get_response_body_size() ?? 0;
@@ -20,7 +21,10 @@ function limitGathering({ request, message, ended }: Exchange): () => void {
   return () => stop();
 }
 
-/** libsoup decodes only codings in lower case, and none beside `identity`. The result undoes this. */
+/**
+ * Normalizes Content-Encoding, since libsoup decodes only lower-case codings, and none listed with
+ * `identity`. Returns a function that restores the header.
+ */
 function respellCodings({ message, headers }: Exchange): (() => void) | undefined {
   const given = headers.get(CODING);
   const spelt = given?.toLowerCase().replace(/\bidentity\b/g, '');

@@ -11,7 +11,7 @@ const SOCKS_PORT = 1080;
 function addressOf(url: Url): string {
   const { user = null, password = null } = credentialsOf(url) ?? {};
   const port = url.port === -1 ? SOCKS_PORT : url.port;
-  // Without flags the default port is written too, and GIO knows none for a proxy.
+  // Without flags, GLib also writes a default port. GIO needs it, as it assumes none for a proxy.
   const { NONE } = GLib.UriFlags;
   return GLib.Uri.join_with_user(
     NONE,
@@ -27,7 +27,7 @@ function addressOf(url: Url): string {
   );
 }
 
-/** Sends every request through an HTTP or SOCKS proxy, or with `false` through none. */
+/** Sends every request through an HTTP or SOCKS proxy, or directly if `proxy` is false. */
 export function withProxy(proxy: UrlLike | false): BuiltInLayer {
   const url = proxy === false ? null : parseUrl(proxy, undefined, SCHEMES);
   const address = url && addressOf(url);

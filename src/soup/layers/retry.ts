@@ -16,7 +16,7 @@ const USUAL_POLICY: Policy = {
   statuses: [408, 429, 500, 502, 503, 504],
 };
 const TRANSIENT_CODES = ['connection', 'dns', 'timeout'];
-/** A reply that asks for a longer wait than this, and than `maxDelay`, goes to the caller. */
+/** If Retry-After exceeds both this limit and `maxDelay`, the reply is returned without a retry. */
 const LONGEST_WAIT_MS = 60_000;
 
 function checkMethod(name: string, value: unknown): string {
@@ -24,7 +24,7 @@ function checkMethod(name: string, value: unknown): string {
   throw check.mismatch(name, 'an HTTP method', value);
 }
 
-/** Gives `base` with the settings that `given` has. */
+/** Returns `base`, overridden by the settings in `given`. */
 function policyOf(given: number | RetryPolicy, base: Policy): Policy {
   if (typeof given !== 'object') return { ...base, limit: check.integer('retry', given, 0, 1000) };
   check.options('retry', given, Object.keys(base) as never);
@@ -41,11 +41,11 @@ function policyOf(given: number | RetryPolicy, base: Policy): Policy {
   };
 }
 
-/** An error with a status is a proxy's refusal of the password. */
+/** Returns whether an error may be temporary. An error with a status is a proxy's refusal. */
 const isTransient = (error: unknown): boolean =>
   error instanceof TureenError && TRANSIENT_CODES.includes(error.code) && !error.status;
 
-/** Says how long a reply asks to wait, if it is a failure that is worth another try. */
+/** If a reply is worth a retry, closes it and returns the wait that it asks for. */
 function pauseAfter(reply: Reply, { statuses, maxDelay }: Policy): number | undefined {
   const { options, notes } = reply.request;
   if (!statuses.includes(reply.status)) return undefined;
@@ -83,7 +83,7 @@ async function tryAgain<T>(
   }
 }
 
-/** Tries a request again after a failure that may pass. A number stands for the policy's `limit`. */
+/** Retries a request after a temporary failure. A number is short for the policy's `limit`. */
 export function withRetry(policy: number | RetryPolicy): BuiltInLayer {
   const own = policyOf(policy, USUAL_POLICY);
   function retry<T>(
@@ -95,7 +95,7 @@ export function withRetry(policy: number | RetryPolicy): BuiltInLayer {
     const chosen = policyOf(options.retry ?? own.limit, own);
     const isOnce =
       !chosen.methods.includes(method) || (body && 'repeatable' in body && !body.repeatable);
-    // A layer of the program's own may have made it so, after the outer loop has begun.
+    // The program's own layer may have made the request unrepeatable, so stop the outer loop too.
     if (isOnce) request.notes.retries = Infinity;
     if (chosen.limit === 0 || isOnce || options.cache === 'only-if-cached') return attempt();
     return tryAgain(request, chosen, attempt, pause);
@@ -105,7 +105,7 @@ export function withRetry(policy: number | RetryPolicy): BuiltInLayer {
     place: RETRY,
     attach(client) {
       client.known.push('retry');
-      // A body is read above all the layers, so one that is cut off is tried again from there.
+      // The body is read outside all layers, so retrying a cut-off body needs an outer loop.
       client.repeat = retry;
       return (request, next) => retry(request, () => next(request), pauseAfter);
     },

@@ -3,7 +3,7 @@ import type { Exchange, Step } from '../core/types.js';
 import { requireTls, untrusted } from '../tls.js';
 import { withHook } from './hooks.js';
 
-/** Says more about a failure of libsoup's than the core does. */
+/** Replaces the core's error with a more specific one, if a certificate caused the failure. */
 function explainTls(error: unknown, { request, message }: Exchange, wasOffered: boolean): unknown {
   if (!(error instanceof TureenError) || !error.cause) return error;
   const { code, cause } = error;
@@ -16,8 +16,8 @@ function explainTls(error: unknown, { request, message }: Exchange, wasOffered: 
 }
 
 /**
- * A step that explains failures of TLS. `prepare` gets each exchange, and a function to call if it
- * offers a client certificate without being asked for one.
+ * Makes a step that explains TLS failures. `prepare` receives each exchange, and a function to call
+ * if `prepare` offers a client certificate before the server asks for one.
  */
 export const explainingTls =
   (prepare?: (exchange: Exchange, onOffer: () => void) => void): Step =>

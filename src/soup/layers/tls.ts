@@ -1,4 +1,5 @@
-// A client's own authorities, its exceptions for certificates, and its own certificate.
+// Sets a client's trusted authorities, its exceptions for untrusted certificates, and its own
+// certificate.
 
 import type GioTypes from '@girs/gio-2.0';
 import * as check from '../../base/check.js';
@@ -15,7 +16,7 @@ import { explainingTls } from './tls-failures.js';
 
 export interface UntrustedCertificate {
   host: string;
-  /** PEM text. */
+  /** The server's certificate, as PEM text. */
   certificate: string;
   problems: CertificateProblem[];
 }
@@ -24,13 +25,13 @@ type AcceptCertificate = (untrusted: UntrustedCertificate) => boolean;
 
 export interface ClientTlsOptions extends TlsOptions {
   /**
-   * Return true to go on with a certificate that is not trusted. Never asked for a host with an
-   * HSTS policy.
+   * Decides on a certificate that is not trusted: return true to accept it. It is never called for
+   * a host with an HSTS policy.
    */
   acceptCertificate?: AcceptCertificate;
 }
 
-/** @girs says that `emit` gives nothing. */
+/** @girs declares that `emit` returns nothing, but `emit` returns the handler's result. */
 interface Emitting {
   emit(signal: string, ...args: unknown[]): unknown;
 }
@@ -47,7 +48,8 @@ function allowExceptions(exchange: Exchange): void {
     wasAsked = true;
     return !!client.tls?.accepts?.(url, peer.certificate_pem, flags);
   });
-  // A resumed connection asks nobody. The program may also handle the signal, by way of `native`.
+  // A resumed connection does not emit `accept-certificate`, so the signal is emitted here. That
+  // also reaches any handler that the program has connected through `native`.
   exchange.accepts = tls => {
     const flags = tls.get_peer_certificate_errors();
     const isAccepted =
@@ -76,8 +78,9 @@ function offerCertificate(
     message.set_tls_client_certificate(certificate);
     return true;
   });
-  // Before glib-networking 2.76 resumption cannot be turned off. It then goes by the certificate
-  // that a connection starts with, and a resumed connection would keep another client's.
+  // Before glib-networking 2.76, session resumption cannot be turned off. It picks a session by the
+  // certificate that a connection starts with, so the certificate is set early. Otherwise a resumed
+  // connection could keep another client's certificate.
   on('network-event', (event: GioTypes.SocketClientEvent, tls: GioTypes.TlsConnection) => {
     if (event !== Gio.SocketClientEvent.TLS_HANDSHAKING) return;
     if ((tls as { session_resumption_enabled?: boolean }).session_resumption_enabled) return;
@@ -86,7 +89,7 @@ function offerCertificate(
   });
 }
 
-/** Trusts other authorities than the system's, makes exceptions, or shows a client certificate. */
+/** Sets the trusted authorities, accepts chosen certificates, or presents a client certificate. */
 export function withTls(options: ClientTlsOptions): BuiltInLayer {
   check.options('tls', options, ['ca', 'certificate', 'key', 'acceptCertificate']);
   const { ca, certificate, acceptCertificate } = options;

@@ -1,5 +1,5 @@
-// Streams a request's body. libsoup reads it from a stream, and a binding cannot implement one, so
-// the chunks go through a pair of sockets.
+// Streams a request's body. libsoup reads the body from a Gio.InputStream, which a binding cannot
+// implement, so the chunks go through a pair of sockets.
 
 import { abortable, Aborter } from '../../base/abort.js';
 import { abortError, attempt, invalid } from '../../base/errors.js';
@@ -14,11 +14,11 @@ import { socketPair } from '../socket-pair.js';
 import { hangUp } from '../sockets.js';
 import { withHook } from './hooks.js';
 
-/** What such a socket takes at once. */
+/** The number of bytes that an empty Unix socket accepts without blocking. */
 const PIECE_SIZE = 196608;
 const LOOK_AGAIN_MS = 100;
 
-/** `done` aborts when libsoup has done with the body. */
+/** Feeds the chunks to libsoup. `done` aborts when libsoup has finished with the body. */
 function feedBody(exchange: Exchange, { chunks, length }: Content, done: Aborter): void {
   const { request, message, ended, on } = exchange;
   const given = request.headers.get('content-length');
@@ -26,28 +26,28 @@ function feedBody(exchange: Exchange, { chunks, length }: Content, done: Aborter
   const [near, far] = attempt('connection', 'Cannot stream the body', socketPair);
   const connection = far.connection_factory_create_connection();
   message.set_request_body(null, connection.get_input_stream(), length ?? -1);
-  // On one from the pool libsoup might start again, with what is left of the stream.
+  // On a pooled connection, libsoup might resend the request with only the rest of the stream.
   message.add_flags(Soup.MessageFlags.NEW_CONNECTION);
 
   const hasEnded = (): boolean => done.aborted;
-  /** A piece is written only then, so that it cannot block. */
+  /** A piece is written only when the socket is empty, so that the write cannot block. */
   const isDrained = (): boolean => toNumber(far.get_available_bytes()) === 0;
   let goOn: (() => void) | undefined;
   on('wrote-body-data', () => hasEnded() || (isDrained() && goOn?.()));
   on('restarted', () => ended.abort(new TureenError('protocol', 'The body was asked for again')));
   ended.defer(() => {
-    // Otherwise libsoup would end the body properly, and a part would pass for the whole.
+    // Unless the socket is cut, libsoup would end a partial body as if it were complete.
     const socket = hasEnded() ? undefined : socketInUse(exchange);
     if (socket) hangUp(socket);
     done.abort(abortError());
   });
   done.defer(() => {
     goOn?.();
-    // This refers to the connection, which would close its socket if it were collected sooner.
+    // This closure keeps `connection` alive. If collected sooner, it would close its socket.
     [near, connection.get_socket()].forEach(hangUp);
   });
 
-  /** A newer GLib reports a failed write only once its next read has had something. */
+  /** The wait has a timeout: a newer GLib reports a failed write only after its next read. */
   const progress = (): Promise<void> =>
     new Promise(resolve => {
       const cancel = runtime.setTimer(LOOK_AGAIN_MS, resolve);
@@ -73,7 +73,7 @@ function feedBody(exchange: Exchange, { chunks, length }: Content, done: Aborter
   pump().catch((error: unknown) => hasEnded() || ended.abort(error));
 }
 
-/** Has `transport` send a request with `body` as its content. */
+/** Sends a request through `transport`, with `body` as its content. */
 export async function sendStreamed(
   request: Request,
   body: StreamedBody,

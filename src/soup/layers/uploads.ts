@@ -24,7 +24,7 @@ function upload(request: Request, next: Next): Promise<Reply> {
     request = withHook(request, exchange => reportProgress(exchange, uploadProgress));
   }
   if (!(body instanceof StreamedBody)) return next(request);
-  // The body is opened at the transport, so that each attempt reads it anew. A redirect may drop it.
+  // The transport opens the body, so that each attempt rereads it. A redirect may drop the body.
   const sendBody: Next = sent =>
     sent.body ? sendStreamed(sent, body, transport) : transport(sent);
   return next({ ...request, transport: sendBody });

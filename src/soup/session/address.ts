@@ -1,4 +1,4 @@
-// A ReconnectingWebsocket's function for its address.
+// Lets a ReconnectingWebsocket get its address from a function.
 
 import { abortable, type AbortSignalLike, combine } from '../../base/abort.js';
 import { askProgram } from '../../base/ask.js';
@@ -12,7 +12,8 @@ import type { WebsocketConnection } from '../websocket/connection.js';
 import { connectOn } from './shared.js';
 
 /**
- * Where one attempt goes. `headers` are added to the options' own, and `protocols` replace theirs.
+ * The target of one attempt. `headers` are added to the socket's `headers` option, and `protocols`
+ * replaces its `protocols` option.
  */
 export interface Address {
   url: UrlLike;
@@ -20,12 +21,12 @@ export interface Address {
   protocols?: string | readonly string[];
 }
 
-/** Asked before each attempt, within its `timeout`. If it fails, so has that attempt. */
+/** Returns the address for each attempt, within `timeout`. If it fails, the attempt fails. */
 export type AddressSource = (attempt: {
   signal: AbortSignalLike;
 }) => UrlLike | Address | Promise<UrlLike | Address>;
 
-/** Asks `source`, and connects to its answer. One `timeout` covers both. */
+/** Calls `source`, and connects to the address that it returns. One `timeout` covers both. */
 export async function connectTo(
   source: AddressSource,
   session: HttpClient | undefined,

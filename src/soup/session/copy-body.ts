@@ -12,7 +12,7 @@ import type { Reply, Start, Wire } from '../core/types.js';
 async function copyChunks(reply: Reply, file: PartialFile, onProgress: () => void): Promise<void> {
   let next = reply.read();
   for (let chunk; (chunk = await next);) {
-    // The next chunk is read while this one is written. Its failure is seen after that.
+    // The next chunk is read while this chunk is written. A read error is thrown after the write.
     next = reply.read();
     next.catch(ignore);
     await file.append(chunk);
@@ -20,10 +20,10 @@ async function copyChunks(reply: Reply, file: PartialFile, onProgress: () => voi
   }
 }
 
-/** Moves what `input` holds into the buffer of `output`, without waiting for either. */
+/** Moves the buffered bytes of `input` into the buffer of `output`, without blocking. */
 function moveBuffered(input: GioTypes.BufferedInputStream, output: GioTypes.OutputStream): void {
   const source = input.get_base_stream();
-  // A pending stream refuses to be read, so the splice fails where it would have to wait.
+  // A pending stream refuses reads, so the splice stops instead of waiting for more data.
   source.set_pending();
   orNull(() => output.splice(input, Gio.OutputStreamSpliceFlags.NONE, null));
   source.clear_pending();
@@ -62,15 +62,15 @@ async function copyStream(wire: Wire, file: PartialFile, onProgress: () => void)
       flushed = file.size;
     }
   } finally {
-    // What has come is written even after a failure, since the next try goes on from there.
+    // The received bytes are written even after a failure, since a retry resumes after them.
     await disk.close(output).finally(() => {
-      // The wrappers would keep these buffers until a collection.
+      // The streams would otherwise keep their buffers until garbage collection.
       for (const stream of [input, output]) stream.set_buffer_size(1);
     });
   }
 }
 
-/** `onProgress` is called whenever the file has grown. It may throw to end the copy. */
+/** Copies a body into `file`. `onProgress` is called as the file grows, and may throw to stop. */
 export async function copyBody(
   reply: Reply,
   file: PartialFile,

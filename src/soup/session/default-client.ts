@@ -1,5 +1,5 @@
-// The default session. It is a bare Client, which gets the layers for HTTP only once those are
-// needed, so that `connect` brings none of them.
+// The default session is a bare ClientState. It gets the HTTP-only layers when they are first
+// needed, so that a program that only calls `connect` does not include them.
 
 import { addLayers, newClient } from '../core/client.js';
 import { REDIRECTS } from '../core/redirects.js';
@@ -16,18 +16,18 @@ import { withUploads } from '../layers/uploads.js';
 let shared: ClientState | undefined;
 let hasHttpLayers = false;
 
-/** The default session, with the layers that a WebSocket needs. */
+/** Returns the default session, with the layers that a WebSocket needs. */
 export function sharedClient(): ClientState {
   const tls = { place: TLS, attach: () => explainingTls() };
   return (shared ??= newClient({}, [hstsLayer(), withLogins(), tls, withIoTimeout()]));
 }
 
-/** The default session, with the layers that `fetch` needs too. */
+/** Returns the default session, after adding the layers that `fetch` needs. */
 export function sharedHttpClient(): ClientState {
   const client = sharedClient();
   if (hasHttpLayers) return client;
   hasHttpLayers = true;
-  // The last two only change how a message is sent, so they may come before HSTS and logins.
+  // Uploads and odd replies only change how a message is sent, so they may precede HSTS and logins.
   addLayers(client, [withRetry(0), REDIRECTS, withUploads(), withOddReplies()]);
   return client;
 }

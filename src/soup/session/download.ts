@@ -21,23 +21,26 @@ import { sharedHttpClient } from './default-client.js';
 import type { SessionChoice } from './shared.js';
 
 export interface DownloadOptions extends FetchOptions, SessionChoice {
-  /** Called as the body arrives. */
+  /** Reports progress as the body arrives. */
   progress?: Progress;
 }
 
 export interface Downloaded {
-  /** Of the file, in bytes. */
+  /** The size of the file, in bytes. */
   size: number;
-  /** After redirects. */
+  /** The final URL, after redirects. */
   url: string;
-  /** Those of the last reply. */
+  /** The headers of the last reply. */
   headers: Headers;
 }
 
 const PARTIAL_CONTENT = 206;
 const RANGE_NOT_SATISFIABLE = 416;
 
-/** Whether a reply is a gzip file that the server labels as if it had compressed it on the way. */
+/**
+ * Returns whether a reply is a gzip file that the server also labels with `Content-Encoding: gzip`,
+ * as if it had compressed the file for the transfer.
+ */
 function isArchive(headers: ReplyHeaders, url: Url, target: GioTypes.File): boolean {
   const names = [url.path, target.get_uri(), headers.get('content-disposition') ?? ''];
   const isNamed = names.some(name => /\.(gz|tgz|svgz)("|;|$)/i.test(name));
@@ -47,7 +50,7 @@ function isArchive(headers: ReplyHeaders, url: Url, target: GioTypes.File): bool
   return /^(x-)?gzip$/i.test(headers.get('content-encoding') ?? '') && (isNamed || isTyped);
 }
 
-/** Gives what names this very version of a body (RFC 9110, 13.1.5 and 8.8.2.2). */
+/** Returns a strong validator for If-Range, or null (RFC 9110, 13.1.5 and 8.8.2.2). */
 function validatorOf(headers: Headers): string | null {
   const modified = headers.get('last-modified');
   // A file may change again within the second in which it was sent.
@@ -61,26 +64,26 @@ function checkEmpty({ status, message, headers }: Reply): void {
   if (![200, 203].includes(status)) {
     throw new TureenError('protocol', 'The reply has no content', { status });
   }
-  // libsoup takes a head that is cut off for a whole one, whose body ends with the connection.
+  // libsoup mistakes cut-off headers for a complete reply whose body ends with the connection.
   const isFramed = headers.get('content-length') ?? headers.get('transfer-encoding');
   if (message && message.get_http_version() < Soup.HTTPVersion.HTTP_2_0 && !isFramed) {
     throw new TureenError('connection', 'The reply ended before its body');
   }
 }
 
-/** One download, over all its tries. */
+/** The state of one download, across all its attempts. */
 class Transfer {
   file: PartialFile | undefined;
   readonly #target: GioTypes.File;
   readonly #progress: Progress | undefined;
-  /** These are the request's own, which each try sends. */
+  /** The request's own headers, which each attempt sends. */
   readonly #headers: RequestHeaders;
-  /** A session's own limit is for bodies in memory, so only the call's counts. */
+  /** The call's `maxBodySize`. The session's limit applies only to bodies held in memory. */
   readonly #limit: number;
   readonly #hasOwnRange: boolean;
   #validator: string | null = null;
   #total: number | null = null;
-  /** Where this try has asked to start. */
+  /** The byte offset from which the current attempt asked the server to start. */
   #offset = 0;
 
   constructor(
@@ -93,7 +96,7 @@ class Transfer {
     this.#progress = progress;
     this.#headers = headers;
     this.#hasOwnRange = headers.get('range') !== null;
-    // The file is wanted as it is: an archive is not to be unpacked, and only that can be resumed.
+    // No encoding is wanted: an archive must stay packed, and a decoded body cannot be resumed.
     setDefault(headers, 'Accept-Encoding', 'identity');
     this.#askForTheRest();
   }
@@ -116,7 +119,7 @@ class Transfer {
     }
   }
 
-  /** Sets the headers for the next try. */
+  /** Sets the Range and If-Range headers for the next attempt. */
   #askForTheRest(): void {
     if (this.#hasOwnRange) return;
     this.#offset = this.#validator ? (this.file?.size ?? 0) : 0;
@@ -139,19 +142,19 @@ class Transfer {
     if (this.#progress) callSafely(this.#progress, [size, this.#total]);
   }
 
-  /** Whether the bytes that are saved are those that lengths and ranges count. */
+  /** Returns whether the body is saved undecoded, so that lengths and ranges apply to the file. */
   #isAsSent({ headers, request }: Reply): boolean {
     const isPlain = /^identity$/i.test(headers.get('content-encoding') ?? 'identity');
     return isPlain || isArchive(headers, request.url, this.#target);
   }
 
-  /** The file, holding just what comes before the body of `reply`. */
+  /** Returns the partial file, holding only the bytes that come before the body of `reply`. */
   async #fileFor(reply: Reply, headers: Headers): Promise<PartialFile> {
     const { status, request } = reply;
     const isPart = status === PARTIAL_CONTENT && !this.#hasOwnRange;
     if (isPart && this.file && this.#isAsSent(reply) && this.#continues(headers)) return this.file;
     if (isPart || (status === RANGE_NOT_SATISFIABLE && this.#offset > 0)) {
-      // The next try, if there is one, starts again.
+      // The next attempt, if there is one, starts from the beginning.
       this.#validator = null;
       throw new TureenError('connection', 'The server did not send the part that was asked for');
     }
@@ -168,7 +171,7 @@ class Transfer {
     return this.file;
   }
 
-  /** A server may ignore If-Range. */
+  /** Returns whether a 206 continues the same version of the file. A server may ignore If-Range. */
   #continues(headers: Headers): boolean {
     const [, start, total] =
       /^bytes (\d+)-\d+\/(\d+)$/i.exec(headers.get('content-range') ?? '') ?? [];
@@ -181,8 +184,8 @@ class Transfer {
 }
 
 /**
- * Streams a reply to a file, which is replaced only once the body is whole. Rejects with `http`
- * unless the status is from 200 to 299. With `retry`, it goes on where it was cut off.
+ * Streams a reply to a file, which is replaced only once the body is complete. Rejects with `http`
+ * unless the status is from 200 to 299. With `retry`, a cut-off download resumes where it stopped.
  */
 export async function download(
   url: UrlLike,

@@ -10,7 +10,7 @@ import type { Response } from '../http/response.js';
 import type { UrlLike } from '../url.js';
 import { type SessionOptions, splitOptions } from './options.js';
 
-/** An HttpClient whose options stand for all of Tureen's layers, with `fetch` (`SoupSession`). */
+/** An HttpClient that has `fetch`, and sets up Tureen's layers from options (`SoupSession`). */
 export class HttpSession extends HttpClient<FetchOptions> {
   #isExposed = false;
 
@@ -20,7 +20,7 @@ export class HttpSession extends HttpClient<FetchOptions> {
 
   override get native(): Native<SoupTypes.Session> {
     const client = clients.get(this);
-    // Only from now on can requests be made with libsoup itself.
+    // Once the program has `native`, it can send messages directly, so those are tracked too.
     if (client && !this.#isExposed) {
       const { native, hsts, messages, signal } = client;
       this.#isExposed = true;
@@ -37,8 +37,8 @@ export class HttpSession extends HttpClient<FetchOptions> {
   }
 
   /**
-   * Makes an HTTP request (`soup_session_send_async`). Resolves when the headers are in, whatever
-   * the status.
+   * Makes an HTTP request (`soup_session_send_async`). Resolves when the headers have arrived,
+   * whatever the status.
    */
   async fetch(url: UrlLike, options: FetchOptions = {}): Promise<Response> {
     return await fetchWith(clientOf(this), url, options);

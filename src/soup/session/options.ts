@@ -1,4 +1,4 @@
-// A session's options, and the layers that they stand for.
+// Turns a session's options into layers.
 
 import * as check from '../../base/check.js';
 import { invalid } from '../../base/errors.js';
@@ -22,29 +22,29 @@ import { withUploads } from '../layers/uploads.js';
 import type { UrlLike } from '../url.js';
 
 export interface SessionOptions extends HttpClientOptions {
-  /** Further tries of an idempotent request after a passing failure. 0 by default. */
+  /** The most retries of an idempotent request after a temporary failure. The default is 0. */
   retry?: number | RetryPolicy;
-  /** The path of a folder in which to keep replies. None are kept by default. */
+  /** The path of a folder in which to cache replies. By default nothing is cached. */
   cache?: string;
-  /** True offers HTTP/2 to servers, from libsoup 3.8 on. It is off by default. */
+  /** Whether to offer HTTP/2 to servers, which needs libsoup 3.8 or later. The default is false. */
   http2?: boolean;
-  /** By default policies are kept in memory. False turns HSTS off. */
+  /** The HSTS enforcer, or false to turn HSTS off. By default policies are kept in memory. */
   hsts?: HSTSEnforcer | false;
   tls?: ClientTlsOptions;
-  /** Keep cookies and send them back: in memory, or in the file at this path. Off by default. */
+  /** True keeps cookies in memory, and a path also saves them there. The default is false. */
   cookies?: boolean | string;
-  /** The URL of an HTTP or SOCKS proxy, or false for none. The system's settings by default. */
+  /** The URL of an HTTP or SOCKS proxy, or false for none. The default is the system's setting. */
   proxy?: UrlLike | false;
   /**
-   * Seconds that a request may go without any progress. 0 for no limit. By default 60, or its own
-   * `timeout` if that is longer.
+   * The seconds that a request may go without progress, or 0 for no limit. The default is 60, or
+   * the request's `timeout` if that is longer.
    */
   ioTimeout?: number;
-  /** 64 by default. Open WebSockets do not count. */
+  /** The most connections at a time, not counting open WebSockets. The default is 64. */
   maxConnections?: number;
-  /** 8 by default. */
+  /** The most connections to one host at a time. The default is 8. */
   maxConnectionsPerHost?: number;
-  /** Seconds that an unused connection is kept. 60 by default, 0 for no limit. */
+  /** The seconds to keep an unused connection, or 0 for no limit. The default is 60. */
   idleTimeout?: number;
 }
 
@@ -64,16 +64,16 @@ const SESSION_OPTIONS = [
 const hasPlace = (use: readonly Layer[], place: number): boolean =>
   use.some(layer => (layer as Partial<BuiltInLayer> | null)?.place === place);
 
-/** Whether `use` has a layer for HSTS, which then takes the place of the default one. */
+/** Returns whether `use` has an HSTS layer, which then replaces the default HSTS layer. */
 export const usesHsts = ({ use }: SessionOptions): boolean =>
   Array.isArray(use) && hasPlace(use, places.HSTS);
 
-/** The layers in `use`, and those for the other options. */
+/** Returns the layers in `use`, and the layers that the other options ask for. */
 function layersOf(options: SessionOptions): Layer[] {
   const { use = [], retry, hsts, cache, proxy, tls } = options;
   const cookies = options.cookies ?? false;
   const layers = check.list('use', use, (_, layer) => layer as Layer);
-  /** A layer in `use` takes the place of a default, but not that of an option. */
+  /** Adds an option's layer. A layer in `use` replaces a default, but conflicts with an option. */
   function add(name: keyof SessionOptions, place: number, make: () => Layer | false): void {
     const isInUse = hasPlace(use, place);
     if (isInUse && options[name] !== undefined) {
@@ -101,7 +101,7 @@ function layersOf(options: SessionOptions): Layer[] {
   return layers;
 }
 
-/** The options of the HttpClient that a session is, and the properties of its Soup.Session. */
+/** Splits a session's options into HttpClient options and Soup.Session properties. */
 export function splitOptions(options: SessionOptions): [HttpClientOptions, object] {
   check.options('options', options, [...CLIENT_OPTIONS.split(' '), ...SESSION_OPTIONS] as never[]);
   const { baseUrl, userAgent, socketPath, maxBodySize, ioTimeout } = options;

@@ -16,27 +16,30 @@ import { type AddressSource, connectTo } from './address.js';
 import { connectOn, type SessionChoice } from './shared.js';
 
 /**
- * `timeout`, 10 s by default, is for each attempt. `signal` destroys the socket. Keepalive defaults
- * to 15 s and 10 s.
+ * `timeout` applies to each attempt, and is 10 s by default. Aborting `signal` destroys the socket.
+ * `keepaliveInterval` is 15 s by default, and `keepalivePongTimeout` is 10 s.
  */
 export interface ReconnectOptions extends ConnectOptions, SessionChoice {
-  /** Milliseconds before the first retry. 500 by default. */
+  /** The delay before the first retry, in milliseconds. The default is 500. */
   minDelay?: number;
-  /** The most that the delay doubles to. 30,000 by default. */
+  /** The limit up to which the delay doubles, in milliseconds. The default is 30,000. */
   maxDelay?: number;
-  /** While down, `send` throws `invalid-state` (the default), or queues up to `maxQueuedBytes`. */
+  /**
+   * What `send` does while the socket is down. With `reject`, the default, it throws
+   * `invalid-state`. With `queue`, it queues up to `maxQueuedBytes`.
+   */
   whileDown?: 'reject' | 'queue';
-  /** Return false to give up, which destroys the socket. By default it never does. */
+  /** Return false to give up, which destroys the socket. By default the socket never gives up. */
   shouldReconnect?: (outage: Outage) => boolean;
 }
 
 /** Why the socket is down. */
 export interface Outage {
-  /** Failures in a row, from 1. */
+  /** The number of failures in a row, starting at 1. */
   attempt: number;
-  /** Absent if the server closed cleanly. */
+  /** The failure, which is absent if the server closed the connection cleanly. */
   error?: TureenError;
-  /** Absent if no connection was made. */
+  /** How the connection closed. It is absent if no connection was made. */
   close?: CloseResult;
 }
 
@@ -58,7 +61,7 @@ const RECONNECT_OPTIONS = [
   'whileDown',
   'shouldReconnect',
 ] as const;
-/** A connection that lasted this long starts the backoff again. One that dies at once does not. */
+/** A connection must last this long to reset the backoff. */
 const STABLE_MS = 5000;
 
 /** A WebSocket client that connects again whenever it is down, until it is destroyed. */
@@ -128,7 +131,7 @@ export class ReconnectingWebsocket extends OwnEmitter<ReconnectEvents> {
     }
     this.#scope.add(watch({ signal }, () => this.destroy()));
     this.#waiter = new Waiter(this.#scope.signal);
-    // Later, so that a listener added after the constructor hears the first state.
+    // The first attempt is deferred, so that a listener added right away gets the first state.
     soon(() => {
       void this.#attempt();
     });
@@ -144,8 +147,8 @@ export class ReconnectingWebsocket extends OwnEmitter<ReconnectEvents> {
   }
 
   /**
-   * Sends on the current connection. While down, `whileDown` decides. What was sent is never sent
-   * again.
+   * Sends a message on the current connection. While the socket is down, `whileDown` decides what
+   * happens. A message that was sent is never sent again.
    */
   send(data: Sendable): void {
     const message = toMessage(data);
@@ -170,7 +173,7 @@ export class ReconnectingWebsocket extends OwnEmitter<ReconnectEvents> {
     this.#queue.push(typeof message === 'string' ? message : new Uint8Array(message));
   }
 
-  /** Cuts the connection, stops retrying, and discards what is queued. */
+  /** Cuts the connection, stops retrying, and discards the queued messages. */
   destroy(): void {
     if (this.#scope.destroyed) return;
     this.#scope.destroy();
@@ -192,7 +195,7 @@ export class ReconnectingWebsocket extends OwnEmitter<ReconnectEvents> {
       const close = await this.#use(this.#scope.add(await this.#open()));
       outage = close.error ? { close, error: close.error } : { close };
     } catch (error) {
-      // Its session was destroyed, or it was itself.
+      // Such an error means that this socket or its session was destroyed.
       if (!(error instanceof TureenError) || error.code === 'invalid-state') {
         this.destroy();
         return;
@@ -227,13 +230,13 @@ export class ReconnectingWebsocket extends OwnEmitter<ReconnectEvents> {
       this.destroy();
       return;
     }
-    // The wait is from half of `minDelay` to all of it at first.
+    // The first wait is between half of `minDelay` and `minDelay`.
     const delay = backoff(outage.attempt, this.#delays.minDelay / 2, this.#delays.maxDelay);
     this.#waiter?.wait(delay).then(() => this.#attempt(), ignore);
     if (!this.#isDestroyed()) this.#enter({ state: 'waiting', delay, ...outage });
   }
 
-  /** A method, since any call or `await` may change it. */
+  /** A method keeps TypeScript from narrowing the flag, which any call or `await` may change. */
   #isDestroyed(): boolean {
     return this.#scope.destroyed;
   }

@@ -7,20 +7,20 @@ import type { WebsocketConnection } from '../websocket/connection.js';
 import { HttpSession } from './http-session.js';
 import { type SessionOptions, usesHsts } from './options.js';
 
-/** An HttpSession that also opens WebSockets, and shows its HSTS policies (`SoupSession`). */
+/** An HttpSession that also opens WebSockets, and exposes its HSTS policies (`SoupSession`). */
 export class Session extends HttpSession {
   readonly #hsts: HSTSEnforcer | null;
 
   constructor(options: SessionOptions = {}) {
     const isInUse = usesHsts(check.object('options', options));
     const { hsts = isInUse ? undefined : new HSTSEnforcer() } = options;
-    // The copy inherits, so that options on a prototype still count.
+    // The copy inherits from `options`, so that options on a prototype still count.
     super(Object.create(options, { hsts: { value: hsts } }) as SessionOptions);
     const used = clientOf(this).hsts;
     this.#hsts = used instanceof HSTSEnforcer ? used : null;
   }
 
-  /** Null when HSTS is off, or comes from a `withHsts()` that has no enforcer. */
+  /** The HSTS enforcer, or null if HSTS is off or `use` has a `withHsts()` with no enforcer. */
   get hsts(): HSTSEnforcer | null {
     return this.#hsts;
   }

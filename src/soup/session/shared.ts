@@ -1,4 +1,4 @@
-// The functions that need no session.
+// These functions use a default session, so a program need not create its own.
 
 import { clientOf } from '../core/client.js';
 import type { HttpClient } from '../core/http-client.js';
@@ -10,11 +10,11 @@ import type { WebsocketConnection } from '../websocket/connection.js';
 import { sharedClient, sharedHttpClient } from './default-client.js';
 
 export interface SessionChoice {
-  /** The default one by default. */
+  /** The session to use. Without it, the default session is used. */
   session?: HttpClient;
 }
 
-/** Opens a WebSocket on `session`, or on a default one that is made on first use. */
+/** Opens a WebSocket on `session`, or on the default session, which is made on first use. */
 export async function connect(
   url: UrlLike,
   options: ConnectOptions & SessionChoice = {},
@@ -28,12 +28,12 @@ export async function connect(
   );
 }
 
-/** `Session.fetch` on a default session, made on first use. */
+/** Works as `Session.fetch` does, on the default session, which is made on first use. */
 export async function fetch(url: UrlLike, options: FetchOptions = {}): Promise<Response> {
   return await fetchWith(sharedHttpClient(), url, options);
 }
 
-/** Connects by way of a session's own `connect`, which a subclass may have overridden. */
+/** Connects through the session's own `connect` method, which a subclass may have overridden. */
 export function connectOn(
   session: HttpClient | undefined,
   url: UrlLike,
