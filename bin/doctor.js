@@ -6,12 +6,12 @@ import { companionFolder } from './companion.js';
 import { hasTypelib, installHints, requirements, root, succeeds } from './system.js';
 
 /**
- * From npm 12 on, no package builds itself unless package.json allows it. Earlier ones ignore the
- * field.
+ * From npm 12 on, no package builds itself unless package.json allows it. Earlier versions of npm
+ * ignore the field.
  */
 const ALLOW_BUILD = 'npm pkg set allowScripts.node-gtk=true --json';
 const TRIAL_MS = 30_000;
-/** The echo, and the status with which a WebSocket server answers plain HTTP. */
+/** The output of trial.js: the echo, and the status of a WebSocket server's reply to plain HTTP. */
 const TRIAL_OUTPUT = 'hello 426\n';
 
 function print(verdict, title, details = []) {
@@ -19,7 +19,7 @@ function print(verdict, title, details = []) {
   for (const line of details) console.log(`           ${line}`);
 }
 
-/** One line, and under a missing thing what to do about it. Returns `present`. */
+/** Prints a requirement's status, and how to install it if it is missing. Returns `present`. */
 export function report({ title, purpose, remedy, ...packages }, present) {
   const named = purpose ? `${title} (${purpose})` : title;
   if (present) print('ok', named);
@@ -42,7 +42,7 @@ function findNodeGtk() {
 
 function checkNodeGtk() {
   const path = findNodeGtk();
-  // In a process of its own: a broken addon may crash the one that loads it.
+  // The addon is loaded in a child process, since a broken one may crash the process.
   const loads = path !== null && succeeds(process.execPath, '-e', 'require(process.argv[1])', path);
   const requirement =
     path === null || loads
@@ -88,8 +88,8 @@ function tryExchange({ name, command: [program, ...args] }) {
 }
 
 /**
- * Exits with 0 if there are Soup 3, TLS and a runtime, and each runtime makes the exchange. The
- * rest is optional.
+ * Returns the exit status, which is 0 if Soup 3, TLS and a runtime are present and the trial
+ * exchange succeeds on each runtime. Everything else is optional.
  */
 export function doctor() {
   const runtimes = [];
@@ -101,7 +101,7 @@ export function doctor() {
   const tls = check(requirements.tls, 'for wss: and https:');
   checkCompanion();
 
-  // From git, npm builds it in a script.
+  // When Tureen is installed from git, an npm script builds `dist`.
   const remedy = 'Install it again without --ignore-scripts. In a clone: npm run setup';
   const built =
     existsSync(join(root, 'dist')) || report({ title: "Tureen's own modules", remedy }, false);

@@ -35,7 +35,7 @@ export const hasTypelib = name =>
   installed('girepository-1.0', `${name}.typelib`, 'GI_TYPELIB_PATH');
 const hasHeaders = (...names) => succeeds('pkg-config', '--exists', ...names);
 
-/** A distribution without an entry has no package for it. */
+/** The system requirements. A distribution that an entry does not name has no package for it. */
 export const requirements = {
   gjs: {
     title: 'GJS',
@@ -96,7 +96,7 @@ export function isDebian() {
   );
 }
 
-/** False only if this is Debian, and its package lists lack one of them. */
+/** Returns false only if this system is Debian and its package lists lack one of `packages`. */
 export function debianHas(packages) {
   const knows = name =>
     /Candidate: \d/.test(
@@ -105,11 +105,11 @@ export function debianHas(packages) {
         env: { ...process.env, LC_ALL: 'C' },
       }).stdout,
     );
-  // Before the first `apt update`, it knows none at all.
+  // Before the first `apt update`, apt knows no packages at all, not even `hello`.
   return !isDebian() || packages.every(knows) || !knows('hello');
 }
 
-/** One line a distribution, with the command that installs `missing` there. */
+/** Returns one line per distribution, with the command that installs `missing` there. */
 export function installHints(missing) {
   const installers = { Debian: 'apt install', Fedora: 'dnf install', Arch: 'pacman -S' };
   return Object.entries(installers).map(([name, installer]) => {

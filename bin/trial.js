@@ -1,5 +1,5 @@
-// The doctor's exchange on loopback, for GJS and Node alike. By host name, since an address skips
-// both the resolver and HSTS.
+// The doctor's trial exchange on loopback, for both GJS and Node. It connects by host name, since
+// an IP address would skip both the resolver and HSTS.
 const onGjs = typeof process === 'undefined';
 const { HSTSPolicy, Session, WebsocketServer } = await import(
   onGjs ? '../dist/gjs/index.js' : '../dist/node/index.mjs'

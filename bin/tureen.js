@@ -35,7 +35,7 @@ function build() {
 }
 
 async function vendor(args) {
-  // Only now, so that the doctor runs whatever the state of the bundler.
+  // This import is lazy, so that the doctor runs even if the bundler is missing or broken.
   const { vendor: write } = await import('./vendor.js');
   try {
     const options = {

@@ -1,4 +1,4 @@
-// Writes the files of `tureen vendor`, and never over one that it did not write.
+// Writes the files of `tureen vendor`, and never overwrites a file that the command did not write.
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 
@@ -8,17 +8,18 @@ export const MARK = 'Made by: tureen vendor';
 
 const headOf = path => (existsSync(path) ? readFileSync(path, 'utf8').slice(0, 2000) : '');
 
-/** Gives the names that an earlier run has written to `path`. */
+/** Returns the names that an earlier run has written to `path`. */
 export const namesIn = path =>
   RegExp(`${MARK} ([\\w ]+?) --`).exec(headOf(path))?.[1].split(' ') ?? [];
 
-/** `texts` are by path. In `folder`, the modules of an earlier run that are not among them go. */
+/** Writes `texts`, keyed by path, and deletes from `folder` an earlier run's other modules. */
 export function writeAll(texts, folder) {
   const foreign = Object.keys(texts).find(path => headOf(path) && !headOf(path).includes(MARK));
   if (foreign) throw new UsageError(`${foreign} was not written by tureen vendor, so it stays.`);
   const earlier = folder && existsSync(folder) ? readdirSync(folder, { recursive: true }) : [];
   for (const path of earlier.filter(name => name.endsWith('.js')).map(name => join(folder, name))) {
-    // A module has a shorter mark than a whole copy, which may be in the same folder.
+    // A module's mark is shorter than that of a single-file copy, which may share the folder and
+    // must stay.
     if (headOf(path).startsWith(`// ${MARK}.`) && !(path in texts)) rmSync(path);
   }
   for (const [path, text] of Object.entries(texts)) {

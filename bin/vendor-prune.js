@@ -1,10 +1,10 @@
-// Takes out of Tureen's modules what a vendored copy cannot use, so that a reviewer need not read it.
+// Removes from Tureen's modules what a vendored copy cannot use, so a reviewer need not read it.
 import { parsers } from 'prettier/plugins/acorn';
 
-/** On GJS, each of these members of the adapter only gives back its argument of this index. */
+/** On GJS, each of these runtime functions only returns its argument at the given index. */
 const PASSED_THROUGH = { plainResult: 2, handOver: 0 };
 
-/** The sources mark such code with the lines `// <part>` and `// </part>`. */
+/** Removes the regions of `parts`, which the sources mark with `// <part>` and `// </part>`. */
 export function withoutRegions(code, parts) {
   if (code.match(/\/\/ <\w/g)?.length !== code.match(/\/\/ <\//g)?.length) {
     throw new Error(`A region has lost its start or its end in ${code.split('\n')[0]}`);
@@ -20,7 +20,7 @@ function* nodesIn(node) {
   yield node;
 }
 
-/** Replaces each call that only gives back an argument with that argument. */
+/** Replaces each call that only returns an argument with that argument. */
 export function withoutIdleCalls(code) {
   if (!Object.keys(PASSED_THROUGH).some(name => code.includes(`runtime.${name}(`))) return code;
   const calls = [...nodesIn(parsers.acorn.parse(code, {}))].filter(
@@ -33,7 +33,7 @@ export function withoutIdleCalls(code) {
   }, code);
 }
 
-/** Comments on consecutive lines count as one. */
+/** Returns the comments in `code`. Line comments on consecutive lines count as one. */
 function commentsIn(code) {
   const comments = [];
   for (const { start, end, type } of parsers.acorn.parse(code, {}).comments) {
@@ -45,7 +45,7 @@ function commentsIn(code) {
   return comments;
 }
 
-/** Gives a comment without its sentences that match `aside`, or nothing if none is left. */
+/** Returns a comment without the sentences that match `aside`, or nothing if none is left. */
 function withoutSentences(comment, aside) {
   const [, start, text, end] = /^(\/\* \S+\.js\n \*|\/\*\*?|\/\/)([^]*?)(\*\/)?$/.exec(comment);
   const kept = text

@@ -1,4 +1,4 @@
-// `tureen vendor`: readable GJS code with just the names that a program calls.
+// `tureen vendor` writes readable GJS code with only the names that a program uses.
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { extname, join } from 'node:path';
 import { format } from 'prettier';
@@ -26,7 +26,10 @@ const importing = (...names) =>
     .concat(`export { ${names.join(', ')} };`)
     .join('\n');
 
-/** A reviewer knows `gi://` imports. GJS itself then says if a typelib is missing, or Soup 2 loaded. */
+/**
+ * Plain `gi://` imports, which a reviewer recognises. GJS itself then reports a missing typelib, or
+ * that Soup 2 is already loaded.
+ */
 const PLAIN_IMPORTS = {
   [join(MODULES, 'runtime/gjs/gi.js')]: importing('Gio', 'GLib', 'GObject'),
   [join(MODULES, 'soup/library.js')]: importing('Soup'),
@@ -40,7 +43,7 @@ const WITHOUT_COMPANION = {
     export { notInThisCopy as needsCompanion };`,
 };
 
-/** The bundler drops the calls of these. */
+/** Empty replacements for the nested loop's functions, whose calls the bundler then drops. */
 const WITHOUT_NESTED_LOOP = {
   [join(MODULES, 'runtime/gjs/sharing.js')]:
     'export function shareLoop() {} export function runJobs() {} export const isBeingRead = () => false;',
@@ -51,8 +54,8 @@ export const formatTypes = text => format(text, { ...STYLE, parser: 'typescript'
 const read = path => readFileSync(join(root, path), 'utf8');
 
 /**
- * Gives one chunk, or with `isSplit` one for each module. `replacements` has the text of the entry,
- * and of any module to stand in for a real one. `regions` are the marked parts to leave out.
+ * Returns one chunk, or one per module if `isSplit` is set. `replacements` has the source of the
+ * entry, and of each module that replaces a real one. `regions` are the marked parts to leave out.
  */
 async function bundle(replacements, regions, isSplit) {
   const build = await rollup({
@@ -75,7 +78,7 @@ async function bundle(replacements, regions, isSplit) {
   return (await build.generate({ generatedCode: 'es2015', ...split })).output;
 }
 
-/** Modules that say what is missing, in place of those of `parts`. */
+/** Returns replacements for the modules of `parts`, which throw an error that names the part. */
 function standInsFor(parts) {
   const unknown = parts.find(part => !Object.hasOwn(PARTS, part));
   if (unknown !== undefined) {
@@ -95,7 +98,7 @@ function standInsFor(parts) {
   return Object.fromEntries(parts.map(standIn));
 }
 
-/** `words` are the command's arguments. */
+/** Returns the licence header. `words` are the command's arguments. */
 function header(words) {
   const { version } = JSON.parse(read('package.json'));
   const lines = [
@@ -109,9 +112,9 @@ function header(words) {
   return `/*!\n${lines.map(line => ` * ${line}`.trimEnd()).join('\n')}\n */\n\n`;
 }
 
-/** Every type stays, but only `names` can be used as values. */
+/** Returns the declarations. Every type stays, but only `names` can be used as values. */
 async function declarations(names, known) {
-  // The build has formatted the rest, which is long.
+  // Only the export statement is formatted here. The rest is long, and the build has formatted it.
   const text = read('dist/modules/vendor.d.ts');
   const [statement, list] = /^export \{([^}]*)\};\n/m.exec(text);
   const isLeftOut = name => known.includes(name) && !names.includes(name);
@@ -138,8 +141,8 @@ function isFolder(out = '') {
 }
 
 /**
- * Writes the code and its declarations to the file or folder `out`. Gives their paths, and the names
- * that were there before and no longer are.
+ * Writes the code and its declarations to the file or folder `out`. Returns their paths, and the
+ * names that the previous copy had but this one lacks.
  */
 export async function vendor(given, out, flags = {}) {
   const { companion = false, 'nested-loop': nestedLoop = false, without = [] } = flags;

@@ -1,5 +1,5 @@
-// As much of the DOM's events as a WebSocket needs. GJS has no EventTarget, and Node gets the
-// same classes so that both behave alike.
+// The subset of DOM events that a WebSocket needs, since GJS has no EventTarget. Node gets the same
+// classes, so that both runtimes behave alike.
 
 import { isAborted, type Signal, watch } from '../base/abort.js';
 import { callSafely } from '../base/errors.js';
@@ -23,7 +23,7 @@ export class WebSocketEvent {
   }
 
   stopPropagation(): void {
-    // There is no tree to go through.
+    // These events have no tree to propagate through.
   }
 
   preventDefault(): void {
@@ -32,7 +32,7 @@ export class WebSocketEvent {
 }
 
 export interface WebSocketMessageEvent extends WebSocketEvent {
-  /** A string, or for a binary message what `binaryType` says. */
+  /** A string for a text message. A binary message has the type that `binaryType` names. */
   readonly data: unknown;
   readonly origin: string;
 }
@@ -43,7 +43,7 @@ export interface WebSocketCloseEvent extends WebSocketEvent {
   readonly wasClean: boolean;
 }
 
-/** The standard's has no detail. These two are as in `ws`. */
+/** The standard error event has no details. These two fields match those of the `ws` package. */
 export interface WebSocketErrorEvent extends WebSocketEvent {
   readonly error: Error;
   readonly message: string;

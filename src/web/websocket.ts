@@ -11,7 +11,7 @@ import type { WebsocketConnection } from '../soup/websocket/connection.js';
 import type { Message } from '../soup/websocket/message.js';
 import { type Handler, Target, WebSocketEvent, type WebSocketEventMap } from './events.js';
 
-/** Not in the standard: a third argument, with the options of `connect`. */
+/** The constructor's third argument, which is not standard. It takes the options of `connect`. */
 export interface WebSocketOptions
   extends Omit<ConnectOptions, 'protocols' | 'signal'>, SessionChoice {}
 
@@ -30,7 +30,10 @@ const LEGACY_CODES = {
   InvalidAccessError: 15,
 };
 
-/** Where there is no DOMException, as on GJS, an Error with its name and code. */
+/**
+ * Creates a DOMException. GJS has no such class, so there it is an Error with the same name and
+ * code.
+ */
 function domError(name: keyof typeof LEGACY_CODES, message: string): Error {
   if (typeof DOMException === 'function') return new DOMException(message, name);
   return Object.assign(new Error(message), { name, code: LEGACY_CODES[name] });
@@ -38,7 +41,7 @@ function domError(name: keyof typeof LEGACY_CODES, message: string): Error {
 
 const hasBlobs = (): boolean => typeof Blob === 'function';
 
-/** The standard makes a string of any other value. */
+/** The standard converts any other value to a string. */
 function toText(value: unknown): string {
   return String(value);
 }
@@ -66,9 +69,9 @@ export class WebSocket extends Target {
   #state: 0 | 1 | 2 | 3 = CONNECTING;
   #binaryType: 'blob' | 'arraybuffer' = hasBlobs() ? 'blob' : 'arraybuffer';
   #buffered = 0;
-  /** What was sent and will be gone when the pending drain resolves. */
+  /** The bytes to subtract from `#buffered` when the pending drain resolves. */
   #draining = 0;
-  /** Sends that wait, in order, behind a Blob that is being read. */
+  /** The sends that wait, in order, behind a Blob that is being read. */
   #backlog: Promise<void> | undefined;
 
   constructor(
@@ -77,7 +80,7 @@ export class WebSocket extends Target {
     options?: WebSocketOptions | null,
   ) {
     super();
-    // Libraries pass the options of other implementations here, which the standard ignores.
+    // Libraries pass options meant for other implementations here, so unknown ones are ignored.
     const { session, ...rest } = { ...options };
     const known = Object.entries(rest).filter(([name]) => connectOptions().includes(name as never));
     const all = {
@@ -118,14 +121,17 @@ export class WebSocket extends Target {
   }
 
   /**
-   * The bytes sent since the outgoing queue was last seen empty: an upper bound, as libsoup tells
-   * no more.
+   * The bytes sent since the outgoing queue was last seen empty. This is an upper bound, since
+   * libsoup does not report the queue's size.
    */
   get bufferedAmount(): number {
     return this.#buffered;
   }
 
-  /** `arraybuffer` at first where there is no Blob, as on GJS. There, setting `blob` throws. */
+  /**
+   * The type of binary messages. Where there is no Blob, as on GJS, the default is `arraybuffer`
+   * and setting `blob` throws.
+   */
   get binaryType(): 'blob' | 'arraybuffer' {
     return this.#binaryType;
   }
@@ -172,7 +178,7 @@ export class WebSocket extends Target {
         : null;
     const message = blob ? '' : (check.bytesOf(data) ?? toText(data));
     const size = blob?.size ?? sizeOf(message);
-    // As the standard has it, data sent too late is counted and dropped.
+    // As the standard requires, data sent after closing has begun is counted and dropped.
     this.#buffered += size;
     if (this.readyState !== OPEN) return;
     if (!blob && !this.#backlog) {

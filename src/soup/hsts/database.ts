@@ -9,7 +9,7 @@ import { checkPlace, examine } from './file.js';
 import { HSTSPolicy } from './policy.js';
 import { Store } from './store.js';
 
-/** The key under which libsoup keeps a host. */
+/** Returns the key under which libsoup stores a host. */
 function nativeName(host: string): string {
   return (/xn--/i.test(host) ? (GLib.hostname_to_unicode(host) ?? host) : host).toLowerCase();
 }
@@ -17,20 +17,23 @@ function nativeName(host: string): string {
 /** An enforcer whose policies are kept in libsoup's own SQLite file (`SoupHSTSEnforcerDB`). */
 export class HSTSEnforcerDB extends HSTSEnforcer {
   #path = '';
-  /** libsoup's class is final, so it stores for `native` instead of being it. */
+  /**
+   * libsoup's database class is final, so `native` cannot extend it. This separate one writes the
+   * file.
+   */
   #store: Store | null = null;
   /** The other spellings under which plain libsoup has stored a domain. */
   readonly #aliases = new Map<string, string[]>();
 
   /**
-   * Opens the file, or creates it. Rejects with `storage`, leaving it as it was, if it cannot be
-   * used.
+   * Opens or creates the file. If the file cannot be used, this rejects with a `storage` error and
+   * leaves it unchanged.
    */
   static open<T extends HSTSEnforcerDB>(this: new () => T, path: string): Promise<T> {
     return new Promise(resolve => {
       if (check.text('path', path) === '') throw invalid('path is empty');
       const enforcer = new this();
-      // Absolute, so that SQLite takes no name for a URI or for ":memory:".
+      // The path is made absolute, so that SQLite cannot mistake it for a URI or for ":memory:".
       enforcer.#load(GLib.canonicalize_filename(path, null));
       resolve(enforcer);
     });
@@ -41,7 +44,7 @@ export class HSTSEnforcerDB extends HSTSEnforcer {
     return this.#path;
   }
 
-  /** The Soup.HSTSEnforcerDB that writes the file. Null once destroyed. */
+  /** The Soup.HSTSEnforcerDB that writes the file, or null after `destroy`. */
   get database(): Native<SoupTypes.HSTSEnforcerDB> | null {
     return this.#store?.native ?? null;
   }
@@ -91,7 +94,7 @@ export class HSTSEnforcerDB extends HSTSEnforcer {
       if (!policy) continue;
       const { domain } = policy;
       if (domain !== name) this.#aliases.set(domain, [...(this.#aliases.get(domain) ?? []), name]);
-      // Of two spellings, the one that lasts longer wins.
+      // If a domain is stored under two spellings, the policy that expires later wins.
       if (Number(policy.expires) >= Number(longest.get(domain)?.expires ?? 0)) {
         longest.set(domain, policy);
       }

@@ -3,12 +3,12 @@ import { invalid } from '../../base/errors.js';
 import { GLib } from '../../base/libraries.js';
 
 /**
- * The one spelling of a domain: lower case, no trailing dot, and in Unicode, which is how
- * libsoup looks it up. Null for an address or anything else that is no domain.
+ * Returns a domain in the form that libsoup looks up: lower case, in Unicode, with no trailing dot.
+ * Returns null for an IP address or anything else that is not a domain.
  */
 export function canonicalDomain(name: string): string | null {
   if (name.length > 1024 || name.includes('\0')) return null;
-  // Most names are so already, and a database may have many.
+  // Most names are already canonical, and a database may hold many, so they skip the conversion.
   const isPlain = /^[a-z0-9_.-]*[a-z0-9]$/.test(name) && !name.includes('xn--');
   const ascii = isPlain ? name : GLib.hostname_to_ascii(name.replace(/[.\u3002\uff0e\uff61]$/, ''));
   // A name that ends in a number is an IPv4 address in some notation.
@@ -22,7 +22,7 @@ export function canonicalDomain(name: string): string | null {
   }
   if (isPlain) return name;
   const unicode = GLib.hostname_to_unicode(ascii);
-  // Punycode that stands for nothing, or for plain ASCII.
+  // Reject Punycode that is invalid, or that decodes to plain ASCII.
   return unicode && GLib.hostname_to_ascii(unicode) === ascii ? unicode : null;
 }
 
@@ -36,7 +36,7 @@ export function checkDomain(value: unknown): string {
   return domain;
 }
 
-/** `b.c` and `c` for `a.b.c`. */
+/** Returns the parent domains, such as `b.c` and `c` for `a.b.c`. */
 export function parentsOf(domain: string): string[] {
   const labels = domain.split('.');
   return labels.slice(1).map((_, index) => labels.slice(index + 1).join('.'));

@@ -20,12 +20,12 @@ export interface HSTSEvents {
 type Change = [before: HSTSPolicy | null, after: HSTSPolicy | null];
 
 /**
- * Keeps HSTS policies in memory, by which a Session upgrades requests (`SoupHSTSEnforcer`).
- * A subclass may override `hasValidPolicy`, `isPersistent` and `changed`.
+ * Keeps in memory the HSTS policies that a Session uses to upgrade requests (`SoupHSTSEnforcer`). A
+ * subclass may override `hasValidPolicy`, `isPersistent` and `changed`.
  */
 export class HSTSEnforcer extends OwnEmitter<HSTSEvents> {
-  // These decide, not libsoup's two tables: it has no lookup by domain, and cannot remove a session
-  // policy.
+  // These maps are authoritative, rather than libsoup's two tables, because libsoup cannot look up
+  // a policy by domain or remove a session policy.
   readonly #stored = new Map<string, HSTSPolicy>();
   readonly #session = new Map<string, HSTSPolicy>();
   readonly #changes: Change[] = [];
@@ -38,7 +38,7 @@ export class HSTSEnforcer extends OwnEmitter<HSTSEvents> {
     super(['changed', 'error']);
   }
 
-  /** A real Soup.HSTSEnforcer with the same policies, whose virtual methods are this object's. */
+  /** A real Soup.HSTSEnforcer with the same policies, whose virtual methods call this object's. */
   get native(): Native<SoupTypes.HSTSEnforcer> {
     return this.#filledMirror().native;
   }
@@ -67,7 +67,10 @@ export class HSTSEnforcer extends OwnEmitter<HSTSEvents> {
     return this.#mirror;
   }
 
-  /** Only code that calls libsoup itself needs the policies there, and they may be many. */
+  /**
+   * Copies the policies to libsoup on first use. There may be many, and only code that calls
+   * libsoup directly needs them there.
+   */
   #filledMirror(): Mirror {
     const mirror = this.#emptyMirror();
     if (this.#isMirrored) return mirror;
@@ -82,7 +85,7 @@ export class HSTSEnforcer extends OwnEmitter<HSTSEvents> {
     if (this.#isMirrored) this.#mirror?.write(policy.native);
   }
 
-  /** `soup_hsts_enforcer_get_domains`, sorted */
+  /** Returns the domains that have a policy, sorted (`soup_hsts_enforcer_get_domains`). */
   getDomains(sessionPolicies = false): string[] {
     return [...new Set(this.getPolicies(sessionPolicies).map(policy => policy.domain))];
   }
@@ -98,9 +101,8 @@ export class HSTSEnforcer extends OwnEmitter<HSTSEvents> {
   }
 
   /**
-   * Whether this very domain has a policy (`soup_hsts_enforcer_has_valid_policy`). It is asked,
-   * with the host's canonical name, before each insecure request. An override must not set
-   * policies.
+   * Whether this exact domain has a policy (`soup_hsts_enforcer_has_valid_policy`). It is called
+   * with the host's canonical name before each insecure request. An override must not set policies.
    */
   hasValidPolicy(domain: string): boolean {
     return this.#policiesOf(checkDomain(domain)).some(policy => !policy.isExpired);
@@ -118,7 +120,7 @@ export class HSTSEnforcer extends OwnEmitter<HSTSEvents> {
   }
 
   /**
-   * Adds or replaces a policy. An expired one removes the domain's
+   * Adds or replaces a policy. An expired policy removes the domain's current one
    * (`soup_hsts_enforcer_set_policy`).
    */
   setPolicy(policy: HSTSPolicy): void {
@@ -128,7 +130,7 @@ export class HSTSEnforcer extends OwnEmitter<HSTSEvents> {
     this.#mustBeFree();
     if (!policy.isSessionPolicy) {
       this.checkStorage();
-      // First, so that a failure changes nothing.
+      // The policy is stored first, so that a failure changes nothing.
       this.store(policy.domain, policy.isExpired ? null : policy);
     }
     this.#apply(policy, true);
@@ -139,14 +141,14 @@ export class HSTSEnforcer extends OwnEmitter<HSTSEvents> {
     this.setPolicy(HSTSPolicy.session(domain, includeSubdomains));
   }
 
-  /** Removes the domain's policy and its session policy. Says whether it had either. */
+  /** Removes the domain's policy and its session policy. Returns whether it had either. */
   removePolicy(domain: string): boolean {
     const name = checkDomain(domain);
     this.#mustBeFree();
     const had = this.#policiesOf(name).length > 0;
     if (this.#stored.has(name)) this.setPolicy(new HSTSPolicy({ domain: name, maxAge: 0 }));
     if (this.#session.has(name)) {
-      // What stays in libsoup's table then counts for nothing, since it asks us.
+      // The entry left in libsoup's table has no effect, since libsoup calls `hasValidPolicy`.
       this.#reflect(HSTSPolicy.session(name, false));
       this.#record(this.#session, name, null);
       this.#announce();
@@ -154,47 +156,47 @@ export class HSTSEnforcer extends OwnEmitter<HSTSEvents> {
     return had;
   }
 
-  /** Removes every listener. The policies stay in force for the sessions that use it. */
+  /** Removes every listener. The policies stay in force for the sessions that use this enforcer. */
   destroy(): void {
     this.end();
   }
 
   /** Called for each change, before the listeners of `changed`. It may set policies. */
   protected changed(_before: HSTSPolicy | null, _after: HSTSPolicy | null): void {
-    // For subclasses.
+    // Subclasses may override this method.
   }
 
   /** @internal Throws if a change could not be stored. */
   protected checkStorage(): void {
-    // Memory always can.
+    // Storing in memory cannot fail.
   }
 
-  /** @internal Stores a change of a policy that is no session policy. */
+  /** @internal Stores a change to a policy. It is not called for session policies. */
   protected store(_domain: string, _policy: HSTSPolicy | null): void {
-    // Memory has it already.
+    // This class keeps policies only in memory.
   }
 
-  /** @internal Takes a policy without storing or announcing it. */
+  /** @internal Adds a policy without storing or announcing it. */
   protected restore(policy: HSTSPolicy): void {
     this.#reflect(policy);
     this.#stored.set(policy.domain, policy);
   }
 
-  /** @internal Takes a policy from a server. */
+  /** @internal Adds a policy that a server has sent. */
   learn(native: SoupTypes.HSTSPolicy): void {
     const policy = HSTSPolicy.fromNative(native);
     if (policy) this.#apply(policy, false);
   }
 
-  /** @internal `willUpgrade` for any host of a URL. */
+  /** @internal Works like `willUpgrade`, but accepts any host that a URL can have. */
   willUpgradeHost(host: string): boolean {
-    // A host that cannot have a policy of its own can still be the subdomain of one.
+    // A host that cannot have its own policy can still be a subdomain of a domain that has one.
     return this.#consult(() =>
       canonicalDomain(host) === null ? this.#isCoveredByParent(host) : this.willUpgrade(host),
     );
   }
 
-  /** Asks a method that may be overridden. One that throws counts as yes: that is the safe side. */
+  /** Calls a method that may be overridden. If it throws, the answer is true, which is safer. */
   #consult(question: () => unknown): boolean {
     const wasConsulted = this.#consulted;
     this.#consulted = true;
@@ -242,7 +244,7 @@ export class HSTSEnforcer extends OwnEmitter<HSTSEvents> {
     const table = this.#tableFor(policy);
     const replaces = table.has(policy.domain);
     this.#record(table, policy.domain, policy.isExpired ? null : policy, isStored);
-    // As libsoup does.
+    // libsoup also drops the expired policies whenever it replaces a policy.
     if (replaces) this.#dropExpired();
     this.#reflect(policy);
     this.#announce();
@@ -288,7 +290,7 @@ export class HSTSEnforcer extends OwnEmitter<HSTSEvents> {
   }
 
   #announce(): void {
-    // A change made by a listener waits its turn, so that all hear the same order.
+    // A change made by a listener is queued, so that all listeners see changes in the same order.
     if (this.#announcing) return;
     this.#announcing = true;
     for (let change = this.#changes.shift(); change; change = this.#changes.shift()) {

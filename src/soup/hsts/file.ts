@@ -1,5 +1,5 @@
-// Looks at an HSTS file before libsoup does, which adds its table to another program's database
-// and crashes on a NULL. What the file holds is then libsoup's to say.
+// Checks an HSTS file before libsoup opens it, since libsoup would add its table to another
+// program's database, and crashes on a NULL value. libsoup still loads the policies itself.
 
 import * as check from '../../base/check.js';
 import { attempt } from '../../base/errors.js';
@@ -17,7 +17,7 @@ export function unusable(path: string, why: string): TureenError {
   return new TureenError('storage', `The HSTS database ${path} cannot be used: ${why}`);
 }
 
-/** Root may write anywhere, so the mode counts as well. */
+/** Root may write anywhere, so the file's mode bits are checked as well. */
 function isWritable(path: string): boolean {
   const info = attempt('storage', `${path} cannot be examined`, () =>
     Gio.File.new_for_path(path).query_info(
@@ -54,7 +54,7 @@ function readIfThere(path: string, isRequired = false): Uint8Array {
   try {
     return GLib.file_test(path, GLib.FileTest.EXISTS) ? runtime.readFile(path) : new Uint8Array(0);
   } catch (error) {
-    // Another process's journal comes and goes.
+    // Another process may delete its journal at any moment.
     if (!isRequired) return new Uint8Array(0);
     throw unusable(path, (error as Error).message);
   }
@@ -76,7 +76,7 @@ function isSame(first: Files, second: Files): boolean {
   );
 }
 
-/** No lock can be taken, so damage counts only if it is still there at a second look. */
+/** The file cannot be locked here, so it counts as corrupt only if a second read is the same. */
 function readSteadily(path: string): Map<string, Table> {
   let files = readFiles(path);
   for (let count = 1; ; count++) {
@@ -93,7 +93,8 @@ function readSteadily(path: string): Map<string, Table> {
 }
 
 /**
- * Throws `storage` unless libsoup can safely open the file. Gives each host's expiry, in seconds.
+ * Returns each host's expiry, in seconds. Throws a `storage` error unless libsoup can safely open
+ * the file.
  */
 export function examine(path: string): Map<string, number> {
   const tables = readSteadily(path);

@@ -2,14 +2,20 @@ import type SoupTypes from '@girs/soup-3.0';
 import { Soup } from '../library.js';
 import { uriOf, type Url } from '../url.js';
 
-/** An address has no policy. A host that ends in a number is an IPv4 one in some notation. */
+/**
+ * Whether `host` is a name, since an IP address cannot have a policy. A host that ends in a number
+ * is an IPv4 address in some notation.
+ */
 export function isName(host: string): boolean {
   return !/:|(^|\.)(\d+|0x[\da-f]*)$/.test(host);
 }
 
-/** The policy in `header`, the first Strict-Transport-Security of a reply from `url`, if it is valid. */
+/**
+ * Parses `header`, the first Strict-Transport-Security header of a reply from `url`. Returns null
+ * if it is invalid.
+ */
 export function policyIn(url: Url, header = ''): SoupTypes.HSTSPolicy | null {
-  // libsoup reads "-1" and "" as numbers, and overflows on long ones.
+  // libsoup accepts "-1" and "" as a max-age, and overflows on long numbers.
   if (
     !url.secure ||
     !/(^|;)\s*max-age\s*=\s*(\d+|"\d+")\s*(;|$)/i.test(header) ||

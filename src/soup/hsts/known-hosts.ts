@@ -4,25 +4,25 @@ import { Soup } from '../library.js';
 import { parentsOf } from './domain.js';
 import { isName } from './header.js';
 
-/** What a session needs of HSTS. An HSTSEnforcer has it too. */
+/** The HSTS methods that a session needs. HSTSEnforcer implements them too. */
 export interface Hsts {
-  /** Whether a request to `host`, which is that of a parsed URL, must use TLS. */
+  /** Whether a request to `host`, the host of a parsed URL, must use TLS. */
   willUpgradeHost(host: string): boolean;
-  /** Takes a policy from a server. */
+  /** Adds a policy that a server has sent. */
   learn(policy: SoupTypes.HSTSPolicy): void;
   /**
-   * Adds libsoup's enforcer. Only to a new session: libsoup over-frees one that is added during a
-   * request.
+   * Adds libsoup's enforcer to `session`, which must be new: libsoup releases an enforcer too many
+   * times if it is added during a request.
    */
   attachTo(session: SoupTypes.Session): void;
-  /** Says that requests may now be made on `session` with libsoup itself. */
+  /** Called when the program may begin to make requests on `session` directly through libsoup. */
   expose?(session: SoupTypes.Session): void;
 }
 
-/** HSTS for a session that has no HSTSEnforcer: libsoup's own, in memory. */
+/** Provides HSTS to a session without an HSTSEnforcer, using libsoup's in-memory enforcer. */
 export class KnownHosts implements Hsts {
   readonly #native = new Soup.HSTSEnforcer();
-  /** libsoup cannot be asked which policies cover subdomains. */
+  /** The domains whose policies cover subdomains, which libsoup cannot look up. */
   readonly #withSubdomains = new Set<string>();
 
   willUpgradeHost(host: string): boolean {

@@ -8,26 +8,26 @@ import { Soup } from '../library.js';
 
 type Policy = SoupTypes.HSTSPolicy;
 
-/** What libsoup asks of the facade, and tells it. None may throw. */
+/** The methods of the HSTSEnforcer that libsoup calls. None of them may throw. */
 export interface Owner {
   hasValidPolicy(domain: string): boolean;
   isPersistent(): boolean;
   willUpgrade(host: string): boolean;
-  /** Only for a change that did not come through `write`. libsoup holds its lock meanwhile. */
+  /** Called, under libsoup's lock, for each change that did not come through `write`. */
   changed(before: Policy | null, after: Policy | null): void;
 }
 
 type Instance = SoupTypes.HSTSEnforcer & { tureenOwner?: Owner };
 
-// C holds these two for good, so they must not refer to an owner, which could then never be
-// collected.
+// C code holds these two functions permanently, so they must not capture an owner, which could then
+// never be collected.
 const hasValidPolicy = (native: Instance, domain: string): boolean =>
   native.tureenOwner?.hasValidPolicy(domain) ?? false;
 const isPersistent = (native: Instance): boolean => native.tureenOwner?.isPersistent() ?? false;
 
 let Subclass: (new () => Instance) | undefined;
 
-/** An enforcer whose virtual methods ask its owner. */
+/** Creates an enforcer whose virtual methods call its owner. */
 function newSubclassed(): Instance {
   Subclass ??= runtime.subclass<Instance>(Soup.HSTSEnforcer, 'TureenHSTSEnforcer', {
     'has_valid_policy'(domain: string) {
@@ -40,7 +40,10 @@ function newSubclassed(): Instance {
   return new Subclass();
 }
 
-/** The companion's. Without that, a plain enforcer whose wrapper at least asks the owner. */
+/**
+ * Creates an enforcer where subclassing is impossible. It is the companion's if that is installed,
+ * and otherwise a plain one whose JavaScript wrapper calls the owner.
+ */
 function newStandIn(owner: Owner): Instance {
   const made = runtime.loadCompanion('TureenSoup')?.Enforcer?.create(hasValidPolicy, isPersistent);
   if (made) return made as unknown as Instance;
@@ -51,7 +54,10 @@ function newStandIn(owner: Owner): Instance {
   return native;
 }
 
-/** A plain enforcer knows only the policies, so this upgrades what an override adds to them. */
+/**
+ * A plain enforcer knows only the policies, so this function upgrades the requests that only an
+ * override covers.
+ */
 function followOverrides(session: SoupTypes.Session, native: Instance, owner: Owner): void {
   if (runtime.typeName(native) !== 'SoupHSTSEnforcer') return;
   const upgrade = (message: SoupTypes.Message): void => {
@@ -83,7 +89,7 @@ export class Mirror {
     // <node>
     this.#owner = owner;
     // </node>
-    // GJS passes the emitter first, and node-gtk does not.
+    // GJS passes the emitter as the first argument. node-gtk does not.
     this.#handler = native.connect('changed', (...args: unknown[]) =>
       owner.changed(...(args.slice(-2) as [Policy | null, Policy | null])),
     );
@@ -95,7 +101,7 @@ export class Mirror {
       this.#whenUnlocked(() => plain.set_session_policy.call(native, domain, includeSubdomains));
   }
 
-  /** Gives libsoup a policy that the owner has already. */
+  /** Copies to libsoup a policy that the owner already has. */
   write(policy: Policy): void {
     this.#whenUnlocked(() => {
       GObject.signal_handler_block(this.native, this.#handler);
@@ -110,7 +116,7 @@ export class Mirror {
   }
 
   // <node>
-  /** Makes overrides count for requests that are made on `session` itself. */
+  /** Applies the owner's overrides to requests that are made directly on `session`. */
   follow(session: SoupTypes.Session): void {
     if (!runtime.canSubclass) followOverrides(session, this.native, this.#owner);
   }

@@ -13,16 +13,16 @@ import { policyIn } from './header.js';
 
 export interface HSTSPolicyInit {
   domain: string;
-  /** Seconds that the policy lasts. 0 makes one that removes the domain's policy. */
+  /** How long the policy lasts, in seconds. Setting a policy with 0 removes the domain's policy. */
   maxAge: number;
   includeSubdomains?: boolean;
-  /** When it ends, if not `maxAge` from now. Null makes a session policy. */
+  /** When the policy expires. The default is `maxAge` from now. Null makes a session policy. */
   expires?: Date | null;
 }
 
 /**
- * The end of the year 9999. GLib has no later date, and libsoup takes the lack of one for a session
- * policy.
+ * The last second of the year 9999. GLib has no later date, and libsoup treats a policy without a
+ * date as a session policy.
  */
 export const LAST_SECOND = 253_402_300_799;
 
@@ -39,9 +39,9 @@ function expiryOf(expires: Date | null | undefined, maxAge: number): number | nu
   return Math.min(Math.max(Math.floor(time / 1000), 0), LAST_SECOND);
 }
 
-/** What one domain has asked for (`SoupHSTSPolicy`). It cannot be changed. */
+/** The HSTS policy of one domain (`SoupHSTSPolicy`). It is immutable. */
 export class HSTSPolicy {
-  /** Lower case, in Unicode, with no trailing dot. */
+  /** The domain, in lower case and in Unicode, with no trailing dot. */
   readonly domain: string;
   readonly maxAge: number;
   readonly includeSubdomains: boolean;
@@ -61,14 +61,17 @@ export class HSTSPolicy {
     Object.freeze(this);
   }
 
-  /** A policy that never expires and is never stored (`soup_hsts_policy_new_session_policy`). */
+  /**
+   * Creates a policy that never expires and is never stored
+   * (`soup_hsts_policy_new_session_policy`).
+   */
   static session(domain: string, includeSubdomains = false): HSTSPolicy {
     return new HSTSPolicy({ domain, maxAge: 0, includeSubdomains, expires: null });
   }
 
   /**
-   * The policy in a reply's first Strict-Transport-Security header, if it is valid
-   * (`soup_hsts_policy_new_from_response`).
+   * Returns the policy in a reply's first Strict-Transport-Security header, or null if there is no
+   * valid one (`soup_hsts_policy_new_from_response`).
    */
   static fromResponse(response: { url: UrlLike; headers: HeadersInit }): HSTSPolicy | null {
     const headers =
@@ -78,9 +81,9 @@ export class HSTSPolicy {
   }
 
   /**
-   * @internal libsoup 3.2 annotates `get_expires` wrongly, and calling it frees the date twice.
-   * So the caller gives the `expiry`, in seconds, or it is counted from now. Null for a policy
-   * whose domain is none, which plain libsoup accepts.
+   * @internal libsoup 3.2 annotates `get_expires` wrongly, and calling it frees the date twice. So
+   * the caller passes `expiry`, in seconds, or else the expiry is counted from now. Returns null if
+   * the domain is invalid, which plain libsoup allows.
    */
   static fromNative(native: SoupTypes.HSTSPolicy, expiry?: number): HSTSPolicy | null {
     const domain = canonicalDomain(native.get_domain());
@@ -107,7 +110,7 @@ export class HSTSPolicy {
           ));
   }
 
-  /** Null for a session policy (`soup_hsts_policy_get_expires`). */
+  /** When the policy expires, or null for a session policy (`soup_hsts_policy_get_expires`). */
   get expires(): Date | null {
     return this.#expiry === null ? null : new Date(this.#expiry * 1000);
   }

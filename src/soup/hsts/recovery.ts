@@ -1,4 +1,4 @@
-// What SQLite makes of the files beside a database when it opens it
+// Applies a database's rollback journal and write-ahead log in memory, as SQLite does on opening it
 // (https://www.sqlite.org/fileformat2.html).
 
 const JOURNAL_MAGIC = 0xd9d505f9;
@@ -16,7 +16,7 @@ function resized(file: Uint8Array, size: number): Uint8Array {
   return image;
 }
 
-/** Undoes a write that was killed halfway. */
+/** Undoes a write that was interrupted halfway. */
 export function rollBack(file: Uint8Array, journal: Uint8Array): Uint8Array {
   const view = viewOf(journal);
   if (journal.length < 28 || view.getUint32(0) !== JOURNAL_MAGIC) return file;
@@ -38,7 +38,7 @@ export function rollBack(file: Uint8Array, journal: Uint8Array): Uint8Array {
   return image;
 }
 
-/** Where the frames of a write-ahead log start, up to its last commit. */
+/** Returns the offsets of the frames in a write-ahead log, up to its last commit. */
 function committedFrames(view: DataView, pageSize: number): number[] {
   const littleEndian = view.getUint32(0) === LOG_MAGIC;
   let [first, second] = [0, 0];
@@ -64,7 +64,7 @@ function committedFrames(view: DataView, pageSize: number): number[] {
     add(at + FRAME_HEADER, at + FRAME_HEADER + pageSize);
     if (view.getBigUint64(at + 8) !== view.getBigUint64(16) || !matches(at + 16)) break;
     frames.push(at);
-    // Only a commit says how many pages there are.
+    // Only a commit frame records the number of pages.
     if (view.getUint32(at + 4) !== 0) committed = frames.length;
   }
   return frames.slice(0, committed);

@@ -1,17 +1,17 @@
-// Reads a SQLite file (https://www.sqlite.org/fileformat2.html) just far enough to tell that
-// it is whole, without writing to it. Neither libsoup nor GJS exposes SQLite itself.
+// Reads a SQLite file (https://www.sqlite.org/fileformat2.html) just far enough to tell that it is
+// intact, without writing to it. Neither libsoup nor GJS exposes SQLite itself.
 
 import { rollBack, rollForward } from './recovery.js';
 
 export type Value = string | number | Uint8Array | null;
 
 export interface Table {
-  /** In lower case. */
+  /** The column names, in lower case. */
   columns: string[];
   rows: Value[][];
 }
 
-/** A database with what may lie beside it, each empty if it is not there. */
+/** The contents of a database, its journal and its write-ahead log. A missing file is empty. */
 export interface Files {
   main: Uint8Array;
   journal: Uint8Array;
@@ -23,7 +23,9 @@ type Decoder = InstanceType<typeof TextDecoder>;
 const MAGIC = 'SQLite format 3\0';
 const ENCODINGS = ['utf-8', 'utf-8', 'utf-16le', 'utf-16be'];
 const [INDEX_INTERIOR, TABLE_INTERIOR, INDEX_LEAF, TABLE_LEAF] = [2, 5, 10, 13];
-/** By serial type: NULL, six integers, a float, and the constants 0 and 1. */
+/**
+ * The size in bytes of each serial type: NULL, six integers, a float, and the constants 0 and 1.
+ */
 const FIXED_SIZES = [0, 1, 2, 3, 4, 6, 8, 8, 0, 0];
 
 function expect(condition: boolean, problem: string): void {
@@ -71,8 +73,8 @@ function record(payload: Uint8Array, decoder: Decoder): Value[] {
 }
 
 /**
- * The names in a CREATE TABLE statement, however they are quoted. Constraints, which come last,
- * count as names too.
+ * Returns the column names in a CREATE TABLE statement, however they are quoted. The first word of
+ * each table constraint is returned too, after the columns.
  */
 function columnsOf(sql: string): string[] {
   const tokens =
@@ -120,7 +122,9 @@ class Database {
     );
   }
 
-  /** The rows of the b-tree at `number`. An index has none, but is walked all the same. */
+  /**
+   * Returns the rows of the b-tree at page `number`. An index has no rows, but is still checked.
+   */
   rows(number: number): Value[][] {
     const page = this.#page(number);
     const start = number === 1 ? 100 : 0;
@@ -177,8 +181,8 @@ class Database {
 }
 
 /**
- * Every table and index by its name in lower case. Throws if the file is damaged. An empty file is
- * an empty database.
+ * Returns every table and index, keyed by its name in lower case. Throws if the file is damaged. An
+ * empty file is an empty database.
  */
 export function readTables({ main, journal, log }: Files): Map<string, Table> {
   const image = rollForward(rollBack(main, journal), log);

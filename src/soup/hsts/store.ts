@@ -1,5 +1,6 @@
-// libsoup's HSTSEnforcerDB, made to say when it fails. It neither waits for another process's
-// lock nor reports an error: it logs a warning, and goes on as if all were stored.
+// Wraps libsoup's HSTSEnforcerDB so that its failures are reported. libsoup neither waits for
+// another process's lock nor returns an error: it logs a warning, and continues as if the write had
+// succeeded.
 
 import type SoupTypes from '@girs/soup-3.0';
 import { GLib } from '../../base/libraries.js';
@@ -8,25 +9,26 @@ import { Soup } from '../library.js';
 import { unusable } from './file.js';
 
 /**
- * A write holds the lock for well under a millisecond, unless its process is itself kept waiting.
+ * How long to wait for a lock. A write holds it for well under a millisecond, unless the writing
+ * process is itself delayed.
  */
 const LOCK_WAIT_MS = 3000;
 const LONGEST_PAUSE_MS = 2;
 /**
- * SQLite's messages are not translated. Of two processes that make a new file, one finds the table
- * there.
+ * Matches the warnings that are worth a retry. SQLite never translates them. When two processes
+ * create the file at once, one finds that the table already exists.
  */
 const TRANSIENT_FAILURE = /locked|busy|already exists/;
 
-/** Runs `work`, and gives the most telling warning that libsoup would have logged meanwhile. */
+/** Runs `work`, and returns the most useful warning that libsoup would have logged meanwhile. */
 function warningOf(work: () => void): string | null {
   let last: string | null = null;
   const handler = GLib.log_set_handler(
     'libsoup',
     GLib.LogLevelFlags.LEVEL_WARNING,
     (_domain, _level, message) => {
-      // After any failure libsoup tries to make the table, and fails again for what that lock has
-      // caused.
+      // After any failure libsoup tries to create the table, which fails too. Keep a warning about
+      // a lock, since it names the real cause.
       if (!last?.includes('locked')) last = message;
     },
   );
@@ -40,7 +42,7 @@ function warningOf(work: () => void): string | null {
 
 const now = (): number => toNumber(GLib.get_monotonic_time()) / 1000;
 
-/** Repeats `attempt` while another process is in the way. Gives the warning that it ended with. */
+/** Repeats `attempt` while another process holds the lock. Returns the last warning, or null. */
 function persist(lockWait: number, attempt: () => string | null): string | null {
   for (const deadline = now() + lockWait; ;) {
     const warning = attempt();
@@ -52,18 +54,18 @@ function persist(lockWait: number, attempt: () => string | null): string | null 
 export class Store {
   readonly native: SoupTypes.HSTSEnforcerDB;
   readonly #path: string;
-  /** Names for which libsoup's table is ahead of the file. */
+  /** The names whose change is in libsoup's table, but could not be written to the file. */
   readonly #unwritten = new Set<string>();
   #lockWait = LOCK_WAIT_MS;
 
-  /** Has libsoup read the file. */
+  /** Makes libsoup read the file. */
   constructor(path: string) {
     let native: SoupTypes.HSTSEnforcerDB | undefined;
     const warning = persist(LOCK_WAIT_MS, () => {
       const failure = warningOf(() => {
         native = new Soup.HSTSEnforcerDB({ filename: path });
       });
-      // libsoup writes each row back as it reads it. If only that has failed, nothing is lost.
+      // libsoup writes each row back as it reads it. If only those writes failed, nothing is lost.
       return failure !== null &&
         (/malformed/.test(failure) || native?.get_domains(false).length === 0)
         ? failure
@@ -74,7 +76,7 @@ export class Store {
     this.#path = path;
   }
 
-  /** Stores the policy of `name`, or that it has none. Throws `storage` if it cannot. */
+  /** Stores the policy of `name`, or removes it for null. Throws a `storage` error on failure. */
   write(name: string, policy: SoupTypes.HSTSPolicy | null): void {
     const warning = persist(this.#lockWait, () => {
       const failure = warningOf(() => this.#send(name, policy));
@@ -82,12 +84,13 @@ export class Store {
       else this.#unwritten.add(name);
       return failure;
     });
-    // A lock that stays must not hold up the main loop again with every reply.
+    // After a failure, stop waiting, so that a lasting lock cannot block the main loop on every
+    // reply.
     this.#lockWait = warning === null ? LOCK_WAIT_MS : 0;
     if (warning !== null) throw unusable(this.#path, warning);
   }
 
-  /** libsoup writes only what differs from its table. */
+  /** libsoup writes only what differs from its table, so a failed write must be forced again. */
   #send(name: string, policy: SoupTypes.HSTSPolicy | null): void {
     const isAhead = this.#unwritten.has(name);
     if (policy) {

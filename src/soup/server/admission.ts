@@ -1,4 +1,4 @@
-// Decides whether a server takes a request, before the upgrade.
+// Decides whether a server accepts a request, before the upgrade.
 
 import * as check from '../../base/check.js';
 import { invalid } from '../../base/errors.js';
@@ -9,10 +9,10 @@ import { Headers } from '../headers.js';
 
 /** A client's request to open a WebSocket. */
 export interface UpgradeRequest {
-  /** Path and query, still percent-encoded. */
+  /** The path and the query, still percent-encoded. */
   url: string;
   path: string;
-  /** Without the `?`. Empty if there is none. */
+  /** The query without its `?`, or an empty string if there is none. */
   query: string;
   headers: Headers;
   origin: string | null;
@@ -25,17 +25,17 @@ export interface UpgradeRequest {
 }
 
 export interface Refusal {
-  /** From 300 to 599. */
+  /** The HTTP status, from 300 to 599. */
   status: number;
   headers?: HeadersInit;
 }
 
-/** True accepts. False refuses with 403. */
+/** The result of `accept`. True accepts the request, and false refuses it with 403. */
 export type Verdict = boolean | Refusal;
 
 export type AcceptHook = (request: UpgradeRequest) => Verdict | Promise<Verdict>;
 
-/** An origin as a browser writes it. */
+/** Checks an origin, and returns it as a browser would write it. */
 function checkOrigin(name: string, value: unknown): string {
   const origin = check
     .text(name, value)
@@ -52,13 +52,13 @@ export function checkOrigins(origins: unknown): string[] {
   return check.list('origins', origins ?? [], checkOrigin);
 }
 
-/** A request without an Origin does not come from a web page, and passes. */
+/** A request without an Origin header does not come from a web page, so it is allowed. */
 export function allowsOrigin(origins: readonly string[], headers: Headers): boolean {
   const origin = headers.get('origin');
   return origin === null || origins.includes('*') || origins.includes(origin.toLowerCase());
 }
 
-/** What the hook says: null to accept. A hook that fails refuses with 500. */
+/** Calls the hook, and returns its refusal, or null to accept. If it throws, the status is 500. */
 export async function consult(hook: AcceptHook, request: UpgradeRequest): Promise<Refusal | null> {
   try {
     const verdict = await hook(request);

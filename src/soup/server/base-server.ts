@@ -16,7 +16,7 @@ import { Listener } from './listener.js';
 import type { ListenerPlan, UpgradePlan } from './settings.js';
 import { IncomingClient } from './incoming.js';
 
-/** How long `close` waits for replies by default. One may be a stream without end. */
+/** How long `close` waits for replies by default. A reply may be an endless stream. */
 const REPLY_GRACE_MS = 5000;
 
 export interface ServerEvents {
@@ -25,17 +25,19 @@ export interface ServerEvents {
 
 /** @internal */
 export interface ServerPlan extends ListenerPlan {
-  /** Null for no WebSockets. */
+  /** The WebSocket settings, or null if the server accepts no WebSockets. */
   upgrades: UpgradePlan | null;
-  /** Whether `examine` must be able to tell a head that was cut off. */
+  /** Whether `examine` must be able to detect a request head that was cut off. */
   checksHead?: boolean;
-  /** Milliseconds that a client has at first. */
+  /** The milliseconds that a client has from connecting to the end of its request or upgrade. */
   requestTimeout: number;
-  /** Gets each request whose head is in. */
+  /** Called for each request once its head has arrived. */
   examine: (incoming: IncomingClient, request: UpgradeRequest) => void;
 }
 
-/** What both servers are: a listener, its clients, and their WebSockets (`SoupServer`). */
+/**
+ * The base of both servers, which owns a listener, its clients and their WebSockets (`SoupServer`).
+ */
 export abstract class BaseServer extends OwnEmitter<ServerEvents> {
   readonly #native = new Soup.Server({ raw_paths: true });
   readonly #plan: ServerPlan;
@@ -61,12 +63,12 @@ export abstract class BaseServer extends OwnEmitter<ServerEvents> {
     ];
   }
 
-  /** It has no listeners of its own: Tureen accepts connections and hands them over. */
+  /** The Soup.Server. It listens on no socket: Tureen accepts connections and hands them to it. */
   get native(): Native<SoupTypes.Server> {
     return this.#native;
   }
 
-  /** The address that it listens on. */
+  /** The address that the server listens on. */
   get host(): string {
     return this.#listener.host;
   }
@@ -97,7 +99,7 @@ export abstract class BaseServer extends OwnEmitter<ServerEvents> {
     for (const client of this.#clients) client.destroy();
   }
 
-  /** Stops, once those who are being answered have been, or have had their time. */
+  /** Stops the server once the replies in progress have finished or timed out. */
   async #drain({ signal, timeout = REPLY_GRACE_MS }: WaitOptions): Promise<void> {
     this.#listener.close();
     for (const incoming of this.#incoming) if (!incoming.isBeingAnswered) incoming.drop();
@@ -120,7 +122,7 @@ export abstract class BaseServer extends OwnEmitter<ServerEvents> {
     this.#listener.close();
     for (const incoming of this.#incoming) incoming.drop();
     this.#native.disconnect();
-    // C holds the handler, and the handler this object.
+    // libsoup holds the handler, which would keep this object from being collected.
     this.#native.remove_handler('/');
     for (const cleanUp of cleanUps) cleanUp();
     this.end();
@@ -158,7 +160,7 @@ export abstract class BaseServer extends OwnEmitter<ServerEvents> {
       this.#byMessage.set(message, incoming);
       incoming.follow(message, request => this.#plan.examine(incoming, request));
     } else {
-      // A second request on one connection, which no check would see.
+      // Refuse a second request on the same connection, since it would bypass every check.
       message.set_status(400, null);
     }
   }
@@ -179,7 +181,7 @@ export abstract class BaseServer extends OwnEmitter<ServerEvents> {
   }
 }
 
-/** Scheme, host and port. */
+/** Returns the server's origin: its scheme, host and port. */
 export function originOf({ host, port }: BaseServer, scheme: string, plan: ListenerPlan): string {
   return `${scheme}${plan.credentials ? 's' : ''}://${host.includes(':') ? `[${host}]` : host}:${port}`;
 }

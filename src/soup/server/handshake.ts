@@ -1,4 +1,4 @@
-// The server's handshake by itself, for programs that carry the HTTP exchange in their own way.
+// The server's handshake alone, for programs that do the HTTP exchange themselves.
 
 import type SoupTypes from '@girs/soup-3.0';
 import * as check from '../../base/check.js';
@@ -11,16 +11,16 @@ import { checkProtocols } from '../websocket/settings.js';
 import { allowsOrigin, checkOrigins } from './admission.js';
 
 export interface ServerHandshakeOptions {
-  /** As for a WebsocketServer: a request with any other Origin is refused. */
+  /** The allowed origins, as for a WebsocketServer. A request with any other Origin is refused. */
   origins?: readonly string[];
   protocols?: string | readonly string[];
-  /** Accept permessage-deflate. Needs the companion. */
+  /** Whether to accept permessage-deflate. This needs the companion. */
   compression?: boolean;
 }
 
 /**
- * Sets the reply of a Soup.ServerMessage: 101, or a refusal, for which it also throws
- * `handshake` (`soup_websocket_server_process_handshake`).
+ * Sets the reply of a Soup.ServerMessage to 101 or to a refusal. After a refusal it throws a
+ * `handshake` error (`soup_websocket_server_process_handshake`).
  */
 export function processServerHandshake(
   message: object,

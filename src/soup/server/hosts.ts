@@ -1,5 +1,5 @@
-// A page on a name that resolves to loopback is same-origin with a server there. Only the Host
-// header gives it away.
+// Guards against DNS rebinding. A web page whose host name resolves to loopback has the same origin
+// as a server there, and only the Host header reveals such a request.
 
 import type GioTypes from '@girs/gio-2.0';
 import * as check from '../../base/check.js';
@@ -7,7 +7,7 @@ import { orNull } from '../../base/errors.js';
 import type { Headers } from '../headers.js';
 import type { IncomingClient } from './incoming.js';
 
-/** The name or address in a Host header. */
+/** Returns the name or address in a Host header. */
 function nameIn(host: string): string | undefined {
   const [, address, name] = /^(?:\[([\da-f:.]+)\]|([\w.-]+?)\.?)(?::\d*)?$/i.exec(host) ?? [];
   return (address ?? name)?.toLowerCase();
@@ -21,7 +21,7 @@ export function checkHosts(hosts: unknown): string[] {
   });
 }
 
-/** Whether the request names the address that it has reached, or one of `listed`. */
+/** Whether the request's host is the local address that it arrived at, or is in `listed`. */
 export function allowsHost(
   listed: readonly string[],
   incoming: IncomingClient,
@@ -31,7 +31,7 @@ export function allowsHost(
   const local = incoming.connection.get_local_address() as GioTypes.InetSocketAddress;
   const address = local.get_address();
   const own = [...listed, address.to_string(), ...(address.get_is_loopback() ? ['localhost'] : [])];
-  // A request line can name a host too. HTTP/1.0 needs neither.
+  // The request line can name a host too. In HTTP/1.0, both that and the Host header are optional.
   const named = orNull(() => incoming.message.get_uri().get_host())?.toLowerCase() ?? '';
   const host = headers.get('host');
   const names = [named.replace(/\.$/, ''), host === null ? named : nameIn(host)];

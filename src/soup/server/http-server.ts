@@ -23,22 +23,25 @@ import { asksForWebsocket, examineUpgrade } from './upgrade.js';
 import type { IncomingClient } from './incoming.js';
 
 export interface HttpServerOptions extends ListenerOptions {
-  /** Answers each request. If it throws, that is logged and the reply is 500. */
+  /** Answers each request. If it throws, the error is logged and the reply is 500. */
   handler: RequestHandler;
   /**
-   * Takes WebSockets on the same port: true, their options, or a listener for `connection`. Off by
-   * default.
+   * Accepts WebSockets on the same port. Pass true, their options, or a listener for `connection`.
+   * The default is false.
    */
   websocket?: boolean | UpgradeOptions | ServerEvents['connection'];
-  /** The names that a Host header may have beside the server's own, or `*`. */
+  /** The names that a Host header may have besides the server's own. `*` allows any name. */
   hosts?: readonly string[];
-  /** Bytes of a request's body, past which the reply is 413. 1 MiB by default. */
+  /** The largest request body to accept, in bytes. A larger one gets 413. The default is 1 MiB. */
   maxBodySize?: number;
-  /** Milliseconds that a client has from connecting to the end of its request. 30,000 by default. */
+  /**
+   * The milliseconds that a client has from connecting to the end of its request. The default is
+   * 30,000.
+   */
   requestTimeout?: number;
   /**
-   * Milliseconds for the handler to answer, and for the client to take each piece of the reply.
-   * 60,000 by default.
+   * The milliseconds that the handler has to answer, and that the client has to accept each chunk
+   * of the reply. The default is 60,000.
    */
   replyTimeout?: number;
 }
@@ -70,7 +73,7 @@ function planHttpServer(options: HttpServerOptions): ServerPlan {
   const hosts = [...listed, listener.host.toLowerCase()];
 
   function isAllowed(incoming: IncomingClient, { headers }: UpgradeRequest): boolean {
-    // Its own pages are not foreign.
+    // The origin of the server's own pages is always allowed.
     const own = `${listener.credentials ? 'https' : 'http'}://${headers.get('host') ?? ''}`;
     return (
       allowsHost(hosts, incoming, headers) &&
@@ -95,8 +98,8 @@ function planHttpServer(options: HttpServerOptions): ServerPlan {
 }
 
 /**
- * An HTTP server, with WebSockets on the same port (`SoupServer`). libsoup means it for private
- * use, not for the open internet.
+ * An HTTP server, with WebSockets on the same port (`SoupServer`). libsoup's server is meant for
+ * private use, not for the open internet.
  */
 export class HttpServer extends BaseServer {
   readonly #plan: ServerPlan;
@@ -114,7 +117,7 @@ export class HttpServer extends BaseServer {
     return server;
   }
 
-  /** That of its root, with the last slash. */
+  /** The URL of the server's root, with a trailing slash. */
   get url(): string {
     return `${originOf(this, 'http', this.#plan)}/`;
   }

@@ -15,21 +15,24 @@ import type { Refusal, UpgradeRequest } from './admission.js';
 import { withEndMarker } from './cut-head.js';
 import { acceptTls } from './listener.js';
 
-/** A client that has closed its side may still be reading. Only a write would tell. */
+/**
+ * How long to keep a client that has closed its side. It may still be reading, which only a write
+ * would reveal.
+ */
 const HALF_CLOSE_MS = 1000;
 
 /** One client of a server, from being accepted until it is answered, upgraded or gone. */
 export class IncomingClient {
   readonly connection: GioTypes.SocketConnection;
-  /** What libsoup reads and writes: the connection, or the TLS over it. */
+  /** The stream that libsoup reads and writes: the connection itself, or a wrapper such as TLS. */
   stream: GioTypes.IOStream;
-  /** Known before any handler of it runs. */
+  /** libsoup's message for the request. `follow` sets it before any of its signal handlers run. */
   message!: SoupTypes.ServerMessage;
-  /** A request for a WebSocket, once it has passed every check. */
+  /** The client's WebSocket request, once it has passed every check. */
   admitted: UpgradeRequest | undefined;
-  /** Whether its whole request is in, and has gone to the program. */
+  /** Whether the whole request has arrived, and has been passed to the program's handler. */
   isBeingAnswered = false;
-  /** Aborts when the server stops looking after it. */
+  /** Aborts when the server stops tracking this client. */
   readonly signal = new Aborter();
   readonly #cleanUps: (() => void)[] = [];
   #remote: GioTypes.InetSocketAddress | undefined;
@@ -55,8 +58,8 @@ export class IncomingClient {
       if (credentials) this.stream = await acceptTls(connection, credentials, this.signal);
       else if (checksHead) this.stream = withEndMarker(connection);
       if (this.signal.aborted) return;
-      // libsoup emits `request-started` before it returns, which is how the server knows whose it
-      // is.
+      // libsoup emits `request-started` during `accept_iostream`, so the server can match the new
+      // message to the client announced here.
       announce();
       // <node>
       runtime.wake();
@@ -68,16 +71,17 @@ export class IncomingClient {
     }
   }
 
-  /** Takes the message that libsoup has made for this client. */
+  /** Tracks the message that libsoup has created for this client. */
   follow(message: SoupTypes.ServerMessage, onRequest: (request: UpgradeRequest) => void): void {
     this.message = message;
     this.on({
-      // Signals rather than an early handler, which GJS skips if the query is not UTF-8.
+      // Signals are used because GJS skips an early handler if the query is not UTF-8.
       'got-headers': () => {
         message.get_request_body().set_accumulate(false);
-        // Until now, a cut was an error, so that it could not pass for the end of the head.
+        // Until now, a TLS stream that was cut off was an error, so that libsoup could not mistake
+        // the cut for the end of the head.
         if (this.stream instanceof Gio.TlsConnection) this.stream.set_require_close_notify(false);
-        // Otherwise libsoup has refused it already.
+        // If the status is set, libsoup has already refused the request.
         if (message.get_status() === 0) onRequest(this.#readRequest());
       },
       'finished': () => this.end(),
@@ -85,7 +89,7 @@ export class IncomingClient {
     });
   }
 
-  /** Connects handlers to the message, until the end. */
+  /** Connects signal handlers to the message until `end` is called. */
   on(handlers: Record<string, Callback>): void {
     this.atEnd(connectAll(this.message, handlers));
   }
@@ -95,7 +99,7 @@ export class IncomingClient {
     else this.#cleanUps.push(cleanUp);
   }
 
-  /** Replaces the deadline, after which it is dropped. */
+  /** Sets a new deadline, after which the client is dropped. */
   allow(milliseconds: number): void {
     this.#cancelDeadline?.();
     if (!this.signal.aborted) {
@@ -103,19 +107,21 @@ export class IncomingClient {
     }
   }
 
-  /** The program may take as long as it likes, while the client is there. */
+  /**
+   * Cancels the deadline while the program works, or sets a short one if the client has hung up.
+   */
   waitForProgram(): void {
     if (this.#hasHungUp) this.allow(HALF_CLOSE_MS);
     else this.#cancelDeadline?.();
   }
 
-  /** Whether the client has sent all that it will, and that has been read. */
+  /** Whether the client has finished sending, and all of its data has been read. */
   get isAtEnd(): boolean {
     const socket = this.connection.get_socket();
     return isReady(this.stream.get_input_stream()) && toNumber(socket.get_available_bytes()) <= 0;
   }
 
-  /** Discards what the client still sends, and notices its hang-up, which a paused libsoup does not. */
+  /** Discards further input and detects a hang-up, which libsoup does not notice while paused. */
   watchForHangUp(): void {
     const input = this.connection.get_input_stream();
     const skip = (): void => {
@@ -139,7 +145,7 @@ export class IncomingClient {
     this.atEnd(() => cancel());
   }
 
-  /** libsoup neither reads nor writes until `resume`. */
+  /** Stops libsoup from reading and writing until `resume`. */
   pause(): void {
     this.#paused = true;
     this.message.pause();
@@ -160,7 +166,7 @@ export class IncomingClient {
     reply.replace('Connection', 'close');
   }
 
-  /** Stops looking after the client, and leaves its stream as it is. */
+  /** Stops tracking the client, without closing its stream. */
   end(): void {
     this.#cancelDeadline?.();
     this.signal.abort(abortError('The request has ended'));
@@ -171,7 +177,7 @@ export class IncomingClient {
   drop(): void {
     if (this.signal.aborted) return;
     cut(this.connection);
-    // libsoup notices only if it is reading or writing.
+    // libsoup notices the cut only while it reads or writes, so a paused message must resume.
     if (this.#paused && this.message.get_status() === 0) this.refuse({ status: 503 });
     this.resume();
     this.end();

@@ -18,7 +18,7 @@ const TCP_NODELAY = 1;
 const IPPROTO_IPV6 = 41;
 const IPV6_V6ONLY = 26;
 
-/** The address that `host` names: of a name's, the one that a client tries first. */
+/** Resolves `host` to an address. Of several, it returns the one that a client tries first. */
 export async function resolveHost(
   host: string,
   options: WaitOptions,
@@ -47,11 +47,11 @@ function bind(address: GioTypes.InetAddress, port: number): GioTypes.Socket {
       Gio.SocketProtocol.DEFAULT,
     );
     try {
-      // Or `::` would take IPv4 clients too.
+      // Without this option, `::` would accept IPv4 clients too.
       if (address.get_family() === Gio.SocketFamily.IPV6) {
         socket.set_option(IPPROTO_IPV6, IPV6_V6ONLY, 1);
       }
-      // Accepted sockets inherit it.
+      // Accepted sockets inherit this option.
       socket.set_option(IPPROTO_TCP, TCP_NODELAY, 1);
       socket.bind(Gio.InetSocketAddress.new(address, port), true);
       socket.set_listen_backlog(BACKLOG);
@@ -116,7 +116,7 @@ export class Listener {
           onConnection(connection);
         },
         () => {
-          // Most likely out of descriptors, which passes.
+          // The process is most likely out of file descriptors, which is temporary.
           if (!this.#aborter.aborted) {
             this.#cancelRetry = runtime.setTimer(RETRY_MS, () => this.#accept(onConnection));
           }
@@ -126,7 +126,7 @@ export class Listener {
   }
 }
 
-/** The server's side of a TLS handshake. */
+/** Performs the server's side of a TLS handshake. */
 export async function acceptTls(
   connection: GioTypes.IOStream,
   { certificate, database }: Credentials,
@@ -136,7 +136,7 @@ export async function acceptTls(
   if (database) {
     tls.set_database(database);
     tls.authentication_mode = Gio.TlsAuthenticationMode.REQUIRED;
-    // A server accepts no certificate by itself, not even one without errors.
+    // Without this handler, a server rejects every client certificate, even a valid one.
     connectAll(tls, { 'accept-certificate': (_peer: unknown, errors: number) => errors === 0 });
   }
   await bridge(

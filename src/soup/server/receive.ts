@@ -9,21 +9,24 @@ import { Soup } from '../library.js';
 import type { IncomingClient } from './incoming.js';
 
 const CONTENT_TOO_LARGE = 413;
-/** For a client to read its refusal. A close with unread data would reset that away. */
+/**
+ * How long a client has to read its refusal. Closing with unread data would reset the connection,
+ * and the refusal would be lost.
+ */
 const LINGER_MS = 2000;
 
-/** Refuses at once. libsoup would first read the whole body, which may have no end. */
+/** Writes a refusal at once. libsoup would first read the whole body, which may be endless. */
 export function refuseNow(incoming: IncomingClient, status: number): void {
   const phrase = Soup.status_get_phrase(status);
   const reply = `HTTP/1.1 ${status} ${phrase}\r\nContent-Length: 0\r\nConnection: close\r\n\r\n`;
   incoming.refuse({ status });
   incoming.allow(LINGER_MS);
-  // libsoup would hold the main loop for as long as the client sends.
+  // Unless paused, libsoup would block the main loop for as long as the client sends.
   incoming.pause();
   incoming.watchForHangUp();
   withBytesNow(encode(reply), bytes => {
     try {
-      // This cannot block: next to nothing has been written before.
+      // This write cannot block, since almost nothing has been written before it.
       incoming.stream.get_output_stream().write_bytes(bytes, null);
       incoming.connection.get_socket().shutdown(false, true);
     } catch {
@@ -32,7 +35,7 @@ export function refuseNow(incoming: IncomingClient, status: number): void {
   });
 }
 
-/** Calls back with the body, and with libsoup paused before its reply. */
+/** Reads the body, pauses libsoup before it can reply, and calls `onBody`. */
 export function receiveBody(
   incoming: IncomingClient,
   headers: Headers,
@@ -58,7 +61,7 @@ export function receiveBody(
   incoming.on({
     'got-body'() {
       if (isRefused) return;
-      // libsoup takes a hang-up between two chunks for the end of the body.
+      // libsoup mistakes a hang-up between two chunks for the end of the body.
       if (headers.has('transfer-encoding') && incoming.isAtEnd) {
         refuseNow(incoming, 400);
         return;

@@ -1,4 +1,4 @@
-// Has a handler answer a request, and sends what it gives.
+// Calls the handler for a request, and sends the reply that it returns.
 
 import type GioTypes from '@girs/gio-2.0';
 import { abortable } from '../../base/abort.js';
@@ -24,7 +24,7 @@ import type { ServerRequest } from './request.js';
 import type { IncomingClient } from './incoming.js';
 
 export interface ServerReply extends BodyOptions {
-  /** 200 by default. */
+  /** The HTTP status. The default is 200. */
   status?: number;
   headers?: HeadersInit;
 }
@@ -80,7 +80,7 @@ async function prepare(reply: ServerReply, request: ServerRequest): Promise<Answ
   return { status, headers, content };
 }
 
-/** What the handler says. If it fails that is 500, and if it is late, 503. */
+/** Returns the handler's reply, or 500 if the handler fails, or 503 if it times out. */
 async function askHandler(
   handler: RequestHandler,
   request: ServerRequest,
@@ -97,10 +97,10 @@ async function askHandler(
 
 function writeHead({ message }: IncomingClient, { status, headers, content }: Answer): void {
   const native = message.get_response_headers();
-  // What libsoup has said for want of a handler of its own.
+  // Remove the error page that libsoup has set because it has no handler for the request.
   message.get_response_body().truncate();
   native.remove('Content-Type');
-  // It would cut a range out of the first chunk.
+  // libsoup would apply a Range header to the first chunk alone.
   message.get_request_headers().remove('Range');
 
   message.set_status(status, null);
@@ -115,7 +115,7 @@ function writeHead({ message }: IncomingClient, { status, headers, content }: An
   } else native.set_encoding(Soup.Encoding.CHUNKED);
 }
 
-/** Gives libsoup one piece at a time, each once the last has been written. */
+/** Passes the body to libsoup in chunks, each after the previous one has been written. */
 async function writeBody(
   incoming: IncomingClient,
   content: Content,
@@ -169,7 +169,7 @@ export async function answer(
     await writeBody(incoming, isWanted ? given.content : { chunks: [] }, timeout);
   } catch (error) {
     if (!incoming.signal.aborted) runtime.report(error);
-    // Too late for a status. A client can tell that the body is not whole.
+    // It is too late to send an error status. Hanging up shows that the body is incomplete.
     incoming.drop();
   }
 }

@@ -25,7 +25,7 @@ export interface ServerRequest extends UpgradeRequest {
   json<T = unknown>(): Promise<T>;
 }
 
-/** The part of URLSearchParams that reads. GJS has none. */
+/** The read-only methods of URLSearchParams, a class that GJS lacks. */
 export interface QueryFields extends Iterable<[string, string]> {
   get(name: string): string | null;
   getAll(name: string): string[];
@@ -35,7 +35,7 @@ export interface QueryFields extends Iterable<[string, string]> {
 function decodeField(text: string): string {
   const bytesOf = (escapes: string): Uint8Array =>
     Uint8Array.from(escapes.split('%').slice(1), digits => parseInt(digits, 16));
-  // Not decodeURIComponent, which throws over what is not UTF-8.
+  // decodeURIComponent is avoided because it throws on invalid UTF-8.
   return text.replaceAll('+', ' ').replace(/(%[\da-f]{2})+/gi, escapes => {
     const bytes = bytesOf(escapes);
     return runtime.textReader(bytes)(0, bytes.length);

@@ -17,8 +17,8 @@ import { refuseNow } from './receive.js';
 
 export interface ServerOptions extends ListenerOptions, UpgradeOptions {
   /**
-   * Milliseconds that a client has from connecting to the upgrade, `accept` included. 10,000 by
-   * default.
+   * The milliseconds that a client has from connecting to the upgrade, including the time in
+   * `accept`. The default is 10,000.
    */
   handshakeTimeout?: number;
 }
@@ -41,8 +41,8 @@ function planServer(options: ServerOptions): ServerPlan {
 }
 
 /**
- * A WebSocket server (`SoupServer`, `soup_server_add_websocket_handler`). libsoup means it for
- * private use, not for the open internet.
+ * A WebSocket server (`SoupServer`, `soup_server_add_websocket_handler`). libsoup's server is meant
+ * for private use, not for the open internet.
  */
 export class WebsocketServer extends BaseServer {
   readonly #plan: ServerPlan;
@@ -58,7 +58,7 @@ export class WebsocketServer extends BaseServer {
     return new WebsocketServer(await resolveHost(plan.host, options), plan);
   }
 
-  /** What to give `connect`. */
+  /** The URL to pass to `connect`. */
   get url(): string {
     return originOf(this, 'ws', this.#plan) + (this.#plan.upgrades?.path ?? '/');
   }

@@ -15,30 +15,30 @@ import {
 } from '../websocket/settings.js';
 import { type AcceptHook, checkOrigins } from './admission.js';
 
-/** `signal` and `timeout` cover the start only. */
+/** `signal` and `timeout` apply only to starting the server. */
 export interface ListenerOptions extends WaitOptions {
-  /** The one address to listen on, or a name for it. `127.0.0.1` by default. */
+  /** The single address to listen on, or a name that resolves to it. The default is `127.0.0.1`. */
   host?: string;
-  /** By default one that is free. */
+  /** The port to listen on. The default is any free port. */
   port?: number;
   /**
-   * The web origins that may connect, or `*`. None by default. A request without an Origin always
-   * may.
+   * The web origins that may connect, or `*` for all. The default is none. A request without an
+   * Origin header is always allowed.
    */
   origins?: readonly string[];
   tls?: TlsOptions & { certificate: string; key: string };
 }
 
 export interface UpgradeOptions extends ConnectionSettings {
-  /** The one path to serve. Any by default. */
+  /** The only path to serve. By default, every path is served. */
   path?: string;
-  /** The subprotocols to accept, most wanted first. */
+  /** The subprotocols to accept, in order of preference. */
   protocols?: string | readonly string[];
   /**
    * Accepts or refuses a request before the upgrade. It runs after the checks of path and origin.
    */
   accept?: AcceptHook;
-  /** Accept permessage-deflate. Off by default. */
+  /** Whether to accept permessage-deflate. The default is false. */
   compression?: boolean;
 }
 
@@ -84,7 +84,7 @@ function checkPath(path: unknown): string {
   if (!/^\/[^?#]*$/.test(check.text('path', path))) {
     throw invalid(`path must start with "/" and have no query, not ${check.describe(path)}`);
   }
-  // In the spelling in which libsoup reports a request's.
+  // Normalise the path as libsoup normalises a request's path, so that the two can be compared.
   return GLib.Uri.parse(
     hrefOf(parseUrl(`ws://host${path as string}`, undefined, ['ws'])),
     Soup.HTTP_URI_FLAGS,

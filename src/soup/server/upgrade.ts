@@ -7,7 +7,7 @@ import { refuseNow } from './receive.js';
 export const asksForWebsocket = ({ headers }: UpgradeRequest): boolean =>
   headers.get('upgrade')?.toLowerCase() === 'websocket';
 
-/** libsoup reads a whole body before it answers, and holds the main loop while that keeps coming. */
+/** libsoup reads a whole body before it answers, and blocks the main loop while data arrives. */
 const mayFlood = ({ headers }: UpgradeRequest): boolean =>
   headers.has('transfer-encoding') || Number(headers.getAll('content-length')[0]) > 65_536;
 

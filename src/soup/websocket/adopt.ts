@@ -8,14 +8,14 @@ import type { ConnectionType } from './close.js';
 import { type ConnectionSettings, SETTINGS } from './settings.js';
 
 /**
- * A connection over a stream whose handshake is done, or that needs none
+ * The options for a connection over a stream whose handshake is done or not needed
  * (`soup_websocket_connection_new`).
  */
 export interface StreamInit extends ConnectionSettings {
   /** A Gio.IOStream whose two sides are pollable. The connection closes it. */
   stream: object;
   type: ConnectionType;
-  /** Only reported back. `ws://localhost/` by default. */
+  /** The URL that the `uri` property reports. The default is `ws://localhost/`. */
   uri?: UrlLike;
   origin?: string | null;
   protocol?: string | null;
@@ -23,12 +23,15 @@ export interface StreamInit extends ConnectionSettings {
   extensions?: readonly object[];
 }
 
-/** An open Soup.WebsocketConnection, as from `soup_server_add_websocket_handler`. */
+/**
+ * The options for wrapping an open Soup.WebsocketConnection, such as one from
+ * `soup_server_add_websocket_handler`.
+ */
 export interface NativeInit extends ConnectionSettings {
   native: object;
 }
 
-/** Streams, extensions and connections that a facade has taken. Sharing one corrupts it. */
+/** The streams, extensions and native connections in use. Sharing them would corrupt them. */
 export const taken = new WeakSet();
 
 export function checkFree(name: string, value: unknown, typeName: string): object {
@@ -37,10 +40,10 @@ export function checkFree(name: string, value: unknown, typeName: string): objec
   return value as object;
 }
 
-/** Filled by `own-stream.ts`. */
+/** `own-stream.ts` sets `overStream`. */
 export const makers: { overStream?: (init: StreamInit) => SoupTypes.WebsocketConnection } = {};
 
-/** The native connection that `init` names or describes. */
+/** Returns the native connection in `init`, or creates one over its stream. */
 export function nativeFor(init: StreamInit | NativeInit): SoupTypes.WebsocketConnection {
   const native =
     'native' in init

@@ -10,7 +10,7 @@ export interface CloseResult {
   reason: string;
   /** Whether the peer sent a valid close frame, with no failure before it. */
   wasClean: boolean;
-  /** What went wrong. Absent after a clean close and after `destroy()`. */
+  /** The failure, which is absent after a clean close and after `destroy()`. */
   error?: TureenError;
 }
 
@@ -25,7 +25,7 @@ export const TOO_BIG = 1009;
 
 export const MAX_REASON_BYTES = 123;
 
-/** RFC 6455 and the IANA registry allow these, but libsoup answers them as a protocol error. */
+/** RFC 6455 and the IANA registry allow these codes, but libsoup treats them as protocol errors. */
 export function isNewerCode(code: number): boolean {
   return code >= 1012 && code <= 1014;
 }
@@ -41,7 +41,7 @@ export function isValidPeerCode(code: number): boolean {
   );
 }
 
-/** The code to give libsoup, where 1005 sends none. */
+/** Checks a close code and reason. Returns the code for libsoup, where 1005 means no code. */
 export function checkClose(type: ConnectionType, code: number | null, reason: string): number {
   if (exceeds(check.text('The close reason', reason), MAX_REASON_BYTES)) {
     throw invalid(`The close reason can have at most ${MAX_REASON_BYTES} bytes of UTF-8`);

@@ -21,23 +21,23 @@ import { exceeds } from './message.js';
 
 export type ConnectionState = 'open' | 'closing' | 'closed';
 
-/** What the closing of a connection needs of the rest of it. */
+/** What `Closing` needs from the rest of the connection. */
 export interface Parts {
   native: SoupTypes.WebsocketConnection;
   drain: Drain;
-  /** Delivers the messages that came before whatever is now acted on. */
+  /** Delivers the messages that arrived before the event that is being handled. */
   flush(): void;
   tooBig(cause: NativeError): TureenError;
   silent(cause: NativeError): TureenError;
-  /** The state has left `open`. */
+  /** Called when the state leaves `open`. */
   onLeaveOpen(): void;
-  /** Either side has begun the closing handshake. */
+  /** Called when either side begins the closing handshake. */
   onClosing(): void;
-  /** Called once, last. */
+  /** Called once, after every other callback. */
   onEnd(result: CloseResult): void;
 }
 
-/** The one owner of a connection's state, from open to the result that it ends with. */
+/** Owns a connection's state, from `open` to the final result. */
 export class Closing {
   readonly #parts: Parts;
   readonly #native: SoupTypes.WebsocketConnection;
@@ -62,7 +62,7 @@ export class Closing {
       }),
     ];
 
-    // libsoup needs the loop, and the object, until its own end, which comes after `abandon`.
+    // libsoup needs the main loop and this object until it emits `closed`, even after `abandon`.
     const release = keepAlive(this);
     const disconnect = connectAll(native, {
       closed: () => {
@@ -77,22 +77,22 @@ export class Closing {
     return this.#state;
   }
 
-  /** Undefined until it has closed. */
+  /** How the connection ended, or undefined until it has closed. */
   get result(): CloseResult | undefined {
     return this.#result;
   }
 
-  /** Whether it has failed or closed, after which nothing more is read. */
+  /** Whether the connection has failed or closed, after which nothing more is read. */
   get isOver(): boolean {
     return this.#error !== undefined || this.#result !== undefined;
   }
 
-  /** Whether libsoup would still send. That outlasts our own `open` while the queue drains. */
+  /** Whether libsoup can still send. It can in the `closing` state, while the queue drains. */
   get isNativeOpen(): boolean {
     return !this.#result && this.#native.get_state() === Soup.WebsocketState.OPEN;
   }
 
-  /** Starts the closing handshake, once all that is queued has gone. */
+  /** Starts the closing handshake once every queued message has been sent. */
   begin(code: number, reason: string): void {
     const sendFrame = (): void => {
       if (!this.isNativeOpen) return;
@@ -114,12 +114,10 @@ export class Closing {
     if (this.isNativeOpen) this.#native.close(code, null);
   }
 
-  /**
-   * Cuts the connection. Without `error`, the result has the failure that was under way, if any.
-   */
+  /** Cuts the connection. Without `error`, the result has the earlier failure, if any. */
   abandon(error = this.#error): void {
     if (this.#result) return;
-    // libsoup finds its stream closed, and winds up.
+    // libsoup then finds its stream closed, and cleans up.
     cut(this.#native.get_io_stream());
     const result: CloseResult = { code: ABNORMAL, reason: '', wasClean: false };
     if (error) result.error = error;
@@ -134,7 +132,7 @@ export class Closing {
     const isAboutProtocol = native.domain === Soup.websocket_error_quark();
     const peerCode = this.#native.get_close_code();
     if (isAboutProtocol && isNewerCode(peerCode)) this.#onClosing();
-    // After a valid close frame, a peer that hangs up rudely has still closed.
+    // After a valid close frame, the close is clean even if the peer hangs up abruptly.
     if (this.#peerClosed || (!isAboutProtocol && isValidPeerCode(peerCode))) return;
 
     if (!isAboutProtocol) {
@@ -160,7 +158,7 @@ export class Closing {
     this.#parts.flush();
     // </companion>
     if (this.isOver) return;
-    // libsoup finds a reason too long only when it tries to send it back.
+    // libsoup notices that a close reason is too long only when it tries to echo it.
     const reason = this.#native.get_close_data() ?? '';
     this.#peerClosed = this.#native.get_close_code() !== 0 && !exceeds(reason, MAX_REASON_BYTES);
     this.#announce();
@@ -198,7 +196,10 @@ export class Closing {
     this.#parts.onLeaveOpen();
   }
 
-  /** RFC 6455, 7.1.7: a close frame may still leave in this iteration, and nothing more is read. */
+  /**
+   * Stops reading, and cuts the connection in the next main loop iteration, so that a close frame
+   * can still be sent (RFC 6455, 7.1.7).
+   */
   #fail(error: TureenError): void {
     if (this.isOver) return;
     this.#error = error;

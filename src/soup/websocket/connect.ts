@@ -20,14 +20,14 @@ import { WebsocketConnection } from './connection.js';
 import { namesSeveral } from './offers.js';
 import { checkProtocols, checkSettings, type ConnectionSettings, SETTINGS } from './settings.js';
 
-/** `signal` and `timeout` cover the connecting only, not the connection's life. */
+/** `signal` and `timeout` apply only to connecting, not to the open connection. */
 export interface ConnectOptions extends ConnectionSettings, WaitOptions {
-  /** The subprotocols to offer, most wanted first. */
+  /** The subprotocols to offer, in order of preference. */
   protocols?: string | readonly string[];
   headers?: RequestHeadersInit;
   /** The Origin header. None is sent by default. */
   origin?: string;
-  /** Offer permessage-deflate. Off by default. */
+  /** Whether to offer permessage-deflate. The default is false. */
   compression?: boolean;
 }
 
@@ -38,7 +38,7 @@ export function connectOptions(): (keyof ConnectOptions)[] {
 const RESERVED = /^(connection|upgrade|content-length|transfer-encoding|sec-websocket-.*)$/;
 const SWITCHING_PROTOCOLS = 101;
 
-/** What the options ask of a WebSocket. */
+/** The checked URL and options of a WebSocket. */
 interface Wishes {
   url: Url;
   headers: RequestHeaders;
@@ -48,7 +48,7 @@ interface Wishes {
   settings: Required<ConnectionSettings>;
 }
 
-/** The reply that accepts a WebSocket. Closing it destroys the socket, unless that has been taken. */
+/** The reply that accepts a WebSocket. Closing it destroys `socket`, unless `takeSocket` ran. */
 interface Upgrade extends Reply {
   socket?: WebsocketConnection | undefined;
 }
@@ -60,7 +60,7 @@ const checkHeaders = (headers: RequestHeaders): RequestHeaders =>
     'The handshake sets it; see the options protocols and compression',
   );
 
-/** `others` are the names of further options, which the caller has dealt with. */
+/** Checks the URL and the options. `others` names further options that the caller handles. */
 export function checkRequest(
   url: UrlLike,
   options: ConnectOptions,
@@ -94,7 +94,10 @@ function refusal(
   });
 }
 
-/** The head of the reply, and the socket of one that accepts. libsoup clears that reply at once. */
+/**
+ * A copy of the reply's status and headers, since libsoup clears a 101 reply at once. `socket` is
+ * set only for a 101.
+ */
 interface Answer {
   status?: number;
   headers: ReplyHeaders;
@@ -110,7 +113,7 @@ function copyHeaders(message: SoupTypes.Message): ReplyHeaders {
   return { get };
 }
 
-/** A refusal ends the exchange, with the result as the reason. */
+/** Records the server's answer. A refusal aborts the exchange, with the answer as the reason. */
 function watchAnswer(exchange: Exchange): Answer {
   const { request, message, ended, on } = exchange;
   const answer: Answer = { headers: new RequestHeaders() };
@@ -124,7 +127,7 @@ function watchAnswer(exchange: Exchange): Answer {
     // libsoup would read the whole body of a refusal, however long, and keep the connection.
     ended.abort(answer);
   }
-  // The layers go first, since one of them may answer a challenge.
+  // This handler runs after those of the layers, which may answer an authentication challenge.
   on('got-headers', onRefusal, true);
   on('got-informational', () => {
     if (message.status_code !== SWITCHING_PROTOCOLS) return;
@@ -139,7 +142,7 @@ function watchAnswer(exchange: Exchange): Answer {
   return answer;
 }
 
-/** A failure of libsoup's is one of the handshake if the server had begun to reply. */
+/** Turns an error from libsoup into a handshake error if the server had begun to reply. */
 function explainHandshake(error: unknown, request: Request, answer: Answer): unknown {
   if (!(error instanceof TureenError) || !error.cause || error.code === 'timeout') return error;
   const { cause, status = answer.status } = error;
@@ -147,7 +150,7 @@ function explainHandshake(error: unknown, request: Request, answer: Answer): unk
   return error.code === 'protocol' ? new TureenError('handshake', error.message, { cause }) : error;
 }
 
-/** The transport of a WebSocket's request. A refusal is a reply too, with no body. */
+/** Sends the handshake request. A refusal is returned as a reply with no body. */
 async function shakeHands(request: Request, wishes: Wishes): Promise<Upgrade> {
   const { protocols, origin, compression, settings } = wishes;
   const { native } = request.client;
@@ -158,7 +161,7 @@ async function shakeHands(request: Request, wishes: Wishes): Promise<Upgrade> {
   const answer = watchAnswer(exchange);
   const replyWith = (status: number): Upgrade => replyOf(request, status, answer.headers, null);
 
-  // The connection is wrapped in the callback itself: its first message comes in the next iteration.
+  // The callback itself wraps the connection, as a message can come in the next loop iteration.
   function finish(result: GioTypes.AsyncResult): Upgrade {
     const socket = new WebsocketConnection({
       native: native.websocket_connect_finish(result),
@@ -216,7 +219,7 @@ export function connectWith(
   others?: string[],
 ): Promise<WebsocketConnection> {
   const wishes = checkRequest(address, options, client.baseUrl, others);
-  // A handshake is neither redirected nor tried again.
+  // A handshake is never redirected or retried.
   const call = { signal: options.signal, timeout: options.timeout, redirect: 'manual', retry: 0 };
   const request = newRequest(client, wishes.url, call, wishes.headers, sent =>
     shakeHands(sent, wishes),

@@ -45,11 +45,11 @@ export interface ConnectionEvents {
   message: (data: Message) => unknown;
   /** Either side has begun the closing handshake. */
   closing: () => unknown;
-  /** The last event, exactly once. */
+  /** This event fires exactly once, after all others. */
   closed: (result: CloseResult) => unknown;
-  /** At most once, and `closed` follows. */
+  /** This event fires at most once, and `closed` follows it. */
   error: (error: TureenError) => unknown;
-  /** Needs the companion. */
+  /** This event needs the companion. */
   pong: (payload: Uint8Array) => unknown;
   notify: (property: ConnectionProperty) => unknown;
 }
@@ -76,24 +76,24 @@ export class WebsocketConnection
   readonly #keepalive: Keepalive;
   readonly #closing: Closing;
   readonly #closed = resolvers<CloseResult>();
-  /** What has to stop when the connection ends. */
+  /** The functions to call when the connection ends. */
   readonly #cleanUps: (() => void)[] = [];
   // <companion>
   #relaysPongs = false;
   // </companion>
   #mayPause = true;
   // <companion>
-  /** Once a send has been discarded. */
+  /** The error for `drain` to throw once a send has been discarded. */
   #lostSend: TureenError | undefined;
   // </companion>
 
-  /** Most programs get one from `connect` or a `WebsocketServer` instead. */
+  /** Most programs get a connection from `connect` or a `WebsocketServer` instead. */
   constructor(init: StreamInit | NativeInit) {
     super(['message', 'closing', 'closed', 'error', 'pong', 'notify']);
     const settings = checkSettings(check.object('options', init));
     const native = nativeFor(init);
     this.#native = native;
-    // The companion's guard is about to take their place.
+    // The companion's guard is about to replace the native extensions, so they are saved here.
     this.#extensions = native.get_extensions();
 
     this.#limits = new Limits(native, this.compression);
@@ -161,17 +161,17 @@ export class WebsocketConnection
     return this.#closing.state;
   }
 
-  /** Resolves when the connection has ended, however it did. Never rejects. */
+  /** Resolves when the connection has ended, cleanly or not. It never rejects. */
   get closed(): Promise<CloseResult> {
     return this.#closed.promise;
   }
 
-  /** Null until closed (`soup_websocket_connection_get_close_code`). */
+  /** The close code, or null until closed (`soup_websocket_connection_get_close_code`). */
   get closeCode(): number | null {
     return this.#closing.result?.code ?? null;
   }
 
-  /** The peer's reason. Null until closed (`soup_websocket_connection_get_close_data`). */
+  /** The peer's reason, or null until closed (`soup_websocket_connection_get_close_data`). */
   get closeData(): string | null {
     return this.#closing.result?.reason ?? null;
   }
@@ -213,7 +213,7 @@ export class WebsocketConnection
     return asWebsocketHref(textOfUri(this.#native.get_uri()));
   }
 
-  /** Seconds between pings, or 0 (`soup_websocket_connection_set_keepalive_interval`). */
+  /** The seconds between pings, or 0 (`soup_websocket_connection_set_keepalive_interval`). */
   get keepaliveInterval(): number {
     return this.#keepalive.interval;
   }
@@ -223,7 +223,7 @@ export class WebsocketConnection
   }
 
   /**
-   * Seconds that the peer has to show life after a ping, or 0. It stands in for
+   * The seconds that the peer has to respond after a ping, or 0 for no limit. This replaces
    * `soup_websocket_connection_set_keepalive_pong_timeout`.
    */
   get keepalivePongTimeout(): number {
@@ -236,9 +236,7 @@ export class WebsocketConnection
     this.emit('notify', 'keepalivePongTimeout');
   }
 
-  /**
-   * The largest message to accept, in bytes. Setting it also sets `maxIncomingPayloadSize` to suit.
-   */
+  /** The largest message to accept, in bytes. Setting it also adjusts `maxIncomingPayloadSize`. */
   get maxMessageSize(): number {
     return this.#limits.message;
   }
@@ -266,8 +264,8 @@ export class WebsocketConnection
   }
 
   /**
-   * Stops new messages until `resume` or `close`, and loses none. They are held, up to
-   * `maxQueuedBytes`. With the companion it stops reading instead, so that the peer has to wait.
+   * Stops delivering messages until `resume` or `close`. Messages are held meanwhile, up to
+   * `maxQueuedBytes`. With the companion, reading stops instead, so the peer has to wait.
    */
   pause(): void {
     if (this.#mayPause) this.#flow.paused = true;
@@ -298,16 +296,14 @@ export class WebsocketConnection
     this.send(data);
   }
 
-  /**
-   * Sends either kind of data as either kind of message (`soup_websocket_connection_send_message`).
-   */
+  /** Sends a string or bytes as a message of `type` (`soup_websocket_connection_send_message`). */
   sendMessage(type: 'text' | 'binary', data: Sendable): void {
     this.#send(check.oneOf('type', type, ['text', 'binary']) === 'text', toMessage(data));
   }
 
   /**
-   * Resolves once all that was sent has been handed to the system. Rejects if the connection ends
-   * first.
+   * Resolves once every message sent so far has been handed to the operating system. Rejects if the
+   * connection ends first.
    */
   async drain(options: WaitOptions = {}): Promise<void> {
     check.options('options', options, WAIT_OPTIONS);
@@ -321,9 +317,9 @@ export class WebsocketConnection
   }
 
   /**
-   * Sends what is queued, then closes (`soup_websocket_connection_close`). A code of null sends
-   * none. After `timeout`, 30 s by default, the connection is cut and the result has code 1006.
-   * An abort cuts it too, and rejects. A second call only waits with the first.
+   * Sends the queued messages, then closes (`soup_websocket_connection_close`). A null `code` sends
+   * no code. After `timeout`, 30 s by default, the connection is cut and the result has code 1006.
+   * An abort also cuts it, and rejects. A second call only waits for the same result.
    */
   async close(
     code: number | null = NORMAL,
@@ -347,8 +343,8 @@ export class WebsocketConnection
   }
 
   /**
-   * Cuts the connection now, with no close frame. `closed` comes with code 1006, and loops end
-   * quietly.
+   * Cuts the connection now, with no close frame. `closed` reports code 1006, and `for await` loops
+   * end without an error.
    */
   destroy(): void {
     this.#flow.discard();
@@ -358,8 +354,8 @@ export class WebsocketConnection
   }
 
   /**
-   * Every message in order, including those that came before the loop. A clean close ends it, a
-   * failure throws.
+   * Yields every message in order, including those that came before the loop began. A clean close
+   * ends the loop, and a failure throws.
    */
   [Symbol.asyncIterator](): AsyncIterableIterator<Message> {
     return this.#inbox.iterate();
@@ -369,7 +365,7 @@ export class WebsocketConnection
     name: Name,
     options?: WaitOptions,
   ): Promise<ArgumentsOf<ConnectionEvents[Name]>> {
-    // Messages that nobody has read outlast the connection.
+    // Unread messages stay available after the connection has closed.
     const message =
       this.#closing.result && !this.paused && name === 'message' ? this.#inbox.take() : undefined;
     return message === undefined
@@ -424,7 +420,8 @@ export class WebsocketConnection
   }
 
   #onMessage(message: Message | null): void {
-    // libsoup goes on reading after some protocol errors, and a batch after `destroy`.
+    // libsoup keeps reading after some protocol errors. The companion may still deliver the rest of
+    // a batch after `destroy`.
     if (this.#closing.isOver) return;
     this.#limits.unfinished = 0;
     if (message === null || exceeds(message, this.#limits.message)) {
@@ -437,7 +434,7 @@ export class WebsocketConnection
       'too-big',
       'Received messages were not read, and passed maxQueuedBytes. Read them faster, or with a "message" listener',
     );
-    // What the peer had sent before our close frame does not spoil the close.
+    // Unread messages that the peer sent before it saw our close frame do not fail the close.
     if (this.state === 'open' || flow.isHolding) this.#closing.refuse(POLICY_VIOLATION, error);
     else this.#inbox.end(error);
   }
@@ -468,7 +465,7 @@ export class WebsocketConnection
     this.end(result.error);
   }
 
-  /** The error for those who drain, unless all is known to have been sent. */
+  /** Returns the error for `drain`, or undefined if everything is known to have been sent. */
   #unsent({ wasClean, error }: CloseResult): TureenError | undefined {
     if (wasClean && this.#drain.isEmpty) return undefined;
     return (

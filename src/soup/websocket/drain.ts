@@ -5,24 +5,24 @@ import * as runtime from '../../runtime/index.js';
 import { isReady, whenReady } from '../streams.js';
 import type { Message } from './message.js';
 
-/** What a writable socket or pipe takes at the least. */
+/** The fewest bytes that a writable socket or pipe accepts. */
 const SURE_BYTES = 4096;
-/** A frame's header, and the system's own cost for a write. */
+/** The bytes allowed for a frame's header and for the kernel's overhead on a write. */
 const FRAME_OVERHEAD = 256;
 const PAUSE_MS = 5;
 const ITERATIONS_IN_A_ROW = 256;
 
 /**
- * Tells when libsoup's queue of outgoing frames is empty, which libsoup does not. It goes by
- * three facts. libsoup writes at once what the stream takes. While it has more, it has a source
- * on the stream, so one of ours at a lower priority is dispatched only once there is none. And
- * it writes in each iteration in which the stream is writable, which settles the matter when
- * the main loop is too busy ever to reach a lower priority.
+ * Detects when libsoup's queue of outgoing frames is empty, which libsoup does not report. It
+ * relies on three facts. First, libsoup writes at once as much as the stream accepts. Second, while
+ * more is queued, libsoup has a source on the stream, so our source of lower priority runs only
+ * once the queue is empty. Third, libsoup writes in every iteration in which the stream is
+ * writable, so counting those works when the main loop is too busy to reach a lower priority.
  */
 export class Drain {
   readonly #output: GioTypes.OutputStream;
   readonly #isOpen: () => boolean;
-  /** How much more the stream is known to take, while the queue is empty. */
+  /** How many more bytes the stream is known to accept while the queue is empty. */
   #room = 0;
   /** The most writes that libsoup can still need. */
   #writes = 0;
@@ -35,12 +35,12 @@ export class Drain {
     this.#isOpen = isOpen;
   }
 
-  /** False while the queue may have a frame. */
+  /** Whether the queue is known to be empty. */
   get isEmpty(): boolean {
     return this.#writes === 0;
   }
 
-  /** Call before each send. */
+  /** Counts a message. Call it before each send. */
   note(message: Message): void {
     const size = message.length * (typeof message === 'string' ? 3 : 1) + FRAME_OVERHEAD;
     if (this.isEmpty && size > this.#room && size <= SURE_BYTES && isReady(this.#output)) {
@@ -57,7 +57,7 @@ export class Drain {
   wait(): Promise<undefined> {
     if (!this.#waiting) {
       this.#waiting = resolvers();
-      // Always by way of the main loop, or a sender that never has to wait would starve it.
+      // Always wait for the main loop, or a sender that is never blocked would starve the loop.
       this.#cancelWatch = runtime.setTimer(
         0,
         this.#whileOpen(() => {
@@ -76,7 +76,7 @@ export class Drain {
     return this.#waiting.promise;
   }
 
-  /** Settles those who wait. */
+  /** Resolves the promise of `wait`, or rejects it with `error`. */
   end(error?: Error): void {
     this.#cancelWatch?.();
     this.#cancelCount?.();
@@ -86,8 +86,8 @@ export class Drain {
   }
 
   /**
-   * A stream that libsoup has given up on is ready too. Then the connection's end has the last
-   * word.
+   * Wraps `step` to run only while the connection is open. A failed stream also looks ready, and in
+   * that case the connection calls `end` when it closes.
    */
   #whileOpen(step: () => void): () => void {
     return () => {
@@ -96,7 +96,7 @@ export class Drain {
     };
   }
 
-  /** Counting keeps the main loop busy, so it pauses to give the watch its chance. */
+  /** Counting keeps the main loop busy, so this pause lets the low-priority source run. */
   #countLater(): void {
     this.#cancelCount = runtime.setTimer(
       PAUSE_MS,

@@ -7,26 +7,29 @@ import * as runtime from '../../runtime/index.js';
 import { socketOf } from '../streams.js';
 import { type Message, weightOf } from './message.js';
 
-/** What the systems at both ends may hold of a peer that has had to wait. */
+/** The bytes that the kernels at both ends may have buffered while the peer had to wait. */
 const UNDER_WAY_BYTES = 16_777_216;
 
-/** A companion of the system's may be older than this code. */
+/** An installed companion may be older than this code, and lack `Gate`. */
 const gates = (): typeof TureenSoup.Gate | undefined => runtime.loadCompanion('TureenSoup')?.Gate;
 
 interface Parts {
   native: SoupTypes.WebsocketConnection;
-  /** Gets a message that was held. */
+  /** Receives a message that was held. */
   release(message: Message): void;
-  /** The gate has been shut, or opened. */
+  /** Called when the companion's gate shuts or opens. */
   onGate(isShut: boolean): void;
 }
 
 /**
- * Stops a connection's messages for the program's `pause`, or for a loop that is behind. The
- * companion's gate stops the reading. What comes all the same is held here.
+ * Holds back incoming messages while the program has paused the connection. The companion's gate
+ * also stops libsoup from reading, during a pause or while a `for await` loop is behind.
  */
 export class Flow {
-  /** What may wait beyond `maxQueuedBytes`, since the peer can be made to wait, or has had to. */
+  /**
+   * The bytes that may be queued beyond `maxQueuedBytes`. Only the companion's gate raises this,
+   * since it can make the peer wait.
+   */
   room = 0;
   readonly #limit: number;
   readonly #held = new Queue<Message>(0, weightOf);
@@ -35,7 +38,7 @@ export class Flow {
   #atLast: (() => void) | undefined;
   // <companion>
   readonly #gate: TureenSoup.Gate | null | undefined;
-  /** It is set once the gate has been shut. */
+  /** The connection's socket, or null until the gate first shuts. */
   #socket: GioTypes.Socket | null = null;
   #isBehind = false;
   #isShut = false;
@@ -52,8 +55,8 @@ export class Flow {
 
   // <companion>
   /**
-   * Whether the peer has hung up while it had to wait. A send could reach nobody, and its failure
-   * would cost the messages that are still unread.
+   * Whether the peer hung up while it had to wait. A send would then fail, and the failure would
+   * lose the messages that are still unread.
    */
   get wouldBreak(): boolean {
     return !!this.#socket && !!gates()?.is_hung_up(this.#socket);
@@ -84,13 +87,13 @@ export class Flow {
   }
   // </companion>
 
-  /** Returns false if there is no room. */
+  /** Holds a message. Returns false if there is no room. */
   hold(message: Message): boolean {
     return this.#held.push(message, this.#limit + this.room);
   }
 
   // <companion>
-  /** For good: a closing connection must be read to its end. */
+  /** Opens the gate permanently, since a closing connection must be read to its end. */
   open(): void {
     if (this.#gate) this.room = UNDER_WAY_BYTES;
     this.#updateGate();

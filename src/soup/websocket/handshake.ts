@@ -1,4 +1,4 @@
-// The client's handshake by itself, for programs that carry the HTTP exchange in their own way.
+// The client's handshake alone, for programs that do the HTTP exchange themselves.
 
 import type SoupTypes from '@girs/soup-3.0';
 import type TureenSoup from 'gi://TureenSoup?version=1.0';
@@ -18,7 +18,7 @@ import { checkProtocols } from './settings.js';
 export interface ClientHandshakeOptions {
   origin?: string;
   protocols?: string | readonly string[];
-  /** Offer permessage-deflate. Needs the companion. */
+  /** Whether to offer permessage-deflate. This needs the companion. */
   compression?: boolean;
 }
 
@@ -80,7 +80,7 @@ export function prepareClientHandshake(
 }
 
 /**
- * Checks the reply in a prepared Soup.Message, or throws `handshake`
+ * Checks the reply in a prepared Soup.Message, and throws a `handshake` error if it is invalid
  * (`soup_websocket_client_verify_handshake`).
  */
 export function verifyClientHandshake(message: object): Handshake {

@@ -5,21 +5,21 @@ import { type Message, weightOf } from './message.js';
 
 interface Audience {
   hasListeners(): boolean;
-  /** Says whether any listener got it. */
+  /** Returns whether any listener received the message. */
   emit(message: Message): boolean;
-  /** Whether the queue is full, for a loop that will make room. */
+  /** Called when the queue of a `for await` loop fills up, and when it has room again. */
   onBehind(isBehind: boolean): void;
 }
 
 /**
- * Takes messages to listeners and to one `for await` loop. While there is neither, messages
- * wait for whichever comes first.
+ * Delivers messages to listeners and to one `for await` loop. While there is neither, messages are
+ * queued for whichever comes first.
  */
 export class Inbox {
   readonly #audience: Audience;
   readonly #limit: number;
   readonly #queue: SharedQueue<Message>;
-  /** How many of the newest queued messages no listener has had. */
+  /** How many of the newest queued messages no listener has received. */
   #unheard = 0;
   #looping = false;
   #replaying = false;
@@ -33,7 +33,10 @@ export class Inbox {
     this.#limit = limit;
   }
 
-  /** Returns false if the message had to wait and there is no room. A loop gets `extra` room. */
+  /**
+   * Delivers or queues a message, and returns false if the queue is full. The limit is `extra`
+   * bytes higher during a loop, and for a message that was held.
+   */
   receive(message: Message, extra: number, wasHeld = false): boolean {
     // <nested-loop>
     this.#queue.catchUp(weightOf(message));
@@ -41,7 +44,7 @@ export class Inbox {
     if (this.#unheard > 0) this.replay();
     if (this.#audience.emit(message)) {
       // <nested-loop>
-      // That was a `once`.
+      // If no listener is left, the last was a `once`, whose caller will probably read again.
       if (!this.#audience.hasListeners()) this.#queue.expectReader();
       // </nested-loop>
       this.#unheard = 0;
@@ -57,16 +60,16 @@ export class Inbox {
     return true;
   }
 
-  /** Not at once, so that listeners and a loop set up together all start from the same message. */
+  /** Replays later, so that listeners and a loop added together all start at the same message. */
   listenerAdded(): void {
     if (this.#unheard > 0) soon(() => this.replay());
   }
 
-  /** Gives waiting messages to the listeners. */
+  /** Delivers the queued messages to the listeners. */
   replay(): void {
     if (this.#replaying || !this.#audience.hasListeners()) return;
     this.#replaying = true;
-    // Those that a loop has taken no longer wait.
+    // Messages that a loop has taken are no longer in the queue.
     this.#unheard = Math.min(this.#unheard, this.#queue.length);
     while (this.#unheard > 0 && this.#audience.hasListeners()) {
       const message = this.#looping ? this.#queue.at(-this.#unheard) : this.#queue.shift();
@@ -77,12 +80,12 @@ export class Inbox {
     this.#replaying = false;
   }
 
-  /** The oldest waiting message, unless a loop is reading them. */
+  /** Removes and returns the oldest queued message, unless a loop is reading the queue. */
   take(): Message | undefined {
     return this.#looping || this.#queue.length === 0 ? undefined : this.#queue.shift();
   }
 
-  /** The loop gets what waits, and then the error if there is one. */
+  /** Ends the queue. A loop gets the remaining messages, and then `error` if there is one. */
   end(error: Error | undefined): void {
     this.#queue.end(error);
   }
@@ -92,7 +95,7 @@ export class Inbox {
   }
 
   iterate(): AsyncIterableIterator<Message> {
-    // A loop that runs to the end never says that it has left.
+    // A loop that runs to the end never calls `return`, so `#looping` stays set.
     if (this.#looping && !(this.#queue.ended && this.#queue.length === 0)) {
       throw new TureenError(
         'invalid-state',
@@ -109,7 +112,7 @@ export class Inbox {
         // <companion>
         this.#setBehind(false);
         // </companion>
-        // Only what nobody has had goes on waiting.
+        // Keep only the messages that no listener has received.
         while (this.#queue.length > this.#unheard) this.#queue.shift();
       }
       return Promise.resolve({ value: undefined, done: true });

@@ -5,8 +5,8 @@ import type { Drain } from './drain.js';
 import { SilenceWatch } from './silence.js';
 
 /**
- * A connection's two keepalive settings. libsoup sends the pings, and a SilenceWatch waits for
- * life.
+ * Holds a connection's two keepalive settings. libsoup sends the pings, and a SilenceWatch detects
+ * a peer that does not respond.
  */
 export class Keepalive {
   readonly #native: SoupTypes.WebsocketConnection;
@@ -15,7 +15,7 @@ export class Keepalive {
   #pongTimeout = 0;
   #stopped = false;
   // <companion>
-  /** The interval, while it rests. */
+  /** The configured interval, while `rest` has suspended the pings. */
   #resting: number | undefined;
   // </companion>
   #known = 0;
@@ -42,7 +42,7 @@ export class Keepalive {
     }
     // </companion>
     runtime.wake();
-    // Once closing, libsoup would start a timer that nothing stops.
+    // On a closing connection, libsoup would start a timer that nothing stops.
     if (!this.#stopped) this.#native.set_keepalive_interval(value);
   }
 
@@ -55,7 +55,10 @@ export class Keepalive {
     this.restart();
   }
 
-  /** Call when libsoup's interval has changed, as it can through `native` too. Says if ours has. */
+  /**
+   * Handles a change of libsoup's interval, which a program can also set through `native`. Returns
+   * whether `interval` has changed.
+   */
   noteInterval(): boolean {
     const before = this.#known;
     this.restart();
@@ -66,7 +69,7 @@ export class Keepalive {
     this.#known = this.interval;
     this.#watch?.stop();
     this.#watch = undefined;
-    // While the connection rests, libsoup's own interval is 0.
+    // While the companion has stopped reading, libsoup's own interval is 0.
     if (this.#stopped || !this.#pongTimeout || !this.#native.get_keepalive_interval()) return;
     this.#watch = new SilenceWatch(
       this.#native.get_io_stream(),
@@ -79,8 +82,8 @@ export class Keepalive {
 
   // <companion>
   /**
-   * While nothing is read, no answer can be seen. And a ping to a peer that has finished would make
-   * its system discard what it has yet to deliver.
+   * Suspends or resumes the pings. While nothing is read, no pong can be seen. Also, a ping to a
+   * peer that has closed its socket would make its kernel discard undelivered data.
    */
   rest(isResting: boolean): void {
     const { interval } = this;

@@ -6,16 +6,16 @@ import { type NativeError, TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import { toNumber } from '../../runtime/numbers.js';
 
-/** What may come beside a message's own bytes: frames' headers, and pings. */
+/** The bytes allowed for frame headers and pings, on top of a message's own. */
 const SPARE_BYTES = 1048576;
-/** Bytes a millisecond that are taken for pings, so that these never add up to a message. */
+/** The bytes per millisecond that are assumed to be pings, and not counted toward a message. */
 const PING_RATE = 0.25;
 const LARGEST_PING = 131;
 
-/** How large a connection's messages may be, told to everything that can stop one early. */
+/** Holds a connection's size limits, and applies them wherever a message can be stopped early. */
 export class Limits {
   // <companion>
-  /** The companion's, which sees each frame before libsoup does. */
+  /** The companion's guard, which sees each frame before libsoup does. */
   readonly guard: TureenSoup.Guard | null;
   // </companion>
   readonly #native: SoupTypes.WebsocketConnection & {
@@ -23,7 +23,7 @@ export class Limits {
   };
   readonly #compressed: boolean;
   #message = 0;
-  /** What has been read since the last message. */
+  /** The bytes read since the last complete message. */
   unfinished = 0;
 
   constructor(native: SoupTypes.WebsocketConnection, compressed: boolean) {
@@ -59,8 +59,8 @@ export class Limits {
   }
 
   /**
-   * Where nothing sees fragments, this counts the bytes that libsoup reads, and calls back once they
-   * must be too large a message. The result stops counting.
+   * If nothing else limits fragmented messages, counts the bytes that libsoup reads, and calls
+   * `onTooMany` once the message must be too large. Returns a function that stops counting.
    */
   watchReads(onTooMany: () => void): () => void {
     const input = this.#native.get_io_stream().get_input_stream();

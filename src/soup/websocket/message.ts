@@ -9,7 +9,7 @@ import { LARGEST_MESSAGE } from './settings.js';
 /** A text or a binary message. */
 export type Message = string | Uint8Array;
 
-/** What can be sent: a string as text, a buffer or a view as binary. */
+/** The data to send. A string is sent as text, and a buffer or a view as binary. */
 export type Sendable = string | Binary;
 
 export function toMessage(data: Sendable): Message {
@@ -23,14 +23,14 @@ export function toMessage(data: Sendable): Message {
   return message;
 }
 
-/** What a queued message counts for. The constant bounds a flood of empty ones. */
+/** Returns a message's cost in a queue. The constant limits a flood of empty messages. */
 export function weightOf(message: Message): number {
   return message.length + 64;
 }
 
 /**
- * Whether a message has more than `limit` bytes. Text is encoded only if its length leaves that
- * open.
+ * Whether a message has more than `limit` bytes. Text is encoded only if its length does not decide
+ * the answer.
  */
 export function exceeds(message: Message, limit: number): boolean {
   if (typeof message !== 'string' || message.length > limit || message.length * 3 <= limit) {
@@ -48,7 +48,7 @@ function checkUtf8(bytes: Uint8Array): Uint8Array {
   }
 }
 
-/** Hands a message to libsoup by the cheapest call that keeps it whole. */
+/** Sends a message with the cheapest libsoup call that does not truncate it. */
 export function transmit(
   native: SoupTypes.WebsocketConnection,
   asText: boolean,

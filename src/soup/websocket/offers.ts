@@ -1,5 +1,5 @@
-// Sec-WebSocket-Extensions. libsoup accepts every offer of permessage-deflate at once, and refuses
-// the whole handshake over one that it does not understand.
+// Handles the Sec-WebSocket-Extensions header. libsoup accepts all offers of permessage-deflate at
+// once, and refuses the whole handshake if it does not understand one of them.
 
 import type SoupTypes from '@girs/soup-3.0';
 import type { ReplyHeaders } from '../../runtime/error.js';
@@ -17,7 +17,7 @@ function listIn(headers: ReplyHeaders): string[] {
   );
 }
 
-/** The offer in its plainest spelling, or null if it cannot be honoured. */
+/** Returns the offer in normalised form, or null if it cannot be honoured. */
 function understand(offer: string): string | null {
   const [name, ...parameters] = offer
     .split(';')
@@ -30,7 +30,7 @@ function understand(offer: string): string | null {
   return isGood ? [name, ...parameters].join('; ') : null;
 }
 
-/** Leaves in a request only the first offer that can be honoured (RFC 7692, 5). */
+/** Removes from a request all offers but the first that can be honoured (RFC 7692, 5). */
 export function chooseOffer(request: SoupTypes.MessageHeaders, headers: ReplyHeaders): void {
   const chosen = listIn(headers)
     .map(understand)

@@ -1,5 +1,5 @@
-// Connections over a stream of the program's own. Only a program that names the class can make one,
-// so only its bundle has this.
+// Creates connections over a stream that the program supplies. Only a program that imports the
+// class can create one, so other bundles leave this module out.
 
 import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';

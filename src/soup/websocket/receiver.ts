@@ -11,14 +11,14 @@ const HEADER_SIZE = 3;
 const ZERO = 48;
 
 export interface Receiver {
-  /** Delivers what is held back. Call it before acting on anything that came after. */
+  /** Delivers the messages of an unfinished batch. Call it before handling any later event. */
   flush: () => void;
   stop: () => void;
 }
 
 /**
- * Turns libsoup's `message` signals into strings and bytes, or null for text that is too long
- * for a string. With the companion, a burst comes by way of its relay, in batches.
+ * Turns libsoup's `message` signals into strings and bytes, or null for text that is too long for a
+ * string. With the companion, its relay delivers a burst of messages in batches.
  */
 export function receive(
   native: SoupTypes.WebsocketConnection,
@@ -30,13 +30,13 @@ export function receive(
     try {
       data = type === TEXT ? runtime.takeText(bytes) : runtime.takeBytes(bytes);
     } catch {
-      // Null says so.
+      // The text is too long for a string, so `data` stays null.
     }
     deliver(data);
     if (!relay && socket && settings.nestedLoop) runtime.shareLoop(socket);
   }
 
-  /** Each has its length before it, in three digits of base 64. */
+  /** Splits a batch of texts. Each text follows its length, written as three base-64 digits. */
   function texts(all: string): void {
     const digit = (at: number): number => all.charCodeAt(at) - ZERO;
     for (let start = HEADER_SIZE, end; start <= all.length; start = end + HEADER_SIZE) {
@@ -54,7 +54,7 @@ export function receive(
     }
   }
 
-  // No loop runs during a batch, so one must not be able to fill the queue.
+  // The companion's batches must be too small to fill the queue, as no reader runs during a batch.
   const companion = runtime.loadCompanion('TureenSoup');
   const relay = companion?.Relay.attach(
     native,

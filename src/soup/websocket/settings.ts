@@ -2,20 +2,20 @@ import * as check from '../../base/check.js';
 import { invalid } from '../../base/errors.js';
 import { token } from '../header-input.js';
 
-/** What can be set on any connection, whoever opens it. */
+/** The settings of any connection, client or server. */
 export interface ConnectionSettings {
   /**
-   * The largest message to accept, in bytes, after joining fragments and inflating. 64 MiB by
-   * default.
+   * The largest message to accept, in bytes, after joining fragments and inflating. The default is
+   * 64 MiB.
    */
   maxMessageSize?: number;
-  /** How many bytes of received messages may wait for a reader. 64 MiB by default. */
+  /** How many bytes of received messages may wait for a reader. The default is 64 MiB. */
   maxQueuedBytes?: number;
-  /** Seconds between pings. 0, the default, sends none. */
+  /** The seconds between pings. The default, 0, sends no pings. */
   keepaliveInterval?: number;
-  /** Seconds that the peer has to answer a ping. 0, the default, waits for ever. */
+  /** The seconds that the peer has to answer a ping. The default, 0, sets no limit. */
   keepalivePongTimeout?: number;
-  /** False keeps GJS from running the main loop's other sources from inside a long burst. */
+  /** Whether GJS may run the main loop during a long burst of messages. The default is true. */
   nestedLoop?: boolean;
 }
 
@@ -35,7 +35,7 @@ export function seconds(name: string, value: unknown): number {
   return check.integer(name, value, 0, 1_000_000);
 }
 
-/** Never 0, which libsoup takes for no limit at all. */
+/** Checks a size limit. It must not be 0, which libsoup treats as no limit. */
 export function size(name: string, value: unknown): number {
   return check.integer(name, value, 1, LARGEST_MESSAGE);
 }
@@ -55,7 +55,7 @@ export function checkSettings(settings: ConnectionSettings): Required<Connection
   };
 }
 
-/** Null for none: libsoup would send an empty header for an empty list. */
+/** Returns null instead of an empty list, for which libsoup would send an empty header. */
 export function checkProtocols(value: unknown): string[] | null {
   const protocols = check.list(
     'protocols',

@@ -10,28 +10,28 @@ import type { Drain } from './drain.js';
 const SLACK_MS = 1000;
 const UPLOAD_CHECK_MS = 100;
 const MOST_EXTRA_MS = 60_000;
-/** Just ahead of libsoup's default priority, which would use up the stream's readiness. */
+/** This priority runs our source just before libsoup's, which would read the pending data. */
 const PRIORITY = -1;
 
 const TCP_NOTSENT_LOWAT = 25;
 const MOST_UNSENT_BYTES = 64 * 1024;
 
 /**
- * Otherwise the kernel takes megabytes at once, and neither their progress nor the ping behind them
- * shows.
+ * Limits the kernel's buffer of unsent data. Otherwise the kernel accepts megabytes at once, which
+ * hides an upload's progress and delays the ping behind it.
  */
 function limitUnsent(stream: GioTypes.IOStream): void {
   try {
     socketOf(stream)?.set_option(IPPROTO_TCP, TCP_NOTSENT_LOWAT, MOST_UNSENT_BYTES);
   } catch {
-    // It is not TCP.
+    // The socket is not a TCP socket.
   }
 }
 
 /**
- * Calls back when the peer has shown no life for a whole ping interval and timeout. Any data
- * from it is life, and so is taking more of an upload that the ping waits behind. libsoup's own
- * pong timeout knows neither, and pongs cannot be seen without the companion.
+ * Calls back when the peer has been silent for a whole ping interval plus the timeout. The peer
+ * counts as alive if it sends any data, or accepts more of an upload that the ping is queued
+ * behind. libsoup's own pong timeout considers neither. Pongs cannot be seen without the companion.
  */
 export class SilenceWatch {
   readonly #input: GioTypes.InputStream;
@@ -44,7 +44,7 @@ export class SilenceWatch {
   #cancelTimer: () => void = ignore;
   #cancelUpload: (() => void) | undefined;
 
-  /** `interval` and `timeout` are seconds. */
+  /** `interval` and `timeout` are in seconds. */
   constructor(
     stream: GioTypes.IOStream,
     drain: Drain,
@@ -72,10 +72,10 @@ export class SilenceWatch {
   #listen(untilPing: number): void {
     this.#cancelRead = whenReady(this.#input, PRIORITY, () => {
       this.stop();
-      // A pause, so that a busy connection does not pay for this with every read.
+      // Wait before listening again, so that a busy connection does not run this on every read.
       this.#cancelTimer = runtime.setTimer(SLACK_MS, () => this.#listen(this.#interval));
     });
-    // Two timers, so that a process that was stopped still gives its late ping the whole timeout.
+    // With two timers, a process that was suspended still gives its late ping the whole timeout.
     this.#cancelTimer = runtime.setTimer(untilPing, () => {
       this.#expectAnswer(this.#timeout);
       if (!this.#drain.isEmpty) this.#followUpload();
@@ -89,7 +89,7 @@ export class SilenceWatch {
     });
   }
 
-  /** Starts the timeout again whenever the stream takes more, until libsoup's queue is empty. */
+  /** Restarts the timeout whenever the stream accepts more, until libsoup's queue is empty. */
   #followUpload(): void {
     let cancel: () => void = ignore;
     const cancelUpload = (this.#cancelUpload = (): void => cancel());
@@ -105,7 +105,7 @@ export class SilenceWatch {
     this.#drain.wait().then(() => {
       if (this.#cancelUpload !== cancelUpload) return;
       cancel();
-      // The peer has yet to read what its own system holds, which a slow reader takes long for.
+      // The peer must still read what its kernel has buffered, which can take a slow reader long.
       const lasted = (toNumber(GLib.get_monotonic_time()) - started) / 1000;
       this.#expectAnswer(this.#timeout + Math.min(lasted, MOST_EXTRA_MS));
     }, ignore);

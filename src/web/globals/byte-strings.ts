@@ -1,4 +1,4 @@
-// Strings with one character for each byte, as headers and base64 have them.
+// Converts between bytes and strings with one character per byte, as headers and base64 use.
 
 /** How many arguments a call may safely have. */
 const STRIDE = 8192;

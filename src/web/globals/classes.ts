@@ -1,2 +1,2 @@
-// What Node has and GJS lacks. The build for Node swaps `./gjs/` for `./node/`.
+// Exports the standard classes that GJS lacks. The build for Node swaps `./gjs/` for `./node/`.
 export * from './gjs/classes.js';

@@ -1,4 +1,4 @@
-// A `data:` URL, read exactly as the Fetch standard has it.
+// Reads a `data:` URL exactly as the Fetch standard specifies.
 
 import { replyOf } from '../../soup/core/reply.js';
 import type { ClientState, Reply, Request } from '../../soup/core/types.js';

@@ -17,7 +17,7 @@ const CONNECTING = 0;
 const OPEN = 1;
 const CLOSED = 2;
 
-/** After these failures, another try may do better. */
+/** The error codes after which reconnecting may succeed. */
 const TRANSIENT_CODES = ['connection', 'dns', 'timeout', 'tls'];
 
 export class EventSource extends EventTarget {
@@ -89,7 +89,7 @@ export class EventSource extends EventTarget {
   async #listen(): Promise<void> {
     let hasFailed = false;
     const open = (signal: AbortSignalLike): Promise<ServerSentEvents> => {
-      // `reconnect` says nothing of a stream that simply ends, but it does abort its signal.
+      // `reconnect` does not report a stream that simply ends, but it does abort the signal.
       signal.addEventListener('abort', () =>
         this.#scope.setTimeout(() => hasFailed || this.#enter(CONNECTING), 0),
       );

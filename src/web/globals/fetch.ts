@@ -9,7 +9,10 @@ import { dataCall } from './data-url.js';
 import { failureOf, responseOf } from './received.js';
 import { chosenClient } from './session.js';
 
-/** libsoup sends text as UTF-8. Bytes that are valid UTF-8 thus go out as they are. */
+/**
+ * Decodes a header value that is valid UTF-8. libsoup encodes text as UTF-8, so the original bytes
+ * are sent.
+ */
 function textOfBytes(value: string): string {
   if (!/[\x80-\xff]/.test(value)) return value;
   try {
@@ -19,13 +22,13 @@ function textOfBytes(value: string): string {
   }
 }
 
-/** Bytes, which have a length and can be sent again, unless the body was given as a stream. */
+/** Returns the body as bytes, which have a length and can be resent, unless it is a stream. */
 async function bodyOf(request: Request): Promise<FetchOptions['body']> {
   const { body } = request;
   if (!body) return null;
   let whole: Request;
   try {
-    // The standard's one way to tell: this mode refuses a stream.
+    // The only standard way to detect a streamed body is that the `no-cors` mode refuses it.
     whole = new Request(request, {
       mode: 'no-cors',
       method: 'POST',
@@ -46,7 +49,7 @@ async function bodyOf(request: Request): Promise<FetchOptions['body']> {
   return await whole.arrayBuffer();
 }
 
-/** Subresource Integrity: one of the hashes of the strongest kind must match. */
+/** Checks Subresource Integrity: one of the hashes of the strongest algorithm must match. */
 function checkIntegrity(bytes: Uint8Array, integrity: string): void {
   for (const bits of ['512', '384', '256'] as const) {
     const hashes = [...integrity.matchAll(new RegExp(`(?:^|\\s)sha${bits}-([\\w+/-]*)`, 'gi'))];

@@ -1,4 +1,4 @@
-// Properties such as `onmessage`.
+// Defines event handler properties such as `onmessage`.
 
 import { isObject } from './idl.js';
 

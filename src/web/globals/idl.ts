@@ -11,17 +11,17 @@ export function toText(value: unknown): string {
   return String(value);
 }
 
-/** Text without lone surrogates. */
+/** Converts a value to text, and replaces its lone surrogates. */
 export const toScalars = (value: unknown): string => toText(value).replace(/\p{Cs}/gu, '\ufffd');
 
-/** Text with one character for each byte. */
+/** Converts a value to text in which each character stands for one byte. */
 export function toByteString(value: unknown): string {
   const text = toText(value);
   if (/[^\0-\xff]/.test(text)) throw new TypeError('A character is above U+00FF');
   return text;
 }
 
-/** Truncated, and 0 for what is no number. */
+/** Truncates a value to an integer. Returns 0 if it is not a number. */
 export function toInteger(value: unknown): number {
   return Math.trunc(Number(value)) || 0;
 }
@@ -42,14 +42,17 @@ export function toDictionary<T extends object>(value: T | null | undefined): Par
   throw new TypeError('The options must be an object');
 }
 
-/** The items of an iterable object. Null for any other value. */
+/** Returns the items of an iterable object, or null for any other value. */
 export function itemsOf(value: unknown): unknown[] | null {
   if (!isObject(value)) return null;
   const iterate = (value as Partial<Iterable<unknown>>)[Symbol.iterator];
   return iterate ? [...{ [Symbol.iterator]: () => iterate.call(value) }] : null;
 }
 
-/** Gives a class its name, which a bundler may have changed, and makes its members enumerable. */
+/**
+ * Sets a class's name and constants, and makes its members enumerable. A bundler may have changed
+ * the name.
+ */
 export function defineInterface(
   type: { prototype: object },
   name: string,

@@ -1,4 +1,4 @@
-// Content-Type, as the MIME Sniffing and Fetch standards read it.
+// Parses Content-Type as the MIME Sniffing and Fetch standards specify.
 
 import { TOKEN } from './idl.js';
 
@@ -29,7 +29,7 @@ export function parseMimeType(text: string): MimeType | null {
   return { essence, parameters };
 }
 
-/** The last valid type in a header. */
+/** Returns the last valid MIME type in a header. */
 export function mimeTypeIn(header: string | null): MimeType | null {
   let last: MimeType | null = null;
   for (const [item] of (header ?? '').matchAll(LIST_ITEM)) {

@@ -1,4 +1,4 @@
-/** The global object. `globalThis` will not do: an injection replaces that name here too. */
+/** The real global object. A bundler's injection replaces the name `globalThis` here too. */
 // eslint-disable-next-line @typescript-eslint/no-implied-eval -- a constant
 export const real = (new Function('return this') as () => typeof globalThis)();
 

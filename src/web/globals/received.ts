@@ -1,4 +1,4 @@
-// Tureen's reply as a standard Response, of the runtime's own class where it has one.
+// Turns Tureen's reply into a standard Response, of the runtime's own class if there is one.
 
 import type { Aborter } from '../../base/abort.js';
 import { encode } from '../../base/bytes.js';
@@ -10,15 +10,18 @@ import { DOMException, ReadableStream, type Request, Response } from './classes.
 import { lockHeaders } from './locked-headers.js';
 
 export interface Context {
-  /** Only kept: on Node a signal stops following another once its request is collected. */
+  /**
+   * The argument of `fetch`, which is only kept alive here. On Node, a request's signal stops
+   * following its source once the request is collected.
+   */
   input: unknown;
   request: Request;
   maxBodySize: number;
-  /** This aborts when the body is in, or with the failure that has ended it. */
+  /** Aborts when the whole body has arrived, or with the error that cut the body short. */
   ended: Aborter;
 }
 
-/** How much of a body may come. It is bounded once someone gathers it, rather than streams it. */
+/** The limit on a body's size. It applies only when the body is read whole, not streamed. */
 interface Allowance {
   bytes: number;
 }
@@ -26,7 +29,10 @@ interface Allowance {
 const WITHOUT_BODY = [101, 204, 205, 304];
 const GATHERERS = ['arrayBuffer', 'blob', 'bytes', 'formData', 'json', 'text'] as const;
 
-/** The standard's error for one of Tureen's, which becomes its `cause`. */
+/**
+ * Converts a Tureen error to the error that the standard specifies. A TypeError keeps the original
+ * as its `cause`.
+ */
 export function failureOf(cause: unknown, { signal }: Request, message: string): unknown {
   if (signal.aborted) return signal.reason;
   const { name, message: why } = Object(cause) as Partial<Error>;
@@ -58,7 +64,7 @@ function streamOf(
       const { value } = await reader.read();
       size += value?.length ?? 0;
       if (size > allowance.bytes) throw tooBig(allowance.bytes);
-      // The stream takes a buffer over, so it gets a copy, and it makes another.
+      // The stream takes ownership of a buffer, so it gets a copy. It then makes a second copy.
       runtime.noteArrays(2 * (value?.length ?? 0));
       return value?.slice();
     } catch (error) {
@@ -70,12 +76,13 @@ function streamOf(
   return new ReadableStream({
     type: 'bytes',
     start(controller) {
-      // Whoever waits for the stream must learn of a failure, even while nobody reads.
+      // Code that awaits the stream's end must learn of a failure, even while nothing is reading.
       fail = () => controller.error(failureOf(ended.reason, request, 'terminated'));
       ended.defer(() => ended.reason !== undefined && !isOver && fail());
     },
     async pull(controller) {
-      // The request may be over by now. A body that nobody reads must not stay on the signal.
+      // The request may have ended, so listen to the signal directly. This waits for the first
+      // read, so that the signal does not keep an unread body alive.
       request.signal.addEventListener('abort', fail);
       const chunk = await next();
       if (chunk) {
@@ -90,7 +97,7 @@ function streamOf(
   });
 }
 
-/** What only a fetch can give a Response. */
+/** Adds the properties that a fetched Response has, but that its constructor cannot set. */
 function complete(response: Response, facts: Partial<Response>, bound: () => void): Response {
   const define = (name: string, value: unknown): unknown =>
     Object.defineProperty(response, name, { value, configurable: true, writable: true });
@@ -122,7 +129,7 @@ export function responseOf(reply: Reply, context: Context): Response {
     try {
       response.headers.append(name, toByteString(value));
     } catch {
-      // libsoup lets through some that the standard does not.
+      // libsoup accepts some headers that the standard rejects, and those are skipped.
     }
   }
   const statusText = toByteString(reply.statusText);

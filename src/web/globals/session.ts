@@ -5,8 +5,8 @@ import type { ClientState } from '../../soup/core/types.js';
 let chosen: HttpClient | null = null;
 
 /**
- * Sends all that the standard `fetch` and `WebSocket` start from now on through `session`, or the
- * default one for null. Once it is destroyed they fail, until another is chosen.
+ * Makes the standard `fetch` and `WebSocket` use `session` from now on, or the default session for
+ * null. If that session is destroyed, they fail until another is chosen.
  */
 export function useSession(session: HttpClient | null): void {
   if (session !== null) clientOf(session);

@@ -1,4 +1,4 @@
-// The events of a WebSocket that Node 20 lacks too.
+// Defines CloseEvent and ErrorEvent for a WebSocket. Node 20 lacks them, as GJS does.
 
 import { Event } from './classes.js';
 import { defineInterface, toDictionary, toScalars, toText, toUnsignedShort } from './idl.js';
@@ -63,7 +63,7 @@ class OwnErrorEvent extends Event {
   }
 }
 
-/** The runtime's class, if it has one that its Event is the base of. */
+/** Returns the runtime's class of this name if it extends our Event, and otherwise `own`. */
 function orOwn<T>(name: string, own: T): T {
   const type: unknown = Reflect.get(real, name);
   return typeof type === 'function' && type.prototype instanceof Event ? (type as T) : own;

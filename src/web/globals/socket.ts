@@ -84,7 +84,7 @@ export class WebSocket extends EventTarget {
     const { protocols: offered = [], session = chosenSession } = init;
     const names = (itemsOf(offered) ?? [offered]).map(toText);
 
-    // Nothing else can stop a message while it is being inflated.
+    // Only the companion can stop an oversized message while it is being inflated.
     const compression = runtime.loadCompanion('TureenSoup') !== null;
 
     this.#url = toUrl(toScalars(url)).href;
@@ -142,7 +142,7 @@ export class WebSocket extends EventTarget {
     this.#wantsMessages = false;
   }
 
-  /** Each is a task of its own: whoever awaited the one before has gone on by now. */
+  /** Dispatches each message as its own task, so code that awaited the last one has run by now. */
   #onMessage(message: string | ArrayBuffer, origin: string): void {
     if (!this.#hasRunJobs) runtime.runJobs();
     if (!this.#wantsMessages) return;

@@ -1,5 +1,6 @@
-// A signal that follows others is known to them only while it has listeners, and otherwise asks
-// them. So a long-lived signal gathers nothing, with no WeakRef, which GJS 1.74 never clears.
+// A signal that follows others registers with them only while it has listeners, and otherwise
+// checks them on demand. So a long-lived signal accumulates no followers. This needs no WeakRef,
+// which GJS 1.74 never clears.
 
 import { type AbortSignalLike, isAborted, type Signal, watch } from '../../../base/abort.js';
 import { defineHandler, type Handler } from '../handlers.js';
@@ -21,7 +22,7 @@ function hasAborted(source: unknown): boolean {
   try {
     if (source) return isAborted(source as Signal);
   } catch {
-    // It is no signal.
+    // The value is not a signal.
   }
   throw new TypeError('signal must be an AbortSignal');
 }
@@ -30,7 +31,7 @@ export class AbortSignal extends EventTarget {
   declare onabort: Handler<AbortSignal, Event>;
   #ending: { reason: unknown; order: number } | undefined;
   #hasFired = false;
-  /** Those that it follows. None of them follows another. */
+  /** The signals that this signal follows. None of them follows another. */
   #sources: Signal[] = [];
   #unwatch: (() => void)[] | undefined;
   readonly #followers = new Set<AbortSignal>();
@@ -59,7 +60,7 @@ export class AbortSignal extends EventTarget {
     return signal;
   }
 
-  /** It also follows a Gio.Cancellable, and the signal of a Scope. */
+  /** Besides AbortSignals, this accepts a Gio.Cancellable and the signal of a Scope. */
   static any(signals: Iterable<Signal>): AbortSignal {
     const sources = itemsOf(signals) as Signal[] | null;
     if (!sources) throw new TypeError('AbortSignal.any needs a list of signals');
@@ -102,7 +103,7 @@ export class AbortSignal extends EventTarget {
     this.#unwatch = undefined;
   }
 
-  /** Takes on the reason of the source that aborted first, if any has. */
+  /** Adopts the reason of the source that aborted first, if any has aborted. */
   #settle(): { reason: unknown } | undefined {
     if (this.#ending) return this.#ending;
     const endings = this.#sources.filter(isAborted).map(

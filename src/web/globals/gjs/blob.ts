@@ -22,10 +22,10 @@ export interface BlobOptions {
 
 const CHUNK_SIZE = 65536;
 
-/** @internal They must not be changed. */
+/** @internal Returns a Blob's own bytes, which the caller must not change. */
 export let contentOf: (blob: Blob) => Uint8Array;
 
-/** A byte stream of copies of `bytes`. */
+/** Returns a byte stream that yields a copy of `bytes` in chunks. */
 export function streamOf(bytes: Uint8Array): ReadableStream<Uint8Array> {
   let offset = 0;
   return new ReadableStream({

@@ -1,4 +1,4 @@
-// What a Request and a Response share.
+// Implements the body methods that Request and Response share.
 
 import { encode, join } from '../../../base/bytes.js';
 import { type Binary, bytesOf } from '../../../base/check.js';
@@ -13,7 +13,7 @@ import { TextDecoder } from './packages/decoding.js';
 import { ReadableStream } from './packages/streams.js';
 import { URLSearchParams } from './packages/url.js';
 
-/** As on Node, an async iterable will do for a stream. */
+/** An async iterable is accepted in place of a stream. Node accepts one too. */
 export type BodyInit =
   | string
   | Binary
@@ -25,11 +25,11 @@ export type BodyInit =
 
 export interface Content {
   stream: ReadableStream<Uint8Array>;
-  /** Unless it was given as a stream. */
+  /** The body's bytes, which are absent if the body was given as a stream. */
   bytes?: Uint8Array;
 }
 
-/** The standard has no public way to ask this. */
+/** Whether a stream has been read or cancelled. The standard has no public way to ask this. */
 const isDisturbed = (stream: object): boolean => Reflect.get(stream, '_disturbed') === true;
 
 export const isUnusable = (content: Content | null): boolean =>
@@ -60,7 +60,7 @@ function extract(init: unknown): [Content, type?: string] {
   return [contentFrom(encode(toText(init))), 'text/plain;charset=UTF-8'];
 }
 
-/** Its type goes into `headers`, unless they have one. */
+/** Converts `init` to a body, and sets its Content-Type in `headers` unless they have one. */
 export function toContent(init: unknown, headers: Headers): Content | null {
   if (init === undefined || init === null) return null;
   const [content, type] = extract(init);
@@ -68,7 +68,7 @@ export function toContent(init: unknown, headers: Headers): Content | null {
   return content;
 }
 
-/** For a clone. The original keeps the other branch. */
+/** Splits a body, and returns the branch for a clone. The original keeps the other branch. */
 export function tee(content: Content | null): Content | null {
   if (isUnusable(content)) throw new TypeError('The body has been read, or is being read');
   if (!content) return null;
@@ -126,13 +126,13 @@ export abstract class Body {
       throw new TypeError('The Content-Type is not that of a form');
     }
     const form = new FormData();
-    // A question mark at the start would be dropped.
+    // Without the `&`, URLSearchParams would drop a leading question mark.
     const fields = new URLSearchParams(`&${decodeWithBom(bytes)}`);
     fields.forEach((value, name) => form.append(name, value));
     return form;
   }
 
-  /** In a buffer of their own. */
+  /** Reads the whole body into a new buffer. */
   async #gather(): Promise<Uint8Array> {
     const content = this[CONTENT];
     if (isUnusable(content)) throw new TypeError('The body has been read, or is being read');
@@ -143,7 +143,8 @@ export abstract class Body {
       chunks.push(result.value);
     }
     const whole = join(chunks);
-    // The array, and the text that is likely to be made of it, count for the paced collections.
+    // The array, and the text likely to be decoded from it, count toward the next garbage
+    // collection.
     runtime.noteArrays(4 * whole.length);
     return whole;
   }

@@ -1,7 +1,7 @@
 import { DOMException } from './dom-exception.js';
 import { copy } from './packages/cloning.js';
 
-/** What `transfer` lists is copied like the rest, and stays usable. */
+/** The objects in `transfer` are copied like the rest, and stay usable. */
 export function structuredClone<T>(value: T, _options?: { transfer?: unknown[] }): T {
   try {
     return copy(value) as T;

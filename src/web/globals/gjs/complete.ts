@@ -3,7 +3,7 @@ import { TextDecoder } from './packages/decoding.js';
 
 type Decode = TextDecoder['decode'];
 
-/** GJS's TextDecoder cannot be replaced, so its `decode` learns `{ stream: true }`. */
+/** Adds `{ stream: true }` to the `decode` of GJS's TextDecoder, which cannot be replaced. */
 function teachStreaming(): void {
   const prototype = real.TextDecoder.prototype as { decode: Decode };
   const { decode } = prototype;
@@ -18,7 +18,10 @@ function teachStreaming(): void {
   };
 }
 
-/** GJS's timers are GLib.Sources. A library takes their `unref` for Node's, which would free them. */
+/**
+ * Makes `ref` and `unref` do nothing on GJS's timers, which are GLib.Sources. A library that
+ * mistook their `unref` for Node's would free them.
+ */
 function disarmTimers(): void {
   for (const name of ['setTimeout', 'setInterval'] as const) {
     const start = real[name] as (...args: unknown[]) => object;
@@ -30,7 +33,7 @@ function disarmTimers(): void {
   }
 }
 
-/** What an installation does on GJS beside setting the standard names. */
+/** Patches GJS with what an installation needs besides the standard names. */
 export function completeRuntime(): void {
   setIfMissing('self', real);
   teachStreaming();

@@ -1,6 +1,6 @@
 import { defineInterface, isObject, toText } from '../idl.js';
 
-/** The legacy codes, from 1: the name of each one's errors, and that of its constant. */
+/** The error name and the constant name of each legacy code, starting at code 1. */
 const CODES = [
   ['IndexSizeError', 'INDEX_SIZE'],
   [null, 'DOMSTRING_SIZE'],
@@ -33,7 +33,7 @@ export class DOMException extends Error {
   readonly #name: string;
   readonly #message: string;
 
-  /** As on Node, an object may give the name and a cause. */
+  /** The second argument may be an object with a name and a cause. Node allows this too. */
   constructor(message = '', name: string | { name?: string; cause?: unknown } = 'Error') {
     const details = isObject(name) ? name : { name };
     super(undefined, details as ErrorOptions);

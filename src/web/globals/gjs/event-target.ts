@@ -18,7 +18,7 @@ interface Entry {
   unwatch?: () => void;
 }
 
-/** The key of a method that is told whether a target has listeners, whenever that may have changed. */
+/** The key of a method that is called with whether the target has listeners, after each change. */
 export const ON_AUDIENCE = Symbol('onAudience');
 
 const toOptions = (options: unknown): AddEventListenerOptions =>

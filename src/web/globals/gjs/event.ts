@@ -13,7 +13,7 @@ export interface AddEventListenerOptions {
   signal?: AbortSignalLike;
 }
 
-/** What an event knows of its target. `event-target.ts` has the class. */
+/** The methods of an event's target. The class is in `event-target.ts`. */
 export interface EventTarget {
   addEventListener(
     type: string,
@@ -34,7 +34,7 @@ export interface EventInit {
   composed?: boolean;
 }
 
-/** What a dispatch changes. */
+/** The part of an event's state that changes during a dispatch. */
 export interface Dispatch {
   target: EventTarget | null;
   current: EventTarget | null;
@@ -43,7 +43,7 @@ export interface Dispatch {
   isPassive: boolean;
 }
 
-/** @internal Throws a TypeError for what is no Event. */
+/** @internal Returns an event's dispatch state. Throws a TypeError for any other value. */
 export let dispatchOf: (event: Event) => Dispatch;
 
 export class Event {

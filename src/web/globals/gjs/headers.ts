@@ -9,7 +9,7 @@ function toName(value: unknown): string {
   return name.toLowerCase();
 }
 
-/** The value is never shown: it may be a secret. */
+/** Checks a header value. The error never includes the value, which may be a secret. */
 function toValue(given: unknown): string {
   const value = toByteString(given).replace(/^[ \t\r\n]+|(?<![ \t\r\n])[ \t\r\n]+$/g, '');
   if (/[\0\r\n]/.test(value)) throw new TypeError('A header value has a line break or NUL');
@@ -27,7 +27,7 @@ function pairsOf(init: unknown): unknown[][] {
   );
 }
 
-/** The standard class. As on Node, no header is forbidden. */
+/** The standard Headers class, except that no header is forbidden. Node forbids none either. */
 export class Headers extends Pairs<string> {
   readonly #values = new Map<string, string[]>();
   #sorted: Pair<string>[] | undefined;

@@ -1,4 +1,4 @@
-// A FormData to and from `multipart/form-data`.
+// Converts a FormData to and from `multipart/form-data`.
 
 import { byteStringOf } from '../byte-strings.js';
 import { Blob, type BlobPart, File } from './blob.js';
@@ -55,7 +55,7 @@ export function decodeMultipart(bytes: Uint8Array, boundary: string | undefined)
   const form = new FormData();
   const text = byteStringOf(bytes);
   const delimiter = `\r\n--${boundary ?? ''}`;
-  // The first one needs no line break before it.
+  // The first delimiter needs no line break before it.
   const first = `\r\n${text}`.indexOf(delimiter);
   if (!boundary || first === -1) throw malformed();
 

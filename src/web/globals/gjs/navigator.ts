@@ -2,7 +2,7 @@ import { GLib } from '../../../base/libraries.js';
 
 const { locale } = new Intl.DateTimeFormat().resolvedOptions();
 
-/** What Node's has. */
+/** This object has the same properties as Node's `navigator`. */
 export const navigator = Object.freeze({
   userAgent: 'GJS',
   platform: 'linux',

@@ -1,4 +1,4 @@
-// The iteration that Headers and FormData share. It shows changes that are made meanwhile.
+// The iteration that Headers and FormData share. An iterator sees changes made while it runs.
 
 import { defineInterface } from '../idl.js';
 
@@ -29,7 +29,7 @@ class PairIterator<Value, Item> implements IterableIterator<Item> {
   }
 }
 
-/** The key of the method that gives the pairs as they are now. */
+/** The key of the method that returns the current pairs. */
 export const PAIRS = Symbol('pairs');
 
 export abstract class Pairs<Value> implements Iterable<Pair<Value>> {

@@ -1,6 +1,6 @@
 import { Gio } from '../../../base/libraries.js';
 
-/** GLib's own random numbers can be predicted. */
+/** Fills `target` from /dev/urandom, since GLib's own random numbers can be predicted. */
 export function fillRandomly(target: Uint8Array): void {
   const source = Gio.File.new_for_path('/dev/urandom').read(null);
   try {

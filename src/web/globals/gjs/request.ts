@@ -24,7 +24,7 @@ import { Headers, type HeadersInit } from './headers.js';
 import { TransformStream } from './packages/streams.js';
 import { URL } from './packages/url.js';
 
-/** The first of each is the default. */
+/** The allowed values of each option. The first value is the default. */
 const CHOICES = {
   cache: ['default', 'no-store', 'reload', 'no-cache', 'force-cache', 'only-if-cached'],
   credentials: ['same-origin', 'omit', 'include'],
@@ -57,7 +57,7 @@ interface Settings extends Choices {
 export interface RequestInit extends Partial<Settings> {
   headers?: HeadersInit;
   body?: BodyInit | null;
-  /** Also a Gio.Cancellable, or the signal of a Scope. */
+  /** An AbortSignal, a Gio.Cancellable, or the signal of a Scope. */
   signal?: Signal | null;
   window?: null;
 }
@@ -110,7 +110,7 @@ function settingsOf(init: RequestInit, inherited: Settings): Settings {
   return settings;
 }
 
-/** The content for a new request. The old one's is used up. */
+/** Moves a body to a new request, which leaves the old request's body used. */
 function takeOver(content: Content): Content {
   if (isUnusable(content)) throw new TypeError('The body has been read, or is being read');
   if (!content.bytes) return { stream: content.stream.pipeThrough(new TransformStream()) };

@@ -1,5 +1,5 @@
 // The global object as an injected bundle sees it, for libraries that write `globalThis.fetch`.
-// It inherits from the real one, and keeps to itself what a library sets.
+// This object inherits from the real global object, which does not see what a library sets here.
 
 import { real } from '../real.js';
 import * as standard from '../standard.js';
@@ -10,7 +10,8 @@ const own = {
   globalThis: scope,
   self: scope,
   window: scope,
-  // Some libraries choose the standard WebSocket only with a DOM, or in a scope with such a name.
+  // Some libraries use the standard WebSocket only if there is a DOM, or if the global object's
+  // constructor is named like a worker's scope.
   constructor: { name: 'GjsWorkerGlobalScope' },
 };
 Object.defineProperties(scope, Object.getOwnPropertyDescriptors(own));

@@ -113,7 +113,7 @@ function hmac(usage: string, algorithm: Algorithm, key: CryptoKey, data: Binary)
   );
 }
 
-/** Makes a function give its result, or what it throws, as a promise. */
+/** Wraps a function so that it returns a promise, which rejects if the function throws. */
 const promising =
   <Args extends unknown[], T>(call: (...args: Args) => T) =>
   (...args: Args): Promise<T> =>

@@ -1,5 +1,5 @@
-// GJS's own timers give a GLib.Source. A library that finds its `unref`, and takes it for Node's,
-// frees it too soon.
+// These timers return numbers, whereas GJS's own return a GLib.Source. A library that mistook the
+// source's `unref` for Node's would free it too soon.
 
 import { callSafely } from '../../../base/errors.js';
 import { GLib } from '../../../base/libraries.js';
@@ -43,7 +43,7 @@ export function setInterval<Args extends unknown[]>(
   return lastId;
 }
 
-/** It also takes a timer of GJS's own. */
+/** Cancels a timer from this module, or one of GJS's own. */
 export function clearTimeout(id?: number | object | null): void {
   real.clearTimeout(typeof id === 'number' ? timers.get(id) : (id as Timer));
   timers.delete(id as number);
@@ -60,7 +60,7 @@ const start = GLib.get_monotonic_time();
 
 const nothing = (..._args: unknown[]): void => undefined;
 
-/** It keeps no timeline. A library that finds `performance` may mark all the same. */
+/** This object keeps no timeline. Its empty methods exist because libraries call them anyway. */
 export const performance = {
   timeOrigin: Date.now(),
   now: (): number => (GLib.get_monotonic_time() - start) / 1000,

@@ -1,4 +1,4 @@
-// Node's own.
+// Re-exports Node's own standard classes and functions.
 
 type Globals = typeof globalThis;
 
@@ -69,5 +69,5 @@ export type ResponseInit = NonNullable<ConstructorParameters<Globals['Response']
 export type HeadersInit = NonNullable<ConstructorParameters<Globals['Headers']>[0]>;
 export type BodyInit = NonNullable<ConstructorParameters<Globals['Response']>[0]>;
 
-/** Node 20 has none. */
+/** Node 20 has no `navigator`. */
 export const { navigator } = globalThis as { navigator?: { readonly userAgent: string } };

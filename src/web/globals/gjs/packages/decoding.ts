@@ -7,7 +7,7 @@ export interface TextDecoder {
   decode(input?: ArrayBuffer | ArrayBufferView, options?: { stream?: boolean }): string;
 }
 
-/** Unlike GJS's own, it takes `{ stream: true }`. */
+/** Unlike GJS's own TextDecoder, this class supports `{ stream: true }`. */
 export const TextDecoder = Packaged as new (
   label?: string,
   options?: { fatal?: boolean; ignoreBOM?: boolean },
