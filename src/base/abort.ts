@@ -4,7 +4,7 @@ import * as check from './check.js';
 import { abortError, callSafely, ignore } from './errors.js';
 import { Gio } from './libraries.js';
 
-/** What Tureen uses of an AbortSignal. GJS has none of its own. */
+/** The part of an AbortSignal that Tureen uses. GJS has no AbortSignal of its own. */
 export interface AbortSignalLike {
   readonly aborted: boolean;
   readonly reason?: unknown;
@@ -12,7 +12,7 @@ export interface AbortSignalLike {
   removeEventListener(type: 'abort', listener: () => void): void;
 }
 
-/** The signal of a Scope, which a library that wants an AbortSignal can use too. */
+/** The signal of a Scope. It also works with libraries that expect an AbortSignal. */
 export interface ScopeSignal extends AbortSignalLike {
   throwIfAborted(): void;
 }
@@ -26,13 +26,13 @@ export type Signal = AbortSignalLike | CancellableLike;
 
 export interface WaitOptions {
   signal?: Signal | null;
-  /** In milliseconds. */
+  /** The time limit, in milliseconds. */
   timeout?: number;
 }
 
 export const WAIT_OPTIONS = ['signal', 'timeout'] as const;
 
-/** The part of AbortSignal that Tureen needs. GJS has none of its own. */
+/** A minimal AbortSignal with an `abort` method. GJS has no AbortSignal of its own. */
 export class Aborter implements AbortSignalLike {
   aborted = false;
   reason: unknown;
@@ -50,7 +50,7 @@ export class Aborter implements AbortSignalLike {
     if (this.aborted) throw this.reason ?? abortError();
   }
 
-  /** Runs `cleanUp` at the abort, or now if that is past. */
+  /** Runs `cleanUp` on abort, or now if the signal has already aborted. */
   defer(cleanUp: () => void): void {
     if (this.aborted) cleanUp();
     else this.#listeners.add(cleanUp);
@@ -73,7 +73,10 @@ export function isAborted(signal: Signal | null = null): boolean {
   throw check.mismatch('signal', "an AbortSignal, a Gio.Cancellable or a Scope's signal", signal);
 }
 
-/** Calls `abort` with the reason, or throws that if it is too late. The result stops watching. */
+/**
+ * Calls `abort` with the reason when `signal` aborts, or throws the reason if it already has.
+ * Returns a function that stops watching.
+ */
 export function onAbort(
   signal: Signal | null | undefined,
   abort: (reason: unknown) => void,
@@ -86,7 +89,7 @@ export function onAbort(
   return () => (signal as AbortSignalLike | undefined)?.removeEventListener('abort', listener);
 }
 
-/** As `onAbort`, and also when the time is up. It calls `abort` once at most. */
+/** Works like `onAbort`, but also calls `abort` on timeout. It calls `abort` at most once. */
 export function watch(
   { signal, timeout = Infinity }: WaitOptions,
   abort: (reason: unknown) => void,
@@ -104,7 +107,7 @@ export function watch(
   return stop;
 }
 
-/** A signal that aborts with any of `sources`. The result's `stop` lets go of them. */
+/** Returns a signal that aborts with any of `sources`, and a `stop` that stops watching them. */
 export function combine(...sources: WaitOptions[]): { signal: Aborter; stop: () => void } {
   const signal = new Aborter();
   const stops: (() => void)[] = [];
@@ -120,7 +123,7 @@ export function combine(...sources: WaitOptions[]): { signal: Aborter; stop: () 
   return { signal, stop };
 }
 
-/** `promise`, unless the signal aborts or the time is up first. */
+/** Settles as `promise` does, unless the signal aborts or the timeout expires first. */
 export function abortable<T>(promise: Promise<T>, options: WaitOptions): Promise<T> {
   return new Promise((resolve, reject) => {
     promise.then(resolve, reject);

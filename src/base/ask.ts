@@ -1,12 +1,12 @@
 import { type NativeError, TureenError } from '../runtime/error.js';
 import { describe } from './check.js';
 
-/** Calls a function that the program has given for `option`. A failure of its own is `connection`. */
+/** Calls the program's function for `option`. Its own errors become `connection` errors. */
 export async function askProgram<T>(option: string, call: () => T | PromiseLike<T>): Promise<T> {
   try {
     return await call();
   } catch (error) {
-    // `invalid-state` would say that the request's own session is destroyed.
+    // Passing on `invalid-state` would imply that the request's own session is destroyed.
     if (error instanceof TureenError && error.code !== 'invalid-state') throw error;
     const detail = error instanceof Error ? error.message : describe(error);
     const cause = error as NativeError;

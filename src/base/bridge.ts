@@ -7,8 +7,8 @@ import { Gio } from './libraries.js';
 import { keepAlive } from './lifetime.js';
 
 /**
- * After an abort the call is given this long to come back, so that the next call on the same
- * stream does not find it pending. One that ignores its cancellable must not hang the caller.
+ * How long an aborted call may take to finish, so that the next call on its stream does not find it
+ * pending. The limit keeps a call that ignores its cancellable from hanging the caller.
  */
 const CANCEL_GRACE_MS = 100;
 
@@ -18,17 +18,17 @@ export type Start<Cancellable, Result> = (
 ) => void;
 
 export interface BridgeOptions<T> extends WaitOptions {
-  /** Gets a value that arrived after an abort. */
+  /** Receives a value that arrives after an abort. */
   discard?: (value: T) => void;
   /** Whether `finish` may run the user's code. */
   isUsers?: boolean;
-  /** Made where the program called. Its stack is added to that of a GError. */
+  /** An error created where the program made the call. Its stack is added to a GError's. */
   origin?: Error;
 }
 
 /**
- * Turns a GIO-style asynchronous call into a promise. It keeps the call alive, and the loop
- * running, until then.
+ * Turns a GIO-style asynchronous call into a promise. The call's objects stay alive, and the main
+ * loop keeps running, until the promise settles.
  */
 export function bridge<T>(
   start: Start<GioTypes.Cancellable, GioTypes.AsyncResult>,
@@ -42,7 +42,7 @@ export function bridge<T>(
     return error;
   };
   return new Promise((resolve, reject) => {
-    // A call of C's own that nothing can abort is spared the cost of a cancellable.
+    // A native call that nothing can abort does not need a cancellable.
     const isPlain = !isUsers && !options.signal && options.timeout === undefined;
     const cancellable = (isPlain ? null : new Gio.Cancellable()) as GioTypes.Cancellable;
     let abort: (() => void) | undefined;

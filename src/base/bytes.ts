@@ -4,35 +4,35 @@ import { GLib } from './libraries.js';
 
 export const encode = (text: string): Uint8Array => new TextEncoder().encode(text);
 
-/** UTF-8, without a leading BOM, which GJS's decoder leaves in. */
+/** Decodes UTF-8 and strips a leading BOM, which GJS's decoder leaves in. */
 export const decode = (bytes: Uint8Array): string =>
   new TextDecoder().decode(bytes).replace(/^\ufeff+/, '');
 
-/** The bytes of text, of a GLib.Bytes, or of a buffer or view. Null for anything else. */
+/** Returns the bytes of a string, GLib.Bytes, buffer or view, or null for anything else. */
 export function toBytes(value: unknown): Uint8Array | null {
   if (typeof value === 'string') return encode(value);
   return value instanceof GLib.Bytes ? runtime.readBytes(value) : bytesOf(value);
 }
 
-/** Each read allocates all that it asks for, so it asks for little more than the last one gave. */
+/** Sizes a read from the last one's length, because a read allocates all that it asks for. */
 export const nextReadSize = (last: number): number => Math.min(1024 + last * 4, 1_048_576);
 
-/** Bytes that are gathered in one array, which doubles: a chunk may be a single byte. */
+/** Collects chunks, which may be single bytes, in one array that doubles when it is full. */
 export class ByteBuffer {
   length = 0;
   #array = new Uint8Array(0);
 
-  /** Valid until the next `append`. */
+  /** A view of the contents, which is valid until the next `append`. */
   get bytes(): Uint8Array {
     return this.#array.subarray(0, this.length);
   }
 
-  /** Gives the bytes in an array of just their size. The buffer must not be used again. */
+  /** Returns the bytes in an array of exactly their size. The buffer must not be used again. */
   take(): Uint8Array {
     return this.length === this.#array.length ? this.#array : this.bytes.slice();
   }
 
-  /** The array grows to no more than `most` bytes, unless the chunk needs that. */
+  /** Adds a chunk. The array grows beyond `most` bytes only if the chunk would not fit. */
   append(chunk: Uint8Array, most = Infinity): void {
     const length = this.length + chunk.length;
     if (length > this.#array.length) {
@@ -46,7 +46,7 @@ export class ByteBuffer {
   }
 }
 
-/** The chunks as one array. A single one is not copied. */
+/** Joins the chunks into one array. A single chunk is not copied. */
 export function join(chunks: Uint8Array[]): Uint8Array {
   if (chunks.length === 1) return chunks[0] as Uint8Array;
   const whole = new Uint8Array(chunks.reduce((size, chunk) => size + chunk.length, 0));

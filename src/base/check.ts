@@ -5,7 +5,7 @@ import { invalid } from './errors.js';
 /** The longest delay that a Node timer takes, in milliseconds. */
 export const LONGEST_DELAY = 2 ** 31 - 1;
 
-/** A value as an error message may show it. */
+/** Formats a value for an error message. */
 export function describe(value: unknown): string {
   if (typeof value === 'string') return JSON.stringify(value.replace(/^(.{80}).+/s, '$1...'));
   if (typeof value === 'function') return 'a function';
@@ -52,7 +52,7 @@ function checkBoolean(name: string, value: unknown): boolean {
   throw mismatch(name, 'true or false', value);
 }
 
-/** Text that survives as a C string. */
+/** Checks for a string without NUL, at which C would cut it short. */
 function checkText(name: string, value: unknown): string {
   if (typeof value !== 'string') throw mismatch(name, 'a string', value);
   if (value.includes('\0')) throw invalid(`${name} must not contain NUL`);
@@ -80,10 +80,10 @@ function checkFunction<T>(name: string, value: T): T {
 
 export type Binary = ArrayBuffer | ArrayBufferView;
 
-/** The bytes of a buffer or a view, without a copy. Null for anything else. */
+/** Returns the bytes of a buffer or view without copying, or null for anything else. */
 export function bytesOf(value: unknown): Uint8Array | null {
   if (value instanceof Uint8Array) return value;
-  // These also hold across realms, as inside jest.
+  // Unlike `instanceof`, these tests work across realms, as inside jest.
   if (ArrayBuffer.isView(value)) {
     return new Uint8Array(value.buffer, value.byteOffset, value.byteLength);
   }

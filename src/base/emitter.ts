@@ -8,12 +8,12 @@ import { Queue } from './queue.js';
 import { Resource } from './resource.js';
 
 export interface ListenOptions {
-  /** Unsubscribes when it aborts. */
+  /** Removes the listener when the signal aborts. */
   signal?: Signal | null;
 }
 
 export interface EventsOptions extends WaitOptions {
-  /** How many events may wait for the loop before it fails with `too-big`. 10,000 by default. */
+  /** How many events may be queued before the loop fails with `too-big`. The default is 10,000. */
   limit?: number;
 }
 
@@ -52,7 +52,7 @@ export abstract class Emitter<Events> extends Resource {
     }
   }
 
-  /** The arguments of the next event. Rejects if the emitter ends first. */
+  /** Resolves with the arguments of the next event, or rejects if the emitter ends first. */
   once<Name extends keyof Events & string>(
     name: Name,
     options: WaitOptions = {},
@@ -78,8 +78,8 @@ export abstract class Emitter<Events> extends Resource {
   }
 
   /**
-   * The arguments of every event from now on, until the emitter ends. `timeout` covers the whole
-   * loop.
+   * Yields the arguments of every event from now on, until the emitter ends. `timeout` covers the
+   * whole loop.
    */
   events<Name extends keyof Events & string>(
     name: Name,
@@ -118,8 +118,8 @@ export abstract class Emitter<Events> extends Resource {
   }
 
   /**
-   * Starts to deliver `name` to `listener`, and returns the function that stops. `awaited` is true
-   * for `once` and `events`. Throws if `name` is no event's.
+   * Starts to deliver `name` to `listener`, and returns a function that stops the delivery.
+   * `awaited` is true for `once` and `events`. Throws if there is no such event.
    */
   protected abstract attach(
     name: keyof Events & string,

@@ -42,7 +42,7 @@ export function abortError(message = 'The operation was aborted'): Error {
 /** `main` reads this count, so that a script whose listener has failed does not report success. */
 export let loggedFailures = 0;
 
-/** Logs an error that has no caller to go to. An abort was asked for, so it is not logged. */
+/** Logs an error that no caller can catch. An abort is deliberate, so it is not logged. */
 export function logFailure(error: unknown): void {
   if ((error as Error | null | undefined)?.name === 'AbortError') return;
   loggedFailures++;
@@ -64,10 +64,10 @@ export function callSafely<Args extends unknown[], Result>(
   }
 }
 
-/** This is for a `catch` whose failure does not matter, and for a clean-up with nothing to do. */
+/** Does nothing. It serves as the handler of a harmless failure, or as an empty clean-up. */
 export const ignore = (): undefined => undefined;
 
-/** What `call` returns, or null if it throws. */
+/** Returns the result of `call`, or null if it throws. */
 export function orNull<T>(call: () => T): T | null {
   try {
     return call();

@@ -1,4 +1,4 @@
-// Reading and writing GIO's streams and files.
+// Helpers that read and write GIO's streams and files.
 
 import type GioTypes from '@girs/gio-2.0';
 import type GLibTypes from '@girs/glib-2.0';
@@ -13,7 +13,7 @@ export const CHUNK_SIZE = 1048576;
 
 type Methods = Record<string, (...args: unknown[]) => unknown>;
 
-/** Calls `NAME_async` with `args` and the default priority, and gives what `NAME_finish` does. */
+/** Calls `NAME_async` at the default priority, and resolves with the result of `NAME_finish`. */
 export function callGio<T>(
   target: object,
   name: string,
@@ -29,14 +29,14 @@ export function callGio<T>(
   );
 }
 
-/** For a `catch` of work on a file: a GError becomes `storage`. */
+/** Rethrows the error of a file operation, turning the code `gio` into `storage`. */
 export function asStorage(error: unknown): never {
   throw error instanceof TureenError && error.code === 'gio'
     ? new TureenError('storage', error.message, { cause: error.cause })
     : error;
 }
 
-/** Reads what comes next, up to `size` bytes. The result is empty at the end. */
+/** Reads up to `size` bytes. The result is empty at the end of the stream. */
 export const readChunk = (
   stream: GioTypes.InputStream,
   size: number,
@@ -46,13 +46,13 @@ export const readChunk = (
     runtime.takeBytes(bytes, size),
   );
 
-/** Closes a stream. No failure of that matters, so it spares the cost of a callback. */
+/** Closes a stream. A failure does not matter, so no callback is passed, which is faster. */
 export function closeInput(stream: GioTypes.InputStream): void {
   runtime.wake();
   stream.close_async(GLib.PRIORITY_DEFAULT, null, null);
 }
 
-/** Closes the stream, however the loop ends. */
+/** Yields the chunks of a stream, and closes the stream however the loop ends. */
 export async function* chunksOf(
   stream: GioTypes.InputStream,
   signal: Signal,

@@ -3,17 +3,21 @@ import * as runtime from '../runtime/index.js';
 import type { Callback } from '../runtime/callback.js';
 import { GLib } from './libraries.js';
 
-// A GObject that only its own handlers refer to is collected, and falls silent.
+// These references keep objects alive. A GObject that only its own handlers refer to would be
+// garbage-collected, and its signals would stop.
 const roots = new Set<{ value: unknown }>();
 
 let ownsContext = false;
 
-/** At a top-level await, a TLS handshake's thread could take the context, and call handlers. */
+/**
+ * Acquires the default main context. Otherwise, during a top-level await, the thread of a TLS
+ * handshake could acquire it and call handlers.
+ */
 export function ownContext(): void {
   ownsContext ||= GLib.MainContext.default().acquire();
 }
 
-/** Keeps `value` from the collector and the main loop running, until the result is called. */
+/** Keeps `value` alive and the main loop running until the returned function is called. */
 export function keepAlive(value: unknown, passive = false): () => void {
   ownContext();
   const root = { value };
@@ -25,7 +29,7 @@ export function keepAlive(value: unknown, passive = false): () => void {
   };
 }
 
-/** Gives `use` a copy of `array` as a GBytes, which is let go as soon as it has settled. */
+/** Calls `use` with a GBytes copy of `array`, and releases the copy when `use` settles. */
 export async function withBytes<T>(
   array: Uint8Array,
   use: (bytes: GLibTypes.Bytes) => Promise<T>,
@@ -38,14 +42,14 @@ export async function withBytes<T>(
   }
 }
 
-/** The same for a synchronous use. */
+/** Works like `withBytes`, for a synchronous `use`. */
 export function withBytesNow(array: Uint8Array, use: (bytes: GLibTypes.Bytes) => void): void {
   const { bytes, release } = runtime.lendBytes(array);
   use(bytes);
   release();
 }
 
-/** Connects handlers of our own, which must not throw. The result disconnects them all. */
+/** Connects handlers, which must not throw. Returns a function that disconnects them all. */
 export function connectAll(object: object, handlers: Record<string, Callback>): () => void {
   const disconnects = Object.entries(handlers).map(([signal, handler]) =>
     runtime.connect(object, signal, handler),
@@ -59,7 +63,7 @@ export interface Resolvers<T> {
   reject: (reason: unknown) => void;
 }
 
-/** Promise.withResolvers, which GJS 1.74 and Node 20 lack. */
+/** Stands in for Promise.withResolvers, which GJS 1.74 lacks. Node 20 lacks it too. */
 export function resolvers<T>(): Resolvers<T> {
   const all = {} as Resolvers<T>;
   all.promise = new Promise<T>((resolve, reject) => Object.assign(all, { resolve, reject }));

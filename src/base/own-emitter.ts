@@ -3,10 +3,10 @@ import * as check from './check.js';
 import { type ArgumentsOf, Emitter } from './emitter.js';
 import { callSafely } from './errors.js';
 
-/** An emitter whose events Tureen makes itself, where `signals` passes on an object's. */
+/** An emitter of Tureen's own events, as opposed to the GObject signals that `signals` relays. */
 export abstract class OwnEmitter<Events> extends Emitter<Events> {
   readonly #names: readonly string[];
-  /** Replaced on every change, so that an emission is not disturbed by its listeners. */
+  /** Each list is replaced on change, so that listeners cannot disturb an emission. */
   readonly #listeners = new Map<string, readonly { listener: Callback | null }[]>();
 
   protected constructor(names: readonly (keyof Events & string)[]) {
@@ -24,7 +24,7 @@ export abstract class OwnEmitter<Events> extends Emitter<Events> {
     };
   }
 
-  /** Calls the listeners in order, and says whether there were any. */
+  /** Calls the listeners in order, and returns whether there were any. */
   protected emit<Name extends keyof Events & string>(
     name: Name,
     ...args: ArgumentsOf<Events[Name]>

@@ -3,16 +3,16 @@ import type { Resolvers } from './lifetime.js';
 
 const CATCH_UP_ITEMS = 1024;
 
-/** Items on their way to one `for await` loop, up to a total weight. */
+/** Buffers items for one `for await` loop, up to a limit on their total weight. */
 export class Queue<T> {
   readonly #limit: number;
   protected items: (T | undefined)[] = [];
   readonly #weigh: (item: T) => number;
   #head = 0;
-  /** This is the weight of all the items that wait. */
+  /** The total weight of the queued items. */
   weight = 0;
   // <nested-loop>
-  /** What has come since a waiting reader was woken, while it has not run. */
+  /** How many items have arrived since a reader was woken, or -1 if no reader is due to run. */
   #unnoticed = -1;
   // </nested-loop>
   protected readers: Omit<Resolvers<IteratorResult<T, undefined>>, 'promise'>[] = [];
@@ -28,14 +28,15 @@ export class Queue<T> {
   }
 
   // <nested-loop>
-  /** Says that a reader has been woken, and will be back for more. */
+  /** Records that a reader has been woken and will ask for more items. */
   expectReader(): void {
     this.#unnoticed = 0;
   }
 
   /**
-   * Call before `push`. On GJS a woken reader cannot run until the emitting source returns, and
-   * libsoup's does not while data keeps coming. A fast reader must not be taken for a slow one.
+   * Lets a woken reader run, so that a fast reader does not overflow the queue. Call it before
+   * `push`. On GJS, promise jobs wait until the emitting source returns, and libsoup's source does
+   * not return while data keeps coming.
    */
   catchUp(weight: number): void {
     if (
@@ -49,7 +50,7 @@ export class Queue<T> {
   }
   // </nested-loop>
 
-  /** Returns false if the item does not fit. One item always does. */
+  /** Adds an item, or returns false if it does not fit. An empty queue accepts any item. */
   push(item: T, limit = this.#limit): boolean {
     if (this.ending) return true;
     const reader = this.readers.shift();
@@ -67,11 +68,11 @@ export class Queue<T> {
     return true;
   }
 
-  /** The oldest item. There must be one. */
+  /** Removes and returns the oldest item. The queue must not be empty. */
   shift(): T {
     const item = this.items[this.#head] as T;
     this.items[this.#head++] = undefined;
-    // A listener may have emptied a message meanwhile, so the weight starts again from 0.
+    // A listener may have emptied a queued message, so an empty queue resets its weight to 0.
     this.weight = this.length && this.weight - this.#weigh(item);
     if (this.#head * 2 >= this.items.length) {
       this.items = this.items.slice(this.#head);
@@ -90,13 +91,13 @@ export class Queue<T> {
     return new Promise((resolve, reject) => this.readers.push({ resolve, reject }));
   }
 
-  /** Takes no more items. Readers get those that are queued, and then the error if there is one. */
+  /** Stops accepting items. Readers get the queued items, and then `error` if there is one. */
   end(error?: unknown): void {
     this.ending ??= { error };
     for (const reader of this.readers.splice(0)) this.next().then(reader.resolve, reader.reject);
   }
 
-  /** Discards what is queued. Readers get `error`, however the queue had ended. */
+  /** Discards the queued items. Readers get `error`, even if the queue had already ended. */
   fail(error: unknown): void {
     this.clear();
     this.ending = undefined;
@@ -109,13 +110,13 @@ export class Queue<T> {
   }
 }
 
-/** A queue that outlives its loops, and that listeners read too. */
+/** A queue that outlives the loops over it, and that listeners also read from. */
 export class SharedQueue<T> extends Queue<T> {
   get ended(): boolean {
     return this.ending !== undefined;
   }
 
-  /** A queued item, counted from the newest, which is -1. */
+  /** Returns a queued item by a negative index, where -1 is the newest. */
   at(index: number): T {
     return this.items[this.items.length + index] as T;
   }

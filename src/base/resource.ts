@@ -1,12 +1,12 @@
-/** Has a `destroy` method, which `using` and `await using` call where the runtime has them. */
+/** An object with a `destroy` method, which `using` and `await using` call where they exist. */
 export abstract class Resource implements Disposable, AsyncDisposable {
   declare [Symbol.dispose]: () => void;
   declare [Symbol.asyncDispose]: () => Promise<void>;
 
-  /** Synchronous, and safe to call twice. */
+  /** Releases the resource synchronously. It is safe to call twice. */
   abstract destroy(): void;
 
-  /** @internal What `await using` does first. */
+  /** @internal `await using` awaits this method before it calls `destroy`. */
   protected windDown?(): Promise<unknown>;
 
   static {

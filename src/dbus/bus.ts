@@ -11,10 +11,10 @@ import * as runtime from '../runtime/index.js';
 /** A bus by its name, or a Gio.DBusConnection to one, in either runtime's spelling. */
 export type Bus = 'session' | 'system' | { get_guid(): unknown } | { getGuid(): unknown };
 
-/** GIO takes this for no timeout. A call ends by its own `signal` and `timeout`. */
+/** GIO reads this value as "no timeout". Each call has its own `signal` and `timeout`. */
 export const NO_TIMEOUT = 2 ** 31 - 1;
 
-/** Makes one asynchronous call of GDBus, which also ends with `scope`. */
+/** Makes one asynchronous GDBus call, which is also aborted when `scope` is destroyed. */
 export function callBus<T>(
   start: Start<GioTypes.Cancellable, GioTypes.AsyncResult>,
   finish: (result: GioTypes.AsyncResult) => T,
@@ -54,7 +54,7 @@ export async function connectToBus(
   bus: Bus = 'session',
   options: WaitOptions,
 ): Promise<GioTypes.DBusConnection> {
-  // A connection to a peer has no unique name, and knows no other names.
+  // A peer-to-peer connection has no unique name, and cannot address bus names.
   if (bus instanceof Gio.DBusConnection && bus.unique_name) return bus;
   if (bus !== 'session' && bus !== 'system') {
     throw check.mismatch('bus', '"session", "system" or a connection to a bus', bus);

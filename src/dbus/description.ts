@@ -11,7 +11,7 @@ export interface Interface {
   signals: Map<string, Type>;
 }
 
-/** Gives the attributes and the content of each element with this tag. */
+/** Returns the attributes and the content of each element with this tag. */
 const elementsOf = (xml: string, tag: string): Record<string, string>[] =>
   [...xml.matchAll(RegExp(`<${tag}\\s([^>]*?)(?:/>|>([^]*?)</${tag}\\s*>)`, 'g'))].map(
     ([, attributes = '', content = '']) => ({
@@ -22,7 +22,7 @@ const elementsOf = (xml: string, tag: string): Record<string, string>[] =>
     }),
   );
 
-/** Reads the one interface that introspection XML has beside the three standard ones. */
+/** Reads the single interface in introspection XML, ignoring the standard D-Bus ones. */
 function fromXml(xml: string): DBusInterface {
   const [found, ...others] = elementsOf(xml.replace(/<!--[^]*?-->/g, ''), 'interface').filter(
     ({ name = '' }) => !name.startsWith('org.freedesktop.DBus.'),

@@ -7,7 +7,7 @@ import { Scope } from '../gio/scope.js';
 import { TureenError } from '../runtime/error.js';
 import type { Listener } from './types.js';
 
-/** A proxy or a service. `Events` has the arguments of each event. It lives until it is destroyed. */
+/** A proxy or a service, which lives until `destroy`. `Events` maps each event to its arguments. */
 export abstract class DBusObject<Events> extends Resource {
   /** @internal */
   protected readonly scope: Scope = new Scope();
@@ -36,7 +36,7 @@ export abstract class DBusObject<Events> extends Resource {
     return () => scope.destroy();
   }
 
-  /** Resolves with the arguments of the next event. It rejects if this is destroyed first. */
+  /** Resolves with the next event's arguments, or rejects if the object is destroyed first. */
   async once<Name extends keyof Events & string>(
     name: Name,
     options: WaitOptions = {},
@@ -49,12 +49,12 @@ export abstract class DBusObject<Events> extends Resource {
     }).finally(() => scope.destroy());
   }
 
-  /** Removes the listeners, and aborts all that waits. */
+  /** Removes the listeners, and aborts every pending call and wait. */
   destroy(): void {
     this.scope.destroy();
   }
 
-  /** @internal Gives the scope that `destroy` ends, or throws if that has happened. */
+  /** @internal Returns the object's scope, or throws if the object is destroyed. */
   protected liveScope(): Scope {
     if (this.scope.destroyed) throw new TureenError('invalid-state', 'The object is destroyed');
     return this.scope;

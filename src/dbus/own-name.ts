@@ -16,7 +16,7 @@ const DAEMON = ['org.freedesktop.DBus', '/org/freedesktop/DBus', 'org.freedeskto
 const ALLOW_REPLACEMENT = 1;
 const REPLACE_EXISTING = 2;
 const DO_NOT_QUEUE = 4;
-/** RequestName answers with this if another process has the name. */
+/** The reply of RequestName when another process owns the name. */
 const EXISTS = 3;
 
 export interface Claim {
@@ -26,7 +26,7 @@ export interface Claim {
   onLost: () => void;
 }
 
-/** These are the services that want a name, each with its connection. */
+/** Maps each service's claim on a name to its connection. */
 const claims = new Map<Claim, GioTypes.DBusConnection>();
 
 function askDaemon(
@@ -44,7 +44,7 @@ function askDaemon(
   );
 }
 
-/** Owns the name until `scope` is destroyed. It rejects if another process has it. */
+/** Owns the name until `scope` is destroyed. Rejects if another process owns the name. */
 export async function ownName(
   bus: GioTypes.DBusConnection,
   claim: Claim,
@@ -55,7 +55,7 @@ export async function ownName(
   const [sender, path] = DAEMON;
   let isOwned = false;
   const lose = (): void => {
-    // The bus also says so when an earlier service has released the name.
+    // The bus also sends NameLost when an earlier service releases the name.
     if (isOwned) onLost();
   };
   const id = bus.signal_subscribe(sender, sender, 'NameLost', path, name, 0, lose);

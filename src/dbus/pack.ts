@@ -12,7 +12,7 @@ export function pack<const Signature extends string>(
   return packValue('value', parseOneType('signature', signature), value) as Packed<Signature>;
 }
 
-/** Gives the plain value of a GLib.Variant, and of every variant inside it. */
+/** Returns the plain value of a GLib.Variant, unpacking nested variants too. */
 export function unpack<Variant extends VariantLike>(variant: Variant): Unpacked<Variant> {
   if (variant instanceof GLib.Variant) return unpackValue(variant) as Unpacked<Variant>;
   throw check.mismatch('variant', 'a GLib.Variant', variant);

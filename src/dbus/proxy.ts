@@ -20,29 +20,29 @@ import type {
 } from './types.js';
 import { packMessage, packValue, unpackValue, type Variant } from './variant.js';
 
-/** `signal` and `timeout` cover the making of the proxy. */
+/** `signal` and `timeout` apply only to creating the proxy. */
 export interface DBusProxyOptions extends WaitOptions {
-  /** This is the service's name on the bus. */
+  /** The service's name on the bus. */
   name: string;
   path: string;
-  /** It is the session bus by default. */
+  /** The bus to use. The default is the session bus. */
   bus?: Bus;
 }
 
 const PROPERTIES = 'org.freedesktop.DBus.Properties';
 
-/** A method gives no value, its one value, or a list of several. */
+/** Unpacks a reply to undefined, to its only value, or to an array of several values. */
 function resultsOf(reply: Variant): unknown {
   const results = unpackValue(reply) as unknown[];
   return results.length > 1 ? results : results[0];
 }
 
-/** An object of another process (`GDBusProxy`). It follows that service as it comes and goes. */
+/** A proxy for a remote object (`GDBusProxy`). It follows the service as it comes and goes. */
 export class DBusProxy<Of extends Description> extends DBusObject<ProxyEvents<Of>> {
   readonly native: Native<GioTypes.DBusProxy>;
   /** Each method takes its arguments, and then `{ signal, timeout }`. */
   readonly methods: ProxyMethods<Of>;
-  /** These are read from a cache, which the service's signals keep fresh. */
+  /** The cached property values, which the service's signals keep up to date. */
   readonly properties = {} as ProxyProperties<Of>;
   readonly #described: Interface;
   readonly #cached = new Map<string, Variant | null>();
@@ -68,7 +68,7 @@ export class DBusProxy<Of extends Description> extends DBusObject<ProxyEvents<Of
         this.dispatch('owner-changed', [this.owner]);
       },
       'g-signal': (_sender: string, name: string, args: Variant) => {
-        // A signal with another signature than the described one is dropped.
+        // A signal whose signature differs from the description is dropped.
         if (args.get_type_string() !== signals.get(name)?.text) return;
         this.dispatch(name, unpackValue(args) as unknown[]);
       },
@@ -77,12 +77,12 @@ export class DBusProxy<Of extends Description> extends DBusObject<ProxyEvents<Of
     this.#readCache();
   }
 
-  /** This is the unique name of the service's process, or null while it is away. */
+  /** The unique name of the service's process, or null while the service is not running. */
   get owner(): string | null {
     return this.native.g_name_owner || null;
   }
 
-  /** Sets a property. When this resolves, `properties` has the value that the service has taken. */
+  /** Sets a property. When this resolves, `properties` has the value that the service accepted. */
   async set<Name extends WritableName<Of>>(
     name: Name,
     value: PropertyInput<Of, Name>,
@@ -103,7 +103,7 @@ export class DBusProxy<Of extends Description> extends DBusObject<ProxyEvents<Of
     this.#readCache();
   }
 
-  /** This is no async function, since each further promise would slow a call down. */
+  /** This method is not `async`, because each extra promise would slow the call down. */
   #call<T>(
     method: string,
     [input, output]: [Type, Type],
@@ -133,7 +133,7 @@ export class DBusProxy<Of extends Description> extends DBusObject<ProxyEvents<Of
     }
   }
 
-  /** Takes over GIO's cache, and only then tells the listeners what has changed. */
+  /** Copies GIO's property cache, and only then tells the listeners what has changed. */
   #readCache(): void {
     const values = this.properties as Record<string, unknown>;
     const changed = [...this.#described.properties].filter(([name, [type]]) => {

@@ -23,16 +23,16 @@ import type {
 } from './types.js';
 import { packMessage, unpackValue, type Variant } from './variant.js';
 
-/** `signal` and `timeout` cover the exporting. */
+/** `signal` and `timeout` apply only to setting up the export. */
 export interface DBusExportOptions extends WaitOptions {
   path: string;
-  /** This is a name to own on the bus. Without one, the service has only the unique name. */
+  /** A well-known name to own. Without it, the service has only its unique name. */
   name?: string;
-  /** It is the session bus by default. */
+  /** The bus to use. The default is the session bus. */
   bus?: Bus;
-  /** True takes the name from an owner that allows it. */
+  /** Whether to take the name from an owner that allows replacement. */
   replace?: boolean;
-  /** True lets another process take the name, which raises `name-lost`. */
+  /** Whether another process may take the name, which emits `name-lost`. */
   allowReplacement?: boolean;
 }
 
@@ -65,7 +65,7 @@ function toXml({ name, methods, properties, signals }: Interface): string {
   return `<node><interface name="${name}">${members.join('')}</interface></node>`;
 }
 
-/** An error with a `remoteName` is an answer. Any other is a fault of the program, and is logged. */
+/** Replies with an error. An error without a `remoteName` is a bug, so it is also logged. */
 function refuse(invocation: Invocation, error: unknown): void {
   const { remoteName, message } = Object(error) as { remoteName?: unknown; message?: unknown };
   const name = orNull(() => checkName('remoteName', remoteName, 'an interface name'));
@@ -76,9 +76,9 @@ function refuse(invocation: Invocation, error: unknown): void {
 
 /** An object that this process offers on a bus (`g_dbus_connection_register_object`). */
 export class DBusService<Of extends Description> extends DBusObject<ServiceEvents<Of>> {
-  /** This is the connection on which the object is exported. */
+  /** The connection on which the object is exported. */
   readonly native: Native<GioTypes.DBusConnection>;
-  /** These are the current values. Change one with `set`. */
+  /** The current property values. Use `set` to change them. */
   readonly properties = {} as ServiceProperties<Of>;
   readonly #described: Interface;
   readonly #path: string;
@@ -130,7 +130,7 @@ export class DBusService<Of extends Description> extends DBusObject<ServiceEvent
     if (claim) await ownName(this.native, { ...claim, onLost }, this.scope, signal);
   }
 
-  /** Sends a signal to all who listen. */
+  /** Broadcasts a D-Bus signal. */
   emit<Name extends SignalName<Of>>(name: Name, ...args: SignalInput<Of, Name>): void {
     const type = this.#described.signals.get(name);
     if (!type) throw check.mismatch('name', "a signal's name", name);
@@ -157,13 +157,13 @@ export class DBusService<Of extends Description> extends DBusObject<ServiceEvent
     this.#send('org.freedesktop.DBus.Properties', 'PropertiesChanged', args);
   }
 
-  /** This fails only on a closed connection, where nobody could listen. */
+  /** Emits a signal. Errors are ignored, because only a closed connection causes them. */
   #send(interfaceName: string, name: string, args: Variant): void {
     runtime.wake();
     orNull(() => this.native.emit_signal(null, this.#path, interfaceName, name, args));
   }
 
-  /** GIO has checked the method's name and the signature of its arguments. */
+  /** Answers a call. GIO has already checked the method's name and its arguments' signature. */
   async #answer(invocation: Invocation, args: Variant): Promise<void> {
     const { method, sender } = invocation;
     const [, output] = this.#described.methods.get(method) as [Type, Type];

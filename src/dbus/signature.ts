@@ -2,9 +2,9 @@
 
 import * as check from '../base/check.js';
 
-/** One complete type. `parts` are a struct's fields, an array's item, or a dictionary's two types. */
+/** One complete type. `parts` holds the types of its fields, its items, or its keys and values. */
 export interface Type {
-  /** This is the type's letter, `(` for a struct, and `{` for a dictionary. */
+  /** The type's letter, or `(` for a struct, or `{` for a dictionary. */
   code: string;
   text: string;
   parts: Type[];
@@ -22,7 +22,7 @@ export function checkName(where: string, value: unknown, kind: keyof typeof PATT
   throw check.mismatch(where, kind, value);
 }
 
-/** Gives the complete types of a signature. */
+/** Parses a signature into its complete types. */
 export function parseSignature(where: string, signature: unknown): Type[] {
   const source = check.text(where, signature);
   let at = 0;

@@ -16,7 +16,7 @@ export interface DBusInterface {
   readonly signals?: Readonly<Record<string, string>>;
 }
 
-/** A description, or introspection XML, which gives no types. */
+/** A description, or introspection XML, from which no types are inferred. */
 export type Description = DBusInterface | string;
 
 interface Untyped {
@@ -39,7 +39,7 @@ type Part<Method, Index extends 0 | 1> = Method extends readonly [string, string
   ? Method[Index]
   : never;
 
-/** A method gives no value, its one value, or a list of several. */
+/** A method returns nothing, its only value, or an array of several values. */
 type Results<Found, Several> = Found extends []
   ? // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- it is a function's result
     void
@@ -85,7 +85,7 @@ export type ProxyMethods<Of> = {
   ) => Promise<ResultsOut<Part<Methods<Of>[Name], 1>>>;
 };
 
-/** A property is undefined while its service is away, or lacks it. */
+/** A property is undefined while the service is not running, or does not have the property. */
 export type ProxyProperties<Of> = {
   readonly [Name in NamesWith<Of, 'read'>]: PropertyOutput<Of, Name> | undefined;
 };
@@ -99,11 +99,11 @@ export type ProxyEvents<Of> = {
   ];
 } & { 'owner-changed': [owner: string | null] };
 
-/** A service's method gets this after its arguments. */
+/** The extra argument that a service's method receives after its D-Bus arguments. */
 export interface DBusCall {
-  /** This is the unique name of the caller. */
+  /** The unique name of the caller. */
   readonly sender: string;
-  /** This aborts when the service is destroyed. */
+  /** Aborts when the service is destroyed. */
   readonly signal: AbortSignalLike;
 }
 
@@ -125,7 +125,7 @@ type Needed<Key extends string, Members> = string extends keyof Members
     ? Partial<Record<Key, Record<string, never>>>
     : Record<Key, Members>;
 
-/** A service has a function for each method, and a first value for each property. */
+/** A service has a function for each method, and an initial value for each property. */
 export type Implementation<Of> = Needed<'methods', ServiceMethods<Of>> &
   Needed<'properties', { [Name in keyof Properties<Of>]: PropertyInput<Of, Name> }>;
 

@@ -6,7 +6,7 @@ import type { Native } from '../runtime/native.js';
 /** A GLib.Variant, in either runtime's spelling. */
 export type VariantLike = { get_type_string(): string } | { getTypeString(): string };
 
-/** What a `v` takes. A number needs `pack`, since its type cannot be guessed. */
+/** The values that a `v` accepts. A number needs `pack`, since its type cannot be guessed. */
 export type VariantContent =
   | VariantLike
   | string
@@ -32,7 +32,7 @@ type Dictionary<Key extends keyof Basic<Way>, Item, Way> = Key extends 's' | 'o'
 
 type List<Items, Way> = Way extends 'in' ? Readonly<Items> : Items;
 
-/** The value of a signature's first type, and the rest of that signature. */
+/** Parses a signature's first type into its value type and the rest of the signature. */
 type First<Text, Way> = Text extends `ay${infer Rest}`
   ? [Uint8Array, Rest]
   : Text extends `a{${infer Key extends keyof Basic<Way>}${infer Inner}`
@@ -51,13 +51,13 @@ type First<Text, Way> = Text extends `ay${infer Rest}`
           ? [Basic<Way>[Code], Rest]
           : null;
 
-/** The values of as many types as a signature starts with, and the rest of it. */
+/** Parses a signature's leading types into their value types and the rest of the signature. */
 type All<Text, Way, Found extends unknown[] = []> =
   First<Text, Way> extends [infer Value, infer Rest]
     ? All<Rest, Way, [...Found, Value]>
     : [Found, Text];
 
-/** The values of a signature, as a list. A signature that is known only at run time takes any. */
+/** The value types of a signature, as a tuple. A non-literal signature accepts any values. */
 export type Values<Signature, Way extends Direction> = string extends Signature
   ? unknown[]
   : All<Signature, Way> extends [infer Found extends unknown[], '']
@@ -70,10 +70,10 @@ type Value<Signature, Way extends Direction> = string extends Signature
     ? Found
     : never;
 
-/** What a program may give for one complete type. */
+/** The value that a program may send for one complete type. */
 export type Input<Signature> = Value<Signature, 'in'>;
 
-/** What a program gets for one complete type. */
+/** The value that a program receives for one complete type. */
 export type Output<Signature> = Value<Signature, 'out'>;
 
 declare const SIGNATURE: unique symbol;

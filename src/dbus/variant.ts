@@ -13,7 +13,7 @@ export type Variant = GLibTypes.Variant;
 
 type Integer = [name: string, bits: number, isSigned?: boolean];
 
-/** Each type of integer has GLib's name for it, its bits, and whether it has a sign. */
+/** Maps each integer type to its name in GLib, its width in bits, and whether it is signed. */
 const INTEGERS: Record<string, Integer | undefined> = {
   y: ['byte', 8],
   n: ['int16', 16, true],
@@ -72,7 +72,7 @@ function packDictionary(where: string, { parts }: Type, value: unknown, depth: n
   );
 }
 
-/** Makes a variant of `value`. An error names the value by `where`. */
+/** Makes a variant of `value`. `where` names the value in error messages. */
 export function packValue(where: string, type: Type, value: unknown, depth = 0): Variant {
   const { Variant } = GLib;
   const { code, parts } = type;
@@ -103,7 +103,7 @@ export function packValue(where: string, type: Type, value: unknown, depth = 0):
     : Variant.new_array(newType(parts[0] as Type), items);
 }
 
-/** As `packValue`, for a whole message. The system bus disconnects the sender of a larger one. */
+/** Packs a whole message, up to 30 MB. The system bus disconnects the sender of a huge one. */
 export function packMessage(where: string, type: Type, value: unknown): Variant {
   const variant = packValue(where, type, value);
   if (variant.get_size() <= 30e6) return variant;
@@ -113,7 +113,7 @@ export function packMessage(where: string, type: Type, value: unknown): Variant 
 const bytesIn = (variant: Variant): Uint8Array =>
   runtime.takeBytes(variant.get_data_as_bytes()).slice();
 
-/** Gives the plain value of a variant. */
+/** Returns the plain value of a variant. */
 export function unpackValue(variant: Variant): unknown {
   const type = variant.get_type_string();
   runtime.noteArrays(0);

@@ -14,9 +14,9 @@ function giveError(handle: EvdDeferred, error: GLibTypes.Error): void {
     runtime.handOverError(error, given => handle.take_result_error(given));
     return;
   }
-  // The system's typelib does not say that Evd takes the error over, so both it and the binding
-  // would free it. The promise is therefore never freed: a list that holds itself outlasts even the
-  // exit.
+  // The system's typelib does not say that Evd takes ownership of the error, so both Evd and the
+  // binding would free it. To prevent that, the Evd promise is never freed: it goes into a list
+  // that holds itself, and so survives even the clean-up at exit.
   if (!pinned) {
     pinned = Gio.ListStore.new(GObject.type_from_name('GObject'));
     pinned.append(pinned);
@@ -42,7 +42,7 @@ const makeBackend: MakeBackend<EvdDeferred> = (source, cancellable, onComplete) 
       handle.set_result_boolean(outcome.boolean);
       handle.set_result_size(outcome.size);
       if (error) giveError(handle, error);
-      // Only now: a callback that is never called is never freed, nor is what it refers to.
+      // The callback is added only now, since one that is never called leaks with all it refers to.
       promise.then(onComplete);
       if (inIdle) handle.complete_in_idle();
       else handle.complete();

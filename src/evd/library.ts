@@ -35,7 +35,7 @@ function loadWhole(): Library {
   }
 }
 
-// Where C code already uses the whole libevd, our promises should be of its type.
+// If C code already uses the full libevd, Tureen's promises should have that library's type.
 const slice = runtime.loadedVersion('Evd') === null ? runtime.loadCompanion('TureenEvd') : null;
 
 export const isSlice = slice !== null;

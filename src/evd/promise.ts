@@ -7,11 +7,11 @@ import { Outcome } from '../gio/outcome.js';
 import { toNumber } from '../runtime/numbers.js';
 import type { EvdPromise } from './types.js';
 
-/** An Evd.Promise does not say which result was set, so all are given. */
+/** An Evd.Promise does not say which result was set, so all of them are returned. */
 export interface EvdResult {
   boolean: boolean;
   size: number;
-  /** Only for a promise of Tureen's Deferred: a pointer from C has no type to read it by. */
+  /** The value from one of Tureen's Deferreds. A pointer from C has no type, so cannot be read. */
   pointer: unknown;
   source: object | null;
 }

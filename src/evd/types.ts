@@ -1,11 +1,13 @@
-// The public face of Evd's two types. The generated ones in types/ are ambient modules,
-// which a package cannot export; library.ts holds these to them.
+// The public declarations of Evd's two types. The generated ones in types/ are ambient modules,
+// which a package cannot export. library.ts checks that the two sets agree.
 
 import type GioTypes from '@girs/gio-2.0';
 import type GLibTypes from '@girs/glib-2.0';
 import type GObjectTypes from '@girs/gobject-2.0';
 
-/** `EvdPromise`. Never `await` one: its `then` is no promise's, and yields the source object. */
+/**
+ * An `EvdPromise`. Never `await` it: its `then` is not a promise's, and passes the source object.
+ */
 export interface EvdPromise {
   get_source_object(): GObjectTypes.Object | null;
   then(callback: (source: object | null, result: GioTypes.AsyncResult) => void): void;

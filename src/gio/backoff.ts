@@ -1,4 +1,4 @@
-// The waits of retries, `poll`, `reconnect` and ReconnectingWebsocket.
+// Computes and waits out the delays of retries, `poll`, `reconnect` and ReconnectingWebsocket.
 
 import { type AbortSignalLike, onAbort } from '../base/abort.js';
 import * as check from '../base/check.js';
@@ -7,12 +7,12 @@ import { keepAlive } from '../base/lifetime.js';
 import { TureenError } from '../runtime/error.js';
 import * as runtime from '../runtime/index.js';
 
-/** No server may ask for a longer pause than this. */
+/** The longest pause that a server may ask for. */
 export const DAY_MS = 86_400_000;
-/** The network monitor reports in bursts, and before routes are usable. */
+/** How long to let the network settle. Its monitor reports in bursts, before routes work. */
 const NETWORK_SETTLE_MS = 300;
 
-/** Checks `minDelay` and `maxDelay`. A default gives way to the other, if that is given. */
+/** Checks `minDelay` and `maxDelay`. If only one is given, the other's default adapts to it. */
 export function checkDelays(
   given: { minDelay?: number; maxDelay?: number },
   least: number,
@@ -28,21 +28,24 @@ export function checkDelays(
   };
 }
 
-/** Gives `first`, doubled for each further failure in a row, up to `most`. */
+/** Returns `first`, doubled for each further failure in a row, up to `most`. */
 export const doubled = (failures: number, first: number, most: number): number =>
   Math.min(first * 2 ** (failures - 1), most);
 
-/** Gives up to twice `doubled`, at random, so that many clients do not return in step. */
+/** Returns a delay that doubles with each failure, with jitter so that clients spread out. */
 export const backoff = (failures: number, least: number, most: number): number =>
   Math.ceil(Math.max((doubled(failures, 2 * least, most) * (1 + Math.random())) / 2, least));
 
-/** Gives the pause that a server has asked for with `error`, or 0. */
+/** Returns the pause in milliseconds that the server asked for in `error`, or 0. */
 export const pauseIn = (error: unknown): number =>
   error instanceof TureenError ? Math.min(error.retryAfter ?? 0, DAY_MS) : 0;
 
 /** Waits between the tries of one job, and cuts a wait short when the network returns. */
 export class Waiter {
-  /** Set this while the job fails. Routes change all day, which is nothing to a job that works. */
+  /**
+   * Whether the job is failing. Routes change all day, so only then does a change end a wait. A
+   * return from being offline always does.
+   */
   isFailing = true;
   readonly #signal: AbortSignalLike;
   /** Whether the network has come back since the last wait ended. */
@@ -50,7 +53,7 @@ export class Waiter {
   #onReturn: (() => void) | undefined;
   #endIn: ((delay: number) => void) | undefined;
 
-  /** It watches the network until `signal` aborts. */
+  /** Watches the network until `signal` aborts. */
   constructor(signal: AbortSignalLike) {
     const monitor = Gio.NetworkMonitor.get_default();
     let wasOffline = !monitor.get_network_available();
@@ -67,7 +70,7 @@ export class Waiter {
     signal.addEventListener('abort', keepAlive(monitor, true));
   }
 
-  /** Rejects if the signal aborts. A server that has `asked` for a pause gets it in any case. */
+  /** Waits for `delay`, or rejects on abort. The pause that a server `asked` for is the minimum. */
   wait(delay: number, asked = 0): Promise<void> {
     return new Promise((resolve, reject) => {
       const timers: (() => void)[] = [];

@@ -9,9 +9,9 @@ import { type FileLike, toFile } from './files.js';
 
 /** `timeout` covers the whole loop. */
 export interface ChildrenOptions extends WaitOptions {
-  /** As for `g_file_query_info`. The name and the type are always among them. */
+  /** The attributes to query, as for `g_file_query_info`. The name and type are always added. */
   attributes?: string;
-  /** Whether `info` is about a link's target. True by default, as in GIO. */
+  /** Whether `info` describes a link's target. The default is true, as in GIO. */
   followLinks?: boolean;
 }
 
@@ -33,11 +33,12 @@ async function* list(
   options: WaitOptions,
 ): AsyncGenerator<Child<GioTypes.File>, void> {
   const { signal, stop } = combine(options);
-  // Not cancelled: GIO would then keep a folder that it has opened until its task is collected.
+  // This call is never cancelled, or GIO would keep the folder open until its task is collected.
   const opening = callGio<GioTypes.FileEnumerator>(folder, 'enumerate_children', query);
   const close = (): Promise<unknown> =>
     opening.then(listing => callGio(listing, 'close', [])).catch(ignore);
-  // Also for a loop that is never resumed. It fails while a read is pending, whose loop closes it.
+  // An abort closes the folder even if the loop is never resumed. Closing fails while a read is
+  // pending, but then the `finally` below closes the folder.
   signal.addEventListener('abort', () => void close());
   let listing: GioTypes.FileEnumerator | undefined;
   try {
@@ -56,7 +57,7 @@ async function* list(
   }
 }
 
-/** What a folder holds, in no order (`g_file_enumerate_children_async`). */
+/** Yields the entries of a folder, in no fixed order (`g_file_enumerate_children_async`). */
 export function children<File extends FileLike>(
   folder: File,
   options?: ChildrenOptions,

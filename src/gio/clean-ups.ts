@@ -1,7 +1,7 @@
-/** This is work that leaves a file or a process behind, unless it gets to its end. */
+/** Pending work that would leave a file or a process behind if it were cut short. */
 export const cleanUpsUnderWay = new Set<Promise<unknown>>();
 
-/** Has `main` wait for `work` before it ends the process. */
+/** Makes `main` wait for `work` before it ends the process. */
 export function finishBeforeExit<T>(work: Promise<T>): Promise<T> {
   const ended: Promise<unknown> = Promise.allSettled([work]).then(() =>
     cleanUpsUnderWay.delete(ended),

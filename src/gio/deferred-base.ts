@@ -17,7 +17,7 @@ export interface DeferredOptions<Source extends object | null = object | null> {
   source?: Source;
   /** Rejects the deferred when it aborts. */
   signal?: Signal | null;
-  /** Any value that names the operation. */
+  /** Any value that identifies the operation. */
   tag?: unknown;
 }
 
@@ -33,7 +33,7 @@ export interface Backend<Handle> {
   readonly result: GioTypes.AsyncResult;
   /** Stores the outcome, and makes the native object call back now or from the main loop. */
   complete(outcome: Outcome, inIdle: boolean): void;
-  /** The GAsyncResult for one listener. */
+  /** Returns the GAsyncResult for one listener. */
   asyncResult(): GioTypes.AsyncResult;
 }
 
@@ -43,7 +43,7 @@ export type MakeBackend<Handle> = (
   onComplete: () => void,
 ) => Backend<Handle>;
 
-/** The producer's side of an operation, for promise users and GIO-style callers at once. */
+/** The producer's side of an operation. It serves both promise users and GIO-style callers. */
 export abstract class DeferredBase<T, Source extends object | null, Handle> extends Resource {
   readonly source: Source;
   readonly tag: unknown;
@@ -68,7 +68,7 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> exte
       throw invalid(`source must be a GObject, not ${check.describe(source)}`);
     }
     const aborted = isAborted(signal);
-    // As those of Promise.withResolvers, these two can be passed on.
+    // These two are bound, so that they can be passed around like those of Promise.withResolvers.
     this.resolve = this.resolve.bind(this);
     this.reject = this.reject.bind(this);
     this.source = source as Source;
@@ -90,14 +90,14 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> exte
     }
   }
 
-  /** The Gio.Task or the Evd.Deferred. */
+  /** The underlying Gio.Task. With Evd, it is the Evd.Deferred instead. */
   get native(): Native<Handle> {
     return this.#backend.handle;
   }
 
   /** Settles at completion, with the result that was set last. */
   get promise(): Promise<T> {
-    // Made on demand: a failure that only listeners handle is no unhandled rejection.
+    // The promise is made on demand, so a failure that listeners handle is no unhandled rejection.
     if (!this.#settlers) {
       this.#settlers = resolvers();
       void this.#outcome.attachTo(this.#settlers.promise);
@@ -118,7 +118,7 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> exte
     return this.#state === 'completed';
   }
 
-  /** Sets the result and completes in idle. Does nothing once completion has begun. */
+  /** Sets the result and completes from the main loop. Does nothing once completion has begun. */
   resolve(value: T): void {
     if (this.#state !== 'pending') return;
     if (typeof value === 'boolean') this.setResultBoolean(value);
@@ -128,13 +128,13 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> exte
     this.completeInIdle();
   }
 
-  /** Sets the error and completes in idle. Does nothing once completion has begun. */
+  /** Sets the error and completes from the main loop. Does nothing once completion has begun. */
   reject(error: unknown): void {
     this.takeResultError(error);
     this.completeInIdle();
   }
 
-  /** `evd_deferred_set_result_boolean`, `g_task_return_boolean` */
+  /** Sets a boolean result (`evd_deferred_set_result_boolean`, `g_task_return_boolean`). */
   setResultBoolean(value: T & boolean): void {
     check.boolean('The result', value);
     if (this.#state === 'pending') {
@@ -142,16 +142,16 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> exte
     }
   }
 
-  /** `evd_deferred_set_result_size`, `g_task_return_int` */
+  /** Sets an integer result (`evd_deferred_set_result_size`, `g_task_return_int`). */
   setResultSize(size: T & number): void {
     check.integer('The size', size, Number.MIN_SAFE_INTEGER, Number.MAX_SAFE_INTEGER);
     if (this.#state === 'pending') Object.assign(this.#outcome, { size, kind: 'size' });
   }
 
   /**
-   * Sets any value as the result (`evd_deferred_set_result_pointer`). It stays in JavaScript.
-   * `free` is called once: when the value is replaced, or the deferred destroyed. Failing
-   * that, when it is collected, where the runtime runs finalizers.
+   * Sets any value as the result (`evd_deferred_set_result_pointer`). The value stays in
+   * JavaScript. `free` is called once, when the value is replaced or the deferred is destroyed.
+   * Otherwise it is called at garbage collection, if the runtime runs finalizers.
    */
   setResultPointer(value: T, free?: (value: T) => void): void {
     if (free !== undefined) check.callback('free', free);
@@ -183,8 +183,8 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> exte
   }
 
   /**
-   * Adds a GAsyncReadyCallback (`evd_promise_then`). After completion it is called from the main
-   * loop.
+   * Adds a GAsyncReadyCallback (`evd_promise_then`). A listener that is added after completion is
+   * called from the main loop.
    */
   listen(listener: DeferredListener<Source>): void {
     check.callback('listener', listener);
@@ -192,19 +192,19 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> exte
     else this.#listeners.push(listener);
   }
 
-  /** `evd_promise_get_result_boolean`: false if none was set. */
+  /** Returns the boolean result, or false if none was set (`evd_promise_get_result_boolean`). */
   getResultBoolean(): boolean {
     this.#mustBeCompleted();
     return this.#outcome.boolean;
   }
 
-  /** `evd_promise_get_result_size`: 0 if none was set. */
+  /** Returns the integer result, or 0 if none was set (`evd_promise_get_result_size`). */
   getResultSize(): number {
     this.#mustBeCompleted();
     return this.#outcome.size;
   }
 
-  /** `evd_promise_get_result_pointer`: undefined if none was set. */
+  /** Returns the pointer result, if one was set (`evd_promise_get_result_pointer`). */
   getResultPointer(): T | undefined {
     this.#mustBeCompleted();
     return this.#outcome.pointer as T | undefined;
@@ -226,15 +226,15 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> exte
     if (this.#state === 'pending') {
       this.#outcome.failure = { error: abortError('The deferred was destroyed'), aborted: true };
       this.complete();
-      // Other work may share one that was given.
+      // A cancellable that the caller supplied may be shared with other work.
       if (this.#ownsCancellable) this.cancel();
     }
     this.#outcome.freePointer();
   }
 
   /**
-   * The body of a `_finish` method: returns the result behind a listener's GAsyncResult, or throws
-   * its error.
+   * Returns the result behind a listener's GAsyncResult, or throws its error. Use it to implement a
+   * `_finish` method.
    */
   static finish(result: object, tag?: unknown): unknown {
     const outcome = Outcome.of(result);

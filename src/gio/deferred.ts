@@ -25,7 +25,7 @@ const makeBackend: MakeBackend<GioTypes.Task> = (
 
   function fill(task: GioTypes.Task): GioTypes.Task {
     const error = stored?.nativeError();
-    // The task holds itself until an idle callback has run.
+    // The task keeps a reference to itself until an idle callback has run.
     runtime.wake();
     if (error) runtime.handOverError(error, given => task.return_error(given));
     else if (stored?.kind === 'size') task.return_int(stored.size);
@@ -40,16 +40,16 @@ const makeBackend: MakeBackend<GioTypes.Task> = (
     complete(outcome, inIdle) {
       stored = outcome;
       fill(handle);
-      // GTask picks between now and later by itself, where the caller has to.
+      // GTask would decide by itself whether to call back now or later, but the caller must decide.
       if (inIdle) runtime.setTimer(0, onComplete);
       else onComplete();
     },
-    // A task gives up its result only once.
+    // A task yields its result only once, so each listener gets a new task.
     asyncResult: () => fill(newTask()),
   };
 };
 
-/** A Deferred over Gio.Task (`GTask`). It needs no Evd. */
+/** A Deferred that is backed by Gio.Task (`GTask`). It does not need Evd. */
 export class Deferred<
   T = unknown,
   Source extends object | null = object | null,

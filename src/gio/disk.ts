@@ -1,4 +1,4 @@
-// Work on files, all of it off the main thread. A failure is a `storage` error.
+// File operations that run off the main thread. They fail with a `storage` error.
 
 import type GioTypes from '@girs/gio-2.0';
 import { bridge } from '../base/bridge.js';
@@ -31,7 +31,7 @@ export function inTurn<T>(path: string, job: () => Promise<T>): Promise<T> {
 const call = <T>(target: object, name: string, ...args: unknown[]): Promise<T> =>
   callGio<T>(target, name, args).catch(asStorage);
 
-/** Describes a file, or a link itself. The result is null if there is neither. */
+/** Queries a file without following a link. Resolves with null if the query fails. */
 export const infoOf = (file: GioTypes.File): Promise<GioTypes.FileInfo | null> =>
   call<GioTypes.FileInfo>(
     file,
@@ -40,14 +40,17 @@ export const infoOf = (file: GioTypes.File): Promise<GioTypes.FileInfo | null> =
     Gio.FileQueryInfoFlags.NOFOLLOW_SYMLINKS,
   ).catch(() => null);
 
-/** Gives when a file was last modified, in milliseconds since 1970. */
+/** Returns when a file was last modified, in milliseconds since 1970. */
 export const timeOf = (info: GioTypes.FileInfo): number =>
   toNumber(info.get_attribute_uint64('time::modified')) * 1000;
 
 const isLink = (info: GioTypes.FileInfo | null): info is GioTypes.FileInfo =>
   info?.get_file_type() === Gio.FileType.SYMBOLIC_LINK;
 
-/** Follows links name by name, as the system does. GIO would cancel `..` against a link's name. */
+/**
+ * Resolves symbolic links one path component at a time, as the kernel does. GIO would simplify
+ * `link/..` as text, without following the link.
+ */
 export async function followLinks(given: GioTypes.File): Promise<GioTypes.File> {
   const path = given.get_path();
   if (!path || !isLink(await infoOf(given))) return given;
@@ -101,7 +104,7 @@ export const flush = (stream: GioTypes.OutputStream): Promise<unknown> => call(s
 
 export const close = (stream: GioTypes.OutputStream): Promise<unknown> => call(stream, 'close');
 
-/** Renames a file over another. Only where the binding cannot do otherwise does that block. */
+/** Renames a file over another. It blocks only if the binding cannot call `move_async`. */
 export async function move(from: GioTypes.File, to: GioTypes.File): Promise<void> {
   const flags = Gio.FileCopyFlags.OVERWRITE;
   const method = runtime.memberName('move_async');
@@ -133,17 +136,17 @@ export function setMode(file: GioTypes.File, mode: number): Promise<unknown> {
   return call(file, 'set_attributes', info, Gio.FileQueryInfoFlags.NONE).catch(ignore);
 }
 
-/** Makes the missing folders above a file, for their owner alone. */
+/** Creates the missing parent folders of a file, which only their owner may access. */
 export async function makeParents(file: GioTypes.File): Promise<void> {
   const folder = file.get_parent();
   if (!folder || (await infoOf(folder))) return;
   await makeParents(folder);
-  // Another process may have been faster.
+  // Another process may have created the folder meanwhile.
   await makeFolder(folder).catch(ignore);
   await setMode(folder, 0o700);
 }
 
-/** Describes what a folder holds, a few entries in each turn of the loop. */
+/** Yields the entries of a folder, reading a few in each iteration of the main loop. */
 export async function* entriesOf(folder: GioTypes.File): AsyncGenerator<GioTypes.FileInfo> {
   const listing = await call<object>(folder, 'enumerate_children', ATTRIBUTES, 0);
   try {

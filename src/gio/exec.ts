@@ -10,20 +10,20 @@ import { type ChildProcess, spawn } from './spawn.js';
 
 /** An abort or a timeout kills the child. */
 export interface ExecOptions extends Pick<LaunchOptions, 'cwd' | 'env'>, WaitOptions {
-  /** This is the child's standard input, which is empty by default. */
+  /** The child's standard input. It is empty by default. */
   input?: string | Binary;
-  /** An output with more bytes than this fails with `too-big`. It is 16 MiB by default. */
+  /** The most bytes that each output may have before `too-big`. The default is 16 MiB. */
   maxOutputSize?: number;
 }
 
 export interface ExecResult {
-  /** This is the exit status, or 128 plus the number of the signal that ended the child. */
+  /** The exit status, or 128 plus the number of the signal that ended the child. */
   status: number;
   stdout: string;
   stderr: string;
 }
 
-/** A killed child is waited for this long. One that runs as another user cannot be killed. */
+/** How long to wait for a killed child. A child that runs as another user cannot be killed. */
 const KILL_GRACE_MS = 1000;
 
 async function gather(chunks: AsyncIterable<Uint8Array>, limit: number): Promise<string> {

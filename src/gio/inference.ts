@@ -5,8 +5,8 @@ import type GLibTypes from '@girs/glib-2.0';
 import type { CamelCase, Separated } from '../runtime/spelling.js';
 
 /**
- * A type as Tureen hands it over on both runtimes. node-gtk's types say `number[]` and `bigint`,
- * and a GValue comes as what it holds.
+ * Maps a type to what Tureen returns on both runtimes. A GValue arrives as its content. node-gtk's
+ * types say `number[]` and `bigint` where Tureen returns a Uint8Array and a number.
  */
 type Plain<T> = T extends bigint
   ? number
@@ -22,12 +22,12 @@ type Plain<T> = T extends bigint
 type PlainAll<Values> = { [Index in keyof Values]: Plain<Values[Index]> };
 
 /**
- * TypeScript cannot look into `this` or another type parameter with a conditional type. But it infers
+ * A conditional type cannot inspect `this` or another type parameter. But TypeScript does infer
  * `Shape` from the members that such a value is known to have.
  */
 export type Apparent<Shape> = { [Key in keyof Shape]: Shape[Key] };
 
-/** Without the index signature that @girs gives a D-Bus proxy, which would hide every name. */
+/** Removes the index signature that @girs gives a D-Bus proxy, which would hide every name. */
 export type Known<Target> = string extends keyof Target
   ? { [Key in keyof Target as string extends Key ? never : Key]: Target[Key] }
   : Target;
@@ -38,12 +38,15 @@ type IfHas<Target, Name extends string, Then> = [keyof Target & (Name | CamelCas
   ? unknown
   : Then;
 
-/** With the finish functions that are static, which the type of an instance does not show. */
+/** Adds the static finish functions, which the type of an instance does not show. */
 export type Members<Target> = Known<Target> &
   IfHas<Known<Target>, 'get_input_stream', { splice_finish(): boolean }> &
   IfHas<Known<Target>, 'save_to_streamv', { save_to_stream_finish(): boolean }>;
 
-/** C would use their arrays after the binding has freed them. A file's `read` has none. */
+/**
+ * The methods that are refused because C would use their arrays after the binding has freed them. A
+ * file's `read` takes no array, so it is allowed.
+ */
 type Refused<Target> = Forms<
   | (unknown extends IfHas<Target, 'write_bytes', 'yes'> ? never : 'writev' | 'writev_all')
   | ('lookupCertificatesIssuedBy' extends keyof Target ? 'lookup_certificates_issued_by' : never)
@@ -57,7 +60,7 @@ type Member<Target, Name extends string> = Name extends keyof Target
     ? Target[CamelCase<Name> & keyof Target]
     : never;
 
-/** The parameters before the cancellable, and those after it. The last overload has them all. */
+/** Splits parameters into those before and after the cancellable. The last overload has all. */
 type Split<Params, Before extends unknown[] = []> = Params extends [infer First, ...infer Rest]
   ? 0 extends 1 & First
     ? Split<Rest, [...Before, First]>
@@ -107,14 +110,14 @@ export type FinishName<Target> = Spellings<
 
 export type DefaultFinish<Name extends string> = `${Stem<Name> & string}_finish`;
 
-/** Those of `AsyncName` whose finish method has the same stem. */
+/** The names in `AsyncName` whose finish method has the same stem. */
 export type PairedName<Target, Name = AsyncName<Target>> = Name extends string
   ? [Member<Target, DefaultFinish<Name>>] extends [never]
     ? never
     : Name
   : never;
 
-/** A Uint8Array does for bytes of any kind. node-gtk's types also lose the null of a callback. */
+/** Accepts a Uint8Array for any bytes, and null for a callback, which node-gtk's types omit. */
 type Accepted<T> = T extends number[]
   ? Uint8Array
   : T extends { getData(): unknown; getSize(): unknown }
@@ -131,8 +134,8 @@ export type LeadingArguments<Target, Name extends string> =
 type FileProgress = (current: number, total: number) => void;
 
 /**
- * The callback between the cancellable and the last one, less node-gtk's user data. @girs has no
- * parameters for it.
+ * The type of the progress callback, which lies between the cancellable and the final callback.
+ * @girs declares no parameters for it. node-gtk's user data parameter is dropped.
  */
 export type ProgressOf<Target, Name extends string> =
   Parts<Target, Name> extends [unknown, [infer Progress, unknown]]
@@ -143,7 +146,7 @@ export type ProgressOf<Target, Name extends string> =
       : FileProgress
     : never;
 
-/** Where two classes have a method of one name, @girs adds a last overload that returns anything. */
+/** A method's result. If two classes share a method's name, @girs adds a last `any` overload. */
 type Returned<Method> = Method extends (...args: never[]) => infer Last
   ? 0 extends 1 & Last
     ? Method extends { (...args: never[]): infer First; (...args: never[]): unknown }
@@ -158,7 +161,7 @@ type Reply<Text extends string, Name> = Name extends `call_with_unix_fd_list`
   ? [GLibTypes.Variant<Text>, GioTypes.UnixFDList | null]
   : GLibTypes.Variant<Text>;
 
-/** A call on a D-Bus connection of @girs, whose reply has the type that is asked for. Else never. */
+/** Types the reply of a D-Bus connection's call by its reply type in @girs. Otherwise `never`. */
 export type TypedReply<Target, Name extends string, Options> = Target extends {
   $signals: unknown;
   signal_subscribe: unknown;

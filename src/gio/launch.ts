@@ -12,7 +12,7 @@ export type StreamChoice = 'pipe' | 'inherit' | 'ignore';
 
 export interface LaunchOptions {
   cwd?: FileLike | string;
-  /** These are changes to this process's environment. `undefined` removes a variable. */
+  /** Changes to the environment that the child inherits. `undefined` removes a variable. */
   env?: Readonly<Record<string, string | undefined>>;
   /** Each of the three streams is a pipe by default. */
   stdin?: StreamChoice;
@@ -35,7 +35,7 @@ function flagsFor(options: LaunchOptions): number {
   }, Gio.SubprocessFlags.SEARCH_PATH_FROM_ENVP);
 }
 
-/** The child gets copies, since a runtime may have marked the originals to close at an exec. */
+/** Gives the child duplicates of the streams, since the originals may be marked close-on-exec. */
 function shareStreams(launcher: GioTypes.SubprocessLauncher, options: LaunchOptions): void {
   for (const [number, name] of STREAMS.entries()) {
     if (options[name] !== 'inherit') continue;
@@ -46,7 +46,7 @@ function shareStreams(launcher: GioTypes.SubprocessLauncher, options: LaunchOpti
   }
 }
 
-/** Checks the arguments, and gives the function that starts the child. */
+/** Checks the arguments, and returns a function that starts the child. */
 export function prepareLaunch(
   argv: readonly string[],
   options: LaunchOptions,

@@ -20,7 +20,7 @@ export type ByteSource = InputStreamLike | Chunks | { readonly body: Chunks };
 
 /** `timeout` covers the whole loop. */
 export interface LinesOptions extends WaitOptions {
-  /** In bytes, past which the loop fails with `too-big`. 8 MiB by default. */
+  /** The longest line in bytes. A longer line fails with `too-big`. The default is 8 MiB. */
   maxLineLength?: number;
 }
 
@@ -35,7 +35,7 @@ export function checkLinesOptions(options: LinesOptions): number {
 /** Cuts bytes into lines. A line is decoded once it is whole, so no character is ever split. */
 class Splitter {
   readonly #limit: number;
-  /** The start of a line. */
+  /** The bytes of the line that is not complete yet. */
   readonly #held = new ByteBuffer();
   #afterReturn = false;
   #isFirst = true;
@@ -58,7 +58,7 @@ class Splitter {
     this.#hold(chunk.subarray(start));
   }
 
-  /** The last line, if it has no end. */
+  /** Yields the last line, if it has no line ending. */
   *finish(): Generator<string> {
     const line = this.#take();
     if (line !== '') yield line;
@@ -113,14 +113,14 @@ async function* readLines(
   } finally {
     if (!stop && !isIterable(source)) closeInput(source);
     stop?.();
-    // Not awaited: a generator that is waiting would not end before its next chunk.
+    // The result is not awaited, because a waiting generator ends only after its next chunk.
     Promise.resolve(chunks.return?.()).catch(ignore);
   }
 }
 
 /**
- * The lines of UTF-8 text, without their ends: LF, CR LF or CR. The source is closed however the
- * loop ends.
+ * Yields the lines of UTF-8 text, without their endings (LF, CR LF or CR). The source is closed
+ * however the loop ends.
  */
 export function lines(
   source: ByteSource,

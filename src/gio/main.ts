@@ -7,7 +7,7 @@ import { cleanUpsUnderWay } from './clean-ups.js';
 import { Scope } from './scope.js';
 
 export interface MainOptions {
-  /** The milliseconds that the clean-up may take. It is 5,000 by default. */
+  /** How long the clean-up may take, in milliseconds. The default is 5,000. */
   grace?: number;
 }
 
@@ -16,7 +16,7 @@ export type MainTask = (scope: Scope) => number | void | PromiseLike<number | vo
 
 let hasBegun = false;
 
-/** Gives the exit status that a task has earned. */
+/** Runs the task and resolves with its exit status, which is 1 if the task throws. */
 async function statusOf(task: MainTask, scope: Scope): Promise<number> {
   try {
     return check.integer('The exit status', (await task(scope)) ?? 0, 0, 255);

@@ -7,7 +7,10 @@ import { type NativeError, TureenError } from '../runtime/error.js';
 const outcomes = new WeakMap<object, Outcome>();
 let collected: FinalizationRegistry<() => void> | undefined;
 
-/** Apart from the class, so that the closure does not keep the outcome from being collected. */
+/**
+ * Returns a function that calls `free` at most once. It is made outside the class, so that its
+ * closure does not keep the outcome from being garbage-collected.
+ */
 export function freeOnce<T>(value: T, free: ((value: T) => void) | undefined): () => void {
   return () => {
     const pending = free;
@@ -17,8 +20,8 @@ export function freeOnce<T>(value: T, free: ((value: T) => void) | undefined): (
 }
 
 /**
- * What a Deferred completes with. Its GAsyncResults lead here rather than to the deferred:
- * the deferred keeps them alive through C, where no collector sees the cycle.
+ * The result or error of a Deferred. Its GAsyncResults refer to this object and not to the
+ * deferred, because that cycle would pass through C, where the garbage collector cannot see it.
  */
 export class Outcome {
   readonly tag: unknown;
@@ -34,12 +37,12 @@ export class Outcome {
     this.tag = tag;
   }
 
-  /** The outcome behind a GAsyncResult, if that comes from a Deferred. */
+  /** Returns the outcome behind a GAsyncResult, if the result comes from a Deferred. */
   static of(result: object): Outcome | undefined {
     return outcomes.get(result);
   }
 
-  /** Lets `of` find this from `holder`, and keeps the pointer as long as `holder` lives. */
+  /** Lets `of` find this outcome from `holder`, and keeps the outcome alive as long as `holder`. */
   attachTo<Holder extends object>(holder: Holder): Holder {
     outcomes.set(holder, this);
     return holder;
@@ -67,7 +70,7 @@ export class Outcome {
     return this[this.kind];
   }
 
-  /** The error as C sees it. */
+  /** Returns the error as a GError for C callers, or null if there is no error. */
   nativeError(): GLibTypes.Error | null {
     if (!this.failure) return null;
     const { error, aborted } = this.failure;

@@ -4,7 +4,7 @@ import { wait } from './sleep.js';
 
 const LONGEST_TURN_MS = 6;
 
-/** Lets a loop whose items need no waiting give way to the main loop every few milliseconds. */
+/** Makes a loop whose items are always ready yield to the main loop every few milliseconds. */
 export class Pace {
   readonly #signal: Signal;
   #since = Date.now();
@@ -15,7 +15,7 @@ export class Pace {
     this.#signal = signal;
   }
 
-  /** Says that the loop has been waiting until now, which does not count as work. */
+  /** Records that the loop has been waiting until now, so that the time does not count as work. */
   resume(): void {
     this.#since = Date.now();
   }
@@ -28,7 +28,7 @@ export class Pace {
     return this.#busy >= LONGEST_TURN_MS;
   }
 
-  /** A timer of 0 would still keep out the sources of a lower priority, such as drawing. */
+  /** Waits for 1 ms. A timer of 0 would still starve lower-priority sources, such as drawing. */
   async pause(): Promise<void> {
     await wait(1, this.#signal);
     this.#busy = 0;

@@ -1,4 +1,4 @@
-// Finds the two halves of an asynchronous call, and what the typelib says of them.
+// Finds the start and finish methods of an asynchronous call, and their parameters.
 
 import type GioTypes from '@girs/gio-2.0';
 import type GLibTypes from '@girs/glib-2.0';
@@ -14,16 +14,16 @@ export interface Pair {
   parameters: Parameter[];
   start: (args: unknown[]) => unknown;
   end: (result: GioTypes.AsyncResult) => unknown;
-  /** Whether it is written in JavaScript. */
+  /** Whether the method is written in JavaScript. */
   isUsers: boolean;
 }
 
 type Found = [owner: object, name: string, method: Method];
 
-/** Reading a typelib is slow, so the parameters of each function are kept. */
+/** Reading a typelib is slow, so the parameters of each function are cached. */
 const signatures = new WeakMap<Method, Parameter[] | null>();
 
-/** A method of `target`, or else a static one of its classes. */
+/** Finds a method of `target`, or else a static method of one of its classes. */
 function findMethod(target: object, ...names: string[]): Found {
   for (let each: object | null = target; each; each = Reflect.getPrototypeOf(each)) {
     const owner = each === target ? target : (Object(each.constructor) as object);
@@ -36,14 +36,17 @@ function findMethod(target: object, ...names: string[]): Found {
   throw invalid(`The object has no method ${check.describe(names.at(-1))}`);
 }
 
-/** A method written in JavaScript is taken to end with a cancellable and a callback. */
+/** A method written in JavaScript is assumed to end with a cancellable and a callback. */
 const assumedParameters = ({ length }: Method): Parameter[] => [
   ...Array<Parameter>(Math.max(length - 2, 0)).fill({ name: 'argument' }),
   { name: '', type: 'Cancellable' },
   { name: '' },
 ];
 
-/** C goes on using an array after the call has returned, by when both bindings have freed it. */
+/**
+ * Replaces a method that takes an array with one that takes a GBytes. C would go on using the array
+ * after the call has returned, when the binding has already freed it.
+ */
 function withoutBuffer(target: object, name: string): Pair {
   const is = (stem: string): boolean => name === runtime.memberName(`${stem}_async`);
   if (is('write')) return pairOf(target, 'write_bytes');

@@ -7,7 +7,7 @@ import { Gio, GLib } from '../base/libraries.js';
 import { TureenError } from '../runtime/error.js';
 import * as disk from './disk.js';
 
-/** Gives the file that writing to `given` would change, and its permissions if it exists. */
+/** Returns the file that writing to `given` would change, and its permissions if it exists. */
 async function inspect(given: GioTypes.File): Promise<[GioTypes.File, number?]> {
   const file = await disk.followLinks(given);
   const info = await disk.infoOf(file);
@@ -19,17 +19,17 @@ async function inspect(given: GioTypes.File): Promise<[GioTypes.File, number?]> 
 }
 
 /**
- * A temporary file beside its target, which it replaces once it is whole. `Gio.File.replace` would
- * write straight to a target that does not exist yet.
+ * A temporary file that lies beside its target, and replaces the target when it is complete.
+ * `Gio.File.replace` would write straight to a target that does not exist yet.
  */
 export class PartialFile {
-  /** The bytes that it has been given. Whoever writes to `stream` adds theirs. */
+  /** The number of bytes so far. Code that writes directly to `stream` must add its own. */
   size = 0;
   readonly stream: GioTypes.FileOutputStream;
   readonly #target: GioTypes.File;
   readonly #file: GioTypes.File;
   readonly #mode: number | undefined;
-  /** One is filled while the other is written. */
+  /** One buffer is filled while the other is written. */
   #buffers: [ByteBuffer, ByteBuffer] = [new ByteBuffer(), new ByteBuffer()];
   #writing: Promise<unknown> = Promise.resolve();
 

@@ -7,13 +7,13 @@ import { Gio } from '../base/libraries.js';
 import { withBytes, withBytesNow } from '../base/lifetime.js';
 import { toNumber } from '../runtime/numbers.js';
 
-/** A pipe that is writable takes this many bytes without blocking. */
+/** The number of bytes that a writable pipe accepts without blocking. */
 const PIPE_BUF = 4096;
 const MOST_WRITES_IN_A_TURN = 64;
 
 let ignoresSigpipe = false;
 
-/** A write to a closed pipe would end this process. GIO ignores that signal from its first socket on. */
+/** Keeps SIGPIPE from ending this process. GIO ignores that signal once it has made a socket. */
 function ignoreSigpipe(): void {
   if (ignoresSigpipe) return;
   ignoresSigpipe = true;

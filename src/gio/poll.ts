@@ -12,13 +12,13 @@ import { doubled, pauseIn, Waiter } from './backoff.js';
 import { failure, type Result } from './result.js';
 import { Scope } from './scope.js';
 
-/** `signal` ends the loop, and `timeout` is for each run. */
+/** `signal` ends the loop, and `timeout` applies to each run. */
 export interface PollOptions extends WaitOptions {
-  /** Milliseconds from the end of one run to the start of the next, or Infinity. */
+  /** The milliseconds from the end of one run to the start of the next, or Infinity. */
   interval: number;
-  /** The first wait after a failure, which further ones double. It is two intervals by default. */
+  /** The wait after a failure. Each further failure doubles it. The default is two intervals. */
   retryDelay?: number;
-  /** The longest wait after a failure. By default 15 minutes, or what suits a long interval. */
+  /** The longest wait after a failure. The default is 15 minutes, or more for a long interval. */
   maxDelay?: number;
 }
 
@@ -27,7 +27,10 @@ export type PollResult<T> = Result<T>;
 export type PollTask<T> = (signal: AbortSignalLike) => T | PromiseLike<T>;
 
 export interface Poll<T> extends AsyncGenerator<PollResult<T>, void> {
-  /** A new value also applies to the wait that is under way. With Infinity, only `refresh` runs. */
+  /**
+   * The interval. A change also applies to the current wait. With Infinity, the task runs again
+   * only on `refresh`, or to retry after `retryDelay`.
+   */
   interval: number;
   /** Runs the task now, or once more as soon as the run that is under way has ended. */
   refresh(): void;
@@ -57,7 +60,7 @@ class Schedule {
     if (maxDelay !== undefined) this.#maxDelay = check.milliseconds('maxDelay', maxDelay);
   }
 
-  /** Call this as a run ends. It resolves when the next may start. */
+  /** Records the end of a run, and resolves when the next run may start. */
   next(waiter: Waiter, error: Error | undefined): Promise<void> {
     this.#failures = error ? this.#failures + 1 : 0;
     this.#asked = pauseIn(error);
@@ -87,7 +90,7 @@ class Schedule {
   }
 }
 
-/** Gives the result of one run, and a promise for the task's own end, which may come after a timeout. */
+/** Returns the result of one run, and a promise for the task's end, which may follow a timeout. */
 async function runOnce<T>(
   task: PollTask<T>,
   options: WaitOptions,
@@ -124,8 +127,8 @@ async function* runAll<T>(
 }
 
 /**
- * Runs `task` now, and then at intervals, never two at once. The loop gets each value or error, and
- * ends when the signal aborts.
+ * Runs `task` now and then at intervals, never twice at once. The loop gets each value or error,
+ * and ends when the signal aborts.
  */
 export function poll<T>(task: PollTask<T>, options: PollOptions): Poll<T> {
   check.callback('task', task);
@@ -133,7 +136,7 @@ export function poll<T>(task: PollTask<T>, options: PollOptions): Poll<T> {
   const { signal, timeout = Infinity } = options;
   const schedule = new Schedule(options);
   if (timeout !== Infinity) check.milliseconds('timeout', timeout);
-  // This throws if the signal is none.
+  // This call throws if `signal` is not a valid signal.
   isAborted(signal);
   const controls = {
     get interval(): number {

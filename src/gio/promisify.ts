@@ -23,7 +23,7 @@ import { type Method, pairOf } from './pair.js';
 import { plainArguments } from './signals.js';
 
 export interface CallOptions<Progress = never> extends WaitOptions {
-  /** For a method that has a progress callback after its cancellable. */
+  /** The progress callback, for a method that takes one after its cancellable. */
   progress?: Progress;
 }
 
@@ -45,20 +45,23 @@ function progressCallback(progress: Method | undefined): Method | null {
   };
 }
 
-/** An empty GBytes has no address, over which GIO logs a critical and never calls back. A slice has. */
+/**
+ * Makes an empty GBytes by slicing. A plain empty GBytes has a null data pointer, for which GIO
+ * logs a critical and never calls back.
+ */
 function emptyBytes(): unknown {
   const byte = GLib.Bytes.new(encode('-'));
-  // A method in some versions of GLib's typelib, and a constructor in others.
+  // `new_from_bytes` is a method in some versions of GLib's typelib, and a constructor in others.
   return (
     (byte as { new_from_bytes?: Method }).new_from_bytes?.(0, 0) ??
     GLib.Bytes.new_from_bytes(byte, 0, 0)
   );
 }
 
-/** `value` as C wants it. */
+/** Converts `value` to what the C parameter expects. */
 function toNative({ name, type, isBrief }: Parameter, value: unknown): unknown {
   if (isBrief && value) throw new TureenError('unsupported', `${name} would be freed too early`);
-  // GJS 1.74 ends the script, or the promise job, over a null list.
+  // GJS 1.74 aborts the script, or the promise job, if a list is null.
   if (type === 'List') return value ?? [];
   if (type !== 'Bytes') return value;
   const array = typeof value === 'string' ? encode(value) : check.bytesOf(value);
@@ -67,9 +70,9 @@ function toNative({ name, type, isBrief }: Parameter, value: unknown): unknown {
 }
 
 /**
- * A method of an `_async`/`_finish` pair as a function that returns a promise. It takes the
- * arguments before the cancellable, then options, and resolves with what the finish method
- * returns. Name `finish` if its stem differs. `target` may also be a class or a namespace.
+ * Wraps an `_async`/`_finish` pair in a function that returns a promise. The function takes the
+ * arguments before the cancellable, then options, and resolves with the finish method's result.
+ * Pass `finish` if that method's stem differs. `target` may also be a class or a namespace.
  */
 export function promisify<Target extends object, Name extends PairedName<Members<Target>>>(
   target: Target,

@@ -11,15 +11,15 @@ import { backoff, checkDelays, DAY_MS, pauseIn, Waiter } from './backoff.js';
 import { failure, type Result } from './result.js';
 import { Scope } from './scope.js';
 
-/** `signal` ends the loop, and `timeout` is for each opening. */
+/** `signal` ends the loop, and `timeout` applies to each attempt to open the stream. */
 export interface ReconnectStreamOptions extends WaitOptions {
-  /** The shortest wait in milliseconds, which doubles with each failure. It is 500 by default. */
+  /** The shortest wait in milliseconds. Each failure doubles the wait. The default is 500. */
   minDelay?: number;
-  /** The longest wait, unless the server asks for more. It is 30,000 by default. */
+  /** The longest wait in milliseconds, unless the server asks for more. The default is 30,000. */
   maxDelay?: number;
 }
 
-/** Opens the stream. `signal` aborts when that stream is over, and `last` is the last value so far. */
+/** Opens the stream. `signal` aborts when that stream ends. `last` is the latest value, if any. */
 export type OpenStream<T, Last = T> = (
   signal: AbortSignalLike,
   last: Last | undefined,
@@ -28,10 +28,10 @@ export type OpenStream<T, Last = T> = (
 /** A stream of server-sent events has the `retry` that its server has asked for. */
 type Stream<T> = AsyncIterable<T> & { retry?: unknown };
 
-/** A server that asks for no wait at all still gets this much. */
+/** The shortest wait, even if the server asks for none. */
 const SHORTEST_RETRY_MS = 20;
 
-/** Gives the stream's iterator, which is ended with `scope`, even if the stream opens too late. */
+/** Returns the stream's iterator. It is closed with `scope`, even if the stream opens too late. */
 function iteratorOf<T>(stream: Stream<T>, scope: Scope): AsyncIterator<T> {
   if (!(Symbol.asyncIterator in Object(stream))) {
     throw check.mismatch('What open gives', 'an async iterable', stream);
@@ -87,8 +87,8 @@ async function* readAgainAndAgain<T>(
 }
 
 /**
- * Opens a stream, and again whenever it ends or fails. The loop gets each value or error, and ends
- * when the signal aborts. The waits grow until a stream gives a value.
+ * Opens a stream, and reopens it whenever it ends or fails. The loop gets each value or error, and
+ * ends when the signal aborts. The waits grow until a stream yields a value.
  */
 export function reconnect<T, Last = T>(
   open: OpenStream<T, Last>,
@@ -99,7 +99,7 @@ export function reconnect<T, Last = T>(
   const { signal = null, timeout = Infinity } = options;
   const { minDelay, maxDelay } = checkDelays(options, 500, 30_000);
   if (timeout !== Infinity) check.milliseconds('timeout', timeout);
-  // This throws if the signal is none.
+  // This call throws if `signal` is not a valid signal.
   isAborted(signal);
   return readAgainAndAgain(open as unknown as OpenStream<T>, {
     minDelay,

@@ -1,4 +1,4 @@
-/** What a loop that outlasts failures gets each time: a value or an error. */
+/** A value or an error, as yielded by a loop that continues after failures. */
 export type Result<T> = { value: T; error?: undefined } | { value?: undefined; error: Error };
 
 export const failure = (thrown: unknown): Result<never> => ({

@@ -15,7 +15,7 @@ export interface Runnable {
 
 let running = false;
 
-/** The call that blocks until `target` quits, and gives its status. */
+/** Returns a function that blocks until `target` quits, and then returns the exit status. */
 function entryOf(target: Runnable, argv: string[]): () => number {
   if (isInstance(target, 'GApplication')) return () => (target as GioTypes.Application).run(argv);
   if (!(target instanceof GLib.MainLoop)) {
@@ -33,8 +33,8 @@ function entryOf(target: Runnable, argv: string[]): () => number {
 }
 
 /**
- * GLib forgets a `quit` that comes before the loop has started. The result stops watching, and says
- * whether one came.
+ * Intercepts `quit`, because GLib forgets a `quit` that comes before the loop has started. The
+ * returned function restores the method, and returns whether it was called.
  */
 function watchQuit(target: Runnable): () => boolean {
   const own = Object.getOwnPropertyDescriptor(target, 'quit');
@@ -50,9 +50,9 @@ function watchQuit(target: Runnable): () => boolean {
 }
 
 /**
- * Runs an application or a main loop until it quits, and resolves with its exit status, which is
- * 0 for a loop (`g_application_run`, `g_main_loop_run`). Promises keep running inside it, as they
- * do not in a plain `run()` after an `await`. `argv` starts with the program's name.
+ * Runs an application or a main loop until it quits, and resolves with its exit status, which is 0
+ * for a loop (`g_application_run`, `g_main_loop_run`). Promises keep running inside the loop,
+ * whereas a plain `run()` after an `await` stalls them. `argv` starts with the program's name.
  */
 export async function run(
   applicationOrMainLoop: Runnable,

@@ -32,7 +32,7 @@ function onDestroy(thing: Owned, forget: () => void): (() => void) | undefined {
 /** Owns work and resources, and ends them all in one synchronous call. */
 export class Scope extends Resource {
   readonly #aborter = new Aborter();
-  /** For each thing: the function that destroys it, and the one that stops watching it. */
+  /** Maps each owned thing to the functions that destroy it and that stop watching it. */
   readonly #owned = new Map<Owned, [clean: () => unknown, unwatch?: () => void]>();
   #cancellable: GioTypes.Cancellable | undefined;
 
@@ -44,12 +44,12 @@ export class Scope extends Resource {
     else this.add(onAbort(options.signal, () => this.destroy()));
   }
 
-  /** Aborts when the scope is destroyed. Pass it to whatever waits or listens. */
+  /** Aborts when the scope is destroyed. Pass it to any call that waits or listens. */
   get signal(): ScopeSignal {
     return this.#aborter;
   }
 
-  /** This is cancelled when the scope is destroyed. Pass it to a call of GIO's own. */
+  /** A cancellable for direct GIO calls. It is cancelled when the scope is destroyed. */
   get cancellable(): Native<GioTypes.Cancellable> {
     return (this.#cancellable ??= this.add(new Gio.Cancellable()));
   }
@@ -59,8 +59,8 @@ export class Scope extends Resource {
   }
 
   /**
-   * Takes `thing` and returns it. A destroyed scope destroys it at once, so that late results do
-   * not leak.
+   * Takes ownership of `thing` and returns it. If the scope is already destroyed, `thing` is
+   * destroyed at once, so that late results do not leak.
    */
   add<T extends Owned>(thing: T): T {
     const clean = cleanerOf(thing);
@@ -71,7 +71,7 @@ export class Scope extends Resource {
     return thing;
   }
 
-  /** Gives `thing` up without destroying it. */
+  /** Removes `thing` from the scope without destroying it. */
   delete(thing: Owned): boolean {
     this.#owned.get(thing)?.[1]?.();
     return this.#owned.delete(thing);
@@ -88,8 +88,8 @@ export class Scope extends Resource {
   }
 
   /**
-   * Aborts `signal`, then destroys what was added, last first. A failure is reported and stops
-   * nothing.
+   * Aborts `signal`, then destroys what was added, in reverse order. A failure is logged, and the
+   * rest is still destroyed.
    */
   destroy(): void {
     this.#aborter.abort(abortError('The scope was destroyed'));

@@ -15,8 +15,8 @@ type Named<Name, Listener> = string extends Name
     : unknown;
 
 /**
- * node-gtk types signals as overloads of `on`, and `infer` sees only the last. One that is put first
- * in an intersection hides its twin, so each round uncovers the one before.
+ * node-gtk types signals as overloads of `on`, and `infer` sees only the last. An overload that is
+ * put first in an intersection hides its duplicate, so each round uncovers the previous overload.
  */
 type Overloads<On, Seen = unknown, Found = unknown> = Seen & NoMore & On extends (
   ...args: infer Args
@@ -34,7 +34,7 @@ type Intersection<Union> = (Union extends unknown ? (each: Union) => void : neve
   ? All
   : never;
 
-/** The signals of each of a union of node-gtk's classes. */
+/** The signals of every class in a union of node-gtk's classes. */
 type OverloadsOf<Classes> = Intersection<Classes extends { on: infer On } ? Overloads<On> : never>;
 
 type Notifications<Target> = {
@@ -47,10 +47,10 @@ type Notifications<Target> = {
   ]: (property: object) => void;
 } & (Target extends { on: unknown } ? { notify: (property: object) => void } : unknown);
 
-/** Nothing tells which signals a plain emitter has. A method, so that a listener may name types. */
+/** A plain emitter may have any signal. The method syntax lets a listener narrow its arguments. */
 type AnySignals = Record<string, { listener(...args: unknown[]): unknown }['listener']>;
 
-/** `Own`, and those of `Others` that it lacks. */
+/** `Own`, plus the members of `Others` that `Own` lacks. */
 type Completed<Own, Others> = Own & Omit<Others, keyof Own>;
 
 type Declared<Target> = Target extends { $signals: infer Signals }
@@ -67,8 +67,8 @@ type IsPlain<Target> = Target extends { $signals: unknown } | { on: unknown }
     : false;
 
 /**
- * A listener may leave a signal unanswered. Other detailed signals, like `changed::key`, take any
- * detail.
+ * A listener may omit the signal's return value. Detailed signals other than `notify`, such as
+ * `changed::key`, accept any detail.
  */
 type Listener<Handler> = Handler extends (...args: infer Args) => infer Answer
   ? (...args: WithNumbers<Args>) => OptionalAnswer<Answer>
@@ -104,7 +104,7 @@ export type SignalsOf<Target> =
         >;
       };
 
-/** The properties that have a `notify` among `Events`, with dashes. */
+/** The dashed names of the properties that have a `notify` signal in `Events`. */
 export type PropertyOf<Events> = keyof {
   [Name in keyof Events as Name extends `notify::${infer Property}` ? Property : never]: true;
 } &

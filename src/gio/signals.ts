@@ -19,8 +19,8 @@ export function plainArguments(values: unknown[]): unknown[] {
 const isTrue = (answer: unknown): boolean => answer === true;
 
 /**
- * Makes a listener's result fit the signal's return type. node-gtk ends the process over one that
- * does not.
+ * Returns a function that coerces a listener's result to the signal's return type. node-gtk ends
+ * the process if the type is wrong.
  */
 function answerFor(signalId: number): (answer: unknown) => unknown {
   const type =
@@ -42,7 +42,7 @@ export class SignalEmitter<
   Shape = Target,
 > extends Emitter<Events> {
   readonly native: Target;
-  /** Null for a plain emitter. */
+  /** The object's GType, or null for a plain emitter. */
   readonly #type: GObjectTypes.GType | null;
   #count = 0;
   #disconnectDestroy: (() => void) | undefined;
@@ -81,7 +81,7 @@ export class SignalEmitter<
   protected attach(name: string, listener: Callback, awaited: boolean): () => void {
     check.text('The event name', name);
     const answer = this.#type ? answerFor(this.#lookUp(name, this.#type)) : isTrue;
-    // Each listener is a handler of its own, so that GObject's accumulators see each answer.
+    // Each listener gets its own handler, so that GObject's accumulators see each return value.
     const disconnect = this.#connect(name, (...args: unknown[]) =>
       answer(callSafely(listener, plainArguments(args) as never[])),
     );
@@ -97,10 +97,10 @@ export class SignalEmitter<
   /** A destroyed widget or actor must be neither touched nor kept, so the emitter ends with it. */
   #followDestroy(change: number): void {
     this.#count += change;
-    // A handler that is connected during an emission would miss it.
+    // A removal keeps the handler, since one that is reconnected during an emission would miss it.
     if (change < 0 && this.#count > 0) return;
     this.#disconnectDestroy?.();
-    // Connected anew, to come after the listeners.
+    // The handler is reconnected, so that it runs after the listeners.
     this.#disconnectDestroy =
       this.#count > 0 && (!this.#type || GObject.signal_lookup('destroy', this.#type) !== 0)
         ? this.#connect('destroy', () => this.destroy())
@@ -115,7 +115,7 @@ export class SignalEmitter<
       try {
         emitter.disconnect(id);
       } catch {
-        // Its owner has called disconnectAll.
+        // The emitter's owner has already called `disconnectAll`.
       }
     };
   }
@@ -157,8 +157,8 @@ interface PlainEmitter {
 }
 
 /**
- * A typed emitter for the signals of any GObject (`g_signal_connect`), or of one of GJS's plain
- * emitters. Give `Events` for signals that no type declares.
+ * Returns a typed emitter for the signals of any GObject (`g_signal_connect`), or of one of GJS's
+ * plain emitters. Pass `Events` for signals that no type declares.
  */
 export function signals<Target extends object, Shape>(
   object: Target & Apparent<Shape>,

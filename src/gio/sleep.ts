@@ -2,7 +2,7 @@ import { type Signal, watch } from '../base/abort.js';
 import * as check from '../base/check.js';
 import * as runtime from '../runtime/index.js';
 
-/** `sleep`, for arguments that have been checked. */
+/** Works like `sleep`, but does not check its arguments. */
 export function wait(milliseconds: number, signal: Signal | null | undefined): Promise<void> {
   return new Promise((resolve, reject) => {
     const unwatch = watch({ signal }, reason => {

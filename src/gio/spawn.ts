@@ -24,21 +24,21 @@ import { writeToPipe } from './pipe.js';
 
 /** An abort or a timeout ends the child, as `destroy` does. */
 export interface SpawnOptions extends LaunchOptions, WaitOptions {
-  /** The milliseconds from SIGTERM to SIGKILL. It is 2,000 by default, and 0 sends only SIGKILL. */
+  /** The milliseconds from SIGTERM to SIGKILL. The default is 2,000, and 0 sends only SIGKILL. */
   grace?: number;
 }
 
 const SIGTERM = 15;
 
-/** A running program (`GSubprocess`). It waits while a pipe that nobody reads is full. */
+/** A running program (`GSubprocess`). The program blocks while an unread output pipe is full. */
 export class ChildProcess extends Resource {
   readonly native: Native<GioTypes.Subprocess>;
   /** The output is read no faster than the loop takes it. Leaving the loop closes the pipe. */
   readonly stdout: AsyncIterable<Uint8Array>;
   readonly stderr: AsyncIterable<Uint8Array>;
-  /** This is the exit status, or 128 plus the number of the signal that ended the child. */
+  /** The exit status, or 128 plus the number of the signal that ended the child. */
   readonly status: Promise<number>;
-  /** This aborts when the program wants the child to end. */
+  /** Aborts when the program wants the child to end. */
   readonly #ending = new Aborter();
   readonly #signal: WaitOptions['signal'];
   #stdin: GioTypes.OutputStream | null;
@@ -73,7 +73,7 @@ export class ChildProcess extends Resource {
     this.#ending.defer(() => this.#terminate(grace));
   }
 
-  /** Writes to the child's input, and resolves when its pipe has taken it all. */
+  /** Writes to the child's input, and resolves when the pipe has accepted all the data. */
   async write(data: string | Binary, options: WaitOptions = {}): Promise<void> {
     check.options('options', options, WAIT_OPTIONS);
     const [given, pipe] = [toBytes(data), this.#stdin];
@@ -105,12 +105,12 @@ export class ChildProcess extends Resource {
     });
   }
 
-  /** Sends SIGTERM, and SIGKILL after the grace. What reads or writes the child then rejects. */
+  /** Sends SIGTERM, and SIGKILL after `grace`. Reads and writes of the child's pipes reject. */
   destroy(): void {
     this.#ending.abort(abortError('The child was destroyed'));
   }
 
-  /** GIO sends no signal to a child that has ended. */
+  /** Ends the child. A late call is harmless, since GIO does not signal a child that has exited. */
   #terminate(grace: number): void {
     const kill = (): void => this.native.force_exit();
     this.end();
@@ -123,7 +123,7 @@ export class ChildProcess extends Resource {
 
   #output(pipe: GioTypes.InputStream | null): AsyncIterable<Uint8Array> {
     let isReading = false;
-    // A child that is cleaning up must still be able to write, so its pipes close after it.
+    // A child that is cleaning up must still be able to write, so its pipes close after it exits.
     const close = (): void =>
       void (this.#ending.aborted ? this.status : Promise.resolve()).then(
         () => pipe && !isReading && closeInput(pipe),

@@ -1,5 +1,6 @@
-/* A SoupHSTSEnforcer whose virtual methods are callbacks. node-gtk can pass a callback, but into
- * a class it writes libffi's writable address of one, which current systems refuse to execute. */
+/* A SoupHSTSEnforcer whose virtual methods are callbacks. node-gtk can pass a callback, but cannot
+ * override a method: it stores libffi's writable address of the callback in the class, and current
+ * systems refuse to execute that address. */
 
 #include <libsoup/soup.h>
 

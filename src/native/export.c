@@ -1,5 +1,5 @@
-/* A D-Bus object for node-gtk, which cannot pass the closures that GIO wants for one. Calls and
- * changes of properties come as signals. A call stays here, under a number, until it is answered. */
+/* Exports a D-Bus object for node-gtk, which cannot pass the closures that GIO needs. Method calls
+ * and property changes arrive as signals. Each call is kept under an id until answered. */
 
 #include <gio/gio.h>
 
@@ -70,14 +70,14 @@ tureen_gio_export_stop (TureenGioExport *self)
   g_clear_object (&self->connection);
 }
 
-/* Keeps the value that peers get for a property. */
+/* Stores the value that peers get when they read a property. */
 void
 tureen_gio_export_store (TureenGioExport *self, const char *name, GVariant *value)
 {
   g_hash_table_insert (self->values, g_strdup (name), g_variant_ref_sink (value));
 }
 
-/* Gives up the call with this number, or NULL if it has been answered. */
+/* Removes and returns the call with this id, or returns NULL if it has been answered. */
 static GDBusMethodInvocation *
 take_call (TureenGioExport *self, guint id)
 {

@@ -1,6 +1,7 @@
-/* Lies under a WebSocket, and decides when libsoup reads. libsoup reads 1 KiB at a time until the
- * stream would block, and before 3.2.3, 3.4.5 and 3.6.1 it parses nothing until then. The gate
- * reads in large blocks, and says that it would block while it is paused or resting. */
+/* The gate is a stream beneath a WebSocket that decides when libsoup reads. libsoup reads 1 KiB at
+ * a time until the stream would block, and before 3.2.3, 3.4.5 and 3.6.1 it parses nothing until
+ * then. The gate reads in large blocks, and reports that it would block while it is paused or
+ * resting. */
 
 #define _GNU_SOURCE
 #include <libsoup/soup.h>
@@ -12,24 +13,24 @@
 #define TURN_MICROSECONDS 4000
 /* A rest lasts until the main loop is idle, which is after it has drawn, or for this long. */
 #define LONGEST_REST_MS 4
-/* For a libsoup that gathers first, whose parsing takes the square of what it has gathered. */
+/* The most to pass at once to a libsoup that buffers before it parses, in quadratic time. */
 #define MOST_GATHERED (8 * 1024)
-/* This much in one turn is taken for a flood. */
+/* This many bytes in one turn count as a flood. */
 #define FLOOD_SIZE (4 * 1024)
 
 G_DECLARE_FINAL_TYPE (TureenSoupGate, tureen_soup_gate, TUREEN_SOUP, GATE, GFilterInputStream)
 
 struct _TureenSoupGate {
   GFilterInputStream parent;
-  guint8 *block; /* only while the base stream has data */
-  gsize start, end; /* of what the block still holds */
-  gsize taken; /* since a read last gave nothing */
+  guint8 *block; /* allocated only while the base stream has data */
+  gsize start, end; /* the range of the block that is still unread */
+  gsize taken; /* the bytes passed on since a read last returned nothing */
   gint64 turn_ends; /* 0 between turns */
-  gboolean cut_short; /* whether it was the gate's doing that the last read gave nothing */
+  gboolean cut_short; /* whether the gate itself made the last read return nothing */
   gboolean paused;
-  guint mute_id; /* of the log handler, during a turn of a flood */
-  guint rest_ids[2]; /* of the sources that end a rest */
-  GCancellable *opened; /* while it is shut; cancelled to wake those who wait */
+  guint mute_id; /* the log handler's id, during a turn of a flood */
+  guint rest_ids[2]; /* the ids of the sources that end a rest */
+  GCancellable *opened; /* exists while the gate is shut; cancelled to wake its waiters */
 };
 
 static void pollable_init (GPollableInputStreamInterface *interface);
@@ -37,7 +38,7 @@ static void pollable_init (GPollableInputStreamInterface *interface);
 G_DEFINE_FINAL_TYPE_WITH_CODE (TureenSoupGate, tureen_soup_gate, G_TYPE_FILTER_INPUT_STREAM,
                                G_IMPLEMENT_INTERFACE (G_TYPE_POLLABLE_INPUT_STREAM, pollable_init))
 
-/* Seen rather than read from the version, since distributions have backported it. */
+/* This is detected at run time, not from the version, since distributions backport the change. */
 static gboolean parses_as_it_reads;
 
 static GPollableInputStream *
@@ -94,8 +95,8 @@ drop_log (const char *domain, GLogLevelFlags level, const char *message, gpointe
 {
 }
 
-/* libsoup logs each message at the debug level. Where GLib would drop those lines, a handler does
- * it sooner, which saves a fifth of a flood's time. */
+/* libsoup logs each message at the debug level. If GLib would drop those lines anyway, a handler
+ * drops them sooner, which saves a fifth of a flood's time. */
 static void
 set_muted (TureenSoupGate *self, gboolean muted)
 {
@@ -168,15 +169,15 @@ create_source (GPollableInputStream *stream, GCancellable *cancellable)
   TureenSoupGate *self = TUREEN_SOUP_GATE (stream);
   g_autoptr (GSource) trigger = NULL;
 
-  /* What is left may lie in a buffer, ours or that of TLS, where no poll sees it. So only a
-   * source that was made once the base stream had run dry waits for that. */
+  /* Unread data may lie in the gate's buffer or in that of TLS, where no poll sees it. So a source
+   * waits for the base stream only if that stream had run dry when the source was made. */
   if (self->cut_short || self->block)
     {
       trigger = self->opened ? g_cancellable_source_new (self->opened) : g_timeout_source_new (0);
       return g_pollable_source_new_full (stream, trigger, cancellable);
     }
 
-  /* Not wrapped: libsoup's filter does that, and makes a source for every message. */
+  /* This source is not wrapped, as libsoup's filter does that, and makes one for every message. */
   return g_pollable_input_stream_create_source (base_of (self), cancellable);
 }
 
@@ -219,8 +220,8 @@ on_message (SoupWebsocketConnection *connection, int type, GBytes *message, Ture
     g_signal_handlers_disconnect_by_func (connection, on_message, self);
 }
 
-/* Puts a gate under the filter through which libsoup reads its own connections, and which owns
- * the result. A stream that the user has supplied may have none. */
+/* Inserts a gate beneath the filter stream through which libsoup reads its own connections. The
+ * filter owns the gate. Returns NULL for a user's stream that has no such filter. */
 TureenSoupGate *
 tureen_soup_gate_attach (SoupWebsocketConnection *connection)
 {
@@ -252,7 +253,7 @@ tureen_soup_gate_set_paused (TureenSoupGate *self, gboolean paused)
   update_opened (self);
 }
 
-/* Whether the peer has ended its side, even if data is still unread. GIO has no name for that. */
+/* Whether the peer has closed its side, even if data is still unread. GIO has no such test. */
 gboolean
 tureen_soup_gate_is_hung_up (GSocket *socket)
 {

@@ -1,8 +1,9 @@
-/* What node-gtk cannot reach in GIO. */
+/* Helpers for the parts of GIO that node-gtk cannot reach. */
 
 #include <gio/gio.h>
 
-/* The error of @task, which keeps it. GTask has no getter, so a shallow copy gives it up instead. */
+/* Returns the error of @task, which still owns it. GTask has no getter, so the error is propagated
+ * from a shallow copy of the task. */
 static GError *
 borrow_error (GTask *task)
 {
@@ -16,7 +17,7 @@ borrow_error (GTask *task)
   return error;
 }
 
-/* Tries that on a task of our own, before any of the user's. */
+/* Tests borrow_error() on a task of our own, before it is used on any of the user's. */
 static gboolean
 can_borrow_errors (void)
 {
@@ -33,8 +34,8 @@ can_borrow_errors (void)
   return FALSE;
 }
 
-/* A copy of the error that @task will report, or NULL. node-gtk keeps only the message of
- * a thrown GError. The task must stay as it is, because finish functions also clean up. */
+/* Returns a copy of the error that @task will report, or NULL. node-gtk keeps only the message of a
+ * thrown GError. The task must stay as it is, because finish functions also clean up. */
 GError *
 tureen_gio_peek_error (GTask *task)
 {
@@ -53,16 +54,16 @@ tureen_gio_peek_error (GTask *task)
   return error ? g_error_copy (error) : NULL;
 }
 
-/* Up to @limit bytes that @stream has now: none at its end, NULL if it would block.
- * A binding cannot pass a buffer to be filled, and each callback of an async read costs
- * node-gtk a new V8 context. */
+/* Reads up to @limit bytes that @stream has now. The result is empty at the end of the stream, and
+ * NULL if the read would block or fails. A binding cannot pass a buffer to be filled, and each
+ * callback of an async read costs node-gtk a new V8 context. */
 GBytes *
 tureen_gio_read_now (GPollableInputStream *stream, guint limit, GError **failure)
 {
   guint8 *data = g_malloc (limit);
   gssize count;
 
-  /* An out parameter, since a thrown error would lose its code. */
+  /* The error is an out parameter, since a thrown error would lose its code. */
   *failure = NULL;
   count = g_pollable_input_stream_read_nonblocking (stream, data, limit, NULL, failure);
   if (count >= 0)
@@ -82,16 +83,16 @@ tureen_gio_start_child (GSubprocessLauncher *launcher, const char *const *argv, 
   return g_subprocess_launcher_spawnv (launcher, argv, failure);
 }
 
-/* A copy of @error whose wrapper does not own it, for a function that takes an error over.
- * node-gtk would pass that the wrapper's own, and free it a second time. */
+/* Returns a copy of @error that its wrapper does not own, for a function that takes ownership.
+ * node-gtk would pass such a function the wrapper's own error, and then free it a second time. */
 GError *
 tureen_gio_unowned_error (GError *error)
 {
   return g_error_copy (error);
 }
 
-/* Up to 1 KiB of @bytes in base64, valid until the next call. A string is the one thing that
- * node-gtk hands to JavaScript in a single copy, and it never frees one that it owns. */
+/* Returns up to 1 KiB of @bytes in base64, valid until the next call. Only a string reaches
+ * JavaScript in a single copy. The buffer is static, as node-gtk never frees a string it owns. */
 const char *
 tureen_gio_to_base64 (GBytes *bytes)
 {
@@ -106,8 +107,8 @@ tureen_gio_to_base64 (GBytes *bytes)
   return text;
 }
 
-/* A GClosure that calls @callback. From GLib 2.82 on, the typelib has g_file_copy_async and
- * g_file_move_async only in forms that take closures, and node-gtk can make none. */
+/* Makes a GClosure that calls @callback. From GLib 2.82 on, the typelib has g_file_copy_async and
+ * g_file_move_async only in forms that take closures, which node-gtk cannot make. */
 static GClosure *
 closure_of (GCallback callback, gpointer data, GDestroyNotify destroy)
 {

@@ -1,7 +1,7 @@
-/* Sees each frame of a SoupWebsocketConnection before libsoup acts on it, as an extension
- * that is never negotiated. That is the only place to stop a message while it is still
- * being assembled or inflated, and a safe place to read a pong: libsoup's own `pong`
- * signal passes a GByteArray as a GBytes, and a binding that copies it corrupts memory. */
+/* The guard sees each frame of a SoupWebsocketConnection before libsoup acts on it, as an extension
+ * that is never negotiated. That is the only place to stop a message while it is still being
+ * assembled or inflated, and a safe place to read a pong: libsoup's own `pong` signal passes a
+ * GByteArray as a GBytes, and a binding that copies it corrupts memory. */
 
 #include <libsoup/soup.h>
 
@@ -16,10 +16,10 @@ G_DECLARE_FINAL_TYPE (TureenSoupGuard, tureen_soup_guard, TUREEN_SOUP, GUARD, So
 
 struct _TureenSoupGuard {
   SoupWebsocketExtension parent;
-  GList *extensions; /* the negotiated ones, which the guard runs */
-  GPollableOutputStream *output; /* the connection's, unowned */
+  GList *extensions; /* the negotiated extensions, which the guard runs */
+  GPollableOutputStream *output; /* the connection's output stream, not owned */
   guint limit;
-  gsize size; /* of the message so far */
+  gsize size; /* the size of the message so far */
   gboolean inflating;
   guint unanswered_pings;
   GError *failure;
@@ -72,7 +72,7 @@ decode (TureenSoupGuard *self, guint8 *header, GBytes *payload)
   return payload;
 }
 
-/* Shows the inflater one frame as many fragments, so that it can be stopped in between. */
+/* Feeds one frame to the inflater as many fragments, so that it can be stopped between them. */
 static GBytes *
 decode_in_slices (TureenSoupGuard *self, guint8 *header, GBytes *payload)
 {
@@ -167,9 +167,9 @@ tureen_soup_guard_init (TureenSoupGuard *self)
   self->limit = G_MAXUINT;
 }
 
-/* A server that answers a close starts its 5 s timer after it has closed. Should that fire
- * before a collection, libsoup loses its reference, and the dead source slows every later
- * iteration of the main loop. Destroyed, it is freed with the connection. */
+/* A server that answers a close starts its 5 s timer after it has closed. If the timer fires before
+ * a garbage collection, libsoup leaks its reference, and the dead source slows every later
+ * iteration of the main loop. A timer that is destroyed here is freed with the connection. */
 static void
 stop_late_timer (SoupWebsocketConnection *connection)
 {
@@ -184,7 +184,7 @@ stop_late_timer (SoupWebsocketConnection *connection)
     g_source_destroy (timer);
 }
 
-/* Makes a guard the connection's one extension, and its owner. */
+/* Makes a guard the connection's only extension. The connection owns the guard. */
 TureenSoupGuard *
 tureen_soup_guard_attach (SoupWebsocketConnection *connection)
 {

@@ -1,5 +1,5 @@
-/* libsoup's handshake functions with permessage-deflate. They take a GPtrArray of classes,
- * which crashes GJS. */
+/* Wraps libsoup's handshake functions to support permessage-deflate. They take a GPtrArray of
+ * classes, which crashes GJS. */
 
 #include <libsoup/soup.h>
 
@@ -12,7 +12,7 @@ deflate_only (void)
   return classes;
 }
 
-/* There is one at most: the caller has seen to that. */
+/* Returns the first extension, and frees the list. The caller ensures that there is no second. */
 static SoupWebsocketExtension *
 take_first (GList *accepted)
 {

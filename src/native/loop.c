@@ -6,7 +6,7 @@
 
 enum { BUSY = 1, NODE_IDLE = 2 };
 
-/* Looked up in the running program, so that GJS loads this library without libuv. */
+/* These functions are looked up at run time, so that GJS can load this library without libuv. */
 static struct {
   void *(*default_loop) (void);
   void (*update_time) (void *loop);
@@ -27,9 +27,9 @@ find_libuv (void)
   return uv.default_loop && uv.update_time && uv.backend_fd && uv.backend_timeout;
 }
 
-/* One iteration of GLib's default context that blocks only until either loop has work.
- * It never runs libuv: that stays Node's job. Returns BUSY if it slept or dispatched,
- * with NODE_IDLE if libuv has nothing to do. */
+/* Runs one iteration of GLib's default context, blocking only until either loop has work. It never
+ * runs libuv, which stays Node's job. Returns BUSY if it slept or dispatched, with NODE_IDLE if
+ * libuv has nothing to do. */
 guint
 tureen_gio_iterate (void)
 {
@@ -45,7 +45,7 @@ tureen_gio_iterate (void)
     return g_main_context_iteration (context, FALSE) ? BUSY : 0;
 
   loop = uv.default_loop ();
-  /* GLib wakes itself whenever a source comes or goes, as libsoup's does with every read. */
+  /* GLib wakes up whenever a source is added or removed, as libsoup's is with every read. */
   do
     {
       g_main_context_prepare (context, &priority);

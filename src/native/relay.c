@@ -1,5 +1,5 @@
-/* Passes on the messages of a SoupWebsocketConnection, a burst of small ones in batches. A
- * signal into JavaScript costs several times what libsoup spends on a small message. */
+/* Passes on the messages of a SoupWebsocketConnection, and batches bursts of small ones. A signal
+ * into JavaScript costs several times what libsoup spends on a small message. */
 
 #include <libsoup/soup.h>
 #include <string.h>
@@ -11,10 +11,10 @@ G_DECLARE_FINAL_TYPE (TureenSoupRelay, tureen_soup_relay, TUREEN_SOUP, RELAY, GO
 struct _TureenSoupRelay {
   GObject parent;
   guint batch_size;
-  GSource *read_source; /* the one whose dispatch brought the last message; only compared */
+  GSource *read_source; /* the source that brought the last message; never dereferenced */
   guint idle_id;
   GString *batch; /* for each message, a header of 3 bytes and its data */
-  gboolean is_text; /* whether the batch goes as one string */
+  gboolean is_text; /* whether the batch is emitted as one string */
 };
 
 G_DEFINE_FINAL_TYPE (TureenSoupRelay, tureen_soup_relay, G_TYPE_OBJECT)
@@ -41,7 +41,7 @@ on_idle (gpointer data)
   return G_SOURCE_REMOVE;
 }
 
-/* Of valid UTF-8. */
+/* Returns the length of valid UTF-8 in UTF-16 code units. */
 static gsize
 count_utf16_units (const guint8 *data, gsize size)
 {
@@ -55,8 +55,9 @@ count_utf16_units (const guint8 *data, gsize size)
   return units;
 }
 
-/* In a string, a header is the length in UTF-16 units, as three digits of base 64 from "0".
- * In bytes, it is the type and then the size, big-endian. */
+/* Appends a message to the batch. In a string, its header is the length in UTF-16 units, as three
+ * base-64 digits counted from "0". In bytes, the header is the type and then the big-endian
+ * size. */
 static void
 append (TureenSoupRelay *self, int type, const guint8 *data, gsize size)
 {
@@ -124,7 +125,8 @@ tureen_soup_relay_init (TureenSoupRelay *self)
 {
 }
 
-/* The connection owns the result. A batch has about @batch_size bytes, 32 KiB at most. */
+/* Attaches a relay, which the connection owns. A batch has about @batch_size bytes, and @batch_size
+ * is capped at 32 KiB. */
 TureenSoupRelay *
 tureen_soup_relay_attach (SoupWebsocketConnection *connection, guint batch_size)
 {

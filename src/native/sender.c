@@ -1,5 +1,5 @@
-/* Finishes requests by a signal. For each callback of an async call, node-gtk makes a V8 context,
- * which takes longer than all the rest of a small request. */
+/* Reports finished requests through a signal. For each callback of an async call, node-gtk makes a
+ * V8 context, which takes longer than all the rest of a small request. */
 
 #include <libsoup/soup.h>
 
@@ -27,7 +27,7 @@ on_ready (GObject *session, GAsyncResult *result, gpointer data)
   g_signal_emit (sender, ready_signal, 0, call->id, result);
 }
 
-/* soup_session_send_async(), with "ready" and @id in place of a callback. */
+/* Calls soup_session_send_async(), and emits "ready" with @id in place of a callback. */
 void
 tureen_soup_sender_send (TureenSoupSender *self, guint id, SoupSession *session, SoupMessage *message,
                          GCancellable *cancellable)

@@ -1,4 +1,4 @@
-// Compiles only while both adapters have every member of Runtime. Nothing imports it.
+// This file compiles only if both adapters have every member of Runtime. Nothing imports it.
 
 import type * as Gjs from './gjs/adapter.js';
 import type * as Node from './node/adapter.js';

@@ -11,7 +11,7 @@ export interface Namespaces {
 }
 
 export interface Loader {
-  /** Where the installed package may be. */
+  /** Returns the folders where the package may be installed. */
   packageFolders(): string[];
   load(namespace: string, version: string): unknown;
   addSearchPath(typelibs: string, libraries: string): void;
@@ -21,7 +21,7 @@ const CLASSES = { TureenGio: [], TureenSoup: ['Guard'], TureenEvd: ['Promise'] }
 
 const loaded: { [Name in keyof Namespaces]?: Namespaces[Name] | null } = {};
 
-/** A namespace of the companion: the package's own build, else the system's, else null. */
+/** Loads a companion namespace from the package's build, or else the system's, or returns null. */
 export function findCompanion<Name extends keyof Namespaces>(
   loader: Loader,
   name: Name,
@@ -41,10 +41,10 @@ export function findCompanion<Name extends keyof Namespaces>(
     if (libraries !== undefined) loader.addSearchPath(`${libraries}/girepository-1.0`, libraries);
     try {
       const found = loader.load(name, '1.0') as Namespaces[Name];
-      // A typelib loads without its library. A class does not.
+      // A typelib loads even if its shared library is missing, but its classes do not.
       if (CLASSES[name].every(member => Reflect.get(found, member))) namespace = found;
     } catch {
-      // It is optional.
+      // The companion is optional.
     }
   }
   loaded[name] = namespace;

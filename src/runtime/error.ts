@@ -25,7 +25,7 @@ export type ErrorCode =
 
 /** The headers of a reply. Names are not case-sensitive. */
 export interface ReplyHeaders {
-  /** The values of `name` joined with commas, or null. */
+  /** Returns the values of `name` joined with commas, or null. */
   get(name: string): string | null;
 }
 
@@ -36,10 +36,10 @@ type Details = Pick<
   cause?: NativeError | null;
 };
 
-/** Every failure of Tureen's, other than an abort. */
+/** The error for every failure in Tureen, other than an abort. */
 export class TureenError extends Error {
   override readonly name = 'TureenError';
-  /** Stable across releases, runtimes and locales. */
+  /** The kind of failure. It is stable across releases, runtimes and locales. */
   declare readonly code: ErrorCode;
   /** The HTTP status, for `http` and for a refused handshake. */
   declare readonly status?: number;
@@ -53,7 +53,7 @@ export class TureenError extends Error {
   declare readonly body?: string;
   /** For `http`, the milliseconds that a Retry-After header asks to wait. */
   declare readonly retryAfter?: number;
-  /** This is the name of the error that a D-Bus service has answered with. */
+  /** The name of the error that a D-Bus service replied with. */
   declare readonly remoteName?: string;
   /** The GError behind the failure, if there is one. */
   declare readonly cause?: NativeError;

@@ -1,4 +1,4 @@
-// What an adapter's `exportObject` takes and gives.
+// The types that an adapter's `exportObject` takes and returns.
 
 import type GLib from '@girs/glib-2.0';
 
@@ -10,14 +10,14 @@ export interface Invocation {
   fail(name: string, message: string): void;
 }
 
-/** These are called by C, and must not throw. */
+/** C calls these handlers, so they must not throw. */
 export interface ExportHandlers {
   call(invocation: Invocation, args: GLib.Variant): void;
   set(name: string, value: GLib.Variant): void;
 }
 
 export interface Exported {
-  /** Keeps the value that peers get for a property. */
+  /** Stores the value that peers get when they read a property. */
   store(name: string, value: GLib.Variant): void;
   destroy(): void;
 }

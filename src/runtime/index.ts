@@ -1,2 +1,2 @@
-// The adapter of the runtime. The build for Node swaps `./gjs/` for `./node/`, in every file of this folder.
+// Exports the runtime's adapter. The Node build replaces `./gjs/` with `./node/` in this folder.
 export * from './gjs/adapter.js';

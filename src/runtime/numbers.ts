@@ -1,2 +1,2 @@
-/** A 64-bit integer from C. The types say number where node-gtk gives a BigInt. */
+/** Converts a 64-bit integer from C. The types say number where node-gtk returns a BigInt. */
 export const toNumber: (value: number | bigint) => number = Number;

@@ -5,16 +5,19 @@ import type { Parameter } from './runtime.js';
 /** Calls `g_KIND_info_NAME` on `info`. */
 export type Ask = (info: unknown, kind: string, name: string, ...args: unknown[]) => unknown;
 
-/** Of GITypeTag. */
+/** These are values of GITypeTag. */
 const VOID = 0;
 const UINT8 = 3;
 const ARRAY = 15;
 const INTERFACE = 16;
 const LIST = 17;
-/** Of GIDirection. */
+/** This is a value of GIDirection. */
 const OUT = 1;
 
-/** Those that a caller passes. Lengths, results and user data are the binding's to see to. */
+/**
+ * Returns the parameters that a caller passes. The binding handles array lengths, results and user
+ * data itself.
+ */
 export function parametersOf(info: unknown, ask: Ask): Parameter[] {
   const hidden: unknown[] = [];
   const tagOf = (type: unknown): unknown => ask(type, 'type', 'get_tag');
@@ -32,7 +35,7 @@ export function parametersOf(info: unknown, ask: Ask): Parameter[] {
       name: ask(arg, 'base', 'get_name') as string,
       type: tag === LIST ? 'List' : (type as string | false),
       isBuffer: size !== -1 && (item === UINT8 || item === INTERFACE),
-      // The scopes `call` and `async`, of which the second allows one call.
+      // 1 and 2 are the scopes `call` and `async`. An `async` callback may be called only once.
       isBrief: [1, 2].includes(ask(arg, 'arg', 'get_scope') as number),
     };
   }).filter((_, index) => !hidden.includes(index));

@@ -1,8 +1,8 @@
 import { TureenError } from './error.js';
 
 /**
- * For a private detail of a library that turns out to have changed. docs/architecture.md lists
- * them.
+ * Makes the error for a library's private detail that has changed. docs/architecture.md lists the
+ * details that Tureen relies on.
  */
 export function changed(detail: string): TureenError {
   return new TureenError(

@@ -1,4 +1,4 @@
-/** `load_contents` as `loadContents`, and `rate-limit` as `rateLimit`. */
+/** Turns `load_contents` into `loadContents`, and `rate-limit` into `rateLimit`. */
 export type CamelCase<Name extends string> = Name extends `${infer Head}_${infer Rest}`
   ? Head extends ''
     ? Name
@@ -7,7 +7,7 @@ export type CamelCase<Name extends string> = Name extends `${infer Head}_${infer
     ? `${Head}${Capitalize<CamelCase<Rest>>}`
     : Name;
 
-/** `loadContents` as `load_contents`, or with another separator. */
+/** Turns `loadContents` into `load_contents`, or the same with another separator. */
 export type Separated<
   Name extends string,
   Separator extends string,

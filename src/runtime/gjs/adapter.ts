@@ -28,14 +28,14 @@ export const freesBytes: Runtime['freesBytes'] = false;
 
 export function takeBytes(bytes: InstanceType<typeof GLib.Bytes>, reserved = 0): Uint8Array {
   const array = bytes.toArray();
-  // The part of a read's buffer that stayed empty takes addresses, but hardly any memory.
+  // The unused part of a read's buffer takes address space, but hardly any memory.
   noteGarbage(1, Math.max(array.length, reserved / 4));
   return array;
 }
 
 function decodeWithBom(array: Uint8Array): string {
   decoder ??= new TextDecoder();
-  // GJS has `ignoreBOM` the wrong way round, so no decoder is shown a BOM.
+  // GJS inverts the meaning of `ignoreBOM`, so BOMs are kept away from the decoder.
   let start = 0;
   while (array[start] === 0xef && array[start + 1] === 0xbb && array[start + 2] === 0xbf) {
     start += 3;
@@ -72,7 +72,7 @@ export const subclass: Runtime['subclass'] = (parent, name, methods) => {
       configurable: true,
     });
   }
-  // A GType outlives the module that made it, and a process may hold several copies of this one.
+  // A GType outlives its module, and a process may load several copies of this module.
   let number = 1;
   while (GObject.type_from_name(`${name}${number}`)) number++;
   return GObject.registerClass(
@@ -87,7 +87,7 @@ export const handOver: Runtime['handOver'] = objects => objects;
 
 export const handOverError: Runtime['handOverError'] = (error, take) => take(error);
 
-// Cancellable, Socket and Server have a `connect` or `disconnect` of their own.
+// Cancellable, Socket and Server shadow `connect` or `disconnect`, so GObject's are used.
 const connectSignal: Runtime['connect'] = (object, signal, handler) => {
   // An object with handlers, such as a connection, takes far longer to sweep than a GBytes does.
   noteGarbage(10, 0);
@@ -99,7 +99,7 @@ const connectSignal: Runtime['connect'] = (object, signal, handler) => {
   };
 };
 
-// After `object.connect`, GJS would make a full collection within 10 s of the object's end.
+// With `object.connect`, GJS would run a full collection within 10 s of the object's release.
 export const listen: Runtime['listen'] = (object, signal, handler, after = false) => {
   const closure = (_: unknown, ...args: never[]): unknown => handler(...args);
   let id = GObject.signal_connect_closure(object as never, signal, closure as never, after);
@@ -130,7 +130,7 @@ export const readFile: Runtime['readFile'] = path => GLib.file_get_contents(path
 export const plainResult: Runtime['plainResult'] = (_target, _method, result) => result;
 
 const finishCall: Runtime['finish'] = (_result, finish, wrap) => {
-  // The result, the cancellable, the callback and about one value.
+  // The count covers the result, the cancellable, the callback and about one value.
   noteGarbage(4, 0);
   try {
     return finish();

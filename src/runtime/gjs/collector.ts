@@ -9,7 +9,7 @@ export const System = imports.system;
 const BYTE_LIMIT = 32 * 1024 * 1024;
 /** Garbage that took longer than this to pile up is left to GJS's own periodic check. */
 const BUSY_MICROSECONDS = 20e6;
-/** What the program's own code may leave behind, above all the stacks of its promises. */
+/** An estimate of the garbage that the program's code makes, mostly the stacks of promises. */
 const WRAPPERS_A_MILLISECOND = 50;
 
 let wrappers = 0;
@@ -26,7 +26,7 @@ export function noteGarbage(count: number, size: number): void {
   if (GLib.get_monotonic_time() - since < BUSY_MICROSECONDS) System.gc();
 }
 
-/** Counts the time that `handler` takes, for want of a measure of its garbage. */
+/** Wraps `handler` to estimate its garbage from its running time. */
 export function paced<T>(handler: (batch: T) => void): (batch: T) => void {
   return batch => {
     const start = Date.now();

@@ -11,7 +11,7 @@ const loader: Loader = {
     if (!url?.startsWith('file:')) return [];
     const folder = GLib.path_get_dirname(GLib.filename_from_uri(url)[0]);
     if (folder.endsWith('/dist/gjs')) return [`${folder}/../..`];
-    // This is a bundle or a copy, in a project's folder or just below it.
+    // The module is a bundle or a copy, in a project's folder or just below it.
     return [`${folder}/node_modules/tureen`, `${folder}/../node_modules/tureen`];
   },
   load,

@@ -10,7 +10,7 @@ type Skeleton = Pick<GioTypes.DBusInterfaceSkeleton, 'export' | 'unexport' | 'di
   connect(signal: string, handler: (self: unknown, ...args: never[]) => unknown): number;
 };
 
-// GIO's own `register_object` leaks each call in a binding, so this uses the class that GJS has.
+// GIO's `register_object` leaks every call in a binding, so GJS's own class is used instead.
 export const exportObject: Runtime['exportObject'] = (connection, path, info, handlers) => {
   const Skeleton = Gio.DBusExportedObject as unknown as new (properties: object) => Skeleton;
   const skeleton = new Skeleton({ g_interface_info: info });

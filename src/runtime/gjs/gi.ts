@@ -1,4 +1,4 @@
-// `tureen vendor` puts plain `gi://` imports in the place of this module.
+// `tureen vendor` replaces this module with plain `gi://` imports.
 
 import type GioTypes from '@girs/gio-2.0';
 import type GLibTypes from '@girs/glib-2.0';

@@ -1,5 +1,5 @@
-// A `gi://` import of a missing typelib fails before any code can explain it, and a dynamic
-// one needs top-level await, after which a script's own MainLoop.run() stalls all promises.
+// A static `gi://` import of a missing typelib fails before any code can explain why. A dynamic
+// import needs top-level await, after which a script's own MainLoop.run() stalls all promises.
 
 declare const imports: {
   gi: Record<string, unknown> & { versions: Record<string, string | undefined> };

@@ -15,11 +15,11 @@ export const outsideJobs: Runtime['outsideJobs'] = callback => {
     callback();
     return GLib.SOURCE_REMOVE;
   });
-  // A script that awaits nothing would end before the idle. GJS stays while it loads a module.
+  // A script that awaits nothing would exit before the idle runs, but a pending import keeps it up.
   import(EMPTY_MODULE).catch(() => undefined);
 };
 
-/** GLib has moved this function to a namespace of its own, and warns of the old name. */
+/** Finds `unix_signal_add`. Newer GLib has moved it to GLibUnix, and warns about the old name. */
 function findSignalAdd(): SignalAdd {
   try {
     const unix = load('GLibUnix', '2.0') as Partial<Record<string, SignalAdd>>;

@@ -51,7 +51,7 @@ interface Described {
   constructor?: Described;
 }
 
-/** Looks in the type itself, then in its parents, then in its interfaces. */
+/** Finds a method in the type itself, then in its parents, then in its interfaces. */
 function findFunction({ __name__, $gtype, constructor }: Described, name: string): unknown {
   if (__name__) return repository().find_by_name(__name__, name);
   const types = [];
@@ -68,8 +68,8 @@ function findFunction({ __name__, $gtype, constructor }: Described, name: string
 }
 
 export const parameters: Runtime['parameters'] = (target, method) => {
-  // The text of a subclass's override starts with its name. That of an introspected function, of GJS's
-  // own overrides and of those of Gio._promisify does not.
+  // The source text of a subclass's override starts with its name. Introspected functions, GJS's
+  // own overrides and Gio._promisify's wrappers start with `function` or `method`.
   if (!/^(function|method)\b/.test(String(Reflect.get(target, method)))) return null;
   const info = findFunction(target as Described, method);
   return info ? parametersOf(info, ask) : null;

@@ -1,17 +1,18 @@
-// libsoup reads a WebSocket until it is empty, and only the companion can stop that. But it has no
-// source for the connection meanwhile, so the main loop can be run from inside its handler.
+// libsoup reads a WebSocket until no data is left, which can block the main loop. Only the
+// companion can stop that. libsoup has no source for the connection while it reads, so the main
+// loop can be run from inside its handler.
 
 import { GLib } from './gi.js';
 
 /** GJS runs promise jobs from a source with this priority. */
 const JOB_PRIORITY = -1000;
 const TURN_MS = 4;
-/** Another connection may be read in that run, and do the same. */
+/** The limit on nesting. A nested run may read another connection, which may nest again. */
 const DEEPEST = 3;
 
 let checked = 0;
 const beingRead: object[] = [];
-/** From a check until the main loop has run again. */
+/** True from a call of `shareLoop` until the main loop has run again. */
 let isHeld = false;
 
 const isOver = (start: number): boolean => Math.abs(Date.now() - start) >= TURN_MS;
@@ -32,8 +33,8 @@ export function shareLoop(socket: object): void {
 export const isBeingRead = (socket: object): boolean => beingRead.includes(socket);
 
 export function runJobs(): void {
-  // An iteration dispatches only the most urgent sources that are ready. The idle makes
-  // sure that those are the jobs, or nothing, and never the sources below them.
+  // An iteration dispatches only the most urgent sources that are ready. This idle source ensures
+  // that only promise jobs run, and never a source with a lower priority.
   const fence = GLib.idle_add(JOB_PRIORITY, () => GLib.SOURCE_CONTINUE);
   GLib.MainContext.default().iteration(false);
   GLib.source_remove(fence);

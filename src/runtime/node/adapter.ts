@@ -21,7 +21,7 @@ function camelCase(name: string): string {
   return name.replace(/[-_](.)/g, (_, letter: string) => letter.toUpperCase());
 }
 
-/** Not with `ref`: from GLib 2.86 on, its typelib has the binding give that reference up again. */
+/** Adds a reference. `ref` would not do: from GLib 2.86 on, the binding drops its result again. */
 function addReference<T extends GObjectTypes.Object>(object: T): T {
   const before = gi.System.refCount(object);
   object.ref_sink();
@@ -32,11 +32,12 @@ function addReference<T extends GObjectTypes.Object>(object: T): T {
 }
 
 /**
- * Empties the wrapper of an error that C has taken over. It must not free the error, and must not
- * be kept either: V8's collector reads the memory that a live wrapper points to.
+ * Empties the wrapper of an error that C now owns. The wrapper must not free the error, and must
+ * not keep pointing to it either, because V8's collector reads the memory behind a live wrapper.
  *
- * node-gtk empties a wrapper after any `unref`, which GError lacks. So it borrows the pair of a
- * public struct whose count lies where the error's domain does, and which leaves that as it was.
+ * node-gtk empties a wrapper after any `unref`, which GError lacks. So this borrows `ref` and
+ * `unref` from a public struct whose count lies at the offset of the error's domain. Together, the
+ * two calls leave the domain unchanged.
  */
 function disown(error: object): void {
   const counted = (load('Gio', '2.0') as typeof GioTypes).DBusAnnotationInfo.prototype;
@@ -56,7 +57,7 @@ export const typeOf: Runtime['typeOf'] = value =>
 
 export const typeName: Runtime['typeName'] = object => GObject.type_name(gi.getGType(object));
 
-// node-gtk writes an address into the class that current systems refuse to execute.
+// node-gtk would put a callback's non-executable address into the class, on current systems.
 export const canSubclass: Runtime['canSubclass'] = false;
 
 export const subclass: Runtime['subclass'] = () => {
@@ -76,7 +77,7 @@ export const nativeArguments: Runtime['nativeArguments'] = (target, method, args
 // node-gtk adds the reference for a single object, but not for the objects in a list.
 export const handOver: Runtime['handOver'] = objects => objects.map(addReference);
 
-// Nor does it copy an error, which it and C would then both free.
+// node-gtk does not copy an error that C takes over, so both would free it.
 export const handOverError: Runtime['handOverError'] = (error, take) => {
   const unowned = companion()?.unowned_error(error);
   take(unowned ?? error);
@@ -120,7 +121,7 @@ export const plainResult: Runtime['plainResult'] = (target, method, result) => {
 
 export const outsideJobs: Runtime['outsideJobs'] = callback => mainLoop().betweenTurns(callback);
 
-// As node-gtk does after every signal handler. One that brings a batch needs it in between.
+// node-gtk runs jobs after each signal handler. A handler of a batch needs them between items.
 export const runJobs: Runtime['runJobs'] = () =>
   (process as { _tickCallback?: () => void })._tickCallback?.();
 

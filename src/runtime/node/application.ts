@@ -1,8 +1,8 @@
-// Living beside a GLib loop that the application runs.
+// Lets Tureen coexist with a GLib main loop that the application runs.
 //
-// At the first MainLoop.run() or Application.run(), node-gtk attaches a source that runs Node's
-// loop from inside GLib's, for good. In a module or a promise job it then enters the loop from
-// a timer callback, which does not return while the application lives.
+// At the first MainLoop.run() or Application.run(), node-gtk permanently attaches a source that
+// runs Node's loop from inside GLib's. In a module or a promise job, node-gtk then enters GLib's
+// loop from a timer callback, which does not return while the application lives.
 
 import * as timers from 'node:timers';
 import { GLib } from './gi.js';
@@ -10,8 +10,8 @@ import { GLib } from './gi.js';
 const { clearTimeout, setImmediate, setInterval, setTimeout } = timers;
 
 /**
- * Whether node-gtk may have attached its source. It shows only by wrapping the global timers.
- * Fake timers look the same, and then cost some speed.
+ * Whether node-gtk may have attached its source. The only sign is that it wraps the global timers.
+ * Fake timers look the same, which only costs some speed.
  */
 export function areTimersWrapped(): boolean {
   return (
@@ -22,8 +22,8 @@ export function areTimersWrapped(): boolean {
 }
 
 /**
- * While a timer callback runs, Node looks at no timer until one is set with a delay that no
- * other has. So this sets longer and longer ones, until the first fires.
+ * Restarts Node's timers. While a timer callback runs, Node checks no timers until one is set with
+ * a delay that no other timer has. So this sets ever longer timers until the first fires.
  */
 export function restartTimers(): void {
   const pending: NodeJS.Timeout[] = [];
@@ -40,14 +40,14 @@ export function restartTimers(): void {
 }
 
 /**
- * More than one, since a loop may be over before it has been noticed. Not without end, or two copies
- * of Tureen would keep each other busy.
+ * How often the lookout may fire. Once is too few, since a loop may end before it is noticed.
+ * Without a limit, two copies of Tureen would keep each other busy.
  */
 const LOOKOUT_TURNS = 16;
 
 /**
- * An idle source that waits in GLib's context while we do not iterate it, and so is run only by the
- * application.
+ * An idle source that detects the application's loop. It is attached only while Tureen is not
+ * iterating GLib's context, so only the application can dispatch it.
  */
 export class Lookout {
   #source = 0;
@@ -68,7 +68,7 @@ export class Lookout {
     this.#source = 0;
   }
 
-  /** Call once a loop has been seen to come or go. */
+  /** Resets the limit. Call it when a loop has been seen to start or end. */
   renew(): void {
     this.#turnsLeft = LOOKOUT_TURNS;
   }
@@ -77,26 +77,28 @@ export class Lookout {
 const LOWEST_PRIORITY = 2 ** 31 - 1;
 
 /**
- * node-gtk's source, which our own iterations must not run. Were a deferred run() entered from
- * there, the source would stay blocked, and Node frozen, for the application's life.
+ * node-gtk's source, which Tureen's own iterations must not dispatch. If a deferred run() began
+ * there, the source would stay blocked, and Node frozen, for as long as the application lives.
  */
 export class NodeSource {
   readonly #context = GLib.MainContext.default();
   #id = 0;
 
-  /** Once it is, the application has run a loop, even one that was over before we looked. */
+  /** Whether the source is known. If so, the application has run a loop, however briefly. */
   get isFound(): boolean {
     return this.#id !== 0;
   }
 
-  /** Call from a callback of Node's loop. Inside GLib's, the current source is the one. */
+  /**
+   * Records the source. Call it from a Node callback, which that source runs inside GLib's loop.
+   */
   readonly find = (): void => {
     if (this.#id === 0 && GLib.main_depth() > 0) {
       this.#id = GLib.main_current_source()?.get_id() ?? 0;
     }
   };
 
-  /** Iterates up to `most` times without it, and says whether GLib is still busy. */
+  /** Iterates up to `most` times without node-gtk's source. Returns whether GLib is still busy. */
   iterateOthers(most: number): boolean {
     const source = this.#id === 0 ? null : this.#context.find_source_by_id(this.#id);
     if (!source) {
@@ -104,7 +106,7 @@ export class NodeSource {
       return this.#context.iteration(false);
     }
 
-    // An iteration runs only the most urgent sources that are ready, and the fence always is.
+    // An iteration runs only the most urgent ready sources, and the fence is always ready.
     let busy = true;
     const fence = GLib.idle_add(LOWEST_PRIORITY - 1, () => {
       busy = false;

@@ -1,6 +1,6 @@
-// Copies a GBytes into JavaScript. node-gtk's getData() makes an array of numbers, at 100 ns
-// a byte or more, so it serves only for the smallest. The companion hands small ones over as
-// base64. For the rest, GIO writes to an unlinked file in memory and Node reads it back.
+// Copies a GBytes into JavaScript. node-gtk's getData() makes an array of numbers, at 100 ns a byte
+// or more, so it is used only for the smallest sizes. The companion passes small sizes as base64.
+// For the rest, GIO writes to an unlinked file in memory, and Node reads it back.
 
 import { closeSync, openSync, readSync, unlinkSync } from 'node:fs';
 import type GioTypes from '@girs/gio-2.0';
@@ -12,7 +12,7 @@ import { companion, GLib, load } from './gi.js';
 const SMALLEST = 80;
 const LARGEST_AS_BASE64 = 1024;
 const FILE_SIZE = 1024 * 1024;
-/** Below this, a wrapper weighs enough beside its bytes for V8 to collect it in time. */
+/** Below this size, a wrapper is large enough next to its bytes that V8 collects it in time. */
 const HEAVY = 1024;
 
 class Passage {
@@ -44,7 +44,7 @@ class Passage {
     }
     for (let offset = 0; offset < size; offset += FILE_SIZE) {
       const length = Math.min(FILE_SIZE, size - offset);
-      // A method in some versions of GLib's typelib, and a constructor in others.
+      // This is a method in some versions of GLib's typelib, and a constructor in others.
       const slice = (
         bytes as { new_from_bytes?: (offset: number, length: number) => GLibTypes.Bytes }
       ).new_from_bytes?.(offset, length);
@@ -74,17 +74,17 @@ class Passage {
   }
 }
 
-/** Null once it has failed, until the loop next rests. */
+/** The open file. After a failure it is null, until the loop next becomes idle. */
 let passage: Passage | null | undefined;
 let scratch: Buffer | undefined;
 
 function openPassage(): Passage | null {
-  // Never the temporary folder: what a peer sent must not reach a disk.
+  // The temporary folder is never used, because a peer's data must not reach a disk.
   for (const folder of ['/dev/shm', process.env.XDG_RUNTIME_DIR]) {
     try {
       if (folder) return new Passage(folder);
     } catch {
-      // The next folder, or the slow way.
+      // The next folder is tried. If none works, the caller falls back to getData().
     }
   }
   return null;

@@ -1,4 +1,4 @@
-// Asynchronous calls, and the errors that they end with.
+// Makes asynchronous calls, and converts their errors.
 
 import type GioTypes from '@girs/gio-2.0';
 import type GLibTypes from '@girs/glib-2.0';
@@ -10,14 +10,14 @@ import { companion, Gio, GLib } from './gi.js';
 import { hold, setTimer, wake } from './main-loop.js';
 import { startRequest } from './sender.js';
 
-/** Reads that need no waiting give way to the main loop after this much. */
+/** After this many bytes, reads that need no waiting yield to the main loop. */
 const BYTES_IN_A_TURN = 4 * 1024 * 1024;
-/** What a read counts for beside its bytes. */
+/** The bytes that each read counts for, on top of its own size. */
 const READ_WEIGHT = 128 * 1024;
 
 /**
- * libsoup notices that a queued request was cancelled only once a connection is free. That may be
- * never, so a cancelled call keeps the process for no longer than this.
+ * How long a cancelled call may keep the process alive. libsoup notices that a queued request was
+ * cancelled only when a connection becomes free, which may never happen.
  */
 const CANCEL_GRACE_MS = 100;
 
@@ -26,7 +26,7 @@ let readInThisTurn = 0;
 /** node-gtk turns a GError into a plain Error with its message, and nothing else. */
 export function nativeError(thrown: unknown): NativeError | null {
   const error = thrown as (Error & { fields?: NativeError }) | null | undefined;
-  // The companion has kept the fields of this one.
+  // The companion has preserved this error's fields.
   if (error?.fields) return error.fields;
   return error?.name === 'Error' && Object.keys(error).length === 0
     ? { domain: null, code: null, message: error.message }
@@ -40,7 +40,7 @@ export const finish: Runtime['finish'] = (result, finish, wrap, isUsers) => {
   try {
     return finish();
   } catch (thrown) {
-    // The user's own Error looks just like a GError, unless the task has none.
+    // The user's own Error looks just like a GError. It is told apart only if the task succeeded.
     const error = isUsers && failed === false ? null : nativeError(thrown);
     if (!error) throw thrown;
     throw wrap(
@@ -56,7 +56,7 @@ interface Call {
   parts: unknown[];
 }
 
-/** The calls that are not back yet, by their cancellables. */
+/** The pending calls, keyed by their cancellables. */
 const pending = new Map<object, Call>();
 
 type Done = (source: unknown, result: GioTypes.AsyncResult) => void;
@@ -100,7 +100,7 @@ export const expectCancel: Runtime['expectCancel'] = cancellable => {
   wake();
 };
 
-/** What the stream has now, by way of the companion. Null if only an asynchronous read can tell. */
+/** Reads what the stream has now, through the companion. Null means that an async read is due. */
 function readNow(stream: GioTypes.InputStream, size: number): GLibTypes.Bytes | null {
   if (readInThisTurn >= BYTES_IN_A_TURN) {
     readInThisTurn = 0;

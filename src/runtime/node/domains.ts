@@ -1,4 +1,4 @@
-// Apart from gi.ts, which itself needs TureenError.
+// This module is separate from gi.ts, which imports TureenError, to avoid an import cycle.
 
 interface Binding {
   require(namespace: string): Record<string, unknown>;
@@ -14,7 +14,7 @@ export function isDomain(domain: unknown, name: string): boolean {
   const quark = (
     gi.require('GLib') as { quark_from_string(text: string): number }
   ).quark_from_string(name);
-  // An enum of node-gtk's does not know its domain, but the typelib knows the domain's enum.
+  // A node-gtk enum does not know its domain, but the typelib knows the domain's enum.
   const info = call(call(null, 'Repository_get_default'), 'Repository_find_by_error_domain', quark);
   const namespace = info ? gi.require(call(info, 'BaseInfo_get_namespace') as string) : undefined;
   return (

@@ -58,8 +58,8 @@ const loaded = new Map<string, unknown>();
 const unprepared: string[] = [];
 
 /**
- * Reading a class sets it up. One that node-gtk first meets among a callback's arguments gets no
- * methods.
+ * Reads the callback classes, which makes node-gtk set them up. A class that node-gtk first meets
+ * among a callback's arguments gets no methods.
  */
 export function prepareClasses(): void {
   for (const namespace of unprepared.splice(0)) {

@@ -1,4 +1,5 @@
-// Signal handlers. node-gtk keeps every handler that an object has had, for the object's life.
+// Connects signal handlers. node-gtk keeps every handler, even once disconnected, for as long as
+// its object lives.
 
 import type GObjectTypes from '@girs/gobject-2.0';
 import type { Callback } from '../callback.js';
@@ -12,7 +13,7 @@ interface Group {
 }
 
 const groups = new WeakMap<object, Map<string, Group>>();
-/** What `listen` has connected, so that the collector leaves it. */
+/** Keeps the objects and handlers of `listen` from being garbage-collected. */
 const rooted = new Set<[object, Callback]>();
 
 export function connect(
@@ -22,13 +23,13 @@ export function connect(
   after = false,
 ): () => void {
   const relay = (...args: never[]): unknown => handler?.(...args);
-  // Cancellable, Socket and Server have a `connect` or `disconnect` of their own.
+  // Cancellable, Socket and Server shadow `connect` or `disconnect`, so GObject's are used.
   const methods = GObject.Object.prototype as unknown as {
     connect(signal: string, handler: Callback, after: boolean): number;
   };
   const id = methods.connect.call(object, signal, relay, after);
   return () => {
-    // The relay stays, so it must not refer to the handler any longer.
+    // node-gtk keeps the relay, so the relay must let go of the handler.
     handler = undefined;
     if (GObject.signal_handler_is_connected(object as GObjectTypes.Object, id)) {
       GObject.Object.prototype.disconnect.call(object, id);
@@ -36,7 +37,7 @@ export function connect(
   };
 }
 
-/** Connecting and calling a native handler is slow in node-gtk. */
+/** Shares one native handler, because node-gtk is slow to connect and call each one. */
 function newGroup(object: object, signal: string, after: boolean | undefined): Group {
   const handlers = new Set<Callback>();
   function callAll(...args: never[]): unknown {

@@ -1,9 +1,9 @@
-// Runs GLib's main context in turns of Node's event loop, while anything holds it.
+// Runs GLib's main context in turns of Node's event loop, while there is a hold on it.
 //
-// Node's loop stays in charge. node-gtk's own integration nests it inside GLib's, which
-// wraps the global timers and changes what an uncaught exception does. With the companion a
-// turn sleeps until either loop has work. Without it, turns come at once while GLib is busy
-// and ever more rarely while it is not, or as soon as a watched socket has data.
+// Node's loop stays in charge. node-gtk's own integration nests Node's loop inside GLib's, which
+// wraps the global timers and changes what an uncaught exception does. With the companion, a turn
+// sleeps until either loop has work. Without it, turns follow at once while GLib is busy. While
+// GLib is idle they come ever more rarely, or as soon as a watched socket has data.
 
 import {
   clearImmediate,
@@ -22,14 +22,14 @@ const SPIN_MS = 1;
 /** A wake-up costs about 0.3 ms, so this keeps an idle process under 1% of a core. */
 const SLOWEST_POLL_MS = 100;
 /**
- * Also after the last hold: libsoup and node-gtk finish closing and freeing in a few idle
- * callbacks.
+ * The most iterations in a row. As many may follow the last hold, because libsoup and node-gtk
+ * finish closing and freeing in a few idle callbacks.
  */
 const TURNS_IN_A_ROW = 64;
-/** In the result of the companion's `iterate`. */
+/** The flag that the companion's `iterate` returns when libuv has nothing to do. */
 const NODE_IDLE = 2;
 
-// Not `performance.now`, which fake timers stop.
+// `performance.now` is avoided, because fake timers stop it.
 const uptime = process.uptime.bind(process);
 const now = (): number => uptime() * 1000;
 
@@ -49,7 +49,7 @@ export class Loop {
   #immediate: NodeJS.Immediate | undefined;
   #timer: NodeJS.Timeout | undefined;
   #timerDelay = 0;
-  /** Keeps the process alive. libuv also lets nobody sleep on a loop that has no handle. */
+  /** Keeps the process alive. Without a handle, libuv would also allow no sleep on its loop. */
   #keeper: NodeJS.Timeout | undefined;
   #wasNested = false;
   #inAppLoop = false;
@@ -81,13 +81,14 @@ export class Loop {
   }
 
   /**
-   * Says that a timer of ours is pending. It must fire even if the application now starts its loop.
+   * Records that a Tureen timer is pending, which must fire even if the application now starts its
+   * loop.
    */
   noteTimer(): void {
     if (!this.#turning && !this.#immediate && !this.#inAppLoop) this.#lookout.post();
   }
 
-  /** Calls back for the application to run its loop: from a timer, and never from inside a turn. */
+  /** Calls back from a timer, and never inside a turn, so that the application can run its loop. */
   betweenTurns(callback: () => void): void {
     setTimeout(() => {
       if (this.#turning) {
@@ -124,8 +125,8 @@ export class Loop {
     if (this.#timer && this.#timerDelay <= delay) return;
     clearTimeout(this.#timer);
     this.#timer = undefined;
-    // Until node-gtk's source is known it may run while we iterate, and inside a timer callback it
-    // runs no other.
+    // Until node-gtk's source is known, an iteration may dispatch it. A turn then starts from a
+    // timer, because inside a timer callback that source runs no other timer.
     if (delay === 0 && !this.#isNested()) {
       this.#immediate = setImmediate(this.#turn);
     } else {
@@ -180,15 +181,16 @@ export class Loop {
     return true;
   }
 
-  /** Going round Node's loop between two messages would cost a tenth of a round trip. */
+  /** Iterates GLib while Node is idle. A pass through Node's loop costs a tenth of a round trip. */
   #runWhileNodeIdles(sleep: () => number): boolean {
-    // Node tells libuv that no immediate is due only after this one, or when one is cleared.
+    // Node tells libuv that no immediate is due only after the current one, or when one is cleared.
     clearImmediate(setImmediate(this.#turn));
     let result = sleep();
-    // Node has no public way to run promise jobs. Without this one, each turn goes round its loop.
+    // Node has no public way to run promise jobs. Without this private one, each turn returns to
+    // Node's loop.
     const { _tickCallback: runJobs } = process as { _tickCallback?: () => void };
     for (let turns = 0; runJobs && result & NODE_IDLE && turns < TURNS_IN_A_ROW; turns++) {
-      // As node-gtk does after a signal: what a callback has resolved must not wait behind a sleep.
+      // Jobs run now, as they do after a node-gtk signal, so that they do not wait behind a sleep.
       runJobs();
       if (!this.#keeper || this.#isNested()) break;
       result = sleep();

@@ -24,7 +24,7 @@ export const watchSocket: Runtime['watchSocket'] = socket => mainLoop().sockets.
 export const setTimer: Runtime['setTimer'] = (milliseconds, callback) => {
   const fire = (): void => {
     callback();
-    // Most timers give GLib work.
+    // Most timer callbacks create work for GLib.
     mainLoop().wake();
   };
   if (milliseconds === 0) {

@@ -11,7 +11,7 @@ export const ownProcess: Runtime['ownProcess'] = onSignal => {
   }
 };
 
-// What the program has written to a full pipe is still in Node's buffers.
+// Output to a full pipe may still be in Node's buffers, so they are flushed first.
 export const exit: Runtime['exit'] = status =>
   process.stdout.write('', () => process.stderr.write('', () => process.exit(status)));
 

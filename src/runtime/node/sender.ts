@@ -1,4 +1,4 @@
-// Sends requests by way of the companion, which spares node-gtk a V8 context for each.
+// Sends requests through the companion, which saves node-gtk a V8 context for each request.
 
 import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
@@ -12,7 +12,7 @@ let lastId = 0;
 let sender: TureenSoup.Sender | null | undefined;
 
 function makeSender(): TureenSoup.Sender | null {
-  // One that was built before an upgrade has none.
+  // A companion that was built before an upgrade lacks the class.
   const Sender = loadCompanion('TureenSoup')?.Sender;
   if (!Sender) return null;
   const made = new Sender();

@@ -1,4 +1,4 @@
-// Reads a function's signature from its typelib. node-gtk's wrappers do not tell it.
+// Reads a function's signature from its typelib, since node-gtk's wrappers do not expose it.
 
 import { needsCompanion } from '../companion.js';
 import { type Ask, parametersOf } from '../parameter.js';
@@ -7,7 +7,7 @@ import { unbox } from './values.js';
 import { companion, gi, GObject, introspect, introspectOn, repository } from './gi.js';
 
 const IN = 0;
-/** Of GIArrayType. */
+/** A value of GIArrayType. */
 const BYTE_ARRAY = 3;
 const TAG = { void: 0, uint8: 3, int64: 8, uint64: 9, array: 15, interface: 16 };
 const KINDS: Record<number, string> = { 7: 'object', 8: 'interface' };
@@ -16,9 +16,9 @@ type Conversion = (value: unknown) => unknown;
 
 interface Signature {
   parameters: Parameter[];
-  /** One for each parameter. */
+  /** The conversion for each parameter. */
   inputs: Conversion[];
-  /** One for each value returned. */
+  /** The conversion for each returned value. */
   results: Conversion[];
 }
 
@@ -31,7 +31,7 @@ function baseInfo(method: string, info: unknown): unknown {
 const ask: Ask = (info, kind, name, ...args) =>
   kind === 'base' ? baseInfo(name, info) : introspect(`${kind}_info_${name}`, info, ...args);
 
-/** Where the functions of `target` are described: in a namespace, or in some of these types. */
+/** Returns the namespace, or else the types, in which the functions of `target` are described. */
 function candidates(target: object): { namespace?: string; types: unknown[] } {
   const namespaces = repository('get_loaded_namespaces') as string[];
   // Only a namespace has no prototype.
@@ -110,7 +110,7 @@ function readSignature(info: unknown): Signature {
       };
     },
   );
-  // Lengths are the binding's to see to.
+  // The binding handles array lengths itself, so they are left out.
   const lengths = [returned, ...all.map(({ type }) => type)].map(type =>
     introspect('type_info_get_array_length', type),
   );
@@ -138,7 +138,7 @@ function readSignature(info: unknown): Signature {
   };
 }
 
-/** Null for a function that is not introspected. */
+/** Returns the signature of a method, or null if the method is not introspected. */
 export function signatureOf(target: object, method: string): Signature | null {
   const wrapper = (target as Record<string, { name: string }>)[method];
   if (!wrapper) return null;

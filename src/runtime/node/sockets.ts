@@ -1,7 +1,5 @@
-// Wakes the loop when one of GLib's sockets has data, for when there is no companion.
-//
-// Node has no call to watch a descriptor without reading it. But told to read into an empty
-// buffer, libuv reads nothing and reports ENOBUFS, which makes a watch that fires once.
+// Node has no call to watch a descriptor without reading it. But when libuv is told to read into an
+// empty buffer, it reads nothing and reports ENOBUFS, which makes a watch that fires once.
 
 import { Socket } from 'node:net';
 import type GioTypes from '@girs/gio-2.0';
@@ -25,15 +23,15 @@ export class SocketWatches {
     };
   }
 
-  /** Call before a long wait. A busy loop finds its data by itself. */
+  /** Starts the watches. Call it before a long wait, since a busy loop finds data by itself. */
   arm(): void {
     for (const socket of this.#unarmed) {
       try {
-        // Read once: GIO closes a TLS stream's socket from another thread, which makes it -1.
+        // The descriptor is read once, since GIO may close a TLS socket from another thread.
         const descriptor = socket.get_fd();
         if (descriptor >= 0) this.#armed.set(socket, this.#watch(socket, descriptor));
       } catch {
-        // Closed just now, or out of descriptors. Polling goes on, only slower.
+        // The socket has just closed, or descriptors ran out. Polling still finds data, later.
       }
     }
     this.#unarmed.clear();

@@ -1,7 +1,7 @@
 import type GObjectTypes from '@girs/gobject-2.0';
 import { GObject } from './gi.js';
 
-/** By the name of a fundamental type. */
+/** The getter of a GValue for each fundamental type, by the type's name. */
 const GETTERS: Record<string, ((value: GObjectTypes.Value) => unknown) | undefined> = {
   gchararray: value => value.get_string(),
   gboolean: value => value.get_boolean(),
@@ -23,7 +23,7 @@ const GETTERS: Record<string, ((value: GObjectTypes.Value) => unknown) | undefin
   GInterface: value => value.get_object(),
 };
 
-/** What a GValue holds, as GJS gives it. */
+/** Returns the content of a GValue, as GJS does. */
 export function unbox(value: unknown): unknown {
   if (!(value instanceof GObject.Value)) return value;
   const { g_type: type } = value as unknown as { g_type: GObjectTypes.GType };
