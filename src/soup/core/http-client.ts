@@ -36,7 +36,7 @@ export interface HttpReply extends ReplyHead {
   /** Decodes the body as UTF-8. */
   text(): string;
   /** Parses the body as JSON, or throws `protocol`. Returns `undefined` for an empty body. */
-  // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- the caller names T
+  // eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- the caller sets T
   json<T = unknown>(): T;
 }
 
