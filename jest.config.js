@@ -12,7 +12,17 @@ const isLong = group === 'long';
 const ON_BOTH = ['conformance', 'connection', 'deferred', 'flow', 'hsts', 'loading', 'reliances'];
 const ONLY = {
   'gjs-companion': ON_BOTH,
-  'node': [...ON_BOTH, 'client', 'dbus-service', 'fetch', 'host-names', 'pairs', 'pool', 'promises', 'run'],
+  'node': [
+    ...ON_BOTH,
+    'client',
+    'dbus-service',
+    'fetch',
+    'host-names',
+    'pairs',
+    'pool',
+    'promises',
+    'run',
+  ],
 };
 
 const suiteFiles = readdirSync(new URL('test/suite/', import.meta.url));

@@ -29,7 +29,10 @@ const contenders = {
   'C': { command: [output('soup')], skips: NOT_IN_C },
   'C, gate': { command: [output('gated')], skips: [...NOT_IN_C, 'download'] },
   'raw GJS': { command: program('gjs', 'raw'), skips: ['dbus'] },
-  'Gio._promisify, makeProxyWrapper': { command: program('gjs', 'overrides'), only: ['call', 'dbus'] },
+  'Gio._promisify, makeProxyWrapper': {
+    command: program('gjs', 'overrides'),
+    only: ['call', 'dbus'],
+  },
   'Tureen GJS': { command: program('gjs', 'tureen') },
   'Tureen GJS, no companion': {
     command: program('gjs', 'tureen'),

@@ -15,7 +15,9 @@ export const namesIn = path =>
 /** Writes `texts`, keyed by path, and deletes from `folder` an earlier run's other modules. */
 export function writeAll(texts, folder) {
   const foreign = Object.keys(texts).find(path => headOf(path) && !headOf(path).includes(MARK));
-  if (foreign) throw new UsageError(`${foreign} was not written by tureen vendor, so it stays.`);
+  if (foreign) {
+    throw new UsageError(`${foreign} was not written by tureen vendor, so it was not overwritten.`);
+  }
   const earlier = folder && existsSync(folder) ? readdirSync(folder, { recursive: true }) : [];
   for (const path of earlier.filter(name => name.endsWith('.js')).map(name => join(folder, name))) {
     // A module's mark is shorter than that of a single-file copy, which may share the folder and

@@ -129,7 +129,8 @@ function checkNames(given, known) {
   const names = [...new Set(given)].sort();
   const unknown = names.filter(name => !known.includes(name));
   if (names.length > 0 && unknown.length === 0) return names;
-  const problem = names.length === 0 ? 'Name what to write.' : `Unknown: ${unknown.join(', ')}.`;
+  const problem =
+    names.length === 0 ? 'List the names to include.' : `Unknown: ${unknown.join(', ')}.`;
   throw new UsageError(`${problem} The names are:\n  ${known.join('\n  ')}`);
 }
 

@@ -66,7 +66,12 @@ export function copyPackageTypes(folder) {
   for (const [module, { name, types }] of Object.entries(PACKAGES)) {
     if (!types) continue;
     const text = readFileSync(`node_modules/${name}/${types}`, 'utf8');
-    const strict = text.replace(/(?<=[:=<,|] ?)any\b/g, 'unknown');
+    // These declarations must also compile without the DOM's types, and with `unknown` for `any`.
+    const strict = text
+      .replace(/(?<=return\(value\?: any\): Promise<IteratorResult<)any/, 'R')
+      .replace(/(?<=[:=<,|] ?)any\b/g, 'unknown')
+      .replace(/ extends Or<.*>/g, '')
+      .replaceAll('URLSearchParamsIterator', 'IterableIterator');
     writeFileSync(`${folder}/${FOLDER}/${module}.d.ts`, strict);
   }
 }

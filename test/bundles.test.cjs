@@ -79,7 +79,7 @@ describe('a vendored module', () => {
 
   const CHOICES = [
     ['HttpClient Scope', 32_000, `${LAYERS}|class (Headers|Response|Emitter|Waiter)|/proc/`],
-    ['HttpClient Scope poll withRetry', 42_000, `${LAYERS}|function (reconnect|withLog)`],
+    ['HttpClient Scope poll withRetry', 42_000, `${LAYERS}|function (reconnect|withLog)\\(`],
     [
       'HttpClient Scope ReconnectingWebsocket',
       120_000,
@@ -88,8 +88,9 @@ describe('a vendored module', () => {
     [
       'HttpSession Scope',
       125_000,
-      'WebsocketConnection|class HSTSEnforcer|SQLite|Emitter|function (poll|withLog)|Gio.DBus|Subprocess',
+      'WebsocketConnection|class HSTSEnforcer|SQLite|Emitter|function (poll|withLog)\\(|Gio.DBus|Subprocess',
     ],
+    ['dbusProxy Scope', 30_000, 'Soup|DBusExportedObject|class Emitter|_sync\\(|registerClass'],
   ];
   const texts = {};
   beforeAll(async () => {
@@ -118,7 +119,7 @@ describe('a vendored module', () => {
     [
       /\.iteration\(|\.acquire\(|System\.gc|\bimports\.\w+|\bimport\(|\.spawnv?\(|\.run\(/,
       /\bGLib\.(file_\w+|mkdir\w*|spawn\w*|access|chmod|unlink|rename|rmdir|usleep)\(|\w_sync\(/,
-      /\.(read\w*|write\w*|skip|close|splice|seek|truncate|move|query_\w+|connect|accept|send|handshake|replace\w*|create\w*|delete|load_\w+|flush|make_\w+)(?<!_async|_source)\(([^()\n]*, )?null\)/,
+      /\.(read\w*|write_\w+|skip|close|splice|seek|truncate|move|query_\w+|connect|accept|send|handshake|replace\w*|create\w*|delete|load_\w+|flush|make_\w+)(?<!_async|_source)\((.*, )?null\)/,
     ]
       .map(({ source }) => source)
       .join('|'),
@@ -236,7 +237,7 @@ describe('tureen vendor', () => {
     await tureen(cwd, 'vendor', ...names, '--out', 'all.js');
     const text = readFileSync(join(cwd, 'all.js'), 'utf8');
     expect(
-      text.match(/\bNode\b|node-gtk|node:|require\(|\bprocess\.\w|\bBuffer\b|prepend_search_path/g),
+      text.match(/\bNode\b|node-gtk|node:|require\(|\bprocess\.(?!js)\w|\bBuffer\b|prepend_search_path/g),
     ).toBeNull();
     expect(
       await gjs(

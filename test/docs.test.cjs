@@ -1,10 +1,17 @@
 // Compiles and runs the code of the README, of docs/, and of the examples that need no display.
 const { execFileSync } = require('node:child_process');
-const { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } = require('node:fs');
-const { createServer } = require('node:http');
+const {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  writeFileSync,
+} = require('node:fs');
 const { dirname, join } = require('node:path');
 const { transformSync } = require('esbuild');
 const { examplesOf, printedBy } = require('./harness/docs.cjs');
+const { prepareExample } = require('./harness/docs-world.cjs');
 const { makeKit } = require('./harness/kit.cjs');
 const { root, start } = require('./harness/programs.cjs');
 const { testWith } = require('./harness/system.cjs');
@@ -25,24 +32,6 @@ const own = {
   node: ['exchange/client.ts', 'preload.ts'],
 };
 
-/** What the pages' HTTP server has. It echoes any other request with a body. */
-const REPLIES = {
-  '/v1/weather': '{ "degrees": 21 }',
-  '/v1/chat': ['{"text":"Lentil"}', '{"text":"soup"}', '[DONE]']
-    .map(data => `data: ${data}\n\n`)
-    .join(''),
-  '/v1/log': 'stirred\nserved\n',
-  '/v1/containers': '[{ "name": "kitchen" }]',
-};
-
-function answer(request, response) {
-  const path = request.url.split('?')[0];
-  if (path === '/v1/pudding') response.writeHead(404).end('Sold out');
-  else if (path in REPLIES || request.method === 'GET') {
-    response.end(REPLIES[path] ?? 'soup of the day');
-  } else request.pipe(response);
-}
-
 describe.each(['gjs', 'node'])('on %s', runtime => {
   const mine = examples.filter(({ runtimes }) => runtimes.includes(runtime));
 
@@ -56,37 +45,54 @@ describe.each(['gjs', 'node'])('on %s', runtime => {
       await typeCheck(`docs-${runtime}`, runtime, [
         ...files,
         ...own[runtime].map(name => join(root, 'examples', name)),
+        ...(runtime === 'gjs' ? [join(__dirname, 'types/secret.d.ts')] : []),
       ]),
     ).toBe('');
   });
 
-  // The pages call their servers localhost:8080 and daemon.sock, for HTTP, and localhost:8081, a
-  // WebSocket echo.
   for (const { name, source, prints } of mine) {
     testWith(source.includes('tureen/evd') && 'Evd')(`${name} prints what it says`, async () => {
-      const cwd = kit.folder();
-      const [ws, http] = [await kit.wsServer(), await kit.httpServer(answer)];
-      const daemon = createServer(answer).listen(join(cwd, 'daemon.sock'));
-      kit.onCleanUp(() => daemon.close());
-      const { code } = transformSync(
-        source
-          .replaceAll('localhost:8080', `127.0.0.1:${http.port}`)
-          .replaceAll('localhost:8081', `127.0.0.1:${ws.port}`),
-        { loader: 'ts' },
-      );
-      const result = await kit.script(code, { runtime, cwd, timeout: 20_000 }).done;
-      expect([result.status, printedBy(result)]).toEqual([0, prints]);
+      const { status, printed } = await (await prepareExample(kit, runtime, source)).run();
+      expect([status, printed]).toEqual([0, prints]);
     });
   }
 });
 
-test('every link between pages leads somewhere', () => {
-  const links = pages.flatMap(page =>
-    [...readFileSync(join(root, page), 'utf8').matchAll(/\]\((?!https?:)([^)#]+)/g)].map(
-      ([, path]) => join(dirname(page), path),
-    ),
+describe('the recipe for an OAuth login', () => {
+  const { source, prints } = examples.find(each => each.source.includes('code_verifier'));
+
+  test('logs in once, renews once, and finds its tokens in the keyring the next time', async () => {
+    const { run, grants } = await prepareExample(kit, 'gjs', source);
+    for (let round = 0; round < 2; round++) {
+      expect(await run()).toEqual({ status: 0, printed: prints });
+    }
+    expect(grants).toEqual(['authorization_code', 'refresh_token']);
+  });
+
+  test('fails when the user denies it', async () => {
+    const { run } = await prepareExample(kit, 'gjs', source.replace("'kitchen'", "'unwanted'"));
+    const { status, printed } = await run();
+    expect([status, printed.join()]).toEqual([1, expect.stringContaining('access_denied')]);
+  });
+});
+
+test('every link leads to a file, and to its heading', () => {
+  const anchorsOf = path =>
+    [...readFileSync(path, 'utf8').matchAll(/^#+ (.*)/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+  const broken = pages.flatMap(page =>
+    [...readFileSync(join(root, page), 'utf8').replace(/^```[^]*?^```/gm, '').matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)]
+      .filter(([, file, anchor]) => {
+        const path = join(root, file ? join(dirname(page), file) : page);
+        return !existsSync(path) || (anchor && !anchorsOf(path).includes(anchor));
+      })
+      .map(([link]) => `${page} ${link}`),
   );
-  expect(links.filter(path => !existsSync(join(root, path)))).toEqual([]);
+  expect(broken).toEqual([]);
 });
 
 test("the recipes for extensions are the examples' own files", () => {
@@ -94,12 +100,34 @@ test("the recipes for extensions are the examples' own files", () => {
   const page = read('docs/extensions.md').replace(' --yes --package=SOURCE', '');
   for (const file of [
     'plain-extension/build.sh',
+    'plain-extension/extension.js',
+    'plain-extension/prefs.js',
     'shell-extension/build.sh',
     'shell-extension/tsconfig.json',
     'shell-extension/ambient.d.ts',
   ]) {
     expect(page).toContain(read(`examples/${file}`));
   }
+});
+
+test('the app of the section on meson builds with no compiler, and runs from its GResource', async () => {
+  const page = readFileSync(join(root, 'docs/installing.md'), 'utf8');
+  const [cwd, prefix] = [kit.folder(), kit.folder()];
+  cpSync(join(root, 'examples/meson-app'), cwd, { recursive: true });
+  for (const file of ['app.gresource.xml', 'meson.build', 'weather.in']) {
+    expect(page).toContain(readFileSync(join(cwd, file), 'utf8'));
+  }
+  const { url } = await kit.httpServer((_, response) => response.end('{ "degrees": 21 }'));
+  const script = `${process.execPath} ${root}/bin/tureen.js ${/^npx tureen (vendor .*)/m.exec(page)[1]} >&2
+    meson setup _build --prefix=${prefix} >&2
+    meson install -C _build >&2
+    rm -r src
+    ${prefix}/bin/weather ${url}`;
+  const { status, stdout, stderr } = await start(['sh', '-ec', script], {
+    cwd,
+    env: { CC: 'false' },
+  }).done;
+  expect([status, stdout, status && stderr]).toEqual([0, '21 °C\n', 0]);
 });
 
 test('the promises of the security page and the tests of them are the same', () => {

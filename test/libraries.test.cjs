@@ -2,7 +2,7 @@
 const { mkdirSync, readFileSync, symlinkSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { makeKit } = require('./harness/kit.cjs');
-const { root, start } = require('./harness/programs.cjs');
+const { root, start, toolCommand } = require('./harness/programs.cjs');
 
 const folder = join(root, 'test/libraries');
 const page = readFileSync(join(root, 'docs/libraries.md'), 'utf8');
@@ -102,4 +102,20 @@ test('the sizes in the manual are right to a tenth', async () => {
     if (Math.abs(size - claimed) > Math.max(size / 10, 1)) wrong.push(`${names} ${size}`);
   }
   expect(wrong).toEqual([]);
+});
+
+test("the manual's tsconfig knows the standard names, and checks a library's types", async () => {
+  const cwd = join(root, 'build/injected');
+  mkdirSync(cwd, { recursive: true });
+  const config = JSON.parse(/^```json\n(.*?)^```/ms.exec(page)[1]);
+  config.compilerOptions.paths = { ky: [join(folder, 'node_modules/ky/distribution/index.d.ts')] };
+  writeFileSync(join(cwd, 'tsconfig.json'), JSON.stringify(config));
+  writeFileSync(
+    join(cwd, 'main.ts'),
+    `import GLib from 'gi://GLib'; import ky from 'ky';
+    console.log((await fetch(new URL(GLib.get_host_name()))).status, (await ky.get('a')).status.toFixed());
+    // @ts-expect-error -- a response has no such member
+    (await ky.get('a')).salt;`,
+  );
+  expect((await start(toolCommand('tsc', '-p', cwd)).done).stdout).toBe('');
 });

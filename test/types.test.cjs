@@ -3,14 +3,16 @@ const { join } = require('node:path');
 const { root } = require('./harness/programs.cjs');
 const { typeCheck } = require('./harness/typescript.cjs');
 
-test.each(['gjs', 'node'])('the public types hold on %s', async runtime => {
+// Tureen's own declarations are checked too. The errors in those of @girs and node-gtk are theirs.
+test.each(['gjs', 'node'])('the public types hold on %s, without skipLibCheck', async runtime => {
+  const files = ['api.ts', 'dbus.ts', `${runtime}.ts`].map(name => join(__dirname, 'types', name));
+  const options = { skipLibCheck: false };
+  const complaints = await typeCheck(`types-${runtime}`, runtime, files, { options });
   expect(
-    await typeCheck(
-      `types-${runtime}`,
-      runtime,
-      ['api.ts', 'dbus.ts', `${runtime}.ts`].map(name => join(__dirname, 'types', name)),
-    ),
-  ).toBe('');
+    complaints
+      .split(/^(?=\S)/m)
+      .filter(each => !/^(\S*(node_modules|node-gtk-types)\/|$)/.test(each)),
+  ).toEqual([]);
 });
 
 test('no declaration says any', () => {

@@ -69,10 +69,7 @@ export abstract class Emitter<Events> extends Resource {
         options,
         reject,
         error =>
-          reject(
-            error ??
-              new TureenError('invalid-state', `No "${name}" will come: its emitter has ended`),
-          ),
+          reject(error ?? new TureenError('invalid-state', `The emitter ended before "${name}"`)),
       );
     });
   }

@@ -25,7 +25,7 @@ const elementsOf = (xml: string, tag: string): Record<string, string>[] =>
 /** Reads the single interface in introspection XML, ignoring the standard D-Bus ones. */
 function fromXml(xml: string): DBusInterface {
   const [found, ...others] = elementsOf(xml.replace(/<!--[^]*?-->/g, ''), 'interface').filter(
-    ({ name = '' }) => !name.startsWith('org.freedesktop.DBus.'),
+    ({ name = '' }) => !/^org.freedesktop.DBus.(Peer|Properties|Introspectable)$/.test(name),
   );
   if (!found || others.length > 0) throw invalid('The XML must describe one interface');
   const members = (tag: string, read: (element: Record<string, string>) => unknown): never =>

@@ -186,7 +186,7 @@ function claimOf(options: DBusExportOptions): Omit<Claim, 'onLost'> | undefined 
   if (options.name === undefined) return undefined;
   const name = checkName('name', options.name, 'a bus name');
   if (name.startsWith(':')) {
-    throw invalid('name must not be a unique name, which only the bus gives');
+    throw invalid('name must not be a unique name, which only the bus assigns');
   }
   return { name, replace, allowReplacement };
 }

@@ -110,7 +110,7 @@ export function packMessage(where: string, type: Type, value: unknown): Variant 
   throw new TureenError('too-big', `${where} has more than 30 MB, which is too much for a bus`);
 }
 
-const bytesIn = (variant: Variant): Uint8Array =>
+const dataOf = (variant: Variant): Uint8Array =>
   runtime.takeBytes(variant.get_data_as_bytes()).slice();
 
 /** Returns the plain value of a variant. */
@@ -118,11 +118,11 @@ export function unpackValue(variant: Variant): unknown {
   const type = variant.get_type_string();
   runtime.noteArrays(0);
   if (type === 's' || type === 'o' || type === 'g') return variant.get_string()[0];
-  if (type === 'ay') return bytesIn(variant);
+  if (type === 'ay') return dataOf(variant);
   if (type === 'x' || type === 't') {
     // GJS would round a 64-bit number, so it is read from its bytes.
     const [whole] = new (type === 'x' ? BigInt64Array : BigUint64Array)(
-      bytesIn(variant).buffer as never,
+      dataOf(variant).buffer as never,
     );
     return Number.isSafeInteger(Number(whole)) ? Number(whole) : whole;
   }

@@ -23,7 +23,8 @@ export interface LaunchOptions {
 const STREAMS = ['stdin', 'stdout', 'stderr'] as const;
 
 function flagsFor(options: LaunchOptions): number {
-  const { STDIN_PIPE, STDOUT_PIPE, STDERR_PIPE, STDOUT_SILENCE, STDERR_SILENCE } = Gio.SubprocessFlags;
+  const { STDIN_PIPE, STDOUT_PIPE, STDERR_PIPE, STDOUT_SILENCE, STDERR_SILENCE } =
+    Gio.SubprocessFlags;
   const flags = {
     pipe: [STDIN_PIPE, STDOUT_PIPE, STDERR_PIPE],
     inherit: [0, 0, 0],
@@ -59,7 +60,9 @@ export function prepareLaunch(
     launcher.set_cwd(check.text('The path of cwd', toFile('cwd', cwd).get_path()));
   }
   for (const [name, value] of Object.entries(check.object('env', env))) {
-    if (!/^[^=\0]+$/.test(name)) throw invalid(`${check.describe(name)} cannot name a variable`);
+    if (!/^[^=\0]+$/.test(name)) {
+      throw invalid(`${check.describe(name)} is not a valid variable name`);
+    }
     // The value is never shown, since it may be a secret.
     if (value === undefined) launcher.unsetenv(name);
     else if (typeof value === 'string' && !value.includes('\0')) launcher.setenv(name, value, true);

@@ -53,7 +53,7 @@ function withoutBuffer(target: object, name: string): Pair {
   if (is('replace_contents')) {
     return pairOf(target, 'replace_contents_bytes', 'replace_contents_finish');
   }
-  if (!is('write_all')) throw invalid(`${name} would use a freed array. Use one with GLib.Bytes`);
+  if (!is('write_all')) throw invalid(`${name} would use a freed array. Use a GLib.Bytes method`);
   const { start, end } = pairOf(target, 'splice');
   return {
     ...pairOf(target, 'write_bytes'),

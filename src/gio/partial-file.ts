@@ -13,7 +13,7 @@ async function inspect(given: GioTypes.File): Promise<[GioTypes.File, number?]> 
   const info = await disk.infoOf(file);
   if (!info) return [file];
   if (info.get_file_type() !== Gio.FileType.REGULAR) {
-    throw new TureenError('storage', `${file.get_parse_name()} is no regular file`);
+    throw new TureenError('storage', `${file.get_parse_name()} is not a regular file`);
   }
   return [file, info.get_attribute_uint32('unix::mode') & 0o777];
 }

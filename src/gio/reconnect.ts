@@ -34,7 +34,7 @@ const SHORTEST_RETRY_MS = 20;
 /** Returns the stream's iterator. It is closed with `scope`, even if the stream opens too late. */
 function iteratorOf<T>(stream: Stream<T>, scope: Scope): AsyncIterator<T> {
   if (!(Symbol.asyncIterator in Object(stream))) {
-    throw check.mismatch('What open gives', 'an async iterable', stream);
+    throw check.mismatch('The result of open', 'an async iterable', stream);
   }
   const iterator = stream[Symbol.asyncIterator]();
   scope.add(() => void Promise.resolve(iterator.return?.()).catch(ignore));

@@ -24,7 +24,7 @@ function entryOf(target: Runnable, argv: string[]): () => number {
   const loop: GLibTypes.MainLoop = target;
   // By now this thread owns the default context.
   if (!loop.get_context().is_owner()) {
-    throw invalid('The loop must be on the default main context: promises run on no other');
+    throw invalid('The loop must be on the default main context: promises run only there');
   }
   return () => {
     loop.run();

@@ -19,7 +19,7 @@ function cleanerOf(thing: Owned): () => unknown {
     const method: unknown = key && Object(thing) === thing ? Reflect.get(thing, key) : undefined;
     if (typeof method === 'function') return () => method.call(thing) as unknown;
   }
-  throw check.mismatch('What is added', 'a function, or have destroy() or cancel()', thing);
+  throw check.mismatch('The argument', 'a function, or have destroy() or cancel()', thing);
 }
 
 /** An actor or a widget may be destroyed by its parent, and must not be touched afterwards. */

@@ -86,7 +86,7 @@ function identityOf(chain: string, key: string): GioTypes.TlsCertificate {
 /** Checks and loads the `tls` option. `peer` is the kind of peer that `ca` must vouch for. */
 export function loadCredentials({ ca, certificate, key }: TlsOptions, peer: Role): Credentials {
   if ((certificate === undefined) !== (key === undefined)) {
-    throw invalid('tls.certificate and tls.key go together');
+    throw invalid('tls.certificate and tls.key must be given together');
   }
   if (ca !== undefined || certificate !== undefined) requireTls();
   return {

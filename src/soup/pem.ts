@@ -66,7 +66,7 @@ export function certificatesIn(name: string, bundle: unknown, role?: Role): stri
     const which = `Block ${index + 1} of ${name}`;
     if (/PRIVATE KEY$|PARAMETERS$/.test(label)) return [];
     if (!/^(TRUSTED |X509 )?CERTIFICATE$/.test(label)) {
-      throw invalid(`${which} is no certificate, but ${check.describe(label)}`);
+      throw invalid(`${which} is not a certificate, but ${check.describe(label)}`);
     }
     const base64 = label[0] === 'T' ? withoutPurposes(which, content, role) : content.trim();
     const pem = `-----BEGIN CERTIFICATE-----\n${base64}\n-----END CERTIFICATE-----`;

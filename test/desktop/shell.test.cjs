@@ -113,6 +113,16 @@ test.each([
     evaluate('imports.system.gc(), 0');
     await until(() => Object.entries(holdings()).every(([name, count]) => count <= before[name]));
     expect(server.total).toBeGreaterThan(40);
+
+    // A scope must not touch an actor that its parent has destroyed.
+    evaluate(`import('file://${built('plain-extension/lib/tureen.js')}').then(({ Scope }) => {
+      const [scope, { St }] = [new Scope(), imports.gi];
+      const child = scope.add(new St.Label());
+      scope.add(new St.BoxLayout()).add_child(child);
+      scope.destroy();
+      global.isScopeDone = true;
+    }), 0`);
+    await until(() => evaluate('global.isScopeDone ?? false'));
     expect(shell.output.stderr.slice(logged)).toBe('');
     expect(shell.output.stderr).not.toMatch(/tureen|libsoup/i);
   },

@@ -37,7 +37,11 @@ const few = { maxLength: 3 };
 
 function dictionaryOf([[key, keys], [item, items]]) {
   const entries = fc
-    .uniqueArray(fc.tuple(keys, items), { ...few, selector: ([[name]]) => name, comparator: 'SameValueZero' })
+    .uniqueArray(fc.tuple(keys, items), {
+      ...few,
+      selector: ([[name]]) => name,
+      comparator: 'SameValueZero',
+    })
     .map(list => list.map(([names, values]) => [0, 1].map(way => [names[way], values[way]])));
   const make = list => (/[sog]/.test(key) ? Object.fromEntries(list) : new Map(list));
   return [`a{${key}${item}}`, entries.map(pairs => bothWays(pairs, make))];
@@ -53,21 +57,25 @@ const { type: types } = fc.letrec(tie => ({
         .array(items, few)
         .map(pairs => bothWays(pairs, list => (item === 'y' ? Uint8Array.from(list) : list))),
     ]),
-    fc.array(tie('type'), { minLength: 1, ...few }).map(fields => [
-      `(${fields.map(([field]) => field).join('')})`,
-      fc.tuple(...fields.map(([, values]) => values)).map(pairs => bothWays(pairs, list => list)),
-    ]),
+    fc
+      .array(tie('type'), { minLength: 1, ...few })
+      .map(fields => [
+        `(${fields.map(([field]) => field).join('')})`,
+        fc.tuple(...fields.map(([, values]) => values)).map(pairs => bothWays(pairs, list => list)),
+      ]),
     fc.tuple(basic, tie('type')).map(dictionaryOf),
-    tie('type').map(([inner, values]) => ['v', values.map(([sent, got]) => [pack(inner, sent), got])]),
+    tie('type').map(([inner, values]) => [
+      'v',
+      values.map(([sent, got]) => [pack(inner, sent), got]),
+    ]),
   ),
 }));
 
 /** Each sample is a signature, a value to send, and the value that must arrive. */
-export const samples =
-  fc.sample(
-    types.chain(([signature, values]) => values.map(pair => [signature, ...pair])),
-    { seed: 24, numRuns: 250 },
-  );
+export const samples = fc.sample(
+  types.chain(([signature, values]) => values.map(pair => [signature, ...pair])),
+  { seed: 24, numRuns: 250 },
+);
 
 /** This interface has a method for each sample, which takes and gives that sample's type. */
 export const Echo = {

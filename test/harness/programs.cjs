@@ -79,6 +79,8 @@ const environment = extra => ({
   GIO_USE_PROXY_RESOLVER: 'dummy',
   GIO_USE_VFS: 'local',
   GSETTINGS_BACKEND: 'memory',
+  // GLib logs a question mark for each character that the locale lacks.
+  LANG: 'C.UTF-8',
   ...extra,
 });
 

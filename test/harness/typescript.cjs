@@ -31,7 +31,7 @@ async function typeCheck(
   name,
   runtime,
   files,
-  { namespace = 'Soup-3.0', folder = join(root, 'build/tsconfig') } = {},
+  { namespace = 'Soup-3.0', folder = join(root, 'build/tsconfig'), options } = {},
 ) {
   const config = join(folder, `${name}.json`);
   mkdirSync(folder, { recursive: true });
@@ -65,6 +65,7 @@ async function typeCheck(
               types: ['node'],
               typeRoots: [join(root, 'node_modules/@types')],
             }),
+        ...options,
       },
     }),
   );

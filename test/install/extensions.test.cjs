@@ -36,6 +36,7 @@ test(
       'lib/tureen.d.ts',
       'lib/tureen.js',
       'metadata.json',
+      'prefs.js',
     ]);
   },
   LONG,

@@ -1,10 +1,9 @@
 // Tureen as its users get it: installed into a project outside the checkout.
-const { existsSync, symlinkSync, writeFileSync } = require('node:fs');
+const { existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } = require('node:fs');
 const { dirname, join } = require('node:path');
 const { examplesOf, printedBy } = require('../harness/docs.cjs');
 const { makeKit } = require('../harness/kit.cjs');
 const { root, start } = require('../harness/programs.cjs');
-const { typeCheck } = require('../harness/typescript.cjs');
 const { LONG, pack, readmeCommands, succeed } = require('./commands.cjs');
 
 const kit = makeKit();
@@ -33,6 +32,25 @@ function compileForNode(cwd) {
   return succeed(cwd, ['sh', '-c', line]);
 }
 
+/** Checks a project with the manual's tsconfig.json for that runtime. */
+async function checkTypes(cwd, runtime) {
+  const page = readFileSync(join(root, 'docs/installing.md'), 'utf8');
+  const [gjs, node] = [...page.matchAll(/^```json\n(.*?)^```/gms)].map(([, block]) => block);
+  writeFileSync(join(cwd, 'tsconfig.json'), { gjs, node }[runtime]);
+  await succeed(cwd, ['npx', 'tsc']);
+}
+
+/** Installs the newest release of @girs whose packages all resolve. */
+async function installGirs(cwd, names) {
+  const listed = await succeed(cwd, ['npm', 'view', '@girs/gio-2.0', 'versions', '--json']);
+  const releases = JSON.parse(listed.stdout).filter(version => !version.includes('-'));
+  for (const version of releases.reverse()) {
+    const command = ['npm', 'install', '-D', ...names.map(name => `@girs/${name}@${version}`)];
+    if ((await start(command, { cwd, timeout: LONG }).done).status === 0) return;
+  }
+  throw new Error('No release of @girs resolves');
+}
+
 beforeAll(async () => {
   const { tarball, files } = await pack(kit.folder());
   Object.assign(sources, { 'npm pack': tarball, 'a git URL': `git+file://${root}`, files });
@@ -43,7 +61,7 @@ test('the package holds no tests, build leftovers or Evd code', () => {
   expect(
     sources.files.filter(
       path =>
-        !/^(LICENSE|README\.md|package\.json|meson(\.build|_options\.txt)|bin\/\w+\.js|docs\/|gir\/\w+-1\.0\.gir|src\/native\/[\w-]+\.(c|map)$|dist\/.*\.(m?js|d\.m?ts|json)$)/.test(
+        !/^(LICENSE|README\.md|package\.json|meson(\.build|_options\.txt)|bin\/[\w-]+\.js|docs\/|gir\/\w+-1\.0\.gir|src\/native\/[\w-]+\.(c|map)$|dist\/.*\.(m?js|d\.m?ts|json)$)/.test(
           path,
         ),
     ),
@@ -51,18 +69,13 @@ test('the package holds no tests, build leftovers or Evd code', () => {
 });
 
 test.each(['npm pack', 'a git URL'])(
-  'from %s, it type-checks and runs on GJS and on Node',
+  'from %s, it runs on GJS and on Node, where it type-checks without @girs',
   async source => {
     const cwd = await install(sources[source]);
     expect(existsSync(join(cwd, 'node_modules/node-gtk'))).toBe(false);
-    for (const runtime of ['gjs', 'node']) {
-      expect(
-        await typeCheck(runtime, runtime, [join(cwd, 'hello.ts')], {
-          folder: cwd,
-          namespace: null,
-        }),
-      ).toBe('');
-    }
+    expect(existsSync(join(cwd, 'node_modules/@girs'))).toBe(false);
+    await succeed(cwd, ['npm', 'install', '-D', 'typescript@6', '@types/node@20']);
+    await checkTypes(cwd, 'node');
 
     const [bundle] = readmeCommands.gjs;
     await succeed(cwd, ['sh', '-c', bundle]);
@@ -95,6 +108,48 @@ test.each(['npm pack', 'a git URL'])(
     ]) {
       expect(printedBy(await succeed(cwd, command))).toEqual(['false']);
     }
+  },
+  LONG,
+);
+
+test(
+  'it type-checks beside the newest @girs packages, of which the project has one copy each',
+  async () => {
+    const cwd = await install(sources['npm pack']);
+    await succeed(cwd, ['npm', 'install', '-D', 'typescript@6']);
+    await installGirs(cwd, ['gjs', 'gio-2.0', 'soup-3.0', 'gtk-4.0']);
+    writeFileSync(
+      join(cwd, 'window.ts'),
+      `import '@girs/gtk-4.0';
+      import Gio from 'gi://Gio';
+      import Gtk from 'gi://Gtk';
+      import System from 'system';
+      import { children, promisify, signals } from 'tureen';
+      export class Window extends Gtk.Window {
+        async show_all(picture: Gtk.Picture): Promise<void> {
+          signals(this).on('close-request', () => true);
+          // @ts-expect-error -- no such signal
+          signals(this).on('close-wish', () => true);
+          for await (const { file } of children(System.programInvocationName)) picture.set_file(file);
+          (await promisify(Gio.File.new_for_path('a'), 'read')(0)).close(null);
+        }
+      }
+      export function watch<Widget extends Gtk.Widget>(widget: Widget): void {
+        signals(widget).on('map', () => undefined);
+      }`,
+    );
+    await checkTypes(cwd, 'gjs');
+    const copies = (await succeed(cwd, ['find', 'node_modules', '-type', 'd', '-name', '@girs']))
+      .stdout;
+    expect(copies).toBe('node_modules/@girs\n');
+    // The README's line must bundle a program that imports one of GJS's own modules.
+    await succeed(cwd, [
+      'sh',
+      '-c',
+      readmeCommands.gjs[0]
+        .replace('hello.ts', 'window.ts')
+        .replace(' --outfile', " '--external:@girs/*' --outfile"),
+    ]);
   },
   LONG,
 );
@@ -138,4 +193,18 @@ test('meson install gives modules and a companion that GJS finds through its sea
     LD_LIBRARY_PATH: `${prefix}/lib`,
   };
   expect(printedBy(await succeed(prefix, ['gjs', '-m', 'main.js'], env))).toEqual(['false']);
+});
+
+test('meson installs the modules alone with no compiler', async () => {
+  const [build, prefix] = [kit.folder(), kit.folder()];
+  await succeed(root, ['meson', 'setup', build, `--prefix=${prefix}`, '-Dcompanion=false'], {
+    CC: 'false',
+  });
+  await succeed(root, ['meson', 'install', '-C', build]);
+  expect(readdirSync(prefix)).toEqual(['share']);
+  writeFileSync(
+    join(prefix, 'main.js'),
+    "import { HttpClient } from './share/tureen/index.js'; print(HttpClient.name);",
+  );
+  expect(printedBy(await succeed(prefix, ['gjs', '-m', 'main.js']))).toEqual(['HttpClient']);
 });

@@ -3,7 +3,9 @@
 // smaller limit, of which any waste for each piece would still pass the cap.
 import { assert, peer, script, serve, test, volumeTest } from '../harness/spec.js';
 
-const CAP = { shell: 'ulimit -d 524288', timeout: 500_000 };
+/** From version 24 on, Node reserves 512 MiB for code as it starts, which the cap would count. */
+const RESERVED_MIB = parseInt(globalThis.process?.versions.node) >= 24 ? 512 : 0;
+const CAP = { shell: `ulimit -d ${(512 + RESERVED_MIB) * 1024}`, timeout: 500_000 };
 const TINY = { usual: 10_000, long: 100_000 };
 
 /** Runs `body` under the cap, and gives what it writes. `code(promise)` writes an error's code. */

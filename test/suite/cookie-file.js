@@ -214,8 +214,10 @@ volumeTest(
       const [session, ours] = [open({ proxy }), []];
       for (const url of URLS) ours.push(await visit(session, url));
       session.destroy();
-      const theirs = (await curl(...URLS)).split('\n').map(sorted);
+      // A current curl no longer reads indented rows, as Tureen and older ones do.
       const file = await disk.read('cookies');
+      await disk.write('cookies', file.replace(/^ +/gm, ''));
+      const theirs = (await curl(...URLS)).split('\n').map(sorted);
       URLS.forEach((url, at) => assert.equal(`${ours[at]}`, `${theirs[at]}`, `${url}\n${file}`));
       return ours.flat();
     }

@@ -71,7 +71,10 @@ exportTest('gdbus watches signals and properties, and sets those that it may', a
   await until(() => hasSeen("{'Lid': <true>}"));
   assert.deepEqual((await monitor.output()).match(/\{'Heat.*?\}/g), ["{'Heat': <uint32 2>}"]);
   assert.deepEqual(service.properties, { Heat: 2, Lid: true });
-  assert.equal(await call('org.freedesktop.DBus.Properties.Get', Pot.name, 'Heat'), '(<uint32 2>,)');
+  assert.equal(
+    await call('org.freedesktop.DBus.Properties.Get', Pot.name, 'Heat'),
+    '(<uint32 2>,)',
+  );
 });
 
 exportTest('a method that throws, or gives a wrong result, fails its call alone', async () => {
@@ -160,7 +163,10 @@ exportTest('introspection XML describes a service and its proxy', async () => {
   assert.deepEqual(await full, [Uint8Array.of(1)]);
   assert.match((await world.gdbus('introspect', ...TARGET)).stdout, /out x sum/);
   const broken = xml.replace('</node>', '');
-  await rejects(dbusExport(broken, { methods }, { path: '/', bus: service.native }), 'invalid-argument');
+  await rejects(
+    dbusExport(broken, { methods }, { path: '/', bus: service.native }),
+    'invalid-argument',
+  );
 });
 
 test('an implementation that does not fit its description is refused', async () => {

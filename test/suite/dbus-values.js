@@ -37,7 +37,9 @@ test("pack makes what GLib's own parser does, and unpack reads that", () => {
   const text = `{'text': <'a'>, 'list': <['b']>, 'none': <@as []>, 'mixed': <[<true>, <[byte 1]>]>, 'more': <@a{sv} {}>}`;
   assert.isTrue(pack('a{sv}', value).equal(parse(text)));
   assert.deepEqual(unpack(parse(text)), value);
-  assert.isTrue(pack('(tay)', [2n ** 64n - 1n, [7]]).equal(parse('(uint64 0xffffffffffffffff, [byte 7])')));
+  assert.isTrue(
+    pack('(tay)', [2n ** 64n - 1n, [7]]).equal(parse('(uint64 0xffffffffffffffff, [byte 7])')),
+  );
   assert.deepEqual(unpack(parse('(@ms nothing, @mi 5, handle 2)')), [null, 5, 2]);
 });
 
@@ -63,7 +65,14 @@ test('a value that does not fit its type is refused, with its place', () => {
     ['(ss)', ['a']],
     ['a{sv}', []],
     ['a{us}', { 1: 'a' }, /key of value/],
-    ['a(su)', [['a', 1], ['b', null]], /^value\[1\]\[1\]/],
+    [
+      'a(su)',
+      [
+        ['a', 1],
+        ['b', null],
+      ],
+      /^value\[1\]\[1\]/,
+    ],
     ['a{sv}', { bowls: 2 }, /^value\.bowls.*pack/],
     ['v', null],
     ['v', circle, /too deeply/],
@@ -77,7 +86,23 @@ test('a value that does not fit its type is refused, with its place', () => {
 test('a signature that the bus would not take is refused', () => {
   const deep = `${'a'.repeat(33)}i`;
   const long = `(${'i'.repeat(254)})`;
-  for (const signature of ['', 'ii', 'a', '(i', '()', 'ms', '{si}', 'a{vs}', 'a{s}', 'a{sii}', 'i)', '*', deep, long, 5]) {
+  for (const signature of [
+    '',
+    'ii',
+    'a',
+    '(i',
+    '()',
+    'ms',
+    '{si}',
+    'a{vs}',
+    'a{s}',
+    'a{sii}',
+    'i)',
+    '*',
+    deep,
+    long,
+    5,
+  ]) {
     throws(() => pack(signature, []), 'invalid-argument', /^signature/);
   }
   assert.deepEqual(unpack(pack(deep.slice(1), [])), []);

@@ -56,8 +56,9 @@ test('a timeout ends a flood of empty lines that came in a few bytes', async () 
   const api = own(new HttpClient());
   let count = 0;
   const read = async () => {
-    for await (const line of lines(await api.stream(url), { timeout: 30 }))
-      {count += line.length + 1;}
+    for await (const line of lines(await api.stream(url), { timeout: 30 })) {
+      count += line.length + 1;
+    }
   };
   await rejects(read(), 'timeout');
   assert.isBelow(count, 300_000);

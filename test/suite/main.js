@@ -68,7 +68,9 @@ for (const [name, status] of [
     const stdout = `${program.first}\nfinally\n`;
     assert.deepEqual(await program.done(), { status, signal: null, stdout, stderr: '' });
     assert.isEmpty(await disk.list());
-    assert.isFalse(await peer((kit, id) => kit.load('fs').existsSync(`/proc/${id}`), program.first));
+    assert.isFalse(
+      await peer((kit, id) => kit.load('fs').existsSync(`/proc/${id}`), program.first),
+    );
   });
 }
 
@@ -108,7 +110,10 @@ test('all that a script has written gets out before it ends', async () => {
 
 test('bad arguments are refused', async () => {
   await rejects(main(), 'invalid-argument');
-  await rejects(main(() => 0, { grace: -1 }), 'invalid-argument');
+  await rejects(
+    main(() => 0, { grace: -1 }),
+    'invalid-argument',
+  );
 });
 
 await serve();

@@ -22,7 +22,8 @@ function countPipes() {
   const paths = Array.from({ length: 200 }, (_, number) => `/proc/self/fd/${number}`);
   return paths.filter(
     path =>
-      GLib.file_test(path, GLib.FileTest.IS_SYMLINK) && GLib.file_read_link(path).startsWith('pipe'),
+      GLib.file_test(path, GLib.FileTest.IS_SYMLINK) &&
+      GLib.file_read_link(path).startsWith('pipe'),
   ).length;
 }
 
@@ -39,7 +40,10 @@ test('a child is talked to line by line, and its outputs stay apart', async () =
   child.end();
   await rejects(child.write('late'), 'invalid-state');
   assert.equal(await child.status, 3);
-  assert.deepEqual([await gather(replies), await gather(lines(child.stderr))], [['two é'], ['/usr']]);
+  assert.deepEqual(
+    [await gather(replies), await gather(lines(child.stderr))],
+    [['two é'], ['/usr']],
+  );
 });
 
 test('a child waits for a slow reader, and a writer for a slow child', async () => {
@@ -68,7 +72,10 @@ test('destroy sends SIGTERM, and the child can still write as it cleans up', asy
 
 test('a child that ignores SIGTERM is killed after the grace', async () => {
   const scope = new Scope();
-  const child = shell('trap "" TERM; echo ready; exec sleep 600', { grace: 50, signal: scope.signal });
+  const child = shell('trap "" TERM; echo ready; exec sleep 600', {
+    grace: 50,
+    signal: scope.signal,
+  });
   await lines(child.stdout).next();
   scope.destroy();
   assert.equal(await child.status, 137);
@@ -111,7 +118,14 @@ test("a child can share this process's streams", async () => {
 });
 
 test('bad arguments, an aborted signal and a missing program throw', async () => {
-  for (const args of [['ls'], [[]], [['a\0']], [['ls'], { grace: -1 }], [['ls'], { stdin: 1 }], [['ls'], { input: '' }]]) {
+  for (const args of [
+    ['ls'],
+    [[]],
+    [['a\0']],
+    [['ls'], { grace: -1 }],
+    [['ls'], { stdin: 1 }],
+    [['ls'], { input: '' }],
+  ]) {
     throws(() => spawn(...args), 'invalid-argument');
   }
   await rejects(shell('cat').write(5), 'invalid-argument');

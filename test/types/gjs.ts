@@ -128,7 +128,7 @@ export class Process extends Gio.Subprocess {
     promisify(this, 'linger');
   }
 }
- 
+
 export function follow<Kind extends Gio.FileMonitor>(kind: Kind): void {
   signals(kind).on('notify::cancelled', () => undefined);
   // @ts-expect-error -- no such signal

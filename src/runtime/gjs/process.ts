@@ -6,8 +6,7 @@ declare const imports: { system: { exit(status: number): void } };
 
 type SignalAdd = (priority: number, signal: number, callback: () => boolean) => unknown;
 
-const SIGINT = 2;
-const SIGTERM = 15;
+const STOP_SIGNALS = { SIGINT: 2, SIGTERM: 15 };
 const EMPTY_MODULE = 'file:///dev/null';
 
 export const outsideJobs: Runtime['outsideJobs'] = callback => {
@@ -31,7 +30,7 @@ function findSignalAdd(): SignalAdd {
 
 export const ownProcess: Runtime['ownProcess'] = onSignal => {
   const signalAdd = findSignalAdd();
-  for (const number of [SIGINT, SIGTERM]) {
+  for (const number of Object.values(STOP_SIGNALS)) {
     signalAdd(GLib.PRIORITY_HIGH, number, () => {
       onSignal(number);
       return GLib.SOURCE_CONTINUE;

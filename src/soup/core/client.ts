@@ -1,4 +1,3 @@
-import type SoupTypes from '@girs/soup-3.0';
 import { Aborter } from '../../base/abort.js';
 import * as check from '../../base/check.js';
 import { GObject } from '../../base/libraries.js';
@@ -47,7 +46,7 @@ export function addLayers(client: ClientState, layers: BuiltInLayer[]): void {
 export function newClient(
   settings: ClientSettings,
   layers: BuiltInLayer[],
-  properties?: Partial<SoupTypes.Session.ConstructorProps>,
+  properties?: object,
 ): ClientState {
   const { baseUrl, socketPath, userAgent = 'Tureen' } = settings;
   const agent = userAgent === false ? undefined : headerValue('userAgent', userAgent);

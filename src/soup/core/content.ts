@@ -72,7 +72,9 @@ export function withContent(request: Request, content: Content): Request {
     throw invalid('method must be an HTTP token, and not CONNECT');
   }
   const body = bodyOf(content, headers, client.toBody);
-  if (body && /^(GET|HEAD)$/.test(method)) throw invalid(`${method} has no body. Set method`);
+  if (body && /^(GET|HEAD)$/.test(method)) {
+    throw invalid(`A ${method} request cannot have a body. Set method`);
+  }
   // A streamed body has no length yet, so the upload layer checks its Content-Length.
   const given = body && 'chunks' in body ? null : headers.get('content-length');
   const isWrong = given !== null && given !== String((body as Uint8Array | null)?.length ?? 0);

@@ -46,7 +46,7 @@ function explain(
       cause,
       status,
     });
-  if (ioCode === Gio.IOErrorEnum.TIMED_OUT) return failure('timeout', 'No progress with');
+  if (ioCode === Gio.IOErrorEnum.TIMED_OUT) return failure('timeout', 'Timed out waiting for');
   const status = (isHead && message.status_code) || undefined;
   // Newer versions of libsoup fail on conflicting Content-Lengths before they set the status.
   const isBadHead = isHead && (status || headersOf(message).get('content-length'));

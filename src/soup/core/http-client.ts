@@ -64,7 +64,7 @@ async function gathered(reply: Reply): Promise<HttpReply> {
     try {
       return (text === '' ? undefined : JSON.parse(text)) as never;
     } catch {
-      throw new TureenError('protocol', `The reply is no JSON: ${check.describe(text)}`, {
+      throw new TureenError('protocol', `The reply is not JSON: ${check.describe(text)}`, {
         status,
       });
     }

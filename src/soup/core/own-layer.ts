@@ -84,6 +84,6 @@ export function checkLayers(use: readonly Layer[] = []): BuiltInLayer[] {
     }
     const first = (use as BuiltInLayer[]).findIndex(each => each?.place === layer?.place);
     if ((layer as Partial<BuiltInLayer> | null)?.attach && first === index) return layer;
-    throw invalid(`use[${index}] must be a function, or a layer that is not there yet`);
+    throw invalid(`use[${index}] must be a function, or a built-in layer that is not in use yet`);
   });
 }

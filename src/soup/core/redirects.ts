@@ -27,7 +27,7 @@ async function followRedirects(request: Request, next: Next, count = 0): Promise
   const first = last === location ? location : (location.split(', ')[0] as string);
   const url = orNull(() => parseUrl(first, from));
   if (!url || /^[^#]*\ufffd/.test(first)) {
-    throw refuse('to a Location that is not UTF-8, or no HTTP URL');
+    throw refuse('to a Location that is not UTF-8, or not an HTTP URL');
   }
 
   const becomesGet = status === 303 ? method !== 'HEAD' : status < 303 && method === 'POST';

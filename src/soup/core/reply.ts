@@ -91,7 +91,7 @@ export async function rejectStatus(reply: Reply): Promise<never> {
     readInto(excerpt, reply, EXCERPT_SIZE).then(resolve, resolve);
   });
   const body = decode(excerpt.take());
-  const message = `${nameOf(request)} gave ${status}: ${JSON.stringify(body.slice(0, 200))}`;
+  const message = `${nameOf(request)} returned ${status}: ${JSON.stringify(body.slice(0, 200))}`;
   const { method, url } = request;
   const details = { status, method, url: url.origin + url.path, headers, body };
   throw new TureenError('http', message, { ...details, retryAfter: retryAfterOf(reply) });

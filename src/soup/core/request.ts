@@ -45,7 +45,7 @@ export interface HttpRequestOptions extends WaitOptions {
 
 const OPTIONS = ['method', 'headers', 'query', 'body', 'json', 'form', 'maxBodySize'];
 export const ADVICE =
-  '. More come with withRetry, withHsts, withCookies, withCache, withProxy, withTls and withUploads';
+  '. Further options need a layer: withRetry, withHsts, withCookies, withCache, withProxy, withTls or withUploads';
 
 /** Rejects unknown options. `more` names further options that the caller handles. */
 export const checkCall = <T extends object>(

@@ -21,7 +21,9 @@ function sendNow(request: Request, leaveQueue: () => void): Promise<Reply> {
   exchange.onHeaders.push(() => {
     // libsoup would misread a body with a bad length, and would buffer all of a 421's body.
     if (!hasOneLength(headers)) fail('protocol', 'Bad Content-Length');
-    if (message.status_code === 421 && !exchange.allows421) fail('http', 'Misdirected', 421);
+    if (message.status_code === 421 && !exchange.allows421) {
+      fail('http', 'Status 421, Misdirected Request', 421);
+    }
   });
   const close = (): void => ended.abort(abortError('The reply was closed'));
   return send(

@@ -29,9 +29,7 @@ export function canonicalDomain(name: string): string | null {
 export function checkDomain(value: unknown): string {
   const domain = canonicalDomain(check.text('The domain', value));
   if (domain === null) {
-    throw invalid(
-      `HSTS takes a domain name such as "example.com", and no address or URL, not ${check.describe(value)}`,
-    );
+    throw invalid(`HSTS needs a domain name such as "example.com", not ${check.describe(value)}`);
   }
   return domain;
 }

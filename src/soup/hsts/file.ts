@@ -102,7 +102,7 @@ export function examine(path: string): Map<string, number> {
   if (tables.size === 0) return expiries;
   const table = tables.get(TABLE);
   if (!table || !COLUMNS.every(name => table.columns.includes(name))) {
-    throw unusable(path, 'it is a database of something else');
+    throw unusable(path, 'it is not an HSTS database');
   }
 
   const places = ['host', 'max_age', 'expiry'].map(name => table.columns.indexOf(name));
@@ -117,7 +117,10 @@ export function examine(path: string): Map<string, number> {
       typeof expiry !== 'number' ||
       !(expiry >= 0 && expiry <= LAST_SECOND)
     ) {
-      throw unusable(path, `it is corrupt (the row for ${check.describe(host)} is no policy)`);
+      throw unusable(
+        path,
+        `it is corrupt (the row for ${check.describe(host)} is not a valid policy)`,
+      );
     }
     expiries.set(host, Math.floor(expiry));
   }

@@ -35,7 +35,7 @@ export interface BodyOptions {
   form?: FormFields;
 }
 
-/** @internal */
+/** The bytes of an opened body, and their number if that is known. */
 export interface Content {
   chunks: AsyncIterable<unknown> | unknown[];
   length?: number;
@@ -87,7 +87,7 @@ async function openFile(file: GioTypes.File, signal: Signal): Promise<Content> {
   const args = ['standard::type,standard::size', Gio.FileQueryInfoFlags.NONE];
   const info = await callGio<GioTypes.FileInfo>(file, 'query_info', args, signal).catch(asStorage);
   if (info.get_file_type() !== Gio.FileType.REGULAR) {
-    throw new TureenError('storage', `${file.get_parse_name()} is no regular file`);
+    throw new TureenError('storage', `${file.get_parse_name()} is not a regular file`);
   }
   const length = toNumber(info.get_size());
   if (length > 0) return { chunks: chunksOfFile(file, length, signal), length };
@@ -146,7 +146,10 @@ export async function* bytesIn({ chunks, length }: Content): AsyncGenerator<Uint
     yield bytes;
   }
   if (size !== (length ?? size)) {
-    throw new TureenError('invalid-state', `The body does not have its ${length ?? 0} bytes`);
+    throw new TureenError(
+      'invalid-state',
+      `The body's length is not the declared ${length ?? 0} bytes`,
+    );
   }
 }
 

@@ -60,7 +60,10 @@ async function* parseEvents(
     } else if (field === 'data') {
       data += `${value}\n`;
       if (data.length > limit) {
-        throw new TureenError('too-big', `An event is longer than ${limit}. Raise maxLineLength`);
+        throw new TureenError(
+          'too-big',
+          `An event has more than ${limit} characters. Raise maxLineLength`,
+        );
       }
     } else if (field === 'event') {
       type = value;

@@ -36,7 +36,7 @@ function readNow(path: string): Uint8Array {
     return new Uint8Array(0);
   }
   if (!GLib.file_test(path, GLib.FileTest.IS_REGULAR) || !mayWrite(path)) {
-    throw new TureenError('storage', `${path} is no regular file that can be written`);
+    throw new TureenError('storage', `${path} is not a regular file that can be written`);
   }
   return attempt('storage', 'Cannot read cookies', () => runtime.readFile(path));
 }
@@ -106,7 +106,7 @@ export function attachFile(
 ): () => Promise<void> {
   const lines = splitLines(readNow(path));
   if (isForeign(lines)) {
-    throw new TureenError('storage', `${path} is no cookie file with tabs between its columns`);
+    throw new TureenError('storage', `${path} is not a cookie file with tabs between its columns`);
   }
   const stored = new Set<string>();
   for (const row of lines.map(parseRow)) {

@@ -79,7 +79,7 @@ export function parseRow(line: Uint8Array): Row | null {
   };
 }
 
-/** Returns whether a file is no cookie file, or has lost its tabs. A cut-off row is accepted. */
+/** Returns whether a file is not a cookie file, or has lost its tabs. A cut-off row is accepted. */
 export function isForeign(lines: Uint8Array[]): boolean {
   const texts = lines.map(decode);
   if (texts.some(text => /^\s*\S+\t(true|false)/i.test(text))) return false;

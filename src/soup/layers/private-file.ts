@@ -16,5 +16,5 @@ export function checkFilePath(name: string, path: unknown): string {
 /** Creates a folder and its missing parents for the owner only. Throws if it is not writable. */
 export function requireFolder(name: string, path: string): void {
   if (GLib.mkdir_with_parents(path, 0o700) === 0 && mayWrite(path)) return;
-  throw new TureenError('storage', `${name} cannot be stored: ${path} is no writable folder`);
+  throw new TureenError('storage', `${name} cannot be stored: ${path} is not a writable folder`);
 }

@@ -11,7 +11,7 @@ function explainTls(error: unknown, { request, message }: Exchange, wasOffered: 
   if (code === 'tls' && flags) return untrusted(request.url, flags, cause);
   if (code !== 'connection' || !wasOffered) return error;
   // With TLS 1.3, a server refuses a certificate only after the handshake.
-  const text = `${request.url.origin} hung up, most likely over the client certificate`;
+  const text = `${request.url.origin} hung up. It may have rejected the client certificate`;
   return new TureenError('tls', `${text}: ${cause.message}`, { cause });
 }
 

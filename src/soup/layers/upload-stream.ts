@@ -34,7 +34,9 @@ function feedBody(exchange: Exchange, { chunks, length }: Content, done: Aborter
   const isDrained = (): boolean => toNumber(far.get_available_bytes()) === 0;
   let goOn: (() => void) | undefined;
   on('wrote-body-data', () => hasEnded() || (isDrained() && goOn?.()));
-  on('restarted', () => ended.abort(new TureenError('protocol', 'The body was asked for again')));
+  on('restarted', () =>
+    ended.abort(new TureenError('protocol', 'A streamed body cannot be sent again')),
+  );
   ended.defer(() => {
     // Unless the socket is cut, libsoup would end a partial body as if it were complete.
     const socket = hasEnded() ? undefined : socketInUse(exchange);

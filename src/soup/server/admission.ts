@@ -63,11 +63,10 @@ export async function consult(hook: AcceptHook, request: UpgradeRequest): Promis
   try {
     const verdict = await hook(request);
     if (typeof verdict === 'boolean') return verdict ? null : { status: 403 };
-    const { status, headers } = check.options(
-      'The result of accept, if not true or false,',
-      verdict,
-      ['status', 'headers'],
-    );
+    const { status, headers } = check.options('The refusal that accept returns', verdict, [
+      'status',
+      'headers',
+    ]);
     return {
       status: check.integer('status', status, 300, 599),
       headers: refuseHeaders(

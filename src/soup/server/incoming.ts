@@ -53,7 +53,7 @@ export class IncomingClient {
     const { connection } = this;
     try {
       const remote = connection.get_remote_address() as GioTypes.InetSocketAddress | null;
-      if (!remote) throw new Error('It has reset the connection already');
+      if (!remote) throw new Error('The client has already reset the connection');
       this.#remote = remote;
       if (credentials) this.stream = await acceptTls(connection, credentials, this.signal);
       else if (checksHead) this.stream = withEndMarker(connection);

@@ -178,7 +178,7 @@ export class Closing {
       this.abandon(new TureenError('connection', 'The connection ended without a close frame'));
     } else {
       this.abandon(
-        new TureenError('protocol', `The peer closed with ${code}, which is no close code`),
+        new TureenError('protocol', `The peer closed with ${code}, which is not a close code`),
       );
     }
   }

@@ -57,7 +57,7 @@ const checkHeaders = (headers: RequestHeaders): RequestHeaders =>
   refuseHeaders(
     headers,
     RESERVED,
-    'The handshake sets it; see the options protocols and compression',
+    'It belongs to the handshake. See the options protocols and compression',
   );
 
 /** Checks the URL and the options. `others` names further options that the caller handles. */

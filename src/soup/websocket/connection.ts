@@ -432,7 +432,7 @@ export class WebsocketConnection
     if (flow.isHolding ? flow.hold(message) : this.#inbox.receive(message, flow.room)) return;
     const error = new TureenError(
       'too-big',
-      'Received messages were not read, and passed maxQueuedBytes. Read them faster, or with a "message" listener',
+      'Unread messages exceeded maxQueuedBytes. Read them faster, or with a "message" listener',
     );
     // Unread messages that the peer sent before it saw our close frame do not fail the close.
     if (this.state === 'open' || flow.isHolding) this.#closing.refuse(POLICY_VIOLATION, error);
@@ -469,8 +469,7 @@ export class WebsocketConnection
   #unsent({ wasClean, error }: CloseResult): TureenError | undefined {
     if (wasClean && this.#drain.isEmpty) return undefined;
     return (
-      error ??
-      new TureenError('invalid-state', 'The connection ended before all was known to be sent')
+      error ?? new TureenError('invalid-state', 'The connection ended, and data may be unsent')
     );
   }
 

@@ -110,7 +110,7 @@ export function verifyClientHandshake(message: object): Handshake {
     throw cause
       ? new TureenError(
           'handshake',
-          `The reply is no valid WebSocket handshake: ${cause.message}`,
+          `The reply is not a valid WebSocket handshake: ${cause.message}`,
           { cause, status: native.status_code },
         )
       : thrown;

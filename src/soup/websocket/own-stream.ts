@@ -42,7 +42,7 @@ function overStream(init: StreamInit): SoupTypes.WebsocketConnection {
     checkFree(name, value, 'SoupWebsocketExtension'),
   );
   if (new Set(extensions).size < extensions.length) {
-    throw invalid('extensions has one extension twice');
+    throw invalid('extensions lists an extension twice');
   }
 
   for (const object of [stream, ...extensions]) taken.add(object);

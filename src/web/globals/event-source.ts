@@ -79,7 +79,7 @@ export class EventSource extends EventTarget {
     const response = await fetchWith(client, this.#url, { headers, signal, cache: 'no-store' });
     const type = response.headers.get('content-type') ?? '';
     if (response.status !== 200 || !/^text\/event-stream\s*(;|$)/i.test(type)) {
-      throw new TureenError('protocol', 'The reply is no event stream');
+      throw new TureenError('protocol', 'The reply is not an event stream');
     }
     this.#origin = new URL(response.url).origin;
     this.#enter(OPEN);

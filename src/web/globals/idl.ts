@@ -7,7 +7,7 @@ export function needArguments(what: string, wanted: number, given: number): void
 }
 
 export function toText(value: unknown): string {
-  if (typeof value === 'symbol') throw new TypeError('A symbol is no string');
+  if (typeof value === 'symbol') throw new TypeError('A symbol is not a string');
   return String(value);
 }
 

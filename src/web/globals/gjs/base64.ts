@@ -9,7 +9,9 @@ export function atob(data: string): string {
   needArguments('atob', 1, arguments.length);
   const text = toText(data).replace(/[ \t\n\f\r]/g, '');
   const digits = text.length % 4 ? text : text.replace(/==?$/, '');
-  if (digits.length % 4 === 1 || /[^a-z\d+/]/i.test(digits)) throw refuse('It is not base64');
+  if (digits.length % 4 === 1 || /[^a-z\d+/]/i.test(digits)) {
+    throw refuse('The string is not valid base64');
+  }
   return digits && byteStringOf(GLib.base64_decode(digits + '='.repeat(-digits.length & 3)));
 }
 

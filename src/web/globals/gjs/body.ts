@@ -139,7 +139,7 @@ export abstract class Body {
     const chunks: Uint8Array[] = [new Uint8Array(0)];
     const reader = content?.stream.getReader();
     for (let result; (result = await reader?.read()) && !result.done;) {
-      if (!(result.value instanceof Uint8Array)) throw new TypeError('A chunk is no Uint8Array');
+      if (!(result.value instanceof Uint8Array)) throw new TypeError('A chunk is not a Uint8Array');
       chunks.push(result.value);
     }
     const whole = join(chunks);

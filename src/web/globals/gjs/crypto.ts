@@ -6,10 +6,13 @@ const MOST_BYTES = 65536;
 
 function getRandomValues<T extends ArrayBufferView>(array: T): T {
   if (!ArrayBuffer.isView(array) || !/Int|Uint/.test(Object.prototype.toString.call(array))) {
-    throw new DOMException('It needs an array of integers', 'TypeMismatchError');
+    throw new DOMException('getRandomValues needs an array of integers', 'TypeMismatchError');
   }
   if (array.byteLength > MOST_BYTES) {
-    throw new DOMException(`It gives at most ${MOST_BYTES} bytes`, 'QuotaExceededError');
+    throw new DOMException(
+      `getRandomValues fills at most ${MOST_BYTES} bytes`,
+      'QuotaExceededError',
+    );
   }
   fillRandomly(new Uint8Array(array.buffer, array.byteOffset, array.byteLength));
   return array;

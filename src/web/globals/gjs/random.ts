@@ -6,7 +6,7 @@ export function fillRandomly(target: Uint8Array): void {
   try {
     for (let offset = 0; offset < target.length;) {
       const bytes = source.read_bytes(target.length - offset, null).toArray();
-      if (bytes.length === 0) throw new Error('/dev/urandom gives nothing');
+      if (bytes.length === 0) throw new Error('/dev/urandom returned no data');
       target.set(bytes, offset);
       offset += bytes.length;
     }

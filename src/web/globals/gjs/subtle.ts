@@ -93,7 +93,7 @@ const jwkAlgorithmOf = (hash: Hash): string => hash.replace('SHA-', 'HS');
 function secretIn(jwk: JsonWebKey, hash: Hash): Uint8Array {
   const { kty, k = '!', alg = jwkAlgorithmOf(hash) } = jwk;
   if (kty !== 'oct' || alg !== jwkAlgorithmOf(hash) || !/^[\w-]*=*$/.test(k)) {
-    throw new DOMException(`The JWK is no key for ${jwkAlgorithmOf(hash)}`, 'DataError');
+    throw new DOMException(`The JWK is not a key for ${jwkAlgorithmOf(hash)}`, 'DataError');
   }
   return bytesOfString(atob(k.replaceAll('-', '+').replaceAll('_', '/')));
 }
@@ -149,7 +149,9 @@ function generateKey(
 ): CryptoKey {
   const hash = hashOfHmac(algorithm);
   const bits = algorithm.length ?? BLOCK_BITS[hash];
-  if (!(bits > 0 && bits % 8 === 0)) throw new DOMException('Bad length', 'OperationError');
+  if (!(bits > 0 && bits % 8 === 0)) {
+    throw new DOMException('length must be a positive multiple of 8', 'OperationError');
+  }
   const secret = new Uint8Array(bits / 8);
   fillRandomly(secret);
   return newKey(secret, hash, extractable, usages);
