@@ -19,14 +19,15 @@ export default class PolledLoad extends Extension {
     Main.panel.addToStatusArea(this.uuid, button);
 
     const api = scope.add(new HttpClient());
-    const results = poll(signal => api.json(SOURCE, { signal }), {
+    const fetchLoad = async signal => (await api.json(SOURCE, { signal })).load;
+    const results = poll(fetchLoad, {
       interval: 10_000,
       timeout: 5000,
       signal: scope.signal,
     });
     async function show() {
       for await (const { value, error } of results) {
-        if (!scope.destroyed) label.text = error ? 'Load: offline' : `Load ${value.load}`;
+        if (!scope.destroyed) label.text = error ? 'Load: offline' : `Load ${value}`;
       }
     }
     show().catch(console.error);

@@ -1,7 +1,7 @@
 import { type NativeError, TureenError } from '../runtime/error.js';
 import { describe } from './check.js';
 
-/** Calls the program's function for `option`. Its own errors become `connection` errors. */
+/** Calls the user's function for `option`, and wraps what it throws in a TureenError. */
 export async function askProgram<T>(option: string, call: () => T | PromiseLike<T>): Promise<T> {
   try {
     return await call();

@@ -21,7 +21,7 @@ function checkObject<T extends object>(name: string, value: T): T {
   throw mismatch(name, 'an object', value);
 }
 
-/** A misspelt option is refused, since ignoring it could turn off a limit or a certificate. */
+/** A misspelt option is refused, since ignoring it could drop a limit or a TLS setting. */
 function checkOptions<T extends object>(
   name: string,
   value: T,

@@ -13,14 +13,16 @@ export interface Interface {
 
 /** Returns the attributes and the content of each element with this tag. */
 const elementsOf = (xml: string, tag: string): Record<string, string>[] =>
-  [...xml.matchAll(RegExp(`<${tag}\\s([^>]*?)(?:/>|>([^]*?)</${tag}\\s*>)`, 'g'))].map(
-    ([, attributes = '', content = '']) => ({
-      ...(Object.fromEntries(
-        [...attributes.matchAll(/(\w+)\s*=\s*["'](.*?)["']/g)].map(match => match.slice(1)),
-      ) as object),
-      content,
-    }),
-  );
+  [
+    ...xml.matchAll(
+      RegExp(`<${tag}\\s((?:"[^"]*"|'[^']*'|[^"'>])*?)(?:/>|>([^]*?)</${tag}\\s*>)`, 'g'),
+    ),
+  ].map(([, attributes = '', content = '']) => ({
+    ...(Object.fromEntries(
+      [...attributes.matchAll(/(\w+)\s*=\s*(["'])(.*?)\2/gs)].map(match => [match[1], match[3]]),
+    ) as object),
+    content,
+  }));
 
 /** Reads the single interface in introspection XML, ignoring the standard D-Bus ones. */
 function fromXml(xml: string): DBusInterface {

@@ -43,7 +43,7 @@ export class DBusProxy<Of extends Description> extends DBusObject<ProxyEvents<Of
   /** Each method takes its arguments, and then `{ signal, timeout }`. */
   readonly methods: ProxyMethods<Of>;
   /** The cached property values, which the service's signals keep up to date. */
-  readonly properties = {} as ProxyProperties<Of>;
+  readonly properties = Object.create(null) as ProxyProperties<Of>;
   readonly #described: Interface;
   readonly #cached = new Map<string, Variant | null>();
 

@@ -21,7 +21,14 @@ import type {
   SignalInput,
   SignalName,
 } from './types.js';
-import { packMessage, unpackValue, type Variant } from './variant.js';
+import {
+  checkSize,
+  packMessage,
+  packValue,
+  unpackValue,
+  type Variant,
+  wireSize,
+} from './variant.js';
 
 /** `signal` and `timeout` apply only to setting up the export. */
 export interface DBusExportOptions extends WaitOptions {
@@ -79,12 +86,13 @@ export class DBusService<Of extends Description> extends DBusObject<ServiceEvent
   /** The connection on which the object is exported. */
   readonly native: Native<GioTypes.DBusConnection>;
   /** The current property values. Use `set` to change them. */
-  readonly properties = {} as ServiceProperties<Of>;
+  readonly properties = Object.create(null) as ServiceProperties<Of>;
   readonly #described: Interface;
   readonly #path: string;
   readonly #methods: Methods;
   readonly #values = new Map<string, Variant>();
   readonly #pending = new Set<Invocation>();
+  #sizes = new Map<string, number>();
   #exported: Exported | undefined;
 
   /** @internal */
@@ -104,15 +112,18 @@ export class DBusService<Of extends Description> extends DBusObject<ServiceEvent
     claim: Omit<Claim, 'onLost'> | undefined,
     signal: Signal,
   ): Promise<void> {
+    for (const [name, value] of values) this.#store(name, value);
     const node = attempt('invalid-argument', 'The XML is not valid', () =>
       Gio.DBusNodeInfo.new_for_xml(xml),
     );
-    const info = node.lookup_interface(this.#described.name) as GioTypes.DBusInterfaceInfo;
+    const info = node.lookup_interface(this.#described.name);
+    if (!info) throw invalid("The interface must be in the XML's outermost node");
     const exported = attempt('invalid-state', `Cannot export ${this.#path}`, () =>
       runtime.exportObject(this.native, this.#path, info, {
         call: (invocation, args) => void this.#answer(invocation, args),
         set: (name, value) => {
-          this.#store(name, value);
+          // GJS has no way to refuse a value, so one that could not be sent on is ignored.
+          if (orNull(() => this.#store(name, value)) === null) return;
           this.dispatch(`notify::${name}`, [unpackValue(value)]);
         },
       }),
@@ -121,10 +132,7 @@ export class DBusService<Of extends Description> extends DBusObject<ServiceEvent
       for (const invocation of this.#pending) invocation.fail(FAILED, 'The service has ended');
       this.#pending.clear();
     });
-    for (const [name, value] of values) {
-      this.#store(name, value);
-      exported.store(name, value);
-    }
+    for (const [name, value] of values) exported.store(name, value);
     this.#exported = this.scope.add(exported);
     const onLost = (): void => this.dispatch('name-lost', []);
     if (claim) await ownName(this.native, { ...claim, onLost }, this.scope, signal);
@@ -143,17 +151,24 @@ export class DBusService<Of extends Description> extends DBusObject<ServiceEvent
     const [type] = this.#described.properties.get(name) ?? [];
     if (!type) throw check.mismatch('name', "a property's name", name);
     this.liveScope();
-    this.#store(name, packMessage(name, type, value));
+    this.#store(name, packValue(name, type, value));
   }
 
   #store(name: string, value: Variant): void {
     if (this.#values.get(name)?.equal(value)) return;
+    // GetAll sends all the values in one message, four levels deep.
+    const sizes = new Map(this.#sizes).set(name, wireSize(name, value, 4));
+    checkSize(
+      'The properties together',
+      [...sizes.values()].reduce((sum, size) => sum + size, 0),
+    );
+    this.#sizes = sizes;
     this.#values.set(name, value);
     Reflect.set(this.properties, name, unpackValue(value));
     if (!this.#exported || this.#described.properties.get(name)?.[1] === 'write') return;
     this.#exported.store(name, value);
     const change = [this.#described.name, new Map([[name, value]]), []];
-    const args = packMessage(name, parseArguments(name, 'sa{sv}as'), change);
+    const args = packValue(name, parseArguments(name, 'sa{sv}as'), change);
     this.#send('org.freedesktop.DBus.Properties', 'PropertiesChanged', args);
   }
 
@@ -202,12 +217,16 @@ export async function dbusExport<const Of extends Description>(
   check.options('The implementation', given, ['methods', 'properties']);
   const { methods = {}, properties = {} } = given;
   check.object('methods', methods);
-  for (const name of described.methods.keys()) check.callback(`methods.${name}`, methods[name]);
+  for (const name of described.methods.keys()) {
+    // Peers must not reach what every object inherits, such as `toString`.
+    const isInherited = methods[name] === Reflect.get(Object.prototype, name);
+    check.callback(`methods.${name}`, isInherited ? undefined : methods[name]);
+  }
   check.options('properties', properties, [...described.properties.keys()]);
   const values = new Map(
     [...described.properties].map(([name, [type]]) => [
       name,
-      packMessage(`properties.${name}`, type, properties[name]),
+      packValue(`properties.${name}`, type, properties[name]),
     ]),
   );
   const known = ['name', 'path', 'bus', 'replace', 'allowReplacement', ...WAIT_OPTIONS] as const;

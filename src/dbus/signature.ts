@@ -17,8 +17,11 @@ const PATTERNS = {
   'a bus name': /^(?!.{256})(:[\w-]+(\.[\w-]+)+|(?!\d)[\w-]+(\.(?!\d)[\w-]+)+)$/,
 };
 
+const RESERVED = /^\/?org[./]freedesktop[./]DBus[./]Local/;
+
 export function checkName(where: string, value: unknown, kind: keyof typeof PATTERNS): string {
-  if (typeof value === 'string' && PATTERNS[kind].test(value)) return value;
+  if (typeof value === 'string' && PATTERNS[kind].test(value) && !RESERVED.test(value))
+    {return value;}
   throw check.mismatch(where, kind, value);
 }
 

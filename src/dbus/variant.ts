@@ -30,6 +30,10 @@ const isRecord = (value: unknown): value is object =>
 
 const newType = ({ text }: Type): GLibTypes.VariantType => GLib.VariantType.new(text);
 
+function checkDepth(where: string, depth: number): void {
+  if (depth > 60) throw invalid(`${where} is nested too deeply for D-Bus`);
+}
+
 function packInteger(where: string, code: string, value: unknown): Variant {
   const [name, bits, isSigned] = INTEGERS[code] as Integer;
   const whole = (Number.isSafeInteger(value) || typeof value === 'bigint') && BigInt(value as 0);
@@ -78,7 +82,7 @@ export function packValue(where: string, type: Type, value: unknown, depth = 0):
   const { code, parts } = type;
   const bytes = type.text === 'ay' && check.bytesOf(value);
   runtime.noteArrays(bytes ? bytes.length : 0);
-  if (depth > 60) throw invalid(`${where} is nested too deeply for D-Bus`);
+  checkDepth(where, depth);
   if (bytes) return Variant.new_from_bytes(newType(type), GLib.Bytes.new(bytes), true);
   if (code in INTEGERS) return packInteger(where, code, value);
   if (code === 'b') return Variant.new_boolean(check.boolean(where, value));
@@ -103,11 +107,33 @@ export function packValue(where: string, type: Type, value: unknown, depth = 0):
     : Variant.new_array(newType(parts[0] as Type), items);
 }
 
-/** Packs a whole message, up to 30 MB. The system bus disconnects the sender of a huge one. */
+/** Returns an upper bound of a variant's size in a message. Throws if D-Bus cannot carry it. */
+export function wireSize(where: string, variant: Variant, depth = 0): number {
+  const type = variant.get_type_string();
+  runtime.noteArrays(0);
+  checkDepth(where, depth);
+  if (/^(a?[ynqiuxtdh]|[sogb])$/.test(type)) return toNumber(variant.get_size()) + 12;
+  let size = 8;
+  for (let index = 0, count = toNumber(variant.n_children()); index < count; index++) {
+    const child = variant.get_child_value(index);
+    if (type === 'v') parseOneType(`A type in ${where}`, child.get_type_string());
+    size += wireSize(where, child, depth + 1) + (type === 'v' ? child.get_type_string().length : 0);
+  }
+  return size;
+}
+
+/** The system bus disconnects the sender of a message that is much larger than this. */
+export function checkSize(where: string, size: number): void {
+  if (size > 30e6) throw new TureenError('too-big', `${where} must not exceed 30 MB`);
+}
+
+/** Like `packValue`, but also checks that the bus will accept the result as a message. */
 export function packMessage(where: string, type: Type, value: unknown): Variant {
   const variant = packValue(where, type, value);
-  if (variant.get_size() <= 30e6) return variant;
-  throw new TureenError('too-big', `${where} has more than 30 MB, which is too much for a bus`);
+  // Padding makes a message up to eight times as large, and a ready-made variant may hold anything.
+  if (type.text.includes('v') || variant.get_size() > 3e6)
+    {checkSize(where, wireSize(where, variant));}
+  return variant;
 }
 
 const dataOf = (variant: Variant): Uint8Array =>

@@ -72,7 +72,7 @@ async function* readAgainAndAgain<T>(
       if (isAborted(scope.signal)) return;
 
       const asked = stream?.retry;
-      if (typeof asked === 'number') {
+      if (typeof asked === 'number' && asked >= 0) {
         minDelay = Math.min(Math.max(asked, SHORTEST_RETRY_MS), DAY_MS);
       }
       const due = waiter

@@ -8,16 +8,16 @@ import {
   watch,
 } from '../base/abort.js';
 import { bridge } from '../base/bridge.js';
-import { nextReadSize, toBytes } from '../base/bytes.js';
+import { toBytes } from '../base/bytes.js';
 import * as check from '../base/check.js';
 import type { Binary } from '../base/check.js';
 import { abortError, ignore } from '../base/errors.js';
-import { closeInput, readChunk } from '../base/io.js';
 import { GLib } from '../base/libraries.js';
 import { Resource } from '../base/resource.js';
 import { TureenError } from '../runtime/error.js';
 import * as runtime from '../runtime/index.js';
 import type { Native } from '../runtime/native.js';
+import { ChildOutput } from './child-output.js';
 import { finishBeforeExit } from './clean-ups.js';
 import { type LaunchOptions, prepareLaunch } from './launch.js';
 import { writeToPipe } from './pipe.js';
@@ -40,8 +40,8 @@ export class ChildProcess extends Resource {
   readonly status: Promise<number>;
   /** Aborts when the program wants the child to end. */
   readonly #ending = new Aborter();
-  readonly #signal: WaitOptions['signal'];
   #stdin: GioTypes.OutputStream | null;
+  #isInputEnded = false;
   /** Each write waits for the one before it. */
   #writes: Promise<unknown> = Promise.resolve();
 
@@ -57,19 +57,22 @@ export class ChildProcess extends Resource {
       throw error;
     }
     this.native = native;
-    this.#signal = options.signal;
+    const stdout = new ChildOutput(native.get_stdout_pipe(), this.#ending);
+    const stderr = new ChildOutput(native.get_stderr_pipe(), this.#ending);
     this.#stdin = native.get_stdin_pipe();
+    this.#isInputEnded = !this.#stdin;
     this.status = bridge(
       (cancellable, done) => native.wait_async(cancellable, done),
       result => native.wait_finish(result),
       {},
     ).then(() => {
-      stopWatching();
-      this.end();
+      // The signal and the timeout still apply while a grandchild keeps an output open.
+      void Promise.all([stdout.afterExit(), stderr.afterExit()]).then(stopWatching);
+      this.#closeInput();
       return native.get_if_signaled() ? 128 + native.get_term_sig() : native.get_exit_status();
     });
-    this.stdout = this.#output(native.get_stdout_pipe());
-    this.stderr = this.#output(native.get_stderr_pipe());
+    this.stdout = stdout.chunks();
+    this.stderr = stderr.chunks();
     this.#ending.defer(() => this.#terminate(grace));
   }
 
@@ -78,7 +81,8 @@ export class ChildProcess extends Resource {
     check.options('options', options, WAIT_OPTIONS);
     const [given, pipe] = [toBytes(data), this.#stdin];
     if (!given) throw check.mismatch('data', 'text or bytes', data);
-    if (!pipe) throw new TureenError('invalid-state', "The child's input is closed");
+    if (this.#isInputEnded) throw new TureenError('invalid-state', "The child's input is closed");
+    if (!pipe) throw new TureenError('connection', 'The child has exited');
     // The bytes are copied, since they are written later.
     const bytes = new Uint8Array(given);
     const { signal, stop } = combine(options, { signal: this.#ending });
@@ -97,17 +101,22 @@ export class ChildProcess extends Resource {
 
   /** Closes the child's input, after all that has been written. */
   end(): void {
+    this.#isInputEnded = true;
+    this.#closeInput();
+  }
+
+  /** Sends SIGTERM, and SIGKILL after `grace`. Reads and writes of the child's pipes reject. */
+  destroy(): void {
+    this.#ending.abort(abortError('The child was destroyed'));
+  }
+
+  #closeInput(): void {
     const pipe = this.#stdin;
     this.#stdin = null;
     void this.#writes.then(() => {
       runtime.wake();
       pipe?.close_async(GLib.PRIORITY_DEFAULT, null, null);
     });
-  }
-
-  /** Sends SIGTERM, and SIGKILL after `grace`. Reads and writes of the child's pipes reject. */
-  destroy(): void {
-    this.#ending.abort(abortError('The child was destroyed'));
   }
 
   /** Ends the child. A late call is harmless, since GIO does not signal a child that has exited. */
@@ -119,35 +128,6 @@ export class ChildProcess extends Resource {
       this.native.send_signal(SIGTERM);
       void finishBeforeExit(this.status).then(runtime.setTimer(grace, kill));
     }
-  }
-
-  #output(pipe: GioTypes.InputStream | null): AsyncIterable<Uint8Array> {
-    let isReading = false;
-    // A child that is cleaning up must still be able to write, so its pipes close after it exits.
-    const close = (): void =>
-      void (this.#ending.aborted ? this.status : Promise.resolve()).then(
-        () => pipe && !isReading && closeInput(pipe),
-      );
-    const sources = [{ signal: this.#ending }, { signal: this.#signal }];
-    this.#ending.defer(close);
-
-    async function* read(): AsyncGenerator<Uint8Array> {
-      if (!pipe) return;
-      const { signal, stop } = combine(...sources);
-      try {
-        for (let size = 16_384; ;) {
-          isReading = true;
-          const chunk = await readChunk(pipe, size, signal).finally(() => (isReading = false));
-          if (chunk.length === 0) return;
-          size = nextReadSize(chunk.length);
-          yield chunk;
-        }
-      } finally {
-        stop();
-        close();
-      }
-    }
-    return read();
   }
 }
 

@@ -6,6 +6,7 @@ import {
   assert,
   collect,
   expectLog,
+  GLib,
   own,
   rejects,
   script,
@@ -217,6 +218,8 @@ test('a bad name, path, description or argument is refused, with its place', asy
     [{}, { name: `a.${'b'.repeat(254)}` }, /^name/],
     [{}, { path: '/end/' }, /^path/],
     [{}, { path: '/line\n' }, /^path/],
+    [{}, { path: '/org/freedesktop/DBus/Local' }, /^path/],
+    [{ name: 'org.freedesktop.DBus.Local' }, {}, /description's name/],
     [{}, { bus: 'user' }, /^bus/],
   ]) {
     await rejects(make(description, options), 'invalid-argument', place);
@@ -228,6 +231,11 @@ test('a bad name, path, description or argument is refused, with its place', asy
   await rejects(daemon.methods.RequestName('a.b', -1), 'invalid-argument', /RequestName.*\[1\]/);
   await rejects(daemon.methods.ListNames({ time: 1 }), 'invalid-argument');
   await rejects(daemon.methods.GetNameOwner('a'.repeat(31e6)), 'too-big');
+  const { Take } = own(await make({ methods: { Take: ['v', ''] } })).methods;
+  let deep = 'a';
+  for (let level = 0; level < 70; level++) deep = pack('v', deep);
+  await rejects(Take(deep), 'invalid-argument', /too deeply/);
+  await rejects(Take(GLib.Variant.parse(null, '[<@ms nothing>]', null, null)), 'invalid-argument');
   await rejects(daemon.set('Interfaces', []), 'invalid-argument', /writable/);
   throws(() => daemon.on('Burnt', () => {}), 'invalid-argument');
   assert.isNotEmpty(await daemon.methods.ListNames());

@@ -1,5 +1,6 @@
 // Our service, as gdbus and our own proxy see it.
 import { dbusExport, dbusProxy, pack } from 'tureen/dbus';
+import { promisify } from 'tureen/gio';
 import { canExport, exportTest, startBus } from '../harness/buses.js';
 import {
   assert,
@@ -195,5 +196,39 @@ if (!canExport) {
     await rejects(start(), 'unsupported', /companion/);
   });
 }
+
+exportTest(
+  'no value of a peer, and no sum of properties, gets a service disconnected',
+  async () => {
+    const Box = { name: 'org.example.Box', properties: { A: ['v', 'readwrite'], B: 'ay' } };
+    const world = await startBus();
+    const [bus, other] = [world.connect(), world.connect()];
+    const properties = { A: 'first', B: new Uint8Array(16e6) };
+    const service = own(await dbusExport(Box, { properties }, { ...AT, bus }));
+    service.on('notify::A', () => assert.fail());
+    throws(() => service.set('A', new Uint8Array(16e6)), 'too-big');
+
+    let deep = pack('s', 'a');
+    for (let level = 0; level < 62; level++) deep = pack('v', deep);
+    for (const value of [deep, pack('v', new Uint8Array(16e6))]) {
+      const args = pack('(ssv)', [Box.name, 'A', value]);
+      const names = [AT.name, AT.path, 'org.freedesktop.DBus.Properties', 'Set'];
+      await promisify(other, 'call')(...names, args, null, 0, 600_000);
+    }
+    service.set('B', []);
+    assert.equal(own(await dbusProxy(Box, { ...AT, bus: other })).properties.A, 'first');
+  },
+);
+
+exportTest('XML that is odd is read as GIO reads it, or refused', async () => {
+  const method = '<method name="Name"><arg type="s" name="a>b" direction="out"/></method>';
+  const xml = `<node><interface name="a.b">${method}</interface></node>`;
+  const [bus, methods] = [(await startBus()).connect(), { Name: () => 'soup' }];
+  await rejects(dbusExport(`<node>${xml}</node>`, { methods }, { ...AT, bus }), 'invalid-argument');
+  own(await dbusExport(xml, { methods }, { ...AT, bus }));
+  assert.equal(await own(await dbusProxy(xml, { ...AT, bus })).methods.Name(), 'soup');
+  const inherited = { name: 'a.b', methods: { toString: ['', 's'] } };
+  await rejects(dbusExport(inherited, { methods: {} }, AT), 'invalid-argument', /toString/);
+});
 
 await serve();

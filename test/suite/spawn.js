@@ -137,4 +137,27 @@ test('bad arguments, an aborted signal and a missing program throw', async () =>
   assert.equal(cause.code, runtime === 'gjs' || hasCompanion ? GLib.SpawnError.NOENT : null);
 });
 
+test('a child that has exited keeps no pipe, and its output can still be read', async () => {
+  const before = countPipes();
+  const children = Array.from({ length: 10 }, () => spawn(['echo', 'soup']));
+  for (const { status } of children) await status;
+  await until(() => countPipes() <= before);
+  assert.deepEqual(await gather(lines(children[0].stdout)), ['soup']);
+  await rejects(children[0].write('late'), 'connection');
+});
+
+test('an abort ends the reading of a pipe that a grandchild keeps open', async () => {
+  const scope = new Scope();
+  const child = shell('(while echo a; do sleep 0.05; done) 2>&- &', { signal: scope.signal });
+  await child.status;
+  const reading = rejects(gather(child.stdout), 'AbortError');
+  await sleep(20);
+  scope.destroy();
+  await reading;
+  await rejects(
+    gather(shell('(while echo a; do sleep 0.05; done) 2>&- &', { timeout: 200 }).stdout),
+    'timeout',
+  );
+});
+
 await serve();

@@ -99,7 +99,7 @@ const connectSignal: Runtime['connect'] = (object, signal, handler) => {
   };
 };
 
-// With `object.connect`, GJS would run a full collection within 10 s of the object's release.
+// This avoids `object.connect`, which makes GJS collect garbage after it releases the object.
 export const listen: Runtime['listen'] = (object, signal, handler, after = false) => {
   const closure = (_: unknown, ...args: never[]): unknown => handler(...args);
   let id = GObject.signal_connect_closure(object as never, signal, closure as never, after);

@@ -20,10 +20,7 @@ const filterIn = (stream: object | undefined, type: string): Filter | undefined 
     ? filterIn((stream as Filter).base_stream, type)
     : (stream as Filter);
 
-/**
- * Detects a cut-off chunked body. After the last chunk, a read returns at once. Before that chunk,
- * a read needs the connection, and fails because the connection is marked as busy here.
- */
+/** Marks the connection as busy, and tries a read. That fails unless the last chunk has arrived. */
 function lacksLastChunk(stream: GioTypes.InputStream): boolean {
   const body = filterIn(stream, 'SoupBodyInputStream');
   if (!body) throw changed("libsoup's SoupBodyInputStream");
@@ -33,7 +30,7 @@ function lacksLastChunk(stream: GioTypes.InputStream): boolean {
   return !end;
 }
 
-/** Finds the body's decoder. libsoup drops a decoder that finishes, or fails on the first bytes. */
+/** Finds the body's decoder. libsoup removes it when it ends, or if it fails on the first bytes. */
 function decoderIn(stream: GioTypes.InputStream): GioTypes.Converter | null | undefined {
   const wrapper = filterIn(stream, 'GConverterInputStream')?.converter;
   if (wrapper && wrapper.base_converter === undefined) throw changed("libsoup's base-converter");
@@ -63,7 +60,7 @@ export function wireOf(exchange: Exchange, stream: GioTypes.InputStream): Wire {
     const received = coding
       ? (message.get_metrics()?.get_response_body_bytes_received() as number)
       : size;
-    // An empty body may still have a Content-Encoding. If chunked, it takes five bytes.
+    // An empty body may still have a Content-Encoding. An empty chunked body has five bytes.
     const isCoded = coding && received > (isChunked ? 5 : 0);
     const isShort = isChunked ? lacksLastChunk(stream) : received < length;
     if (isShort || (isCoded && wantsMore(decoderIn(stream)))) fail('connection', 'Body cut off');

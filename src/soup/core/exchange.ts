@@ -32,7 +32,7 @@ function headersOf(message: SoupTypes.Message): ReplyHeaders {
   return { get: name => orNull(() => (native ??= message.get_response_headers()).get_list(name)) };
 }
 
-/** Classifies a failure mostly by how far libsoup got, as a binding may lose a GError's domain. */
+/** Picks an error code by the stage that the request reached, as the GError may lack a domain. */
 function explain(
   message: SoupTypes.Message,
   { url, client }: Request,
@@ -72,7 +72,7 @@ export function newExchange(request: Request): Exchange {
   function cleanUp(): void {
     while (cleanUps.length > 0) cleanUps.pop()?.();
   }
-  /** A stream cannot be closed during a libsoup call. The timer is for a call that never ends. */
+  /** Cancels the running call. The clean-up waits until it returns, or for 100 ms at most. */
   function cancel(): void {
     cleanUps.push(runtime.setTimer(100, cleanUp));
     runtime.expectCancel(cancellable);

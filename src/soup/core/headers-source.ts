@@ -17,7 +17,7 @@ export function askingForHeaders(source: HeadersSource): BuiltInLayer {
     const headers = new RequestHeaders(request.headers);
     notes.clientHeaders = new RequestHeaders(await askProgram('headers', () => source({ signal })));
     for (const [name, value] of notes.clientHeaders) {
-      // The request's own headers win, but not the Accept or Content-Type that Tureen has added.
+      // These override Tureen's default Accept and Content-Type, but not the caller's headers.
       if (!notes.ownHeaders.isSettled(name)) headers.set(name, value);
     }
     return await next({ ...request, headers });

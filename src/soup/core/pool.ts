@@ -10,7 +10,7 @@ import type { Exchange } from './types.js';
 
 type Messages = Set<SoupTypes.Message>;
 
-/** Maps each socket to libsoup's ID of its connection, and to its client's messages. */
+/** For each socket, holds libsoup's connection ID and the messages of the client that owns it. */
 export const connections = new Map<GioTypes.Socket, [id: number, messages: Messages]>();
 let stopWatching: (() => void) | undefined;
 
