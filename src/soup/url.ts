@@ -54,7 +54,7 @@ function normalize(path: string): string {
   return `/${escape(kept.join('/')).replace(/[`{}]/g, encodeURIComponent)}`;
 }
 
-/** The server parsed last, which is cached since most requests go to the same server. */
+/** Caches the latest result of `parseServer`, since most requests go to the same server. */
 let last: [text: string, server: Server] | undefined;
 
 /** Refuses a missing host, which crashes libsoup, and an ambiguous host, as in `a\@b`. */

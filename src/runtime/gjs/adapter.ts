@@ -28,7 +28,7 @@ export const freesBytes: Runtime['freesBytes'] = false;
 
 export function takeBytes(bytes: InstanceType<typeof GLib.Bytes>, reserved = 0): Uint8Array {
   const array = bytes.toArray();
-  // The unused part of a read's buffer takes address space, but hardly any memory.
+  // Only a quarter of `reserved` counts, since a buffer's unused part takes hardly any memory.
   noteGarbage(1, Math.max(array.length, reserved / 4));
   return array;
 }
@@ -99,7 +99,7 @@ const connectSignal: Runtime['connect'] = (object, signal, handler) => {
   };
 };
 
-// This avoids `object.connect`, which makes GJS collect garbage after it releases the object.
+// With `object.connect` instead, GJS would run a garbage collection when the object is released.
 export const listen: Runtime['listen'] = (object, signal, handler, after = false) => {
   const closure = (_: unknown, ...args: never[]): unknown => handler(...args);
   let id = GObject.signal_connect_closure(object as never, signal, closure as never, after);

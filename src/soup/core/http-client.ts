@@ -123,7 +123,7 @@ export class HttpClient<Options extends HttpRequestOptions = HttpRequestOptions>
   }
 
   get native(): Native<SoupTypes.Session> {
-    // A destroyed client keeps its Soup.Session only if the program read `native` earlier.
+    // After `destroy()`, this is the session that was handed out earlier, or else an unused one.
     return (this.#native ??= clients.get(this)?.native ?? new Soup.Session());
   }
 

@@ -22,7 +22,7 @@ async function followRedirects(request: Request, next: Next, count = 0): Promise
     new TureenError('protocol', `${from.origin} redirected ${how}`, { status });
   if (options.redirect === 'error') throw refuse('while redirect is "error"');
   if (count === 20) throw refuse('more than 20 times');
-  // The first Location header counts. libsoup returns only the last, or all of them joined.
+  // Of several Location headers, the first is followed. libsoup offers the last, or a joined list.
   const last = reply.message?.get_response_headers().get_one('Location') ?? location;
   const first = last === location ? location : (location.split(', ')[0] as string);
   const url = orNull(() => parseUrl(first, from));
