@@ -170,7 +170,9 @@ exports.makeKit = ({ runtime, env } = {}) => {
         `<busconfig><listen>unix:path=${folder}/bus</listen><policy context="default">
           <allow own="*"/><allow send_destination="*"/><allow receive_sender="*"/></policy></busconfig>`,
       );
-      const daemon = start(['dbus-daemon', '--print-address', `--config-file=${folder}/bus.conf`]);
+      const daemon = start(['dbus-daemon', '--print-address', `--config-file=${folder}/bus.conf`], {
+        timeout: 3_600_000,
+      });
       cleanUps.push(() => daemon.child.kill('SIGKILL'));
       return await daemon.line();
     },

@@ -30,7 +30,7 @@ function lacksLastChunk(stream: GioTypes.InputStream): boolean {
   return !end;
 }
 
-/** Finds the body's decoder. libsoup drops the decoder at the end, or if the first bytes are bad. */
+/** Finds the body's decoder. libsoup drops that at the end, or if the first bytes are bad. */
 function decoderIn(stream: GioTypes.InputStream): GioTypes.Converter | null | undefined {
   const wrapper = filterIn(stream, 'GConverterInputStream')?.converter;
   if (wrapper && wrapper.base_converter === undefined) throw changed("libsoup's base-converter");
