@@ -33,22 +33,34 @@ function compileForNode(cwd) {
 }
 
 /** Checks a project with the manual's tsconfig.json for that runtime. */
-async function checkTypes(cwd, runtime) {
+async function checkTypes(cwd, runtime, leftOut = '') {
   const page = readFileSync(join(root, 'docs/installing.md'), 'utf8');
   const [gjs, node] = [...page.matchAll(/^```json\n(.*?)^```/gms)].map(([, block]) => block);
-  writeFileSync(join(cwd, 'tsconfig.json'), { gjs, node }[runtime]);
+  writeFileSync(join(cwd, 'tsconfig.json'), { gjs, node }[runtime].replace(leftOut, ''));
   await succeed(cwd, ['npx', 'tsc']);
 }
 
-/** Installs the newest release of @girs whose packages all resolve. */
+/** Installs the newest release of @girs that has all these packages, and whose dependencies resolve. */
 async function installGirs(cwd, names) {
-  const listed = await succeed(cwd, ['npm', 'view', '@girs/gio-2.0', 'versions', '--json']);
-  const releases = JSON.parse(listed.stdout).filter(version => !version.includes('-'));
-  for (const version of releases.reverse()) {
-    const command = ['npm', 'install', '-D', ...names.map(name => `@girs/${name}@${version}`)];
-    if ((await start(command, { cwd, timeout: LONG }).done).status === 0) return;
+  const lists = [];
+  for (const name of names) {
+    const { stdout } = await succeed(cwd, ['npm', 'view', `@girs/${name}`, 'versions', '--json']);
+    lists.push(JSON.parse(stdout));
+  }
+  // @girs/gjs has the release's own version. The other packages may put their library's before it.
+  for (const release of lists[0].reverse()) {
+    const versions = lists.map(list => list.find(each => `-${each}`.endsWith(`-${release}`)));
+    if (versions.includes(undefined)) continue;
+    const packages = names.map((name, index) => `@girs/${name}@${versions[index]}`);
+    const { status } = await start(['npm', 'install', '-D', '-E', ...packages], { cwd }).done;
+    if (status === 0) return;
   }
   throw new Error('No release of @girs resolves');
+}
+
+async function expectOneCopyOfGirs(cwd) {
+  const { stdout } = await succeed(cwd, ['find', 'node_modules', '-type', 'd', '-name', '@girs']);
+  expect(stdout).toBe('node_modules/@girs\n');
 }
 
 beforeAll(async () => {
@@ -139,9 +151,7 @@ test(
       }`,
     );
     await checkTypes(cwd, 'gjs');
-    const copies = (await succeed(cwd, ['find', 'node_modules', '-type', 'd', '-name', '@girs']))
-      .stdout;
-    expect(copies).toBe('node_modules/@girs\n');
+    await expectOneCopyOfGirs(cwd);
     // The README's line must bundle a program that imports one of GJS's own modules.
     await succeed(cwd, [
       'sh',
@@ -150,6 +160,30 @@ test(
         .replace('hello.ts', 'window.ts')
         .replace(' --outfile', " '--external:@girs/*' --outfile"),
     ]);
+  },
+  LONG,
+);
+
+test(
+  'a program that needs no Soup type-checks beside the newest @girs of Gio alone',
+  async () => {
+    const cwd = await install(sources['npm pack']);
+    await succeed(cwd, ['npm', 'install', '-D', 'typescript@6']);
+    await installGirs(cwd, ['gjs', 'gio-2.0']);
+    writeFileSync(
+      join(cwd, 'hello.ts'),
+      `import Gio from 'gi://Gio';
+      import { pack } from 'tureen/dbus';
+      import { promisify, Scope, signals } from 'tureen/gio';
+      const file = Gio.File.new_for_path('a');
+      (await promisify(file, 'read')(0)).close(new Scope().cancellable);
+      signals(file.monitor(0, null)).on('changed', changed => changed.get_path());
+      Gio.SimpleAction.new('a', null).set_state(pack('u', 1));
+      // @ts-expect-error -- no such signal
+      signals(file.monitor(0, null)).on('chagned', () => undefined);`,
+    );
+    await checkTypes(cwd, 'gjs', ', "@girs/soup-3.0"');
+    await expectOneCopyOfGirs(cwd);
   },
   LONG,
 );
