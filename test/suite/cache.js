@@ -204,7 +204,9 @@ const startWorld = () =>
     let count = 0;
     function answer({ url, headers, socket }, response) {
       const { to, ...fields } = Object.fromEntries(new URL(url, 'http://a').searchParams);
-      const { host, cookie, authorization } = headers;
+      const { host, authorization } = headers;
+      // libsoup orders the same cookies by their history, which a server must not rely on.
+      const cookie = headers.cookie?.split('; ').sort();
       count++;
       if (to) response.writeHead(302, { Location: to }).end();
       else if (url.startsWith('/set')) response.writeHead(200, fields).end('null');
@@ -270,7 +272,8 @@ volumeTest(
         const before = await count();
         const cached = await ask(users[user][0]);
         if (cached !== 'tls' && before === (await count())) hits++;
-        assert.deepEqual(cached, await ask(users[user][1]));
+        const direct = await ask(users[user][1]);
+        assert.deepEqual(cached, direct, JSON.stringify({ user, url, options, cached, direct }));
       }
       for (const step of list) {
         await compare(step);

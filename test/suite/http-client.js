@@ -114,7 +114,7 @@ test('an http error has the headers, and up to 64 KiB of the body', async () => 
       const error = await rejects(
         clientFor(server)[way](`/${size}`),
         'http',
-        /^GET http.* gave 422/,
+        /^GET http.* returned 422/,
       );
       assert.include(error, { status: 422, method: 'GET', retryAfter: 3000 });
       assert.deepEqual([error.headers.get('x-left'), error.body.length], ['0', kept]);

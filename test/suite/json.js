@@ -124,7 +124,7 @@ test('an error status is http, with no secret in it', async () => {
   const error = await rejects(
     api.json(url, { method: 'put', json: 1 }),
     'http',
-    /^PUT http.*\/menu gave 429: .*slow down/,
+    /^PUT http.*\/menu returned 429: .*slow down/,
   );
   assert.include(error, {
     status: 429,

@@ -226,7 +226,7 @@ test('the hook refuses before the upgrade, now or later, and a failing one refus
   };
   const server = await echoServer({ accept: ({ path }) => verdicts[path]() });
   expectLog('the hook broke');
-  expectLog('The result of accept');
+  expectLog('The refusal that accept returns');
   assert.deepEqual(
     await Promise.all(Object.keys(verdicts).map(path => statusOf(server.port, '', path))),
     [101, 403, 401, 500, 500],
