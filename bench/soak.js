@@ -120,6 +120,10 @@ const checks = {
   transfers: async runtime =>
     checkFlat(await forWeeks(runtime, 'transfers'), runtime === 'node' ? 24 : 8),
   async dbus(runtime) {
+    if (runtime === 'gjs' && / 1\.74\./.test(execFileSync('gjs', ['--version']))) {
+      console.log('gjs   dbus           Skipped: GJS 1.74 leaks every GLib.Variant that it makes');
+      return;
+    }
     // Node needs the companion to export an object.
     const env = { TASK: 'dbus', PEER: places, DBUS_SESSION_BUS_ADDRESS: await kit.bus() };
     checkFlat(await run(runtime, 'soak-weeks.js', env), 8);

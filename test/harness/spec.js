@@ -5,7 +5,7 @@ import { gc, GLib, readFile, readLines, write, writeError } from '#runtime';
 export * from '#runtime';
 export { assert };
 export const hasCompanion = GLib.getenv('TUREEN_COMPANION') !== '0';
-const isLong = GLib.getenv('TESTS') === 'long';
+export const isLong = GLib.getenv('TESTS') === 'long';
 
 const tests = new Map();
 const calls = new Map();

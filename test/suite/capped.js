@@ -14,7 +14,7 @@ async function capped(body) {
     `import * as tureen from 'tureen';
     import { Gio, write } from '#runtime';
     const { connect, exec, HttpClient, HttpServer, HttpSession, lines, serverSentEvents, signals } = tureen;
-    const code = promise => promise.then(() => write('passed'), error => write(error.code));
+    const code = promise => promise.then(() => write('passed'), error => write(error.code ?? error));
     const drain = async items => { for await (const item of items); };
     ${body}`,
     CAP,
@@ -56,18 +56,24 @@ test('maxLineLength, for a line and for an event, and maxOutputSize', async () =
   );
 });
 
-volumeTest('those limits at %d bytes that come one by one', TINY, async limit => {
-  const { http } = await endless();
-  assert.deepEqual(
-    await capped(`const [api, url] = [new HttpClient({ maxBodySize: ${limit} }), '${http}/a/1'];
-      await code(api.request(url));
-      await code((await new HttpSession({ maxBodySize: ${limit} }).fetch(url)).bytes());
-      await code(drain(lines(await api.stream(url), { maxLineLength: ${limit} })));
-      await code(drain(serverSentEvents(await api.stream('${http}/data%0A/1'), { maxLineLength: ${limit} })));
-      await code(exec(['dd', 'if=/dev/zero', 'bs=1'], { maxOutputSize: ${limit} }));`),
-    Array(5).fill('too-big'),
-  );
-});
+for (const [name, call] of Object.entries({
+  'maxBodySize of a request': 'api.request(url, { maxBodySize: limit })',
+  'maxBodySize of a fetch': '(await new HttpSession({ maxBodySize: limit }).fetch(url)).bytes()',
+  'maxLineLength of a line': 'drain(lines(await api.stream(url), { maxLineLength: limit }))',
+  'maxLineLength of an event':
+    "drain(serverSentEvents(await api.stream('/data%0A/1'), { maxLineLength: limit }))",
+  'maxOutputSize': "exec(['dd', 'if=/dev/zero', 'bs=1'], { maxOutputSize: limit })",
+})) {
+  volumeTest(`${name}, at %d bytes that come one by one`, TINY, async limit => {
+    const { http } = await endless();
+    assert.deepEqual(
+      await capped(`const [url, limit] = ['${http}/a/1', ${limit}];
+        const api = new HttpClient({ baseUrl: url });
+        await code(${call});`),
+      ['too-big'],
+    );
+  });
+}
 
 test('a thousand small replies that the program keeps', async () => {
   const { url } = await peer(kit =>

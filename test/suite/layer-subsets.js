@@ -13,7 +13,7 @@ import {
   withUploads,
 } from 'tureen';
 import { folder } from '../harness/sites.js';
-import { assert, Gio, own, peer, rejects, serve, volumeTest } from '../harness/spec.js';
+import { assert, Gio, isLong, own, peer, rejects, serve, test } from '../harness/spec.js';
 
 const LAYERS = ['retry', 'hsts', 'cookies', 'cache', 'proxy', 'logins', 'tls', 'uploads', 'log'];
 const ALL = 2 ** LAYERS.length - 1;
@@ -192,48 +192,55 @@ async function keepsTrust({ api, has, world, lenient, trust, sitesSaw }) {
   if (has.hsts) await rejects(api.json(unsigned), 'tls');
 }
 
-volumeTest(
-  'none of %d choices of layers leaks a cookie, a password or a trust',
-  { usual: 20, long: ALL + 1 },
-  async count => {
-    const [world, disk] = [await startWorld(), await folder()];
-    const chosen = subsets(count);
-    assert.lengthOf(chosen, count);
+async function tryChoices(chosen) {
+  const [world, disk] = [await startWorld(), await folder()];
 
-    /** Whenever the log is read, it must show that the proxy and the sites have kept to their own. */
-    async function sitesSaw() {
-      const log = await world.take();
-      assert.notMatch(log.map(({ head }) => head).join(), /secret|cookie|authorization/i);
-      assert.notMatch(
-        JSON.stringify(log.filter(({ by }) => by === 'site')),
-        /proxy-authorization|forged/,
-      );
-      return log.filter(({ by }) => by === 'site');
-    }
-    for (const bits of chosen) {
-      const has = Object.fromEntries(LAYERS.map((name, bit) => [name, (bits & (1 << bit)) > 0]));
-      const [cache, trust] = [`${disk.path}/${bits}`, { isAccepted: false }];
-      const api = own(clientWith(has, world, cache, () => trust.isAccepted));
-      const tls = { ca: world.ca, ...world.client, acceptCertificate: () => true };
-      const lenient = own(new Session({ proxy: world.openProxy, tls, cache }));
-      try {
-        for (const claim of [
-          keepsCookies,
-          keepsPasswords,
-          keepsTextAsText,
-          keepsRepliesApart,
-          keepsTrust,
-        ]) {
-          await claim({ api, has, world, lenient, trust, sitesSaw });
-        }
-        await sitesSaw();
-      } catch (error) {
-        error.message = `With [${LAYERS.filter(name => has[name])}]: ${error.message}`;
-        throw error;
+  /** Whenever the log is read, it must show that the proxy and the sites have kept to their own. */
+  async function sitesSaw() {
+    const log = await world.take();
+    assert.notMatch(log.map(({ head }) => head).join(), /secret|cookie|authorization/i);
+    assert.notMatch(
+      JSON.stringify(log.filter(({ by }) => by === 'site')),
+      /proxy-authorization|forged/,
+    );
+    return log.filter(({ by }) => by === 'site');
+  }
+  for (const bits of chosen) {
+    const has = Object.fromEntries(LAYERS.map((name, bit) => [name, (bits & (1 << bit)) > 0]));
+    const [cache, trust] = [`${disk.path}/${bits}`, { isAccepted: false }];
+    const api = own(clientWith(has, world, cache, () => trust.isAccepted));
+    const tls = { ca: world.ca, ...world.client, acceptCertificate: () => true };
+    const lenient = own(new Session({ proxy: world.openProxy, tls, cache }));
+    try {
+      for (const claim of [
+        keepsCookies,
+        keepsPasswords,
+        keepsTextAsText,
+        keepsRepliesApart,
+        keepsTrust,
+      ]) {
+        await claim({ api, has, world, lenient, trust, sitesSaw });
       }
-      for (const client of [api, lenient]) client.destroy();
+      await sitesSaw();
+    } catch (error) {
+      error.message = `With [${LAYERS.filter(name => has[name])}]: ${error.message}`;
+      throw error;
     }
-  },
-);
+    for (const client of [api, lenient]) client.destroy();
+  }
+}
+
+const COUNT = isLong ? ALL + 1 : 20;
+/** All the choices together would outlast the time that one test has. */
+const IN_A_TEST = 64;
+
+for (let first = 0; first < COUNT; first += IN_A_TEST) {
+  const end = Math.min(first + IN_A_TEST, COUNT);
+  test(`no choice of layers leaks a cookie, a password or a trust: ${first + 1} to ${end}`, () => {
+    const chosen = subsets(end).slice(first);
+    assert.lengthOf(chosen, end - first);
+    return tryChoices(chosen);
+  });
+}
 
 await serve();
