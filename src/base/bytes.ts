@@ -36,8 +36,9 @@ export class ByteBuffer {
   append(chunk: Uint8Array, most = Infinity): void {
     const length = this.length + chunk.length;
     if (length > this.#array.length) {
-      const larger = new Uint8Array(Math.max(length, Math.min(this.#array.length * 2, most)));
-      runtime.noteArrays(larger.length);
+      const size = Math.max(length, Math.min(this.#array.length * 2, most));
+      runtime.noteArrays(size);
+      const larger = new Uint8Array(size);
       larger.set(this.bytes);
       this.#array = larger;
     }
