@@ -119,7 +119,7 @@ describe('a vendored module', () => {
     [
       /\.iteration\(|\.acquire\(|System\.gc|\bimports\.\w+|\bimport\(|\.spawnv?\(|\.run\(/,
       /\bGLib\.(file_\w+|mkdir\w*|spawn\w*|access|chmod|unlink|rename|rmdir|usleep)\(|\w_sync\(/,
-      /\.(read\w*|write_\w+|skip|close|splice|seek|truncate|move|query_\w+|connect|accept|send|handshake|replace\w*|create\w*|delete|load_\w+|flush|make_\w+)(?<!_async|_source)\((.*, )?null\)/,
+      /\.(read\w*|write_\w+|skip|close|splice|seek|truncate|move|query_\w+|connect|accept|send|handshake|replace(?!All)\w*|create\w*|delete|load_\w+|flush|make_\w+)(?<!_async|_source)\((.*, )?null\)/,
     ]
       .map(({ source }) => source)
       .join('|'),
@@ -237,7 +237,9 @@ describe('tureen vendor', () => {
     await tureen(cwd, 'vendor', ...names, '--out', 'all.js');
     const text = readFileSync(join(cwd, 'all.js'), 'utf8');
     expect(
-      text.match(/\bNode\b|node-gtk|node:|require\(|\bprocess\.(?!js)\w|\bBuffer\b|prepend_search_path/g),
+      text.match(
+        /\bNode\b|node-gtk|node:|require\(|\bprocess\.(?!js)\w|\bBuffer\b|prepend_search_path/g,
+      ),
     ).toBeNull();
     expect(
       await gjs(

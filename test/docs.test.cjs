@@ -85,7 +85,11 @@ test('every link leads to a file, and to its heading', () => {
         .replaceAll(' ', '-'),
     );
   const broken = pages.flatMap(page =>
-    [...readFileSync(join(root, page), 'utf8').replace(/^```[^]*?^```/gm, '').matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)]
+    [
+      ...readFileSync(join(root, page), 'utf8')
+        .replace(/^```[^]*?^```/gm, '')
+        .matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g),
+    ]
       .filter(([, file, anchor]) => {
         const path = join(root, file ? join(dirname(page), file) : page);
         return !existsSync(path) || (anchor && !anchorsOf(path).includes(anchor));

@@ -38,7 +38,7 @@ export function bridge<T>(
   const { discard, isUsers = false, origin } = options;
   const wrap = (cause: NativeError): Error => {
     const error = fromNative(cause);
-    if (origin) error.stack = [error.stack, origin.stack].join('\n');
+    if (origin) error.stack = `${error.stack}\n${origin.stack}`;
     return error;
   };
   return new Promise((resolve, reject) => {
@@ -46,20 +46,21 @@ export function bridge<T>(
     const isPlain = !isUsers && !options.signal && options.timeout === undefined;
     const cancellable = (isPlain ? null : new Gio.Cancellable()) as GioTypes.Cancellable;
     let abort: (() => void) | undefined;
-    const stops = [
-      watch(options, reason => {
-        abort = () => {
-          end();
-          reject(reason);
-        };
-        stops.push(runtime.setTimer(CANCEL_GRACE_MS, abort));
-        cancellable.cancel();
-        runtime.wake();
-      }),
-      // The two functions hold the objects that the call works on.
-      keepAlive([start, finish, cancellable]),
-    ];
-    const end = (): void => stops.splice(0).forEach(stop => stop());
+    let stopWaiting = watch(options, reason => {
+      abort = () => {
+        end();
+        reject(reason);
+      };
+      stopWaiting = runtime.setTimer(CANCEL_GRACE_MS, abort);
+      cancellable.cancel();
+      runtime.wake();
+    });
+    // The two functions hold the objects that the call works on.
+    const release = keepAlive([start, finish, cancellable]);
+    function end(): void {
+      stopWaiting();
+      release();
+    }
 
     let isBack = false;
     try {

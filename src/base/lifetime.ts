@@ -18,7 +18,7 @@ export function ownContext(): void {
 }
 
 /** Keeps `value` alive and the main loop running until the returned function is called. */
-export function keepAlive(value: unknown, passive = false): () => void {
+export function keepAlive(value: unknown, passive?: boolean): () => void {
   ownContext();
   const root = { value };
   const release = runtime.hold(passive);

@@ -1,3 +1,9 @@
+/** An engine without `using` lacks these two symbols. */
+const { dispose = Symbol(), asyncDispose = Symbol() } = Symbol as {
+  dispose?: symbol;
+  asyncDispose?: symbol;
+};
+
 /** An object with a `destroy` method, which `using` and `await using` call where they exist. */
 export abstract class Resource implements Disposable, AsyncDisposable {
   declare [Symbol.dispose]: () => void;
@@ -9,16 +15,14 @@ export abstract class Resource implements Disposable, AsyncDisposable {
   /** @internal `await using` awaits this method before it calls `destroy`. */
   protected windDown?(): Promise<unknown>;
 
-  static {
-    const { dispose, asyncDispose } = Symbol as { dispose?: symbol; asyncDispose?: symbol };
-    async function close(this: Resource): Promise<void> {
-      await this.windDown?.();
-      this.destroy();
-    }
-    function destroy(this: Resource): void {
-      this.destroy();
-    }
-    if (dispose) Reflect.set(this.prototype, dispose, destroy);
-    if (asyncDispose) Reflect.set(this.prototype, asyncDispose, close);
+  /** @internal */
+  [dispose](): void {
+    this.destroy();
+  }
+
+  /** @internal */
+  async [asyncDispose](): Promise<void> {
+    await this.windDown?.();
+    this.destroy();
   }
 }

@@ -20,8 +20,9 @@ const PATTERNS = {
 const RESERVED = /^\/?org[./]freedesktop[./]DBus[./]Local/;
 
 export function checkName(where: string, value: unknown, kind: keyof typeof PATTERNS): string {
-  if (typeof value === 'string' && PATTERNS[kind].test(value) && !RESERVED.test(value))
-    {return value;}
+  if (typeof value === 'string' && PATTERNS[kind].test(value) && !RESERVED.test(value)) {
+    return value;
+  }
   throw check.mismatch(where, kind, value);
 }
 

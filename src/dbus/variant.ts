@@ -131,8 +131,9 @@ export function checkSize(where: string, size: number): void {
 export function packMessage(where: string, type: Type, value: unknown): Variant {
   const variant = packValue(where, type, value);
   // Padding makes a message up to eight times as large, and a ready-made variant may hold anything.
-  if (type.text.includes('v') || variant.get_size() > 3e6)
-    {checkSize(where, wireSize(where, variant));}
+  if (type.text.includes('v') || variant.get_size() > 3e6) {
+    checkSize(where, wireSize(where, variant));
+  }
   return variant;
 }
 

@@ -98,14 +98,8 @@ export function promisify(
   finish?: string,
 ): (...args: unknown[]) => Promise<unknown> {
   if (Object(target) !== target) throw check.mismatch('target', 'an object', target);
-  const { parameters, start, end, isUsers } = pairOf(target, check.text('method', method), finish);
-  const count = parameters.findIndex(({ type }) => type === 'Cancellable');
-  const [leading, following] = [parameters.slice(0, count), parameters.slice(count + 1, -1)];
-  if (count < 0 || count === parameters.length - 1 || following.length > 1) {
-    throw invalid(`${method} lacks a final cancellable and callback. Use fromAsync`);
-  }
-
-  const known = following.length > 0 ? [...WAIT_OPTIONS, 'progress' as const] : WAIT_OPTIONS;
+  const { leading, progress, start, end, isUsers } = pairOf(target, method, finish);
+  const count = leading.length;
 
   // An async function would cost two more promises, each of which records a stack on GJS.
   return (...args) => {
@@ -115,12 +109,15 @@ export function promisify(
         const names = [...leading.map(({ name }) => name), 'options?'].join(', ');
         throw invalid(`${method} takes (${names}), not ${args.length} arguments`);
       }
-      const { progress } = check.options('options', options, known);
+      check.options('options', options, progress ? [...WAIT_OPTIONS, 'progress'] : WAIT_OPTIONS);
       const all = leading.map((each, index) => toNative(each, args[index]));
-      const between = following.map(each => toNative(each, progressCallback(progress)));
-      start(all.concat(cancellable, between, done));
+      all.push(cancellable);
+      if (progress) all.push(toNative(progress, progressCallback(options.progress)));
+      all.push(done);
+      start(target, all);
     }
     const { signal, timeout } = options;
-    return bridge(begin, end, { signal, timeout, isUsers, origin: new Error('Called from') });
+    const origin = new Error('Called from');
+    return bridge(begin, result => end(target, result), { signal, timeout, isUsers, origin });
   };
 }

@@ -15,8 +15,8 @@ export type Owned = (() => void) | { destroy(): void } | { cancel(): unknown } |
 
 function cleanerOf(thing: Owned): () => unknown {
   if (typeof thing === 'function') return thing;
-  for (const key of ['destroy', (Symbol as { dispose?: symbol }).dispose, 'cancel']) {
-    const method: unknown = key && Object(thing) === thing ? Reflect.get(thing, key) : undefined;
+  for (const key of ['destroy', Symbol.dispose, 'cancel']) {
+    const method = (thing as Record<PropertyKey, unknown> | null | undefined)?.[key];
     if (typeof method === 'function') return () => method.call(thing) as unknown;
   }
   throw check.mismatch('The argument', 'a function, or have destroy() or cancel()', thing);

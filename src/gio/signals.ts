@@ -12,9 +12,8 @@ import type { Apparent } from './inference.js';
 import type { PropertyOf, SignalsOf, ValueOf } from './signal-types.js';
 
 /** node-gtk passes 64-bit integers as BigInt. */
-export function plainArguments(values: unknown[]): unknown[] {
-  return values.map(value => (typeof value === 'bigint' ? Number(value) : value));
-}
+export const plainArguments = (values: unknown[]): unknown[] =>
+  values.map(value => (typeof value === 'bigint' ? Number(value) : value));
 
 const isTrue = (answer: unknown): boolean => answer === true;
 

@@ -326,6 +326,17 @@ test('"not found" and "permission denied" can be told apart by code, in a German
   );
 });
 
+test('promisify takes the methods of each object, whichever object came before', async () => {
+  const [first, second, stubbed] = await Promise.all(['one', 'two', 'three'].map(fileWith));
+  const textOf = async file => decode((await promisify(file, 'load_contents')())[1]);
+  const spelt = name => (name in stubbed ? name : name.replace(/_(.)/g, (_, c) => c.toUpperCase()));
+  stubbed[spelt('load_contents_async')] = (_cancellable, done) => done(stubbed, null);
+  stubbed[spelt('load_contents_finish')] = () => [true, new TextEncoder().encode('stub')];
+  const texts = [];
+  for (const file of [first, second, stubbed, first]) texts.push(await textOf(file));
+  assert.deepEqual(texts, ['one', 'two', 'stub', 'one']);
+});
+
 if (runtime === 'gjs') {
   // Last, since it changes the prototypes for good.
   test('a method still works once Gio._promisify has been applied to it', async () => {

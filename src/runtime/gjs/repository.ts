@@ -33,15 +33,14 @@ export const searchPaths = (): SearchPaths =>
   (isNew() ? repository() : library().Repository) as unknown as SearchPaths;
 
 const ask: Ask = (info, kind, name, ...args) => {
-  const methods = info as Functions;
   if (!isNew() && kind !== 'base') {
     return (library() as unknown as Functions)[`${kind}_info_${name}`]?.(info, ...args);
   }
   if (name === 'get_array_length') {
-    const [hasLength, index] = methods.get_array_length_index?.() as [boolean, number];
+    const [hasLength, index] = (info as Functions).get_array_length_index?.() as [boolean, number];
     return hasLength ? index : -1;
   }
-  return methods[name === 'get_type' ? 'get_type_info' : name]?.(...args);
+  return (info as Functions)[name === 'get_type' ? 'get_type_info' : name]?.(...args);
 };
 
 /** A namespace, a class or an instance. */
@@ -70,7 +69,7 @@ function findFunction({ __name__, $gtype, constructor }: Described, name: string
 export const parameters: Runtime['parameters'] = (target, method) => {
   // The source text of a subclass's override starts with its name. Introspected functions, GJS's
   // own overrides and Gio._promisify's wrappers start with `function` or `method`.
-  if (!/^(function|method)\b/.test(String(Reflect.get(target, method)))) return null;
+  if (!/^(function|method)\b/.test(String((target as Functions)[method]))) return null;
   const info = findFunction(target as Described, method);
   return info ? parametersOf(info, ask) : null;
 };
