@@ -14,7 +14,7 @@ export function toBytes(value: unknown): Uint8Array | null {
   return value instanceof GLib.Bytes ? runtime.readBytes(value) : bytesOf(value);
 }
 
-/** Sizes a read from the last one's length, because a read allocates all that it asks for. */
+/** Picks the next read's size from the last one's, because a read allocates its full size. */
 export const nextReadSize = (last: number): number => Math.min(1024 + last * 4, 1_048_576);
 
 /** Collects chunks, which may be single bytes, in one array that doubles when it is full. */
@@ -32,7 +32,7 @@ export class ByteBuffer {
     return this.length === this.#array.length ? this.#array : this.bytes.slice();
   }
 
-  /** Adds a chunk. The array grows beyond `most` bytes only if the chunk would not fit. */
+  /** Adds a chunk. Doubling stops at `most` bytes, but the chunk is always stored. */
   append(chunk: Uint8Array, most = Infinity): void {
     const length = this.length + chunk.length;
     if (length > this.#array.length) {

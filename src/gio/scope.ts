@@ -32,7 +32,7 @@ function onDestroy(thing: Owned, forget: () => void): (() => void) | undefined {
 /** Owns work and resources, and ends them all in one synchronous call. */
 export class Scope extends Resource {
   readonly #aborter = new Aborter();
-  /** Maps each owned thing to the functions that destroy it and that stop watching it. */
+  /** Maps each owned thing to [its clean-up, a function that stops watching it]. */
   readonly #owned = new Map<Owned, [clean: () => unknown, unwatch?: () => void]>();
   #cancellable: GioTypes.Cancellable | undefined;
 

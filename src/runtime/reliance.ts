@@ -1,8 +1,7 @@
 import { TureenError } from './error.js';
 
 /**
- * Makes the error for a library's private detail that has changed. docs/architecture.md lists the
- * details that Tureen relies on.
+ * Makes the error for when a private detail of a library has changed.
  */
 export function changed(detail: string): TureenError {
   return new TureenError(

@@ -42,7 +42,7 @@ export function headerValue(name: string, value: unknown): string {
 
 /** The headers of a request. Names are not case-sensitive. */
 export class RequestHeaders implements Iterable<[string, string]> {
-  /** Maps each lower-case name to the header as it was spelt, or to null if it is omitted. */
+  /** Maps a lower-case name to [the name as given, the value], or to null for "do not send". */
   readonly #lines = new Map<string, [string, string] | null>();
 
   constructor(init: RequestHeadersInit = []) {
@@ -72,6 +72,11 @@ export class RequestHeaders implements Iterable<[string, string]> {
   set(name: string, value: HeaderValue): void {
     if (!isToken(name)) throw invalid('The name of a header must be an HTTP token');
     this.#lines.set(name.toLowerCase(), [name, headerValue(name, fieldText(name, value))]);
+  }
+
+  /** @internal Copies the headers and omissions of `other`, except for names that `kept` has. */
+  merge(other: RequestHeaders, kept: RequestHeaders): void {
+    for (const [name, line] of other.#lines) if (!kept.isSettled(name)) this.#lines.set(name, line);
   }
 
   delete(name: string): void {

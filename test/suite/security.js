@@ -88,7 +88,7 @@ test('A client that does not finish its handshake is dropped', async () => {
   );
 });
 
-test('The number of clients is limited only by accept', async () => {
+test('Only your accept function limits the number of clients', async () => {
   const server = own(await WebsocketServer.listen({ accept: () => server.clients.size < 100 }));
   for (let count = 0; count < 100; count++) {
     await Promise.all([server.once('connection'), connect(server.url).then(own)]);

@@ -42,6 +42,16 @@ for (const Client of [HttpClient, HttpSession]) {
     }
   });
 
+  test(`null in the headers of ${Client.name} leaves a default out, unless a request sets it`, async () => {
+    const { url } = await echoHeaders();
+    const without = { 'User-Agent': null, 'Accept': null };
+    for (const headers of [without, () => without]) {
+      const api = own(new Client({ headers }));
+      assert.doesNotHaveAnyKeys(await api.json(url), ['user-agent', 'accept']);
+      assert.equal((await api.json(url, { headers: { Accept: 'a/b' } })).accept, 'a/b');
+    }
+  });
+
   test(`${Client.name} sends a number in a form`, async () => {
     const { url } = await site(({ body }, response) => response.end(body));
     const options = { method: 'POST', form: { expires: 3600, fresh: true } };

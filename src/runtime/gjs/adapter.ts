@@ -28,7 +28,7 @@ export const freesBytes: Runtime['freesBytes'] = false;
 
 export function takeBytes(bytes: InstanceType<typeof GLib.Bytes>, reserved = 0): Uint8Array {
   const array = bytes.toArray();
-  // Only a quarter of `reserved` counts, since a buffer's unused part takes hardly any memory.
+  // `reserved` is the size that the read asked for. Unused memory is cheap, so a quarter counts.
   noteGarbage(1, Math.max(array.length, reserved / 4));
   return array;
 }
@@ -153,6 +153,7 @@ export const callWith: Runtime['callWith'] = (start, finish) =>
 
 export const callAsync: Runtime['callAsync'] = (target, name, argument, cancellable) => {
   const methods = target as unknown as Methods;
+  // These counts estimate the objects that a request and a read leave behind.
   noteGarbage(name === 'send' ? 29 : 4, 0);
   return callWith(
     done => methods[`${name}_async`](argument, GLib.PRIORITY_DEFAULT, cancellable, done),

@@ -7,7 +7,7 @@ declare const imports: { system: { version: number; gc(): void } };
 
 export const System = imports.system;
 const BYTE_LIMIT = 32 * 1024 * 1024;
-/** Garbage that took longer than this to pile up is left to GJS's own periodic check. */
+/** If a limit takes longer than this to reach, GJS's own periodic collection is enough. */
 const BUSY_MICROSECONDS = 20e6;
 /** An estimate of the garbage that the program's code makes, mostly the stacks of promises. */
 const WRAPPERS_A_MILLISECOND = 50;

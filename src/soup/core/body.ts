@@ -20,7 +20,7 @@ const filterIn = (stream: object | undefined, type: string): Filter | undefined 
     ? filterIn((stream as Filter).base_stream, type)
     : (stream as Filter);
 
-/** With the connection marked as busy, a read succeeds only if the last chunk has arrived. */
+/** Marks the connection as busy and tries a read, which fails unless the last chunk came. */
 function lacksLastChunk(stream: GioTypes.InputStream): boolean {
   const body = filterIn(stream, 'SoupBodyInputStream');
   if (!body) throw changed("libsoup's SoupBodyInputStream");
@@ -30,7 +30,7 @@ function lacksLastChunk(stream: GioTypes.InputStream): boolean {
   return !end;
 }
 
-/** Finds the body's decoder. libsoup drops that at the end, or if the first bytes are bad. */
+/** Finds the decoder, which libsoup drops at the body's end or on bad first bytes. */
 function decoderIn(stream: GioTypes.InputStream): GioTypes.Converter | null | undefined {
   const wrapper = filterIn(stream, 'GConverterInputStream')?.converter;
   if (wrapper && wrapper.base_converter === undefined) throw changed("libsoup's base-converter");

@@ -117,7 +117,7 @@ export function newExchange(request: Request): Exchange {
 
 type Tls = GioTypes.TlsConnection & { session_resumption_enabled?: boolean };
 
-/** GIO shares TLS sessions across the process, and skips the certificate check when resuming. */
+/** Checks the certificate, which GIO skips when it resumes any TLS session of the process. */
 function guardTls({ message, on, fail, accepts, mayUseHttp2 }: Exchange): void {
   if (!mayUseHttp2) (message as Partial<SoupTypes.Message>).set_force_http1?.(true);
   on('network-event', (event: GioTypes.SocketClientEvent, tls: Tls) => {

@@ -16,10 +16,8 @@ export function askingForHeaders(source: HeadersSource): BuiltInLayer {
     if (!takesClientHeaders(client, url)) return await next(request);
     const headers = new RequestHeaders(request.headers);
     notes.clientHeaders = new RequestHeaders(await askProgram('headers', () => source({ signal })));
-    for (const [name, value] of notes.clientHeaders) {
-      // These override Tureen's default Accept and Content-Type, but not the caller's headers.
-      if (!notes.ownHeaders.isSettled(name)) headers.set(name, value);
-    }
+    // These override Tureen's default Accept and Content-Type, but not the caller's headers.
+    headers.merge(notes.clientHeaders, notes.ownHeaders);
     return await next({ ...request, headers });
   }
   return { place: -1, attach: () => step };

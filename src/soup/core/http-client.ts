@@ -97,7 +97,7 @@ const ifOk =
   (reply: Reply): T | Promise<never> =>
     isOk(reply) ? take(reply) : rejectStatus(reply);
 
-/** Makes HTTP requests, through the layers in `use` (`SoupSession`). */
+/** Makes HTTP requests through the layers in `use`. It wraps a `SoupSession`. */
 export class HttpClient<Options extends HttpRequestOptions = HttpRequestOptions> extends Resource {
   #native: SoupTypes.Session | undefined;
 
@@ -123,7 +123,7 @@ export class HttpClient<Options extends HttpRequestOptions = HttpRequestOptions>
   }
 
   get native(): Native<SoupTypes.Session> {
-    // After `destroy()`, this is the session that was handed out earlier, or else an unused one.
+    // After `destroy()`, this returns the same session if it was read before, or else a dummy.
     return (this.#native ??= clients.get(this)?.native ?? new Soup.Session());
   }
 

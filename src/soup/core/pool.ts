@@ -1,5 +1,5 @@
-// Tracks sockets so as to close idle connections, which are dead after a suspend. libsoup can close
-// them only by aborting every request, and exposes a socket only while it connects.
+// Idle connections are dead after a suspend, and libsoup can close them only by aborting every
+// request. So this module records each socket while it connects, and closes the idle ones itself.
 
 import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
@@ -10,7 +10,7 @@ import type { Exchange } from './types.js';
 
 type Messages = Set<SoupTypes.Message>;
 
-/** For each socket, holds libsoup's connection ID and the messages of the client that owns it. */
+/** Maps each socket to [libsoup's connection ID, the running messages of its client]. */
 export const connections = new Map<GioTypes.Socket, [id: number, messages: Messages]>();
 let stopWatching: (() => void) | undefined;
 

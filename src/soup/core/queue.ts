@@ -23,7 +23,7 @@ export function whenFree(
   function makeRoom(): void {
     if (sending.delete(place)) for (const tryToStart of waiting) if (tryToStart()) break;
   }
-  // The next request is deferred, so that aborting many at once starts none of them.
+  // The next request starts later, so that aborting many at once starts none.
   const leave = (): void => (waiting.size > 0 ? soon(makeRoom) : makeRoom());
   const place = { url };
   function start(): Promise<Reply> {

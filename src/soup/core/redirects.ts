@@ -7,7 +7,7 @@ import type { BuiltInLayer, Next, Reply, Request } from './types.js';
 const OF_THE_ORIGIN = /^((proxy-)?authorization|cookie|host)$/i;
 const OF_THE_BODY = /^content-(length|type|encoding|language|location)$/i;
 
-/** Credentials and the client's own headers do not follow a redirect to another origin. */
+/** A redirect to another origin drops credentials and the client-wide headers. */
 async function followRedirects(request: Request, next: Next, count = 0): Promise<Reply> {
   const reply = await next(request);
   const { status } = reply;

@@ -2,7 +2,7 @@ import { Aborter, onAbort, WAIT_OPTIONS, type WaitOptions } from '../../base/abo
 import * as check from '../../base/check.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
-import { type RequestHeadersInit, RequestHeaders, setDefault } from '../fields.js';
+import { type RequestHeadersInit, RequestHeaders } from '../fields.js';
 import { parseUrl, type Url, type UrlLike } from '../url.js';
 import { checkBodySize } from './client.js';
 import { encodeFields, type FormFields, type Query, withContent } from './content.js';
@@ -73,9 +73,7 @@ export function newRequest(
 ): Request {
   const ownHeaders = new RequestHeaders(own);
   const headers = new RequestHeaders(ownHeaders);
-  if (takesClientHeaders(client, url)) {
-    for (const [name, value] of client.headers) setDefault(headers, name, value);
-  }
+  if (takesClientHeaders(client, url)) headers.merge(client.headers, ownHeaders);
   const signal = new Aborter();
   return {
     client,
