@@ -1,6 +1,6 @@
 // Whom the cache's replies may reach, and for how long. storage.js has its ordinary use.
 import fc from 'fast-check';
-import { fetch, HttpSession } from 'tureen';
+import { fetch, HttpSession, Scope } from 'tureen';
 import { folder, site } from '../harness/sites.js';
 import {
   assert,
@@ -109,6 +109,62 @@ test('a 304 for another version does not renew the entry', async () => {
   const { plan, get } = await planned();
   await plan({ ETag: '"a"' }, { status: 304, ETag: '"b"' });
   assert.deepEqual([await get('/'), await get('/')], [1, 3]);
+});
+
+test('a 304 with another date does not renew the entry', async () => {
+  const { plan, get } = await planned();
+  await plan({ 'Last-Modified': dateIn(-100) }, { 'status': 304, 'Last-Modified': dateIn(-200) });
+  assert.deepEqual([await get('/'), await get('/')], [1, 3]);
+});
+
+test('a slow reply does not replace a newer one, or bring back what is gone', async () => {
+  for (const [newer, expected] of [
+    [FRESH, 2],
+    [{ status: 410 }, 3],
+  ]) {
+    const { plan, get, session, release } = await planned();
+    await plan({ ...FRESH, isHeld: true }, newer);
+    const slow = await session.fetch('/', AS_JSON);
+    await session.request('/', AS_JSON);
+    await release();
+    assert.deepEqual([await slow.json(), await get('/')], [1, expected]);
+  }
+});
+
+test('a PUT that is given up drops the entry before the next GET', async () => {
+  let puts = 0;
+  const server = await peer(async kit => {
+    let version = 0;
+    const { url } = await kit.httpServer(({ method }, response) =>
+      method === 'PUT'
+        ? version++
+        : response.writeHead(200, { 'Cache-Control': 'max-age=600' }).end(`${version}`),
+    );
+    return { url, version: () => version };
+  });
+  const session = own(new HttpSession({ baseUrl: server.url, cache: (await folder()).path }));
+  while (puts < 3) {
+    const scope = new Scope();
+    assert.equal(await session.json('/'), puts++);
+    const put = session.json('/', { method: 'PUT', signal: scope.signal });
+    await until(async () => (await server.version()) === puts);
+    scope.destroy();
+    await put.catch(() => {});
+  }
+});
+
+test('a body that may be cut off, or that is still encoded, is not kept', async () => {
+  for (const [fields, headers] of [
+    ['', {}],
+    ['Content-Length: 0\r\nContent-Encoding: unknown\r\n', {}],
+    ['Content-Length: 0\r\nContent-Encoding: gzip\r\n', { 'Accept-Encoding': 'gzip' }],
+  ]) {
+    const head = `HTTP/1.1 200 OK\r\nCache-Control: max-age=600\r\n${fields}\r\n`;
+    const { http } = await peer((kit, text) => kit.rawServer(socket => socket.end(text)), head);
+    const session = own(new HttpSession({ cache: (await folder()).path }));
+    await session.request(http, { headers });
+    await rejects(session.fetch(http, { headers, cache: 'only-if-cached' }), 'connection');
+  }
 });
 
 test('a GET that a PUT overtakes is not kept', async () => {

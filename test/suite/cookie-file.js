@@ -8,7 +8,9 @@ import {
   own,
   peer,
   rejects,
+  script,
   serve,
+  sleep,
   test,
   throws,
   volumeTest,
@@ -235,5 +237,46 @@ volumeTest(
     await fc.assert(property, { seed: 21, numRuns, endOnFailure: true });
   },
 );
+
+test('a cookie with a non-ASCII value, or a Max-Age of a century, is renewed whole', async () => {
+  const { open, visit, proxy } = await setUp();
+  const url = 'http://a.test/menu/today';
+  const session = open({ proxy });
+  await visit(session, url, 'u=old; Path=/; Max-Age=600', 'long=old; Max-Age=600');
+  await visit(session, url, 'u=José; Path=/; Max-Age=600', 'long=new; Max-Age=3153600000');
+  for (const each of [session, open({ proxy })]) {
+    assert.deepEqual(await visit(each, url), ['long=new', 'u=José']);
+  }
+});
+
+const addCookie = (session, name) =>
+  session.native
+    .get_feature(load('GObject', '2.0').type_from_name('SoupCookieJar'))
+    .add_cookie(Soup.Cookie.new(name, '1', '127.0.0.1', '/', 600));
+
+test("destroy loses no cookie at any moment of another session's write", async () => {
+  const { open, visit } = await setUp();
+  const names = [];
+  for (let turns = 0; turns < 20; turns++) {
+    const [staying, leaving] = [open(), open()];
+    addCookie(staying, `s${turns}`);
+    for (let turn = 0; turn < turns; turn++) await sleep(0);
+    addCookie(leaving, `l${turns}`);
+    leaving.destroy();
+    await visit(staying);
+    names.push(`s${turns}=1`, `l${turns}=1`);
+  }
+  assert.deepEqual(await visit(open()), names.sort());
+});
+
+test('main ends only once its cookies are written, and leaves no lock', async () => {
+  const { open, visit, disk, path } = await setUp();
+  const { status, stderr } = await script(`import { HttpSession, main } from 'tureen';
+    import { load } from '#runtime';
+    const Soup = load('Soup', '3.0');
+    await main(() => (${addCookie})(new HttpSession({ cookies: '${path}' }), 'a'));`);
+  assert.deepEqual([status, stderr, await disk.list()], [0, '', ['cookies']]);
+  assert.deepEqual(await visit(open()), ['a=1']);
+});
 
 await serve();

@@ -30,7 +30,7 @@ const origin = (...plans) =>
         const isPart =
           given.range && (plan.always || Object.values(headers).includes(given['if-range']));
         const from = plan.from ?? (isPart ? Number(/\d+/.exec(given.range)) : 0);
-        response.writeHead(isPart || plan.from ? 206 : 200, {
+        response.writeHead((isPart || plan.from) && !plan.as200 ? 206 : 200, {
           ...headers,
           'Content-Length': size - from,
           ...(from > 0 && { 'Content-Range': `bytes ${from}-${size - 1}/${size}` }),
@@ -276,6 +276,12 @@ for (const [name, plans, asked, version = 1] of [
     2,
   ],
   ['takes no part from another offset', [cut, { from: 7 }], [whole, rest, whole]],
+  ['takes the rest with the status 200 as a part', [cut, { as200: true }], [whole, rest]],
+  [
+    'takes no other part with the status 200',
+    [cut, { from: 7, as200: true }],
+    [whole, rest, whole],
+  ],
   ['starts again after a 416', [cut, { status: 416 }], [whole, rest, whole]],
 ]) {
   test(`with retry it ${name}`, async () => {
@@ -300,6 +306,26 @@ test('it resumes across a redirect to another origin', async () => {
     [await server.asked(), await disk.hash('file')],
     [[whole, rest], await server.hash(1)],
   );
+});
+
+test('it does not resume with a part of another URL', async () => {
+  const server = await origin({ ...cut, ...dated }, { version: 2, ...dated }, { version: 2 });
+  const front = await peer((kit, url) => {
+    let count = 0;
+    return kit.httpServer((_, response) =>
+      response.writeHead(302, { location: `${url}/v${Math.min(++count, 2)}` }).end(),
+    );
+  }, server.url);
+  const disk = await folder();
+  await download(front.url, `${disk.path}/file`, { retry: 2 });
+  assert.equal(await disk.hash('file'), await server.hash(2));
+});
+
+test("it refuses another part than the caller's own Range asks for", async () => {
+  const [server, disk] = [await origin({ from: 7 }), await withOldFile()];
+  const options = { headers: { Range: 'bytes=5-' } };
+  await rejects(download(server.url, disk.target, options), 'connection');
+  await disk.isAsItWas();
 });
 
 await serve();

@@ -7,7 +7,7 @@ import { replyOf } from '../core/reply.js';
 import type { BuiltInLayer, Exchange, Next, Reply, Request } from '../core/types.js';
 import { RequestHeaders } from '../fields.js';
 import { Headers } from '../headers.js';
-import { allHeadersOf } from '../http/reply-headers.js';
+import { allHeadersOf, isUnframed } from '../http/reply-headers.js';
 import { hrefOf } from '../url.js';
 import { drop, type Entry, LARGEST_BODY, loadEntry, store } from './cache-files.js';
 import { credentialsOf } from './credentials.js';
@@ -18,7 +18,7 @@ import { checkFilePath, requireFolder } from './private-file.js';
 
 const NOT_MODIFIED = 304;
 
-/** Maps each running GET to the entry that it may store. A write to the URL removes the GET. */
+/** Maps each running GET to the entry that it may store. A write or a newer reply removes it. */
 const mayStore = new Map<Request, string>();
 
 const hashOf = (value: unknown): string =>
@@ -53,6 +53,13 @@ function askingIfChanged(request: Request, entry: Entry): Request {
   return { ...request, headers };
 }
 
+/** Returns whether a 304 names another version than the stored one (RFC 9111, 4.3.4). */
+function isOtherVersion(...both: [fresh: Headers, stored: Headers]): boolean {
+  const [tag, oldTag] = both.map(each => each.get('etag')?.replace('W/', ''));
+  const [date, oldDate] = both.map(each => each.get('last-modified'));
+  return tag && oldTag ? tag !== oldTag : !!date && !!oldDate && date !== oldDate;
+}
+
 /**
  * Sends a request, or revalidates `stale`. The new entry records what was really sent, since
  * cookies can change while the request waits.
@@ -85,9 +92,8 @@ async function revalidateOrSend(
   }
 
   reply.close();
-  const [tag, oldTag] = [headers, stale.headers].map(each => each.get('etag')?.replace('W/', ''));
   const isSame = variant === variantOf(request) && belongsTo(request, stale);
-  if (!isSame || (tag && oldTag && tag !== oldTag)) {
+  if (!isSame || isOtherVersion(headers, stale.headers)) {
     return await revalidateOrSend(request, next, undefined);
   }
   for (const name of ['content-length', 'content-encoding']) headers.delete(name);
@@ -100,14 +106,23 @@ async function revalidateOrSend(
   ];
 }
 
-function isWorthKeeping({ request, status }: Reply, entry: Omit<Entry, 'body'>): boolean {
-  const { headers, expires, variant } = entry;
+function isWorthKeeping(reply: Reply, { headers, expires, variant }: Omit<Entry, 'body'>): boolean {
   const isRefused = directivesOf(headers).has('no-store') || headers.get('vary')?.includes('*');
-  // A download may leave such a body compressed, so the stored bytes could be in either form.
-  const isPacked =
-    headers.has('content-encoding') && request.headers.get('accept-encoding') === 'identity';
+  // Entries hold decoded bodies. A download, which sets Accept-Encoding, may leave its body packed.
+  const coding = headers.get('content-encoding') ?? 'identity';
+  const isDecoded =
+    /^((x-)?gzip|deflate|br)$/i.test(coding) && !reply.request.headers.isSettled('accept-encoding');
+  const isStorable = (isDecoded || /^identity$/i.test(coding)) && !isUnframed(reply);
   const isUseful = headers.has('etag') || headers.has('last-modified') || expires > Date.now();
-  return status === 200 && variant !== '' && !isRefused && !isPacked && isUseful;
+  return reply.status === 200 && variant !== '' && !isRefused && isStorable && isUseful;
+}
+
+/** Keeps the running GETs of `path` from storing their replies: all, or those before `newer`. */
+function outdate(path: string, newer?: Request): void {
+  for (const [each, its] of mayStore) {
+    if (each === newer) return;
+    if (its === path) mayStore.delete(each);
+  }
 }
 
 /** Wraps a reply so that `keep` receives its body, if the body is complete and not too large. */
@@ -139,9 +154,12 @@ async function get(request: Request, next: Next, path: string): Promise<Reply> {
   signal.defer(() => mayStore.delete(request));
   const [reply, head] = await revalidateOrSend(request, next, entry);
   // An error status other than 404 and 410, such as 429, says nothing about the entry.
-  const isOutdated = !!found && (reply.status < 400 || [404, 410].includes(reply.status));
+  const isNews = reply.status < 400 || [404, 410].includes(reply.status);
+  const isOutdated = !!found && isNews;
+  if (isNews && mayStore.has(request)) outdate(path, request);
   if (!isWorthKeeping(reply, head)) {
-    if (isOutdated) await drop(path);
+    // An earlier GET may have stored its reply since this one looked.
+    if (isOutdated || (isNews && reply.status >= 400)) await drop(path);
     return reply;
   }
   // The old entry stays until the new entry replaces it, or is dropped if the new body never ends.
@@ -154,13 +172,20 @@ async function get(request: Request, next: Next, path: string): Promise<Reply> {
 }
 
 function sendCached(request: Request, next: Next, folder: string): Promise<Reply> {
-  const { method, url, headers, options, notes } = request;
+  const { method, url, headers, options, notes, signal } = request;
   const path = `${folder}/${hashOf(hrefOf(url))}`;
   if (!/^(GET|HEAD|OPTIONS|TRACE)$/.test(method)) {
     // The entry is dropped after the write, since a GET during the write could store it again.
-    return next(request).finally(() => {
-      for (const [each, its] of mayStore) if (its === path) mayStore.delete(each);
+    function forget(): Promise<unknown> {
+      outdate(path);
       return drop(path);
+    }
+    // An abort rejects the call before libsoup has returned, and a GET may follow at once.
+    const onAbort = (): void => void forget();
+    signal.defer(onAbort);
+    return next(request).finally(() => {
+      signal.removeEventListener('abort', onAbort);
+      return forget();
     });
   }
   const isConditional = [...headers].some(([name]) => /^(if-|range$)/i.test(name));

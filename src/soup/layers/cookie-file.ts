@@ -5,8 +5,9 @@
 import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
 import { type Aborter, isAborted } from '../../base/abort.js';
-import { attempt, callSafely, ignore } from '../../base/errors.js';
+import { attempt, callSafely, ignore, orNull } from '../../base/errors.js';
 import { Gio, GLib } from '../../base/libraries.js';
+import { finishBeforeExit } from '../../gio/clean-ups.js';
 import * as disk from '../../gio/disk.js';
 import { wait } from '../../gio/sleep.js';
 import { TureenError } from '../../runtime/error.js';
@@ -28,6 +29,13 @@ import { mayWrite, requireFolder } from './private-file.js';
 const STALE_LOCK_MS = 4000;
 const MOST_MISSES = 10;
 const LOCK_RETRY_MS = 10;
+/** How long `writeNow` may block while another process holds the lock. */
+const LOCK_PATIENCE_MS = 200;
+
+/** The writes of this process that hold a lock. `writeNow` makes them start again. */
+const writes = new Set<{ draft: GioTypes.File; isOvertaken: boolean }>();
+
+const lockOf = (path: string): GioTypes.File => Gio.File.new_for_path(`${path}.tureen-lock`);
 
 /** Reads the file synchronously. A missing file counts as empty, and the first write creates it. */
 function readNow(path: string): Uint8Array {
@@ -41,15 +49,36 @@ function readNow(path: string): Uint8Array {
   return attempt('storage', 'Cannot read cookies', () => runtime.readFile(path));
 }
 
+/** Returns whether it took the lock. A write of this process could not release it meanwhile. */
+function takeLockNow(lock: GioTypes.File): boolean {
+  for (let waited = 0; !orNull(() => lock.make_directory(null)); waited++) {
+    if (writes.size > 0 || waited === LOCK_PATIENCE_MS) return false;
+    GLib.usleep(1000);
+  }
+  return true;
+}
+
 /** Writes the changes synchronously. If `path` is a symbolic link, its target is replaced. */
 function writeNow(path: string, changes: Changes): void {
-  const bytes = withChanges(readNow(path), changes);
   for (let links = 0; links < 40 && GLib.file_test(path, GLib.FileTest.IS_SYMLINK); links++) {
     path = GLib.file_read_link(path).replace(/^(?!\/)/, () => `${GLib.path_get_dirname(path)}/`);
   }
-  attempt('storage', 'Cannot store cookies', () =>
-    GLib.file_set_contents_full(path, bytes, GLib.FileSetContentsFlags.CONSISTENT, 0o600),
-  );
+  requireFolder('cookies', GLib.path_get_dirname(path));
+  for (const write of writes) {
+    write.isOvertaken = true;
+    // Another thread may be about to move the draft over the file.
+    orNull(() => write.draft.delete(null));
+  }
+  const lock = lockOf(path);
+  const isLocked = takeLockNow(lock);
+  try {
+    const bytes = withChanges(readNow(path), changes);
+    attempt('storage', 'Cannot store cookies', () =>
+      GLib.file_set_contents_full(path, bytes, GLib.FileSetContentsFlags.CONSISTENT, 0o600),
+    );
+  } finally {
+    if (isLocked) orNull(() => lock.delete(null));
+  }
 }
 
 async function unlock(lock: GioTypes.File): Promise<void> {
@@ -81,17 +110,24 @@ async function takeLock(lock: GioTypes.File): Promise<void> {
 /** Merges `changes` into the file, unless `signal` aborts, since `writeNow` then writes them. */
 async function writeChanges(path: string, changes: Changes, signal: Aborter): Promise<void> {
   const file = await disk.followLinks(Gio.File.new_for_path(path));
-  const lock = Gio.File.new_for_path(`${file.get_path() as string}.tureen-lock`);
+  const lock = lockOf(file.get_path() as string);
+  const draft = lock.get_child(GLib.uuid_string_random());
+  const write = { draft, isOvertaken: false };
+  const isCurrent = (): boolean => !write.isOvertaken && !signal.aborted;
   await takeLock(lock);
+  writes.add(write);
   try {
     const old = (await disk.infoOf(file)) ? await disk.readWhole(file) : new Uint8Array(0);
-    const draft = lock.get_child(GLib.uuid_string_random());
     const stream = await disk.createSynced(draft, Gio.FileCreateFlags.PRIVATE);
     await disk.writeAll(stream, withChanges(old, changes)).finally(() => disk.close(stream));
-    if (!signal.aborted) await disk.move(draft, file);
+    if (isCurrent()) await disk.move(draft, file);
+  } catch (error) {
+    if (isCurrent()) throw error;
   } finally {
     await unlock(lock).catch(ignore);
+    writes.delete(write);
   }
+  if (write.isOvertaken && !signal.aborted) await writeChanges(path, changes, signal);
 }
 
 /**
@@ -131,11 +167,10 @@ export function attachFile(
       hasFailed = true;
     }
   }
-  let cancelTimer: (() => void) | undefined;
-  function save(): Promise<void> {
-    cancelTimer?.();
-    return unsaved.size === 0 ? Promise.resolve() : (queued ??= disk.inTurn(path, writeUnsaved));
-  }
+  const save = (): Promise<void> =>
+    unsaved.size === 0
+      ? Promise.resolve()
+      : (queued ??= finishBeforeExit(disk.inTurn(path, writeUnsaved)));
 
   function onChanged(old: SoupTypes.Cookie | null, fresh: SoupTypes.Cookie | null): void {
     const row = rowOf((fresh ?? old) as SoupTypes.Cookie);
@@ -144,14 +179,12 @@ export function attachFile(
     stored.add(rowKey(row));
     unsaved.set(rowKey(row), fresh && row);
     // The write waits one main loop turn, so that all the cookies of a reply are saved together.
-    cancelTimer?.();
-    cancelTimer = runtime.setTimer(0, () => void save());
+    void finishBeforeExit(wait(0, signal).then(save, ignore));
   }
   // Only the jar refers to the handler, so a client that is never destroyed can be collected.
   signal.defer(runtime.connect(jar, 'changed', onChanged));
   // The program may exit right after destroying its client, so this last write is synchronous.
   signal.defer(() => {
-    cancelTimer?.();
     if (unsaved.size > 0) callSafely(writeNow, [path, unsaved]);
   });
   return save;

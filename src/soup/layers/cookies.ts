@@ -1,3 +1,4 @@
+import type GLibTypes from '@girs/glib-2.0';
 import type SoupTypes from '@girs/soup-3.0';
 import { Gio } from '../../base/libraries.js';
 import type { BuiltInLayer, Exchange, Request } from '../core/types.js';
@@ -13,8 +14,27 @@ import { checkFilePath } from './private-file.js';
 const isLocal = ({ url }: Request): boolean =>
   !url.secure && ['localhost', '127.0.0.1', '::1'].includes(url.host);
 
-const secureUriOf = ({ url }: Request): ReturnType<typeof uriOf> =>
-  uriOf({ ...url, scheme: 'https' });
+const secureUriOf = ({ url }: Request): GLibTypes.Uri => uriOf({ ...url, scheme: 'https' });
+
+const LONG_MAX_AGE = /(;\s*max-age\s*=\s*)\d{10,}/i;
+
+const setCookiesOf = (message: SoupTypes.Message): string[] =>
+  readFields(message.get_response_headers())
+    .filter(([name]) => /^set-cookie$/i.test(name))
+    .map(([, text]) => text);
+
+/** Older versions of libsoup cut a cookie short at a non-ASCII byte, or overflow its Max-Age. */
+function mendCookie(jar: SoupTypes.CookieJar, uri: GLibTypes.Uri, text: string): void {
+  const [, name, value = '', rest = ''] = /^([^=;]*)=([^;]*)(.*)/s.exec(text) ?? [];
+  const misread = name && !text.includes('\ufffd') && Soup.Cookie.parse(text, uri);
+  const isCut = misread && /[^ -~\t]/.test(text) && misread.get_value() !== value.trim();
+  if (!misread || !(isCut || LONG_MAX_AGE.test(rest))) return;
+  jar.delete_cookie(misread);
+  const cookie = Soup.Cookie.parse(`a=a${rest.replace(LONG_MAX_AGE, `$11000000000`)}`, uri);
+  cookie?.set_name(name.trim());
+  cookie?.set_value(value.trim());
+  if (cookie) jar.add_cookie_full(cookie, uri, null);
+}
 
 function guardCookies(jar: SoupTypes.CookieJar, exchange: Exchange): void {
   const { request, message, headers, on } = exchange;
@@ -24,23 +44,28 @@ function guardCookies(jar: SoupTypes.CookieJar, exchange: Exchange): void {
     'notify::status-code': () => tunnel.get_response_headers().remove('Set-Cookie'),
   }));
 
-  const own = request.headers.get('cookie');
-  if (isAnonymous(request) || (!own && !isLocal(request))) return;
+  if (isAnonymous(request)) return;
   const isDirect = (): boolean =>
     isLocal(request) && !(message.get_remote_address() instanceof Gio.ProxyAddress);
+  const jarUri = (): GLibTypes.Uri => (isDirect() ? secureUriOf(request) : message.get_uri());
+  function finishStoring(): void {
+    if (!headers.get('set-cookie')) return;
+    for (const text of setCookiesOf(message)) {
+      if (isDirect()) jar.set_cookie(jarUri(), text);
+      mendCookie(jar, jarUri(), text);
+    }
+  }
+  on('got-headers', finishStoring, true);
+
+  const own = request.headers.get('cookie');
+  if (!own && !isLocal(request)) return;
   // The jar has already overwritten the request's own Cookie header when this function runs.
   function setHeader(): void {
-    const fromJar = jar.get_cookies(isDirect() ? secureUriOf(request) : message.get_uri(), true);
+    const fromJar = jar.get_cookies(jarUri(), true);
     const all = [fromJar, own].filter(Boolean).join('; ');
     if (all) message.get_request_headers().replace('Cookie', all);
   }
   on('starting', setHeader, true);
-  exchange.onHeaders.push(() => {
-    if (!headers.get('set-cookie') || !isDirect()) return;
-    for (const [name, value] of readFields(message.get_response_headers())) {
-      if (/^set-cookie$/i.test(name)) jar.set_cookie(secureUriOf(request), value);
-    }
-  });
 }
 
 /**

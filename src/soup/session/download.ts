@@ -12,9 +12,8 @@ import type { Hook, Progress, Reply, Request } from '../core/types.js';
 import { parseDate, type RequestHeaders, setDefault } from '../fields.js';
 import type { Headers } from '../headers.js';
 import { type FetchOptions, newFetch } from '../http/fetch.js';
-import { allHeadersOf } from '../http/reply-headers.js';
+import { allHeadersOf, isUnframed } from '../http/reply-headers.js';
 import { disableFeature, withHook } from '../layers/hooks.js';
-import { Soup } from '../library.js';
 import { hrefOf, type Url, type UrlLike } from '../url.js';
 import { copyBody } from './copy-body.js';
 import { sharedHttpClient } from './default-client.js';
@@ -60,16 +59,25 @@ function validatorOf(headers: Headers): string | null {
 }
 
 /** Refuses an empty body, unless the reply says that the file is empty. */
-function checkEmpty({ status, message, headers }: Reply): void {
+function checkEmpty(reply: Reply): void {
+  const { status } = reply;
   if (![200, 203].includes(status)) {
     throw new TureenError('protocol', 'The reply has no content', { status });
   }
   // libsoup mistakes cut-off headers for a complete reply whose body ends with the connection.
-  const isFramed = headers.get('content-length') ?? headers.get('transfer-encoding');
-  if (message && message.get_http_version() < Soup.HTTPVersion.HTTP_2_0 && !isFramed) {
-    throw new TureenError('connection', 'The reply ended before its body');
-  }
+  if (isUnframed(reply)) throw new TureenError('connection', 'The reply ended before its body');
 }
+
+/** Parses Content-Range. The numbers are NaN if it is missing. */
+function rangeOf(headers: Headers): { start: number; end: number; total: number } {
+  const [, start, end, total] =
+    /^bytes (\d+)-(\d+)\/(\d+|\*)$/i.exec(headers.get('content-range') ?? '') ?? [];
+  return { start: Number(start), end: Number(end), total: Number(total) };
+}
+
+/** Names what a validator applies to. With an ETag the query may change, as a signature does. */
+const resourceOf = ({ request: { url } }: Reply, validator: string | null): string =>
+  validator?.startsWith('"') ? url.origin + url.path : hrefOf(url);
 
 /** The state of one download, across all its attempts. */
 class Transfer {
@@ -82,6 +90,7 @@ class Transfer {
   readonly #limit: number;
   readonly #hasOwnRange: boolean;
   #validator: string | null = null;
+  #resource = '';
   #total: number | null = null;
   /** The byte offset from which the current attempt asked the server to start. */
   #offset = 0;
@@ -151,9 +160,17 @@ class Transfer {
   /** Returns the partial file, holding only the bytes that come before the body of `reply`. */
   async #fileFor(reply: Reply, headers: Headers): Promise<PartialFile> {
     const { status, request } = reply;
-    const isPart = status === PARTIAL_CONTENT && !this.#hasOwnRange;
-    if (isPart && this.file && this.#isAsSent(reply) && this.#continues(headers)) return this.file;
-    if (isPart || (status === RANGE_NOT_SATISFIABLE && this.#offset > 0)) {
+    const { start, end, total } = rangeOf(headers);
+    // Some servers send a part with the status 200.
+    const isPart = status === PARTIAL_CONTENT || (status === 200 && end - start + 1 < total);
+    const ownStart = Number(
+      /^bytes=(\d+)-\d*$/i.exec(this.#headers.get('range') ?? '')?.[1] ?? start,
+    );
+    if (isPart && !this.#hasOwnRange && this.file && this.#continues(reply, headers)) {
+      return this.file;
+    }
+    const isWrong = isPart && (!this.#hasOwnRange || Math.abs(start - ownStart) > 0);
+    if (isWrong || (status === RANGE_NOT_SATISFIABLE && this.#offset > 0)) {
       // The next attempt, if there is one, starts from the beginning.
       this.#validator = null;
       throw new TureenError('connection', 'The server did not send the part that was asked for');
@@ -164,6 +181,7 @@ class Transfer {
     const length = Number(headers.getAll('content-length')[0]);
     this.#total = isAsSent && !headers.has('transfer-encoding') && length >= 0 ? length : null;
     this.#validator = isAsSent && request.method === 'GET' ? validatorOf(headers) : null;
+    this.#resource = resourceOf(reply, this.#validator);
     if ([204, 205].includes(status)) checkEmpty(reply);
     this.#checkSize(this.#total ?? 0);
     this.file ??= await PartialFile.beside(this.#target);
@@ -172,14 +190,15 @@ class Transfer {
   }
 
   /** Returns whether a 206 continues the same version of the file. A server may ignore If-Range. */
-  #continues(headers: Headers): boolean {
-    const [, start, total] =
-      /^bytes (\d+)-\d+\/(\d+)$/i.exec(headers.get('content-range') ?? '') ?? [];
+  #continues(reply: Reply, headers: Headers): boolean {
+    const { start, total } = rangeOf(headers);
     const names = headers.has('etag') || headers.has('last-modified');
-    const isSame = !names || validatorOf(headers) === this.#validator;
-    if (!isSame || Number(start) !== this.#offset) return false;
-    this.#total ??= Number(total);
-    return Number(total) === this.#total;
+    const isSame =
+      resourceOf(reply, this.#validator) === this.#resource &&
+      (!names || validatorOf(headers) === this.#validator);
+    if (!isSame || !this.#isAsSent(reply) || start !== this.#offset || !total) return false;
+    this.#total ??= total;
+    return total === this.#total;
   }
 }
 
