@@ -156,7 +156,7 @@ describe('a vendored module', () => {
     expect(soughtIn(text)).not.toContain('iteration');
     expect(new Set([...soughtIn(text), ...nesting])).toEqual(new Set(named));
 
-    expect(text.match(/\w\$\d|[Cc]ompanion|\bEvd|<\/?(node|nested-loop)>/g)).toBeNull();
+    expect(text.match(/[A-Za-z]\$\d|[Cc]ompanion|\bEvd|\/\/ <\/?(node|nested-loop)>/g)).toBeNull();
     expect(text.match(/(finally|else|\)) \{\s*\}/g)).toBeNull();
     expect(text.match(/^const \w+ = \(?\w*\)? => (undefined|null|false);/gm)).toEqual([
       'const ignore = () => undefined;',

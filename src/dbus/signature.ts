@@ -17,10 +17,10 @@ const PATTERNS = {
   'a bus name': /^(?!.{256})(:[\w-]+(\.[\w-]+)+|(?!\d)[\w-]+(\.(?!\d)[\w-]+)+)$/,
 };
 
-const RESERVED = /^\/?org[./]freedesktop[./]DBus[./]Local/;
+const LOCAL_NAME = /^\/?org[./]freedesktop[./]DBus[./]Local/;
 
 export function checkName(where: string, value: unknown, kind: keyof typeof PATTERNS): string {
-  if (typeof value === 'string' && PATTERNS[kind].test(value) && !RESERVED.test(value)) {
+  if (typeof value === 'string' && PATTERNS[kind].test(value) && !LOCAL_NAME.test(value)) {
     return value;
   }
   throw check.mismatch(where, kind, value);

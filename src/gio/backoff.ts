@@ -9,6 +9,8 @@ import * as runtime from '../runtime/index.js';
 
 /** The longest pause that a server may ask for. */
 export const DAY_MS = 86_400_000;
+/** A connection or a stream that lasts this long resets the backoff. */
+export const STABLE_MS = 5000;
 /** How long to let the network settle. Its monitor reports in bursts, before routes work. */
 const NETWORK_SETTLE_MS = 300;
 
@@ -86,7 +88,8 @@ export class Waiter {
       const add = (time: number): unknown =>
         time < Infinity &&
         timers.push(runtime.setTimer(Math.min(time, check.LONGEST_DELAY), () => end(resolve)));
-      this.#onReturn = () => asked === 0 && add(NETWORK_SETTLE_MS);
+      const earliest = Date.now() + asked;
+      this.#onReturn = () => add(Math.max(NETWORK_SETTLE_MS, earliest - Date.now()));
       this.#endIn = time => {
         clear();
         add(time);
@@ -94,6 +97,11 @@ export class Waiter {
       };
       this.#endIn(Math.max(delay, asked));
     });
+  }
+
+  /** Records that the job works, so that earlier changes of the network no longer count. */
+  noteSuccess(): void {
+    this.isFailing = this.#hasReturned = false;
   }
 
   /** Makes the wait that is under way, if there is one, end after `delay` instead. */

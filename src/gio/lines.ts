@@ -26,6 +26,8 @@ export interface LinesOptions extends WaitOptions {
 
 const LF = 10;
 const CR = 13;
+/** The abort reason for a loop that the program has left. */
+const LEFT = {};
 
 export function checkLinesOptions(options: LinesOptions): number {
   check.options('options', options, [...WAIT_OPTIONS, 'maxLineLength']);
@@ -89,14 +91,16 @@ async function* readLines(
   source: GioTypes.InputStream | Chunks,
   splitter: Splitter,
   options: WaitOptions,
+  signal: Aborter,
 ): AsyncGenerator<string, void> {
-  const signal = new Aborter();
   const chunks = (isIterable(source) ? source : chunksOf(source, signal))[Symbol.asyncIterator]();
   const pace = new Pace(signal);
   let stop: (() => void) | undefined;
   try {
+    signal.throwIfAborted();
     stop = watch(options, reason => signal.abort(reason));
     for (;;) {
+      signal.throwIfAborted();
       const next = await abortable(Promise.resolve(chunks.next()), { signal });
       if (next.done) break;
       const bytes = toBytes(next.value);
@@ -110,12 +114,27 @@ async function* readLines(
       if (pace.isDue()) await pace.pause();
     }
     yield* splitter.finish();
+  } catch (error) {
+    if (error !== LEFT) throw error;
   } finally {
     if (!stop && !isIterable(source)) closeInput(source);
     stop?.();
     // The result is not awaited, because a waiting generator ends only after its next chunk.
     Promise.resolve(chunks.return?.()).catch(ignore);
   }
+}
+
+/** Makes `return` call `interrupt` first. By itself, it would wait behind a pending `next`. */
+export function beforeReturn<T>(
+  generator: AsyncGenerator<T, void>,
+  interrupt: () => void,
+): AsyncGenerator<T, void> {
+  const end = generator.return.bind(generator);
+  generator.return = value => {
+    interrupt();
+    return end(value);
+  };
+  return generator;
 }
 
 /**
@@ -131,5 +150,11 @@ export function lines(
   if (!isIterable(body) && !isInstance(body, 'GInputStream')) {
     throw check.mismatch('The source', 'a Gio.InputStream or an async iterable of bytes', source);
   }
-  return readLines(body as GioTypes.InputStream | Chunks, splitter, options);
+  const signal = new Aborter();
+  const result = readLines(body as GioTypes.InputStream | Chunks, splitter, options, signal);
+  return beforeReturn(result, () => {
+    signal.abort(LEFT);
+    // A generator that has not started would skip its clean-up.
+    result.next().catch(ignore);
+  });
 }

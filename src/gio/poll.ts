@@ -7,7 +7,7 @@ import {
   type WaitOptions,
 } from '../base/abort.js';
 import * as check from '../base/check.js';
-import { ignore } from '../base/errors.js';
+import { abortError, ignore } from '../base/errors.js';
 import { doubled, pauseIn, Waiter } from './backoff.js';
 import { failure, type Result } from './result.js';
 import { Scope } from './scope.js';
@@ -97,8 +97,13 @@ async function runOnce<T>(
 ): Promise<[PollResult<T>, Promise<unknown>]> {
   const { signal, stop } = combine(options);
   const running = new Promise<T>(resolve => resolve(task(signal)));
-  const result = await abortable(running, { signal }).then(value => ({ value }), failure);
+  const result: PollResult<T> = await abortable(running, { signal }).then(
+    value => ({ value }),
+    failure,
+  );
   stop();
+  // A run that has failed may have other work under way, which nothing else would end.
+  if (result.error) signal.abort(abortError('The run has failed'));
   return [result, running.catch(ignore)];
 }
 

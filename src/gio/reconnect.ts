@@ -7,7 +7,7 @@ import {
 } from '../base/abort.js';
 import * as check from '../base/check.js';
 import { ignore } from '../base/errors.js';
-import { backoff, checkDelays, DAY_MS, pauseIn, Waiter } from './backoff.js';
+import { backoff, checkDelays, DAY_MS, pauseIn, STABLE_MS, Waiter } from './backoff.js';
 import { failure, type Result } from './result.js';
 import { Scope } from './scope.js';
 
@@ -57,16 +57,20 @@ async function* readAgainAndAgain<T>(
       try {
         const opening = (async () => iteratorOf((stream = await open(signal, last)), attempt))();
         const values = await abortable(opening, { signal, timeout });
+        waiter.noteSuccess();
+        attempt.setTimeout(() => (failures = 1), STABLE_MS);
         for (
           let next;
           !(next = await abortable(Promise.resolve(values.next()), { signal })).done;
         ) {
           failures = 1;
+          waiter.noteSuccess();
           last = next.value;
           yield { value: last };
         }
       } catch (thrown) {
         failed = failure(thrown);
+        waiter.isFailing = true;
       }
       attempt.destroy();
       if (isAborted(scope.signal)) return;
@@ -88,7 +92,7 @@ async function* readAgainAndAgain<T>(
 
 /**
  * Opens a stream, and reopens it whenever it ends or fails. The loop gets each value or error, and
- * ends when the signal aborts. The waits grow until a stream yields a value.
+ * ends when the signal aborts. The waits grow until a stream yields a value or lasts 5 s.
  */
 export function reconnect<T, Last = T>(
   open: OpenStream<T, Last>,

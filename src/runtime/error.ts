@@ -47,7 +47,7 @@ export class TureenError extends Error {
   declare readonly method?: string;
   /** For `http`, the URL without its credentials and query. */
   declare readonly url?: string;
-  /** For `http`, the reply's headers. */
+  /** For `http`, and for a WebSocket that was refused, the reply's headers. */
   declare readonly headers?: ReplyHeaders;
   /** For `http`, up to 64 KiB of the body. */
   declare readonly body?: string;

@@ -209,4 +209,25 @@ test('a pause of weeks that a server asks for is cut to a day', async () => {
   await until(() => results.length === 2);
 });
 
+test('a run that fails aborts its other work, and one that succeeds does not', async () => {
+  const signals = [];
+  const task = signal => (signals.push(signal) === 1 ? Promise.reject(new Error('no')) : 1);
+  const results = start(task, { interval: HOUR, retryDelay: 1 });
+  await until(() => results.length === 2);
+  assert.deepEqual(
+    signals.map(({ aborted }) => aborted),
+    [true, false],
+  );
+});
+
+test("the network's return ends a long wait, once the server's Retry-After is over", async () => {
+  const server = await site((_, response) => response.writeHead(503, { 'Retry-After': 1 }).end());
+  const api = own(new HttpSession());
+  const results = start(() => api.json(server.url), { interval: HOUR });
+  await until(() => results.length === 1);
+  announce(true);
+  await until(() => results.length === 2);
+  assert.isAtLeast(results[1].time - results[0].time, 990);
+});
+
 await serve();

@@ -1,5 +1,6 @@
 import {
   HttpClient,
+  HttpSession,
   lines,
   poll,
   reconnect,
@@ -277,5 +278,54 @@ test('destroying the scope ends all three at any moment', async () => {
   await sleep(200);
   assert.equal((await service.counts()).requests, requests);
 });
+
+test('a change of routes while a stream works does not shorten the wait after it', async () => {
+  let count = 0;
+  async function* open() {
+    yield ++count;
+    for (const isUp of [false, true]) {
+      Gio.NetworkMonitor.get_default().emit('network-changed', isUp);
+    }
+    yield count;
+    Gio.NetworkMonitor.get_default().emit('network-changed', true);
+  }
+  const results = start(open, { minDelay: HOUR });
+  await until(() => results.length === 2);
+  await sleep(600);
+  assert.equal(count, 1);
+});
+
+test('a quiet stream that has lasted resets the backoff', async () => {
+  let count = 0;
+  const announce = () => Gio.NetworkMonitor.get_default().emit('network-changed', true);
+  const quiet = { next: () => sleep(5200).then(() => ({ done: true })) };
+  // Twenty failures double the delay to minutes. The network's return cuts their waits short.
+  function open(signal) {
+    if (++count > 20) return { [Symbol.asyncIterator]: () => quiet };
+    signal.addEventListener('abort', announce);
+    throw new Error('down');
+  }
+  start(open, { minDelay: 1, maxDelay: HOUR });
+  await until(() => count > 21);
+});
+
+for (const [name, read] of Object.entries({ lines, serverSentEvents })) {
+  test(`${name} closes its source when it is left before, or during, a read`, async () => {
+    const { url } = await site((_, response) =>
+      response.writeHead(200, { 'Content-Type': 'text/event-stream' }).flushHeaders(),
+    );
+    const session = own(new HttpSession());
+    for (const open of [() => session.stream(url), () => session.fetch(url)]) {
+      await leavesNoSocket(async () => read(await open()).return());
+      await leavesNoSocket(async () => {
+        const items = read(await open());
+        const pending = items.next();
+        await sleep(5);
+        await items.return();
+        assert.isTrue((await pending).done);
+      });
+    }
+  });
+}
 
 await serve();

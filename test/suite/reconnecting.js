@@ -1,4 +1,4 @@
-import { ReconnectingWebsocket, Scope, Session } from 'tureen';
+import { HttpClient, ReconnectingWebsocket, Scope, Session } from 'tureen';
 import {
   assert,
   Gio,
@@ -222,5 +222,29 @@ test('destroying it while the function is at work opens nothing', () =>
       [true, ['connecting', 'destroyed']],
     );
   }));
+
+test("it goes on after a layer's error, and ends with its session", async () => {
+  const failure = new Error('The keyring is locked');
+  const session = own(new HttpClient({ use: [() => Promise.reject(failure)] }));
+  const url = await closedUrl();
+  const plain = start(url, { session });
+  const asking = start(() => session.json(url.replace('ws', 'http')), { session });
+  for (const { reaches } of [plain, asking]) await reaches('waiting', 2);
+  assert.include(plain.changes[1].error, { code: 'connection', cause: failure });
+  session.destroy();
+  for (const { reaches } of [plain, asking]) await reaches('destroyed');
+});
+
+test("it waits as long as a refusal's Retry-After asks", async () => {
+  const { url } = await peer(kit =>
+    kit.httpServer((_, response) => response.writeHead(429, { 'Retry-After': 3600 }).end()),
+  );
+  const options = { minDelay: undefined, maxDelay: 100 };
+  const { changes, reaches } = start(url.replace('http', 'ws'), options);
+  await reaches('waiting');
+  assert.include(changes[1], { delay: 3_600_000 });
+  await sleep(300);
+  assert.lengthOf(changes, 2);
+});
 
 await serve();

@@ -225,4 +225,11 @@ test('a log that throws does not fail the request', async () => {
   throws(() => withLog('file'), 'invalid-argument');
 });
 
+test('a headers function that fails is not asked again by withRetry', async () => {
+  let count = 0;
+  const headers = () => Promise.reject(new Error(`Cancelled ${++count}`));
+  const api = own(new HttpClient({ headers, use: [withRetry({ limit: 3, minDelay: 1 })] }));
+  await rejects(api.json((await echoHeaders()).url), 'connection', /Cancelled 1/);
+});
+
 await serve();

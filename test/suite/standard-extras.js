@@ -177,4 +177,23 @@ test("after an installation, a timer's unref crashes nothing", async () => {
   assert.deepEqual([status, stdout, stderr], [0, 'alive\n', '']);
 });
 
+test('an EventSource reconnects after an ID that no header can hold', async () => {
+  const server = await site((_, response, count) => {
+    response.writeHead(count === 2 ? 204 : 200, { 'Content-Type': 'text/event-stream' });
+    response.end(count === 2 ? undefined : 'retry: 5\nid: a\x7f\ndata: b\n\n');
+  });
+  const { source } = listen(server.url);
+  await until(() => source.readyState === EventSource.CLOSED);
+  assert.lengthOf(await server.seen(), 2);
+});
+
+test("importKey obeys a JWK's restrictions", async () => {
+  const algorithm = { name: 'HMAC', hash: 'SHA-256' };
+  // As a property in the code, `key_ops` would be respelt for node-gtk.
+  for (const limit of JSON.parse('[{"ext":false}, {"key_ops":["verify"]}, {"use":"enc"}]')) {
+    const jwk = { kty: 'oct', k: 'AAAA', ...limit };
+    await rejects(crypto.subtle.importKey('jwk', jwk, algorithm, true, ['sign']), 'DataError');
+  }
+});
+
 await serve();

@@ -1,5 +1,5 @@
 import type { AbortSignalLike } from '../../base/abort.js';
-import { askProgram } from '../../base/ask.js';
+import { programFailure } from '../../base/ask.js';
 import { RequestHeaders, type RequestHeadersInit } from '../fields.js';
 import { takesClientHeaders } from './request.js';
 import type { BuiltInLayer, Next, Reply, Request } from './types.js';
@@ -15,7 +15,13 @@ export function askingForHeaders(source: HeadersSource): BuiltInLayer {
     const { client, url, signal, notes } = request;
     if (!takesClientHeaders(client, url)) return await next(request);
     const headers = new RequestHeaders(request.headers);
-    notes.clientHeaders = new RequestHeaders(await askProgram('headers', () => source({ signal })));
+    try {
+      notes.clientHeaders = new RequestHeaders(await source({ signal }));
+    } catch (error) {
+      // `withRetry` must not call the function again, since it may have prompted the user.
+      notes.retries = Infinity;
+      throw programFailure('headers', error);
+    }
     // These override Tureen's default Accept and Content-Type, but not the caller's headers.
     headers.merge(notes.clientHeaders, notes.ownHeaders);
     return await next({ ...request, headers });

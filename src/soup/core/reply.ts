@@ -73,7 +73,7 @@ export async function readAll(reply: Reply): Promise<Uint8Array> {
 }
 
 /** Returns the wait that a Retry-After header asks for, in milliseconds. */
-export function retryAfterOf({ headers }: Reply): number | undefined {
+export function retryAfterOf({ headers }: Pick<Reply, 'headers'>): number | undefined {
   const text = headers.get('retry-after') ?? '';
   // A date is measured by the server's own clock, which may differ from this machine's.
   const now = parseDate(headers.get('date')) || Date.now();

@@ -1,5 +1,11 @@
 import * as check from '../../base/check.js';
-import { type ByteSource, checkLinesOptions, lines, type LinesOptions } from '../../gio/lines.js';
+import {
+  beforeReturn,
+  type ByteSource,
+  checkLinesOptions,
+  lines,
+  type LinesOptions,
+} from '../../gio/lines.js';
 import { TureenError } from '../../runtime/error.js';
 import type { ReplyHead } from '../core/reply.js';
 import type { Response } from './response.js';
@@ -89,7 +95,9 @@ export function serverSentEvents(
     lastEventId: check.text('lastEventId', lastEventId),
     retry: undefined,
   };
-  const events = parseEvents(source, lines(source, rest), checkLinesOptions(rest), () => result);
+  const text = lines(source, rest);
+  const events = parseEvents(source, text, checkLinesOptions(rest), () => result);
+  beforeReturn(events, () => void text.return());
   const result: ServerSentEvents = Object.assign(events, position);
   return result;
 }

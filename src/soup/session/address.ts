@@ -1,8 +1,9 @@
 // Lets a ReconnectingWebsocket get its address from a function.
 
 import { abortable, type AbortSignalLike, combine } from '../../base/abort.js';
-import { askProgram } from '../../base/ask.js';
+import { programFailure } from '../../base/ask.js';
 import * as check from '../../base/check.js';
+import { abortError } from '../../base/errors.js';
 import type { HttpClient } from '../core/http-client.js';
 import { type RequestHeadersInit, RequestHeaders } from '../fields.js';
 import { linesOf } from '../header-input.js';
@@ -34,10 +35,10 @@ export async function connectTo(
 ): Promise<WebsocketConnection> {
   const { signal, stop } = combine(options);
   try {
-    const answer = await abortable(
-      askProgram('the address', () => source({ signal })),
-      { signal },
-    );
+    const asking = (async () => await source({ signal }))().catch((error: unknown) => {
+      throw programFailure('the address', error);
+    });
+    const answer = await abortable(asking, { signal });
     const isUrl = Object(answer) !== answer || 'href' in (answer as object);
     const address = isUrl
       ? { url: answer as UrlLike }
@@ -50,6 +51,10 @@ export async function connectTo(
       protocols: address.protocols ?? options.protocols,
       signal,
     });
+  } catch (error) {
+    // The function may have other work under way, which nothing else would end.
+    signal.abort(abortError('The attempt has failed'));
+    throw error;
   } finally {
     stop();
   }

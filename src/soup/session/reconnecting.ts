@@ -1,12 +1,15 @@
 import { isAborted, watch } from '../../base/abort.js';
+import { programFailure } from '../../base/ask.js';
 import * as check from '../../base/check.js';
 import { OwnEmitter } from '../../base/own-emitter.js';
 import { callSafely, ignore } from '../../base/errors.js';
 import { soon } from '../../base/lifetime.js';
-import { backoff, checkDelays, Waiter } from '../../gio/backoff.js';
+import { backoff, checkDelays, DAY_MS, STABLE_MS, Waiter } from '../../gio/backoff.js';
 import { Scope } from '../../gio/scope.js';
 import { TureenError } from '../../runtime/error.js';
 import { clients } from '../core/client.js';
+import type { HttpClient } from '../core/http-client.js';
+import { retryAfterOf } from '../core/reply.js';
 import type { UrlLike } from '../url.js';
 import type { CloseResult } from '../websocket/close.js';
 import { checkRequest, connectOptions, type ConnectOptions } from '../websocket/connect.js';
@@ -61,12 +64,11 @@ const RECONNECT_OPTIONS = [
   'whileDown',
   'shouldReconnect',
 ] as const;
-/** A connection must last this long to reset the backoff. */
-const STABLE_MS = 5000;
 
 /** A WebSocket client that connects again whenever it is down, until it is destroyed. */
 export class ReconnectingWebsocket extends OwnEmitter<ReconnectEvents> {
   readonly #scope = new Scope();
+  readonly #session: HttpClient | undefined;
   readonly #open: () => Promise<WebsocketConnection>;
   readonly #delays: { minDelay: number; maxDelay: number };
   readonly #waiter: Waiter | undefined;
@@ -81,7 +83,7 @@ export class ReconnectingWebsocket extends OwnEmitter<ReconnectEvents> {
     super(['state', 'message']);
     const {
       session,
-      minDelay = 500,
+      minDelay,
       maxDelay,
       whileDown = 'reject',
       shouldReconnect,
@@ -111,6 +113,7 @@ export class ReconnectingWebsocket extends OwnEmitter<ReconnectEvents> {
       keepalivePongTimeout,
       signal: this.#scope.signal,
     };
+    this.#session = session;
     this.#open = () =>
       typeof address === 'function'
         ? connectTo(address, session, each)
@@ -195,14 +198,20 @@ export class ReconnectingWebsocket extends OwnEmitter<ReconnectEvents> {
       const close = await this.#use(this.#scope.add(await this.#open()));
       outage = close.error ? { close, error: close.error } : { close };
     } catch (error) {
-      // Such an error means that this socket or its session was destroyed.
-      if (!(error instanceof TureenError) || error.code === 'invalid-state') {
+      if (this.#isFinal(error)) {
         this.destroy();
         return;
       }
-      outage = { error };
+      outage = { error: programFailure('a layer', error) };
     }
     if (!this.#isDestroyed()) this.#wait({ attempt: ++this.#failures, ...outage });
+  }
+
+  /** Returns whether an attempt failed because this socket or its session was destroyed. */
+  #isFinal(error: unknown): boolean {
+    const { name, code } = Object(error) as { name?: string; code?: string };
+    const client = this.#session && clients.get(this.#session);
+    return client === undefined ? name === 'AbortError' || code === 'invalid-state' : !client;
   }
 
   async #use(socket: WebsocketConnection): Promise<CloseResult> {
@@ -231,8 +240,11 @@ export class ReconnectingWebsocket extends OwnEmitter<ReconnectEvents> {
       return;
     }
     // The first wait is between half of `minDelay` and `minDelay`.
-    const delay = backoff(outage.attempt, this.#delays.minDelay / 2, this.#delays.maxDelay);
-    this.#waiter?.wait(delay).then(() => this.#attempt(), ignore);
+    const usual = backoff(outage.attempt, this.#delays.minDelay / 2, this.#delays.maxDelay);
+    const { headers } = outage.error ?? {};
+    const asked = Math.min((headers && retryAfterOf({ headers })) ?? 0, DAY_MS);
+    const delay = Math.max(usual, asked);
+    this.#waiter?.wait(delay, asked).then(() => this.#attempt(), ignore);
     if (!this.#isDestroyed()) this.#enter({ state: 'waiting', delay, ...outage });
   }
 

@@ -205,7 +205,7 @@ function takeSocket(reply: Upgrade): WebsocketConnection {
   const { socket, status, request } = reply;
   const { signal, client, notes } = request;
   if (signal.aborted) throw signal.reason;
-  if (!socket) throw refusal(request, status);
+  if (!socket) throw Object.assign(refusal(request, status), { headers: reply.headers });
   reply.socket = undefined;
   signal.abort();
   void socket.closed.then(onAbort(client.signal, () => socket.destroy()));

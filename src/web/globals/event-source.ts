@@ -74,7 +74,9 @@ export class EventSource extends EventTarget {
 
   async #open(signal: AbortSignalLike): Promise<ServerSentEvents> {
     const lastEventId = this.#stream?.lastEventId ?? '';
-    const headers = { 'Accept': 'text/event-stream', 'Last-Event-ID': lastEventId || undefined };
+    // A header cannot hold a control character.
+    const sentId = /^[\t -~\x80-\uffff]+$/.test(lastEventId) ? lastEventId : undefined;
+    const headers = { 'Accept': 'text/event-stream', 'Last-Event-ID': sentId };
     const client = chosenClient() ?? sharedHttpClient();
     const response = await fetchWith(client, this.#url, { headers, signal, cache: 'no-store' });
     const type = response.headers.get('content-type') ?? '';

@@ -16,6 +16,7 @@ export interface JsonWebKey {
   kty?: string;
   k?: string;
   alg?: string;
+  use?: string;
   ext?: boolean;
   key_ops?: string[];
 }
@@ -90,9 +91,23 @@ function hashOfHmac(algorithm: HmacAlgorithm): Hash {
 
 const jwkAlgorithmOf = (hash: Hash): string => hash.replace('SHA-', 'HS');
 
-function secretIn(jwk: JsonWebKey, hash: Hash): Uint8Array {
-  const { kty, k = '!', alg = jwkAlgorithmOf(hash) } = jwk;
-  if (kty !== 'oct' || alg !== jwkAlgorithmOf(hash) || !/^[\w-]*=*$/.test(k)) {
+function secretIn(jwk: JsonWebKey, hash: Hash, extractable: boolean, usages: string[]): Uint8Array {
+  const {
+    kty,
+    k = '!',
+    alg = jwkAlgorithmOf(hash),
+    use = 'sig',
+    ext = true,
+    key_ops = usages,
+  } = jwk;
+  if (use !== 'sig' || (extractable && !ext) || usages.some(each => !key_ops.includes(each))) {
+    throw new DOMException('The JWK does not allow this use', 'DataError');
+  }
+  if (
+    kty !== 'oct' ||
+    alg !== jwkAlgorithmOf(hash) ||
+    !/^([\w-]{4})*([\w-]{2}(==)?|[\w-]{3}=?)?$/.test(k)
+  ) {
     throw new DOMException(`The JWK is not a key for ${jwkAlgorithmOf(hash)}`, 'DataError');
   }
   return bytesOfString(atob(k.replaceAll('-', '+').replaceAll('_', '/')));
@@ -135,11 +150,13 @@ function importKey(
 ): CryptoKey {
   const hash = hashOfHmac(algorithm);
   if (format !== 'raw' && format !== 'jwk') throw notSupported(`The format ${format}`);
-  const secret = format === 'raw' ? toBytes(data) : secretIn(data as JsonWebKey, hash);
+  const wanted = [...usages];
+  const secret =
+    format === 'raw' ? toBytes(data) : secretIn(data as JsonWebKey, hash, extractable, wanted);
   if ((algorithm.length ?? secret.length * 8) !== secret.length * 8) {
     throw new DOMException('The key does not have that length', 'DataError');
   }
-  return newKey(secret, hash, extractable, usages);
+  return newKey(secret, hash, extractable, wanted);
 }
 
 function generateKey(
