@@ -36,9 +36,10 @@ export class ByteBuffer {
   append(chunk: Uint8Array, most = Infinity): void {
     const length = this.length + chunk.length;
     if (length > this.#array.length) {
-      const size = Math.max(length, Math.min(this.#array.length * 2, most));
-      runtime.noteArrays(size);
-      const larger = new Uint8Array(size);
+      const doubled = this.#array.length * 2;
+      // The last doubling is skipped, so that two arrays of nearly `most` bytes never coexist.
+      const larger = new Uint8Array(Math.max(length, doubled * 2 > most ? most : doubled));
+      runtime.noteArrays(larger.length);
       larger.set(this.bytes);
       this.#array = larger;
     }
