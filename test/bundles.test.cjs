@@ -119,7 +119,7 @@ describe('a vendored module', () => {
     [
       /\.iteration\(|\.acquire\(|System\.gc|\bimports\.\w+|\bimport\(|\.spawnv?\(|\.run\(/,
       /\bGLib\.(file_\w+|mkdir\w*|spawn\w*|access|chmod|unlink|rename|rmdir|usleep)\(|\w_sync\(/,
-      /(?<!\bObject)\.(read\w*|write_\w+|skip|close|splice|seek|truncate|move|query_\w+|connect|accept|send|handshake|replace(?!All)\w*|create\w*|delete|load_\w+|flush|make_\w+)(?<!_async|_source)\((.*, )?null\)/,
+      /(?<!\bObject)\.(read\w*|write_\w+|skip|close|splice|seek|truncate|move|query_\w+|connect|accept|send|handshake|replace(?!All)\w*|create\w*|delete|enumerate_\w+|next_file|load_\w+|flush|make_\w+)(?<!_async|_source)\((.*, )?null\)/,
     ]
       .map(({ source }) => source)
       .join('|'),

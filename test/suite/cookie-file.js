@@ -269,6 +269,31 @@ test("destroy loses no cookie at any moment of another session's write", async (
   assert.deepEqual(await visit(open()), names.sort());
 });
 
+test('a program that exits right after destroy leaves no lock of a write that was under way', async () => {
+  const { open, visit, disk, path } = await setUp();
+  const { status, stderr } = await script(`import { HttpSession, sleep } from 'tureen';
+    import { Gio, load } from '#runtime';
+    const Soup = load('Soup', '3.0');
+    const session = new HttpSession({ cookies: '${path}' });
+    function hasDraft() {
+      try {
+        const lock = Gio.File.new_for_path('${path}.tureen-lock');
+        return !!lock.enumerate_children('standard::name', 0, null).next_file(null);
+      } catch {
+        return false;
+      }
+    }
+    for (let turn = 0; !hasDraft(); turn++) {
+      if (turn % 50 === 0) (${addCookie})(session, 'early' + turn);
+      await sleep(0);
+    }
+    (${addCookie})(session, 'last');
+    session.destroy();
+    (globalThis.process ?? imports.system).exit(0);`);
+  assert.deepEqual([status, stderr, await disk.list()], [0, '', ['cookies']]);
+  assert.includeMembers(await visit(open()), ['early0=1', 'last=1']);
+});
+
 test('main ends only once its cookies are written, and leaves no lock', async () => {
   const { open, visit, disk, path } = await setUp();
   const { status, stderr } = await script(`import { HttpSession, main } from 'tureen';
