@@ -2,7 +2,7 @@ import type Gio from '@girs/gio-2.0';
 import type GLib from '@girs/glib-2.0';
 import type GObject from '@girs/gobject-2.0';
 import type Soup from '@girs/soup-3.0';
-import type { Callback } from './callback.js';
+import type { Callback, Done } from './callback.js';
 import type { Namespaces } from './companion.js';
 import type { NativeError } from './error.js';
 import type { Exported, ExportHandlers } from './exported.js';
@@ -110,20 +110,22 @@ export interface Runtime {
   /**
    * Makes one of the two asynchronous calls of a request, in this runtime's cheapest way: a
    * session's `send` of a message, or a stream's `read_bytes` of a size. The loop runs until the
-   * call finishes or is cancelled. A GError rejects the promise with its NativeError.
+   * call finishes or is cancelled. `done` may be called before this returns.
    */
   callAsync<Name extends 'send' | 'read_bytes'>(
     target: Name extends 'send' ? Soup.Session : Gio.InputStream,
     name: Name,
     argument: Name extends 'send' ? Soup.Message : number,
     cancellable: Gio.Cancellable,
-  ): Promise<Name extends 'send' ? Gio.InputStream : GLib.Bytes>;
-  /** Works like `callAsync`, for any call. `finish` runs inside the callback. */
+    done: Done<Name extends 'send' ? Gio.InputStream : GLib.Bytes>,
+  ): void;
+  /** Works like `callAsync`, for any call. */
   callWith<T>(
-    start: (done: (source: unknown, result: Gio.AsyncResult) => void) => void,
+    start: (callback: (source: unknown, result: Gio.AsyncResult) => void) => void,
     finish: (result: Gio.AsyncResult) => T,
+    done: Done<T>,
     cancellable: Gio.Cancellable,
-  ): Promise<T>;
+  ): void;
   /** Records that `cancellable` is about to be cancelled, after which its call may never finish. */
   expectCancel(cancellable: Gio.Cancellable): void;
 

@@ -140,25 +140,18 @@ const finishCall: Runtime['finish'] = (_result, finish, wrap) => {
   }
 };
 
-export const callWith: Runtime['callWith'] = (start, finish) =>
-  new Promise((resolve, reject) =>
-    start((_source, result) => {
-      try {
-        resolve(finish(result));
-      } catch (error) {
-        reject(nativeError(error) ?? error);
-      }
-    }),
-  );
+export const callWith: Runtime['callWith'] = (start, finish, done) =>
+  start((_source, result) => done(() => finish(result)));
 
-export const callAsync: Runtime['callAsync'] = (target, name, argument, cancellable) => {
-  const methods = target as unknown as Methods;
+export const callAsync: Runtime['callAsync'] = (target, name, argument, cancellable, done) => {
   // These counts estimate the objects that a request and a read leave behind.
   noteGarbage(name === 'send' ? 29 : 4, 0);
-  return callWith(
-    done => methods[`${name}_async`](argument, GLib.PRIORITY_DEFAULT, cancellable, done),
-    result => methods[`${name}_finish`](result) as never,
+  (target as unknown as Methods)[`${name}_async`](
+    argument,
+    GLib.PRIORITY_DEFAULT,
     cancellable,
+    (_source: unknown, result: unknown) =>
+      done(() => (target as unknown as Methods)[`${name}_finish`](result) as never),
   );
 };
 

@@ -3,8 +3,10 @@
 import type GioTypes from '@girs/gio-2.0';
 import type GLibTypes from '@girs/glib-2.0';
 import type SoupTypes from '@girs/soup-3.0';
-import { toNumber } from '../numbers.js';
+import type { Done } from '../callback.js';
+import { fieldsOf } from '../error-fields.js';
 import type { NativeError } from '../error.js';
+import { toNumber } from '../numbers.js';
 import type { Runtime } from '../runtime.js';
 import { companion, Gio, GLib } from './gi.js';
 import { hold, setTimer, wake } from './main-loop.js';
@@ -59,34 +61,19 @@ interface Call {
 /** The pending calls, keyed by their cancellables. */
 const pending = new Map<object, Call>();
 
-type Done = (source: unknown, result: GioTypes.AsyncResult) => void;
+/** Makes an error whose fields `nativeError` can read. */
+const withFields = (fields: NativeError): Error =>
+  Object.assign(new Error(fields.message), { fields });
 
-export function callWith<T>(
-  start: (done: Done) => void,
-  end: (result: GioTypes.AsyncResult) => T,
-  cancellable: GioTypes.Cancellable,
-): Promise<T> {
-  return new Promise((resolve, reject) => {
-    const entry = { release: hold(), parts: [start, end] };
-    pending.set(cancellable, entry);
-    start((_source, result) => {
-      pending.delete(cancellable);
-      entry.release();
-      try {
-        resolve(
-          finish(
-            result,
-            () => end(result),
-            error => error as unknown as Error,
-            false,
-          ),
-        );
-      } catch (error) {
-        reject(error);
-      }
-    });
+export const callWith: Runtime['callWith'] = (start, end, done, cancellable) => {
+  const entry = { release: hold(), parts: [start, end] };
+  pending.set(cancellable, entry);
+  start((_source, result) => {
+    pending.delete(cancellable);
+    entry.release();
+    done(() => finish(result, () => end(result), withFields, false));
   });
-}
+};
 
 export const expectCancel: Runtime['expectCancel'] = cancellable => {
   const entry = pending.get(cancellable);
@@ -108,35 +95,42 @@ function readNow(stream: GioTypes.InputStream, size: number): GLibTypes.Bytes | 
   }
   const [bytes = null, error] =
     companion()?.read_now(stream as GioTypes.PollableInputStream, size) ?? [];
-  if (error) {
-    throw { domain: GLib.quark_to_string(error.domain), code: error.code, message: error.message };
-  }
+  if (error) throw withFields(fieldsOf(error));
   readInThisTurn += READ_WEIGHT + toNumber(bytes?.get_size() ?? 0);
   return bytes;
 }
 
-const read = async (
+function read(
   stream: GioTypes.InputStream,
   size: number,
   cancellable: GioTypes.Cancellable,
-): Promise<GLibTypes.Bytes> =>
-  readNow(stream, size) ??
-  (await callWith(
-    done => stream.read_bytes_async(size, GLib.PRIORITY_DEFAULT, cancellable, done),
+  done: Done<GLibTypes.Bytes>,
+): void {
+  const bytes = readNow(stream, size);
+  if (bytes) {
+    done(() => bytes);
+    return;
+  }
+  callWith(
+    callback => stream.read_bytes_async(size, GLib.PRIORITY_DEFAULT, cancellable, callback),
     result => stream.read_bytes_finish(result),
+    done,
     cancellable,
-  ));
+  );
+}
 
 const send = (
   session: SoupTypes.Session,
   message: SoupTypes.Message,
   cancellable: GioTypes.Cancellable,
-): Promise<GioTypes.InputStream> =>
+  done: Done<GioTypes.InputStream>,
+): void =>
   callWith(
-    done => startRequest(session, message, cancellable, done),
+    callback => startRequest(session, message, cancellable, callback),
     result => session.send_finish(result),
+    done,
     cancellable,
   );
 
-export const callAsync: Runtime['callAsync'] = (target, name, argument, cancellable) =>
-  (name === 'send' ? send : read)(target as never, argument as never, cancellable) as never;
+export const callAsync: Runtime['callAsync'] = (target, name, argument, cancellable, done) =>
+  (name === 'send' ? send : read)(target as never, argument as never, cancellable, done as never);

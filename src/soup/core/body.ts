@@ -72,8 +72,8 @@ export function wireOf(exchange: Exchange, stream: GioTypes.InputStream): Wire {
     if (count === 0) checkEnd();
     if (count === 0 || (isPlain && size === length)) ended.abort();
   }
-  const start: Start<GLibTypes.Bytes> = cancellable =>
-    runtime.callAsync(stream, 'read_bytes', wanted, cancellable);
+  const start: Start<GLibTypes.Bytes> = (cancellable, done) =>
+    runtime.callAsync(stream, 'read_bytes', wanted, cancellable, done);
   function finish(bytes: GLibTypes.Bytes): Uint8Array | null {
     const chunk = runtime.takeBytes(bytes, wanted);
     advance(chunk.length);

@@ -38,8 +38,8 @@ export const checkBodySize = (value: unknown): number =>
 /** Puts the steps of `layers` in front of the client's existing steps. */
 export function addLayers(client: ClientState, layers: BuiltInLayer[]): void {
   for (const layer of layers.sort((a, b) => a.place - b.place).reverse()) {
-    const step = layer.attach(client);
-    if (step) client.steps = [step, ...client.steps];
+    const [step, next] = [layer.attach(client), client.send];
+    if (step) client.send = request => step(request, next);
   }
 }
 
@@ -66,7 +66,9 @@ export function newClient(
     known: [],
     signal: new Aborter(),
     messages: new Set(),
-    steps: [],
+    sending: new Set(),
+    waiting: new Set(),
+    send: request => request.transport(request),
   };
   addLayers(client, layers);
   // libsoup's own authentication would retry a wrong proxy password forever.

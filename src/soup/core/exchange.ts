@@ -1,7 +1,7 @@
 import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
 import { Aborter, onAbort } from '../../base/abort.js';
-import { invalid, IO_ERROR, orNull } from '../../base/errors.js';
+import { callSafely, invalid, IO_ERROR, orNull } from '../../base/errors.js';
 import { Gio, GLib, GObject } from '../../base/libraries.js';
 import {
   type ErrorCode,
@@ -22,8 +22,10 @@ function newMessage({ client, method, url, headers }: Request): SoupTypes.Messag
   // With SoupAuthManager on, libsoup buffers the whole body of a 401, however long.
   if (!client.hasLogins) message.disable_feature(GObject.type_from_name('SoupAuthManager'));
   const native = message.get_request_headers();
-  const defaults = [...client.defaults].filter(([name]) => !headers.isSettled(name));
-  for (const [name, value] of [...defaults, ...headers]) native.replace(name, value);
+  for (const [name, value] of client.defaults) {
+    if (!headers.isSettled(name)) native.replace(name, value);
+  }
+  for (const [name, value] of headers) native.replace(name, value);
   return message;
 }
 
@@ -70,7 +72,7 @@ export function newExchange(request: Request): Exchange {
   let calls = 0;
 
   function cleanUp(): void {
-    while (cleanUps.length > 0) cleanUps.pop()?.();
+    for (let last; (last = cleanUps.pop());) callSafely(last, []);
   }
   /** Cancels the running call. The clean-up waits until it returns, or for 100 ms at most. */
   function cancel(): void {
@@ -78,24 +80,33 @@ export function newExchange(request: Request): Exchange {
     runtime.expectCancel(cancellable);
     cancellable.cancel();
   }
-  const call: Exchange['call'] = async (start, finish) => {
-    let value = null;
-    calls++;
-    try {
+  // This function is not `async`, since GJS records a stack for each promise, which is slow.
+  const call: Exchange['call'] = (start, finish) =>
+    new Promise((resolve, reject) => {
+      function settle(result: () => ReturnType<typeof finish> | null): void {
+        let value = null;
+        isWaiting = false;
+        try {
+          value = result();
+        } catch (error) {
+          const cause = runtime.nativeError(error);
+          ended.abort(cause ? explain(message, request, cause, calls === 1) : error);
+        }
+        if (ended.aborted) cleanUp();
+        if (ended.reason === undefined) resolve(value);
+        else reject(ended.reason);
+      }
+      calls++;
       isWaiting = !ended.aborted;
-      if (isWaiting) value = finish(await start(cancellable));
-    } catch (error) {
-      ended.abort(
-        'domain' in (error as object)
-          ? explain(message, request, error as NativeError, calls === 1)
-          : error,
-      );
-    }
-    isWaiting = false;
-    if (ended.aborted) cleanUp();
-    if (ended.reason !== undefined) throw ended.reason;
-    return value;
-  };
+      try {
+        if (isWaiting) start(cancellable, outcome => settle(() => finish(outcome())));
+        else settle(() => null);
+      } catch (error) {
+        settle(() => {
+          throw error;
+        });
+      }
+    });
   const on: Exchange['on'] = (...args) => cleanUps.push(runtime.listen(message, ...args));
   const fail: Exchange['fail'] = (code, text, status) =>
     ended.abort(new TureenError(code, `${request.url.origin}: ${text}`, { status }));
@@ -132,11 +143,14 @@ function guardTls({ message, on, fail, accepts, mayUseHttp2 }: Exchange): void {
 }
 
 /** libsoup reports a proxy's refusal to open a tunnel as if it were the server's own reply. */
-function checkTunnel({ message, fail }: Exchange): void {
-  const status = message.status_code;
-  if (!status || message.get_tls_peer_certificate()) return;
-  const advice = status === 407 ? '. See withLogins()' : '';
-  fail('connection', `The proxy refused a tunnel with status ${status}${advice}`);
+function checkTunnel<T>({ message, fail }: Exchange, outcome: () => T): T {
+  try {
+    return outcome();
+  } finally {
+    const status = message.get_tls_peer_certificate() ? 0 : message.status_code;
+    const advice = status === 407 ? '. See withLogins()' : '';
+    if (status) fail('connection', `The proxy refused a tunnel with status ${status}${advice}`);
+  }
 }
 
 /** Runs the layers' hooks, sends the message with `start`, and passes the result to `finish`. */
@@ -145,11 +159,12 @@ export function send<T, Result>(
   start: Start<T>,
   finish: (value: T) => Result,
 ): Promise<Result> {
-  return exchange.call(cancellable => {
+  const { url, hooks } = exchange.request;
+  const begin: Start<T> = (cancellable, done) => {
     followConnection(exchange);
-    for (const hook of exchange.request.hooks) hook(exchange);
-    if (!exchange.request.url.secure) return start(cancellable);
-    guardTls(exchange);
-    return start(cancellable).finally(() => checkTunnel(exchange));
-  }, finish) as Promise<Result>;
+    for (const hook of hooks) hook(exchange);
+    if (url.secure) guardTls(exchange);
+    start(cancellable, url.secure ? outcome => done(() => checkTunnel(exchange, outcome)) : done);
+  };
+  return exchange.call(begin, finish) as Promise<Result>;
 }

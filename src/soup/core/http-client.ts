@@ -48,6 +48,8 @@ export interface StreamedReply extends ReplyHead {
   destroy(): void;
 }
 
+type ChunkResult = IteratorResult<Uint8Array, undefined>;
+
 export const CLIENT_OPTIONS = 'baseUrl headers userAgent socketPath maxBodySize ioTimeout use';
 
 /** GIO would truncate a path of more than 107 bytes, and so connect to the wrong socket. */
@@ -74,7 +76,9 @@ async function gathered(reply: Reply): Promise<HttpReply> {
 
 function streamed(reply: Reply): StreamedReply {
   const { signal } = reply.request;
-  function resultOf(value: Uint8Array | null): IteratorResult<Uint8Array, undefined> {
+  let reading: Promise<ChunkResult> | undefined;
+  function resultOf(value: Uint8Array | null): ChunkResult {
+    reading = undefined;
     if (!value) signal.abort();
     return value ? { value, done: false } : { value: undefined, done: true };
   }
@@ -82,10 +86,11 @@ function streamed(reply: Reply): StreamedReply {
     signal.abort(error);
     throw error;
   }
-  let last: Promise<IteratorResult<Uint8Array, undefined>> | undefined;
+  // A read waits for the read that is under way.
+  const next = (): Promise<ChunkResult> =>
+    reading?.then(next) ?? (reading = reply.read().then(resultOf, fail));
   const body: AsyncIterableIterator<Uint8Array> = {
-    // Each read waits for the previous read.
-    next: () => (last = (last?.then(reply.read) ?? reply.read()).then(resultOf, fail)),
+    next,
     return: () => Promise.resolve(resultOf(null)),
     [Symbol.asyncIterator]: () => body,
   };

@@ -2,13 +2,13 @@
 // request that waits there already holds native objects and file descriptors.
 
 import { soon } from '../../base/lifetime.js';
-import type { ClientState, Reply, Request } from './types.js';
+import type { Reply, Request } from './types.js';
 
-const newQueue = ({ native }: ClientState): NonNullable<ClientState['queue']> => ({
-  most: { inAll: native.get_max_conns(), forHost: native.get_max_conns_per_host() },
-  sending: new Set(),
-  waiting: new Set(),
-});
+function hasRoom({ client: { native, sending }, url }: Request): boolean {
+  if (sending.size === 0) return true;
+  const forHost = [...sending].filter(({ origin }) => origin === url.origin).length;
+  return forHost < native.get_max_conns_per_host() && sending.size < native.get_max_conns();
+}
 
 /** Calls `send` once there is room. `send` must call `leave` when the reply starts or fails. */
 export function whenFree(
@@ -16,31 +16,28 @@ export function whenFree(
   send: (request: Request, leave: () => void) => Promise<Reply>,
 ): Promise<Reply> {
   const { client, url, signal } = request;
-  const { sending, waiting, most } = (client.queue ??= newQueue(client));
-  const hasRoom = (): boolean =>
-    sending.size < most.inAll &&
-    [...sending].filter(each => each.url.origin === url.origin).length < most.forHost;
+  const { sending, waiting } = client;
+  const place = { origin: url.origin };
   function makeRoom(): void {
-    if (sending.delete(place)) for (const tryToStart of waiting) if (tryToStart()) break;
+    if (sending.delete(place)) for (const wake of waiting) if (wake()) break;
   }
   // The next request starts later, so that aborting many at once starts none.
   const leave = (): void => (waiting.size > 0 ? soon(makeRoom) : makeRoom());
-  const place = { url };
-  function start(): Promise<Reply> {
+  function enter(): boolean {
+    if (!hasRoom(request)) return false;
     sending.add(place);
     signal.defer(leave);
-    return send(request, leave);
+    return true;
   }
 
-  if (hasRoom()) return start();
-  return new Promise<void>((resolve, reject) => {
-    function tryToStart(): boolean {
-      if (!hasRoom()) return false;
-      sending.add(place);
-      resolve();
-      return waiting.delete(tryToStart);
+  if (enter()) return send(request, leave);
+  return new Promise((resolve, reject) => {
+    function wake(): boolean {
+      if (!enter()) return false;
+      resolve(null);
+      return waiting.delete(wake);
     }
-    waiting.add(tryToStart);
-    signal.defer(() => waiting.delete(tryToStart) && reject(signal.reason));
-  }).then(start);
+    waiting.add(wake);
+    signal.defer(() => waiting.delete(wake) && reject(signal.reason));
+  }).then(() => send(request, leave));
 }

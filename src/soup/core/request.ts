@@ -16,7 +16,6 @@ import {
   type Reply,
   type Request,
   type RetryPolicy,
-  type Step,
 } from './types.js';
 
 /** `signal` and `timeout` cover queueing, connecting, redirects, retries and reading the body. */
@@ -102,12 +101,6 @@ export function newHttpRequest(
   return withContent(newRequest(client, url, options, headers, sendHttp), options);
 }
 
-/** Sends a request through the client's steps, redirects among them, and then to its transport. */
-function pass(request: Request, steps: readonly Step[], index = 0): Promise<Reply> {
-  const step = steps[index];
-  return step ? step(request, next => pass(next, steps, index + 1)) : request.transport(request);
-}
-
 /** Sends a request and passes the reply to `take`, which must abort `request.signal` when done. */
 export async function perform<T>(
   request: Request,
@@ -120,7 +113,7 @@ export async function perform<T>(
   const attempt = (): Promise<T> =>
     new Promise<Reply>((resolve, reject) => {
       signal.defer(() => reject(signal.reason));
-      pass(request, client.steps).then(resolve, reject);
+      client.send(request).then(resolve, reject);
     }).then(take);
 
   try {

@@ -28,10 +28,12 @@ function sendNow(request: Request, leaveQueue: () => void): Promise<Reply> {
   const close = (): void => ended.abort(abortError('The reply was closed'));
   return send(
     exchange,
-    cancellable => runtime.callAsync(request.client.native, 'send', message, cancellable),
+    (cancellable, done) =>
+      runtime.callAsync(request.client.native, 'send', message, cancellable, done),
     stream => {
       leaveQueue();
       const wire = wireOf(exchange, stream);
+      exchange.onReply?.();
       // get_status() throws for a status that Soup.Status lacks, such as 429.
       return {
         request,

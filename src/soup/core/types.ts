@@ -5,7 +5,7 @@ import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
 import type { Aborter, AbortSignalLike, WaitOptions } from '../../base/abort.js';
 import type { ErrorCode, ReplyHeaders } from '../../runtime/error.js';
-import type { Callback } from '../../runtime/callback.js';
+import type { Callback, Done } from '../../runtime/callback.js';
 import type { RequestHeaders } from '../fields.js';
 import type { Url } from '../url.js';
 
@@ -80,16 +80,12 @@ export interface ClientState {
   readonly maxBodySize: number;
   /** The names of the request options that the client's layers add. */
   readonly known: string[];
-  /** The steps that a request goes through before its transport, in order. */
-  steps: readonly Step[];
-
-  queue?: {
-    most: { inAll: number; forHost: number };
-    /** The requests that libsoup is sending, and whose replies have not begun. */
-    sending: Set<{ url: Url }>;
-    /** Each function starts its request if there is room, and returns whether it did. */
-    waiting: Set<() => boolean>;
-  };
+  /** Passes a request through the steps of all the client's layers, and then to its transport. */
+  send: Next;
+  /** The requests that libsoup is sending, and whose replies have not begun. */
+  readonly sending: Set<{ origin: string }>;
+  /** Each function lets a waiting request start if there is room, and returns whether it did. */
+  readonly waiting: Set<() => boolean>;
 
   // Layers set the remaining fields.
 
@@ -165,7 +161,8 @@ export interface Wire {
   readonly read: Reply['read'];
 }
 
-export type Start<T> = (cancellable: GioTypes.Cancellable) => Promise<T>;
+/** Starts one asynchronous libsoup call. */
+export type Start<T> = (cancellable: GioTypes.Cancellable, done: Done<T>) => void;
 
 /** One attempt at a request, which uses one Soup.Message. */
 export interface Exchange {
@@ -197,6 +194,8 @@ export interface Exchange {
   mayUseHttp2?: boolean;
   /** Whether a 421 is allowed, because a hook limits how much of its body libsoup buffers. */
   allows421?: boolean;
+  /** Called when libsoup has handed over the reply's body, before any step sees the reply. */
+  onReply?: () => void;
   /** Returns whether to use a connection whose certificate is not trusted. */
   accepts?: (tls: GioTypes.TlsConnection) => unknown;
 }

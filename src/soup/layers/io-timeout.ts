@@ -21,7 +21,8 @@ export const withIoTimeout = (): BuiltInLayer => ({
   attach:
     ({ native }) =>
     (request, next) => {
-      const isLonger = (request.options.timeout ?? 0) > native.get_timeout() * 1000;
+      const { timeout } = request.options;
+      const isLonger = timeout !== undefined && timeout > native.get_timeout() * 1000;
       return next(isLonger ? withHook(request, liftIoTimeout) : request);
     },
 });

@@ -3,7 +3,7 @@
 
 import * as runtime from '../../runtime/index.js';
 import { limitOf, tooBig } from '../core/reply.js';
-import type { BuiltInLayer, Exchange, Next, Reply, Request } from '../core/types.js';
+import type { BuiltInLayer, Exchange } from '../core/types.js';
 import { withHook } from './hooks.js';
 import { ODD_REPLIES } from './places.js';
 
@@ -11,14 +11,16 @@ export const MISDIRECTED = 421;
 const CODING = 'Content-Encoding';
 
 /** Limits a 421's body, which libsoup buffers whole. Returns a function that stops the check. */
-function limitGathering({ request, message, ended }: Exchange): () => void {
+function limitGathering({ request, message, ended, cleanUps }: Exchange): () => void {
   function look(): void {
     const size = message.get_metrics()?.get_response_body_size() ?? 0;
     if (size > limitOf(request)) ended.abort(tooBig(limitOf(request)));
-    else stop = runtime.setTimer(10, look);
+    else cancel = runtime.setTimer(10, look);
   }
-  let stop = runtime.setTimer(0, look);
-  return () => stop();
+  let cancel = runtime.setTimer(0, look);
+  const stop = (): void => cancel();
+  cleanUps.push(stop);
+  return stop;
 }
 
 /**
@@ -33,24 +35,18 @@ function respellCodings({ message, headers }: Exchange): (() => void) | undefine
   return () => message.get_response_headers().replace(CODING, given);
 }
 
-async function sendTolerantly(request: Request, next: Next): Promise<Reply> {
+function tolerate(exchange: Exchange): void {
   const undos: ((() => void) | undefined)[] = [];
-  function hook(exchange: Exchange): void {
-    exchange.allows421 = true;
-    exchange.onHeaders.push(() => {
-      undos.push(respellCodings(exchange));
-      if (exchange.message.status_code === MISDIRECTED) undos.push(limitGathering(exchange));
-    });
-  }
-  try {
-    return await next(withHook(request, hook));
-  } finally {
-    for (const undo of undos) undo?.();
-  }
+  exchange.allows421 = true;
+  exchange.onHeaders.push(() => {
+    undos.push(respellCodings(exchange));
+    if (exchange.message.status_code === MISDIRECTED) undos.push(limitGathering(exchange));
+  });
+  exchange.onReply = () => undos.forEach(undo => undo?.());
 }
 
 export const withOddReplies = (): BuiltInLayer => ({
   place: ODD_REPLIES,
   attach: () => (request, next) =>
-    request.notes.isUpgrade ? next(request) : sendTolerantly(request, next),
+    next(request.notes.isUpgrade ? request : withHook(request, tolerate)),
 });

@@ -41,10 +41,11 @@ async function copyStream(wire: Wire, file: PartialFile, onProgress: () => void)
     buffer_size: 2 * CHUNK_SIZE,
     close_base_stream: false,
   });
-  const fill: Start<number> = cancellable =>
+  const fill: Start<number> = (cancellable, done) =>
     runtime.callWith(
-      done => input.fill_async(-1, GLib.PRIORITY_DEFAULT, cancellable, done),
+      callback => input.fill_async(-1, GLib.PRIORITY_DEFAULT, cancellable, callback),
       result => input.fill_finish(result),
+      done,
       cancellable,
     );
   function take(count: number): number {

@@ -9,7 +9,7 @@ import { newExchange, send } from '../core/exchange.js';
 import { connections, dropIdle, socketInUse } from '../core/pool.js';
 import { replyOf } from '../core/reply.js';
 import { newRequest, perform } from '../core/request.js';
-import type { ClientState, Exchange, Reply, Request } from '../core/types.js';
+import type { ClientState, Exchange, Reply, Request, Start } from '../core/types.js';
 import { type RequestHeadersInit, headerValue, RequestHeaders } from '../fields.js';
 import { linesOf, refuseHeaders } from '../header-input.js';
 import { disableFeature, isAnsweredNatively } from '../layers/hooks.js';
@@ -175,18 +175,19 @@ async function shakeHands(request: Request, wishes: Wishes): Promise<Upgrade> {
     cleanUps.push(() => upgrade.socket?.destroy());
     return upgrade;
   }
-  const start = (cancellable: GioTypes.Cancellable): Promise<Upgrade> =>
+  const start: Start<Upgrade> = (cancellable, done) =>
     runtime.callWith(
-      done =>
+      callback =>
         native.websocket_connect_async(
           message,
           origin,
           protocols,
           GLib.PRIORITY_DEFAULT,
           cancellable,
-          done,
+          callback,
         ),
       finish,
+      done,
       cancellable,
     );
 
