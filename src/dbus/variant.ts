@@ -25,8 +25,9 @@ const INTEGERS: Record<string, Integer | undefined> = {
   t: ['uint64', 64],
 };
 
+/** An instance of a class, such as a GLib.Variant, would pass for an empty dictionary. */
 const isRecord = (value: unknown): value is object =>
-  Object.prototype.toString.call(value) === '[object Object]';
+  Object(value) === value && !Object.getPrototypeOf(Object.getPrototypeOf(value) ?? value);
 
 const newType = ({ text }: Type): GLibTypes.VariantType => GLib.VariantType.new(text);
 
@@ -63,7 +64,9 @@ function packContent(where: string, value: unknown, depth: number): Variant {
 
 function packDictionary(where: string, { parts }: Type, value: unknown, depth: number): Variant {
   const [keys, values] = parts as [Type, Type];
-  if (!(value instanceof Map || isRecord(value))) throw check.mismatch(where, 'an object', value);
+  if (!(value instanceof Map || isRecord(value))) {
+    throw invalid(`${where} must be a plain object or a Map`);
+  }
   const entries = [...(value instanceof Map ? value : Object.entries(value))].map(([key, item]) =>
     GLib.Variant.new_dict_entry(
       packValue(`A key of ${where}`, keys, key),
@@ -140,9 +143,8 @@ export function packMessage(where: string, type: Type, value: unknown): Variant 
 const dataOf = (variant: Variant): Uint8Array =>
   runtime.takeBytes(variant.get_data_as_bytes()).slice();
 
-/** Returns the plain value of a variant. */
-export function unpackValue(variant: Variant): unknown {
-  const type = variant.get_type_string();
+/** Returns the plain value of a variant. Giving its `type` spares a native call. */
+export function unpackValue(variant: Variant, type = variant.get_type_string()): unknown {
   runtime.noteArrays(0);
   if (type === 's' || type === 'o' || type === 'g') return variant.get_string()[0];
   if (type === 'ay') return dataOf(variant);

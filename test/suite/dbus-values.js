@@ -1,7 +1,7 @@
 import { dbusProxy, pack, unpack } from 'tureen/dbus';
 import { startBus } from '../harness/buses.js';
 import { Echo, samples } from '../harness/dbus-samples.js';
-import { assert, GLib, own, peer, runtime, serve, test, throws } from '../harness/spec.js';
+import { assert, Gio, GLib, own, peer, runtime, serve, test, throws } from '../harness/spec.js';
 
 test('generated values go to a service on the other runtime, and come back the same', async () => {
   assert.isAbove(new Set(samples.map(([signature]) => signature)).size, 100);
@@ -64,6 +64,9 @@ test('a value that does not fit its type is refused, with its place', () => {
     ['(s)', 'a'],
     ['(ss)', ['a']],
     ['a{sv}', []],
+    ['a{sv}', pack('a{sv}', { soup: 'lentil' })],
+    ['v', GLib.Bytes.new([1])],
+    ['a{sv}', { file: Gio.File.new_for_path('/') }, /^value\.file/],
     ['a{us}', { 1: 'a' }, /key of value/],
     [
       'a(su)',
