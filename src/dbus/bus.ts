@@ -1,5 +1,5 @@
 import type GioTypes from '@girs/gio-2.0';
-import { onAbort, type WaitOptions, watch } from '../base/abort.js';
+import { type WaitOptions, watch } from '../base/abort.js';
 import type { Start } from '../base/bridge.js';
 import * as check from '../base/check.js';
 import { fromNative } from '../base/errors.js';
@@ -21,21 +21,24 @@ export function callBus<T>(
   options: WaitOptions,
   scope?: Scope,
 ): Promise<T> {
-  const isPlain = !options.signal && options.timeout === undefined;
-  const cancellable = isPlain && scope ? scope.cancellable : new Gio.Cancellable();
-  const stops = [keepAlive([start, cancellable])];
-  const end = (): void => stops.splice(0).forEach(stop => stop());
+  const isShared = scope && !options.signal && options.timeout === undefined;
+  const cancellable = isShared ? scope.cancellable : new Gio.Cancellable();
   return new Promise((resolve, reject) => {
-    function fail(error: unknown): void {
+    const stopWatching = watch(options, fail);
+    const release = keepAlive([start, cancellable]);
+    function end(): void {
+      release();
+      stopWatching();
+      scope?.signal.removeEventListener('abort', fail);
+    }
+    function fail(reason = scope?.signal.reason): void {
       end();
-      reject(error);
+      reject(reason);
+      // The scope cancels the cancellable that its plain calls share.
+      if (!isShared) cancellable.cancel();
     }
-    function abort(reason: unknown): void {
-      fail(reason);
-      cancellable.cancel();
-    }
+    scope?.signal.addEventListener('abort', fail);
     try {
-      stops.push(watch(options, abort), onAbort(scope?.signal, abort));
       start(cancellable, (_source, result) => {
         try {
           resolve(runtime.finish(result, () => finish(result), fromNative, false));

@@ -19,7 +19,6 @@ export abstract class DBusObject<Events> extends Resource {
     super();
     this.#names = names;
     this.scope.add(keepAlive(this, true));
-    this.scope.add(() => this.#listeners.clear());
   }
 
   /** Adds a listener, and returns the function that removes it. */
@@ -30,9 +29,9 @@ export abstract class DBusObject<Events> extends Resource {
   ): () => void {
     check.oneOf('The event name', name, this.#names);
     const entry: [string, never] = [name, check.callback('listener', listener) as never];
-    const scope = new Scope(options);
-    if (!this.scope.destroyed) this.#listeners.add(entry);
-    scope.add(() => this.#listeners.delete(entry));
+    const scope = this.scope.add(new Scope(options));
+    this.#listeners.add(entry);
+    scope.add(() => this.#listeners.delete(entry) && this.scope.delete(scope));
     return () => scope.destroy();
   }
 

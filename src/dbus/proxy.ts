@@ -1,5 +1,5 @@
 import type GioTypes from '@girs/gio-2.0';
-import { combine, WAIT_OPTIONS, type WaitOptions } from '../base/abort.js';
+import { Aborter, WAIT_OPTIONS, type WaitOptions, watch } from '../base/abort.js';
 import * as check from '../base/check.js';
 import { invalid } from '../base/errors.js';
 import { Gio } from '../base/libraries.js';
@@ -31,9 +31,12 @@ export interface DBusProxyOptions extends WaitOptions {
 
 const PROPERTIES = 'org.freedesktop.DBus.Properties';
 
+const typesOf = (...signatures: [input: string, output: string]): [Type, Type] =>
+  signatures.map(each => parseArguments(PROPERTIES, each)) as [Type, Type];
+
 /** Unpacks a reply to undefined, to its only value, or to an array of several values. */
-function resultsOf(reply: Variant): unknown {
-  const results = unpackValue(reply) as unknown[];
+function resultsOf(reply: Variant, { parts }: Type): unknown {
+  const results = parts.map(({ text }, index) => unpackValue(reply.get_child_value(index), text));
   return results.length > 1 ? results : results[0];
 }
 
@@ -57,7 +60,7 @@ export class DBusProxy<Of extends Description> extends DBusObject<ProxyEvents<Of
     this.methods = Object.fromEntries(
       [...methods].map(([name, types]) => [
         name,
-        (...args: unknown[]) => this.#call(name, types, args, resultsOf),
+        (...args: unknown[]) => this.#call(name, types, args),
       ]),
     ) as never;
 
@@ -90,31 +93,33 @@ export class DBusProxy<Of extends Description> extends DBusObject<ProxyEvents<Of
   ): Promise<void> {
     const [type, access = 'read'] = this.#described.properties.get(name) ?? [];
     if (!type || access === 'read') throw check.mismatch('name', 'a writable property', name);
-    const call = (method: string, signatures: string[], ...rest: unknown[]): Promise<Variant> => {
-      const types = signatures.map(each => parseArguments(method, each)) as [Type, Type];
-      const args = [this.#described.name, name, ...rest, options];
-      return this.#call(`${PROPERTIES}.${method}`, types, args, reply => reply);
-    };
-    await call('Set', ['ssv', ''], packValue(name, type, value));
+    const target = [this.#described.name, name];
+    await this.#call(`${PROPERTIES}.Set`, typesOf('ssv', ''), [
+      ...target,
+      packValue(name, type, value),
+      options,
+    ]);
     if (access === 'write') return;
-    // A service may announce the change later, or not at all.
-    const taken = (await call('Get', ['ss', 'v'])).get_child_value(0).get_variant();
-    this.native.set_cached_property(name, taken);
+    // A service may announce the change later, or not at all. The value is stored as it arrives,
+    // since after an `await` it could overwrite a later change.
+    await this.#call(`${PROPERTIES}.Get`, typesOf('ss', 'v'), [...target, options], reply =>
+      this.native.set_cached_property(name, reply.get_child_value(0).get_variant()),
+    );
     this.#readCache();
   }
 
   /** This method is not `async`, because each extra promise would slow the call down. */
-  #call<T>(
+  #call(
     method: string,
     [input, output]: [Type, Type],
     args: unknown[],
-    read: (reply: Variant) => T,
-  ): Promise<T> {
+    read = resultsOf,
+  ): Promise<unknown> {
     const count = input.parts.length;
-    const finish = (result: GioTypes.AsyncResult): T => {
+    const finish = (result: GioTypes.AsyncResult): unknown => {
       const reply = this.native.call_finish(result);
       const type = reply.get_type_string();
-      if (type === output.text) return read(reply);
+      if (type === output.text) return read(reply, output);
       throw new TureenError('protocol', `${method} answered with ${type}, not ${output.text}`);
     };
     try {
@@ -159,7 +164,8 @@ export async function dbusProxy<const Of extends Description>(
   const name = checkName('name', options.name, 'a bus name');
   const path = checkName('path', options.path, 'an object path');
   const flags = Gio.DBusProxyFlags.GET_INVALIDATED_PROPERTIES;
-  const { signal, stop } = combine(options);
+  const signal = new Aborter();
+  const stop = watch(options, reason => signal.abort(reason));
   try {
     const bus = await connectToBus(options.bus, { signal });
     const native = await callBus(

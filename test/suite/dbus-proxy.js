@@ -11,7 +11,6 @@ import {
   rejects,
   script,
   serve,
-  sleep,
   test,
   throws,
   until,
@@ -161,6 +160,37 @@ self.EmitSignal('org.freedesktop.DBus.Properties', 'PropertiesChanged', 'sa{sv}a
   assert.deepEqual(await changed, ['new']);
 });
 
+test('a change that arrives together with the end of set is not undone', async () => {
+  const { bus, power } = await upower();
+  const { native } = power;
+  const call = native.call.bind(native);
+  // The blocking call leaves both the answer to Get and the later change waiting for the loop.
+  native.call = (method, ...rest) => {
+    call(method, ...rest);
+    if (!method.endsWith('.Get')) return;
+    const names = [AT_UPOWER.name, AT_UPOWER.path, 'org.freedesktop.DBus.Properties', 'Set'];
+    bus.call_sync(...names, pack('(ssv)', [UPower.name, 'OnBattery', false]), null, 0, -1, null);
+  };
+  await power.set('OnBattery', true);
+  await power.methods.EnumerateDevices();
+  assert.isFalse(power.properties.OnBattery);
+});
+
+test("a destroyed proxy leaves nothing on its listeners' signal", async () => {
+  const daemon = await dbusProxy(Daemon, { ...AT_DAEMON, bus: (await startBus()).connect() });
+  const watchers = new Set();
+  const signal = {
+    aborted: false,
+    addEventListener: (_, watcher) => watchers.add(watcher),
+    removeEventListener: (_, watcher) => watchers.delete(watcher),
+  };
+  daemon.on('NameOwnerChanged', () => {}, { signal });
+  assert.equal(watchers.size, 1);
+  daemon.destroy();
+  daemon.on('NameOwnerChanged', () => {}, { signal });
+  assert.equal(watchers.size, 0);
+});
+
 test('a timeout, an abort and destroy each end a call, and destroy ends the listeners', async () => {
   const { bus, power, mock } = await upower();
   await mock.methods.AddMethod(UPower.name, 'Hang', '', '', 'time.sleep(600)');
@@ -197,7 +227,8 @@ test('a listener ends with its signal or its function, and one that throws stops
   await until(() => log.length === 4);
   daemon.destroy();
   await promisify(daemon.native, 'call')('RequestName', pack('(su)', ['a.third', 0]), 0, -1);
-  await sleep(20);
+  // The bus sends the signal before this second answer.
+  await promisify(daemon.native, 'call')('ListNames', null, 0, -1);
   assert.deepEqual(log, ['scoped', 'stopped', 'a.first', 'a.second']);
 });
 
