@@ -1,12 +1,13 @@
 import type GioTypes from '@girs/gio-2.0';
 import { combine, type Signal, WAIT_OPTIONS, type WaitOptions } from '../base/abort.js';
 import * as check from '../base/check.js';
-import { attempt, invalid, logFailure, orNull } from '../base/errors.js';
+import { attempt, ignore, invalid, logFailure, orNull } from '../base/errors.js';
 import { Gio } from '../base/libraries.js';
+import { finishBeforeExit } from '../gio/clean-ups.js';
 import * as runtime from '../runtime/index.js';
 import type { Native } from '../runtime/native.js';
 import type { Exported, Invocation } from '../runtime/exported.js';
-import { type Bus, connectToBus } from './bus.js';
+import { type Bus, callBus, connectToBus } from './bus.js';
 import { type Interface, readDescription } from './description.js';
 import { DBusObject } from './events.js';
 import { type Claim, ownName } from './own-name.js';
@@ -81,6 +82,14 @@ function refuse(invocation: Invocation, error: unknown): void {
   invocation.fail(name ?? FAILED, text.replace(/^GDBus.Error:\S+ /, '').replaceAll('\0', ''));
 }
 
+/** GIO writes messages in another thread, and a process that exits would lose the last of them. */
+const flush = (bus: GioTypes.DBusConnection): Promise<unknown> =>
+  callBus(
+    (...rest) => bus.flush(...rest),
+    result => bus.flush_finish(result),
+    {},
+  ).catch(ignore);
+
 /** An object that this process offers on a bus (`g_dbus_connection_register_object`). */
 export class DBusService<Of extends Description> extends DBusObject<ServiceEvents<Of>> {
   /** The connection on which the object is exported. */
@@ -103,6 +112,8 @@ export class DBusService<Of extends Description> extends DBusObject<ServiceEvent
     this.#described = described;
     this.#path = path;
     this.#methods = methods;
+    // This clean-up is the first to be added, so it runs after all that send messages.
+    this.scope.add(() => void finishBeforeExit(flush(bus)));
   }
 
   /** @internal Exports the object, and only then asks for its name, so that no call is missed. */

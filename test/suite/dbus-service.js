@@ -8,6 +8,7 @@ import {
   expectLog,
   own,
   rejects,
+  script,
   serve,
   test,
   throws,
@@ -121,6 +122,25 @@ exportTest('destroy fails the calls under way, and frees the name and the path',
   again.on('name-lost', () => assert.fail());
   await until(() => pot.properties.Heat === 1);
   assert.deepEqual(await pot.methods.Split('a,b'), ['a', 'b']);
+});
+
+exportTest("a script's last signals get out before main ends the process", async () => {
+  const world = await startBus();
+  const Bell = { name: 'org.example.Bell', signals: { Rang: 'ay' } };
+  const monitor = await world.start(['dbus-monitor', '--session', '--profile', 'member=Rang']);
+  // A connection loses its name when it has become a monitor.
+  await until(async () => (await monitor.output()).includes('NameLost'));
+  const { status, stderr } = await script(
+    `import { dbusExport } from 'tureen/dbus';
+    import { main } from 'tureen/gio';
+    await main(async scope => {
+      const bell = scope.add(await dbusExport(${JSON.stringify(Bell)}, {}, { path: '/' }));
+      for (const size of [8e6, 8e6, 0]) bell.emit('Rang', new Uint8Array(size));
+    }, { grace: 60000 });`,
+    { env: world.env },
+  );
+  assert.deepEqual([status, stderr], [0, '']);
+  await until(async () => (await monitor.output()).match(/Rang/g)?.length === 3);
 });
 
 exportTest('a name or a path that is taken is refused, and a lost name is reported', async () => {
