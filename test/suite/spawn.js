@@ -18,14 +18,20 @@ import {
 
 const shell = (text, options) => own(spawn(['sh', '-c', text], options));
 
-function countPipes() {
-  const paths = Array.from({ length: 200 }, (_, number) => `/proc/self/fd/${number}`);
-  return paths.filter(
-    path =>
-      GLib.file_test(path, GLib.FileTest.IS_SYMLINK) &&
-      GLib.file_read_link(path).startsWith('pipe'),
-  ).length;
+/** Names the open pipes, so that one which an earlier test closes late cannot hide a new one. */
+function openPipes() {
+  return Array.from({ length: 200 }, (_, number) => `/proc/self/fd/${number}`)
+    .map(path => {
+      try {
+        return GLib.file_read_link(path);
+      } catch {
+        return '';
+      }
+    })
+    .filter(target => target.startsWith('pipe'));
 }
+
+const pipesSince = before => openPipes().filter(pipe => !before.includes(pipe));
 
 test('a child is talked to line by line, and its outputs stay apart', async () => {
   const child = shell('while read word; do echo "$word $SPICE"; done; pwd >&2; exit 3', {
@@ -99,15 +105,14 @@ test('leaving the loop closes the pipe, and a child that has closed its input fa
 });
 
 test('no pipe stays open, however a child ends', async () => {
-  await sleep(50);
-  const before = countPipes();
+  const before = openPipes();
   const children = [spawn(['cat']), spawn(['true']), spawn(['cat']), spawn(['yes'])];
-  assert.isAbove(countPipes(), before);
+  assert.isAtLeast(pipesSince(before).length, 12);
   const reading = rejects(gather(children[2].stdout), 'AbortError');
   await Promise.all([children[1].status, children[3].stdout[Symbol.asyncIterator]().next()]);
   for (const child of children) child.destroy();
   await reading;
-  await until(() => countPipes() <= before);
+  await until(() => pipesSince(before).length === 0);
 });
 
 test("a child can share this process's streams", async () => {
@@ -138,10 +143,10 @@ test('bad arguments, an aborted signal and a missing program throw', async () =>
 });
 
 test('a child that has exited keeps no pipe, and its output can still be read', async () => {
-  const before = countPipes();
+  const before = openPipes();
   const children = Array.from({ length: 10 }, () => spawn(['echo', 'soup']));
   for (const { status } of children) await status;
-  await until(() => countPipes() <= before);
+  await until(() => pipesSince(before).length === 0);
   assert.deepEqual(await gather(lines(children[0].stdout)), ['soup']);
   await rejects(children[0].write('late'), 'connection');
 });
