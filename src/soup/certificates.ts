@@ -80,6 +80,14 @@ function identityOf(chain: string, key: string): GioTypes.TlsCertificate {
   // With a key of a different algorithm, the handshake would fail only by timing out.
   if (!isOfOneKind(certificates[0] as string, identity.private_key_pem)) throw invalid(MISMATCH);
   tryHandshake(identity);
+  // GIO silently keeps only the first certificate if the certificates do not form a chain.
+  let length = 1;
+  for (let each = identity.get_issuer(); each; each = each.get_issuer()) length++;
+  if (length < certificates.length) {
+    throw invalid(
+      'tls.certificate is not a chain: each certificate must be followed by its issuer',
+    );
+  }
   return identity;
 }
 

@@ -106,4 +106,39 @@ test('DER, and a key that is cut off or encrypted, are refused by name', async (
   for (const key of [client.key.slice(0, 100), encrypted]) refuses({ ...client, key }, /^tls\.key/);
 });
 
+test('a chain is presented whole, or refused', async () => {
+  const pem = await peer(kit => {
+    const [cwd, made] = [kit.folder(), {}];
+    for (const [name, issuer] of [
+      ['root'],
+      ['stray'],
+      ['upper', 'root'],
+      ['lower', 'upper'],
+      ['leaf', 'lower'],
+    ]) {
+      const signed = issuer ? ` -CA ${issuer} -CAkey ${issuer}.key` : '';
+      const command = `req -x509 -newkey ed25519 -nodes -subj /CN=${name} -addext subjectAltName=IP:127.0.0.1 -keyout ${name}.key -out ${name}${signed}`;
+      kit
+        .load('node:child_process')
+        .execFileSync('openssl', command.split(' '), { cwd, stdio: 'pipe' });
+      for (const file of [name, `${name}.key`])
+        made[file] = kit.load('node:fs').readFileSync(`${cwd}/${file}`, 'utf8');
+    }
+    return made;
+  });
+  const { root, stray, upper, lower, leaf, 'leaf.key': key } = pem;
+  const chain = leaf + lower + upper;
+  for (const tls of [
+    { certificate: chain, key },
+    { certificate: chain + root, key },
+    { certificate: chain + key, key: chain + key },
+  ]) {
+    const { url } = own(await HttpServer.listen({ tls, handler: () => ({ json: 1 }) }));
+    assert.equal(await own(new HttpSession({ tls: { ca: root } })).json(url), 1);
+  }
+  for (const certificate of [chain + stray, leaf + upper + lower, leaf + upper]) {
+    refuses({ certificate, key }, /^tls\.certificate is not a chain/);
+  }
+});
+
 await serve();
