@@ -4,6 +4,7 @@ import { HttpSession } from 'tureen';
 import { folder, site } from '../harness/sites.js';
 import {
   assert,
+  Gio,
   load,
   own,
   peer,
@@ -89,6 +90,7 @@ for (const [name, text, cookies] of [
   ['an empty value without its tab', `${row('a', '').trim()}\n`, ['a=']],
   ["wget's port", `${row('a', 1, '127.0.0.1:8080')}\n`, ['a=1']],
   ['a BOM and CR LF', `\ufeff${row('a', 1)}\r\n${row('b', 2)}\r\n`, ['a=1', 'b=2']],
+  ['spaces around a name', `${row(' a ', 1)}\n${row('a', 2)}\n`, ['a=2']],
   ['a repeated row', `${row('a', 1)}\n${row('a', 2)}\n`, ['a=2']],
 ]) {
   test(`a file with ${name} is read, and again after a write`, async () => {
@@ -249,6 +251,25 @@ test('a cookie with a non-ASCII value, or a Max-Age of a century, is renewed who
   }
 });
 
+test('Max-Age overrules Expires, and no attribute is lost after a non-ASCII one', async () => {
+  const { open, visit, proxy } = await setUp();
+  const url = 'http://a.test/';
+  const session = open({ proxy });
+  await visit(
+    session,
+    url,
+    'kept=1; Max-Age=600; Path=/; Expires=Thu, 01 Jan 1970 00:00:00 GMT',
+    'gone=1; Max-Age=0; Expires=Fri, 01 Jan 2100 00:00:00 GMT',
+    'padded=1; Max-Age=0000000000',
+    'noted=1; Comment=é; Max-Age=600',
+    'secret=1; Comment=é; Secure',
+    'elsewhere=1; Path=/é; Max-Age=600',
+  );
+  for (const each of [session, open({ proxy })]) {
+    assert.deepEqual(await visit(each, url), ['kept=1', 'noted=1']);
+  }
+});
+
 const addCookie = (session, name) =>
   session.native
     .get_feature(load('GObject', '2.0').type_from_name('SoupCookieJar'))
@@ -302,6 +323,24 @@ test('main ends only once its cookies are written, and leaves no lock', async ()
     await main(() => (${addCookie})(new HttpSession({ cookies: '${path}' }), 'a'));`);
   assert.deepEqual([status, stderr, await disk.list()], [0, '', ['cookies']]);
   assert.deepEqual(await visit(open()), ['a=1']);
+});
+
+test('a write whose lock another process breaks is made again', async () => {
+  const { open, visit, path } = await setUp();
+  const [session, lock] = [open(), Gio.File.new_for_path(`${path}.tureen-lock`)];
+  function breakLock() {
+    try {
+      return lock.delete(null);
+    } catch {
+      return false;
+    }
+  }
+  for (let turn = 0; !breakLock(); turn++) {
+    if (turn % 50 === 0) addCookie(session, `c${turn}`);
+    await sleep(0);
+  }
+  await visit(session);
+  assert.include(await visit(open()), 'c0=1');
 });
 
 await serve();

@@ -107,7 +107,8 @@ export function attachFile(
     const changes = new Map(unsaved);
     if (changes.size === 0 || signal.aborted) return;
     try {
-      await writeChanges(path, changes, signal);
+      // A write that stalls for seconds loses its lock to another process, so it gets a second try.
+      await writeChanges(path, changes, signal).catch(() => writeChanges(path, changes, signal));
       for (const [key, row] of changes) if (unsaved.get(key) === row) unsaved.delete(key);
       hasFailed = false;
     } catch (error) {

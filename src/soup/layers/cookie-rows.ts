@@ -71,7 +71,7 @@ export function parseRow(line: Uint8Array): Row | null {
   return {
     domain: isWide ? `.${domain}` : domain,
     path: path || '/',
-    name,
+    name: name.trim(),
     value,
     expires: Math.min(Math.floor(expiry), YEAR_9999),
     isSecure: /^true$/i.test(secure),

@@ -16,21 +16,26 @@ const isLocal = ({ url }: Request): boolean =>
 
 const secureUriOf = ({ url }: Request): GLibTypes.Uri => uriOf({ ...url, scheme: 'https' });
 
-const LONG_MAX_AGE = /(;\s*max-age\s*=\s*)\d{10,}/i;
+const MISREAD = /[^ -~\t]|;\s*max-age\s*=(\s*\d{10}|.*;\s*expires\s*=)/i;
 
 const setCookiesOf = (message: SoupTypes.Message): string[] =>
   readFields(message.get_response_headers())
     .filter(([name]) => /^set-cookie$/i.test(name))
     .map(([, text]) => text);
 
-/** Older versions of libsoup cut a cookie short at a non-ASCII byte, or overflow its Max-Age. */
+/**
+ * Stores a cookie again if libsoup may have misread it. libsoup lets a later Expires overrule
+ * Max-Age, and its older versions stop reading at a non-ASCII byte, or overflow a long Max-Age.
+ */
 function mendCookie(jar: SoupTypes.CookieJar, uri: GLibTypes.Uri, text: string): void {
+  if (!MISREAD.test(text) || text.includes('\ufffd')) return;
   const [, name, value = '', rest = ''] = /^([^=;]*)=([^;]*)(.*)/s.exec(text) ?? [];
-  const misread = name && !text.includes('\ufffd') && Soup.Cookie.parse(text, uri);
-  const isCut = misread && /[^ -~\t]/.test(text) && misread.get_value() !== value.trim();
-  if (!misread || !(isCut || LONG_MAX_AGE.test(rest))) return;
+  const misread = name && Soup.Cookie.parse(text, uri);
+  if (!misread || jar.get_accept_policy() !== Soup.CookieJarAcceptPolicy.ALWAYS) return;
   jar.delete_cookie(misread);
-  const cookie = Soup.Cookie.parse(`a=a${rest.replace(LONG_MAX_AGE, `$11000000000`)}`, uri);
+  const [, seconds] = /.*;\s*max-age\s*=\s*(-?\d+)\s*(;|$)/is.exec(rest) ?? [];
+  const maxAge = seconds ? `; Max-Age=${Math.min(Number(seconds), 1e9)}` : '';
+  const cookie = Soup.Cookie.parse(`a=a${rest.replace(/[^ -~\t]+/g, encodeURI)}${maxAge}`, uri);
   cookie?.set_name(name.trim());
   cookie?.set_value(value.trim());
   if (cookie) jar.add_cookie_full(cookie, uri, null);
