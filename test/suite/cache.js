@@ -5,6 +5,7 @@ import { folder, site } from '../harness/sites.js';
 import {
   assert,
   gather,
+  load,
   own,
   peer,
   rejects,
@@ -60,6 +61,8 @@ test('age and freshness follow RFC 9111', async () => {
     [control('note="max-age=600"'), {}, false],
     [control('note="a, no-store, max-age=0", MAX-AGE=600'), {}, true],
     [control('x-max-age=600'), {}, false],
+    [control('no-store; max-age=600'), {}, false],
+    [control('private; no-cache; max-age=600'), {}, false],
     [control('max-age="600"'), {}, true],
     [control('max-age=0, max-age=600'), {}, false],
     [control(`max-age=${'9'.repeat(400)}`), {}, true],
@@ -195,6 +198,14 @@ test('a reply is keyed on the cookies that were sent, if they change while it wa
   assert.equal(await get('/me'), 5);
 });
 
+test("a reply to the cookies of the program's own jar reaches nobody else", async () => {
+  const { plan, get, session, open } = await planned();
+  session.native.add_feature(new (load('Soup', '3.0').CookieJar)());
+  await plan({ 'Set-Cookie': 'user=a' }, FRESH);
+  await get('/login');
+  assert.deepEqual([await get('/me'), await open().json('/me')], [2, 3]);
+});
+
 test('an exception for a certificate is asked for again before its reply is used', async () => {
   let isAccepted = true;
   const asked = [];
@@ -281,6 +292,25 @@ const startWorld = () =>
     };
     return { proxy: (await kit.proxy(ports)).url, ca: kit.certificates().ca, count: () => count };
   });
+
+test("under an HSTS policy, http: gets neither an insecure entry nor another user's", async () => {
+  const { proxy, ca } = await startWorld();
+  const { path: cache } = await folder();
+  const session = own(new HttpSession({ proxy, cache, cookies: true, tls: { ca } }));
+  const set = query => session.json('https://example.test/set', { query });
+  const me = () => session.json('http://example.test/me');
+  assert.isFalse((await me()).isSecure);
+  await set({ 'Strict-Transport-Security': 'max-age=600' });
+  assert.isTrue((await me()).isSecure);
+  for (const [value, cookie] of [
+    ['user=a; Secure', ['user=a']],
+    ['user=b; Secure', ['user=b']],
+    ['user=; Secure; Max-Age=0', undefined],
+  ]) {
+    await set({ 'Set-Cookie': value });
+    assert.deepEqual((await me()).cookie, cookie);
+  }
+});
 
 const SETTINGS = [
   ...['a', 'b'].flatMap(user => [`user=${user}; Secure`, `plain=${user}`]),

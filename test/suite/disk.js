@@ -116,6 +116,22 @@ for (const [what, { write, prepare, read }] of Object.entries(WRITERS)) {
   });
 }
 
+testIf(runtime === 'gjs' || hasCompanion, 'Node renames on the main thread without the companion')(
+  'a full cache is trimmed off the main thread',
+  async () => {
+    const [server, disk] = [await startServer(), await folder()];
+    await disk.makeFolder('tureen-1');
+    await disk.write('tureen-1/old', '');
+    await disk.truncate('tureen-1/old', 150e6);
+    const { stderr } = await script(
+      `${HEAD} await new HttpSession({ cache: '${disk.path}' }).request('${server.url}');`,
+      { env: { LD_PRELOAD: SPY, SPY_FOLDER: disk.path } },
+    );
+    assert.notMatch(stderr.slice(stderr.indexOf('spy other')), /spy main/);
+    assert.match(stderr, /spy other (unlink|remove) \/tureen-1\/old/);
+  },
+);
+
 const FULL = { shell: "trap '' XFSZ; ulimit -f 1" };
 
 test('on a full disk the cookie file stays as it is, and requests go on with the new cookies', async () => {

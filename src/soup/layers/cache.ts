@@ -75,9 +75,12 @@ async function revalidateOrSend(
   function noteStart({ message }: Exchange): void {
     const flags = message.get_tls_peer_certificate_errors();
     const certificate = flags ? message.get_tls_peer_certificate()?.certificate_pem : undefined;
-    // A login that the program adds through `native` cannot be compared with later requests.
-    const isNative = request.headers.get('authorization') === null && request.url.userInfo === '';
-    const isUnknown = isNative && message.get_request_headers().get_one('Authorization');
+    // A login or a cookie that the program adds through `native` cannot be compared later.
+    const isAdded = (name: string): boolean =>
+      (message.get_request_headers().get_one(name) || '') !== (request.headers.get(name) ?? '');
+    const isUnknown =
+      (!request.url.userInfo && isAdded('Authorization')) ||
+      (!request.client.cookiesFor && isAdded('Cookie'));
     sent = Date.now();
     variant = isUnknown ? '' : variantOf(request);
     untrusted = certificate ? [certificate, flags] : undefined;

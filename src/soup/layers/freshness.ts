@@ -13,10 +13,13 @@ export interface Times {
   expires: number;
 }
 
-/** Parses Cache-Control into directives by name. If a directive is repeated, the first counts. */
+/**
+ * Parses Cache-Control into directives by name. If a directive is repeated, the first counts. Some
+ * servers separate directives with semicolons.
+ */
 export function directivesOf(headers: ReplyHeaders): Map<string, string> {
   const text = headers.get('cache-control')?.toLowerCase() ?? '';
-  const all = [...text.matchAll(/([^\s,="]+)(?:=(?:"((?:\\.|[^"\\])*)"|([^\s,]*)))?/g)];
+  const all = [...text.matchAll(/([^\s,;="]+)(?:=(?:"((?:\\.|[^"\\])*)"|([^\s,;]*)))?/g)];
   return new Map(
     all.reverse().map(([, name = '', quoted, token]) => [name, quoted ?? token ?? '']),
   );
