@@ -135,11 +135,12 @@ test('an error status, a cut body and a part that nobody asked for leave the old
   }
 });
 
-test('a reply that only seems empty leaves the old file', async () => {
+test('a reply that only seems empty or whole leaves the old file', async () => {
   const disk = await withOldFile();
   for (const [reply, code] of [
     ['200 OK\r\nContent-Type: text/plain\r\n', 'connection'],
     ['200 OK\r\n', 'connection'],
+    ['200 OK\r\nContent-Range: bytes 5-7/*\r\nContent-Length: 3\r\n\r\nabc', 'connection'],
     ['205 Reset\r\nContent-Length: 0\r\n\r\n', 'protocol'],
     ['202 Accepted\r\nContent-Length: 0\r\n\r\n', 'protocol'],
   ]) {
@@ -326,6 +327,28 @@ test("it refuses another part than the caller's own Range asks for", async () =>
   const options = { headers: { Range: 'bytes=5-' } };
   await rejects(download(server.url, disk.target, options), 'connection');
   await disk.isAsItWas();
+});
+
+test("it takes all of the caller's own Range, and no less", async () => {
+  const disk = await withOldFile();
+  for (const [Range, sent, body, isWhole] of [
+    ['bytes=2-5', '2-3/10', '23', false],
+    ['bytes=2-', '2-5/10', '2345', false],
+    ['bytes=-4', '0-3/10', '0123', false],
+    ['bytes=2-5', '2-5/10', '23', false],
+    ['bytes=2-5', '2-5/*', '2345', true],
+    ['bytes=8-20', '8-9/10', '89', true],
+    ['bytes=-4', '6-9/10', '6789', true],
+    ['bytes=-20', '0-9/10', '0123456789', true],
+  ]) {
+    const { http } = await peer(
+      (kit, text) => kit.rawServer(socket => socket.end(text)),
+      `HTTP/1.1 206 Partial\r\nContent-Range: bytes ${sent}\r\n\r\n${body}`,
+    );
+    const pending = download(http, disk.target, { headers: { Range } });
+    await (isWhole ? pending : rejects(pending, 'connection'));
+    assert.equal(await disk.read('file'), isWhole ? body : 'old');
+  }
 });
 
 await serve();

@@ -75,6 +75,15 @@ function rangeOf(headers: Headers): { start: number; end: number; total: number 
   return { start: Number(start), end: Number(end), total: Number(total) };
 }
 
+/** Returns whether a part starts elsewhere than the request's single range, or ends before it. */
+function missesRange(headers: Headers, asked: RequestHeaders): boolean {
+  const { start, end, total } = rangeOf(headers);
+  const [, first, last] = /^bytes=(\d*)-(\d*)$/i.exec(asked.get('range') ?? '') ?? [];
+  const from = first ? Number(first) : Math.max(total - Number(last), 0);
+  const to = Math.min(first && last ? Number(last) : Infinity, total - 1);
+  return Math.abs(start - from) > 0 || (first !== undefined && end < to);
+}
+
 /** Names what a validator applies to. With an ETag the query may change, as a signature does. */
 const resourceOf = ({ request: { url } }: Reply, validator: string | null): string =>
   validator?.startsWith('"') ? url.origin + url.path : hrefOf(url);
@@ -162,14 +171,11 @@ class Transfer {
     const { status, request } = reply;
     const { start, end, total } = rangeOf(headers);
     // Some servers send a part with the status 200.
-    const isPart = status === PARTIAL_CONTENT || (status === 200 && end - start + 1 < total);
-    const ownStart = Number(
-      /^bytes=(\d+)-\d*$/i.exec(this.#headers.get('range') ?? '')?.[1] ?? start,
-    );
+    const isPart = status === PARTIAL_CONTENT || (status === 200 && (start > 0 || end + 1 < total));
     if (isPart && !this.#hasOwnRange && this.file && this.#continues(reply, headers)) {
       return this.file;
     }
-    const isWrong = isPart && (!this.#hasOwnRange || Math.abs(start - ownStart) > 0);
+    const isWrong = isPart && (!this.#hasOwnRange || missesRange(headers, this.#headers));
     if (isWrong || (status === RANGE_NOT_SATISFIABLE && this.#offset > 0)) {
       // The next attempt, if there is one, starts from the beginning.
       this.#validator = null;
@@ -180,6 +186,7 @@ class Transfer {
     const isAsSent = this.#isAsSent(reply);
     const length = Number(headers.getAll('content-length')[0]);
     this.#total = isAsSent && !headers.has('transfer-encoding') && length >= 0 ? length : null;
+    if (isAsSent && isPart && end >= start) this.#total ??= end - start + 1;
     this.#validator = isAsSent && request.method === 'GET' ? validatorOf(headers) : null;
     this.#resource = resourceOf(reply, this.#validator);
     if ([204, 205].includes(status)) checkEmpty(reply);
