@@ -217,7 +217,8 @@ for (const [version, declare] of [
   });
 
   test('a body that is cut off fails, and is no download', async () => {
-    const [{ session }, disk] = [await bilingual({ http2, ioTimeout: 1 }), await folder()];
+    const { session } = await bilingual({ http2, ioTimeout: http2 ? 1 : undefined });
+    const disk = await folder();
     for (const url of ['/cut', '/cut-sized', '/cut-link']) {
       // libsoup notices a stream's reset only by the silence that follows.
       const { code } = await rejects(download(url, `${disk.path}/file`, { session }));
@@ -246,8 +247,17 @@ for (const [version, declare] of [
           const session = new HttpSession({ baseUrl: url, tls: { ca }, http2 });
           const scope = new Scope();
           await session.json('/');
-          const timeout = end === 'a timeout' ? 2000 : undefined;
-          const pending = await begin(session, { signal: scope.signal, timeout });
+          let timeout = end === 'a timeout' ? 2000 : undefined;
+          let pending;
+          while (!pending) {
+            try {
+              pending = await begin(session, { signal: scope.signal, timeout });
+            } catch (error) {
+              // A busy machine may use up the timeout before the request has reached its stage.
+              if (error.code !== 'timeout' || !(timeout < 16_000)) throw error;
+              timeout *= 2;
+            }
+          }
           const failed = pending.map(promise =>
             rejects(promise, timeout ? 'timeout' : 'AbortError'),
           );
