@@ -121,8 +121,9 @@ test('a chain is presented whole, or refused', async () => {
       kit
         .load('node:child_process')
         .execFileSync('openssl', command.split(' '), { cwd, stdio: 'pipe' });
-      for (const file of [name, `${name}.key`])
+      for (const file of [name, `${name}.key`]) {
         made[file] = kit.load('node:fs').readFileSync(`${cwd}/${file}`, 'utf8');
+      }
     }
     return made;
   });

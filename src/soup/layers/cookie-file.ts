@@ -129,7 +129,9 @@ export function attachFile(
     stored.add(rowKey(row));
     unsaved.set(rowKey(row), fresh && row);
     // The write waits one main loop turn, so that all the cookies of a reply are saved together.
-    if (!isDue) void finishBeforeExit(wait(0, signal).then(() => isDue && save(), ignore));
+    if (!isDue) {
+      void finishBeforeExit(wait(0, signal).then(() => (isDue ? save() : undefined), ignore));
+    }
     isDue = true;
   }
   // Only the jar refers to the handler, so a client that is never destroyed can be collected.
