@@ -4,6 +4,7 @@ import type GioTypes from '@girs/gio-2.0';
 import { attempt, ignore, invalid } from '../base/errors.js';
 import { callGio } from '../base/io.js';
 import { Gio, GLib } from '../base/libraries.js';
+import * as runtime from '../runtime/index.js';
 import { certificatesIn, isOfOneKind, pemText, type Role } from './pem.js';
 import { socketPair } from './socket-pair.js';
 import { requireTls } from './tls.js';
@@ -69,6 +70,19 @@ function tryHandshake(certificate: GioTypes.TlsCertificate): void {
   }
 }
 
+/**
+ * GIO silently keeps only the first certificate if the certificates do not form a chain. That one
+ * may be enough for the peer, so the problem is logged and not thrown.
+ */
+function reportBrokenChain(identity: GioTypes.TlsCertificate, count: number): void {
+  for (let each: GioTypes.TlsCertificate | null = identity; each; each = each.get_issuer()) count--;
+  if (count <= 0) return;
+  const advice = 'Each certificate must be followed by its issuer';
+  runtime.report(
+    invalid(`tls.certificate is not a chain, so only its first block is sent. ${advice}`),
+  );
+}
+
 function identityOf(chain: string, key: string): GioTypes.TlsCertificate {
   const certificates = certificatesIn('tls.certificate', chain);
   if (!pemText('tls.key', key).includes('PRIVATE KEY-----')) {
@@ -80,14 +94,7 @@ function identityOf(chain: string, key: string): GioTypes.TlsCertificate {
   // With a key of a different algorithm, the handshake would fail only by timing out.
   if (!isOfOneKind(certificates[0] as string, identity.private_key_pem)) throw invalid(MISMATCH);
   tryHandshake(identity);
-  // GIO silently keeps only the first certificate if the certificates do not form a chain.
-  let length = 1;
-  for (let each = identity.get_issuer(); each; each = each.get_issuer()) length++;
-  if (length < certificates.length) {
-    throw invalid(
-      'tls.certificate is not a chain: each certificate must be followed by its issuer',
-    );
-  }
+  reportBrokenChain(identity, certificates.length);
   return identity;
 }
 

@@ -3,6 +3,7 @@ import { HttpServer, HttpSession } from 'tureen';
 import { site } from '../harness/sites.js';
 import {
   assert,
+  expectLog,
   leavesNoSocket,
   own,
   peer,
@@ -106,8 +107,8 @@ test('DER, and a key that is cut off or encrypted, are refused by name', async (
   for (const key of [client.key.slice(0, 100), encrypted]) refuses({ ...client, key }, /^tls\.key/);
 });
 
-test('a chain is presented whole, or refused', async () => {
-  const pem = await peer(kit => {
+const makeChain = () =>
+  peer(kit => {
     const [cwd, made] = [kit.folder(), {}];
     for (const [name, issuer] of [
       ['root'],
@@ -127,7 +128,9 @@ test('a chain is presented whole, or refused', async () => {
     }
     return made;
   });
-  const { root, stray, upper, lower, leaf, 'leaf.key': key } = pem;
+
+test('a chain is presented whole', async () => {
+  const { root, upper, lower, leaf, 'leaf.key': key } = await makeChain();
   const chain = leaf + lower + upper;
   for (const tls of [
     { certificate: chain, key },
@@ -137,9 +140,20 @@ test('a chain is presented whole, or refused', async () => {
     const { url } = own(await HttpServer.listen({ tls, handler: () => ({ json: 1 }) }));
     assert.equal(await own(new HttpSession({ tls: { ca: root } })).json(url), 1);
   }
-  for (const certificate of [chain + stray, leaf + upper + lower, leaf + upper]) {
-    refuses({ certificate, key }, /^tls\.certificate is not a chain/);
-  }
 });
+
+for (const names of ['leaf lower upper stray', 'leaf upper lower', 'leaf upper']) {
+  test(`the certificates "${names}" are no chain, which is logged`, async () => {
+    const pem = await makeChain();
+    const certificate = names
+      .split(' ')
+      .map(name => pem[name])
+      .join('');
+    expectLog('tls.certificate is not a chain');
+    own(
+      await HttpServer.listen({ tls: { certificate, key: pem['leaf.key'] }, handler: () => ({}) }),
+    );
+  });
+}
 
 await serve();

@@ -140,6 +140,7 @@ test('a reply that only seems empty or whole leaves the old file', async () => {
   for (const [reply, code] of [
     ['200 OK\r\nContent-Type: text/plain\r\n', 'connection'],
     ['200 OK\r\n', 'connection'],
+    ['200 OK\r\nTransfer-Encoding: identity\r\n\r\n', 'connection'],
     ['200 OK\r\nContent-Range: bytes 5-7/*\r\nContent-Length: 3\r\n\r\nabc', 'connection'],
     ['205 Reset\r\nContent-Length: 0\r\n\r\n', 'protocol'],
     ['202 Accepted\r\nContent-Length: 0\r\n\r\n', 'protocol'],

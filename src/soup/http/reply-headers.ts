@@ -13,4 +13,5 @@ export const allHeadersOf = ({ message, headers }: Reply): Headers =>
 export const isUnframed = ({ message, headers }: Reply): boolean =>
   !!message &&
   message.get_http_version() < Soup.HTTPVersion.HTTP_2_0 &&
-  !(headers.get('content-length') ?? headers.get('transfer-encoding'));
+  !headers.get('content-length') &&
+  !/chunked/i.test(headers.get('transfer-encoding') ?? '');

@@ -122,6 +122,8 @@ export function attachFile(
     return (queued ??= finishBeforeExit(disk.inTurn(path, writeUnsaved)));
   }
 
+  const saveIfDue = (): unknown => isDue && save();
+
   function onChanged(old: SoupTypes.Cookie | null, fresh: SoupTypes.Cookie | null): void {
     const row = rowOf((fresh ?? old) as SoupTypes.Cookie);
     // A cookie that merely expired here stays in the file: another process may have renewed it.
@@ -129,9 +131,7 @@ export function attachFile(
     stored.add(rowKey(row));
     unsaved.set(rowKey(row), fresh && row);
     // The write waits one main loop turn, so that all the cookies of a reply are saved together.
-    if (!isDue) {
-      void finishBeforeExit(wait(0, signal).then(() => (isDue ? save() : undefined), ignore));
-    }
+    if (!isDue) void finishBeforeExit(wait(0, signal).then(saveIfDue, ignore));
     isDue = true;
   }
   // Only the jar refers to the handler, so a client that is never destroyed can be collected.
