@@ -60,15 +60,24 @@ export class SignalEmitter<
     options: WaitOptions = {},
   ): Promise<ValueOf<Shape, Name>> {
     check.callback('test', test);
-    const changes = this.events(`notify::${property}` as never, options);
+    const name = `notify::${property}` as never;
+    const values: unknown[] = [];
+    const read = (): void =>
+      void values.push(...plainArguments([Reflect.get(this.native, runtime.memberName(property))]));
+    // Each value is read during its signal. Later it may have changed, or the object may be gone.
+    const stop = this.on(name, read as never);
+    let changes;
     try {
+      changes = this.events(name, options);
+      read();
       do {
-        const [value] = plainArguments([Reflect.get(this.native, runtime.memberName(property))]);
-        if (test(value as never)) return value as never;
+        const value = values.shift() as never;
+        if (test(value)) return value;
       } while (!(await changes.next()).done);
       throw new TureenError('invalid-state', 'The emitter has ended');
     } finally {
-      await changes.return?.();
+      stop();
+      await changes?.return?.();
     }
   }
 

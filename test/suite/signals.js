@@ -285,4 +285,12 @@ if (runtime === 'gjs') {
   });
 }
 
+test('until sees a value that the property has only for a moment', async () => {
+  const action = new Gio.SimpleAction({ name: 'stir', enabled: false });
+  const seen = signals(action).until('enabled', Boolean, { timeout: 5000 });
+  action.set_enabled(true);
+  action.set_enabled(false);
+  assert.isTrue(await seen);
+});
+
 await serve();
