@@ -48,12 +48,12 @@ export class Waiter {
    * Whether the job is failing. Routes change all day, so only then does a change end a wait. A
    * return from being offline always does.
    */
-  isFailing = true;
+  #isFailing = true;
   readonly #signal: AbortSignalLike;
   /** Whether the network has come back since the last wait ended. */
   #hasReturned = false;
   #onReturn: (() => void) | undefined;
-  #endIn: ((delay: number) => void) | undefined;
+  #endAfter: ((delay: number, least?: number) => void) | undefined;
 
   /** Watches the network until `signal` aborts. */
   constructor(signal: AbortSignalLike) {
@@ -62,14 +62,16 @@ export class Waiter {
     this.#signal = signal;
     if (signal.aborted) return;
     const stop = runtime.listen(monitor, 'network-changed', (isAvailable: boolean) => {
-      if (isAvailable && (wasOffline || this.isFailing) && !this.#hasReturned) {
+      if (isAvailable && (wasOffline || this.#isFailing) && !this.#hasReturned) {
         this.#hasReturned = true;
         this.#onReturn?.();
       }
       wasOffline = !isAvailable;
     });
     signal.addEventListener('abort', stop);
+    // <node>
     signal.addEventListener('abort', keepAlive(monitor, true));
+    // </node>
   }
 
   /** Waits for `delay`, or rejects on abort. The pause that a server `asked` for is the minimum. */
@@ -81,31 +83,43 @@ export class Waiter {
         clear();
         stop();
         this.#hasReturned = false;
-        this.#onReturn = this.#endIn = undefined;
+        this.#onReturn = this.#endAfter = undefined;
         settle();
       };
       const stop = onAbort(this.#signal, reason => end(() => reject(reason)));
       const add = (time: number): unknown =>
         time < Infinity &&
         timers.push(runtime.setTimer(Math.min(time, check.LONGEST_DELAY), () => end(resolve)));
-      const earliest = Date.now() + asked;
-      this.#onReturn = () => add(Math.max(NETWORK_SETTLE_MS, earliest - Date.now()));
-      this.#endIn = time => {
+      const began = Date.now();
+      const left = (time: number): number => Math.max(time - Math.max(Date.now() - began, 0), 0);
+      const hurry = (): unknown => add(Math.max(NETWORK_SETTLE_MS, left(asked)));
+      this.#endAfter = (time, least = asked) => {
         clear();
-        add(time);
+        add(left(Math.max(time, least)));
+        // The network's return does not end an endless wait.
+        this.#onReturn = time < Infinity ? hurry : undefined;
         if (this.#hasReturned) this.#onReturn?.();
       };
-      this.#endIn(Math.max(delay, asked));
+      this.#endAfter(delay);
     });
   }
 
   /** Records that the job works, so that earlier changes of the network no longer count. */
   noteSuccess(): void {
-    this.isFailing = this.#hasReturned = false;
+    this.#isFailing = this.#hasReturned = false;
   }
 
-  /** Makes the wait that is under way, if there is one, end after `delay` instead. */
+  noteFailure(): void {
+    this.#isFailing = true;
+  }
+
+  /** Gives the wait that is under way a new `delay`, which counts from the start of that wait. */
   reschedule(delay: number): void {
-    this.#endIn?.(Math.max(delay, 0));
+    this.#endAfter?.(delay);
+  }
+
+  /** Ends the wait that is under way, even if a server has asked for a pause. */
+  skip(): void {
+    this.#endAfter?.(0, 0);
   }
 }

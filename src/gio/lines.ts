@@ -8,6 +8,7 @@ import { chunksOf, closeInput } from '../base/io.js';
 import { isInstance } from '../base/libraries.js';
 import { TureenError } from '../runtime/error.js';
 import * as runtime from '../runtime/index.js';
+import { beforeReturn } from './before-return.js';
 import { Pace } from './pace.js';
 
 /** A Gio.InputStream, in either runtime's spelling. */
@@ -122,19 +123,6 @@ async function* readLines(
     // The result is not awaited, because a waiting generator ends only after its next chunk.
     Promise.resolve(chunks.return?.()).catch(ignore);
   }
-}
-
-/** Makes `return` call `interrupt` first. By itself, it would wait behind a pending `next`. */
-export function beforeReturn<T>(
-  generator: AsyncGenerator<T, void>,
-  interrupt: () => void,
-): AsyncGenerator<T, void> {
-  const end = generator.return.bind(generator);
-  generator.return = value => {
-    interrupt();
-    return end(value);
-  };
-  return generator;
 }
 
 /**

@@ -1,14 +1,16 @@
 import {
   abortable,
+  Aborter,
   type AbortSignalLike,
-  combine,
   isAborted,
   WAIT_OPTIONS,
   type WaitOptions,
+  watch,
 } from '../base/abort.js';
 import * as check from '../base/check.js';
 import { abortError, ignore } from '../base/errors.js';
 import { doubled, pauseIn, Waiter } from './backoff.js';
+import { beforeReturn } from './before-return.js';
 import { failure, type Result } from './result.js';
 import { Scope } from './scope.js';
 
@@ -41,61 +43,22 @@ const DEFAULT_MAX_DELAY_MS = 900_000;
 const checkInterval = (value: number): number =>
   value === Infinity ? value : Math.max(check.milliseconds('interval', value), 1);
 
-/** Decides when the next run is due. */
-class Schedule {
-  interval: number;
-  waiter: Waiter | undefined;
-  isRefreshed = false;
-  readonly #retryDelay: number | undefined;
-  readonly #maxDelay: number | undefined;
-  #failures = 0;
-  #asked = 0;
-  #lastEnd = 0;
-
-  constructor({ interval, retryDelay, maxDelay }: PollOptions) {
-    this.interval = checkInterval(interval);
-    if (retryDelay !== undefined) {
-      this.#retryDelay = Math.max(check.milliseconds('retryDelay', retryDelay), 1);
-    }
-    if (maxDelay !== undefined) this.#maxDelay = check.milliseconds('maxDelay', maxDelay);
-  }
-
-  /** Records the end of a run, and resolves when the next run may start. */
-  next(waiter: Waiter, error: Error | undefined): Promise<void> {
-    this.#failures = error ? this.#failures + 1 : 0;
-    this.#asked = pauseIn(error);
-    this.#lastEnd = Date.now();
-    waiter.isFailing = !!error;
-    return this.isRefreshed ? waiter.wait(0) : waiter.wait(this.#delay(), this.#asked);
-  }
-
-  /** Applies a new interval, or a refresh, to the wait that is under way. */
-  update(): void {
-    const elapsed = Math.max(Date.now() - this.#lastEnd, 0);
-    this.waiter?.reschedule(this.isRefreshed ? 0 : Math.max(this.#delay(), this.#asked) - elapsed);
-  }
-
-  #delay(): number {
-    const { interval } = this;
-    if (this.#failures === 0) return interval;
-    const retryDelay = this.#retryDelay;
-    const finite = interval < Infinity ? interval : 0;
-    const usual = retryDelay === undefined ? interval * 4 : finite;
-    const most = this.#maxDelay ?? Math.max(DEFAULT_MAX_DELAY_MS, usual);
-    return doubled(
-      this.#failures,
-      retryDelay ?? interval * 2,
-      Math.max(most, retryDelay ?? interval),
-    );
-  }
+/** Returns the wait after a run, which is the last of so many `failures` in a row. */
+function delayAfter(failures: number, { interval, retryDelay, maxDelay }: PollOptions): number {
+  if (failures === 0) return interval;
+  const finite = interval < Infinity ? interval : 0;
+  const usual = retryDelay === undefined ? interval * 4 : finite;
+  const most = maxDelay ?? Math.max(DEFAULT_MAX_DELAY_MS, usual);
+  return doubled(failures, retryDelay ?? interval * 2, Math.max(most, retryDelay ?? interval));
 }
 
 /** Returns the result of one run, and a promise for the task's end, which may follow a timeout. */
 async function runOnce<T>(
   task: PollTask<T>,
-  options: WaitOptions,
+  signal: Aborter,
+  limits: WaitOptions,
 ): Promise<[PollResult<T>, Promise<unknown>]> {
-  const { signal, stop } = combine(options);
+  const stop = watch(limits, reason => signal.abort(reason));
   const running = new Promise<T>(resolve => resolve(task(signal)));
   const result: PollResult<T> = await abortable(running, { signal }).then(
     value => ({ value }),
@@ -107,30 +70,6 @@ async function runOnce<T>(
   return [result, running.catch(ignore)];
 }
 
-async function* runAll<T>(
-  task: PollTask<T>,
-  schedule: Schedule,
-  { signal: given, timeout }: WaitOptions,
-): AsyncGenerator<PollResult<T>, void> {
-  const scope = new Scope({ signal: given });
-  const { signal } = scope;
-  const waiter = (schedule.waiter = new Waiter(signal));
-  waiter.isFailing = false;
-  try {
-    while (!isAborted(signal)) {
-      schedule.isRefreshed = false;
-      const [result, settled] = await runOnce(task, { signal, timeout });
-      if (isAborted(signal)) return;
-      // The wait rejects only if the signal aborts.
-      const due = schedule.next(waiter, result.error).catch(ignore);
-      yield result;
-      await abortable(Promise.all([due, settled]), { signal }).catch(ignore);
-    }
-  } finally {
-    scope.destroy();
-  }
-}
-
 /**
  * Runs `task` now and then at intervals, never twice at once. The loop gets each value or error,
  * and ends when the signal aborts.
@@ -138,24 +77,61 @@ async function* runAll<T>(
 export function poll<T>(task: PollTask<T>, options: PollOptions): Poll<T> {
   check.callback('task', task);
   check.options('options', options, ['interval', 'retryDelay', 'maxDelay', ...WAIT_OPTIONS]);
-  const { signal, timeout = Infinity } = options;
-  const schedule = new Schedule(options);
+  const { signal: given, timeout = Infinity, maxDelay } = options;
+  let { retryDelay } = options;
+  let interval = checkInterval(options.interval);
+  if (retryDelay !== undefined)
+    retryDelay = Math.max(check.milliseconds('retryDelay', retryDelay), 1);
+  if (maxDelay !== undefined) check.milliseconds('maxDelay', maxDelay);
   if (timeout !== Infinity) check.milliseconds('timeout', timeout);
-  // This call throws if `signal` is not a valid signal.
-  isAborted(signal);
+
+  const scope = new Scope({ signal: given });
+  const { signal } = scope;
+  let waiter: Waiter | undefined;
+  let failures = 0;
+  let isRefreshed = false;
+  const delay = (): number => delayAfter(failures, { interval, retryDelay, maxDelay });
+
+  async function* runAll(): AsyncGenerator<PollResult<T>, void> {
+    let run: Aborter | undefined;
+    // The loop's body may still be reading a stream that the latest run has opened.
+    scope.add(() => isAborted(given) && run?.abort(signal.reason));
+    waiter = new Waiter(signal);
+    waiter.noteSuccess();
+    try {
+      while (!isAborted(signal)) {
+        isRefreshed = false;
+        run = new Aborter();
+        const [result, settled] = await runOnce(task, run, { signal, timeout });
+        if (isAborted(signal)) return;
+        failures = result.error ? failures + 1 : 0;
+        if (result.error) waiter.noteFailure();
+        else waiter.noteSuccess();
+        // The wait rejects only if the signal aborts.
+        const due = waiter.wait(delay(), pauseIn(result.error)).catch(ignore);
+        // eslint-disable-next-line @typescript-eslint/no-unnecessary-condition -- `refresh` sets it
+        if (isRefreshed) waiter.skip();
+        yield result;
+        await abortable(Promise.all([due, settled]), { signal }).catch(ignore);
+      }
+    } finally {
+      scope.destroy();
+    }
+  }
+
   const controls = {
     get interval(): number {
-      return schedule.interval;
+      return interval;
     },
     set interval(value: number) {
-      schedule.interval = checkInterval(value);
-      schedule.update();
+      interval = checkInterval(value);
+      if (!isRefreshed) waiter?.reschedule(delay());
     },
     refresh(): void {
-      schedule.isRefreshed = true;
-      schedule.update();
+      isRefreshed = true;
+      waiter?.skip();
     },
   };
-  const loop = runAll(task, schedule, { signal, timeout });
+  const loop = beforeReturn(runAll(), () => scope.destroy());
   return Object.defineProperties(loop, Object.getOwnPropertyDescriptors(controls)) as Poll<T>;
 }

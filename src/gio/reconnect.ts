@@ -8,6 +8,7 @@ import {
 import * as check from '../base/check.js';
 import { ignore } from '../base/errors.js';
 import { backoff, checkDelays, DAY_MS, pauseIn, STABLE_MS, Waiter } from './backoff.js';
+import { beforeReturn } from './before-return.js';
 import { failure, type Result } from './result.js';
 import { Scope } from './scope.js';
 
@@ -43,9 +44,9 @@ function iteratorOf<T>(stream: Stream<T>, scope: Scope): AsyncIterator<T> {
 
 async function* readAgainAndAgain<T>(
   open: OpenStream<T>,
-  { minDelay, maxDelay, signal: given, timeout }: Required<ReconnectStreamOptions>,
+  scope: Scope,
+  { minDelay, maxDelay, timeout }: Required<Omit<ReconnectStreamOptions, 'signal'>>,
 ): AsyncGenerator<Result<T>, void> {
-  const scope = new Scope({ signal: given });
   const waiter = new Waiter(scope.signal);
   let last: T | undefined;
   try {
@@ -70,7 +71,7 @@ async function* readAgainAndAgain<T>(
         }
       } catch (thrown) {
         failed = failure(thrown);
-        waiter.isFailing = true;
+        waiter.noteFailure();
       }
       attempt.destroy();
       if (isAborted(scope.signal)) return;
@@ -103,12 +104,8 @@ export function reconnect<T, Last = T>(
   const { signal = null, timeout = Infinity } = options;
   const { minDelay, maxDelay } = checkDelays(options, 500, 30_000);
   if (timeout !== Infinity) check.milliseconds('timeout', timeout);
-  // This call throws if `signal` is not a valid signal.
-  isAborted(signal);
-  return readAgainAndAgain(open as unknown as OpenStream<T>, {
-    minDelay,
-    maxDelay,
-    signal,
-    timeout,
-  });
+  const scope = new Scope({ signal });
+  const settings = { minDelay, maxDelay, timeout };
+  const loop = readAgainAndAgain(open as unknown as OpenStream<T>, scope, settings);
+  return beforeReturn(loop, () => scope.destroy());
 }

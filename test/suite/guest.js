@@ -2,6 +2,7 @@
 // its descriptors and its memory. capped.js has the limits on memory.
 import {
   connect,
+  download,
   HttpClient,
   HttpServer,
   HttpSession,
@@ -16,6 +17,7 @@ import {
   gather,
   GLib,
   hasCompanion,
+  leavesNoSocket,
   own,
   peer,
   rejects,
@@ -116,6 +118,21 @@ test('a server that has refused a body drops a client that goes on sending it', 
   };
   const statuses = await Promise.all(servers.map(server => peer(flood, own(server).port)));
   assert.deepEqual(statuses, ['400', '413']);
+});
+
+test("destroying a download's client closes its connection, after it and during it", async () => {
+  const { url } = await site((request, response) =>
+    response[request.url === '/whole' ? 'end' : 'write']('picture'),
+  );
+  const files = await folder();
+  await leavesNoSocket(async () => {
+    const [idle, busy] = [new HttpClient(), new HttpClient()];
+    await download(`${url}/whole`, `${files.path}/a`, { session: idle });
+    idle.destroy();
+    const options = { session: busy, progress: () => busy.destroy() };
+    await rejects(download(url, `${files.path}/b`, options), 'AbortError');
+  });
+  await until(async () => (await files.list()).join() === 'a');
 });
 
 if (runtime === 'gjs') {

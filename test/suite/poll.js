@@ -1,10 +1,11 @@
-import { HttpSession, poll, Scope, TureenError } from 'tureen';
+import { abortable, HttpSession, poll, Scope, TureenError } from 'tureen';
 import { site } from '../harness/sites.js';
 import {
   assert,
   gather,
   Gio,
   own,
+  rejects,
   script,
   serve,
   sleep,
@@ -17,12 +18,17 @@ const HOUR = 3_600_000;
 const announce = isAvailable =>
   Gio.NetworkMonitor.get_default().emit('network-changed', isAvailable);
 
-/** Polls until the test ends, and gives the growing list of results. */
+/** Polls until the test ends, and gives the growing list of results, with each run's start. */
 function start(task, options) {
   const [results, { signal }] = [[], own(new Scope())];
+  let time;
+  function timed(each) {
+    time = Date.now();
+    return task(each);
+  }
   (async () => {
-    for await (const result of poll(task, { signal, ...options })) {
-      results.push({ ...result, time: Date.now() });
+    for await (const result of poll(timed, { signal, ...options })) {
+      results.push({ ...result, time });
     }
   })();
   return results;
@@ -44,8 +50,9 @@ test('it gives values and errors, and goes on after an error', async () => {
 test('runs never overlap, not even one that outlives its timeout', async () => {
   let [running, most] = [0, 0];
   const results = start(
-    async () => {
+    async signal => {
       most = Math.max(most, ++running);
+      await until(() => signal.aborted);
       await sleep(60);
       running--;
     },
@@ -228,6 +235,64 @@ test("the network's return ends a long wait, once the server's Retry-After is ov
   announce(true);
   await until(() => results.length === 2);
   assert.isAtLeast(results[1].time - results[0].time, 990);
+});
+
+test("with an interval of Infinity, the network's return starts no run", async () => {
+  const off = [() => 1, () => assert.fail()].map(task => start(task, { interval: Infinity }));
+  const on = start(() => 1, { interval: HOUR });
+  await until(() => on.length === 1);
+  for (const count of [2, 3]) {
+    [false, true].forEach(announce);
+    await until(() => on.length === count);
+  }
+  assert.lengthOf(off.flat(), 2);
+});
+
+test('a change of routes during a run that recovers starts no further run', async () => {
+  let runs = 0;
+  const task = () => (++runs === 1 ? assert.fail() : announce(true));
+  const results = start(task, { interval: HOUR, retryDelay: 1 });
+  await until(() => results.length === 2);
+  await sleep(600);
+  assert.equal(runs, 2);
+});
+
+test('return ends the loop at once, during a run and in a wait', async () => {
+  let inner;
+  const running = control(signal => new Promise(() => (inner = signal)), { interval: 1 });
+  const waiting = control(() => 1, { interval: HOUR });
+  await until(() => inner && waiting.results.length === 1);
+  await abortable(Promise.all([running.loop.return(), waiting.loop.return()]), { timeout: 5000 });
+  assert.deepEqual([inner.aborted, running.results, waiting.results], [true, [], [{ value: 1 }]]);
+});
+
+test("its signal ends a stream that the loop's body is still reading", async () => {
+  const server = await site((_, response) => response.write('a'));
+  const [api, scope] = [own(new HttpSession()), new Scope()];
+  const options = { interval: HOUR, signal: scope.signal };
+  for await (const { value } of poll(signal => api.stream(server.url, { signal }), options)) {
+    const reading = abortable(gather(value.body), { timeout: 5000 });
+    scope.destroy();
+    await rejects(reading, 'AbortError');
+  }
+});
+
+test('a break leaves open the stream that the last run has opened', async () => {
+  const server = await site((_, response) => response.end('a'));
+  const api = own(new HttpSession());
+  const options = { interval: HOUR, signal: own(new Scope()).signal };
+  let reply;
+  for await ({ value: reply } of poll(signal => api.stream(server.url, { signal }), options)) break;
+  assert.lengthOf(await gather(reply.body), 1);
+});
+
+test("refresh overrides a server's pause, even if the interval changes too", async () => {
+  const error = new TureenError('http', 'Busy', { retryAfter: HOUR });
+  const { loop, results } = control(() => Promise.reject(error), { interval: 1 });
+  await until(() => results.length === 1);
+  loop.refresh();
+  loop.interval = HOUR;
+  await until(() => results.length === 2);
 });
 
 await serve();

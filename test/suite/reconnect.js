@@ -1,4 +1,5 @@
 import {
+  abortable,
   HttpClient,
   HttpSession,
   lines,
@@ -26,12 +27,17 @@ import {
 
 const HOUR = 3_600_000;
 
-/** Reads until the test ends, and gives the growing list of results. */
+/** Reads until the test ends, and gives the growing list of results, with each opening's time. */
 function start(open, options) {
   const [results, { signal }] = [[], own(new Scope())];
+  let time;
+  function timed(...args) {
+    time = Date.now();
+    return open(...args);
+  }
   (async () => {
-    for await (const result of reconnect(open, { signal, ...options })) {
-      results.push({ ...result, time: Date.now() });
+    for await (const result of reconnect(timed, { signal, ...options })) {
+      results.push({ ...result, time });
     }
   })();
   return results;
@@ -100,9 +106,8 @@ test('its signal or a break ends the loop, and the stream with it', async () => 
     },
   });
   const scope = new Scope();
-  const loops = [stream, () => sleep(60).then(stream)].map(open =>
-    gather(reconnect(open, { signal: scope.signal })),
-  );
+  const late = () => until(() => scope.destroyed).then(stream);
+  const loops = [stream, late].map(open => gather(reconnect(open, { signal: scope.signal })));
   await sleep(10);
   scope.destroy();
   assert.deepEqual(await Promise.all(loops), [[{ value: 1 }], []]);
@@ -327,5 +332,21 @@ for (const [name, read] of Object.entries({ lines, serverSentEvents })) {
     }
   });
 }
+
+test('return ends the loop at once: while it opens, reads or waits', async () => {
+  const { url } = await site((_, response) => response.write('a\n'));
+  const api = own(new HttpClient());
+  const hanging = () => new Promise(() => {});
+  const quiet = async signal => lines(await api.stream(url, { signal }));
+  await leavesNoSocket(async () => {
+    for (const open of [hanging, quiet, () => assert.fail()]) {
+      const loop = reconnect(open, { minDelay: HOUR, signal: own(new Scope()).signal });
+      if (open !== hanging) await loop.next();
+      const pending = loop.next();
+      await abortable(loop.return(), { timeout: 5000 });
+      assert.isTrue((await pending).done);
+    }
+  });
+});
 
 await serve();

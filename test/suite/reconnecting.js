@@ -247,4 +247,17 @@ test("it waits as long as a refusal's Retry-After asks", async () => {
   assert.lengthOf(changes, 2);
 });
 
+test('a change of routes while it is open does not shorten the wait after that', async () => {
+  const { url } = await peer(kit => kit.wsServer());
+  const { socket, changes, reaches } = start(url, { minDelay: 600_000 });
+  await reaches('open');
+  Gio.NetworkMonitor.get_default().emit('network-changed', true);
+  await socket.socket.close();
+  await reaches('waiting');
+  await sleep(600);
+  assert.lengthOf(changes, 3);
+  Gio.NetworkMonitor.get_default().emit('network-changed', true);
+  await reaches('open', 2);
+});
+
 await serve();

@@ -196,4 +196,19 @@ test("importKey obeys a JWK's restrictions", async () => {
   }
 });
 
+test('an EventSource sends back an ID that is not ASCII, and outlasts failed openings', async () => {
+  const server = await site(({ headers, socket }, response, count) => {
+    if (count === 2 || count === 3) return socket.resetAndDestroy();
+    const id = Buffer.from(headers['last-event-id'] ?? 'none', 'latin1');
+    response.writeHead(200, { 'Content-Type': 'text/event-stream', 'Connection': 'close' });
+    response[count === 1 ? 'end' : 'write'](`retry: 5\nid: é🍲\ndata: ${id}\n\n`);
+  });
+  const { log } = listen(server.url);
+  await until(() => log.length >= 7);
+  assert.deepEqual(log, [
+    ...['open 1', 'message none é🍲', 'error 0', 'error 0', 'error 0'],
+    ...['open 1', 'message é🍲 é🍲'],
+  ]);
+});
+
 await serve();

@@ -1,11 +1,6 @@
 import * as check from '../../base/check.js';
-import {
-  beforeReturn,
-  type ByteSource,
-  checkLinesOptions,
-  lines,
-  type LinesOptions,
-} from '../../gio/lines.js';
+import { beforeReturn } from '../../gio/before-return.js';
+import { type ByteSource, checkLinesOptions, lines, type LinesOptions } from '../../gio/lines.js';
 import { TureenError } from '../../runtime/error.js';
 import type { ReplyHead } from '../core/reply.js';
 import type { Response } from './response.js';

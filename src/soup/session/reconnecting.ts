@@ -230,6 +230,8 @@ export class ReconnectingWebsocket extends OwnEmitter<ReconnectEvents> {
     }
     const close = await socket.closed;
     cancelStable();
+    // Changes of the network during the connection must not cut the next wait short.
+    this.#waiter?.noteSuccess();
     this.#scope.delete(socket);
     return close;
   }
@@ -244,6 +246,7 @@ export class ReconnectingWebsocket extends OwnEmitter<ReconnectEvents> {
     const { headers } = outage.error ?? {};
     const asked = Math.min((headers && retryAfterOf({ headers })) ?? 0, DAY_MS);
     const delay = Math.max(usual, asked);
+    this.#waiter?.noteFailure();
     this.#waiter?.wait(delay, asked).then(() => this.#attempt(), ignore);
     if (!this.#isDestroyed()) this.#enter({ state: 'waiting', delay, ...outage });
   }
