@@ -144,6 +144,10 @@ test('a reply of another type is a protocol error, unless it holds events', asyn
     );
   await rejects(read('application/json', '{ "error": "no" }'), 'protocol', /application\/json/);
   await rejects(read('text/html', '<p>Log in</p>\n\n'), 'protocol');
+  await rejects(read('text/html', '<style>\n:root { color: red }\n</style>\n'), 'protocol');
+  await rejects(read('text/html', '<script>logIn({\nid: 5,\n})</script>\n'), 'protocol');
+  assert.lengthOf(await read('text/plain', ': still here\n\n'), 0);
+  assert.lengthOf(await read('text/plain', 'other: 1\ndata: a\n\n'), 1);
   assert.lengthOf(await read('text/plain', 'data: a\n\n'), 1);
   assert.lengthOf(await read('text/event-stream', ''), 0);
 });

@@ -27,6 +27,9 @@ export interface ServerSentEvents extends AsyncGenerator<ServerSentEvent, void> 
 
 type Position = { -readonly [Key in 'lastEventId' | 'retry']: ServerSentEvents[Key] };
 
+/** The names of an event's fields. A comment has the empty name. */
+const FIELDS = ['', 'data', 'event', 'id', 'retry'];
+
 /** Throws for a reply such as a page or JSON, which would otherwise look like an empty stream. */
 function refuseOtherType({ status, headers }: Partial<ReplyHead>, isEmpty: boolean): void {
   const type = headers?.get('content-type') ?? null;
@@ -49,13 +52,14 @@ async function* parseEvents(
 ): AsyncGenerator<ServerSentEvent, void> {
   if ('hstsEnforced' in source) await (source as Response).requireOk();
   let [type, data, id] = ['', '', position().lastEventId];
-  let [isEmpty, hasFields] = [true, false];
+  let [hasEvents, hasFields, hasOtherLines] = [false, false, false];
   for await (const line of text) {
     const [, field = '', value = ''] = /^([^:]*):? ?(.*)/s.exec(line) ?? [];
-    isEmpty &&= line === '';
-    hasFields ||= line !== '' && ['', 'data', 'event', 'id', 'retry'].includes(field);
+    if (FIELDS.includes(field)) hasFields ||= line !== '';
+    else hasOtherLines = true;
     if (line === '') {
       position().lastEventId = id;
+      hasEvents ||= data !== '';
       if (data !== '') yield { type: type || 'message', data: data.slice(0, -1), id };
       type = data = '';
     } else if (field === 'data') {
@@ -74,7 +78,9 @@ async function* parseEvents(
       position().retry = Number(value);
     }
   }
-  if (!hasFields) refuseOtherType(source as Partial<ReplyHead>, isEmpty);
+  // A page's styles or scripts may have a line that looks like a field, such as `:root {`.
+  if (hasEvents || (hasFields && !hasOtherLines)) return;
+  refuseOtherType(source as Partial<ReplyHead>, !hasOtherLines);
 }
 
 /**
