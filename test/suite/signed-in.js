@@ -232,4 +232,11 @@ test('a headers function that fails is not asked again by withRetry', async () =
   await rejects(api.json((await echoHeaders()).url), 'connection', /Cancelled 1/);
 });
 
+test("a short Retry-After gives the reply at once if the policy's wait would outlast the timeout", async () => {
+  const server = await asking();
+  const api = own(new HttpClient({ use: [withRetry({ minDelay: 30_000 })] }));
+  const options = { query: { 'Retry-After': 1 }, timeout: 20_000 };
+  assert.include(await rejects(api.json(server.url, options), 'http'), { retryAfter: 1000 });
+});
+
 await serve();

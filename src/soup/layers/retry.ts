@@ -46,19 +46,22 @@ const isTransient = (error: unknown): boolean =>
   error instanceof TureenError && TRANSIENT_CODES.includes(error.code) && !error.status;
 
 /** If a reply is worth a retry, closes it and returns the wait that it asks for. */
-function pauseAfter(reply: Reply, { statuses, maxDelay }: Policy): number | undefined {
+function pauseAfter(
+  reply: Reply,
+  { statuses, maxDelay }: Policy,
+  delay: number,
+): number | undefined {
   const { options, notes } = reply.request;
   if (!statuses.includes(reply.status)) return undefined;
   const asked = retryAfterOf(reply) ?? 0;
   const timeLeft = (notes.began ?? 0) + (options.timeout ?? Infinity) - Date.now();
-  if (asked > Math.max(LONGEST_WAIT_MS, maxDelay) || (asked > 0 && asked >= timeLeft)) {
-    return undefined;
-  }
+  const isTooLate = asked > 0 && Math.max(asked, delay) >= timeLeft;
+  if (isTooLate || asked > Math.max(LONGEST_WAIT_MS, maxDelay)) return undefined;
   reply.close();
   return asked;
 }
 
-type PauseAfter<T> = (result: T, policy: Policy) => number | undefined;
+type PauseAfter<T> = (result: T, policy: Policy, delay: number) => number | undefined;
 
 async function tryAgain<T>(
   { notes, signal }: Request,
@@ -67,19 +70,25 @@ async function tryAgain<T>(
   pauseAfterResult?: PauseAfter<T>,
 ): Promise<T> {
   const { limit, minDelay, maxDelay } = policy;
+  const nextDelay = (): number => backoff((notes.retries ?? 0) + 1, minDelay, maxDelay);
   let waiter;
   notes.began ??= Date.now();
   for (notes.retries ??= 0; ;) {
     let asked: number | undefined = 0;
+    let delay;
     try {
       const result = await attempt();
-      asked = notes.retries < limit ? pauseAfterResult?.(result, policy) : undefined;
+      if (notes.retries >= limit) return result;
+      delay = nextDelay();
+      asked = pauseAfterResult?.(result, policy, delay);
       if (asked === undefined) return result;
     } catch (error) {
       if (notes.retries >= limit || !isTransient(error)) throw error;
+      delay = nextDelay();
     }
+    notes.retries++;
     waiter ??= new Waiter(signal);
-    await waiter.wait(backoff(++notes.retries, minDelay, maxDelay), asked);
+    await waiter.wait(delay, asked);
   }
 }
 
