@@ -74,8 +74,11 @@ export class Waiter {
     // </node>
   }
 
-  /** Waits for `delay`, or rejects on abort. The pause that a server `asked` for is the minimum. */
-  wait(delay: number, asked = 0): Promise<void> {
+  /**
+   * Waits for `delay` from the time `began`, or rejects on abort. The pause that a server `asked`
+   * for is the minimum.
+   */
+  wait(delay: number, asked = 0, began = Date.now()): Promise<void> {
     return new Promise((resolve, reject) => {
       const timers: (() => void)[] = [];
       const clear = (): void => timers.splice(0).forEach(cancel => cancel());
@@ -90,7 +93,6 @@ export class Waiter {
       const add = (time: number): unknown =>
         time < Infinity &&
         timers.push(runtime.setTimer(Math.min(time, check.LONGEST_DELAY), () => end(resolve)));
-      const began = Date.now();
       const left = (time: number): number => Math.max(time - Math.max(Date.now() - began, 0), 0);
       const hurry = (): unknown => add(Math.max(NETWORK_SETTLE_MS, left(asked)));
       this.#endAfter = (time, least = asked) => {

@@ -107,11 +107,12 @@ export function poll<T>(task: PollTask<T>, options: PollOptions): Poll<T> {
         failures = result.error ? failures + 1 : 0;
         if (result.error) waiter.noteFailure();
         else waiter.noteSuccess();
-        // The wait rejects only if the signal aborts.
-        const due = waiter.wait(delay(), pauseIn(result.error)).catch(ignore);
+        const ended = Date.now();
+        yield result;
+        const due = waiter.wait(delay(), pauseIn(result.error), ended);
         // eslint-disable-next-line @typescript-eslint/no-unnecessary-condition -- `refresh` sets it
         if (isRefreshed) waiter.skip();
-        yield result;
+        // The wait rejects only if the signal aborts.
         await abortable(Promise.all([due, settled]), { signal }).catch(ignore);
       }
     } finally {

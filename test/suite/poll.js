@@ -295,4 +295,17 @@ test("refresh overrides a server's pause, even if the interval changes too", asy
   await until(() => results.length === 2);
 });
 
+test("a new interval from the loop's body applies, even after the old one has passed", async () => {
+  let runs = 0;
+  const loop = poll(() => ++runs, { interval: 1, signal: own(new Scope()).signal });
+  await loop.next();
+  await sleep(30);
+  loop.interval = HOUR;
+  const next = loop.next();
+  await sleep(50);
+  assert.equal(runs, 1);
+  loop.refresh();
+  assert.deepEqual((await next).value, { value: 2 });
+});
+
 await serve();
