@@ -80,8 +80,9 @@ export function poll<T>(task: PollTask<T>, options: PollOptions): Poll<T> {
   const { signal: given, timeout = Infinity, maxDelay } = options;
   let { retryDelay } = options;
   let interval = checkInterval(options.interval);
-  if (retryDelay !== undefined)
+  if (retryDelay !== undefined) {
     retryDelay = Math.max(check.milliseconds('retryDelay', retryDelay), 1);
+  }
   if (maxDelay !== undefined) check.milliseconds('maxDelay', maxDelay);
   if (timeout !== Infinity) check.milliseconds('timeout', timeout);
 
@@ -110,7 +111,6 @@ export function poll<T>(task: PollTask<T>, options: PollOptions): Poll<T> {
         const ended = Date.now();
         yield result;
         const due = waiter.wait(delay(), pauseIn(result.error), ended);
-        // eslint-disable-next-line @typescript-eslint/no-unnecessary-condition -- `refresh` sets it
         if (isRefreshed) waiter.skip();
         // The wait rejects only if the signal aborts.
         await abortable(Promise.all([due, settled]), { signal }).catch(ignore);
