@@ -2,7 +2,7 @@
 import { parsers } from 'prettier/plugins/acorn';
 
 /** On GJS, each of these runtime functions only returns its argument at the given index. */
-const PASSED_THROUGH = { plainResult: 2, handOver: 0 };
+const PASSED_THROUGH = { nativeArguments: 2, plainResult: 2, handOver: 0 };
 
 /** Removes the regions of `parts`, which the sources mark with `// <part>` and `// </part>`. */
 export function withoutRegions(code, parts) {
@@ -33,6 +33,9 @@ export function withoutIdleCalls(code) {
   }, code);
 }
 
+/** Removes the `&& true` that the bundler leaves of a condition that it has decided. */
+export const withoutDecidedTests = code => code.replace(/^( *if \(.*) && true\)/gm, '$1)');
+
 /** Returns the comments in `code`. Line comments on consecutive lines count as one. */
 function commentsIn(code) {
   const comments = [];
@@ -49,7 +52,7 @@ function commentsIn(code) {
 function withoutSentences(comment, aside) {
   const [, start, text, end] = /^(\/\* \S+\.js\n \*|\/\*\*?|\/\/)([^]*?)(\*\/)?$/.exec(comment);
   const kept = text
-    .replace(/\n *(\*(?!\/)|\/\/)?/g, ' ')
+    .replace(/\n *(\*(?!\/)|\/\/)? */g, ' ')
     .trim()
     .split(/(?<=\.) +/)
     .filter(sentence => !aside.test(sentence))
