@@ -27,6 +27,10 @@ export namespace TureenSoup {
 
     function process_handshake(message: Soup.ServerMessage, protocols: string[] | null): Soup.WebsocketExtension | null;
 
+    function new_message(method: string, scheme: string, host: string, port: number, path: string, query: string | null, headers: string): Soup.Message;
+
+    function reply_header(message: Soup.Message, name: string): string | null;
+
     interface HasPolicyFunc {
         (enforcer: Soup.HSTSEnforcer, domain: string): boolean;
     }

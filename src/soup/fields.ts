@@ -45,7 +45,8 @@ export class RequestHeaders implements Iterable<[string, string]> {
   /** Maps a lower-case name to [the name as given, the value], or to null for "do not send". */
   readonly #lines = new Map<string, [string, string] | null>();
 
-  constructor(init: RequestHeadersInit = []) {
+  constructor(init?: RequestHeadersInit) {
+    if (init === undefined) return;
     if (init instanceof RequestHeaders) {
       this.#lines = new Map(init.#lines);
       return;

@@ -27,8 +27,8 @@ export function asText(value: unknown): unknown {
 }
 
 /** Converts `init` to input for RequestHeaders. The names in a Headers keep their spelling. */
-export function linesOf(init: RequestHeadersInit = []): RequestHeadersInit {
-  if (init instanceof RequestHeaders) return init;
+export function linesOf(init?: RequestHeadersInit): RequestHeadersInit | undefined {
+  if (init === undefined || init instanceof RequestHeaders) return init;
   const spelt = (init as { lines?: unknown } | null)?.lines;
   const pairs = pairsOf(
     'headers',

@@ -42,6 +42,12 @@ function wantsMore(decoder: GioTypes.Converter | null | undefined): boolean {
   return !!empty && !orNull(() => empty.read_bytes(1, null));
 }
 
+/** A TLS stream, such as one to a proxy, counts as readable once part of a record has arrived. */
+const cannotBlock = ({ request, message }: Exchange, stream: GioTypes.InputStream): boolean =>
+  !request.url.secure &&
+  !(message.get_remote_address() instanceof Gio.ProxyAddress) &&
+  Gio.PollableInputStream.prototype.is_readable.call(stream);
+
 /** Returns a reader for libsoup's body stream, which also checks that the body is complete. */
 export function wireOf(exchange: Exchange, stream: GioTypes.InputStream): Wire {
   const { request, message, headers, ended, fail } = exchange;
@@ -72,8 +78,12 @@ export function wireOf(exchange: Exchange, stream: GioTypes.InputStream): Wire {
     if (count === 0) checkEnd();
     if (count === 0 || (isPlain && size === length)) ended.abort();
   }
-  const start: Start<GLibTypes.Bytes> = (cancellable, done) =>
-    runtime.callAsync(stream, 'read_bytes', wanted, cancellable, done);
+  const start: Start<GLibTypes.Bytes> = (cancellable, done) => {
+    // A short body usually arrives with its headers. Reading it at once spares a callback.
+    if (size === 0 && isPlain && cannotBlock(exchange, stream)) {
+      done(() => stream.read_bytes(wanted, null));
+    } else runtime.callAsync(stream, 'read_bytes', wanted, cancellable, done);
+  };
   function finish(bytes: GLibTypes.Bytes): Uint8Array | null {
     const chunk = runtime.takeBytes(bytes, wanted);
     advance(chunk.length);

@@ -15,21 +15,36 @@ import { uriOf } from '../url.js';
 import { followConnection } from './pool.js';
 import type { Exchange, Request, Start } from './types.js';
 
-function newMessage({ client, method, url, headers }: Request): SoupTypes.Message {
-  if (url.userInfo && !client.hasLogins) throw invalid('A password in a URL needs withLogins()');
+function plainMessage({ client, method, url, headers }: Request): SoupTypes.Message {
+  const lines = [...client.defaults].filter(([name]) => !headers.isSettled(name));
+  lines.push(...headers);
+  // <node>
+  // A companion that was built before an upgrade lacks this shortcut, and the one in `headersOf`.
+  const { scheme, host, port, path, query } = url;
+  const make = runtime.loadCompanion('TureenSoup')?.new_message;
+  if (make) return make(method, scheme, host, port, path, query, lines.flat().join('\n'));
+  // </node>
   const message = Soup.Message.new_from_uri(method, uriOf(url));
+  const native = message.get_request_headers();
+  for (const line of lines) native.replace(...line);
+  return message;
+}
+
+function newMessage(request: Request): SoupTypes.Message {
+  const { client, url } = request;
+  if (url.userInfo && !client.hasLogins) throw invalid('A password in a URL needs withLogins()');
+  const message = plainMessage(request);
   message.add_flags(Soup.MessageFlags.NO_REDIRECT | Soup.MessageFlags.COLLECT_METRICS);
   // With SoupAuthManager on, libsoup buffers the whole body of a 401, however long.
   if (!client.hasLogins) message.disable_feature(GObject.type_from_name('SoupAuthManager'));
-  const native = message.get_request_headers();
-  for (const [name, value] of client.defaults) {
-    if (!headers.isSettled(name)) native.replace(name, value);
-  }
-  for (const [name, value] of headers) native.replace(name, value);
   return message;
 }
 
 function headersOf(message: SoupTypes.Message): ReplyHeaders {
+  // <node>
+  const read = runtime.loadCompanion('TureenSoup')?.reply_header;
+  if (read) return { get: name => orNull(() => read(message, name)) };
+  // </node>
   let native: SoupTypes.MessageHeaders | undefined;
   return { get: name => orNull(() => (native ??= message.get_response_headers()).get_list(name)) };
 }

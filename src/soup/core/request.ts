@@ -101,31 +101,41 @@ export function newHttpRequest(
   return withContent(newRequest(client, url, options, headers, sendHttp), options);
 }
 
-/** Sends a request and passes the reply to `take`, which must abort `request.signal` when done. */
-export async function perform<T>(
-  request: Request,
-  take: (reply: Reply) => T | Promise<T>,
-): Promise<T> {
+/** Aborts a request when its caller's signal aborts, its client is destroyed, or its time is up. */
+function watchLimits(request: Request): void {
   const { client, signal, options } = request;
   const { timeout = Infinity } = options;
   const abort = (reason: unknown): void => signal.abort(reason);
-  // An abort rejects at once, without waiting for libsoup or a layer.
-  const attempt = (): Promise<T> =>
-    new Promise<Reply>((resolve, reject) => {
-      signal.defer(() => reject(signal.reason));
-      client.send(request).then(resolve, reject);
-    }).then(take);
-
-  try {
-    if (timeout !== Infinity) {
-      const text = `${nameOf(request)} timed out after ${check.milliseconds('timeout', timeout)} ms`;
-      signal.defer(runtime.setTimer(timeout, () => abort(new TureenError('timeout', text))));
-    }
-    signal.defer(onAbort(options.signal, abort));
-    signal.defer(onAbort(client.signal, abort));
-    return await (client.repeat?.(request, attempt) ?? attempt());
-  } catch (error) {
-    abort(error);
-    throw error;
+  if (timeout !== Infinity) {
+    const text = `${nameOf(request)} timed out after ${check.milliseconds('timeout', timeout)} ms`;
+    signal.defer(runtime.setTimer(timeout, () => abort(new TureenError('timeout', text))));
   }
+  signal.defer(onAbort(options.signal, abort));
+  signal.defer(onAbort(client.signal, abort));
+}
+
+/** Sends a request and passes the reply to `take`, which must abort `request.signal` when done. */
+export function perform<T>(request: Request, take: (reply: Reply) => T | Promise<T>): Promise<T> {
+  const { client, signal } = request;
+  return new Promise((resolve, reject) => {
+    function attempt(): Promise<T> {
+      // Until the reply comes, an abort rejects at once, without waiting for libsoup or a layer.
+      const stopWatching = onAbort(signal, reject);
+      return client.send(request).then(reply => {
+        stopWatching();
+        signal.throwIfAborted();
+        return take(reply);
+      });
+    }
+    function fail(error: unknown): void {
+      signal.abort(error);
+      reject(error);
+    }
+    try {
+      watchLimits(request);
+      (client.repeat?.(request, attempt) ?? attempt()).then(resolve, fail);
+    } catch (error) {
+      fail(error);
+    }
+  });
 }

@@ -101,7 +101,7 @@ export function withRetry(policy: number | RetryPolicy): BuiltInLayer {
     pause?: PauseAfter<T>,
   ): Promise<T> {
     const { method, body, options } = request;
-    const chosen = policyOf(options.retry ?? own.limit, own);
+    const chosen = options.retry === undefined ? own : policyOf(options.retry ?? own.limit, own);
     const isOnce =
       !chosen.methods.includes(method) || (body && 'repeatable' in body && !body.repeatable);
     // The program's own layer may have made the request unrepeatable, so stop the outer loop too.

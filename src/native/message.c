@@ -1,0 +1,26 @@
+/* Makes and reads messages for Node. node-gtk takes longer to wrap a GUri or a SoupMessageHeaders
+ * than libsoup takes to send a small request, and these functions need neither wrapper. */
+
+#include <libsoup/soup.h>
+
+/* Makes a message for the URL with these parts. @headers has each name followed by its value, all
+ * separated by line breaks. */
+SoupMessage *
+tureen_soup_new_message (const char *method, const char *scheme, const char *host, int port,
+                         const char *path, const char *query, const char *headers)
+{
+  g_autoptr (GUri) uri = g_uri_build (SOUP_HTTP_URI_FLAGS, scheme, NULL, host, port, path, query, NULL);
+  g_auto (GStrv) lines = g_strsplit (headers, "\n", -1);
+  SoupMessage *message = soup_message_new_from_uri (method, uri);
+
+  for (char **line = lines; line[0] && line[1]; line += 2)
+    soup_message_headers_replace (soup_message_get_request_headers (message), line[0], line[1]);
+  return message;
+}
+
+/* Returns the values of the reply's headers with this name, joined with commas, or NULL. */
+const char *
+tureen_soup_reply_header (SoupMessage *message, const char *name)
+{
+  return soup_message_headers_get_list (soup_message_get_response_headers (message), name);
+}
