@@ -1,8 +1,14 @@
 // Removes from Tureen's modules what a vendored copy cannot use, so a reviewer need not read it.
 import { parsers } from 'prettier/plugins/acorn';
 
-/** On GJS, each of these runtime functions only returns its argument at the given index. */
-const PASSED_THROUGH = { nativeArguments: 2, plainResult: 2, handOver: 0 };
+/** On GJS, each of these functions only returns its argument at the given index. */
+const PASSED_THROUGH = new Map([
+  ['runtime.handOver', 0],
+  ['runtime.nativeArguments', 2],
+  ['runtime.plainArguments', 0],
+  ['runtime.plainResult', 2],
+  ['toNumber', 0],
+]);
 
 /** Removes the regions of `parts`, which the sources mark with `// <part>` and `// </part>`. */
 export function withoutRegions(code, parts) {
@@ -22,15 +28,14 @@ function* nodesIn(node) {
 
 /** Replaces each call that only returns an argument with that argument. */
 export function withoutIdleCalls(code) {
-  if (!Object.keys(PASSED_THROUGH).some(name => code.includes(`runtime.${name}(`))) return code;
-  const calls = [...nodesIn(parsers.acorn.parse(code, {}))].filter(
-    ({ callee }) =>
-      callee?.object?.name === 'runtime' && Object.hasOwn(PASSED_THROUGH, callee.property.name),
-  );
-  return calls.reduceRight((text, call) => {
-    const { start, end } = call.arguments[PASSED_THROUGH[call.callee.property.name]];
-    return text.slice(0, call.start) + text.slice(start, end) + text.slice(call.end);
-  }, code);
+  if (![...PASSED_THROUGH.keys()].some(name => code.includes(`${name}(`))) return code;
+  const textOf = node => code.slice(node.start, node.end);
+  for (const call of nodesIn(parsers.acorn.parse(code, {}))) {
+    const kept = call.callee && call.arguments[PASSED_THROUGH.get(textOf(call.callee))];
+    if (!kept) continue;
+    return withoutIdleCalls(`${code.slice(0, call.start)}(${textOf(kept)})${code.slice(call.end)}`);
+  }
+  return code;
 }
 
 /** Removes the `&& true` that the bundler leaves of a condition that it has decided. */

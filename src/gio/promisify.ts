@@ -5,6 +5,7 @@ import * as check from '../base/check.js';
 import { callSafely, invalid } from '../base/errors.js';
 import { GLib } from '../base/libraries.js';
 import { TureenError } from '../runtime/error.js';
+import * as runtime from '../runtime/index.js';
 import type { Parameter } from '../runtime/runtime.js';
 import type {
   Apparent,
@@ -20,7 +21,6 @@ import type {
   TypedReply,
 } from './inference.js';
 import { type Method, pairOf } from './pair.js';
-import { plainArguments } from './signals.js';
 
 export interface CallOptions<Progress = never> extends WaitOptions {
   /** The progress callback, for a method that takes one after its cancellable. */
@@ -41,7 +41,7 @@ function progressCallback(progress: Method | undefined): Method | null {
   if (progress === undefined) return null;
   check.callback('progress', progress);
   return (...values) => {
-    callSafely(progress, plainArguments(values.filter(value => value !== undefined)));
+    callSafely(progress, runtime.plainArguments(values.filter(value => value !== undefined)));
   };
 }
 

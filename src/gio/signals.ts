@@ -11,10 +11,6 @@ import type { Callback } from '../runtime/callback.js';
 import type { Apparent } from './inference.js';
 import type { PropertyOf, SignalsOf, ValueOf } from './signal-types.js';
 
-/** node-gtk passes 64-bit integers as BigInt. */
-export const plainArguments = (values: unknown[]): unknown[] =>
-  values.map(value => (typeof value === 'bigint' ? Number(value) : value));
-
 const isTrue = (answer: unknown): boolean => answer === true;
 
 /**
@@ -63,7 +59,9 @@ export class SignalEmitter<
     const name = `notify::${property}` as never;
     const values: unknown[] = [];
     const read = (): void =>
-      void values.push(...plainArguments([Reflect.get(this.native, runtime.memberName(property))]));
+      void values.push(
+        ...runtime.plainArguments([Reflect.get(this.native, runtime.memberName(property))]),
+      );
     // Each value is read during its signal. Later it may have changed, or the object may be gone.
     const stop = this.on(name, read as never);
     let changes;
@@ -91,7 +89,7 @@ export class SignalEmitter<
     const answer = this.#type ? answerFor(this.#lookUp(name, this.#type)) : isTrue;
     // Each listener gets its own handler, so that GObject's accumulators see each return value.
     const disconnect = this.#connect(name, (...args: unknown[]) =>
-      answer(callSafely(listener, plainArguments(args) as never[])),
+      answer(callSafely(listener, runtime.plainArguments(args) as never[])),
     );
     const release = keepAlive(this, !awaited);
     this.#followDestroy(1);

@@ -1,8 +1,6 @@
 import { TureenError } from './error.js';
 
-/**
- * Makes the error for when a private detail of a library has changed.
- */
+/** Makes the error for when a private detail of a library has changed. */
 export function changed(detail: string): TureenError {
   return new TureenError(
     'unsupported',

@@ -93,6 +93,8 @@ export interface Runtime {
   /** Wraps a handler that runs the program's code many times, to account for its garbage. */
   paced<T>(handler: (batch: T) => void): (batch: T) => void;
   readFile(path: string): Uint8Array;
+  /** Converts the arguments that a callback has received: 64-bit integers become numbers. */
+  plainArguments(values: unknown[]): unknown[];
   /** Converts the result of `target[method]`: bytes become a Uint8Array, and sizes numbers. */
   plainResult(target: object, method: string, result: unknown): unknown;
   /**

@@ -1,6 +1,7 @@
 // Reads the option `tls` of a client or a server.
 
 import type GioTypes from '@girs/gio-2.0';
+import { encode } from '../base/bytes.js';
 import { attempt, ignore, invalid } from '../base/errors.js';
 import { callGio } from '../base/io.js';
 import { Gio, GLib } from '../base/libraries.js';
@@ -36,12 +37,7 @@ function databaseOf(certificates: string[]): GioTypes.TlsDatabase {
   const path = `${folder}/ca-${GLib.compute_checksum_for_string(GLib.ChecksumType.SHA256, text, -1) ?? ''}.pem`;
   return attempt('storage', `tls.ca cannot be stored in ${folder}`, () => {
     GLib.mkdir_with_parents(folder, 0o700);
-    GLib.file_set_contents_full(
-      path,
-      new TextEncoder().encode(text),
-      GLib.FileSetContentsFlags.CONSISTENT,
-      0o600,
-    );
+    GLib.file_set_contents_full(path, encode(text), GLib.FileSetContentsFlags.CONSISTENT, 0o600);
     return Gio.TlsFileDatabase.new(path);
   });
 }

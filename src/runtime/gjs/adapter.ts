@@ -127,6 +127,8 @@ export const noteWait: Runtime['noteWait'] = () => noteGarbage(4, 0);
 
 export const readFile: Runtime['readFile'] = path => GLib.file_get_contents(path)[1];
 
+export const plainArguments: Runtime['plainArguments'] = values => values;
+
 export const plainResult: Runtime['plainResult'] = (_target, _method, result) => result;
 
 const finishCall: Runtime['finish'] = (_result, finish, wrap) => {

@@ -111,6 +111,9 @@ export const readFile: Runtime['readFile'] = path => {
   }
 };
 
+export const plainArguments: Runtime['plainArguments'] = values =>
+  values.map(value => (typeof value === 'bigint' ? Number(value) : value));
+
 export const plainResult: Runtime['plainResult'] = (target, method, result) => {
   const conversions = signatureOf(target, method)?.results ?? [];
   if (conversions.length > 1) {

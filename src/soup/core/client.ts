@@ -66,8 +66,6 @@ export function newClient(
     known: [],
     signal: new Aborter(),
     messages: new Set(),
-    sending: new Set(),
-    waiting: new Set(),
     send: request => request.transport(request),
   };
   addLayers(client, layers);

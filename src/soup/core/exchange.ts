@@ -15,9 +15,10 @@ import { uriOf } from '../url.js';
 import { followConnection } from './pool.js';
 import type { Exchange, Request, Start } from './types.js';
 
-function plainMessage({ client, method, url, headers }: Request): SoupTypes.Message {
-  const lines = [...client.defaults].filter(([name]) => !headers.isSettled(name));
-  lines.push(...headers);
+function newMessage({ client, method, url, headers }: Request): SoupTypes.Message {
+  const lines = [...client.defaults]
+    .filter(([name]) => !headers.isSettled(name))
+    .concat([...headers]);
   // <node>
   // A companion that was built before an upgrade lacks this shortcut, and the one in `headersOf`.
   const { scheme, host, port, path, query } = url;
@@ -27,16 +28,6 @@ function plainMessage({ client, method, url, headers }: Request): SoupTypes.Mess
   const message = Soup.Message.new_from_uri(method, uriOf(url));
   const native = message.get_request_headers();
   for (const line of lines) native.replace(...line);
-  return message;
-}
-
-function newMessage(request: Request): SoupTypes.Message {
-  const { client, url } = request;
-  if (url.userInfo && !client.hasLogins) throw invalid('A password in a URL needs withLogins()');
-  const message = plainMessage(request);
-  message.add_flags(Soup.MessageFlags.NO_REDIRECT | Soup.MessageFlags.COLLECT_METRICS);
-  // With SoupAuthManager on, libsoup buffers the whole body of a 401, however long.
-  if (!client.hasLogins) message.disable_feature(GObject.type_from_name('SoupAuthManager'));
   return message;
 }
 
@@ -79,7 +70,13 @@ function explain(
 }
 
 export function newExchange(request: Request): Exchange {
+  const { client, url } = request;
+  if (url.userInfo && !client.hasLogins) throw invalid('A password in a URL needs withLogins()');
   const message = newMessage(request);
+  message.add_flags(Soup.MessageFlags.NO_REDIRECT | Soup.MessageFlags.COLLECT_METRICS);
+  // With SoupAuthManager on, libsoup buffers the whole body of a 401, however long.
+  if (!client.hasLogins) message.disable_feature(GObject.type_from_name('SoupAuthManager'));
+
   const cancellable = new Gio.Cancellable();
   const ended = new Aborter();
   const cleanUps = [onAbort(request.signal, reason => ended.abort(reason))];
@@ -95,7 +92,7 @@ export function newExchange(request: Request): Exchange {
     runtime.expectCancel(cancellable);
     cancellable.cancel();
   }
-  // This function is not `async`, since GJS records a stack for each promise, which is slow.
+  // A call makes only one promise, since GJS records a stack for each, which is slow.
   const call: Exchange['call'] = (start, finish) =>
     new Promise((resolve, reject) => {
       function settle(result: () => ReturnType<typeof finish> | null): void {
@@ -124,7 +121,7 @@ export function newExchange(request: Request): Exchange {
     });
   const on: Exchange['on'] = (...args) => cleanUps.push(runtime.listen(message, ...args));
   const fail: Exchange['fail'] = (code, text, status) =>
-    ended.abort(new TureenError(code, `${request.url.origin}: ${text}`, { status }));
+    ended.abort(new TureenError(code, `${url.origin}: ${text}`, { status }));
   const onHeaders: (() => void)[] = [];
   on('got-headers', () => onHeaders.forEach(handler => handler()));
   ended.defer(() => (isWaiting ? cancel() : cleanUp()));

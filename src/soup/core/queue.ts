@@ -2,9 +2,9 @@
 // request that waits there already holds native objects and file descriptors.
 
 import { soon } from '../../base/lifetime.js';
-import type { Reply, Request } from './types.js';
+import type { Queue, Reply, Request } from './types.js';
 
-function hasRoom({ client: { native, sending }, url }: Request): boolean {
+function hasRoom({ client: { native }, url }: Request, sending: Queue['sending']): boolean {
   if (sending.size === 0) return true;
   const forHost = [...sending].filter(({ origin }) => origin === url.origin).length;
   return forHost < native.get_max_conns_per_host() && sending.size < native.get_max_conns();
@@ -16,7 +16,7 @@ export function whenFree(
   send: (request: Request, leave: () => void) => Promise<Reply>,
 ): Promise<Reply> {
   const { client, url, signal } = request;
-  const { sending, waiting } = client;
+  const { sending, waiting } = (client.queue ??= { sending: new Set(), waiting: new Set() });
   const place = { origin: url.origin };
   function makeRoom(): void {
     if (sending.delete(place)) for (const wake of waiting) if (wake()) break;
@@ -24,7 +24,7 @@ export function whenFree(
   // The next request starts later, so that aborting many at once starts none.
   const leave = (): void => (waiting.size > 0 ? soon(makeRoom) : makeRoom());
   function enter(): boolean {
-    if (!hasRoom(request)) return false;
+    if (!hasRoom(request, sending)) return false;
     sending.add(place);
     signal.defer(leave);
     return true;

@@ -65,6 +65,13 @@ export type Body = Uint8Array | Streamed | null;
 /** Converts a value other than text or a Uint8Array to a body, and may set its Content-Type. */
 export type ToBody = (value: unknown, headers: Pick<RequestHeaders, 'get' | 'set'>) => Body;
 
+export interface Queue {
+  /** The requests that libsoup is sending, and whose replies have not begun. */
+  readonly sending: Set<{ origin: string }>;
+  /** Each function lets a waiting request start if there is room, and returns whether it did. */
+  readonly waiting: Set<() => boolean>;
+}
+
 /** The state behind an HttpClient or a default session. */
 export interface ClientState {
   readonly native: SoupTypes.Session;
@@ -82,10 +89,8 @@ export interface ClientState {
   readonly known: string[];
   /** Passes a request through the steps of all the client's layers, and then to its transport. */
   send: Next;
-  /** The requests that libsoup is sending, and whose replies have not begun. */
-  readonly sending: Set<{ origin: string }>;
-  /** Each function lets a waiting request start if there is room, and returns whether it did. */
-  readonly waiting: Set<() => boolean>;
+  /** The state of `queue.ts`, which the first HTTP request makes. */
+  queue?: Queue;
 
   // Layers set the remaining fields.
 

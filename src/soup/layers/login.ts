@@ -3,6 +3,7 @@
 // site's.
 
 import type SoupTypes from '@girs/soup-3.0';
+import { encode } from '../../base/bytes.js';
 import { GLib, GObject } from '../../base/libraries.js';
 import { Soup } from '../library.js';
 import type { Credentials } from './credentials.js';
@@ -46,6 +47,6 @@ export function loginFor(
     if (login) return login;
   }
   if (!/(^|,)\s*basic\b/i.test(challenges)) return null;
-  const value = `Basic ${GLib.base64_encode(new TextEncoder().encode(`${credentials.user}:${credentials.password}`))}`;
+  const value = `Basic ${GLib.base64_encode(encode(`${credentials.user}:${credentials.password}`))}`;
   return () => value;
 }

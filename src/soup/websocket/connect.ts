@@ -7,7 +7,6 @@ import { type ReplyHeaders, TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import { newExchange, send } from '../core/exchange.js';
 import { connections, dropIdle, socketInUse } from '../core/pool.js';
-import { replyOf } from '../core/reply.js';
 import { newRequest, perform } from '../core/request.js';
 import type { ClientState, Exchange, Reply, Request, Start } from '../core/types.js';
 import { type RequestHeadersInit, headerValue, RequestHeaders } from '../fields.js';
@@ -159,23 +158,22 @@ async function shakeHands(request: Request, wishes: Wishes): Promise<Upgrade> {
   const { message, ended, cleanUps } = exchange;
   if (!compression) disableFeature(message, 'SoupWebsocketExtensionManager');
   const answer = watchAnswer(exchange);
-  const replyWith = (status: number): Upgrade => replyOf(request, status, answer.headers, null);
+  const replyWith = (status: number): Upgrade => ({
+    request,
+    status,
+    headers: answer.headers,
+    read: () => Promise.resolve(null),
+    close: () => ended.abort(),
+  });
 
   // The callback itself wraps the connection, as a message can come in the next loop iteration.
-  function finish(result: GioTypes.AsyncResult): Upgrade {
-    const socket = new WebsocketConnection({
-      native: native.websocket_connect_finish(result),
-      ...settings,
-    });
-    const upgrade: Upgrade = {
-      ...replyWith(SWITCHING_PROTOCOLS),
-      socket,
-      close: () => ended.abort(),
-    };
+  function wrap(connection: SoupTypes.WebsocketConnection): Upgrade {
+    const upgrade = replyWith(SWITCHING_PROTOCOLS);
+    upgrade.socket = new WebsocketConnection({ native: connection, ...settings });
     cleanUps.push(() => upgrade.socket?.destroy());
     return upgrade;
   }
-  const start: Start<Upgrade> = (cancellable, done) =>
+  const start: Start<SoupTypes.WebsocketConnection> = (cancellable, done) =>
     runtime.callWith(
       callback =>
         native.websocket_connect_async(
@@ -186,13 +184,13 @@ async function shakeHands(request: Request, wishes: Wishes): Promise<Upgrade> {
           cancellable,
           callback,
         ),
-      finish,
+      result => native.websocket_connect_finish(result),
       done,
       cancellable,
     );
 
   try {
-    return await send(exchange, start, upgrade => upgrade);
+    return await send(exchange, start, wrap);
   } catch (error) {
     if (error === answer) return replyWith(answer.status as number);
     // After a late abort, libsoup has a connection that nobody will close.

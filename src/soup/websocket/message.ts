@@ -1,7 +1,8 @@
 import type SoupTypes from '@girs/soup-3.0';
+import { encode } from '../../base/bytes.js';
 import * as check from '../../base/check.js';
 import type { Binary } from '../../base/check.js';
-import { invalid } from '../../base/errors.js';
+import { invalid, orNull } from '../../base/errors.js';
 import { withBytesNow } from '../../base/lifetime.js';
 import { Soup } from '../library.js';
 import { LARGEST_MESSAGE } from './settings.js';
@@ -36,16 +37,12 @@ export function exceeds(message: Message, limit: number): boolean {
   if (typeof message !== 'string' || message.length > limit || message.length * 3 <= limit) {
     return message.length > limit;
   }
-  return new TextEncoder().encode(message).length > limit;
+  return encode(message).length > limit;
 }
 
 function checkUtf8(bytes: Uint8Array): Uint8Array {
-  try {
-    new TextDecoder('utf-8', { fatal: true }).decode(bytes);
-    return bytes;
-  } catch {
-    throw invalid('A text message must be valid UTF-8');
-  }
+  if (orNull(() => new TextDecoder('utf-8', { fatal: true }).decode(bytes)) !== null) return bytes;
+  throw invalid('A text message must be valid UTF-8');
 }
 
 /** Sends a message with the cheapest libsoup call that does not truncate it. */
@@ -55,13 +52,12 @@ export function transmit(
   message: Message,
 ): void {
   if (!asText) {
-    native.send_binary(typeof message === 'string' ? new TextEncoder().encode(message) : message);
+    native.send_binary(typeof message === 'string' ? encode(message) : message);
   } else if (typeof message === 'string' && !message.includes('\0')) {
     native.send_text(message);
   } else {
     // send_text stops at a NUL.
-    const array =
-      typeof message === 'string' ? new TextEncoder().encode(message) : checkUtf8(message);
+    const array = typeof message === 'string' ? encode(message) : checkUtf8(message);
     withBytesNow(array, bytes => native.send_message(Soup.WebsocketDataType.TEXT, bytes));
   }
 }

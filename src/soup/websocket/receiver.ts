@@ -68,7 +68,7 @@ export function receive(
         ...(companion?.Gate && { texts: runtime.paced(texts) }),
       })
     : connectAll(native, { message });
-  const socket = socketOf(native.get_io_stream());
+  const socket = /* @__PURE__ */ socketOf(native.get_io_stream());
   // <node>
   const unwatch = socket && runtime.watchSocket(socket);
   // </node>

@@ -1,5 +1,5 @@
 import type GioTypes from '@girs/gio-2.0';
-import { ignore } from '../../base/errors.js';
+import { ignore, orNull } from '../../base/errors.js';
 import { GLib } from '../../base/libraries.js';
 import * as runtime from '../../runtime/index.js';
 import { toNumber } from '../../runtime/numbers.js';
@@ -21,11 +21,8 @@ const MOST_UNSENT_BYTES = 64 * 1024;
  * hides an upload's progress and delays the ping behind it.
  */
 function limitUnsent(stream: GioTypes.IOStream): void {
-  try {
-    socketOf(stream)?.set_option(IPPROTO_TCP, TCP_NOTSENT_LOWAT, MOST_UNSENT_BYTES);
-  } catch {
-    // The socket is not a TCP socket.
-  }
+  // The call fails if the socket is not a TCP socket.
+  orNull(() => socketOf(stream)?.set_option(IPPROTO_TCP, TCP_NOTSENT_LOWAT, MOST_UNSENT_BYTES));
 }
 
 /**
