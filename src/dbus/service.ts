@@ -83,7 +83,7 @@ function refuse(invocation: Invocation, error: unknown): void {
 }
 
 /** GIO writes messages in another thread, and a process that exits would lose the last of them. */
-const flush = (bus: GioTypes.DBusConnection): Promise<unknown> =>
+const flushBus = (bus: GioTypes.DBusConnection): Promise<unknown> =>
   callBus(
     (...rest) => bus.flush(...rest),
     result => bus.flush_finish(result),
@@ -113,7 +113,7 @@ export class DBusService<Of extends Description> extends DBusObject<ServiceEvent
     this.#path = path;
     this.#methods = methods;
     // This clean-up is the first to be added, so it runs after all that send messages.
-    this.scope.add(() => void finishBeforeExit(flush(bus)));
+    this.scope.add(() => void finishBeforeExit(flushBus(bus)));
   }
 
   /** @internal Exports the object, and only then asks for its name, so that no call is missed. */

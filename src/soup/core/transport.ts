@@ -1,3 +1,4 @@
+import type GioTypes from '@girs/gio-2.0';
 import { abortError } from '../../base/errors.js';
 import * as runtime from '../../runtime/index.js';
 import { hasOneLength } from '../fields.js';
@@ -30,7 +31,7 @@ function sendNow(request: Request, leaveQueue: () => void): Promise<Reply> {
     exchange,
     (cancellable, done) =>
       runtime.callAsync(request.client.native, 'send', message, cancellable, done),
-    stream => {
+    (stream: GioTypes.InputStream) => {
       leaveQueue();
       const wire = wireOf(exchange, stream);
       exchange.onReply?.();

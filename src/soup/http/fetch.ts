@@ -74,8 +74,8 @@ export function newFetch(client: ClientState, address: UrlLike, options: FetchOp
   if (!data) return request;
   // A `data:` URL contains its own reply, so the request skips all layers.
   const url = { ...request.url, origin: '', path: data, query: null };
-  const send = (sent: Request): Promise<Reply> => Promise.resolve(dataReply(sent, data));
-  return { ...request, url, client: { ...client, send } };
+  const transport = (sent: Request): Promise<Reply> => Promise.resolve(dataReply(sent, data));
+  return { ...request, url, transport, client: { ...client, send: sent => sent.transport(sent) } };
 }
 
 export const fetchWith = (
