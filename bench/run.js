@@ -304,7 +304,7 @@ try {
       [
         await importTimes('GJS, a vendored HttpClient', 'gjs', `file://${core}`),
         await importTimes('GJS, a vendored HttpSession', 'gjs', `file://${vendored}`),
-        await importTimes('GJS, the same without its four parts', 'gjs', `file://${lean}`),
+        await importTimes('GJS, the same with --without', 'gjs', `file://${lean}`),
         await importTimes('GJS, all', 'gjs'),
         await importTimes('Node, all', 'node'),
       ],

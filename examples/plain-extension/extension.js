@@ -7,7 +7,7 @@ import * as Main from 'resource:///org/gnome/shell/ui/main.js';
 import * as PanelMenu from 'resource:///org/gnome/shell/ui/panelMenu.js';
 import { HttpClient, poll, Scope } from './lib/tureen.js';
 
-const SOURCE = GLib.getenv('POLLED_LOAD_URL') ?? 'http://127.0.0.1:8080/load.json';
+const LOAD_URL = GLib.getenv('POLLED_LOAD_URL') ?? 'http://127.0.0.1:8080/load.json';
 
 export default class PolledLoad extends Extension {
   enable() {
@@ -19,7 +19,7 @@ export default class PolledLoad extends Extension {
     Main.panel.addToStatusArea(this.uuid, button);
 
     const api = scope.add(new HttpClient());
-    const fetchLoad = async signal => (await api.json(SOURCE, { signal })).load;
+    const fetchLoad = async signal => (await api.json(LOAD_URL, { signal })).load;
     const results = poll(fetchLoad, {
       interval: 10_000,
       timeout: 5000,

@@ -4,7 +4,7 @@ import GLib from 'gi://GLib';
 import { ExtensionPreferences } from 'resource:///org/gnome/Shell/Extensions/js/extensions/prefs.js';
 import { HttpClient, Scope } from './lib/tureen.js';
 
-const SOURCE = GLib.getenv('POLLED_LOAD_URL') ?? 'http://127.0.0.1:8080/load.json';
+const LOAD_URL = GLib.getenv('POLLED_LOAD_URL') ?? 'http://127.0.0.1:8080/load.json';
 
 export default class PolledLoadPreferences extends ExtensionPreferences {
   fillPreferencesWindow(window) {
@@ -18,7 +18,7 @@ export default class PolledLoadPreferences extends ExtensionPreferences {
     const scope = new Scope();
     window.connect('close-request', () => scope.destroy());
     const api = scope.add(new HttpClient());
-    api.json(SOURCE, { timeout: 5000 }).then(
+    api.json(LOAD_URL, { timeout: 5000 }).then(
       () => (row.subtitle = 'Reachable'),
       error => scope.destroyed || (row.subtitle = GLib.markup_escape_text(error.message, -1)),
     );

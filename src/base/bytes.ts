@@ -32,12 +32,12 @@ export class ByteBuffer {
     return this.length === this.#array.length ? this.#array : this.bytes.slice();
   }
 
-  /** Adds a chunk. Doubling stops at `most` bytes, but the chunk is always stored. */
+  /** Adds a chunk. The array grows past `most` bytes only as far as the chunk needs. */
   append(chunk: Uint8Array, most = Infinity): void {
     const length = this.length + chunk.length;
     if (length > this.#array.length) {
       const doubled = this.#array.length * 2;
-      // The last doubling is skipped, so that two arrays of nearly `most` bytes never coexist.
+      // Near the limit the array grows straight to `most`, so that two such large ones never coexist.
       const larger = new Uint8Array(Math.max(length, doubled * 2 > most ? most : doubled));
       runtime.noteArrays(larger.length);
       larger.set(this.bytes);

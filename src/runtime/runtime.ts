@@ -110,18 +110,23 @@ export interface Runtime {
   /** Returns the GError behind what a synchronous call threw, or null for any other error. */
   nativeError(thrown: unknown): NativeError | null;
   /**
-   * Makes one of the two asynchronous calls of a request, in this runtime's cheapest way: a
-   * session's `send` of a message, or a stream's `read_bytes` of a size. The loop runs until the
-   * call finishes or is cancelled. `done` may be called before this returns.
+   * Calls `soup_session_send_async` in this runtime's cheapest way. The loop runs until the call
+   * finishes or is cancelled.
    */
-  callAsync<Name extends 'send' | 'read_bytes'>(
-    target: Name extends 'send' ? Soup.Session : Gio.InputStream,
-    name: Name,
-    argument: Name extends 'send' ? Soup.Message : number,
+  sendAsync(
+    session: Soup.Session,
+    message: Soup.Message,
     cancellable: Gio.Cancellable,
-    done: Done<Name extends 'send' ? Gio.InputStream : GLib.Bytes>,
+    done: Done<Gio.InputStream>,
   ): void;
-  /** Works like `callAsync`, for any call. */
+  /** Does the same for `g_input_stream_read_bytes_async`. It may call `done` before it returns. */
+  readAsync(
+    stream: Gio.InputStream,
+    size: number,
+    cancellable: Gio.Cancellable,
+    done: Done<GLib.Bytes>,
+  ): void;
+  /** Does the same for any other call. */
   callWith<T>(
     start: (callback: (source: unknown, result: Gio.AsyncResult) => void) => void,
     finish: (result: Gio.AsyncResult) => T,

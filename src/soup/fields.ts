@@ -75,7 +75,7 @@ export class RequestHeaders implements Iterable<[string, string]> {
     this.#lines.set(name.toLowerCase(), [name, headerValue(name, fieldText(name, value))]);
   }
 
-  /** @internal Copies the headers and omissions of `other`, except for names that `kept` has. */
+  /** @internal Copies the entries of `other`, null ones too, but skips the names in `kept`. */
   merge(other: RequestHeaders, kept: RequestHeaders): void {
     for (const [name, line] of other.#lines) if (!kept.isSettled(name)) this.#lines.set(name, line);
   }

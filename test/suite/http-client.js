@@ -201,6 +201,10 @@ test('maxBodySize bounds a body whatever its status or compression, and a 421 is
   for (const path of ['gzip', 200, 302, 401, 407, 421, 500]) {
     const error = await rejects(api.request(`/${path}`), path === 421 ? 'http' : 'too-big');
     assert.equal(error.status, path === 421 ? 421 : undefined);
+    if (path === 421) {
+      assert.include(error, { method: 'GET', url: `${server.url}/421`, body: '' });
+      assert.equal(error.headers.get('www-authenticate'), 'Basic realm="r"');
+    }
     if (path !== 'gzip') assert.isBelow(await server.sent(), 100e6, String(path));
   }
   assert.isBelow(megabytesInUse() - before, 100);

@@ -14,11 +14,6 @@ export { exit, outsideJobs, ownProcess, startChild } from './process.js';
 export { parameters } from './repository.js';
 export { isBeingRead, runJobs, shareLoop } from './sharing.js';
 
-type Methods = Record<
-  `${'send' | 'read_bytes'}_${'async' | 'finish'}`,
-  (...args: unknown[]) => unknown
->;
-
 let decoder: InstanceType<typeof TextDecoder> | undefined;
 
 export const nativeError: Runtime['nativeError'] = thrown =>
@@ -28,7 +23,8 @@ export const freesBytes: Runtime['freesBytes'] = false;
 
 export function takeBytes(bytes: InstanceType<typeof GLib.Bytes>, reserved = 0): Uint8Array {
   const array = bytes.toArray();
-  // `reserved` is the size that the read asked for. Unused memory is cheap, so a quarter counts.
+  // `reserved` is the size that the read asked for. Unused memory is cheap, so a short read counts
+  // as only a quarter of that size.
   noteGarbage(1, Math.max(array.length, reserved / 4));
   return array;
 }
@@ -145,15 +141,18 @@ const finishCall: Runtime['finish'] = (_result, finish, wrap) => {
 export const callWith: Runtime['callWith'] = (start, finish, done) =>
   start((_source, result) => done(() => finish(result)));
 
-export const callAsync: Runtime['callAsync'] = (target, name, argument, cancellable, done) => {
-  // These counts estimate the objects that a request and a read leave behind.
-  noteGarbage(name === 'send' ? 29 : 4, 0);
-  (target as unknown as Methods)[`${name}_async`](
-    argument,
-    GLib.PRIORITY_DEFAULT,
-    cancellable,
-    (_source: unknown, result: unknown) =>
-      done(() => (target as unknown as Methods)[`${name}_finish`](result) as never),
+export const sendAsync: Runtime['sendAsync'] = (session, message, cancellable, done) => {
+  // This count estimates the objects that a request leaves behind.
+  noteGarbage(29, 0);
+  session.send_async(message, GLib.PRIORITY_DEFAULT, cancellable, (_, result) =>
+    done(() => session.send_finish(result)),
+  );
+};
+
+export const readAsync: Runtime['readAsync'] = (stream, size, cancellable, done) => {
+  noteGarbage(4, 0);
+  stream.read_bytes_async(size, GLib.PRIORITY_DEFAULT, cancellable, (_, result) =>
+    done(() => stream.read_bytes_finish(result)),
   );
 };
 

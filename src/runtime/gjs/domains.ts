@@ -1,5 +1,5 @@
 import { GLib } from './gi.js';
 
-/** Whether an error enum, or a quark, has this name. */
+/** Whether `domain`, an error enum or a quark, is the GError domain called `name`. */
 export const isDomain = (domain: unknown, name: string): boolean =>
   Number(domain) === GLib.quark_from_string(name);

@@ -11,7 +11,7 @@ import { signatureOf } from './signatures.js';
 
 export { readBytes, takeBytes, takeText } from './bytes.js';
 export { Gio, GLib, GObject, load, loadCompanion } from './gi.js';
-export { callAsync, callWith, expectCancel, finish, nativeError } from './calls.js';
+export { callWith, expectCancel, finish, nativeError, readAsync, sendAsync } from './calls.js';
 export { exportObject } from './export.js';
 export { exit, ownProcess, startChild } from './process.js';
 export { connect, listen } from './handlers.js';

@@ -2,8 +2,6 @@
 
 import type GioTypes from '@girs/gio-2.0';
 import type GLibTypes from '@girs/glib-2.0';
-import type SoupTypes from '@girs/soup-3.0';
-import type { Done } from '../callback.js';
 import { fieldsOf } from '../error-fields.js';
 import type { NativeError } from '../error.js';
 import { toNumber } from '../numbers.js';
@@ -100,12 +98,7 @@ function readNow(stream: GioTypes.InputStream, size: number): GLibTypes.Bytes | 
   return bytes;
 }
 
-function read(
-  stream: GioTypes.InputStream,
-  size: number,
-  cancellable: GioTypes.Cancellable,
-  done: Done<GLibTypes.Bytes>,
-): void {
+export const readAsync: Runtime['readAsync'] = (stream, size, cancellable, done) => {
   const bytes = readNow(stream, size);
   if (bytes) {
     done(() => bytes);
@@ -117,20 +110,12 @@ function read(
     done,
     cancellable,
   );
-}
+};
 
-const send = (
-  session: SoupTypes.Session,
-  message: SoupTypes.Message,
-  cancellable: GioTypes.Cancellable,
-  done: Done<GioTypes.InputStream>,
-): void =>
+export const sendAsync: Runtime['sendAsync'] = (session, message, cancellable, done) =>
   callWith(
     callback => startRequest(session, message, cancellable, callback),
     result => session.send_finish(result),
     done,
     cancellable,
   );
-
-export const callAsync: Runtime['callAsync'] = (target, name, argument, cancellable, done) =>
-  (name === 'send' ? send : read)(target as never, argument as never, cancellable, done as never);

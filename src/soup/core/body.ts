@@ -20,7 +20,10 @@ const filterIn = (stream: object | undefined, type: string): Filter | undefined 
     ? filterIn((stream as Filter).base_stream, type)
     : (stream as Filter);
 
-/** Marks the connection as busy and tries a read, which fails unless the last chunk came. */
+/**
+ * Returns whether a chunked body ended early. While the connection is marked as busy, a read fails
+ * if it needs more data, so it succeeds only after the last chunk.
+ */
 function lacksLastChunk(stream: GioTypes.InputStream): boolean {
   const body = filterIn(stream, 'SoupBodyInputStream');
   if (!body) throw changed("libsoup's SoupBodyInputStream");
@@ -30,7 +33,7 @@ function lacksLastChunk(stream: GioTypes.InputStream): boolean {
   return !end;
 }
 
-/** Finds the decoder, which libsoup drops at the body's end or on bad first bytes. */
+/** Finds the decompressor. libsoup discards it at the body's end, or if the first bytes are bad. */
 function decoderIn(stream: GioTypes.InputStream): GioTypes.Converter | null | undefined {
   const wrapper = filterIn(stream, 'GConverterInputStream')?.converter;
   if (wrapper && wrapper.base_converter === undefined) throw changed("libsoup's base-converter");
@@ -42,7 +45,10 @@ function wantsMore(decoder: GioTypes.Converter | null | undefined): boolean {
   return !!empty && !orNull(() => empty.read_bytes(1, null));
 }
 
-/** A TLS stream, such as one to a proxy, counts as readable once part of a record has arrived. */
+/**
+ * Returns whether a read would return at once. That cannot be known with TLS, which a proxy may
+ * also use, since such a stream is readable when only part of a record has arrived.
+ */
 const cannotBlock = ({ request, message }: Exchange, stream: GioTypes.InputStream): boolean =>
   !request.url.secure &&
   !(message.get_remote_address() instanceof Gio.ProxyAddress) &&
@@ -55,7 +61,8 @@ export function wireOf(exchange: Exchange, stream: GioTypes.InputStream): Wire {
   const isChunked = headers.get('transfer-encoding');
   const length = parseInt(headers.get('content-length') as string);
   const isPlain = !coding && !isChunked && message.get_http_version() < Soup.HTTPVersion.HTTP_2_0;
-  // For `deflate`, the first decoder may fail on a valid body, and libsoup then tries a second.
+  // The first decoder is kept for the check at the end. For `deflate` it proves nothing, since it
+  // may fail on a valid body, for which libsoup then makes a second decoder.
   const decoder = coding && !/deflate/i.test(coding) ? decoderIn(stream) : null;
   let size = 0;
   let wanted = isPlain && length > 0 ? Math.min(length, 65_536) : 16_384;
@@ -82,7 +89,7 @@ export function wireOf(exchange: Exchange, stream: GioTypes.InputStream): Wire {
     // A short body usually arrives with its headers. Reading it at once spares a callback.
     if (size === 0 && isPlain && cannotBlock(exchange, stream)) {
       done(() => stream.read_bytes(wanted, null));
-    } else runtime.callAsync(stream, 'read_bytes', wanted, cancellable, done);
+    } else runtime.readAsync(stream, wanted, cancellable, done);
   };
   function finish(bytes: GLibTypes.Bytes): Uint8Array | null {
     const chunk = runtime.takeBytes(bytes, wanted);

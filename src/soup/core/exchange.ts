@@ -120,8 +120,8 @@ export function newExchange(request: Request): Exchange {
       }
     });
   const on: Exchange['on'] = (...args) => cleanUps.push(runtime.listen(message, ...args));
-  const fail: Exchange['fail'] = (code, text, status) =>
-    ended.abort(new TureenError(code, `${url.origin}: ${text}`, { status }));
+  const fail: Exchange['fail'] = (code, text) =>
+    ended.abort(new TureenError(code, `${url.origin}: ${text}`));
   const onHeaders: (() => void)[] = [];
   on('got-headers', () => onHeaders.forEach(handler => handler()));
   ended.defer(() => (isWaiting ? cancel() : cleanUp()));
@@ -140,7 +140,10 @@ export function newExchange(request: Request): Exchange {
 
 type Tls = GioTypes.TlsConnection & { session_resumption_enabled?: boolean };
 
-/** Checks the certificate, which GIO skips when it resumes any TLS session of the process. */
+/**
+ * Checks the server's certificate. GIO skips its own check when it resumes a TLS session, and it can
+ * resume one that any code in this process has made.
+ */
 function guardTls({ message, on, fail, accepts, mayUseHttp2 }: Exchange): void {
   if (!mayUseHttp2) (message as Partial<SoupTypes.Message>).set_force_http1?.(true);
   on('network-event', (event: GioTypes.SocketClientEvent, tls: Tls) => {
@@ -166,7 +169,7 @@ function checkTunnel<T>({ message, fail }: Exchange, outcome: () => T): T {
 }
 
 /** Runs the layers' hooks, sends the message with `start`, and passes the result to `finish`. */
-export function send<T, Result>(
+export function startExchange<T, Result>(
   exchange: Exchange,
   start: Start<T>,
   finish: (value: T) => Result,

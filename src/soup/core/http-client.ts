@@ -132,7 +132,7 @@ export class HttpClient<Options extends HttpRequestOptions = HttpRequestOptions>
     return (this.#native ??= clients.get(this)?.native ?? new Soup.Session());
   }
 
-  /** Resolves with the reply and its whole body, whatever the status. */
+  /** Resolves with the reply and its whole body, for any status but 421. */
   async request(url: UrlLike, options = {} as Options): Promise<HttpReply> {
     return await perform(this.prepare(url, options), gathered);
   }

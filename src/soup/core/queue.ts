@@ -21,7 +21,8 @@ export function whenFree(
   function makeRoom(): void {
     if (sending.delete(place)) for (const wake of waiting) if (wake()) break;
   }
-  // The next request starts later, so that aborting many at once starts none.
+  // Waiting requests start in a later promise job. Otherwise, when many requests are aborted
+  // together, each would be started just before its own abort.
   const leave = (): void => (waiting.size > 0 ? soon(makeRoom) : makeRoom());
   function enter(): boolean {
     if (!hasRoom(request, sending)) return false;

@@ -81,18 +81,25 @@ export function retryAfterOf({ headers }: Pick<Reply, 'headers'>): number | unde
   return Number.isNaN(delay) ? undefined : Math.max(delay, 0);
 }
 
+/** Makes the `http` error for a reply. `body` is the text of the start of its body. */
+export function statusError(
+  reply: Pick<Reply, 'request' | 'status' | 'headers'>,
+  body: string,
+): TureenError {
+  const { request, status, headers } = reply;
+  const { method, url } = request;
+  const message = `${nameOf(request)} returned ${status}: ${JSON.stringify(body.slice(0, 200))}`;
+  const details = { status, method, url: url.origin + url.path, headers, body };
+  return new TureenError('http', message, { ...details, retryAfter: retryAfterOf(reply) });
+}
+
 /** Reads the start of the body, and rejects with an `http` error that quotes it. */
 export async function rejectStatus(reply: Reply): Promise<never> {
-  const { request, status, headers } = reply;
   const excerpt = new ByteBuffer();
   // The error reports the status, even if the body fails or stalls.
   await new Promise(resolve => {
-    request.signal.defer(runtime.setTimer(EXCERPT_MS, () => resolve(false)));
+    reply.request.signal.defer(runtime.setTimer(EXCERPT_MS, () => resolve(false)));
     readInto(excerpt, reply, EXCERPT_SIZE).then(resolve, resolve);
   });
-  const body = decode(excerpt.take());
-  const message = `${nameOf(request)} returned ${status}: ${JSON.stringify(body.slice(0, 200))}`;
-  const { method, url } = request;
-  const details = { status, method, url: url.origin + url.path, headers, body };
-  throw new TureenError('http', message, { ...details, retryAfter: retryAfterOf(reply) });
+  throw statusError(reply, decode(excerpt.take()));
 }

@@ -114,7 +114,10 @@ function watchLimits(request: Request): void {
   signal.defer(onAbort(client.signal, abort));
 }
 
-/** Sends a request and passes the reply to `take`, which must abort `request.signal` when done. */
+/**
+ * Sends a request and passes the reply to `take`, which must abort `request.signal` when done.
+ * `client.send` runs each layer's step, such as `followRedirects`, and then `request.transport`.
+ */
 export function perform<T>(request: Request, take: (reply: Reply) => T | Promise<T>): Promise<T> {
   const { client, signal } = request;
   return new Promise((resolve, reject) => {

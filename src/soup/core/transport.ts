@@ -3,8 +3,9 @@ import { abortError } from '../../base/errors.js';
 import * as runtime from '../../runtime/index.js';
 import { hasOneLength } from '../fields.js';
 import { wireOf } from './body.js';
-import { newExchange, send } from './exchange.js';
+import { newExchange, startExchange } from './exchange.js';
 import { whenFree } from './queue.js';
+import { statusError } from './reply.js';
 import type { Reply, Request } from './types.js';
 
 function sendNow(request: Request, leaveQueue: () => void): Promise<Reply> {
@@ -23,14 +24,13 @@ function sendNow(request: Request, leaveQueue: () => void): Promise<Reply> {
     // libsoup would misread a body with a bad length, and would buffer all of a 421's body.
     if (!hasOneLength(headers)) fail('protocol', 'Bad Content-Length');
     if (message.status_code === 421 && !exchange.allows421) {
-      fail('http', 'Status 421, Misdirected Request', 421);
+      ended.abort(statusError({ request, status: 421, headers }, ''));
     }
   });
   const close = (): void => ended.abort(abortError('The reply was closed'));
-  return send(
+  return startExchange(
     exchange,
-    (cancellable, done) =>
-      runtime.callAsync(request.client.native, 'send', message, cancellable, done),
+    (cancellable, done) => runtime.sendAsync(request.client.native, message, cancellable, done),
     (stream: GioTypes.InputStream) => {
       leaveQueue();
       const wire = wireOf(exchange, stream);

@@ -187,7 +187,7 @@ export interface Exchange {
   /** Callbacks for when the reply's headers arrive. They share one signal handler, for speed. */
   readonly onHeaders: (() => void)[];
   /** Ends the exchange with an error. */
-  readonly fail: (code: ErrorCode, text: string, status?: number) => void;
+  readonly fail: (code: ErrorCode, text: string) => void;
   /** Makes one libsoup call, whose failure ends the exchange. Returns null after a clean end. */
   readonly call: <T, Result>(
     start: Start<T>,

@@ -5,7 +5,7 @@ import * as check from '../../base/check.js';
 import { GLib } from '../../base/libraries.js';
 import { type ReplyHeaders, TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
-import { newExchange, send } from '../core/exchange.js';
+import { newExchange, startExchange } from '../core/exchange.js';
 import { connections, dropIdle, socketInUse } from '../core/pool.js';
 import { newRequest, perform } from '../core/request.js';
 import type { ClientState, Exchange, Reply, Request, Start } from '../core/types.js';
@@ -190,7 +190,7 @@ async function shakeHands(request: Request, wishes: Wishes): Promise<Upgrade> {
     );
 
   try {
-    return await send(exchange, start, wrap);
+    return await startExchange(exchange, start, wrap);
   } catch (error) {
     if (error === answer) return replyWith(answer.status as number);
     // After a late abort, libsoup has a connection that nobody will close.
