@@ -21,8 +21,10 @@ const childrenOf = (element, ...tags) =>
 const isUsable = element =>
   element.getAttribute('introspectable') !== '0' && !element.hasAttribute('moved-to');
 
+const fileOf = (namespace, version) => `${FOLDER}/${namespace}-${version}.gir`;
+
 function readNamespace(namespace, version) {
-  const text = readFileSync(`${FOLDER}/${namespace}-${version}.gir`, 'utf8').replace(
+  const text = readFileSync(fileOf(namespace, version), 'utf8').replace(
     /<doc[ >][^]*?<\/doc>/g,
     '',
   );
@@ -101,3 +103,4 @@ exports.lineOf = function lineOf(types, type) {
 exports.camelCase = name => name.replace(/[-_](.)/g, (_, letter) => letter.toUpperCase());
 exports.compareVersions = (a, b) => a.localeCompare(b, 'en', { numeric: true });
 exports.NAMESPACES = NAMESPACES;
+exports.FILES = Object.entries(NAMESPACES).map(pair => fileOf(...pair));

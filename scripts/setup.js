@@ -22,6 +22,7 @@ process.chdir(root);
 const { evd, ...forRunning } = requirements;
 
 const SPY = 'test/harness/disk-spy.c';
+const GIR_TYPES = 'build/gir-types.json';
 
 const forTests = [
   tool('openssl'),
@@ -139,6 +140,13 @@ step(
 );
 step('Building the disk spy', { inputs: [SPY], output: 'build/disk-spy.so' }, () =>
   run('cc', ['-shared', '-fPIC', '-Wall', '-o', 'build/disk-spy.so', SPY, '-ldl']),
+);
+// That module needs a package that has only just been installed.
+const { default: gir } = await import('./gir.cjs');
+step(
+  'Reading the GIR files',
+  { inputs: ['scripts/gir.cjs', ...gir.FILES], output: GIR_TYPES },
+  () => writeFileSync(GIR_TYPES, JSON.stringify([...gir.readTypes()])),
 );
 step(
   'Building dist',

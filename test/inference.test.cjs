@@ -2,8 +2,8 @@
 // compare what Tureen infers with what those files say.
 const { mkdirSync, readFileSync, writeFileSync } = require('node:fs');
 const { dirname, join } = require('node:path');
-const { lineOf, NAMESPACES, readTypes } = require('../scripts/gir.cjs');
-const { readPairs } = require('./harness/pairs.cjs');
+const { lineOf, NAMESPACES } = require('../scripts/gir.cjs');
+const { readPairs, readTypes } = require('./harness/pairs.cjs');
 const { root } = require('./harness/programs.cjs');
 const { nodeGtkTypes, typeCheck } = require('./harness/typescript.cjs');
 

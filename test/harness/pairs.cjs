@@ -1,5 +1,7 @@
 // The asynchronous pairs in the system's GIR files.
-const { readTypes } = require('../../scripts/gir.cjs');
+
+/** Parsing the files takes seconds, so the set-up has stored what `gir.cjs` reads from them. */
+const readTypes = () => new Map(require('../../build/gir-types.json'));
 
 /** C would use their arrays after the binding has freed them. docs/gio.md says so. */
 const REFUSED = [
@@ -50,3 +52,4 @@ function pairsOf(owner) {
 }
 
 exports.readPairs = (types = readTypes()) => [...types.values()].flatMap(pairsOf);
+exports.readTypes = readTypes;

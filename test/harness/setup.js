@@ -6,5 +6,8 @@ export default function setUp() {
   process.env.SYSTEM_LACKS = Object.keys(present)
     .filter(thing => !present[thing])
     .join();
+  // With this variable, every Node process would first read a bundle of certificates, which takes
+  // longer than the rest of its start. Only npm needs them.
+  if (process.env.TESTS !== 'install') delete process.env.NODE_EXTRA_CA_CERTS;
   process.env.DISK_SPY = `${root}/build/disk-spy.so`;
 }

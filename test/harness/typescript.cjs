@@ -42,6 +42,8 @@ async function typeCheck(
       compilerOptions: {
         strict: true,
         noEmit: true,
+        // A later run then checks only the files that have changed, and those that depend on them.
+        incremental: true,
         skipLibCheck: true,
         target: 'es2022',
         lib: ['es2022', 'esnext.disposable'],
