@@ -164,5 +164,9 @@ step(
     ],
     output: 'dist',
   },
-  () => run(process.execPath, ['scripts/build.js']),
+  () => {
+    // ESLint's cache goes by single files, whereas its typed rules depend on all of the source.
+    rmSync('build/eslint-cache', { force: true });
+    run(process.execPath, ['scripts/build.js']);
+  },
 );

@@ -35,8 +35,9 @@ describe('a vendored module', () => {
   const ALL = require('../dist/modules/names.json').join(' ');
   const texts = {};
   beforeAll(async () => {
-    for (const names of [...CHOICES.map(([each]) => each), ALL])
+    for (const names of [...CHOICES.map(([each]) => each), ALL]) {
       texts[names] = await vendored(names);
+    }
   });
   const manual = page => readFileSync(join(root, 'docs', page), 'utf8');
 

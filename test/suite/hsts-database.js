@@ -23,7 +23,7 @@ const sql = (path, statements) =>
     (kit, ...args) =>
       void kit
         .load('child_process')
-        .execFileSync('python3', [
+        .execFileSync('/usr/bin/python3', [
           '-c',
           'import sqlite3, sys; sqlite3.connect(sys.argv[1]).executescript(sys.argv[2])',
           ...args,
@@ -88,7 +88,7 @@ test('a write that was killed halfway is rolled back', async () => {
   const path = await copyOfFixture();
   await peer(
     (kit, file) =>
-      void kit.load('child_process').spawnSync('python3', [
+      void kit.load('child_process').spawnSync('/usr/bin/python3', [
         '-c',
         `if True:
     import os, sqlite3, sys
@@ -210,7 +210,7 @@ test('a subclass of the database can override too, and the process ends quietly 
 const holding = (path, statements) =>
   peer(
     async (kit, ...args) => {
-      const child = kit.load('child_process').spawn('python3', [
+      const child = kit.load('child_process').spawn('/usr/bin/python3', [
         '-uc',
         `if True:
     import sqlite3, sys
