@@ -99,6 +99,13 @@ test('every link leads to a file, and to its heading', () => {
   expect(broken).toEqual([]);
 });
 
+test('every table starts on a line of its own, after a blank one', () => {
+  const broken = pages.filter(page =>
+    /(?<!\n\n\|[^\n]*)\n\| ?---/.test(readFileSync(join(root, page), 'utf8')),
+  );
+  expect(broken).toEqual([]);
+});
+
 test("the recipes for extensions are the examples' own files", () => {
   const read = path => readFileSync(join(root, path), 'utf8');
   const page = read('docs/extensions.md').replace(' --yes --package=SOURCE', '');

@@ -32,12 +32,13 @@ export class ByteBuffer {
     return this.length === this.#array.length ? this.#array : this.bytes.slice();
   }
 
-  /** Adds a chunk. The array grows past `most` bytes only as far as the chunk needs. */
+  /** Adds a chunk, whatever its size. `most` limits only the spare room that the array gets. */
   append(chunk: Uint8Array, most = Infinity): void {
     const length = this.length + chunk.length;
     if (length > this.#array.length) {
       const doubled = this.#array.length * 2;
-      // Near the limit the array grows straight to `most`, so that two such large ones never coexist.
+      // Near the limit, the array grows straight to `most`. Growing once more would need two arrays
+      // of nearly that size during the copy.
       const larger = new Uint8Array(Math.max(length, doubled * 2 > most ? most : doubled));
       runtime.noteArrays(larger.length);
       larger.set(this.bytes);

@@ -23,8 +23,8 @@ export const freesBytes: Runtime['freesBytes'] = false;
 
 export function takeBytes(bytes: InstanceType<typeof GLib.Bytes>, reserved = 0): Uint8Array {
   const array = bytes.toArray();
-  // `reserved` is the size that the read asked for. Unused memory is cheap, so a short read counts
-  // as only a quarter of that size.
+  // A read allocates all of `reserved`, the size that it asked for. Unused memory is cheap, so only
+  // a quarter of that counts towards the next collection, unless more bytes have come.
   noteGarbage(1, Math.max(array.length, reserved / 4));
   return array;
 }

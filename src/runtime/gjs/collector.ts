@@ -1,4 +1,4 @@
-// GJS's collector does not see the memory behind a GBytes. Before 1.81.90 it also drops callbacks
+// GJS's collector does not see the memory behind a GBytes. Before GJS 1.82 it also drops callbacks
 // while it sweeps many dead wrappers. Under load, a full collection now and then prevents both.
 
 import { GLib } from './gi.js';

@@ -21,8 +21,8 @@ const filterIn = (stream: object | undefined, type: string): Filter | undefined 
     : (stream as Filter);
 
 /**
- * Returns whether a chunked body ended early. While the connection is marked as busy, a read fails
- * if it needs more data, so it succeeds only after the last chunk.
+ * Returns whether a chunked body ended early. To find out, this marks the connection as busy and
+ * tries a read. The read succeeds if the last chunk has come, and fails if it needs more data.
  */
 function lacksLastChunk(stream: GioTypes.InputStream): boolean {
   const body = filterIn(stream, 'SoupBodyInputStream');
@@ -46,8 +46,8 @@ function wantsMore(decoder: GioTypes.Converter | null | undefined): boolean {
 }
 
 /**
- * Returns whether a read would return at once. That cannot be known with TLS, which a proxy may
- * also use, since such a stream is readable when only part of a record has arrived.
+ * Returns whether a read would return at once. A TLS stream claims to be readable when only part of
+ * a record has arrived. So the answer is no for TLS, and for a proxy, which may use TLS.
  */
 const cannotBlock = ({ request, message }: Exchange, stream: GioTypes.InputStream): boolean =>
   !request.url.secure &&
@@ -61,14 +61,14 @@ export function wireOf(exchange: Exchange, stream: GioTypes.InputStream): Wire {
   const isChunked = headers.get('transfer-encoding');
   const length = parseInt(headers.get('content-length') as string);
   const isPlain = !coding && !isChunked && message.get_http_version() < Soup.HTTPVersion.HTTP_2_0;
-  // The first decoder is kept for the check at the end. For `deflate` it proves nothing, since it
-  // may fail on a valid body, for which libsoup then makes a second decoder.
+  // `checkEnd` asks this decompressor whether the body was valid. That does not work for `deflate`,
+  // where the decompressor may fail on a valid body, and libsoup then tries a second one.
   const decoder = coding && !/deflate/i.test(coding) ? decoderIn(stream) : null;
   let size = 0;
   let wanted = isPlain && length > 0 ? Math.min(length, 65_536) : 16_384;
 
   function checkEnd(): void {
-    // libsoup has already buffered the body of a 421, so a cut can no longer be detected.
+    // If a layer has allowed a 421, libsoup has buffered its body, and a cut cannot be detected.
     if (request.method === 'HEAD' || [204, 304, 421].includes(message.status_code)) return;
     const received = coding
       ? (message.get_metrics()?.get_response_body_bytes_received() as number)

@@ -40,7 +40,7 @@ function headersOf(message: SoupTypes.Message): ReplyHeaders {
   return { get: name => orNull(() => (native ??= message.get_response_headers()).get_list(name)) };
 }
 
-/** Picks an error code by the stage that the request reached, as the GError may lack a domain. */
+/** Picks an error code by the stage that the request reached. On Node, a GError may lack a code. */
 function explain(
   message: SoupTypes.Message,
   { url, client }: Request,
@@ -141,8 +141,8 @@ export function newExchange(request: Request): Exchange {
 type Tls = GioTypes.TlsConnection & { session_resumption_enabled?: boolean };
 
 /**
- * Checks the server's certificate. GIO skips its own check when it resumes a TLS session, and it can
- * resume one that any code in this process has made.
+ * Checks the server's certificate. GIO skips its own check when it resumes a TLS session, and it
+ * can resume one that any code in this process has made.
  */
 function guardTls({ message, on, fail, accepts, mayUseHttp2 }: Exchange): void {
   if (!mayUseHttp2) (message as Partial<SoupTypes.Message>).set_force_http1?.(true);

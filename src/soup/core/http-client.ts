@@ -128,7 +128,7 @@ export class HttpClient<Options extends HttpRequestOptions = HttpRequestOptions>
   }
 
   get native(): Native<SoupTypes.Session> {
-    // After `destroy()`, this returns the same session if it was read before, or else a dummy.
+    // After `destroy()`, the result is a dummy session, unless this getter has been used before.
     return (this.#native ??= clients.get(this)?.native ?? new Soup.Session());
   }
 

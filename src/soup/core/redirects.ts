@@ -22,8 +22,8 @@ async function followRedirects(request: Request, next: Next, count = 0): Promise
     new TureenError('protocol', `${from.origin} redirected ${how}`, { status });
   if (options.redirect === 'error') throw refuse('while redirect is "error"');
   if (count === 20) throw refuse('more than 20 times');
-  // The first of several Location headers counts. libsoup returns either the last one or all of
-  // them joined by commas, so the first is cut from that list.
+  // Of several Location headers, the first counts. `get_one` returns the last, and `location` has
+  // them all, joined by commas. So if the two differ, the list's first item is taken.
   const last = reply.message?.get_response_headers().get_one('Location') ?? location;
   const first = last === location ? location : (location.split(', ')[0] as string);
   const url = orNull(() => parseUrl(first, from));

@@ -44,7 +44,7 @@ export interface HttpRequestOptions extends WaitOptions {
 
 const OPTIONS = ['method', 'headers', 'query', 'body', 'json', 'form', 'maxBodySize'];
 export const ADVICE =
-  '. Further options need a layer: withRetry, withHsts, withCookies, withCache, withProxy, withTls or withUploads';
+  '. Further options need an HttpSession, or a layer: withRetry, withHsts, withCookies, withCache, withProxy, withTls or withUploads';
 
 /** Rejects unknown options. `more` names further options that the caller handles. */
 export const checkCall = <T extends object>(
@@ -136,6 +136,7 @@ export function perform<T>(request: Request, take: (reply: Reply) => T | Promise
     }
     try {
       watchLimits(request);
+      // Only a client with `withRetry` has `repeat`.
       (client.repeat?.(request, attempt) ?? attempt()).then(resolve, fail);
     } catch (error) {
       fail(error);

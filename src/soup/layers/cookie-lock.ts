@@ -1,6 +1,6 @@
-// Lets one writer at a time replace a cookie file. The lock is a folder beside the file, and it also
-// holds the writer's draft of the new file. Whoever breaks a lock deletes that draft, so the lock's
-// old owner can no longer move it into place.
+// Lets one writer at a time replace a cookie file. The lock is a folder beside the file, which
+// also holds the writer's draft of the new file. Whoever breaks a lock deletes that draft, so the
+// lock's old owner can no longer move it into place.
 
 import type GioTypes from '@girs/gio-2.0';
 import { ignore, orNull } from '../../base/errors.js';
