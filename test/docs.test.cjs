@@ -99,6 +99,12 @@ test('every link leads to a file, and to its heading', () => {
   expect(broken).toEqual([]);
 });
 
+test("the README's size of a vendored HttpClient is that of the page on performance", () => {
+  const read = page => readFileSync(join(root, page), 'utf8');
+  const [, size] = /^\| `HttpClient Scope` \| (\d+) /m.exec(read('docs/performance.md'));
+  expect(read('README.md')).toContain(`file of ${size} KB`);
+});
+
 test('every table starts on a line of its own, after a blank one', () => {
   const broken = pages.filter(page =>
     /(?<!\n\n\|[^\n]*)\n\| ?---/.test(readFileSync(join(root, page), 'utf8')),

@@ -7,6 +7,7 @@ import {
   ReconnectingWebsocket,
   Scope,
   serverSentEvents,
+  withTls,
 } from 'tureen';
 import { folder, site } from '../harness/sites.js';
 import {
@@ -23,6 +24,7 @@ import {
   sleep,
   test,
   throws,
+  until,
 } from '../harness/spec.js';
 
 const clientFor = (server, options) => own(new HttpClient({ baseUrl: server.url, ...options }));
@@ -167,6 +169,38 @@ test('a stream that is left, destroyed or aborted gives up its connection, even 
     scope.destroy();
     await rejects(reading, 'AbortError', /scope/);
   });
+});
+
+test('a body whose TLS record has only partly arrived is not read with a blocking call', async () => {
+  const server = await site(
+    (_, response) => {
+      response.writeHead(200, { 'Content-Length': 9000 }).flushHeaders();
+      setTimeout(() => response.end('x'.repeat(9000)), 50);
+    },
+    { tls: 'server' },
+  );
+  // The relay passes on the handshake and the headers, and then only a part of the body's record.
+  const relay = await peer(async (kit, target) => {
+    const net = kit.load('node:net');
+    let left = 8000;
+    const port = await kit.listen(
+      net.createServer(near => {
+        const far = net.connect(target, '127.0.0.1').on('error', () => {});
+        near.on('error', () => {}).on('close', () => far.destroy());
+        near.pipe(far).on('data', data => {
+          near.write(data.subarray(0, Math.max(left, 0)));
+          left -= data.length;
+        });
+      }),
+    );
+    return { port, isHolding: () => left < 0 };
+  }, server.port);
+  const api = own(new HttpClient({ ioTimeout: 20, use: [withTls({ ca: server.ca })] }));
+  const { body } = await api.stream(`https://127.0.0.1:${relay.port}/`);
+  await until(relay.isHolding);
+  const reading = rejects(gather(body), 'AbortError');
+  api.destroy();
+  await reading;
 });
 
 test('destroy ends all that is under way, and closes every connection', async () => {

@@ -78,9 +78,12 @@ function streamed(reply: Reply): StreamedReply {
   const { signal } = reply.request;
   let reading: Promise<ChunkResult> | undefined;
   function resultOf(value: Uint8Array | null): ChunkResult {
-    reading = undefined;
     if (!value) signal.abort();
     return value ? { value, done: false } : { value: undefined, done: true };
+  }
+  function onChunk(chunk: Uint8Array | null): ChunkResult {
+    reading = undefined;
+    return resultOf(chunk);
   }
   function fail(error: unknown): never {
     signal.abort(error);
@@ -88,7 +91,7 @@ function streamed(reply: Reply): StreamedReply {
   }
   // A read waits for the read that is under way.
   const next = (): Promise<ChunkResult> =>
-    reading?.then(next) ?? (reading = reply.read().then(resultOf, fail));
+    reading?.then(next) ?? (reading = reply.read().then(onChunk, fail));
   const body: AsyncIterableIterator<Uint8Array> = {
     next,
     return: () => Promise.resolve(resultOf(null)),
