@@ -5,8 +5,12 @@ import { GLib } from './libraries.js';
 export const encode = (text: string): Uint8Array => new TextEncoder().encode(text);
 
 /** Decodes UTF-8 and strips a leading BOM, which GJS's decoder leaves in. */
-export const decode = (bytes: Uint8Array): string =>
-  new TextDecoder().decode(bytes).replace(/^\ufeff+/, '');
+export function decode(bytes: Uint8Array): string {
+  const text = new TextDecoder().decode(bytes).replace(/^\ufeff+/, '');
+  // The count covers the text, and the copy that the bytes usually are.
+  runtime.noteArrays(2 * bytes.length);
+  return text;
+}
 
 /** Returns the bytes of a string, GLib.Bytes, buffer or view, or null for anything else. */
 export function toBytes(value: unknown): Uint8Array | null {
@@ -58,5 +62,6 @@ export function join(chunks: Uint8Array[]): Uint8Array {
     whole.set(chunk, offset);
     offset += chunk.length;
   }
+  runtime.noteArrays(whole.length);
   return whole;
 }

@@ -26,6 +26,7 @@ import {
   serve,
   sleep,
   test,
+  testIf,
   until,
 } from '../harness/spec.js';
 
@@ -199,6 +200,32 @@ if (runtime === 'gjs') {
     const body = `for (let count = 0; count < 10; count++) await download('${url}', 'file', { session: api });`;
     assert.equal(await collectionsDuring(body), 0);
   });
+
+  // GJS 1.74 drops callbacks now and then between the slices of an incremental collection.
+  testIf(imports.system.version < 18190, 'this GJS drops no callbacks')(
+    'large JSON replies start no incremental collection',
+    async () => {
+      const { url } = await site(({ url: path }, response) =>
+        response.setHeader('Cache-Control', 'max-age=600').end('1'.padEnd(Number(path.slice(1)))),
+      );
+      const { path } = await folder();
+      const { stdout, stderr } = await script(
+        `import { HttpSession } from 'tureen';
+        import { readFile } from '#runtime';
+        const api = new HttpSession({ cache: 'cache' });
+        for (const size of [8000001, 8000001, 7000000, 7000000, 20000000, 3000000, 8000001]) {
+          await api.json('${url}/' + size);
+        }
+        imports.system.gc();
+        imports.system.dumpMemoryInfo('info');
+        const info = new TextDecoder().decode(readFile('info'));
+        const count = name => RegExp('"' + name + '": ([0-9]+)').exec(info)[1];
+        print(count('sliceCount') - count('majorGCCount'));`,
+        { cwd: path },
+      );
+      assert.deepEqual([stdout, stderr], ['0\n', '']);
+    },
+  );
 
   test("many replies through tureen/globals lose none of the process's callbacks", async () => {
     const { url } = await site((_, response) => response.end(JSON.stringify('a'.repeat(60_000))));

@@ -1,7 +1,7 @@
 import type GObjectTypes from '@girs/gobject-2.0';
 import { fieldsOf } from '../error-fields.js';
 import type { Runtime } from '../runtime.js';
-import { noteGarbage } from './collector.js';
+import { noteGarbage, System } from './collector.js';
 import { GLib, GObject } from './gi.js';
 import { repository } from './repository.js';
 
@@ -117,7 +117,9 @@ export const lendBytes: Runtime['lendBytes'] = array => ({
   release: () => noteGarbage(1, array.length),
 });
 
-export const noteArrays: Runtime['noteArrays'] = size => noteGarbage(1, size);
+// An older GJS starts a long collection after as little as 19 MB of arrays, so they count twice.
+export const noteArrays: Runtime['noteArrays'] = size =>
+  noteGarbage(1, System.version < 18190 ? 2 * size : size);
 
 export const noteWait: Runtime['noteWait'] = () => noteGarbage(4, 0);
 
