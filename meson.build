@@ -16,7 +16,7 @@ if get_option('companion')
     dependencies: [gio, cc.find_library('dl', required: false)], install: true)
   shared_library('tureen-soup',
     'src/native/enforcer.c', 'src/native/gate.c', 'src/native/guard.c', 'src/native/handshake.c',
-    'src/native/message.c', 'src/native/relay.c', 'src/native/sender.c',
+    'src/native/message.c', 'src/native/relay.c', 'src/native/requester.c',
     dependencies: dependency('libsoup-3.0', version: '>= 3.2'), install: true)
   namespaces = ['TureenGio', 'TureenSoup']
 

@@ -225,19 +225,21 @@ export namespace TureenSoup {
     }
 
 
-    namespace Sender {
+    namespace Requester {
         // Signal signatures
         interface SignalSignatures extends GObject.Object.SignalSignatures {
             /** @signal */
-            ready: (id: number, result: GObject.Object) => void;
+            replied: (id: number, body: Gio.InputStream) => void;
+            /** @signal */
+            failed: (id: number, domain: string, code: number, message: string) => void;
         }
 
         // Constructor properties interface
         interface ConstructorProps extends GObject.Object.ConstructorProps {}
     }
 
-    class Sender extends GObject.Object {
-        static $gtype: GObject.GType<Sender>;
+    class Requester extends GObject.Object {
+        static $gtype: GObject.GType<Requester>;
 
         /**
          * Compile-time signal type information.
@@ -246,22 +248,22 @@ export namespace TureenSoup {
          * It is not defined at runtime and should not be accessed in JS code.
          * @internal
          */
-        $signals: Sender.SignalSignatures;
+        $signals: Requester.SignalSignatures;
 
         // Constructors
-        constructor(properties?: Partial<Sender.ConstructorProps>, ...args: any[]);
+        constructor(properties?: Partial<Requester.ConstructorProps>, ...args: any[]);
 
         _init(...args: any[]): void;
 
         // Signals
         /** @signal */
-        connect<K extends keyof Sender.SignalSignatures>(signal: K, callback: GObject.SignalCallback<this, Sender.SignalSignatures[K]>): number;
+        connect<K extends keyof Requester.SignalSignatures>(signal: K, callback: GObject.SignalCallback<this, Requester.SignalSignatures[K]>): number;
 
         /** @signal */
-        connect_after<K extends keyof Sender.SignalSignatures>(signal: K, callback: GObject.SignalCallback<this, Sender.SignalSignatures[K]>): number;
+        connect_after<K extends keyof Requester.SignalSignatures>(signal: K, callback: GObject.SignalCallback<this, Requester.SignalSignatures[K]>): number;
 
         /** @signal */
-        emit<K extends keyof Sender.SignalSignatures>(signal: K, ...args: GObject.GjsParameters<Sender.SignalSignatures[K]>): void;
+        emit<K extends keyof Requester.SignalSignatures>(signal: K, ...args: GObject.GjsParameters<Requester.SignalSignatures[K]>): void;
 
         // Methods
         send(id: number, session: Soup.Session, message: Soup.Message, cancellable: Gio.Cancellable): void;

@@ -124,7 +124,7 @@ export interface Runtime {
     stream: Gio.InputStream,
     size: number,
     cancellable: Gio.Cancellable,
-    done: Done<GLib.Bytes>,
+    done: Done<Uint8Array>,
   ): void;
   /** Does the same for any other call. */
   callWith<T>(

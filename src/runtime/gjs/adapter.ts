@@ -1,12 +1,12 @@
 import type GObjectTypes from '@girs/gobject-2.0';
 import { fieldsOf } from '../error-fields.js';
 import type { Runtime } from '../runtime.js';
-import { noteGarbage, System } from './collector.js';
+import { noteGarbage } from './collector.js';
 import { GLib, GObject } from './gi.js';
 import { repository } from './repository.js';
 
 export { loadCompanion } from './companion.js';
-export { paced } from './collector.js';
+export { noteArrays, paced } from './collector.js';
 export { Gio, GLib, GObject } from './gi.js';
 export { exportObject } from './export.js';
 export { load } from './load.js';
@@ -117,10 +117,6 @@ export const lendBytes: Runtime['lendBytes'] = array => ({
   release: () => noteGarbage(1, array.length),
 });
 
-// An older GJS starts a long collection after as little as 19 MB of arrays, so they count twice.
-export const noteArrays: Runtime['noteArrays'] = size =>
-  noteGarbage(1, System.version < 18190 ? 2 * size : size);
-
 export const noteWait: Runtime['noteWait'] = () => noteGarbage(4, 0);
 
 export const readFile: Runtime['readFile'] = path => GLib.file_get_contents(path)[1];
@@ -154,7 +150,7 @@ export const sendAsync: Runtime['sendAsync'] = (session, message, cancellable, d
 export const readAsync: Runtime['readAsync'] = (stream, size, cancellable, done) => {
   noteGarbage(4, 0);
   stream.read_bytes_async(size, GLib.PRIORITY_DEFAULT, cancellable, (_, result) =>
-    done(() => stream.read_bytes_finish(result)),
+    done(() => takeBytes(stream.read_bytes_finish(result), size)),
   );
 };
 

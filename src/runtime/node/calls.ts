@@ -1,14 +1,13 @@
 // Makes asynchronous calls, and converts their errors.
 
 import type GioTypes from '@girs/gio-2.0';
-import type GLibTypes from '@girs/glib-2.0';
 import { fieldsOf } from '../error-fields.js';
 import type { NativeError } from '../error.js';
-import { toNumber } from '../numbers.js';
 import type { Runtime } from '../runtime.js';
+import { takeBytes } from './bytes.js';
 import { companion, Gio, GLib } from './gi.js';
 import { hold, setTimer, wake } from './main-loop.js';
-import { startRequest } from './sender.js';
+import { hasRequester, startRequest } from './requester.js';
 
 /** After this many bytes, reads that need no waiting yield to the main loop. */
 const BYTES_IN_A_TURN = 4 * 1024 * 1024;
@@ -63,12 +62,20 @@ const pending = new Map<object, Call>();
 const withFields = (fields: NativeError): Error =>
   Object.assign(new Error(fields.message), { fields });
 
-export const callWith: Runtime['callWith'] = (start, end, done, cancellable) => {
-  const entry = { release: hold(), parts: [start, end] };
+/** Keeps the loop running and `parts` alive, until the returned function is called. */
+function begin(cancellable: object, parts: unknown[]): () => void {
+  const entry = { release: hold(), parts };
   pending.set(cancellable, entry);
-  start((_source, result) => {
+  return () => {
     pending.delete(cancellable);
     entry.release();
+  };
+}
+
+export const callWith: Runtime['callWith'] = (start, end, done, cancellable) => {
+  const release = begin(cancellable, [start, end]);
+  start((_source, result) => {
+    release();
     done(() => finish(result, () => end(result), withFields, false));
   });
 };
@@ -86,36 +93,48 @@ export const expectCancel: Runtime['expectCancel'] = cancellable => {
 };
 
 /** Reads what the stream has now, through the companion. Null means that an async read is due. */
-function readNow(stream: GioTypes.InputStream, size: number): GLibTypes.Bytes | null {
+function readNow(stream: GioTypes.InputStream, size: number): Uint8Array | null {
   if (readInThisTurn >= BYTES_IN_A_TURN) {
     readInThisTurn = 0;
     return null;
   }
-  const [bytes = null, error] =
-    companion()?.read_now(stream as GioTypes.PollableInputStream, size) ?? [];
+  const [bytes, error] = companion()?.read_now(stream as GioTypes.PollableInputStream, size) ?? [];
   if (error) throw withFields(fieldsOf(error));
-  readInThisTurn += READ_WEIGHT + toNumber(bytes?.get_size() ?? 0);
-  return bytes;
+  const chunk = bytes ? takeBytes(bytes) : null;
+  readInThisTurn += READ_WEIGHT + (chunk?.length ?? 0);
+  return chunk;
 }
 
 export const readAsync: Runtime['readAsync'] = (stream, size, cancellable, done) => {
-  const bytes = readNow(stream, size);
-  if (bytes) {
-    done(() => bytes);
+  const chunk = readNow(stream, size);
+  if (chunk) {
+    done(() => chunk);
     return;
   }
   callWith(
     callback => stream.read_bytes_async(size, GLib.PRIORITY_DEFAULT, cancellable, callback),
-    result => stream.read_bytes_finish(result),
+    result => takeBytes(stream.read_bytes_finish(result)),
     done,
     cancellable,
   );
 };
 
-export const sendAsync: Runtime['sendAsync'] = (session, message, cancellable, done) =>
-  callWith(
-    callback => startRequest(session, message, cancellable, callback),
-    result => session.send_finish(result),
-    done,
-    cancellable,
-  );
+export const sendAsync: Runtime['sendAsync'] = (session, message, cancellable, done) => {
+  if (!hasRequester()) {
+    callWith(
+      callback => session.send_async(message, GLib.PRIORITY_DEFAULT, cancellable, callback),
+      result => session.send_finish(result),
+      done,
+      cancellable,
+    );
+    return;
+  }
+  const release = begin(cancellable, [session, message]);
+  startRequest(session, message, cancellable, (body, error) => {
+    release();
+    done(() => {
+      if (error) throw withFields(error);
+      return body as GioTypes.InputStream;
+    });
+  });
+};

@@ -50,7 +50,7 @@ export function repository(method: string, ...args: unknown[]): unknown {
 
 /** The classes whose instances are given to our callbacks. */
 const CALLBACK_CLASSES: Record<string, string[]> = {
-  Gio: ['Task'],
+  Gio: ['Task', 'FilterInputStream'],
   Soup: ['HSTSPolicy', 'ServerMessage', 'WebsocketConnection'],
 };
 

@@ -4,15 +4,10 @@
 import type GObjectTypes from '@girs/gobject-2.0';
 import type { Callback } from '../callback.js';
 import type { Runtime } from '../runtime.js';
-import { Gio, GObject } from './gi.js';
+import { GObject } from './gi.js';
 
-/** The handlers of one signal of one object, which share one native handler. */
-interface Group {
-  handlers: Set<Callback>;
-  disconnect: () => void;
-}
-
-const groups = new WeakMap<object, Map<string, Group>>();
+/** Maps each object and signal to the handlers of `listen`, which share one native handler. */
+const groups = new WeakMap<object, Map<string, Set<Callback>>>();
 /** Keeps the objects and handlers of `listen` from being garbage-collected. */
 const rooted = new Set<[object, Callback]>();
 
@@ -37,31 +32,31 @@ export function connect(
   };
 }
 
-/** Shares one native handler, because node-gtk is slow to connect and call each one. */
-function newGroup(object: object, signal: string, after: boolean | undefined): Group {
+/**
+ * Shares one native handler, because node-gtk is slow to connect and call each one. That handler
+ * stays connected, since node-gtk would keep it anyway, and the object may be watched again.
+ */
+function newGroup(object: object, signal: string, after: boolean | undefined): Set<Callback> {
   const handlers = new Set<Callback>();
   function callAll(...args: never[]): unknown {
     let result;
     for (const handler of [...handlers]) if (handlers.has(handler)) result = handler(...args);
     return result;
   }
-  return { handlers, disconnect: connect(object, signal, callAll, after) };
+  connect(object, signal, callAll, after);
+  return handlers;
 }
 
 export const listen: Runtime['listen'] = (object, signal, handler, after) => {
   const key = after ? `after ${signal}` : signal;
-  const known = groups.get(object) ?? new Map<string, Group>();
-  const group = known.get(key) ?? newGroup(object, signal, after);
+  const known = groups.get(object) ?? new Map<string, Set<Callback>>();
+  const handlers = known.get(key) ?? newGroup(object, signal, after);
   const root: [object, Callback] = [object, (...args) => handler(...args)];
-  groups.set(object, known.set(key, group));
-  group.handlers.add(root[1]);
+  groups.set(object, known.set(key, handlers));
+  handlers.add(root[1]);
   rooted.add(root);
   return () => {
-    if (!rooted.delete(root)) return;
-    group.handlers.delete(root[1]);
-    // One cancellable may be watched by any number of calls in turn, so its handler stays.
-    if (group.handlers.size > 0 || object instanceof Gio.Cancellable) return;
-    known.delete(key);
-    group.disconnect();
+    rooted.delete(root);
+    handlers.delete(root[1]);
   };
 };

@@ -1,7 +1,6 @@
 // libsoup reports the end of a cut-off body as if it were the proper end.
 
 import type GioTypes from '@girs/gio-2.0';
-import type GLibTypes from '@girs/glib-2.0';
 import { nextReadSize } from '../../base/bytes.js';
 import { orNull } from '../../base/errors.js';
 import { Gio, GLib } from '../../base/libraries.js';
@@ -49,10 +48,14 @@ function wantsMore(decoder: GioTypes.Converter | null | undefined): boolean {
  * Returns whether a read would return at once. A TLS stream claims to be readable when only part of
  * a record has arrived. So the answer is no for TLS, and for a proxy, which may use TLS.
  */
-const cannotBlock = ({ request, message }: Exchange, stream: GioTypes.InputStream): boolean =>
-  !request.url.secure &&
-  !(message.get_remote_address() instanceof Gio.ProxyAddress) &&
-  Gio.PollableInputStream.prototype.is_readable.call(stream);
+function cannotBlock({ request, message }: Exchange, stream: GioTypes.InputStream): boolean {
+  // <node>
+  // With the companion, `readAsync` itself reads at once whatever has arrived.
+  if (runtime.loadCompanion('TureenGio')) return false;
+  // </node>
+  if (request.url.secure || message.get_remote_address() instanceof Gio.ProxyAddress) return false;
+  return Gio.PollableInputStream.prototype.is_readable.call(stream);
+}
 
 /** Returns a reader for libsoup's body stream, which also checks that the body is complete. */
 export function wireOf(exchange: Exchange, stream: GioTypes.InputStream): Wire {
@@ -85,14 +88,13 @@ export function wireOf(exchange: Exchange, stream: GioTypes.InputStream): Wire {
     if (count === 0) checkEnd();
     if (count === 0 || (isPlain && size === length)) ended.abort();
   }
-  const start: Start<GLibTypes.Bytes> = (cancellable, done) => {
+  const start: Start<Uint8Array> = (cancellable, done) => {
     // A short body usually arrives with its headers. Reading it at once spares a callback.
     if (size === 0 && isPlain && cannotBlock(exchange, stream)) {
-      done(() => stream.read_bytes(wanted, null));
+      done(() => runtime.takeBytes(stream.read_bytes(wanted, null), wanted));
     } else runtime.readAsync(stream, wanted, cancellable, done);
   };
-  function finish(bytes: GLibTypes.Bytes): Uint8Array | null {
-    const chunk = runtime.takeBytes(bytes, wanted);
+  function finish(chunk: Uint8Array): Uint8Array | null {
     advance(chunk.length);
     return chunk.length > 0 ? chunk : null;
   }

@@ -122,8 +122,12 @@ export function newExchange(request: Request): Exchange {
   const on: Exchange['on'] = (...args) => cleanUps.push(runtime.listen(message, ...args));
   const fail: Exchange['fail'] = (code, text) =>
     ended.abort(new TureenError(code, `${url.origin}: ${text}`));
-  const onHeaders: (() => void)[] = [];
-  on('got-headers', () => onHeaders.forEach(handler => handler()));
+  const onHeaders: Exchange['onHeaders'] = [];
+  on('got-headers', () => {
+    // get_status() throws for a status that Soup.Status lacks, such as 429.
+    const status = message.status_code;
+    for (const handler of onHeaders) handler(status);
+  });
   ended.defer(() => (isWaiting ? cancel() : cleanUp()));
   return {
     request,

@@ -20,11 +20,11 @@ function sendNow(request: Request, leaveQueue: () => void): Promise<Reply> {
     // libsoup forgets the body when it resends a request.
     on('restarted', setBody);
   }
-  exchange.onHeaders.push(() => {
+  exchange.onHeaders.push(status => {
     // libsoup would misread a body with a bad length, and would buffer all of a 421's body.
     if (!hasOneLength(headers)) fail('protocol', 'Bad Content-Length');
-    if (message.status_code === 421 && !exchange.allows421) {
-      ended.abort(statusError({ request, status: 421, headers }, ''));
+    if (status === 421 && !exchange.allows421) {
+      ended.abort(statusError({ request, status, headers }, ''));
     }
   });
   const close = (): void => ended.abort(abortError('The reply was closed'));
@@ -35,7 +35,6 @@ function sendNow(request: Request, leaveQueue: () => void): Promise<Reply> {
       leaveQueue();
       const wire = wireOf(exchange, stream);
       exchange.onReply?.();
-      // get_status() throws for a status that Soup.Status lacks, such as 429.
       return {
         request,
         message,

@@ -185,7 +185,7 @@ export interface Exchange {
   /** Connects a handler to the message, until the clean-up. */
   readonly on: (signal: string, handler: Callback, after?: boolean) => void;
   /** Callbacks for when the reply's headers arrive. They share one signal handler, for speed. */
-  readonly onHeaders: (() => void)[];
+  readonly onHeaders: ((status: number) => void)[];
   /** Ends the exchange with an error. */
   readonly fail: (code: ErrorCode, text: string) => void;
   /** Makes one libsoup call, whose failure ends the exchange. Returns null after a clean end. */

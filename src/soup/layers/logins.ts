@@ -61,9 +61,8 @@ function answerProxy({ ended }: Exchange, logins: Logins, refused: SoupTypes.Mes
   return true;
 }
 
-function answerChallenge(exchange: Exchange, logins: Logins): void {
+function answerChallenge(exchange: Exchange, logins: Logins, status: number): void {
   const { request, message, ended } = exchange;
-  const status = message.status_code;
   if (status !== SITE_CHALLENGE && status !== PROXY_CHALLENGE) return;
   if (!request.url.secure && answerProxy(exchange, logins, message)) return;
   const credentials = status === SITE_CHALLENGE && !logins.siteLogin && logins.credentials;
@@ -89,7 +88,7 @@ function watchChallenges(exchange: Exchange, logins: Logins): void {
   if (!request.url.secure && logins.proxy.login) {
     on('starting', () => logInToProxy(logins.proxy, message));
   }
-  exchange.onHeaders.push(() => answerChallenge(exchange, logins));
+  exchange.onHeaders.push(status => answerChallenge(exchange, logins, status));
 
   watchTunnel(exchange, tunnel => {
     const isOurs = (): boolean => tunnel.get_connection_id() === message.get_connection_id();

@@ -38,9 +38,9 @@ function respellCodings({ message, headers }: Exchange): (() => void) | undefine
 function tolerate(exchange: Exchange): void {
   const undos: ((() => void) | undefined)[] = [];
   exchange.allows421 = true;
-  exchange.onHeaders.push(() => {
+  exchange.onHeaders.push(status => {
     undos.push(respellCodings(exchange));
-    if (exchange.message.status_code === MISDIRECTED) undos.push(limitGathering(exchange));
+    if (status === MISDIRECTED) undos.push(limitGathering(exchange));
   });
   exchange.onReply = () => undos.forEach(undo => undo?.());
 }
