@@ -28,6 +28,8 @@ export namespace TureenGio {
 
     function read_now(stream: Gio.PollableInputStream, limit: number): [GLib.Bytes | null, GLib.Error | null];
 
+    function read_now_as_base64(stream: Gio.PollableInputStream, limit: number): [string | null, GLib.Error | null];
+
     function unowned_error(error: GLib.Error): GLib.Error;
 
     function to_base64(bytes: GLib.Bytes | Uint8Array): string;

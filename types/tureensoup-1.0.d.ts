@@ -29,7 +29,7 @@ export namespace TureenSoup {
 
     function new_message(method: string, scheme: string, host: string, port: number, path: string, query: string | null, headers: string): Soup.Message;
 
-    function reply_header(message: Soup.Message, name: string): string | null;
+    function reply_headers(message: Soup.Message): string;
 
     interface HasPolicyFunc {
         (enforcer: Soup.HSTSEnforcer, domain: string): boolean;

@@ -75,6 +75,15 @@ tureen_gio_read_now (GPollableInputStream *stream, guint limit, GError **failure
   return NULL;
 }
 
+/* Works like tureen_gio_read_now(), but returns base64, so that node-gtk need not wrap a GBytes. */
+char *
+tureen_gio_read_now_as_base64 (GPollableInputStream *stream, guint limit, GError **failure)
+{
+  g_autoptr (GBytes) bytes = tureen_gio_read_now (stream, limit, failure);
+
+  return bytes ? g_base64_encode (g_bytes_get_data (bytes, NULL), g_bytes_get_size (bytes)) : NULL;
+}
+
 /* Starts a child. The error is an out parameter, since a thrown one would lose its code. */
 GSubprocess *
 tureen_gio_start_child (GSubprocessLauncher *launcher, const char *const *argv, GError **failure)

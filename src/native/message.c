@@ -18,9 +18,20 @@ tureen_soup_new_message (const char *method, const char *scheme, const char *hos
   return message;
 }
 
-/* Returns the values of the reply's headers with this name, joined with commas, or NULL. */
-const char *
-tureen_soup_reply_header (SoupMessage *message, const char *name)
+static void
+append_header (const char *name, const char *value, gpointer text)
 {
-  return soup_message_headers_get_list (soup_message_get_response_headers (message), name);
+  for (; *name; name++)
+    g_string_append_c ((GString *) text, g_ascii_tolower (*name));
+  g_string_append_printf (text, "\n%s\n", value);
+}
+
+/* Returns the reply's headers. Each name, in lower case, and each value ends with a line break. */
+char *
+tureen_soup_reply_headers (SoupMessage *message)
+{
+  GString *text = g_string_new (NULL);
+
+  soup_message_headers_foreach (soup_message_get_response_headers (message), append_header, text);
+  return g_string_free (text, FALSE);
 }

@@ -75,9 +75,11 @@ export class RequestHeaders implements Iterable<[string, string]> {
     this.#lines.set(name.toLowerCase(), [name, headerValue(name, fieldText(name, value))]);
   }
 
-  /** @internal Copies the entries of `other`, null ones too, but skips the names in `kept`. */
-  merge(other: RequestHeaders, kept: RequestHeaders): void {
-    for (const [name, line] of other.#lines) if (!kept.isSettled(name)) this.#lines.set(name, line);
+  /** @internal Returns a copy in which the entries of `other`, null ones too, override these. */
+  with(other: RequestHeaders): RequestHeaders {
+    const copy = new RequestHeaders(this);
+    for (const [name, line] of other.#lines) copy.#lines.set(name, line);
+    return copy;
   }
 
   delete(name: string): void {

@@ -3,6 +3,7 @@ import {
   connect,
   HttpClient,
   HttpSession,
+  multipart,
   Scope,
   withCookies,
   withLog,
@@ -59,6 +60,13 @@ for (const Client of [HttpClient, HttpSession]) {
   });
 }
 
+test("the function's Content-Type does not replace that of a multipart body", async () => {
+  const api = own(new HttpSession({ headers: () => ({ 'Content-Type': 'application/json' }) }));
+  const options = { method: 'POST', body: multipart({ a: 'b' }) };
+  const sent = await api.json((await echoHeaders()).url, options);
+  assert.match(sent['content-type'], /^multipart\/form-data; boundary=/);
+});
+
 test("a WebSocket's handshake gets the function's headers", async () => {
   const { url } = await peer(kit =>
     kit.wsServer({}, (socket, { headers }) => socket.send(headers.authorization)),
@@ -67,20 +75,11 @@ test("a WebSocket's handshake gets the function's headers", async () => {
   assert.deepEqual(await (await connect(url, { session })).once('message'), ['fresh']);
 });
 
-test('a function for headers that throws, hangs or gives nonsense fails with a code', async () => {
+test('a function for headers that throws, hangs or gives nonsense fails the request', async () => {
   const server = await echoHeaders();
   const ask = (headers, options) => own(new HttpClient({ headers })).json(server.url, options);
   const locked = new Error('The keyring is locked');
-  assert.equal(
-    (
-      await rejects(
-        ask(() => Promise.reject(locked)),
-        'connection',
-        /locked/,
-      )
-    ).cause,
-    locked,
-  );
+  assert.equal(await ask(() => Promise.reject(locked)).catch(error => error), locked);
   for (const given of [5, { A: 'a\nb' }, { 'a b': 'c' }]) {
     await rejects(
       ask(() => given),
@@ -229,7 +228,7 @@ test('a headers function that fails is not asked again by withRetry', async () =
   let count = 0;
   const headers = () => Promise.reject(new Error(`Cancelled ${++count}`));
   const api = own(new HttpClient({ headers, use: [withRetry({ limit: 3, minDelay: 1 })] }));
-  await rejects(api.json((await echoHeaders()).url), 'connection', /Cancelled 1/);
+  await rejects(api.json((await echoHeaders()).url), 'Error', /Cancelled 1/);
 });
 
 test("a short Retry-After gives the reply at once if the policy's wait would outlast the timeout", async () => {

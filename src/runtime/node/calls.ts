@@ -11,6 +11,8 @@ import { hasRequester, startRequest } from './requester.js';
 
 /** After this many bytes, reads that need no waiting yield to the main loop. */
 const BYTES_IN_A_TURN = 4 * 1024 * 1024;
+/** Up to this size, bytes cross into JavaScript faster as base64 than in a GBytes. */
+const SHORT_READ = 4096;
 /** The bytes that each read counts for, on top of its own size. */
 const READ_WEIGHT = 128 * 1024;
 
@@ -67,6 +69,8 @@ function begin(cancellable: object, parts: unknown[]): () => void {
   const entry = { release: hold(), parts };
   pending.set(cancellable, entry);
   return () => {
+    // A call can end only in a new turn of the main loop.
+    readInThisTurn = 0;
     pending.delete(cancellable);
     entry.release();
   };
@@ -94,13 +98,16 @@ export const expectCancel: Runtime['expectCancel'] = cancellable => {
 
 /** Reads what the stream has now, through the companion. Null means that an async read is due. */
 function readNow(stream: GioTypes.InputStream, size: number): Uint8Array | null {
-  if (readInThisTurn >= BYTES_IN_A_TURN) {
-    readInThisTurn = 0;
-    return null;
-  }
-  const [bytes, error] = companion()?.read_now(stream as GioTypes.PollableInputStream, size) ?? [];
+  if (readInThisTurn >= BYTES_IN_A_TURN) return null;
+  // A companion that was built before an upgrade lacks the function for short reads.
+  const short = size <= SHORT_READ ? companion()?.read_now_as_base64 : undefined;
+  const read = short ?? companion()?.read_now;
+  const [data = null, error] = read?.(stream as GioTypes.PollableInputStream, size) ?? [];
   if (error) throw withFields(fieldsOf(error));
-  const chunk = bytes ? takeBytes(bytes) : null;
+  const chunk =
+    typeof data === 'string'
+      ? new Uint8Array(Buffer.from(data, 'base64'))
+      : data && takeBytes(data);
   readInThisTurn += READ_WEIGHT + (chunk?.length ?? 0);
   return chunk;
 }

@@ -5,14 +5,7 @@
 // sleeps until either loop has work. Without it, turns follow at once while GLib is busy. While
 // GLib is idle they come ever more rarely, or as soon as a watched socket has data.
 
-import {
-  clearImmediate,
-  clearInterval,
-  clearTimeout,
-  setImmediate,
-  setInterval,
-  setTimeout,
-} from 'node:timers';
+import { clearImmediate, clearTimeout, setImmediate, setInterval, setTimeout } from 'node:timers';
 import type GLibTypes from '@girs/glib-2.0';
 import { areTimersWrapped, Lookout, NodeSource, restartTimers } from './application.js';
 import { GLib } from './gi.js';
@@ -49,8 +42,8 @@ export class Loop {
   #immediate: NodeJS.Immediate | undefined;
   #timer: NodeJS.Timeout | undefined;
   #timerDelay = 0;
-  /** Keeps the process alive. Without a handle, libuv would also allow no sleep on its loop. */
-  #keeper: NodeJS.Timeout | undefined;
+  /** Keeps the process alive while referenced. libuv allows a sleep on its loop only then, too. */
+  readonly #keeper = setInterval(() => undefined, 2 ** 30).unref();
   #wasNested = false;
   #inAppLoop = false;
 
@@ -108,12 +101,8 @@ export class Loop {
   }
 
   #updateKeeper(): void {
-    if (this.#holds > 0 || (this.#passiveHolds > 0 && !this.#appHasLoop)) {
-      this.#keeper ??= setInterval(() => undefined, 2 ** 30);
-    } else {
-      clearInterval(this.#keeper);
-      this.#keeper = undefined;
-    }
+    if (this.#holds > 0 || (this.#passiveHolds > 0 && !this.#appHasLoop)) this.#keeper.ref();
+    else this.#keeper.unref();
   }
 
   /** Whether node-gtk has attached the source that runs Node's loop from inside GLib's. */
@@ -157,7 +146,7 @@ export class Loop {
     this.#turning = true;
     try {
       // Only an immediate may sleep: in a timer callback, libuv does not know the next timer.
-      const sleep = fromImmediate && this.#keeper ? this.#sleep : undefined;
+      const sleep = fromImmediate && this.#keeper.hasRef() ? this.#sleep : undefined;
       if (nested) busy = this.#nodeSource.iterateOthers(TURNS_IN_A_ROW);
       else busy = sleep ? this.#runWhileNodeIdles(sleep) : this.#context.iteration(false);
     } finally {
@@ -192,7 +181,7 @@ export class Loop {
     for (let turns = 0; runJobs && result & NODE_IDLE && turns < TURNS_IN_A_ROW; turns++) {
       // Jobs run now, as they do after a node-gtk signal, so that they do not wait behind a sleep.
       runJobs();
-      if (!this.#keeper || this.#isNested()) break;
+      if (!this.#keeper.hasRef() || this.#isNested()) break;
       result = sleep();
     }
     return result !== 0;
@@ -211,7 +200,7 @@ export class Loop {
     }
     if (busy) this.#quietSince = undefined;
     const quiet = busy ? 0 : now() - (this.#quietSince ??= now());
-    const atOnce = this.#keeper && (canSleep || quiet < SPIN_MS);
+    const atOnce = this.#keeper.hasRef() && (canSleep || quiet < SPIN_MS);
     if (!atOnce && (!this.#sleep || this.#wasNested)) this.sockets.arm();
     this.#schedule(atOnce ? 0 : Math.min(Math.max(Math.ceil(quiet / 8), 1), SLOWEST_POLL_MS));
   }

@@ -13,19 +13,16 @@ import * as runtime from '../../runtime/index.js';
 import { Soup } from '../library.js';
 import { uriOf } from '../url.js';
 import { followConnection } from './pool.js';
+import { forgetHeaders, quickHeadersOf, quickMessage } from './shortcuts.js';
 import type { Exchange, Request, Start } from './types.js';
 
-function newMessage({ client, method, url, headers }: Request): SoupTypes.Message {
-  const lines = [...client.defaults]
-    .filter(([name]) => !headers.isSettled(name))
-    .concat([...headers]);
+function newMessage(request: Request): SoupTypes.Message {
+  const lines = [...request.client.defaults.with(request.headers)];
   // <node>
-  // A companion that was built before an upgrade lacks this shortcut, and the one in `headersOf`.
-  const { scheme, host, port, path, query } = url;
-  const make = runtime.loadCompanion('TureenSoup')?.new_message;
-  if (make) return make(method, scheme, host, port, path, query, lines.flat().join('\n'));
+  const made = quickMessage(request, lines);
+  if (made) return made;
   // </node>
-  const message = Soup.Message.new_from_uri(method, uriOf(url));
+  const message = Soup.Message.new_from_uri(request.method, uriOf(request.url));
   const native = message.get_request_headers();
   for (const line of lines) native.replace(...line);
   return message;
@@ -33,8 +30,8 @@ function newMessage({ client, method, url, headers }: Request): SoupTypes.Messag
 
 function headersOf(message: SoupTypes.Message): ReplyHeaders {
   // <node>
-  const read = runtime.loadCompanion('TureenSoup')?.reply_header;
-  if (read) return { get: name => orNull(() => read(message, name)) };
+  const copied = quickHeadersOf(message);
+  if (copied) return copied;
   // </node>
   let native: SoupTypes.MessageHeaders | undefined;
   return { get: name => orNull(() => (native ??= message.get_response_headers()).get_list(name)) };
@@ -124,6 +121,9 @@ export function newExchange(request: Request): Exchange {
     ended.abort(new TureenError(code, `${url.origin}: ${text}`));
   const onHeaders: Exchange['onHeaders'] = [];
   on('got-headers', () => {
+    // <node>
+    forgetHeaders(message);
+    // </node>
     // get_status() throws for a status that Soup.Status lacks, such as 429.
     const status = message.status_code;
     for (const handler of onHeaders) handler(status);

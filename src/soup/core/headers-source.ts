@@ -1,5 +1,4 @@
 import type { AbortSignalLike } from '../../base/abort.js';
-import { programFailure } from '../../base/ask.js';
 import { RequestHeaders, type RequestHeadersInit } from '../fields.js';
 import { takesClientHeaders } from './request.js';
 import type { BuiltInLayer, Next, Reply, Request } from './types.js';
@@ -14,16 +13,9 @@ export function askingForHeaders(source: HeadersSource): BuiltInLayer {
   async function step(request: Request, next: Next): Promise<Reply> {
     const { client, url, signal, notes } = request;
     if (!takesClientHeaders(client, url)) return await next(request);
-    const headers = new RequestHeaders(request.headers);
-    try {
-      notes.clientHeaders = new RequestHeaders(await source({ signal }));
-    } catch (error) {
-      // `withRetry` must not call the function again, since it may have prompted the user.
-      notes.retries = Infinity;
-      throw programFailure('headers', error);
-    }
+    notes.clientHeaders = new RequestHeaders(await source({ signal }));
     // These override Tureen's default Accept and Content-Type, but not the caller's headers.
-    headers.merge(notes.clientHeaders, notes.ownHeaders);
+    const headers = request.headers.with(notes.clientHeaders).with(notes.ownHeaders);
     return await next({ ...request, headers });
   }
   return { place: -1, attach: () => step };

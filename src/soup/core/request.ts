@@ -71,8 +71,8 @@ export function newRequest(
   transport: Next,
 ): Request {
   const ownHeaders = new RequestHeaders(own);
-  const headers = new RequestHeaders(ownHeaders);
-  if (takesClientHeaders(client, url)) headers.merge(client.headers, ownHeaders);
+  const shared = takesClientHeaders(client, url) ? client.headers : new RequestHeaders();
+  const headers = shared.with(ownHeaders);
   const signal = new Aborter();
   return {
     client,

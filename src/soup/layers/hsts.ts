@@ -19,8 +19,7 @@ function secured(url: Url): Url {
 }
 
 /** A policy is learned only if the certificate was good (RFC 6797, 8.1). */
-function learn(hsts: Hsts, { request, message, headers }: Exchange): void {
-  if (!headers.get(HSTS_HEADER)) return;
+function learn(hsts: Hsts, { request, message }: Exchange): void {
   const fields = readFields(message.get_response_headers());
   const first = fields.find(([name]) => name.toLowerCase() === HSTS_HEADER);
   const policy = policyIn(request.url, first?.[1]);
@@ -31,12 +30,12 @@ function learn(hsts: Hsts, { request, message, headers }: Exchange): void {
 }
 
 function watchPolicies(hsts: Hsts, exchange: Exchange): void {
-  const { request, message, on } = exchange;
+  const { request, message, headers, on } = exchange;
   // libsoup's enforcer would learn policies over a connection with certificate errors, and may not
   // see a subclass's override.
   disableFeature(message, 'SoupHSTSEnforcer');
   if (!request.url.secure) return;
-  exchange.onHeaders.push(() => learn(hsts, exchange));
+  exchange.onHeaders.push(() => headers.get(HSTS_HEADER) && learn(hsts, exchange));
   // The reply that accepts a WebSocket has status 101, so libsoup reports it as informational.
   if (request.notes.isUpgrade) {
     on('got-informational', () => message.status_code === 101 && learn(hsts, exchange));

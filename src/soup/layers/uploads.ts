@@ -1,6 +1,7 @@
 import * as check from '../../base/check.js';
 import { callSafely } from '../../base/errors.js';
 import type { BuiltInLayer, Exchange, Next, Progress, Reply, Request } from '../core/types.js';
+import { RequestHeaders } from '../fields.js';
 import { anyBody, StreamedBody } from '../http/body.js';
 import { withHook } from './hooks.js';
 import { UPLOADS } from './places.js';
@@ -27,7 +28,9 @@ function upload(request: Request, next: Next): Promise<Reply> {
   // The transport opens the body, so that each attempt rereads it. A redirect may drop the body.
   const sendBody: Next = sent =>
     sent.body ? sendStreamed(sent, body, transport) : transport(sent);
-  return next({ ...request, transport: sendBody });
+  // A function for the client's `headers` may have replaced the type that has a form's boundary.
+  const headers = request.headers.with(new RequestHeaders({ 'Content-Type': body.type }));
+  return next({ ...request, headers, transport: sendBody });
 }
 
 /** Sends files, async iterables and `multipart` bodies, and reports `uploadProgress`. */

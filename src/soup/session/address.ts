@@ -1,7 +1,6 @@
 // Lets a ReconnectingWebsocket get its address from a function.
 
 import { abortable, type AbortSignalLike, combine } from '../../base/abort.js';
-import { programFailure } from '../../base/ask.js';
 import * as check from '../../base/check.js';
 import { abortError } from '../../base/errors.js';
 import type { HttpClient } from '../core/http-client.js';
@@ -10,6 +9,7 @@ import { linesOf } from '../header-input.js';
 import type { UrlLike } from '../url.js';
 import type { ConnectOptions } from '../websocket/connect.js';
 import type { WebsocketConnection } from '../websocket/connection.js';
+import { programFailure } from './program-failure.js';
 import { connectOn } from './shared.js';
 
 /**

@@ -1,5 +1,4 @@
 import { isAborted, watch } from '../../base/abort.js';
-import { programFailure } from '../../base/ask.js';
 import * as check from '../../base/check.js';
 import { OwnEmitter } from '../../base/own-emitter.js';
 import { callSafely, ignore } from '../../base/errors.js';
@@ -16,6 +15,7 @@ import { checkRequest, connectOptions, type ConnectOptions } from '../websocket/
 import type { WebsocketConnection } from '../websocket/connection.js';
 import { type Message, type Sendable, toMessage, weightOf } from '../websocket/message.js';
 import { type AddressSource, connectTo } from './address.js';
+import { programFailure } from './program-failure.js';
 import { connectOn, type SessionChoice } from './shared.js';
 
 /**

@@ -1,0 +1,44 @@
+// On Node, the companion makes and reads a message in one introspected call each. A companion that
+// was built before an upgrade may lack these shortcuts, and the functions then return undefined.
+
+import type SoupTypes from '@girs/soup-3.0';
+import type { ReplyHeaders } from '../../runtime/error.js';
+import * as runtime from '../../runtime/index.js';
+import type { Request } from './types.js';
+
+/** Maps each message to a copy of its reply's headers, by their lower-case names. */
+const copies = new WeakMap<SoupTypes.Message, Map<string, string>>();
+
+export function quickMessage(
+  { method, url }: Request,
+  lines: [string, string][],
+): SoupTypes.Message | undefined {
+  const { scheme, host, port, path, query } = url;
+  const make = runtime.loadCompanion('TureenSoup')?.new_message;
+  return make?.(method, scheme, host, port, path, query, lines.flat().join('\n'));
+}
+
+function parseHeaders(text: string): Map<string, string> {
+  const headers = new Map<string, string>();
+  const lines = text.split('\n');
+  for (let index = 1; index < lines.length; index += 2) {
+    const [name, value] = [lines[index - 1], lines[index]] as [string, string];
+    headers.set(name, headers.has(name) ? `${headers.get(name)}, ${value}` : value);
+  }
+  return headers;
+}
+
+/** Returns the reply's headers as they were at the first look since `forgetHeaders`. */
+export function quickHeadersOf(message: SoupTypes.Message): ReplyHeaders | undefined {
+  const read = runtime.loadCompanion('TureenSoup')?.reply_headers;
+  if (!read) return undefined;
+  function get(name: unknown): string | null {
+    const copy = copies.get(message) ?? parseHeaders(read?.(message) ?? '');
+    copies.set(message, copy);
+    return copy.get(String(name).toLowerCase()) ?? null;
+  }
+  return { get };
+}
+
+/** Drops the copy of a message's headers, since a new reply has replaced them. */
+export const forgetHeaders = (message: SoupTypes.Message): boolean => copies.delete(message);
