@@ -29,17 +29,16 @@ function* nodesIn(node) {
 /** Replaces each call that only returns an argument with that argument. */
 export function withoutIdleCalls(code) {
   if (![...PASSED_THROUGH.keys()].some(name => code.includes(`${name}(`))) return code;
-  const textOf = node => code.slice(node.start, node.end);
-  for (const call of nodesIn(parsers.acorn.parse(code, {}))) {
-    const kept = call.callee && call.arguments[PASSED_THROUGH.get(textOf(call.callee))];
-    if (!kept) continue;
-    return withoutIdleCalls(`${code.slice(0, call.start)}(${textOf(kept)})${code.slice(call.end)}`);
+  const cuts = [];
+  for (const { callee, start, end, arguments: args } of nodesIn(parsers.acorn.parse(code, {}))) {
+    const kept = callee && args[PASSED_THROUGH.get(code.slice(callee.start, callee.end))];
+    if (kept) cuts.push([start, kept.start, '('], [kept.end, end, ')']);
   }
-  return code;
+  // The cuts are made from the end, so that the positions before each one stay valid.
+  return cuts
+    .sort(([a], [b]) => b - a)
+    .reduce((text, [from, to, bracket]) => text.slice(0, from) + bracket + text.slice(to), code);
 }
-
-/** Removes the `&& true` that the bundler leaves of a condition that it has decided. */
-export const withoutDecidedTests = code => code.replace(/^( *if \(.*) && true\)/gm, '$1)');
 
 /** Returns the comments in `code`. Line comments on consecutive lines count as one. */
 function commentsIn(code) {

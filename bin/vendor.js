@@ -5,12 +5,7 @@ import { format } from 'prettier';
 import { rollup } from 'rollup';
 import { root } from './system.js';
 import { MARK, namesIn, UsageError, writeAll } from './vendor-files.js';
-import {
-  withoutAsides,
-  withoutDecidedTests,
-  withoutIdleCalls,
-  withoutRegions,
-} from './vendor-prune.js';
+import { withoutAsides, withoutIdleCalls, withoutRegions } from './vendor-prune.js';
 
 const MODULES = join(root, 'dist/modules');
 const ENTRY = join(MODULES, 'entry.js');
@@ -177,7 +172,7 @@ export async function vendor(given, out, flags = {}) {
   const texts = {};
   for (const { code, isEntry, fileName } of await bundle(replacements, regions, !!folder)) {
     const head = isEntry ? notice : `// ${MARK}. SPDX-License-Identifier: MIT\n\n`;
-    const text = head + withoutAsides(withoutDecidedTests(code), { companion });
+    const text = head + withoutAsides(code, { companion });
     texts[isEntry ? file : join(folder, fileName)] = await format(text, {
       ...STYLE,
       parser: 'acorn',

@@ -1,6 +1,6 @@
 import type GioTypes from '@girs/gio-2.0';
 import { abortable, Aborter, WAIT_OPTIONS, type WaitOptions, watch } from '../base/abort.js';
-import { ByteBuffer, toBytes } from '../base/bytes.js';
+import { ByteBuffer, encode, join, toBytes } from '../base/bytes.js';
 import * as check from '../base/check.js';
 import type { Binary } from '../base/check.js';
 import { ignore } from '../base/errors.js';
@@ -40,6 +40,8 @@ class Splitter {
   readonly #limit: number;
   /** The bytes of the line that is not complete yet. */
   readonly #held = new ByteBuffer();
+  /** The first half of a surrogate pair, if the last chunk was text that ended with one. */
+  #half = '';
   #afterReturn = false;
   #isFirst = true;
 
@@ -47,7 +49,8 @@ class Splitter {
     this.#limit = limit;
   }
 
-  *split(chunk: Uint8Array): Generator<string> {
+  *split(value: unknown): Generator<string> {
+    const chunk = this.#bytesOf(value);
     if (chunk.length === 0) return;
     let start = this.#afterReturn && chunk[0] === LF ? 1 : 0;
     this.#afterReturn = chunk.at(-1) === CR;
@@ -63,8 +66,22 @@ class Splitter {
 
   /** Yields the last line, if it has no line ending. */
   *finish(): Generator<string> {
+    this.#hold(encode(this.#half));
     const line = this.#take();
     if (line !== '') yield line;
+  }
+
+  #bytesOf(value: unknown): Uint8Array {
+    const half = this.#half;
+    if (typeof value === 'string') {
+      const text = half + value;
+      this.#half = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : '';
+      return encode(this.#half ? text.slice(0, -1) : text);
+    }
+    const bytes = toBytes(value);
+    if (!bytes) throw check.mismatch('A chunk', 'bytes or text', value);
+    this.#half = '';
+    return half ? join([encode(half), bytes]) : bytes;
   }
 
   #hold(bytes: Uint8Array): void {
@@ -104,10 +121,8 @@ async function* readLines(
       signal.throwIfAborted();
       const next = await abortable(Promise.resolve(chunks.next()), { signal });
       if (next.done) break;
-      const bytes = toBytes(next.value);
-      if (!bytes) throw check.mismatch('A chunk', 'bytes or text', next.value);
       pace.resume();
-      for (const line of splitter.split(bytes)) {
+      for (const line of splitter.split(next.value)) {
         if (pace.isDue()) await pace.pause();
         if (signal.aborted) throw signal.reason;
         yield line;

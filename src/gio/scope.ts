@@ -25,7 +25,7 @@ function cleanerOf(thing: Owned): () => unknown {
 /** An actor or a widget may be destroyed by its parent, and must not be touched afterwards. */
 function onDestroy(thing: Owned, forget: () => void): (() => void) | undefined {
   const type = runtime.typeOf(thing);
-  const isDestroyable = type && GObject.signal_lookup('destroy', type) !== 0;
+  const isDestroyable = type && GObject.signal_lookup('destroy', type);
   return isDestroyable ? runtime.listen(thing, 'destroy', forget) : undefined;
 }
 

@@ -485,6 +485,16 @@ coreTest('a cut-off body rejects, wherever it is cut', async ({ fetch }) => {
   }
 });
 
+coreTest('Transfer-Encoding: identity is not taken for chunks', async ({ fetch }) => {
+  const read = async rest =>
+    (
+      await fetch(await rawReply(`HTTP/1.1 200 OK\r\nTransfer-Encoding: identity\r\n${rest}`))
+    ).text();
+  assert.equal(await read('Connection: close\r\n\r\nsoup'), 'soup');
+  assert.equal(await read('Content-Length: 4\r\n\r\nsoup'), 'soup');
+  await rejects(read('Content-Length: 5\r\n\r\nsoup'), 'connection');
+});
+
 test('one timeout or abort covers queueing, connecting, headers and body', async () => {
   const [silent, stalled] = [
     await rawReply('', true),

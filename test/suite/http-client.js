@@ -171,6 +171,17 @@ test('a stream that is left, destroyed or aborted gives up its connection, even 
   });
 });
 
+test('a stream that is left during a read aborts that read, and each later one', async () => {
+  const api = clientFor(await site((_, response) => response.flushHeaders()));
+  await leavesNoSocket(async () => {
+    const chunks = (await api.stream('/')).body[Symbol.asyncIterator]();
+    const pending = rejects(chunks.next(), 'AbortError');
+    const leaving = chunks.return();
+    await Promise.all([pending, rejects(chunks.next(), 'AbortError')]);
+    assert.isTrue((await leaving).done);
+  });
+});
+
 test('a body whose TLS record has only partly arrived is not read with a blocking call', async () => {
   const server = await site(
     (_, response) => {

@@ -39,6 +39,19 @@ test('lines are the same however the bytes are split', () =>
     { seed: 13, numRuns: 300 },
   ));
 
+test('text may be split inside a surrogate pair, and a lone half becomes U+FFFD', async () => {
+  const of = (...chunks) =>
+    gather(
+      lines(
+        (async function* () {
+          yield* chunks;
+        })(),
+      ),
+    );
+  assert.deepEqual(await of('a\ud83d', '', '\ude00\n\ud83d', '\ude00'), ['a😀', '😀']);
+  assert.deepEqual(await of('\ud83d', encode('b\n'), 'c\ud83d'), ['\ufffdb', 'c\ufffd']);
+});
+
 test('bytes that are not UTF-8 become U+FFFD, and cost no other line', async () => {
   const bytes = Uint8Array.of(0x61, 0xff, 0x62, 10, 0xe2, 0x82, 10, 0x63);
   const found = await gather(lines(split(bytes)));

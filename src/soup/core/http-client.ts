@@ -17,7 +17,7 @@ import { checkLayers, type Layer } from './own-layer.js';
 import { dropIdle } from './pool.js';
 import { REDIRECTS } from './redirects.js';
 import { headOf, isOk, readAll, rejectStatus, type ReplyHead } from './reply.js';
-import { ADVICE, checkCall, type HttpRequestOptions, newHttpRequest, perform } from './request.js';
+import { checkCall, type HttpRequestOptions, newHttpRequest, perform } from './request.js';
 import type { Reply, Request } from './types.js';
 
 export interface HttpClientOptions extends Omit<ClientSettings, 'headers'> {
@@ -51,6 +51,8 @@ export interface StreamedReply extends ReplyHead {
 type ChunkResult = IteratorResult<Uint8Array, undefined>;
 
 export const CLIENT_OPTIONS = 'baseUrl headers userAgent socketPath maxBodySize ioTimeout use';
+const ADVICE =
+  '. For others, see withRetry, withHsts, withCookies, withCache, withProxy and withTls';
 
 /** GIO would truncate a path of more than 107 bytes, and so connect to the wrong socket. */
 function socketAt(path: string): GioTypes.SocketAddress {

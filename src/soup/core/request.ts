@@ -43,8 +43,7 @@ export interface HttpRequestOptions extends WaitOptions {
 }
 
 const OPTIONS = ['method', 'headers', 'query', 'body', 'json', 'form', 'maxBodySize'];
-export const ADVICE =
-  '. Further options need an HttpSession, or a layer: withRetry, withHsts, withCookies, withCache, withProxy, withTls or withUploads';
+const ADVICE = '. retry comes with withRetry(), and uploadProgress with withUploads()';
 
 /** Rejects unknown options. `more` names further options that the caller handles. */
 export const checkCall = <T extends object>(

@@ -378,31 +378,26 @@ export class WebsocketConnection
     listener: Callback,
     awaited: boolean,
   ): () => void {
-    if (name === 'pong' && !runtime.loadCompanion('TureenSoup')) {
-      throw needsCompanion('The "pong" event');
-    }
-    // <companion>
-    if (name === 'pong') this.#relayPongs();
-    // </companion>
+    if (name === 'pong') this.#startPongs();
     if (name === 'message') this.#inbox.listenerAdded();
     return super.attach(name, listener, awaited);
   }
 
-  // <companion>
-  #relayPongs(): void {
+  #startPongs(): void {
+    // <companion>
     const { guard } = this.#limits;
-    if (!guard || this.#relaysPongs) return;
-    this.#relaysPongs = true;
-    this.#cleanUps.push(
-      connectAll(guard, {
-        pong: (payload: GLibTypes.Bytes) => {
-          this.#receiver.flush();
-          this.emit('pong', runtime.takeBytes(payload));
-        },
-      }),
-    );
+    if (guard && !this.#relaysPongs) {
+      const pong = (payload: GLibTypes.Bytes): void => {
+        this.#receiver.flush();
+        this.emit('pong', runtime.takeBytes(payload));
+      };
+      this.#relaysPongs = true;
+      this.#cleanUps.push(connectAll(guard, { pong }));
+    }
+    if (runtime.loadCompanion('TureenSoup')) return;
+    // </companion>
+    throw needsCompanion('The "pong" event');
   }
-  // </companion>
 
   #send(asText: boolean, message: Message): void {
     if (this.state !== 'open') {
