@@ -75,13 +75,17 @@ tureen_gio_read_now (GPollableInputStream *stream, guint limit, GError **failure
   return NULL;
 }
 
-/* Works like tureen_gio_read_now(), but returns base64, so that node-gtk need not wrap a GBytes. */
-char *
+/* Works like tureen_gio_read_now(), but returns base64, so that node-gtk need not wrap a GBytes. The
+ * text is valid until the next call, since node-gtk would never free a string that it was given. */
+const char *
 tureen_gio_read_now_as_base64 (GPollableInputStream *stream, guint limit, GError **failure)
 {
   g_autoptr (GBytes) bytes = tureen_gio_read_now (stream, limit, failure);
+  static char *text;
 
-  return bytes ? g_base64_encode (g_bytes_get_data (bytes, NULL), g_bytes_get_size (bytes)) : NULL;
+  g_free (text);
+  text = bytes ? g_base64_encode (g_bytes_get_data (bytes, NULL), g_bytes_get_size (bytes)) : NULL;
+  return text;
 }
 
 /* Starts a child. The error is an out parameter, since a thrown one would lose its code. */

@@ -26,12 +26,16 @@ append_header (const char *name, const char *value, gpointer text)
   g_string_append_printf (text, "\n%s\n", value);
 }
 
-/* Returns the reply's headers. Each name, in lower case, and each value ends with a line break. */
-char *
+/* Returns the reply's headers. Each name, in lower case, and each value ends with a line break. The
+ * text is valid until the next call, since node-gtk would never free a string that it was given. */
+const char *
 tureen_soup_reply_headers (SoupMessage *message)
 {
-  GString *text = g_string_new (NULL);
+  static GString *text;
 
+  if (text)
+    g_string_free (text, TRUE);
+  text = g_string_new (NULL);
   soup_message_headers_foreach (soup_message_get_response_headers (message), append_header, text);
-  return g_string_free (text, FALSE);
+  return text->str;
 }

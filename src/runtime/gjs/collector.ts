@@ -7,7 +7,7 @@ declare const imports: { system: { version: number; gc(): void } };
 
 export const System = imports.system;
 /** Whether this GJS is older than 1.82. */
-const IS_OLD = System.version < 18190;
+const isOld = System.version < 18190;
 const BYTE_LIMIT = 32 * 1024 * 1024;
 /** If a limit takes longer than this to reach, GJS's own periodic collection is enough. */
 const BUSY_MICROSECONDS = 20e6;
@@ -23,13 +23,13 @@ export function noteGarbage(count: number, size: number): void {
   if (wrappers === 0) since = GLib.get_monotonic_time();
   wrappers += count;
   bytes += size;
-  if (bytes < BYTE_LIMIT && (wrappers < 20_000 || !IS_OLD)) return;
+  if (bytes < BYTE_LIMIT && (wrappers < 20_000 || !isOld)) return;
   wrappers = bytes = 0;
   if (GLib.get_monotonic_time() - since < BUSY_MICROSECONDS) System.gc();
 }
 
 /** Counts arrays. An old GJS starts a long collection after 19 MB of them, so they count twice. */
-export const noteArrays = (size: number): void => noteGarbage(1, IS_OLD ? 2 * size : size);
+export const noteArrays = (size: number): void => noteGarbage(1, isOld ? 2 * size : size);
 
 /** Wraps `handler` to estimate its garbage from its running time. */
 export function paced<T>(handler: (batch: T) => void): (batch: T) => void {
