@@ -51,7 +51,7 @@ export interface StreamedReply extends ReplyHead {
 type ChunkResult = IteratorResult<Uint8Array, undefined>;
 
 export const CLIENT_OPTIONS = 'baseUrl headers userAgent socketPath maxBodySize ioTimeout use';
-const ADVICE =
+const LAYER_ADVICE =
   '. For others, see withRetry, withHsts, withCookies, withCache, withProxy and withTls';
 
 /** GIO would truncate a path of more than 107 bytes, and so connect to the wrong socket. */
@@ -121,7 +121,7 @@ export class HttpClient<Options extends HttpRequestOptions = HttpRequestOptions>
       'options',
       options,
       CLIENT_OPTIONS.split(' ') as never,
-      ADVICE,
+      LAYER_ADVICE,
     );
     checkBodySize(options.maxBodySize ?? 0);
     const socket = socketPath !== undefined && { remote_connectable: socketAt(socketPath) };
