@@ -60,7 +60,7 @@ export class Aborter implements AbortSignalLike {
     if (this.aborted) return;
     this.aborted = true;
     this.reason = reason;
-    for (const listener of this.#listeners) callSafely(listener, []);
+    this.#listeners.forEach(each => callSafely(each, []));
     this.#listeners.clear();
   }
 }

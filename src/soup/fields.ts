@@ -52,9 +52,9 @@ export class RequestHeaders implements Iterable<[string, string]> {
       return;
     }
     for (const [name, value] of pairsOf('headers', init)) {
+      if (value === undefined) continue;
       const before = isToken(name) ? this.get(name) : null;
       const separator = /^cookie$/i.test(name) ? '; ' : ', ';
-      if (value === undefined) continue;
       this.set(name, (value ?? '') as HeaderValue);
       if (value === null) this.#lines.set(name.toLowerCase(), null);
       else if (before !== null) this.set(name, [before, this.get(name)].join(separator));
@@ -78,7 +78,7 @@ export class RequestHeaders implements Iterable<[string, string]> {
   /** @internal Returns a copy in which the entries of `other`, null ones too, override these. */
   with(other: RequestHeaders): RequestHeaders {
     const copy = new RequestHeaders(this);
-    for (const [name, line] of other.#lines) copy.#lines.set(name, line);
+    other.#lines.forEach((line, key) => copy.#lines.set(key, line));
     return copy;
   }
 
@@ -87,7 +87,9 @@ export class RequestHeaders implements Iterable<[string, string]> {
   }
 
   [Symbol.iterator](): IterableIterator<[string, string]> {
-    return [...this.#lines.values()].filter(line => line !== null).values();
+    const lines: [string, string][] = [];
+    this.#lines.forEach(line => line && lines.push(line));
+    return lines.values();
   }
 }
 

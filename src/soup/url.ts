@@ -7,7 +7,6 @@ import { Soup } from './library.js';
 /** A string, or an object such as Node's URL. */
 export type UrlLike = string | { readonly href: string };
 
-export const HTTP_SCHEMES = ['http', 'https'];
 export const WEBSOCKET_SCHEMES = ['ws', 'wss', 'http', 'https'];
 
 /** The parts of a URL that identify the server. */
@@ -42,12 +41,12 @@ export function textOf(value: UrlLike): string {
 const escape = (text: string): string =>
   text.replace(/%(?![\da-f]{2})|[^!-~]+|["<>]/giu, encodeURIComponent);
 
+/** Removes `.` and `..` from a path, and escapes it. Most paths need neither. */
 function normalize(path: string): string {
+  if (/^\/[\w/-]*$/.test(path)) return path;
   const kept: string[] = [];
-  for (const segment of path
-    .replace(/\/(\.|%2e){1,2}$/i, '$&/')
-    .split('/')
-    .slice(1)) {
+  const segments = path.replace(/\/(\.|%2e){1,2}$/i, '$&/').split('/');
+  for (const segment of segments.slice(1)) {
     if (/^(\.|%2e){2}$/i.test(segment)) kept.pop();
     else if (!/^(\.|%2e)$/i.test(segment)) kept.push(segment);
   }
@@ -88,7 +87,7 @@ function resolve(text: string, base: Url | undefined): Url | null {
 }
 
 /** Parses a URL, and resolves it against `base` as a browser resolves a link. */
-export function parseUrl(value: UrlLike, base?: Url, schemes = HTTP_SCHEMES): Url {
+export function parseUrl(value: UrlLike, base?: Url, schemes = ['http', 'https']): Url {
   const text = textOf(value);
   const url = orNull(() => resolve(text, base));
   if (url && schemes.includes(url.scheme)) return url;

@@ -69,6 +69,7 @@ export function wireOf(exchange: Exchange, stream: GioTypes.InputStream): Wire {
   const decoder = coding && !/deflate/i.test(coding) ? decoderIn(stream) : null;
   let size = 0;
   let wanted = isPlain && length > 0 ? Math.min(length, 65_536) : 16_384;
+  const isWhole = (): boolean => isPlain && size === length;
 
   function checkEnd(): void {
     // If a layer has allowed a 421, libsoup has buffered its body, and a cut cannot be detected.
@@ -86,7 +87,7 @@ export function wireOf(exchange: Exchange, stream: GioTypes.InputStream): Wire {
     size += count;
     wanted = nextReadSize(count);
     if (count === 0) checkEnd();
-    if (count === 0 || (isPlain && size === length)) ended.abort();
+    if (count === 0 || isWhole()) ended.abort();
   }
   const start: Start<Uint8Array> = (cancellable, done) => {
     // A short body usually arrives with its headers. Reading it at once spares a callback.
@@ -100,9 +101,11 @@ export function wireOf(exchange: Exchange, stream: GioTypes.InputStream): Wire {
   }
   exchange.cleanUps.push(() => {
     // Once a body of known length has been read, skipping to its end and closing cannot block.
-    if (isPlain && size === length) orNull(() => [stream.skip(1, null), stream.close(null)]);
+    if (isWhole()) orNull(() => [stream.skip(1, null), stream.close(null)]);
     else stream.close_async(GLib.PRIORITY_DEFAULT, null, null);
     runtime.wake();
   });
-  return { exchange, stream, advance, read: () => exchange.call(start, finish) };
+  const read: Wire['read'] = () =>
+    isWhole() ? Promise.resolve(null) : exchange.call(start, finish);
+  return { exchange, stream, advance, read };
 }

@@ -43,9 +43,9 @@ export function bodyOf(
   headers: Pick<RequestHeaders, 'get' | 'set'>,
   toBody?: ToBody,
 ): Body {
-  if ([body ?? undefined, json, form].filter(each => each !== undefined).length > 1) {
-    throw invalid('Give only one of body, json and form');
-  }
+  const count = Number(body !== null) + Number(json !== undefined) + Number(form !== undefined);
+  if (count === 0) return null;
+  if (count > 1) throw invalid('Give only one of body, json and form');
   let type = 'text/plain;charset=UTF-8';
   if (json !== undefined) {
     [body, type] = [orNull(() => JSON.stringify(json)), 'application/json'];
@@ -58,7 +58,7 @@ export function bodyOf(
     return encode(body);
   }
   // Bytes are copied, since the caller may change them before they are sent.
-  if (body === null || body instanceof Uint8Array) return body && new Uint8Array(body);
+  if (body instanceof Uint8Array) return new Uint8Array(body);
   if (toBody) return toBody(body, headers);
   throw invalid('A body other than text or a Uint8Array needs withUploads()');
 }

@@ -17,9 +17,9 @@ import { forgetHeaders, quickHeadersOf, quickMessage } from './shortcuts.js';
 import type { Exchange, Request, Start } from './types.js';
 
 function newMessage(request: Request): SoupTypes.Message {
-  const lines = [...request.client.defaults.with(request.headers)];
+  const lines = request.client.defaults.with(request.headers);
   // <node>
-  const made = quickMessage(request, lines);
+  const made = quickMessage(request, [...lines]);
   if (made) return made;
   // </node>
   const message = Soup.Message.new_from_uri(request.method, uriOf(request.url));
@@ -74,6 +74,7 @@ export function newExchange(request: Request): Exchange {
   // With SoupAuthManager on, libsoup buffers the whole body of a 401, however long.
   if (!client.hasLogins) message.disable_feature(GObject.type_from_name('SoupAuthManager'));
 
+  const headers = headersOf(message);
   const cancellable = new Gio.Cancellable();
   const ended = new Aborter();
   const cleanUps = [onAbort(request.signal, reason => ended.abort(reason))];
@@ -129,17 +130,7 @@ export function newExchange(request: Request): Exchange {
     for (const handler of onHeaders) handler(status);
   });
   ended.defer(() => (isWaiting ? cancel() : cleanUp()));
-  return {
-    request,
-    message,
-    headers: headersOf(message),
-    ended,
-    cleanUps,
-    call,
-    on,
-    onHeaders,
-    fail,
-  };
+  return { request, message, headers, ended, cleanUps, call, on, onHeaders, fail };
 }
 
 type Tls = GioTypes.TlsConnection & { session_resumption_enabled?: boolean };

@@ -71,16 +71,14 @@ export function newRequest(
 ): Request {
   const ownHeaders = new RequestHeaders(own);
   const shared = takesClientHeaders(client, url) ? client.headers : new RequestHeaders();
-  const headers = shared.with(ownHeaders);
-  const signal = new Aborter();
   return {
     client,
     method: 'GET',
     url,
-    headers,
+    headers: shared.with(ownHeaders),
     body: null,
     options,
-    signal,
+    signal: new Aborter(),
     transport,
     hooks: [],
     notes: { ownHeaders },
