@@ -7,7 +7,7 @@ export const encode = (text: string): Uint8Array => new TextEncoder().encode(tex
 /** Decodes UTF-8 and strips a leading BOM, which GJS's decoder leaves in. */
 export function decode(bytes: Uint8Array): string {
   const text = new TextDecoder().decode(bytes).replace(/^\ufeff+/, '');
-  // The count covers the text, and the copy that the bytes usually are.
+  // The size counts twice: once for the text, and once for `bytes`, which is usually a copy.
   runtime.noteArrays(2 * bytes.length);
   return text;
 }

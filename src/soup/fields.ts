@@ -65,7 +65,7 @@ export class RequestHeaders implements Iterable<[string, string]> {
     return this.#lines.get(name.toLowerCase())?.[1] ?? null;
   }
 
-  /** @internal Returns whether the header has a value, or was omitted with `null`. */
+  /** @internal Returns true if the header has been set, either to a value or to `null`. */
   isSettled(name: string): boolean {
     return this.#lines.has(name.toLowerCase());
   }

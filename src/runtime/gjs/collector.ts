@@ -28,7 +28,10 @@ export function noteGarbage(count: number, size: number): void {
   if (GLib.get_monotonic_time() - since < BUSY_MICROSECONDS) System.gc();
 }
 
-/** Counts arrays. An old GJS starts a long collection after 19 MB of them, so they count twice. */
+/**
+ * Counts the bytes of JavaScript arrays. An old GJS starts a slow collection after 19 MB of those.
+ * Counting them double reaches BYTE_LIMIT before that happens.
+ */
 export const noteArrays = (size: number): void => noteGarbage(1, isOld ? 2 * size : size);
 
 /** Wraps `handler` to estimate its garbage from its running time. */

@@ -64,15 +64,15 @@ export function wireOf(exchange: Exchange, stream: GioTypes.InputStream): Wire {
   const isChunked = headers.get('transfer-encoding');
   const length = parseInt(headers.get('content-length') as string);
   const isPlain = !coding && !isChunked && message.get_http_version() < Soup.HTTPVersion.HTTP_2_0;
-  // `checkEnd` asks this decompressor whether the body was valid. That does not work for `deflate`,
-  // where the decompressor may fail on a valid body, and libsoup then tries a second one.
+  // `checkEnd` asks this decompressor whether the body was valid. `deflate` is not checked: its
+  // decompressor may fail on a valid body, and libsoup then switches to another decompressor.
   const decoder = coding && !/deflate/i.test(coding) ? decoderIn(stream) : null;
   let size = 0;
   let wanted = isPlain && length > 0 ? Math.min(length, 65_536) : 16_384;
   const isWhole = (): boolean => isPlain && size === length;
 
   function checkEnd(): void {
-    // If a layer has allowed a 421, libsoup has buffered its body, and a cut cannot be detected.
+    // HEAD, 204 and 304 have no body. libsoup buffers the body of a 421 itself, which hides a cut.
     if (request.method === 'HEAD' || [204, 304, 421].includes(message.status_code)) return;
     const received = coding
       ? (message.get_metrics()?.get_response_body_bytes_received() as number)

@@ -133,7 +133,7 @@ export class HttpClient<Options extends HttpRequestOptions = HttpRequestOptions>
   }
 
   get native(): Native<SoupTypes.Session> {
-    // After `destroy()`, the result is a dummy session, unless this getter has been used before.
+    // The result is kept. A destroyed client has let go of its session, so it makes an unused one.
     return (this.#native ??= clients.get(this)?.native ?? new Soup.Session());
   }
 

@@ -22,8 +22,8 @@ async function followRedirects(request: Request, next: Next, count = 0): Promise
     new TureenError('protocol', `${from.origin} redirected ${how}`, { status });
   if (options.redirect === 'error') throw refuse('while redirect is "error"');
   if (count === 20) throw refuse('more than 20 times');
-  // Of several Location headers, the first counts. `get_one` returns the last, and `location` has
-  // them all, joined by commas. So if the two differ, the list's first item is taken.
+  // The first Location header counts. `location` joins all of them with commas, but a URL may have
+  // a comma too. So it is split only if it differs from `get_one`, which returns the last header.
   const last = reply.message?.get_response_headers().get_one('Location') ?? location;
   const first = last === location ? location : (location.split(', ')[0] as string);
   const url = orNull(() => parseUrl(first, from));
