@@ -95,7 +95,7 @@ const connectSignal: Runtime['connect'] = (object, signal, handler) => {
   };
 };
 
-// With `object.connect` instead, GJS would run a garbage collection when the object is released.
+// `object.connect` is avoided, because it makes GJS collect garbage when the object is released.
 export const listen: Runtime['listen'] = (object, signal, handler, after = false) => {
   const closure = (_: unknown, ...args: never[]): unknown => handler(...args);
   let id = GObject.signal_connect_closure(object as never, signal, closure as never, after);

@@ -9,7 +9,7 @@ export const System = imports.system;
 /** Whether this GJS is older than 1.82. */
 const isOld = System.version < 18190;
 const BYTE_LIMIT = 32 * 1024 * 1024;
-/** If a limit takes longer than this to reach, GJS's own periodic collection is enough. */
+/** If garbage takes longer than this to pile up, GJS's own periodic collection is enough. */
 const BUSY_MICROSECONDS = 20e6;
 /** An estimate of the garbage that the program's code makes, mostly the stacks of promises. */
 const WRAPPERS_A_MILLISECOND = 50;
@@ -29,8 +29,8 @@ export function noteGarbage(count: number, size: number): void {
 }
 
 /**
- * Counts the bytes of JavaScript arrays. An old GJS starts a slow collection after 19 MB of those.
- * Counting them double reaches BYTE_LIMIT before that happens.
+ * Counts the bytes of JavaScript arrays. An old GJS starts a slow collection after 19 MB of arrays.
+ * Counting them double makes Tureen force a quick collection first, at 16 MiB.
  */
 export const noteArrays = (size: number): void => noteGarbage(1, isOld ? 2 * size : size);
 

@@ -20,8 +20,8 @@ const filterIn = (stream: object | undefined, type: string): Filter | undefined 
     : (stream as Filter);
 
 /**
- * Returns whether a chunked body ended early. To find out, this marks the connection as busy and
- * tries a read. The read succeeds if the last chunk has come, and fails if it needs more data.
+ * Returns whether a chunked body ended early. The connection's stream is marked as pending, so that
+ * a read fails at once if it needs more data. A read then succeeds only after the last chunk.
  */
 function lacksLastChunk(stream: GioTypes.InputStream): boolean {
   const body = filterIn(stream, 'SoupBodyInputStream');
@@ -32,7 +32,7 @@ function lacksLastChunk(stream: GioTypes.InputStream): boolean {
   return !end;
 }
 
-/** Finds the decompressor. libsoup discards it at the body's end, or if the first bytes are bad. */
+/** Returns the decompressor, or nothing after the body's end or after invalid first bytes. */
 function decoderIn(stream: GioTypes.InputStream): GioTypes.Converter | null | undefined {
   const wrapper = filterIn(stream, 'GConverterInputStream')?.converter;
   if (wrapper && wrapper.base_converter === undefined) throw changed("libsoup's base-converter");
@@ -77,7 +77,7 @@ export function wireOf(exchange: Exchange, stream: GioTypes.InputStream): Wire {
     const received = coding
       ? (message.get_metrics()?.get_response_body_bytes_received() as number)
       : size;
-    // An empty body may still have a Content-Encoding. An empty chunked body has five bytes.
+    // An empty body has nothing to decompress. If it is chunked, it takes five bytes on the wire.
     const isCoded = coding && received > (isChunked ? 5 : 0);
     const isShort = isChunked ? lacksLastChunk(stream) : received < length;
     if (isShort || (isCoded && wantsMore(decoderIn(stream)))) fail('connection', 'Body cut off');

@@ -90,7 +90,7 @@ export function newExchange(request: Request): Exchange {
     runtime.expectCancel(cancellable);
     cancellable.cancel();
   }
-  // A call makes only one promise, since GJS records a stack for each, which is slow.
+  // `call` makes only one promise, because GJS slowly records a stack trace for every promise.
   const call: Exchange['call'] = (start, finish) =>
     new Promise((resolve, reject) => {
       function settle(result: () => ReturnType<typeof finish> | null): void {

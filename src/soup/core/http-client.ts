@@ -133,7 +133,7 @@ export class HttpClient<Options extends HttpRequestOptions = HttpRequestOptions>
   }
 
   get native(): Native<SoupTypes.Session> {
-    // The result is kept. A destroyed client has let go of its session, so it makes an unused one.
+    // If this getter is first read after `destroy()`, it returns a new session that is never used.
     return (this.#native ??= clients.get(this)?.native ?? new Soup.Session());
   }
 

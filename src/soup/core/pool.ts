@@ -29,7 +29,7 @@ export function dropIdle(whose?: Messages | 'all'): void {
 
 export function followConnection({ request, message, ended, cleanUps, on }: Exchange): void {
   const { messages, signal } = request.client;
-  // Sockets that never finish connecting would keep their descriptors until garbage collection.
+  // These sockets are still connecting. The clean-up closes them, to free their descriptors.
   const unfinished = new Set<GioTypes.Socket>();
   messages.add(message);
   cleanUps.push(() => {

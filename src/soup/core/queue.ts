@@ -10,7 +10,10 @@ function hasRoom({ client: { native }, url }: Request, sending: Queue['sending']
   return forHost < native.get_max_conns_per_host() && sending.size < native.get_max_conns();
 }
 
-/** Calls `send` once there is room. `send` must call `leave` when the reply starts or fails. */
+/**
+ * Calls `send(request, leave)` when a connection is free. `send` must call `leave` when the reply
+ * starts or fails.
+ */
 export function whenFree(
   request: Request,
   send: (request: Request, leave: () => void) => Promise<Reply>,
