@@ -36,7 +36,7 @@ export class ByteBuffer {
     return this.length === this.#array.length ? this.#array : this.bytes.slice();
   }
 
-  /** Adds a chunk, whatever its size. `most` limits only the spare room that the array gets. */
+  /** Appends a chunk. The array grows past `most` bytes only if the data needs that. */
   append(chunk: Uint8Array, most = Infinity): void {
     const length = this.length + chunk.length;
     if (length > this.#array.length) {

@@ -42,7 +42,7 @@ export class Loop {
   #immediate: NodeJS.Immediate | undefined;
   #timer: NodeJS.Timeout | undefined;
   #timerDelay = 0;
-  /** Keeps the process alive while referenced. libuv allows a sleep on its loop only then, too. */
+  /** While this timer is referenced, the process stays alive, and libuv lets its loop sleep. */
   readonly #keeper = setInterval(() => undefined, 2 ** 30).unref();
   #wasNested = false;
   #inAppLoop = false;

@@ -20,8 +20,8 @@ const filterIn = (stream: object | undefined, type: string): Filter | undefined 
     : (stream as Filter);
 
 /**
- * Returns whether a chunked body ended early. The connection's stream is marked as pending, so that
- * a read fails at once if it needs more data. A read then succeeds only after the last chunk.
+ * Returns whether a chunked body ended early. To find out, this blocks the connection's stream by
+ * marking it as pending, and tries a read. The read succeeds only if the last chunk has been seen.
  */
 function lacksLastChunk(stream: GioTypes.InputStream): boolean {
   const body = filterIn(stream, 'SoupBodyInputStream');
@@ -32,7 +32,7 @@ function lacksLastChunk(stream: GioTypes.InputStream): boolean {
   return !end;
 }
 
-/** Returns the decompressor, or nothing after the body's end or after invalid first bytes. */
+/** Returns the decompressor. There is none once the body has ended, or if its start is invalid. */
 function decoderIn(stream: GioTypes.InputStream): GioTypes.Converter | null | undefined {
   const wrapper = filterIn(stream, 'GConverterInputStream')?.converter;
   if (wrapper && wrapper.base_converter === undefined) throw changed("libsoup's base-converter");
@@ -72,7 +72,7 @@ export function wireOf(exchange: Exchange, stream: GioTypes.InputStream): Wire {
   const isWhole = (): boolean => isPlain && size === length;
 
   function checkEnd(): void {
-    // HEAD, 204 and 304 have no body. libsoup buffers the body of a 421 itself, which hides a cut.
+    // HEAD, 204 and 304 have no body. libsoup buffers a 421's body, which hides a truncation.
     if (request.method === 'HEAD' || [204, 304, 421].includes(message.status_code)) return;
     const received = coding
       ? (message.get_metrics()?.get_response_body_bytes_received() as number)

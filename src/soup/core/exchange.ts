@@ -90,7 +90,7 @@ export function newExchange(request: Request): Exchange {
     runtime.expectCancel(cancellable);
     cancellable.cancel();
   }
-  // `call` makes only one promise, because GJS slowly records a stack trace for every promise.
+  // `call` makes only one promise, because GJS records a stack trace per promise, which is slow.
   const call: Exchange['call'] = (start, finish) =>
     new Promise((resolve, reject) => {
       function settle(result: () => ReturnType<typeof finish> | null): void {

@@ -91,7 +91,7 @@ function streamed(reply: Reply): StreamedReply {
     signal.abort(error);
     throw error;
   }
-  // A read waits for the read that is under way.
+  // Overlapping calls of `next` run one after another.
   const next = (): Promise<ChunkResult> =>
     reading?.then(next) ?? (reading = reply.read().then(onChunk, fail));
   const body: AsyncIterableIterator<Uint8Array> = {
@@ -162,7 +162,7 @@ export class HttpClient<Options extends HttpRequestOptions = HttpRequestOptions>
     client.signal.abort(abortError('The session was destroyed'));
     client.native.abort();
     runtime.wake();
-    // libsoup keeps the connection of a reply that has only just ended.
+    // `abort` leaves the connection of a reply that has just ended open, so it is closed here.
     dropIdle(client.messages);
   }
 

@@ -24,8 +24,8 @@ export function whenFree(
   function makeRoom(): void {
     if (sending.delete(place)) for (const wake of waiting) if (wake()) break;
   }
-  // Waiting requests start in a later promise job. Otherwise, when many requests are aborted
-  // together, each would be started just before its own abort.
+  // Waiting requests start in a later promise job. Otherwise, aborting one request would start the
+  // next, which may be about to be aborted too.
   const leave = (): void => (waiting.size > 0 ? soon(makeRoom) : makeRoom());
   function enter(): boolean {
     if (!hasRoom(request, sending)) return false;

@@ -28,7 +28,7 @@ function parseHeaders(text: string): Map<string, string> {
   return headers;
 }
 
-/** Returns the reply's headers as they were at the first look since `forgetHeaders`. */
+/** Returns the reply's headers. The first `get` makes a copy, which `forgetHeaders` drops. */
 export function quickHeadersOf(message: SoupTypes.Message): ReplyHeaders | undefined {
   const read = runtime.loadCompanion('TureenSoup')?.reply_headers;
   if (!read) return undefined;
