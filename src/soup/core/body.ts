@@ -61,9 +61,10 @@ function cannotBlock({ request, message }: Exchange, stream: GioTypes.InputStrea
 export function wireOf(exchange: Exchange, stream: GioTypes.InputStream): Wire {
   const { request, message, headers, ended, fail } = exchange;
   const coding = headers.get('content-encoding');
-  const isChunked = headers.get('transfer-encoding');
+  const framing = headers.get('transfer-encoding') ?? '';
+  const isChunked = /chunked/i.test(framing);
   const length = parseInt(headers.get('content-length') as string);
-  const isPlain = !coding && !isChunked && message.get_http_version() < Soup.HTTPVersion.HTTP_2_0;
+  const isPlain = !coding && !framing && message.get_http_version() < Soup.HTTPVersion.HTTP_2_0;
   // `checkEnd` asks this decompressor whether the body was valid. `deflate` is not checked: its
   // decompressor may fail on a valid body, and libsoup then switches to another decompressor.
   const decoder = coding && !/deflate/i.test(coding) ? decoderIn(stream) : null;
