@@ -23,7 +23,9 @@ append_header (const char *name, const char *value, gpointer text)
 {
   for (; *name; name++)
     g_string_append_c ((GString *) text, g_ascii_tolower (*name));
-  g_string_append_printf (text, "\n%s\n", value);
+  g_string_append_c ((GString *) text, '\n');
+  g_string_append (text, value);
+  g_string_append_c ((GString *) text, '\n');
 }
 
 /* Returns the reply's headers. Each name, in lower case, and each value ends with a line break. The

@@ -101,6 +101,9 @@ export function setDefault(headers: Settable, name: string, value: string): void
 export const hasOneLength = (headers: Pick<RequestHeaders, 'get'>): boolean =>
   /^(\d{1,18})(, *\1)*$/.test(headers.get('content-length') ?? '0');
 
+export const isChunked = (headers: Pick<RequestHeaders, 'get'>): boolean =>
+  /chunked/i.test(headers.get('transfer-encoding') ?? '');
+
 /** Parses an HTTP date, in any of its three forms, to milliseconds since 1970, or to NaN. */
 export const parseDate = (text: string | null): number =>
   toNumber(orNull(() => Soup.date_time_new_from_http_string(text ?? '')?.to_unix()) ?? NaN) * 1000;

@@ -4,7 +4,8 @@ import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
 import type TureenSoup from 'gi://TureenSoup?version=1.0';
 import type { NativeError } from '../error.js';
-import { GObject, loadCompanion } from './gi.js';
+import { loadCompanion } from './gi.js';
+import { connect } from './handlers.js';
 
 /** Receives the body of a request's reply, or else the request's error. */
 type OnEnd = (body: GioTypes.InputStream | null, error?: NativeError) => void;
@@ -21,12 +22,9 @@ function end(id: number, ...outcome: Parameters<OnEnd>): void {
 
 function newRequester(): TureenSoup.Requester {
   const made = new (loadCompanion('TureenSoup') as typeof TureenSoup).Requester();
-  GObject.Object.prototype.connect.call(made, 'replied', end);
-  GObject.Object.prototype.connect.call(
-    made,
-    'failed',
-    (id: number, domain: string, code: number, message: string) =>
-      end(id, null, { domain, code, message }),
+  connect(made, 'replied', end);
+  connect(made, 'failed', (id: number, domain: string, code: number, message: string) =>
+    end(id, null, { domain, code, message }),
   );
   return made;
 }

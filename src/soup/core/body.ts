@@ -6,12 +6,16 @@ import { orNull } from '../../base/errors.js';
 import { Gio, GLib } from '../../base/libraries.js';
 import * as runtime from '../../runtime/index.js';
 import { changed } from '../../runtime/reliance.js';
+import { isChunked } from '../fields.js';
 import { Soup } from '../library.js';
 import type { Exchange, Start, Wire } from './types.js';
 
 type Filter = GioTypes.FilterInputStream & {
   converter: { base_converter?: GioTypes.Converter | null };
 };
+
+/** Every finished body shares this result, because GJS is slow to make a promise. */
+const END = Promise.resolve(null);
 
 /** Finds one of the filters that libsoup has stacked on the connection. */
 const filterIn = (stream: object | undefined, type: string): Filter | undefined =>
@@ -61,8 +65,7 @@ function cannotBlock({ request, message }: Exchange, stream: GioTypes.InputStrea
 export function wireOf(exchange: Exchange, stream: GioTypes.InputStream): Wire {
   const { request, message, headers, ended, fail } = exchange;
   const coding = headers.get('content-encoding');
-  const framing = headers.get('transfer-encoding') ?? '';
-  const isChunked = /chunked/i.test(framing);
+  const framing = headers.get('transfer-encoding');
   const length = parseInt(headers.get('content-length') as string);
   const isPlain = !coding && !framing && message.get_http_version() < Soup.HTTPVersion.HTTP_2_0;
   // `checkEnd` asks this decompressor whether the body was valid. `deflate` is not checked: its
@@ -79,8 +82,8 @@ export function wireOf(exchange: Exchange, stream: GioTypes.InputStream): Wire {
       ? (message.get_metrics()?.get_response_body_bytes_received() as number)
       : size;
     // An empty body has nothing to decompress. If it is chunked, it takes five bytes on the wire.
-    const isCoded = coding && received > (isChunked ? 5 : 0);
-    const isShort = isChunked ? lacksLastChunk(stream) : received < length;
+    const isCoded = coding && received > (isChunked(headers) ? 5 : 0);
+    const isShort = isChunked(headers) ? lacksLastChunk(stream) : received < length;
     if (isShort || (isCoded && wantsMore(decoderIn(stream)))) fail('connection', 'Body cut off');
     if (isCoded && wantsMore(decoder)) fail('protocol', `The body is not valid ${coding}`);
   }
@@ -106,7 +109,6 @@ export function wireOf(exchange: Exchange, stream: GioTypes.InputStream): Wire {
     else stream.close_async(GLib.PRIORITY_DEFAULT, null, null);
     runtime.wake();
   });
-  const read: Wire['read'] = () =>
-    isWhole() ? Promise.resolve(null) : exchange.call(start, finish);
+  const read: Wire['read'] = () => (isWhole() ? END : exchange.call(start, finish));
   return { exchange, stream, advance, read };
 }

@@ -22,7 +22,8 @@ function parseHeaders(text: string): Map<string, string> {
   const headers = new Map<string, string>();
   const lines = text.split('\n');
   for (let index = 1; index < lines.length; index += 2) {
-    const [name, value] = [lines[index - 1], lines[index]] as [string, string];
+    const name = lines[index - 1] as string;
+    const value = lines[index] as string;
     headers.set(name, headers.has(name) ? `${headers.get(name)}, ${value}` : value);
   }
   return headers;
@@ -33,12 +34,11 @@ export function quickHeadersOf(message: SoupTypes.Message): ReplyHeaders | undef
   const read = runtime.loadCompanion('TureenSoup')?.reply_headers;
   if (!read) return undefined;
   function get(name: unknown): string | null {
-    const copy = copies.get(message) ?? parseHeaders(read?.(message) ?? '');
-    copies.set(message, copy);
-    return copy.get(String(name).toLowerCase()) ?? null;
+    if (!copies.has(message)) copies.set(message, parseHeaders(read?.(message) ?? ''));
+    return copies.get(message)?.get(String(name).toLowerCase()) ?? null;
   }
   return { get };
 }
 
-/** Drops the copy of a message's headers, since a new reply has replaced them. */
+/** Drops the copy of a message's headers, since they have changed. */
 export const forgetHeaders = (message: SoupTypes.Message): boolean => copies.delete(message);

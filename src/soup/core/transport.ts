@@ -20,7 +20,9 @@ function sendNow(request: Request, leaveQueue: () => void): Promise<Reply> {
     // libsoup forgets the body when it resends a request.
     on('restarted', setBody);
   }
-  exchange.onHeaders.push(status => {
+  let status = 0;
+  exchange.onHeaders.push(latest => {
+    status = latest;
     // libsoup would misread a body with a bad length, and would buffer all of a 421's body.
     if (!hasOneLength(headers)) fail('protocol', 'Bad Content-Length');
     if (status === 421 && !exchange.allows421) {
@@ -35,15 +37,7 @@ function sendNow(request: Request, leaveQueue: () => void): Promise<Reply> {
       leaveQueue();
       const wire = wireOf(exchange, stream);
       exchange.onReply?.();
-      return {
-        request,
-        message,
-        status: message.status_code,
-        headers,
-        wire,
-        read: wire.read,
-        close,
-      };
+      return { request, message, status, headers, wire, read: wire.read, close };
     },
   );
 }

@@ -173,7 +173,7 @@ export type Start<T> = (cancellable: GioTypes.Cancellable, done: Done<T>) => voi
 export interface Exchange {
   readonly request: Request;
   readonly message: SoupTypes.Message;
-  /** The reply's headers that have arrived so far. */
+  /** The final reply's headers, from when `onHeaders` runs. A 1xx reply is read from `message`. */
   readonly headers: ReplyHeaders;
   /** Aborting this ends the exchange. `call` then throws the abort's reason, if there is one. */
   readonly ended: Aborter;

@@ -1,5 +1,5 @@
 import type { Reply } from '../core/types.js';
-import type { HeadersInit } from '../fields.js';
+import { type HeadersInit, isChunked } from '../fields.js';
 import { Headers } from '../headers.js';
 import { Soup } from '../library.js';
 
@@ -14,4 +14,4 @@ export const isUnframed = ({ message, headers }: Reply): boolean =>
   !!message &&
   message.get_http_version() < Soup.HTTPVersion.HTTP_2_0 &&
   !headers.get('content-length') &&
-  !/chunked/i.test(headers.get('transfer-encoding') ?? '');
+  !isChunked(headers);

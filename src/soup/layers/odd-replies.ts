@@ -3,6 +3,7 @@
 
 import * as runtime from '../../runtime/index.js';
 import { limitOf, tooBig } from '../core/reply.js';
+import { forgetHeaders } from '../core/shortcuts.js';
 import type { BuiltInLayer, Exchange } from '../core/types.js';
 import { withHook } from './hooks.js';
 import { ODD_REPLIES } from './places.js';
@@ -31,8 +32,14 @@ function respellCodings({ message, headers }: Exchange): (() => void) | undefine
   const given = headers.get(CODING);
   const spelt = given?.toLowerCase().replace(/\bidentity\b/g, '');
   if (!given || spelt === given || !/^[\w, -]+$/.test(given)) return undefined;
-  message.get_response_headers().replace(CODING, spelt as string);
-  return () => message.get_response_headers().replace(CODING, given);
+  function setCoding(value: string): void {
+    message.get_response_headers().replace(CODING, value);
+    // <node>
+    forgetHeaders(message);
+    // </node>
+  }
+  setCoding(spelt as string);
+  return () => setCoding(given);
 }
 
 function tolerate(exchange: Exchange): void {

@@ -102,11 +102,12 @@ export function withRetry(policy: number | RetryPolicy): BuiltInLayer {
   ): Promise<T> {
     const { method, body, options } = request;
     const chosen = options.retry === undefined ? own : policyOf(options.retry ?? own.limit, own);
+    if (chosen.limit === 0) return attempt();
     const isOnce =
       !chosen.methods.includes(method) || (body && 'repeatable' in body && !body.repeatable);
     // The program's own layer may have made the request unrepeatable, so stop the outer loop too.
     if (isOnce) request.notes.retries = Infinity;
-    if (chosen.limit === 0 || isOnce || options.cache === 'only-if-cached') return attempt();
+    if (isOnce || options.cache === 'only-if-cached') return attempt();
     return tryAgain(request, chosen, attempt, pause);
   }
 

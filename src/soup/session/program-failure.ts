@@ -1,5 +1,5 @@
-import { type NativeError, TureenError } from '../../runtime/error.js';
 import { describe } from '../../base/check.js';
+import { type NativeError, TureenError } from '../../runtime/error.js';
 
 /** Wraps what the program's function for `option` has thrown in a TureenError. */
 export function programFailure(option: string, error: unknown): TureenError {
