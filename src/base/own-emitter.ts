@@ -29,8 +29,7 @@ export abstract class OwnEmitter<Events> extends Emitter<Events> {
     name: Name,
     ...args: ArgumentsOf<Events[Name]>
   ): boolean {
-    const entries = this.#listeners.get(name);
-    if (entries === undefined) return false;
+    const entries = this.#listeners.get(name) ?? [];
     for (const { listener } of entries) {
       if (listener) callSafely(listener, args as unknown[] as never[]);
     }

@@ -15,7 +15,7 @@ type Filter = GioTypes.FilterInputStream & {
 };
 
 /** Every finished body shares this result, because GJS is slow to make a promise. */
-const END = Promise.resolve(null);
+const END = /* @__PURE__ */ Promise.resolve(null);
 
 /** Finds one of the filters that libsoup has stacked on the connection. */
 const filterIn = (stream: object | undefined, type: string): Filter | undefined =>

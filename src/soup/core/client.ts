@@ -64,6 +64,7 @@ export function newClient(
     defaults: new RequestHeaders({ 'User-Agent': agent, 'Accept': '*/*' }),
     maxBodySize: settings.maxBodySize ?? 128 * 1024 * 1024,
     known: [],
+    hooks: [],
     signal: new Aborter(),
     messages: new Set(),
     send: request => request.transport(request),

@@ -63,8 +63,8 @@ export function bodyOf(
   throw invalid('A body other than text or a Uint8Array needs withUploads()');
 }
 
-/** Returns a copy of `request` with the method and the body from `content`. */
-export function withContent(request: Request, content: Content): Request {
+/** Gives a new request the method and the body from `content`, and returns it. */
+export function addContent(request: Request, content: Content): Request {
   const { client, headers } = request;
   let method = content.method ?? 'GET';
   if (/^(delete|get|head|options|patch|post|put)$/i.test(method)) method = method.toUpperCase();
@@ -83,5 +83,5 @@ export function withContent(request: Request, content: Content): Request {
   }
   // A byte range of a compressed body cannot be decoded.
   if (headers.get('range') !== null) setDefault(headers, 'Accept-Encoding', 'identity');
-  return { ...request, method, body };
+  return Object.assign(request, { method, body });
 }

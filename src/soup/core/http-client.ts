@@ -61,16 +61,14 @@ function socketAt(path: string): GioTypes.SocketAddress {
 }
 
 async function gathered(reply: Reply): Promise<HttpReply> {
-  const { status } = reply;
   const bytes = await readAll(reply);
   function json(): never {
     const text = decode(bytes);
     try {
       return (text === '' ? undefined : JSON.parse(text)) as never;
     } catch {
-      throw new TureenError('protocol', `The reply is not JSON: ${check.describe(text)}`, {
-        status,
-      });
+      const message = `The reply is not JSON: ${check.describe(text)}`;
+      throw new TureenError('protocol', message, { status: reply.status });
     }
   }
   return Object.assign(headOf(reply), { bytes, text: () => decode(bytes), json });
@@ -117,12 +115,8 @@ export class HttpClient<Options extends HttpRequestOptions = HttpRequestOptions>
   constructor(options: HttpClientOptions, properties: object);
   constructor(options: HttpClientOptions = {}, properties?: object) {
     super();
-    const { use, socketPath, headers } = check.options(
-      'options',
-      options,
-      CLIENT_OPTIONS.split(' ') as never,
-      LAYER_ADVICE,
-    );
+    check.options('options', options, CLIENT_OPTIONS.split(' ') as never, LAYER_ADVICE);
+    const { use, socketPath, headers } = options;
     checkBodySize(options.maxBodySize ?? 0);
     const socket = socketPath !== undefined && { remote_connectable: socketAt(socketPath) };
     const layers = [...checkLayers(use), REDIRECTS];

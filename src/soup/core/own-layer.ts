@@ -3,7 +3,7 @@ import * as check from '../../base/check.js';
 import { invalid } from '../../base/errors.js';
 import { type HeadersInit, RequestHeaders } from '../fields.js';
 import { hrefOf, parseUrl } from '../url.js';
-import { bodyOf, type FormFields, withContent } from './content.js';
+import { bodyOf, type FormFields, addContent } from './content.js';
 import { headOf, type ReplyHead, replyOf } from './reply.js';
 import type { BuiltInLayer, Next, Reply, Request } from './types.js';
 
@@ -51,7 +51,7 @@ async function runOwnLayer(layer: LayerFunction, request: Request, next: Next): 
     closeAllBut();
     const sent = { ...request, headers: new RequestHeaders(changed.headers) };
     if (changed.url !== url) sent.url = parseUrl(changed.url, sent.url, sent.schemes);
-    const reply = await next(withContent(sent, changed));
+    const reply = await next(addContent(sent, changed));
     const head = headOf(reply);
     replies.set(head, reply);
     return head;

@@ -1,7 +1,6 @@
 // Requests wait here until libsoup has a connection for them. libsoup's own queue is slow, and a
 // request that waits there already holds native objects and file descriptors.
 
-import { soon } from '../../base/lifetime.js';
 import type { Queue, Reply, Request } from './types.js';
 
 function hasRoom({ client: { native }, url }: Request, sending: Queue['sending']): boolean {
@@ -26,7 +25,7 @@ export function whenFree(
   }
   // Waiting requests start in a later promise job. Otherwise, aborting one request would start the
   // next, which may be about to be aborted too.
-  const leave = (): void => (waiting.size > 0 ? soon(makeRoom) : makeRoom());
+  const leave = (): unknown => (waiting.size > 0 ? Promise.resolve().then(makeRoom) : makeRoom());
   function enter(): boolean {
     if (!hasRoom(request, sending)) return false;
     sending.add(place);

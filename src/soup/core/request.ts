@@ -5,7 +5,7 @@ import * as runtime from '../../runtime/index.js';
 import { type RequestHeadersInit, RequestHeaders } from '../fields.js';
 import { parseUrl, type Url, type UrlLike } from '../url.js';
 import { checkBodySize } from './client.js';
-import { encodeFields, type FormFields, type Query, withContent } from './content.js';
+import { encodeFields, type FormFields, type Query, addContent } from './content.js';
 import { nameOf } from './reply.js';
 import { sendHttp } from './transport.js';
 import {
@@ -80,7 +80,7 @@ export function newRequest(
     options,
     signal: new Aborter(),
     transport,
-    hooks: [],
+    hooks: client.hooks,
     notes: { ownHeaders },
   };
 }
@@ -95,7 +95,7 @@ export function newHttpRequest(
   const query = options.query !== undefined && encodeFields('query', options.query);
   if (query) url.query = url.query ? `${url.query}&${query}` : query;
   checkBodySize(options.maxBodySize ?? 0);
-  return withContent(newRequest(client, url, options, headers, sendHttp), options);
+  return addContent(newRequest(client, url, options, headers, sendHttp), options);
 }
 
 /** Aborts a request when its caller's signal aborts, its client is destroyed, or its time is up. */

@@ -87,6 +87,8 @@ export interface ClientState {
   readonly maxBodySize: number;
   /** The names of the request options that the client's layers add. */
   readonly known: string[];
+  /** The hooks that every request starts with. A step can add more for one request. */
+  readonly hooks: Hook[];
   /** Passes a request through the steps of all the client's layers, and then to its transport. */
   send: Next;
   /** The state of `queue.ts`, which the first HTTP request makes. */

@@ -7,7 +7,7 @@ import { policyIn } from '../hsts/header.js';
 import { type Hsts, KnownHosts } from '../hsts/known-hosts.js';
 import { readFields } from '../read-fields.js';
 import { hrefOf, parseUrl, type Url } from '../url.js';
-import { disableFeature, watchTunnel, withHook } from './hooks.js';
+import { disableFeature, watchTunnel } from './hooks.js';
 import { HSTS } from './places.js';
 
 const HSTS_HEADER = 'strict-transport-security';
@@ -61,8 +61,8 @@ export const hstsLayer = (enforcer?: Hsts): BuiltInLayer => ({
   attach(client) {
     const hsts = (client.hsts = enforcer ?? new KnownHosts());
     hsts.attachTo(client.native);
-    return (request, next) =>
-      next(withHook(enforced(hsts, request), each => watchPolicies(hsts, each)));
+    client.hooks.push(each => watchPolicies(hsts, each));
+    return (request, next) => next(enforced(hsts, request));
   },
 });
 

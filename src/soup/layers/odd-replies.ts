@@ -5,7 +5,6 @@ import * as runtime from '../../runtime/index.js';
 import { limitOf, tooBig } from '../core/reply.js';
 import { forgetHeaders } from '../core/shortcuts.js';
 import type { BuiltInLayer, Exchange } from '../core/types.js';
-import { withHook } from './hooks.js';
 import { ODD_REPLIES } from './places.js';
 
 export const MISDIRECTED = 421;
@@ -43,6 +42,7 @@ function respellCodings({ message, headers }: Exchange): (() => void) | undefine
 }
 
 function tolerate(exchange: Exchange): void {
+  if (exchange.request.notes.isUpgrade) return;
   const undos: ((() => void) | undefined)[] = [];
   exchange.allows421 = true;
   exchange.onHeaders.push(status => {
@@ -54,6 +54,5 @@ function tolerate(exchange: Exchange): void {
 
 export const withOddReplies = (): BuiltInLayer => ({
   place: ODD_REPLIES,
-  attach: () => (request, next) =>
-    next(request.notes.isUpgrade ? request : withHook(request, tolerate)),
+  attach: client => void client.hooks.push(tolerate),
 });
