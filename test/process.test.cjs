@@ -284,6 +284,30 @@ describe.each([
   });
 });
 
+test("Node works with a system's companion that lacks the newer functions", async () => {
+  const { url } = await kit.httpServer((_, response) => response.end('"soup"'));
+  const source = `const gi = require('node-gtk');
+    gi.prependSearchPath('${root}/companion/lib/girepository-1.0');
+    gi.prependLibraryPath('${root}/companion/lib');
+    const newer = {
+      TureenGio: ['readNowAsBase64', 'startChild'],
+      TureenSoup: ['newMessage', 'replyHeaders', 'Requester'],
+    };
+    for (const [namespace, names] of Object.entries(newer)) {
+      for (const name of names) {
+        require('node:assert').ok(gi.require(namespace)[name], name);
+        Object.defineProperty(gi.require(namespace), name, { value: undefined });
+      }
+    }
+    const { exec, HttpClient } = require('tureen');
+    new HttpClient().json('${url}').then(async text => {
+      console.log((await exec(['printf', text])).stdout);
+    });`;
+  const cwd = project({ 'main.cjs': source });
+  const result = await start([process.execPath, 'main.cjs'], { cwd }).done;
+  expect(result).toEqual(quietly('soup\n'));
+});
+
 describe('GJS', () => {
   const gjs = source => kit.script(source, { runtime: 'gjs' }).done;
 

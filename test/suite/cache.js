@@ -338,42 +338,47 @@ const steps = fc.array(
   { minLength: 30, maxLength: 30 },
 );
 
-volumeTest(
-  'in %d mixes of users and trusts, the cache gives what the server would',
-  { usual: 2, long: 40 },
-  async numRuns => {
-    const { proxy, ca, count } = await startWorld();
-    let hits = 0;
-    const property = fc.asyncProperty(steps, async list => {
-      const { path } = await folder();
-      // Each user has a session on the shared cache, and a twin without one.
-      const users = [() => true, () => true, () => false, undefined].map(acceptCertificate =>
-        [path, undefined].map(cache =>
-          own(new HttpSession({ proxy, cache, cookies: true, tls: { ca, acceptCertificate } })),
-        ),
-      );
-      async function compare({ user, target, isRedirected, options }) {
-        const url = isRedirected ? `http://other.test/?to=${target}` : target;
-        const ask = session => session.json(url, options).catch(error => error.code);
-        const before = await count();
-        const cached = await ask(users[user][0]);
-        if (cached !== 'tls' && before === (await count())) hits++;
-        const direct = await ask(users[user][1]);
-        assert.deepEqual(cached, direct, JSON.stringify({ user, url, options, cached, direct }));
+async function compareMixes(seed, numRuns) {
+  const { proxy, ca, count } = await startWorld();
+  let hits = 0;
+  const property = fc.asyncProperty(steps, async list => {
+    const { path } = await folder();
+    // Each user has a session on the shared cache, and a twin without one.
+    const users = [() => true, () => true, () => false, undefined].map(acceptCertificate =>
+      [path, undefined].map(cache =>
+        own(new HttpSession({ proxy, cache, cookies: true, tls: { ca, acceptCertificate } })),
+      ),
+    );
+    async function compare({ user, target, isRedirected, options }) {
+      const url = isRedirected ? `http://other.test/?to=${target}` : target;
+      const ask = session => session.json(url, options).catch(error => error.code);
+      const before = await count();
+      const cached = await ask(users[user][0]);
+      if (cached !== 'tls' && before === (await count())) hits++;
+      const direct = await ask(users[user][1]);
+      assert.deepEqual(cached, direct, JSON.stringify({ user, url, options, cached, direct }));
+    }
+    for (const step of list) {
+      await compare(step);
+      for (const session of step.setting ? users[step.user] : []) {
+        await session.json('https://example.test/set', { query: step.setting });
       }
-      for (const step of list) {
-        await compare(step);
-        for (const session of step.setting ? users[step.user] : []) {
-          await session.json('https://example.test/set', { query: step.setting });
-        }
-        await compare(step);
-        await compare({ ...step, user: (step.user + 1) % users.length });
-      }
-      for (const session of users.flat()) session.destroy();
-    });
-    await fc.assert(property, { seed: 21, numRuns, endOnFailure: true });
-    assert.isAbove(hits, numRuns);
-  },
-);
+      await compare(step);
+      await compare({ ...step, user: (step.user + 1) % users.length });
+    }
+    for (const session of users.flat()) session.destroy();
+  });
+  await fc.assert(property, { seed, numRuns, endOnFailure: true });
+  assert.isAbove(hits, numRuns);
+}
+
+// The mixes are split between two tests, so that each ends in time on a busy machine.
+for (const seed of [21, 22]) {
+  volumeTest(
+    `in %d mixes of users and trusts from seed ${seed}, the cache gives what the server would`,
+    { usual: 2, long: 20 },
+    numRuns => compareMixes(seed, numRuns),
+  );
+}
 
 await serve();

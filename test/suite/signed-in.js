@@ -60,11 +60,15 @@ for (const Client of [HttpClient, HttpSession]) {
   });
 }
 
-test("the function's Content-Type does not replace that of a multipart body", async () => {
-  const api = own(new HttpSession({ headers: () => ({ 'Content-Type': 'application/json' }) }));
-  const options = { method: 'POST', body: multipart({ a: 'b' }) };
-  const sent = await api.json((await echoHeaders()).url, options);
-  assert.match(sent['content-type'], /^multipart\/form-data; boundary=/);
+test('neither the function nor a layer replaces the Content-Type of a multipart body', async () => {
+  const { url } = await echoHeaders();
+  const headers = () => ({ 'Content-Type': 'application/json' });
+  const layer = (request, next) => next({ ...request, headers: headers() });
+  for (const settings of [{ headers }, { use: [layer] }]) {
+    const options = { method: 'POST', body: multipart({ a: 'b' }) };
+    const sent = await own(new HttpSession(settings)).json(url, options);
+    assert.match(sent['content-type'], /^multipart\/form-data; boundary=/);
+  }
 });
 
 test("a WebSocket's handshake gets the function's headers", async () => {
