@@ -41,8 +41,8 @@ export class ByteBuffer {
     const length = this.length + chunk.length;
     if (length > this.#array.length) {
       const doubled = this.#array.length * 2;
-      // Near `most`, the array jumps straight to that size. Doubling first would mean a later copy
-      // between two arrays of nearly that size.
+      // Near `most`, the array grows straight to that size. Otherwise a later copy would hold two
+      // arrays of nearly `most` bytes at once.
       const larger = new Uint8Array(Math.max(length, doubled * 2 > most ? most : doubled));
       runtime.noteArrays(larger.length);
       larger.set(this.bytes);

@@ -23,8 +23,8 @@ export const freesBytes: Runtime['freesBytes'] = false;
 
 export function takeBytes(bytes: InstanceType<typeof GLib.Bytes>, reserved = 0): Uint8Array {
   const array = bytes.toArray();
-  // A read allocates the whole size that it asks for, which is `reserved`. Unused pages are cheap,
-  // so only a quarter of it counts towards a collection, or the bytes received if they are more.
+  // A read allocates `reserved` bytes, however few arrive. Unused pages are cheap, so a short read
+  // counts as only a quarter of that size.
   noteGarbage(1, Math.max(array.length, reserved / 4));
   return array;
 }

@@ -1,5 +1,5 @@
 // GJS's collector does not see the memory behind a GBytes. Before GJS 1.82 it also drops callbacks
-// while it sweeps many dead wrappers. Under load, a full collection now and then prevents both.
+// while it frees many wrappers of native objects. So Tureen forces a short collection under load.
 
 import { GLib } from './gi.js';
 
@@ -29,8 +29,8 @@ export function noteGarbage(count: number, size: number): void {
 }
 
 /**
- * Counts the bytes of JavaScript arrays. An old GJS starts a slow collection after 19 MB of arrays.
- * Counting them double makes Tureen force a quick collection first, at 16 MiB.
+ * Counts the bytes of JavaScript arrays. An old GJS starts a long collection after 19 MB of arrays.
+ * So there they count double, and reach BYTE_LIMIT before that happens.
  */
 export const noteArrays = (size: number): void => noteGarbage(1, isOld ? 2 * size : size);
 

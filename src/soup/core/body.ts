@@ -24,8 +24,8 @@ const filterIn = (stream: object | undefined, type: string): Filter | undefined 
     : (stream as Filter);
 
 /**
- * Returns whether a chunked body ended early. To find out, this blocks the connection's stream by
- * marking it as pending, and tries a read. The read succeeds only if the last chunk has been seen.
+ * Returns whether a chunked body ended early. Marking the connection as pending makes its reads
+ * fail. A complete body no longer reads from the connection, so only its read still succeeds.
  */
 function lacksLastChunk(stream: GioTypes.InputStream): boolean {
   const body = filterIn(stream, 'SoupBodyInputStream');
@@ -36,7 +36,7 @@ function lacksLastChunk(stream: GioTypes.InputStream): boolean {
   return !end;
 }
 
-/** Returns the decompressor. There is none once the body has ended, or if its start is invalid. */
+/** Returns the decompressor, which libsoup drops when the data ends or starts with bad bytes. */
 function decoderIn(stream: GioTypes.InputStream): GioTypes.Converter | null | undefined {
   const wrapper = filterIn(stream, 'GConverterInputStream')?.converter;
   if (wrapper && wrapper.base_converter === undefined) throw changed("libsoup's base-converter");
@@ -68,8 +68,8 @@ export function wireOf(exchange: Exchange, stream: GioTypes.InputStream): Wire {
   const framing = headers.get('transfer-encoding');
   const length = parseInt(headers.get('content-length') as string);
   const isPlain = !coding && !framing && message.get_http_version() < Soup.HTTPVersion.HTTP_2_0;
-  // `checkEnd` asks this decompressor whether the body was valid. `deflate` is not checked: its
-  // decompressor may fail on a valid body, and libsoup then switches to another decompressor.
+  // If libsoup drops this decompressor unfinished, the body is invalid. `deflate` is exempt, since
+  // libsoup may switch to another decompressor for a valid body.
   const decoder = coding && !/deflate/i.test(coding) ? decoderIn(stream) : null;
   let size = 0;
   let wanted = isPlain && length > 0 ? Math.min(length, 65_536) : 16_384;

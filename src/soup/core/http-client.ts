@@ -156,7 +156,7 @@ export class HttpClient<Options extends HttpRequestOptions = HttpRequestOptions>
     client.signal.abort(abortError('The session was destroyed'));
     client.native.abort();
     runtime.wake();
-    // `abort` leaves the connection of a reply that has just ended open, so it is closed here.
+    // `native.abort()` does not close a connection whose reply has just ended.
     dropIdle(client.messages);
   }
 

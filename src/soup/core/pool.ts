@@ -29,7 +29,7 @@ export function dropIdle(whose?: Messages | 'all'): void {
 
 export function followConnection({ request, message, ended, cleanUps, on }: Exchange): void {
   const { messages, signal } = request.client;
-  // These sockets are still connecting. The clean-up closes them, to free their descriptors.
+  // This set holds each socket until it has connected. The clean-up closes any that are left.
   const unfinished = new Set<GioTypes.Socket>();
   messages.add(message);
   cleanUps.push(() => {

@@ -23,8 +23,8 @@ export function whenFree(
   function makeRoom(): void {
     if (sending.delete(place)) for (const wake of waiting) if (wake()) break;
   }
-  // Waiting requests start in a later promise job. Otherwise, aborting one request would start the
-  // next, which may be about to be aborted too.
+  // Waiting requests start in a later promise job. Otherwise a signal that aborts many requests
+  // would start each one just before aborting it.
   const leave = (): unknown => (waiting.size > 0 ? Promise.resolve().then(makeRoom) : makeRoom());
   function enter(): boolean {
     if (!hasRoom(request, sending)) return false;

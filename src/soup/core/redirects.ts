@@ -22,8 +22,8 @@ async function followRedirects(request: Request, next: Next, count = 0): Promise
     new TureenError('protocol', `${from.origin} redirected ${how}`, { status });
   if (options.redirect === 'error') throw refuse('while redirect is "error"');
   if (count === 20) throw refuse('more than 20 times');
-  // If the reply has several Location headers, the first one counts. A URL may contain commas, so
-  // the joined value is split only if it differs from `get_one`, which returns the last header.
+  // `location` joins all Location headers with commas, and the first one counts. If it equals the
+  // last header, there is only one, and any commas belong to its URL.
   const last = reply.message?.get_response_headers().get_one('Location') ?? location;
   const first = last === location ? location : (location.split(', ')[0] as string);
   const url = orNull(() => parseUrl(first, from));
