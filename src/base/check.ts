@@ -52,7 +52,7 @@ function checkBoolean(name: string, value: unknown): boolean {
   throw mismatch(name, 'true or false', value);
 }
 
-/** Checks for a string without NUL, at which C would cut it short. */
+/** Requires a string with no NUL, because C would end the string there. */
 function checkText(name: string, value: unknown): string {
   if (typeof value !== 'string') throw mismatch(name, 'a string', value);
   if (value.includes('\0')) throw invalid(`${name} must not contain NUL`);

@@ -10,7 +10,7 @@ export const socketUnder = (
 ): GioTypes.Socket | null | undefined =>
   stream && ((stream as Layered)?.socket ?? socketUnder((stream as Layered)?.base_io_stream));
 
-/** Shuts a socket down, and closes it later, since libsoup may yet make a GSource for it. */
+/** Shuts a socket down. It is closed later, since libsoup may still poll its descriptor. */
 export function hangUp(socket: GioTypes.Socket): void {
   orNull(() => socket.shutdown(true, true));
   runtime.setTimer(0, () =>

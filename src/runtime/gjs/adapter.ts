@@ -23,8 +23,8 @@ export const freesBytes: Runtime['freesBytes'] = false;
 
 export function takeBytes(bytes: InstanceType<typeof GLib.Bytes>, reserved = 0): Uint8Array {
   const array = bytes.toArray();
-  // A read allocates `reserved` bytes, however few arrive. Unused pages are cheap, so a short read
-  // counts as only a quarter of that size.
+  // A read allocates `reserved` bytes, however few arrive. Untouched memory costs little, so a
+  // short read counts only a quarter of that size towards the next collection.
   noteGarbage(1, Math.max(array.length, reserved / 4));
   return array;
 }

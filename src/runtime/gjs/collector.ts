@@ -1,5 +1,5 @@
-// GJS's collector does not see the memory behind a GBytes. Before GJS 1.82 it also drops callbacks
-// while it frees many wrappers of native objects. So Tureen forces a short collection under load.
+// GJS's collector does not see the memory behind a GBytes. Before 1.82, GJS also skips callbacks
+// that come during a long collection. Under load, Tureen collects early to keep collections short.
 
 import { GLib } from './gi.js';
 
@@ -30,7 +30,7 @@ export function noteGarbage(count: number, size: number): void {
 
 /**
  * Counts the bytes of JavaScript arrays. An old GJS starts a long collection after 19 MB of arrays.
- * So there they count double, and reach BYTE_LIMIT before that happens.
+ * Counting arrays double makes Tureen's short collection come first, at 16 MiB.
  */
 export const noteArrays = (size: number): void => noteGarbage(1, isOld ? 2 * size : size);
 

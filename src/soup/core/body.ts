@@ -24,8 +24,8 @@ const filterIn = (stream: object | undefined, type: string): Filter | undefined 
     : (stream as Filter);
 
 /**
- * Returns whether a chunked body ended early. Marking the connection as pending makes its reads
- * fail. A complete body no longer reads from the connection, so only its read still succeeds.
+ * Returns whether a chunked body ended early. This blocks the connection with `set_pending`, and
+ * tries to read the body. Only a complete body can report its end without the connection.
  */
 function lacksLastChunk(stream: GioTypes.InputStream): boolean {
   const body = filterIn(stream, 'SoupBodyInputStream');
@@ -36,7 +36,7 @@ function lacksLastChunk(stream: GioTypes.InputStream): boolean {
   return !end;
 }
 
-/** Returns the decompressor, which libsoup drops when the data ends or starts with bad bytes. */
+/** Returns the decompressor. libsoup discards it after the data, or if the first bytes are bad. */
 function decoderIn(stream: GioTypes.InputStream): GioTypes.Converter | null | undefined {
   const wrapper = filterIn(stream, 'GConverterInputStream')?.converter;
   if (wrapper && wrapper.base_converter === undefined) throw changed("libsoup's base-converter");
@@ -68,8 +68,8 @@ export function wireOf(exchange: Exchange, stream: GioTypes.InputStream): Wire {
   const framing = headers.get('transfer-encoding');
   const length = parseInt(headers.get('content-length') as string);
   const isPlain = !coding && !framing && message.get_http_version() < Soup.HTTPVersion.HTTP_2_0;
-  // If libsoup drops this decompressor unfinished, the body is invalid. `deflate` is exempt, since
-  // libsoup may switch to another decompressor for a valid body.
+  // `checkEnd` rejects the body if libsoup has discarded this decompressor too early. For
+  // `deflate`, libsoup also does that to a valid body, so that coding is not checked.
   const decoder = coding && !/deflate/i.test(coding) ? decoderIn(stream) : null;
   let size = 0;
   let wanted = isPlain && length > 0 ? Math.min(length, 65_536) : 16_384;

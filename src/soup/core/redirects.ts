@@ -22,8 +22,8 @@ async function followRedirects(request: Request, next: Next, count = 0): Promise
     new TureenError('protocol', `${from.origin} redirected ${how}`, { status });
   if (options.redirect === 'error') throw refuse('while redirect is "error"');
   if (count === 20) throw refuse('more than 20 times');
-  // `location` joins all Location headers with commas, and the first one counts. If it equals the
-  // last header, there is only one, and any commas belong to its URL.
+  // The first Location header counts. `location` is all of them, joined by commas. A URL may
+  // contain commas too, so `location` is split only if there are several headers.
   const last = reply.message?.get_response_headers().get_one('Location') ?? location;
   const first = last === location ? location : (location.split(', ')[0] as string);
   const url = orNull(() => parseUrl(first, from));

@@ -112,8 +112,8 @@ function watchLimits(request: Request): void {
 }
 
 /**
- * Sends a request and passes the reply to `take`. On success, `take` aborts `request.signal`
- * without a reason, which only runs the clean-ups.
+ * Sends a request and passes the reply to `take`. `request.signal` also marks a normal end:
+ * `take` then calls `abort()` with no argument, which only runs the clean-ups.
  * `client.send` runs each layer's step, such as `followRedirects`, and then `request.transport`.
  */
 export function perform<T>(request: Request, take: (reply: Reply) => T | Promise<T>): Promise<T> {

@@ -15,7 +15,6 @@ import {
 } from '../core/types.js';
 import type { RequestHeadersInit } from '../fields.js';
 import { linesOf } from '../header-input.js';
-import { withHook } from '../layers/hooks.js';
 import { textOf, type UrlLike } from '../url.js';
 import type { BodyOptions } from './body.js';
 import { dataReply } from './data.js';
@@ -71,7 +70,9 @@ export function newFetch(client: ClientState, address: UrlLike, options: FetchOp
   );
   applyStandardOptions(options, request.headers);
   if (!data && options.cache === 'only-if-cached') return { ...request, transport: stayOffline };
-  if (!data && EXPECTS_BODY.test(request.method)) return withHook(request, sayIfEmpty);
+  if (!data && EXPECTS_BODY.test(request.method)) {
+    return { ...request, hooks: [...request.hooks, sayIfEmpty] };
+  }
   if (!data) return request;
   // A `data:` URL contains its own reply, so the request skips all layers.
   const url = { ...request.url, origin: '', path: data, query: null };
