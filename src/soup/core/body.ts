@@ -24,8 +24,8 @@ const filterIn = (stream: object | undefined, type: string): Filter | undefined 
     : (stream as Filter);
 
 /**
- * Returns whether a chunked body ended early. This blocks the connection with `set_pending`, and
- * tries to read the body. Only a complete body can report its end without the connection.
+ * Returns whether a chunked body ended early. `set_pending` makes the connection unreadable. A
+ * read of the body then fails, unless the body has already seen its last chunk.
  */
 function lacksLastChunk(stream: GioTypes.InputStream): boolean {
   const body = filterIn(stream, 'SoupBodyInputStream');

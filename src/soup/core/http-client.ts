@@ -61,6 +61,7 @@ function socketAt(path: string): GioTypes.SocketAddress {
 }
 
 async function gathered(reply: Reply): Promise<HttpReply> {
+  const { status } = reply;
   const bytes = await readAll(reply);
   function json(): never {
     const text = decode(bytes);
@@ -68,7 +69,7 @@ async function gathered(reply: Reply): Promise<HttpReply> {
       return (text === '' ? undefined : JSON.parse(text)) as never;
     } catch {
       const message = `The reply is not JSON: ${check.describe(text)}`;
-      throw new TureenError('protocol', message, { status: reply.status });
+      throw new TureenError('protocol', message, { status });
     }
   }
   return Object.assign(headOf(reply), { bytes, text: () => decode(bytes), json });

@@ -3,7 +3,7 @@ import * as check from '../../base/check.js';
 import { invalid } from '../../base/errors.js';
 import { type HeadersInit, RequestHeaders } from '../fields.js';
 import { hrefOf, parseUrl } from '../url.js';
-import { bodyOf, type FormFields, addContent } from './content.js';
+import { addContent, bodyOf, type FormFields } from './content.js';
 import { headOf, type ReplyHead, replyOf } from './reply.js';
 import type { BuiltInLayer, Next, Reply, Request } from './types.js';
 

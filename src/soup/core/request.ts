@@ -5,7 +5,7 @@ import * as runtime from '../../runtime/index.js';
 import { type RequestHeadersInit, RequestHeaders } from '../fields.js';
 import { parseUrl, type Url, type UrlLike } from '../url.js';
 import { checkBodySize } from './client.js';
-import { encodeFields, type FormFields, type Query, addContent } from './content.js';
+import { addContent, encodeFields, type FormFields, type Query } from './content.js';
 import { nameOf } from './reply.js';
 import { sendHttp } from './transport.js';
 import {
