@@ -44,12 +44,14 @@ function respellCodings({ message, headers }: Exchange): (() => void) | undefine
 function tolerate(exchange: Exchange): void {
   if (exchange.request.notes.isUpgrade) return;
   const undos: ((() => void) | undefined)[] = [];
+  // On Node, a function literal that is assigned to a property lives until a full collection.
+  const undoAll = (): void => undos.forEach(undo => undo?.());
+  exchange.onReply = undoAll;
   exchange.allows421 = true;
   exchange.onHeaders.push(status => {
     undos.push(respellCodings(exchange));
     if (status === MISDIRECTED) undos.push(limitGathering(exchange));
   });
-  exchange.onReply = () => undos.forEach(undo => undo?.());
 }
 
 export const withOddReplies = (): BuiltInLayer => ({

@@ -50,14 +50,15 @@ function allowExceptions(exchange: Exchange): void {
   });
   // A resumed connection does not emit `accept-certificate`, so the signal is emitted here. That
   // also reaches any handler that the program has connected through `native`.
-  exchange.accepts = tls => {
+  function accepts(tls: GioTypes.TlsConnection): unknown {
     const flags = tls.get_peer_certificate_errors();
     const isAccepted =
       wasAsked ||
       (message as Emitting).emit('accept-certificate', tls.get_peer_certificate(), flags);
     if (!isAccepted) ended.abort(untrusted(url, flags));
     return isAccepted;
-  };
+  }
+  exchange.accepts = accepts;
 
   // A connection that was accepted before the host had a policy may still be in the pool.
   on('starting', () => {
