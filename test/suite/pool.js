@@ -1,5 +1,5 @@
 // Connections that are slow, dead, or left with a body.
-import { promisify, Session } from 'tureen';
+import { promisify, Session, signals } from 'tureen';
 import { coreTest } from '../harness/bare.js';
 import {
   assert,
@@ -56,11 +56,18 @@ const get = async (session, url, options) => (await session.fetch(url, options))
 const threeAtOnce = (session, url) =>
   Promise.all([1, 2, 3].map(() => get(session, `${url}/?head=100`)));
 
+/** GLib's monitor for systemd reports a change as it starts, which closes idle connections. */
+async function startNetworkMonitor() {
+  const monitor = own(signals(Gio.NetworkMonitor.get_default()));
+  await monitor.once('network-changed', { timeout: 500 }).catch(() => {});
+}
+
 for (const tls of [undefined, 'server']) {
   const over = tls ? ' over TLS' : '';
 
   test(`a timeout longer than the default ioTimeout is the one that counts${over}`, async () => {
     const [{ url, ws, requests }, session] = [await startServer(tls), await newSession()];
+    await startNetworkMonitor();
     // In place of the 60 s, which no test should wait for.
     assert.strictEqual(session.native.get_timeout(), 60);
     session.native.set_timeout(2);
