@@ -12,7 +12,8 @@ if get_option('companion')
   ir_compiler = find_program('g-ir-compiler')
 
   # One library a namespace, so that tureen/gio loads no libsoup.
-  shared_library('tureen-gio', 'src/native/export.c', 'src/native/gio.c', 'src/native/loop.c',
+  shared_library('tureen-gio',
+    'src/native/arrays.c', 'src/native/export.c', 'src/native/gio.c', 'src/native/loop.c',
     dependencies: [gio, cc.find_library('dl', required: false)], install: true)
   shared_library('tureen-soup',
     'src/native/enforcer.c', 'src/native/gate.c', 'src/native/guard.c', 'src/native/handshake.c',

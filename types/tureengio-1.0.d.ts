@@ -44,9 +44,7 @@ export namespace TureenGio {
         // Signal signatures
         interface SignalSignatures extends GObject.Object.SignalSignatures {
             /** @signal */
-            call: (id: number, method: string, sender: string, args: GLib.Variant) => void;
-            /** @signal */
-            set: (name: string, value: GLib.Variant) => void;
+            call: (id: number, args: GLib.Variant, interface_name: string, method: string, sender: string) => void;
         }
 
         // Constructor properties interface
@@ -85,11 +83,54 @@ export namespace TureenGio {
 
         stop(): void;
 
-        store(name: string, value: GLib.Variant): void;
-
         reply(id: number, results: GLib.Variant): void;
 
         fail(id: number, name: string, message: string): void;
+    }
+
+
+    namespace ArrayRelay {
+        // Signal signatures
+        interface SignalSignatures extends GObject.Object.SignalSignatures {
+            /** @signal */
+            open: (files: Gio.ListStore, hint: string) => void;
+            /** @signal */
+            "change-event": (keys: string) => boolean | void;
+        }
+
+        // Constructor properties interface
+        interface ConstructorProps extends GObject.Object.ConstructorProps {}
+    }
+
+    class ArrayRelay extends GObject.Object {
+        static $gtype: GObject.GType<ArrayRelay>;
+
+        /**
+         * Compile-time signal type information.
+         *
+         * This instance property is generated only for TypeScript type checking.
+         * It is not defined at runtime and should not be accessed in JS code.
+         * @internal
+         */
+        $signals: ArrayRelay.SignalSignatures;
+
+        // Constructors
+        constructor(properties?: Partial<ArrayRelay.ConstructorProps>, ...args: any[]);
+
+        _init(...args: any[]): void;
+
+        // Signals
+        /** @signal */
+        connect<K extends keyof ArrayRelay.SignalSignatures>(signal: K, callback: GObject.SignalCallback<this, ArrayRelay.SignalSignatures[K]>): number;
+
+        /** @signal */
+        connect_after<K extends keyof ArrayRelay.SignalSignatures>(signal: K, callback: GObject.SignalCallback<this, ArrayRelay.SignalSignatures[K]>): number;
+
+        /** @signal */
+        emit<K extends keyof ArrayRelay.SignalSignatures>(signal: K, ...args: GObject.GjsParameters<ArrayRelay.SignalSignatures[K]>): void;
+
+        // Methods
+        start(source: GObject.Object): number;
     }
 
 

@@ -20,13 +20,18 @@ export function fromNative(cause: NativeError): TureenError {
   return new TureenError(codeOf(cause), cause.message, { cause, remoteName });
 }
 
-/** Runs a synchronous native call. A GError becomes a TureenError that starts with `context`. */
+/** Throws `thrown` again. A GError becomes a TureenError that starts with `context`. */
+export function rethrow(code: ErrorCode, context: string, thrown: unknown): never {
+  const cause = runtime.nativeError(thrown);
+  throw cause ? new TureenError(code, `${context}: ${cause.message}`, { cause }) : thrown;
+}
+
+/** Runs a synchronous native call, and passes its failure to `rethrow`. */
 export function attempt<T>(code: ErrorCode, context: string, call: () => T): T {
   try {
     return call();
   } catch (thrown) {
-    const cause = runtime.nativeError(thrown);
-    throw cause ? new TureenError(code, `${context}: ${cause.message}`, { cause }) : thrown;
+    rethrow(code, context, thrown);
   }
 }
 

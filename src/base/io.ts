@@ -20,11 +20,12 @@ export function callGio<T>(
   args: unknown[],
   signal?: Signal,
 ): Promise<T> {
-  const call = (suffix: string, ...values: unknown[]): unknown =>
-    (target as Methods)[runtime.memberName(name + suffix)]?.(...values);
+  const start = runtime.memberName(`${name}_async`);
+  const finish = runtime.memberName(`${name}_finish`);
+  const methods = target as Methods;
   return bridge(
-    (cancellable, done) => call('_async', ...args, GLib.PRIORITY_DEFAULT, cancellable, done),
-    result => call('_finish', result) as T,
+    (cancellable, done) => methods[start]?.(...args, GLib.PRIORITY_DEFAULT, cancellable, done),
+    result => runtime.plainResult(target, finish, methods[finish]?.(result)) as T,
     { signal },
   );
 }

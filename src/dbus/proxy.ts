@@ -4,6 +4,7 @@ import * as check from '../base/check.js';
 import { invalid } from '../base/errors.js';
 import { Gio } from '../base/libraries.js';
 import { TureenError } from '../runtime/error.js';
+import { PROPERTIES } from '../runtime/exported.js';
 import * as runtime from '../runtime/index.js';
 import type { Native } from '../runtime/native.js';
 import { type Bus, callBus, connectToBus, NO_TIMEOUT } from './bus.js';
@@ -28,8 +29,6 @@ export interface DBusProxyOptions extends WaitOptions {
   /** The bus to use. The default is the session bus. */
   bus?: Bus;
 }
-
-const PROPERTIES = 'org.freedesktop.DBus.Properties';
 
 const typesOf = (...signatures: [input: string, output: string]): [Type, Type] =>
   signatures.map(each => parseArguments(PROPERTIES, each)) as [Type, Type];

@@ -1,16 +1,25 @@
 import type GioTypes from '@girs/gio-2.0';
-import { combine, type Signal, WAIT_OPTIONS, type WaitOptions } from '../base/abort.js';
+import { abortable, combine, type Signal, WAIT_OPTIONS, type WaitOptions } from '../base/abort.js';
 import * as check from '../base/check.js';
-import { attempt, ignore, invalid, logFailure, orNull } from '../base/errors.js';
-import { Gio } from '../base/libraries.js';
+import {
+  attempt,
+  callSafely,
+  ignore,
+  invalid,
+  logFailure,
+  orNull,
+  rethrow,
+} from '../base/errors.js';
+import { Gio, GLib } from '../base/libraries.js';
 import { finishBeforeExit } from '../gio/clean-ups.js';
 import * as runtime from '../runtime/index.js';
 import type { Native } from '../runtime/native.js';
-import type { Exported, Invocation } from '../runtime/exported.js';
+import { type Invocation, PROPERTIES } from '../runtime/exported.js';
 import { type Bus, callBus, connectToBus } from './bus.js';
 import { type Interface, readDescription } from './description.js';
 import { DBusObject } from './events.js';
 import { type Claim, ownName } from './own-name.js';
+import { Properties } from './properties.js';
 import { checkName, parseArguments, type Type } from './signature.js';
 import type {
   Description,
@@ -22,14 +31,7 @@ import type {
   SignalInput,
   SignalName,
 } from './types.js';
-import {
-  checkSize,
-  packMessage,
-  packValue,
-  unpackValue,
-  type Variant,
-  wireSize,
-} from './variant.js';
+import { packMessage, packValue, unpackValue, type Variant } from './variant.js';
 
 /** `signal` and `timeout` apply only to setting up the export. */
 export interface DBusExportOptions extends WaitOptions {
@@ -95,23 +97,29 @@ export class DBusService<Of extends Description> extends DBusObject<ServiceEvent
   /** The connection on which the object is exported. */
   readonly native: Native<GioTypes.DBusConnection>;
   /** The current property values. Use `set` to change them. */
-  readonly properties = Object.create(null) as ServiceProperties<Of>;
+  readonly properties: ServiceProperties<Of>;
   readonly #described: Interface;
   readonly #path: string;
   readonly #methods: Methods;
-  readonly #values = new Map<string, Variant>();
+  readonly #properties: Properties;
   readonly #pending = new Set<Invocation>();
-  #sizes = new Map<string, number>();
-  #exported: Exported | undefined;
 
   /** @internal */
-  constructor(bus: GioTypes.DBusConnection, path: string, described: Interface, methods: Methods) {
+  constructor(
+    bus: GioTypes.DBusConnection,
+    path: string,
+    described: Interface,
+    methods: Methods,
+    properties: Properties,
+  ) {
     const writable = [...described.properties].filter(([, [, access]]) => access !== 'read');
     super([...writable.map(([name]) => `notify::${name}`), 'name-lost']);
     this.native = bus;
     this.#described = described;
     this.#path = path;
     this.#methods = methods;
+    this.#properties = properties;
+    this.properties = properties.values as ServiceProperties<Of>;
     // This clean-up is the first to be added, so it runs after all that send messages.
     this.scope.add(() => void finishBeforeExit(flushBus(bus)));
   }
@@ -119,32 +127,28 @@ export class DBusService<Of extends Description> extends DBusObject<ServiceEvent
   /** @internal Exports the object, and only then asks for its name, so that no call is missed. */
   async start(
     xml: string,
-    values: Map<string, Variant>,
     claim: Omit<Claim, 'onLost'> | undefined,
     signal: Signal,
   ): Promise<void> {
-    for (const [name, value] of values) this.#store(name, value);
     const node = attempt('invalid-argument', 'The XML is not valid', () =>
       Gio.DBusNodeInfo.new_for_xml(xml),
     );
     const info = node.lookup_interface(this.#described.name);
     if (!info) throw invalid("The interface must be in the XML's outermost node");
-    const exported = attempt('invalid-state', `Cannot export ${this.#path}`, () =>
-      runtime.exportObject(this.native, this.#path, info, {
-        call: (invocation, args) => void this.#answer(invocation, args),
-        set: (name, value) => {
-          // GJS has no way to refuse a value, so one that could not be sent on is ignored.
-          if (orNull(() => this.#store(name, value)) === null) return;
-          this.dispatch(`notify::${name}`, [unpackValue(value)]);
-        },
-      }),
-    );
     this.scope.add(() => {
       for (const invocation of this.#pending) invocation.fail(FAILED, 'The service has ended');
       this.#pending.clear();
     });
-    for (const [name, value] of values) exported.store(name, value);
-    this.#exported = this.scope.add(exported);
+    const exporting = runtime
+      .exportObject(this.native, this.#path, info, {
+        call: (invocation, args) => void this.#answer(invocation, args),
+        get: name => callSafely(() => this.#properties.get(name), []) ?? null,
+      })
+      .then(
+        unexport => this.scope.add(unexport),
+        (error: unknown) => rethrow('invalid-state', `Cannot export ${this.#path}`, error),
+      );
+    await abortable(exporting, { signal });
     const onLost = (): void => this.dispatch('name-lost', []);
     if (claim) await ownName(this.native, { ...claim, onLost }, this.scope, signal);
   }
@@ -166,21 +170,10 @@ export class DBusService<Of extends Description> extends DBusObject<ServiceEvent
   }
 
   #store(name: string, value: Variant): void {
-    if (this.#values.get(name)?.equal(value)) return;
-    // GetAll sends all the values in one message, four levels deep.
-    const sizes = new Map(this.#sizes).set(name, wireSize(name, value, 4));
-    checkSize(
-      'The properties together',
-      [...sizes.values()].reduce((sum, size) => sum + size, 0),
-    );
-    this.#sizes = sizes;
-    this.#values.set(name, value);
-    Reflect.set(this.properties, name, unpackValue(value));
-    if (!this.#exported || this.#described.properties.get(name)?.[1] === 'write') return;
-    this.#exported.store(name, value);
+    if (!this.#properties.store(name, value)) return;
     const change = [this.#described.name, new Map([[name, value]]), []];
     const args = packValue(name, parseArguments(name, 'sa{sv}as'), change);
-    this.#send('org.freedesktop.DBus.Properties', 'PropertiesChanged', args);
+    this.#send(PROPERTIES, 'PropertiesChanged', args);
   }
 
   /** Emits a signal. Errors are ignored, because only a closed connection causes them. */
@@ -191,18 +184,39 @@ export class DBusService<Of extends Description> extends DBusObject<ServiceEvent
 
   /** Answers a call. GIO has already checked the method's name and its arguments' signature. */
   async #answer(invocation: Invocation, args: Variant): Promise<void> {
-    const { method, sender } = invocation;
-    const [, output] = this.#described.methods.get(method) as [Type, Type];
-    const call = { sender, signal: this.scope.signal };
+    const { interfaceName, method } = invocation;
     this.#pending.add(invocation);
     try {
-      const result = await this.#methods[method]?.(...(unpackValue(args) as unknown[]), call);
-      const results = output.parts.length > 1 ? result : [result].slice(0, output.parts.length);
-      const reply = packMessage(`${method}'s results`, output, results);
-      if (this.#pending.delete(invocation)) invocation.reply(reply);
+      if (interfaceName === this.#described.name) await this.#callMethod(invocation, args);
+      else if (method === 'Set') await this.#setForClient(invocation, args);
+      else this.#reply(invocation, this.#properties.read(method, args));
     } catch (error) {
       if (this.#pending.delete(invocation)) refuse(invocation, error);
     }
+  }
+
+  /** Replies, unless `destroy` has already failed the call. */
+  #reply(invocation: Invocation, results: Variant): void {
+    if (this.#pending.delete(invocation)) invocation.reply(results);
+  }
+
+  async #callMethod(invocation: Invocation, args: Variant): Promise<void> {
+    const { method, sender } = invocation;
+    const [, output] = this.#described.methods.get(method) as [Type, Type];
+    const call = { sender, signal: this.scope.signal };
+    const result = await this.#methods[method]?.(...(unpackValue(args) as unknown[]), call);
+    const results = output.parts.length > 1 ? result : [result].slice(0, output.parts.length);
+    this.#reply(invocation, packMessage(`${method}'s results`, output, results));
+  }
+
+  async #setForClient(invocation: Invocation, args: Variant): Promise<void> {
+    const name = unpackValue(args.get_child_value(1)) as string;
+    const given = args.get_child_value(2).get_variant();
+    const value = await this.#properties.accept(name, given);
+    if (this.scope.destroyed) return;
+    this.#store(name, value);
+    this.#reply(invocation, GLib.Variant.new_tuple([]));
+    this.dispatch(`notify::${name}`, [unpackValue(value)]);
   }
 }
 
@@ -233,13 +247,7 @@ export async function dbusExport<const Of extends Description>(
     const isInherited = methods[name] === Reflect.get(Object.prototype, name);
     check.callback(`methods.${name}`, isInherited ? undefined : methods[name]);
   }
-  check.options('properties', properties, [...described.properties.keys()]);
-  const values = new Map(
-    [...described.properties].map(([name, [type]]) => [
-      name,
-      packValue(`properties.${name}`, type, properties[name]),
-    ]),
-  );
+  const values = new Properties(described, properties);
   const known = ['name', 'path', 'bus', 'replace', 'allowReplacement', ...WAIT_OPTIONS] as const;
   check.options('options', options, known);
   const path = checkName('path', options.path, 'an object path');
@@ -254,8 +262,9 @@ export async function dbusExport<const Of extends Description>(
       path,
       described,
       methods,
+      values,
     );
-    await service.start(xml, values, claim, signal);
+    await service.start(xml, claim, signal);
     return service;
   } catch (error) {
     service?.destroy();

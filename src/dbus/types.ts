@@ -125,9 +125,18 @@ type Needed<Key extends string, Members> = string extends keyof Members
     ? Partial<Record<Key, Record<string, never>>>
     : Record<Key, Members>;
 
-/** A service has a function for each method, and an initial value for each property. */
+/** A `set` that throws or rejects refuses the value. */
+interface Accessors<Of, Name extends keyof Properties<Of>> {
+  get?: () => PropertyInput<Of, Name>;
+  set?: (value: PropertyOutput<Of, Name>) => unknown;
+}
+
+type PropertySource<Of, Name extends keyof Properties<Of>> =
+  PropertyInput<Of, Name> | (() => PropertyInput<Of, Name>) | Accessors<Of, Name>;
+
+/** A service has a function for each method. A property has an initial value, or functions. */
 export type Implementation<Of> = Needed<'methods', ServiceMethods<Of>> &
-  Needed<'properties', { [Name in keyof Properties<Of>]: PropertyInput<Of, Name> }>;
+  Needed<'properties', { [Name in keyof Properties<Of>]: PropertySource<Of, Name> }>;
 
 /** The arguments of each event of a service. */
 export type ServiceEvents<Of> = {

@@ -1,9 +1,13 @@
-// The types that an adapter's `exportObject` takes and returns.
+// The types that an adapter's `exportObject` takes.
 
 import type GLib from '@girs/glib-2.0';
 
+export const PROPERTIES = 'org.freedesktop.DBus.Properties';
+
 /** A call of a D-Bus method. It must get exactly one `reply` or `fail`. */
 export interface Invocation {
+  /** The exported interface, or `PROPERTIES` for a call that reads or sets its properties. */
+  readonly interfaceName: string;
   readonly method: string;
   readonly sender: string;
   reply(results: GLib.Variant): void;
@@ -13,11 +17,6 @@ export interface Invocation {
 /** C calls these handlers, so they must not throw. */
 export interface ExportHandlers {
   call(invocation: Invocation, args: GLib.Variant): void;
-  set(name: string, value: GLib.Variant): void;
-}
-
-export interface Exported {
-  /** Stores the value that peers get when they read a property. */
-  store(name: string, value: GLib.Variant): void;
-  destroy(): void;
+  /** Returns a property's value, for an adapter that cannot pass a Get to `call`. */
+  get(name: string): GLib.Variant | null;
 }

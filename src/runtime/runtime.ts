@@ -5,7 +5,8 @@ import type Soup from '@girs/soup-3.0';
 import type { Callback, Done } from './callback.js';
 import type { Namespaces } from './companion.js';
 import type { NativeError } from './error.js';
-import type { Exported, ExportHandlers } from './exported.js';
+import type { ExportHandlers } from './exported.js';
+import type { ProcessHandlers } from './stopping.js';
 
 /** A parameter, as its typelib describes it. */
 export interface Parameter {
@@ -164,19 +165,22 @@ export interface Runtime {
   shareLoop(socket: Gio.Socket): void;
   /** Whether the caller is running inside `shareLoop` for `socket`. */
   isBeingRead(socket: Gio.Socket): boolean;
-  /** Offers an object on D-Bus, or throws. */
+  /** Offers an object on D-Bus, and resolves with a function that withdraws it. */
   exportObject(
     connection: Gio.DBusConnection,
     path: string,
     info: Gio.DBusInterfaceInfo,
     handlers: ExportHandlers,
-  ): Exported;
-  /** Starts a child process. `nativeError` can read the GError that it throws. */
-  startChild(launcher: Gio.SubprocessLauncher, argv: string[]): Gio.Subprocess;
-  /** Keeps the process alive, and idle while it waits. Calls `onSignal` on SIGINT and SIGTERM. */
-  ownProcess(onSignal: (number: number) => void): void;
-  /** Ends the process. */
-  exit(status: number): void;
+  ): Promise<() => void>;
+  /**
+   * Starts a child process, which shares this process's standard streams with the numbers in
+   * `shared`. `nativeError` can read the GError that it throws.
+   */
+  startChild(launcher: Gio.SubprocessLauncher, argv: string[], shared: number[]): Gio.Subprocess;
+  /** Keeps the process alive, and idle while it waits. Tells `handlers` what would have ended it. */
+  ownProcess(handlers: ProcessHandlers): void;
+  /** Ends the process with `status`, or by `signal` if that is one of the `STOP_SIGNALS`. */
+  exit(status: number, signal?: number): void;
   /** Logs an error that no caller can catch. */
   report(error: unknown): void;
 }

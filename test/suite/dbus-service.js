@@ -7,12 +7,15 @@ import {
   collect,
   expectLog,
   own,
+  peer,
   rejects,
   script,
   serve,
+  sleep,
   test,
   throws,
   until,
+  volumeTest,
 } from '../harness/spec.js';
 
 const Pot = {
@@ -233,7 +236,8 @@ exportTest(
     for (const value of [deep, pack('v', new Uint8Array(16e6))]) {
       const args = pack('(ssv)', [Box.name, 'A', value]);
       const names = [AT.name, AT.path, 'org.freedesktop.DBus.Properties', 'Set'];
-      await promisify(other, 'call')(...names, args, null, 0, 600_000);
+      const setting = promisify(other, 'call')(...names, args, null, 0, 600_000);
+      await rejects(setting, 'gio', /LimitsExceeded/);
     }
     service.set('B', []);
     assert.equal(own(await dbusProxy(Box, { ...AT, bus: other })).properties.A, 'first');
@@ -250,5 +254,132 @@ exportTest('XML that is odd is read as GIO reads it, or refused', async () => {
   const inherited = { name: 'a.b', methods: { toString: ['', 's'] } };
   await rejects(dbusExport(inherited, { methods: {} }, AT), 'invalid-argument', /toString/);
 });
+
+exportTest('a property can be computed at each Get, and its setter can refuse', async () => {
+  const world = await startBus();
+  let [heat, isClosed] = [0, false];
+  async function set(value) {
+    await sleep(1);
+    if (isClosed) throw Object.assign(new Error('Stuck'), { remoteName: 'org.example.Stuck' });
+    isClosed = value;
+  }
+  const properties = { Heat: () => ++heat, Lid: { get: () => isClosed, set } };
+  const bus = world.connect();
+  const service = own(await dbusExport(Pot, { ...implement(), properties }, { ...AT, bus }));
+  const pot = own(await dbusProxy(Pot, { ...AT, bus: world.connect() }));
+  const get = ['--method', 'org.freedesktop.DBus.Properties.Get', Pot.name];
+  assert.equal((await world.gdbus('call', ...TARGET, ...get, 'Heat')).stdout, '(<uint32 2>,)\n');
+  assert.match((await world.gdbus('call', ...TARGET, ...get, 'Salt')).stderr, /No such property/);
+
+  const changed = service.once('notify::Lid');
+  await pot.set('Lid', true);
+  assert.deepEqual([await changed, { ...service.properties }], [[true], { Heat: 3, Lid: true }]);
+  assert.equal((await rejects(pot.set('Lid', false), 'gio')).remoteName, 'org.example.Stuck');
+  assert.isTrue(pot.properties.Lid);
+
+  for (const wrong of [{ Lid: () => true }, { Heat: { get: () => 1, set } }]) {
+    const given = { ...implement(), properties: { ...properties, ...wrong } };
+    await rejects(dbusExport(Pot, given, AT), 'invalid-argument', /set/);
+  }
+});
+
+exportTest('the properties of other interfaces on the same path stay readable', async () => {
+  const world = await startBus();
+  const Tap = { name: 'org.example.Tap', properties: { Flow: 'u' } };
+  const { stdout, stderr } = await script(
+    `import { dbusExport, dbusProxy } from 'tureen/dbus';
+    import { main } from 'tureen/gio';
+    import { Gio, write } from '#runtime';
+    const [Pot, Tap] = ${JSON.stringify([Pot, Tap])};
+    const App = { name: 'org.gtk.Application', properties: { Busy: 'b' } };
+    await main(async () => {
+      const app = new Gio.Application({ application_id: '${AT.name}' });
+      app.register(null);
+      const pot = { methods: { Stir() {}, Split() {}, Rest() {} }, properties: { Heat: 1, Lid: true } };
+      for (const path of ['${AT.path}', '/alone']) {
+        await dbusExport(Tap, { properties: { Flow: () => 2 } }, { path });
+        await dbusExport(Pot, pot, { path });
+        for (const each of [App, Pot, Tap]) {
+          write(JSON.stringify((await dbusProxy(each, { name: '${AT.name}', path })).properties));
+        }
+      }
+    });`,
+    { env: world.env },
+  );
+  const ours = '{"Heat":1,"Lid":true}\n{"Flow":2}\n';
+  assert.deepEqual([stdout, stderr], [`{"Busy":false}\n${ours}{}\n${ours}`, '']);
+});
+
+exportTest('a Set that has arrived, but has not been handled, fails at destroy', async () => {
+  const { service, proxy } = await start();
+  const setting = (await proxy()).set('Lid', true);
+  for (const end = Date.now() + 100; Date.now() < end;);
+  service.destroy();
+  await rejects(setting, 'gio');
+  assert.isFalse(service.properties.Lid);
+});
+
+/** Calls, gets and sets without a pause, and counts the answers by their kind. */
+const PESTERER = `import { dbusProxy, pack } from 'tureen/dbus';
+  import { main, promisify } from 'tureen/gio';
+  import { write } from '#runtime';
+  const [Pot, AT] = ${JSON.stringify([Pot, AT])};
+  const CALLS = [
+    [Pot.name, 'Rest', null],
+    ['org.freedesktop.DBus.Properties', 'Get', pack('(ss)', [Pot.name, 'Heat'])],
+    ['org.freedesktop.DBus.Properties', 'GetAll', pack('(s)', [Pot.name])],
+    ['org.freedesktop.DBus.Properties', 'Set', pack('(ssv)', [Pot.name, 'Lid', true])],
+  ];
+  await main(async scope => {
+    const proxy = scope.add(await dbusProxy(Pot, AT));
+    const [call, { owner }] = [promisify(proxy.native.get_connection(), 'call'), proxy];
+    const seen = new Set();
+    let isOver = false;
+    proxy.on('owner-changed', () => (isOver = true));
+    write('ready');
+    await Promise.all([...CALLS, ...CALLS].map(async each => {
+      while (!isOver) {
+        const answer = call(owner, AT.path, ...each, null, 0, 30000);
+        const kind = await answer.then(() => 'done', error => error.remoteName ? 'refused' : error);
+        seen.add(each[1] + ' ' + kind);
+      }
+    }));
+    write([...seen].sort().join());
+  });`;
+
+if (canExport) {
+  volumeTest(
+    'a service is destroyed at %d random moments, and every client gets an answer',
+    { usual: 150, long: 3000 },
+    async rounds => {
+      const world = await startBus();
+      const bus = world.connect();
+      const holder = own(await dbusExport({ name: 'a.b' }, {}, { name: AT.name, path: '/', bus }));
+      const client = await peer(
+        async (kit, ...args) => {
+          const program = kit.script(...args);
+          await program.line();
+          return { done: () => program.done };
+        },
+        PESTERER,
+        { env: world.env, timeout: 500_000 },
+      );
+      let seed = 31;
+      const random = limit => (seed = (seed * 48_271) % 2_147_483_647) % limit;
+      for (let round = 0; round < rounds; round++) {
+        const Rest = () => sleep(random(3));
+        const service = await dbusExport(Pot, implement({ Rest }), { path: AT.path, bus });
+        await sleep(random(10));
+        // Calls pile up in GIO's queue while the program is busy.
+        for (const end = Date.now() + random(5); Date.now() < end;);
+        service.destroy();
+        await sleep(random(3));
+      }
+      holder.destroy();
+      const kinds = ['Get', 'GetAll', 'Rest', 'Set'].map(name => `${name} done,${name} refused`);
+      assert.include(await client.done(), { status: 0, stdout: `ready\n${kinds}\n`, stderr: '' });
+    },
+  );
+}
 
 await serve();

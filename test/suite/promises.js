@@ -1,4 +1,4 @@
-import { fromAsync, promisify, Scope } from 'tureen/gio';
+import { children, fromAsync, promisify, Scope } from 'tureen/gio';
 import {
   assert,
   collect,
@@ -346,6 +346,47 @@ if (runtime === 'gjs') {
     const file = await fileWith('old');
     await promisify(file, 'replace_contents')('new', null, false, 0);
     assert.equal(decode((await promisify(file, 'load_contents')())[1]), 'new');
+  });
+}
+
+test('a call that a timer starts and then cancels can still be caught', async () => {
+  const { url } = await peer(kit => kit.httpServer(() => {}));
+  const { status, stdout, stderr } = await script(`import * as tureen from 'tureen';
+    import { Gio, write } from '#runtime';
+    const { connect, exec, HttpClient, Scope, sleep } = tureen;
+    for (const start of [
+      signal => new HttpClient().request('${url}', { signal }),
+      signal => connect('${url}', { signal }),
+      signal => sleep(9999, { signal }),
+      signal => exec(['sleep', '9'], { signal }),
+      signal => new Scope({ signal }).add(new HttpClient()).request('${url}'),
+    ]) {
+      for (const isScope of [false, true]) {
+        await new Promise(resolve => setTimeout(async () => {
+          const scope = new Scope();
+          const cancellable = isScope ? scope.cancellable : new Gio.Cancellable();
+          const waiting = start(cancellable);
+          if (isScope) scope.destroy();
+          else cancellable.cancel();
+          resolve(await waiting.catch(error => write(error.name)));
+        }));
+      }
+    }`);
+  assert.deepEqual([status, stderr, stdout], [0, '', 'AbortError\n'.repeat(10)]);
+});
+
+if (runtime === 'node') {
+  test('the objects in a list that a call hands over belong to their wrappers alone', async () => {
+    const { refCount } = (await import('node-gtk')).default.System;
+    const path = await folderWith({ a: '', b: '' });
+    const listing = await promisify(Gio.File.new_for_path(path), 'enumerate_children')('*', 0, 0);
+    const infos = await promisify(listing, 'next_files')(9, 0);
+    for await (const { info } of children(path)) infos.push(info);
+    await collect();
+    assert.deepEqual(
+      infos.map(info => [refCount(info), info.get_name().length]),
+      Array(4).fill([1, 1]),
+    );
   });
 }
 

@@ -6,10 +6,12 @@ import {
   Gio,
   GLib,
   GObject,
+  hasCompanion,
   own,
   peer,
   rejects,
   runtime,
+  script,
   serve,
   sleep,
   test,
@@ -291,6 +293,35 @@ test('until sees a value that the property has only for a moment', async () => {
   action.set_enabled(true);
   action.set_enabled(false);
   assert.isTrue(await seen);
+});
+
+const canRelay = runtime === 'gjs' || hasCompanion;
+
+test("an application's open signal gives its files, or says that it needs the companion", async () => {
+  const { stdout, stderr } = await script(`import { run, signals } from 'tureen/gio';
+    import { Gio, write } from '#runtime';
+    const { HANDLES_OPEN, NON_UNIQUE } = Gio.ApplicationFlags;
+    const app = new Gio.Application({ flags: HANDLES_OPEN | NON_UNIQUE });
+    try {
+      signals(app).on('open', (files, ...rest) => write(JSON.stringify([files.map(file => file.get_path()), rest])));
+      await run(app, ['example', '/a', '/b']);
+    } catch (error) {
+      write(error.code);
+    }`);
+  assert.deepEqual([stdout, stderr], [canRelay ? '[["/a","/b"],[""]]\n' : 'unsupported\n', '']);
+});
+
+test('the change-event of settings gives its keys, or says that it needs the companion', () => {
+  const settings = Gio.Settings.new('org.gnome.system.proxy');
+  const seen = [];
+  const listen = () =>
+    signals(settings).on('change-event', keys =>
+      seen.push(keys.map(key => GLib.quark_to_string(key))),
+    );
+  if (!canRelay) return throws(listen, 'unsupported', /companion/);
+  own(listen());
+  settings.set_string('autoconfig-url', 'soup');
+  assert.deepEqual(seen, [['autoconfig-url']]);
 });
 
 await serve();

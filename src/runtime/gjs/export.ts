@@ -1,44 +1,20 @@
+// GIO crashes if an object with a function for setting properties is unregistered while a client's
+// Set is queued. Without such a function, GIO delivers Get and Set as method calls, which are safe.
+
 import type GioTypes from '@girs/gio-2.0';
-import type GLibTypes from '@girs/glib-2.0';
 import type { Runtime } from '../runtime.js';
-import { noteGarbage } from './collector.js';
-import { Gio } from './gi.js';
+import { relayCall } from './invocation.js';
+import { exportSkeleton } from './skeleton.js';
 
-type Variant = GLibTypes.Variant;
+export const exportObject: Runtime['exportObject'] = async (connection, path, info, handlers) => {
+  // Before GLib 2.84, there is only `register_object`, which leaks every call in a binding.
+  const isCurrent = 'register_object_with_closures2' in (connection as object);
+  const unexport = !isCurrent && (await exportSkeleton(connection, path, info, handlers));
+  if (unexport) return unexport;
 
-type Skeleton = Pick<GioTypes.DBusInterfaceSkeleton, 'export' | 'unexport' | 'disconnect'> & {
-  connect(signal: string, handler: (self: unknown, ...args: never[]) => unknown): number;
-};
-
-// GIO's `register_object` leaks every call in a binding, so GJS's own class is used instead.
-export const exportObject: Runtime['exportObject'] = (connection, path, info, handlers) => {
-  const Skeleton = Gio.DBusExportedObject as unknown as new (properties: object) => Skeleton;
-  const skeleton = new Skeleton({ g_interface_info: info });
-  const values = new Map<string, Variant>();
-  function call(
-    _: unknown,
-    method: string,
-    args: Variant,
-    native: GioTypes.DBusMethodInvocation,
-  ): void {
-    noteGarbage(4, 0);
-    const reply = (results: Variant): void => native.return_value(results);
-    const fail = (name: string, message: string): void => native.return_dbus_error(name, message);
-    handlers.call({ method, sender: native.get_sender() ?? '', reply, fail }, args);
-  }
-  skeleton.export(connection, path);
-  const ids = [
-    skeleton.connect('handle-method-call', call),
-    skeleton.connect('handle-property-get', (_, name: string) => values.get(name)),
-    skeleton.connect('handle-property-set', (_, name: string, value: Variant) =>
-      handlers.set(name, value),
-    ),
-  ];
-  return {
-    store: (name, value) => void values.set(name, value),
-    destroy() {
-      skeleton.unexport();
-      for (const id of ids) skeleton.disconnect(id);
-    },
-  };
+  const call = (...args: unknown[]): void =>
+    relayCall(handlers, args.at(-1) as GioTypes.DBusMethodInvocation);
+  const register = isCurrent ? 'register_object_with_closures2' : 'register_object';
+  const id = connection[register](path, info, call as never, null, null);
+  return () => void connection.unregister_object(id);
 };

@@ -1,12 +1,12 @@
 import type { Runtime } from '../runtime.js';
+import { STOP_SIGNALS } from '../stopping.js';
 import { GLib } from './gi.js';
 import { load } from './load.js';
 
 declare const imports: { system: { exit(status: number): void } };
 
-type SignalAdd = (priority: number, signal: number, callback: () => boolean) => unknown;
+type SignalAdd = (priority: number, signal: number, callback: () => boolean) => number;
 
-const STOP_SIGNALS = { SIGINT: 2, SIGTERM: 15 };
 const EMPTY_MODULE = 'file:///dev/null';
 
 export const outsideJobs: Runtime['outsideJobs'] = callback => {
@@ -28,19 +28,72 @@ function findSignalAdd(): SignalAdd {
   }
 }
 
-export const ownProcess: Runtime['ownProcess'] = onSignal => {
+/** Returns whether SIGHUP is ignored, as under `nohup`. It is the lowest bit of the mask. */
+function ignoresHangUp(): boolean {
+  const [, status] = GLib.file_get_contents('/proc/self/status');
+  return /^SigIgn:.*[13579bdf]$/m.test(new TextDecoder().decode(status));
+}
+
+function watchOnce(descriptor: number, condition: number, callback: () => void): void {
+  GLib.io_add_watch(GLib.IOChannel.unix_new(descriptor), GLib.PRIORITY_HIGH, condition, () => {
+    callback();
+    return GLib.SOURCE_REMOVE;
+  });
+}
+
+/**
+ * Calls back when the program writes to a pipe that has lost its reader. GIO has turned SIGPIPE off,
+ * and `print` reports no error. So this process becomes the pipe's reader, and waits for data.
+ */
+function watchPipe(descriptor: number, onBroken: () => void): void {
+  const path = `/proc/self/fd/${descriptor}`;
+  watchOnce(descriptor, GLib.IOCondition.ERR, () => {
+    try {
+      if (!GLib.file_read_link(path).startsWith('pipe:')) return;
+      const reader = GLib.IOChannel.new_file(path, 'r');
+      reader.set_close_on_unref(false);
+      // Nothing empties the pipe, so a write must not wait for room.
+      GLib.IOChannel.unix_new(descriptor).set_flags(GLib.IOFlags.NONBLOCK);
+      watchOnce(reader.unix_get_fd(), GLib.IOCondition.IN, onBroken);
+    } catch {
+      // The pipe is another user's, so the next write cannot be awaited.
+      onBroken();
+    }
+  });
+}
+
+/** The sources that catch signals. GLib restores a signal's default action when its last one goes. */
+const signalSources: number[] = [];
+
+export const ownProcess: Runtime['ownProcess'] = handlers => {
   const signalAdd = findSignalAdd();
   for (const number of Object.values(STOP_SIGNALS)) {
-    signalAdd(GLib.PRIORITY_HIGH, number, () => {
-      onSignal(number);
+    if (number === STOP_SIGNALS.SIGHUP && ignoresHangUp()) continue;
+    const source = signalAdd(GLib.PRIORITY_HIGH, number, () => {
+      handlers.onSignal(number);
       return GLib.SOURCE_CONTINUE;
     });
+    signalSources.push(source);
   }
+  for (const descriptor of [1, 2]) watchPipe(descriptor, () => handlers.onBrokenPipe());
   // GJS keeps a core busy at a top-level `await`, unless a real loop runs.
   outsideJobs(() => GLib.MainLoop.new(null, false).run());
 };
 
+/** Sends this process a signal that it no longer catches. GLib has no `kill`, but the shell does. */
+function raise(signal: number): void {
+  for (const source of signalSources.splice(0)) GLib.source_remove(source);
+  GLib.spawn_sync(null, ['/bin/sh', '-c', `kill -${signal} $PPID`], null, 0, null);
+}
+
 // Inside a promise job, `System.exit` would not end a loop that is running.
-export const exit: Runtime['exit'] = status => outsideJobs(() => imports.system.exit(status));
+export const exit: Runtime['exit'] = (status, signal) =>
+  outsideJobs(() => {
+    try {
+      if (signal) raise(signal);
+    } finally {
+      imports.system.exit(status);
+    }
+  });
 
 export const startChild: Runtime['startChild'] = (launcher, argv) => launcher.spawnv(argv);

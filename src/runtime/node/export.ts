@@ -6,26 +6,23 @@ import type { Runtime } from '../runtime.js';
 import { companion } from './gi.js';
 import { listen } from './handlers.js';
 
-export const exportObject: Runtime['exportObject'] = (connection, path, info, handlers) => {
-  // A companion that was built before an upgrade lacks the class.
-  const Export = companion()?.Export;
-  if (!Export) throw needsCompanion('On Node, exporting a D-Bus object');
-  const native = new Export();
-  function call(id: number, method: string, sender: string, args: GLibTypes.Variant): void {
-    const reply = (results: GLibTypes.Variant): void => native.reply(id, results);
-    const fail = (name: string, message: string): void => native.fail(id, name, message);
-    handlers.call({ method, sender, reply, fail }, args);
-  }
-  native.start(connection, path, info);
-  const stops = [
-    listen(native, 'call', call),
-    listen(native, 'set', (name: string, value: GLibTypes.Variant) => handlers.set(name, value)),
-  ];
-  return {
-    store: (name, value) => native.store(name, value),
-    destroy() {
+type Names = [interfaceName: string, method: string, sender: string];
+
+export const exportObject: Runtime['exportObject'] = (connection, path, info, handlers) =>
+  new Promise(resolve => {
+    const Export = companion()?.Export;
+    if (!Export) throw needsCompanion('On Node, exporting a D-Bus object');
+    const native = new Export();
+    function call(id: number, args: GLibTypes.Variant, ...names: Names): void {
+      const [interfaceName, method, sender] = names;
+      const reply = (results: GLibTypes.Variant): void => native.reply(id, results);
+      const fail = (name: string, message: string): void => native.fail(id, name, message);
+      handlers.call({ interfaceName, method, sender, reply, fail }, args);
+    }
+    native.start(connection, path, info);
+    const stopListening = listen(native, 'call', call);
+    resolve(() => {
       native.stop();
-      for (const stop of stops) stop();
-    },
-  };
-};
+      stopListening();
+    });
+  });

@@ -1,22 +1,54 @@
-import { constants } from 'node:os';
 import { fieldsOf } from '../error-fields.js';
 import type { Runtime } from '../runtime.js';
-import { companion } from './gi.js';
+import { STOP_SIGNALS } from '../stopping.js';
+import { companion, GLib } from './gi.js';
 import { hold } from './main-loop.js';
 
-export const ownProcess: Runtime['ownProcess'] = onSignal => {
+export const ownProcess: Runtime['ownProcess'] = handlers => {
   hold();
-  for (const name of ['SIGINT', 'SIGTERM'] as const) {
-    process.on(name, () => onSignal(constants.signals[name]));
+  // Node undoes `nohup` as it starts, so no signal is ignored here.
+  for (const [name, number] of Object.entries(STOP_SIGNALS)) {
+    process.on(name, () => handlers.onSignal(number));
   }
+  for (const output of [process.stdout, process.stderr]) {
+    output.on('error', (error: NodeJS.ErrnoException) => {
+      if (output.listenerCount('error') > 1) return;
+      if (error.code === 'EPIPE') handlers.onBrokenPipe();
+      else handlers.onFatal(error);
+    });
+  }
+  process.on('uncaughtException', error => {
+    // A program that has a handler of its own decides for itself.
+    if (process.listenerCount('uncaughtException') === 1) handlers.onFatal(error);
+  });
 };
 
-// Output to a full pipe may still be in Node's buffers, so they are flushed first.
-export const exit: Runtime['exit'] = status =>
-  process.stdout.write('', () => process.stderr.write('', () => process.exit(status)));
+export const exit: Runtime['exit'] = (status, signal) => {
+  function end(): void {
+    for (const name of Object.keys(STOP_SIGNALS)) process.removeAllListeners(name);
+    // The program's own handlers of `exit` run first.
+    if (signal) process.once('exit', () => process.kill(process.pid, signal));
+    process.exit(status);
+  }
+  // Output to a full pipe may still be in Node's buffers, so they are flushed first.
+  process.stdout.write('', () => process.stderr.write('', end));
+};
+
+/**
+ * Node makes a standard stream non-blocking when it first uses it, which a child that shares the
+ * stream does not expect. So the stream is used now, and made blocking again, as `child_process` does.
+ */
+function makeBlocking(descriptor: number): void {
+  // The two outputs may be one and the same pipe.
+  for (const name of descriptor === 0 ? ['stdin'] : ['stdout', 'stderr'])
+    Reflect.get(process, name);
+  const channel = GLib.IOChannel.unix_new(descriptor);
+  channel.set_flags(channel.get_flags() & GLib.IOFlags.APPEND);
+}
 
 // node-gtk would keep only the message of the error.
-export const startChild: Runtime['startChild'] = (launcher, argv) => {
+export const startChild: Runtime['startChild'] = (launcher, argv, shared) => {
+  shared.forEach(makeBlocking);
   const [child, error] = companion()?.start_child?.(launcher, argv) ?? [launcher.spawnv(argv)];
   if (error) throw Object.assign(new Error(), { fields: fieldsOf(error) });
   return child as NonNullable<typeof child>;

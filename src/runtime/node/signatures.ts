@@ -7,9 +7,20 @@ import { unbox } from './values.js';
 import { companion, gi, GObject, introspect, introspectOn, repository } from './gi.js';
 
 const IN = 0;
+/** The value of GITransfer for a list that is handed over with its items. */
+const EVERYTHING = 2;
 /** A value of GIArrayType. */
 const BYTE_ARRAY = 3;
-const TAG = { void: 0, uint8: 3, int64: 8, uint64: 9, array: 15, interface: 16 };
+const TAG = {
+  void: 0,
+  uint8: 3,
+  int64: 8,
+  uint64: 9,
+  array: 15,
+  interface: 16,
+  list: 17,
+  singlyLinked: 18,
+};
 const KINDS: Record<number, string> = { 7: 'object', 8: 'interface' };
 
 type Conversion = (value: unknown) => unknown;
@@ -69,8 +80,18 @@ function findFunction(target: object, method: string, symbol: string): unknown {
   return null;
 }
 
-function conversionOf(type: unknown): Conversion {
+/** node-gtk adds a reference to each object of a list, and never drops the one that it was given. */
+function releaseItems(list: unknown): unknown {
+  for (const item of (list ?? []) as unknown[]) {
+    if (item instanceof GObject.Object && gi.System.refCount(item) > 1) item.unref();
+  }
+  return list;
+}
+
+function conversionOf({ type, transfer }: { type: unknown; transfer: unknown }): Conversion {
   const tag = introspect('type_info_get_tag', type);
+  const isList = tag === TAG.list || tag === TAG.singlyLinked;
+  if (isList && transfer === EVERYTHING) return releaseItems;
   if (tag === TAG.int64 || tag === TAG.uint64) return Number;
   if (
     tag === TAG.array &&
@@ -107,6 +128,7 @@ function readSignature(info: unknown): Signature {
         name: baseInfo('get_name', argument),
         type: introspect('arg_info_get_type', argument),
         direction: introspect('arg_info_get_direction', argument),
+        transfer: introspect('arg_info_get_ownership_transfer', argument),
       };
     },
   );
@@ -127,14 +149,14 @@ function readSignature(info: unknown): Signature {
   const parameters = parametersOf(info, ask).map(each =>
     byteArrays.some(({ name }) => name === each.name) ? { ...each, isBuffer: true } : each,
   );
-  const outputs = visible.filter(({ direction }) => direction !== IN).map(({ type }) => type);
-  if (returnsValue) outputs.unshift(returned);
+  const outputs = visible.filter(({ direction }) => direction !== IN);
+  const result = { type: returned, transfer: introspect('callable_info_get_caller_owns', info) };
   return {
     parameters,
     inputs: parameters.map((each, index) =>
       inputConversionOf(each, index === parameters.length - 1),
     ),
-    results: outputs.map(conversionOf),
+    results: (returnsValue ? [result, ...outputs] : outputs).map(conversionOf),
   };
 }
 
