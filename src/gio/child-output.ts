@@ -1,21 +1,26 @@
 import type GioTypes from '@girs/gio-2.0';
 import type { Aborter } from '../base/abort.js';
-import { nextReadSize } from '../base/bytes.js';
+import { ByteBuffer, nextReadSize } from '../base/bytes.js';
+import { ignore } from '../base/errors.js';
 import { closeInput, readChunk } from '../base/io.js';
-import { Gio } from '../base/libraries.js';
+import { GLib } from '../base/libraries.js';
 import { resolvers } from '../base/lifetime.js';
+import { isReady, whenReady } from '../base/pollable.js';
 import * as runtime from '../runtime/index.js';
 
 /** A pipe holds this many bytes, unless the child has enlarged it. */
 const PIPE_SIZE = 65_536;
+/** The most bytes to keep of an output that nobody has begun to read. The child then waits. */
+const MOST_UNREAD = 16 * 1024 * 1024;
 
 /** One output of a child process. It closes its pipe as soon as nothing more can be read from it. */
 export class ChildOutput {
   readonly #ending: Aborter;
   readonly #closed = resolvers<undefined>();
-  /** The chunks that were still in the pipe when the child exited. */
-  readonly #rest: Uint8Array[] = [];
+  /** The bytes that have left the pipe, but that the program has not taken. */
+  #unread = new ByteBuffer();
   #pipe: GioTypes.InputStream | null;
+  #stopKeeping: () => void = ignore;
   #isReading = false;
   #hasExited = false;
 
@@ -23,22 +28,25 @@ export class ChildOutput {
   constructor(pipe: GioTypes.InputStream | null, ending: Aborter) {
     this.#pipe = pipe;
     this.#ending = ending;
-    if (!pipe) this.#close();
+    if (pipe) this.#keep(pipe);
+    else this.#close();
     ending.defer(() => this.#closeIfDone());
   }
 
   /** Takes note that the child has exited, and resolves when the pipe has been closed. */
   afterExit(): Promise<undefined> {
     this.#hasExited = true;
+    this.#stopKeeping();
     this.#closeIfDone();
     return this.#closed.promise;
   }
 
   async *chunks(): AsyncGenerator<Uint8Array> {
+    this.#stopKeeping();
     try {
       for (let size = 16_384; ;) {
         this.#ending.throwIfAborted();
-        const chunk = this.#rest.shift() ?? (await this.#read(size));
+        const chunk = this.#unread.length > 0 ? this.#takeUnread() : await this.#read(size);
         if (!chunk?.length) return;
         size = nextReadSize(chunk.length);
         yield chunk;
@@ -47,6 +55,20 @@ export class ChildOutput {
       if (this.#ending.aborted) this.#closeIfDone();
       else this.#close();
     }
+  }
+
+  /** Empties the pipe until a loop begins, so that the child does not wait for that loop. */
+  #keep(pipe: GioTypes.InputStream): void {
+    this.#stopKeeping = whenReady(pipe, GLib.PRIORITY_DEFAULT, () => {
+      if (!this.#readWaiting(pipe)) this.#close();
+      else if (this.#unread.length < MOST_UNREAD) this.#keep(pipe);
+    });
+  }
+
+  #takeUnread(): Uint8Array {
+    const bytes = this.#unread.take();
+    this.#unread = new ByteBuffer();
+    return bytes;
   }
 
   async #read(size: number): Promise<Uint8Array | null> {
@@ -58,6 +80,13 @@ export class ChildOutput {
     }
   }
 
+  /** Reads from a pipe that is readable, and returns false at its end. */
+  #readWaiting(pipe: GioTypes.InputStream): boolean {
+    const chunk = runtime.takeBytes(pipe.read_bytes(PIPE_SIZE, null), PIPE_SIZE);
+    this.#unread.append(chunk, MOST_UNREAD + 2 * PIPE_SIZE);
+    return chunk.length > 0;
+  }
+
   /** A child that is cleaning up must still be able to write, so the pipe stays open until it exits. */
   #closeIfDone(): void {
     if (!this.#hasExited || this.#isReading) return;
@@ -67,14 +96,8 @@ export class ChildOutput {
   /** Reads what is waiting, and returns whether the pipe has ended. A grandchild may keep it open. */
   #takeRest(): boolean {
     const pipe = this.#pipe;
-    while (
-      pipe &&
-      this.#rest.length < 2 &&
-      Gio.PollableInputStream.prototype.is_readable.call(pipe)
-    ) {
-      const chunk = runtime.takeBytes(pipe.read_bytes(PIPE_SIZE, null), PIPE_SIZE);
-      if (chunk.length === 0) return true;
-      this.#rest.push(chunk);
+    for (let reads = 0; pipe && reads < 2 && isReady(pipe); reads++) {
+      if (!this.#readWaiting(pipe)) return true;
     }
     return false;
   }

@@ -5,7 +5,7 @@ import { bridge } from '../base/bridge.js';
 import { attempt, ignore } from '../base/errors.js';
 import { asStorage, callGio } from '../base/io.js';
 import { Gio, GLib } from '../base/libraries.js';
-import { withBytes } from '../base/lifetime.js';
+import { withBytesNow } from '../base/lifetime.js';
 import { TureenError } from '../runtime/error.js';
 import * as runtime from '../runtime/index.js';
 import { toNumber } from '../runtime/numbers.js';
@@ -93,11 +93,17 @@ export async function createSynced(
   return await call(file, 'replace', null, false, flags);
 }
 
+/** The bytes go through a buffer, since `write_bytes_async` keeps them until a garbage collection. */
 export async function writeAll(stream: GioTypes.OutputStream, bytes: Uint8Array): Promise<void> {
-  for (let offset = 0; offset < bytes.length;) {
-    const rest = bytes.subarray(offset);
-    offset += Number(await withBytes(rest, piece => call(stream, 'write_bytes', piece)));
-  }
+  if (bytes.length === 0) return;
+  const buffered = new Gio.BufferedOutputStream({
+    base_stream: stream,
+    buffer_size: bytes.length + 1,
+    close_base_stream: false,
+  });
+  withBytesNow(bytes, copy => buffered.write_bytes(copy, null));
+  await close(buffered);
+  buffered.set_buffer_size(1);
 }
 
 export const flush = (stream: GioTypes.OutputStream): Promise<unknown> => call(stream, 'flush');
@@ -123,7 +129,7 @@ export async function move(from: GioTypes.File, to: GioTypes.File): Promise<void
   }
 }
 
-/** Deletes a file or an empty folder, if it can. */
+/** Deletes a file or an empty folder, if it can. Resolves with true if it did. */
 export const remove = (file: GioTypes.File): Promise<unknown> => call(file, 'delete').catch(ignore);
 
 export const makeFolder = (folder: GioTypes.File): Promise<unknown> =>

@@ -3,7 +3,7 @@
 import type GioTypes from '@girs/gio-2.0';
 import * as check from '../base/check.js';
 import { attempt, invalid } from '../base/errors.js';
-import { Gio } from '../base/libraries.js';
+import { Gio, GLib } from '../base/libraries.js';
 import * as runtime from '../runtime/index.js';
 import { type FileLike, toFile } from './files.js';
 
@@ -36,15 +36,19 @@ function flagsFor(options: LaunchOptions): number {
   }, Gio.SubprocessFlags.SEARCH_PATH_FROM_ENVP);
 }
 
-/** Gives the child duplicates of the streams, since the originals may be marked close-on-exec. */
-function shareStreams(launcher: GioTypes.SubprocessLauncher, options: LaunchOptions): void {
-  for (const [number, name] of STREAMS.entries()) {
-    if (options[name] !== 'inherit') continue;
-    const copies = Gio.UnixFDList.new();
-    copies.append(number);
-    const take = runtime.memberName(`take_${name}_fd`) as 'take_stdin_fd';
-    launcher[take](copies.steal_fds()[0] as number);
-  }
+/** Gives the child a duplicate of a stream, since the original may be marked close-on-exec. */
+function shareStream(launcher: GioTypes.SubprocessLauncher, number: number): void {
+  const copies = Gio.UnixFDList.new();
+  copies.append(number);
+  const take = runtime.memberName(`take_${STREAMS[number] ?? ''}_fd`) as 'take_stdin_fd';
+  launcher[take](copies.steal_fds()[0] as number);
+}
+
+/** Finds a program for a child that has no PATH. GLib would also look in the current folder. */
+function withoutPath(program: string): string {
+  if (program.includes('/')) return program;
+  const isInBin = GLib.file_test(`/bin/${program}`, GLib.FileTest.IS_EXECUTABLE);
+  return `${isInBin ? '/bin' : '/usr/bin'}/${program}`;
 }
 
 /** Checks the arguments, and returns a function that starts the child. */
@@ -68,10 +72,12 @@ export function prepareLaunch(
     else if (typeof value === 'string' && !value.includes('\0')) launcher.setenv(name, value, true);
     else throw invalid(`env.${name} must be a string without NUL`);
   }
+  const file = launcher.getenv('PATH') ? program : withoutPath(program);
+  const shared = STREAMS.flatMap((name, number) => (options[name] === 'inherit' ? [number] : []));
   function launch(): GioTypes.Subprocess {
     try {
-      shareStreams(launcher, options);
-      return runtime.startChild(launcher, [program as string, ...args]);
+      for (const number of shared) shareStream(launcher, number);
+      return runtime.startChild(launcher, [file, ...args], shared);
     } finally {
       launcher.close();
     }

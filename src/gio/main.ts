@@ -1,8 +1,9 @@
 import { abortable } from '../base/abort.js';
 import * as check from '../base/check.js';
-import { ignore, loggedFailures } from '../base/errors.js';
+import { ignore, logFailure, loggedFailures } from '../base/errors.js';
 import { TureenError } from '../runtime/error.js';
 import * as runtime from '../runtime/index.js';
+import { STOP_SIGNALS } from '../runtime/stopping.js';
 import { cleanUpsUnderWay } from './clean-ups.js';
 import { Scope } from './scope.js';
 
@@ -14,6 +15,17 @@ export interface MainOptions {
 // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- a task need not return anything
 export type MainTask = (scope: Scope) => number | void | PromiseLike<number | void>;
 
+/** How the process ends. It dies of `signal`, so that a shell stops its own script too. */
+interface Ending {
+  status: number;
+  signal?: number;
+}
+
+/** The status that a shell reports for SIGPIPE. */
+const BROKEN_PIPE: Ending = { status: 141 };
+/** A wrapper such as npm passes on a signal that the script has got already. */
+const SAME_SIGNAL_MS = 500;
+
 let hasBegun = false;
 
 /** Runs the task and resolves with its exit status, which is 1 if the task throws. */
@@ -21,8 +33,9 @@ async function statusOf(task: MainTask, scope: Scope): Promise<number> {
   try {
     return check.integer('The exit status', (await task(scope)) ?? 0, 0, 255);
   } catch (error) {
-    const isAbort = scope.destroyed && (error as Error | null | undefined)?.name === 'AbortError';
-    if (!isAbort) runtime.report(error);
+    // A task that is aborted by the end of its own scope has not failed.
+    if (scope.destroyed && (error as Error | null | undefined)?.name === 'AbortError') return 0;
+    runtime.report(error);
     return 1;
   }
 }
@@ -32,9 +45,28 @@ async function cleanUp(task: Promise<unknown>): Promise<void> {
   while (cleanUpsUnderWay.size > 0) await Promise.all(cleanUpsUnderWay);
 }
 
+/** Resolves when something other than its task ends the script. */
+function interruption(): Promise<Ending> {
+  return new Promise(resolve => {
+    let first: { ending: Ending; time: number } | undefined;
+    function onSignal(signal: number): void {
+      first ??= { ending: { status: 128 + signal, signal }, time: Date.now() };
+      resolve(first.ending);
+      // A closing terminal or session sends SIGHUP beside other signals, which shows no impatience.
+      const isUrgent = signal !== STOP_SIGNALS.SIGHUP && Date.now() - first.time > SAME_SIGNAL_MS;
+      if (isUrgent) runtime.exit(first.ending.status, first.ending.signal);
+    }
+    function onFatal(error: unknown): void {
+      logFailure(error);
+      resolve({ status: 1 });
+    }
+    runtime.ownProcess({ onSignal, onFatal, onBrokenPipe: () => resolve(BROKEN_PIPE) });
+  });
+}
+
 /**
- * Runs a script's task, destroys its scope, and ends the process with the task's status. SIGINT
- * and SIGTERM destroy the scope early, and a second signal ends the process at once.
+ * Runs a script's task, destroys its scope, and ends the process with the task's status. SIGINT,
+ * SIGTERM and SIGHUP destroy the scope early, and the process then dies of that signal.
  */
 export async function main(task: MainTask, options: MainOptions = {}): Promise<never> {
   check.callback('task', task);
@@ -44,17 +76,12 @@ export async function main(task: MainTask, options: MainOptions = {}): Promise<n
   hasBegun = true;
 
   const scope = new Scope();
-  let signalStatus = 0;
-  const interrupted = new Promise<number>(resolve =>
-    runtime.ownProcess(number => {
-      if (signalStatus) runtime.exit(signalStatus);
-      resolve((signalStatus ||= 128 + number));
-    }),
-  );
+  let ending: Ending | undefined;
+  const interrupted = interruption().then(first => (ending = first));
   const running = statusOf(task, scope);
-  const status = await Promise.race([running, interrupted]);
+  const status = await Promise.race([running, interrupted.then(() => 0)]);
   scope.destroy();
   await abortable(cleanUp(running), { timeout: grace }).catch(ignore);
-  runtime.exit(signalStatus || status || Math.min(loggedFailures, 1));
+  runtime.exit(ending?.status ?? (status || Math.min(loggedFailures, 1)), ending?.signal);
   return await new Promise(ignore);
 }

@@ -30,7 +30,7 @@ export interface SpawnOptions extends LaunchOptions, WaitOptions {
 
 const SIGTERM = 15;
 
-/** A running program (`GSubprocess`). The program blocks while an unread output pipe is full. */
+/** A running program (`GSubprocess`). Up to 16 MiB of an output wait for a loop to begin. */
 export class ChildProcess extends Resource {
   readonly native: Native<GioTypes.Subprocess>;
   /** The output is read no faster than the loop takes it. Leaving the loop closes the pipe. */

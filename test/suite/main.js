@@ -1,7 +1,18 @@
 // Each program has a process of its own, which `main` ends.
 import { main } from 'tureen/gio';
 import { folder, site } from '../harness/sites.js';
-import { assert, peer, rejects, script, serve, test, until } from '../harness/spec.js';
+import {
+  assert,
+  peer,
+  rejects,
+  runtime,
+  script,
+  serve,
+  sleep,
+  test,
+  testIf,
+  until,
+} from '../harness/spec.js';
 
 const HEAD = `import { download, main, run, signals, sleep, spawn, lines } from 'tureen';
   import { Gio, GLib, readFile, write } from '#runtime';`;
@@ -13,7 +24,10 @@ const start = (body, options = {}) =>
       const program = kit.script(source, given);
       const first = await program.line();
       const next = () => program.line();
-      return { first, next, kill: name => program.child.kill(name), done: () => program.done };
+      async function kill(...names) {
+        for (const name of names) await kit.sleep(program.child.kill(name) && 30);
+      }
+      return { first, next, kill, done: () => program.done };
     },
     HEAD + body,
     options,
@@ -23,6 +37,10 @@ for (const [task, status, log = /^$/] of [
   ['() => {}', 0],
   ['async () => 3', 3],
   ['() => { throw new Error("Burnt"); }', 1, /Burnt/],
+  [
+    'scope => (scope.setTimeout(() => scope.destroy(), 0), sleep(9999, { signal: scope.signal }))',
+    0,
+  ],
   ['() => "fine"', 1, /exit status/],
   ['scope => { scope.setTimeout(() => scope.missing(), 0); return sleep(50); }', 1, /missing/],
 ]) {
@@ -43,11 +61,14 @@ test('an application whose activate listener throws does not report success', as
   assert.deepEqual([status, /No window/.test(stderr)], [1, true]);
 });
 
-for (const [name, status] of [
-  ['SIGINT', 130],
-  ['SIGTERM', 143],
+for (const names of [
+  ['SIGINT'],
+  ['SIGTERM'],
+  ['SIGHUP'],
+  ['SIGTERM', 'SIGHUP'],
+  ['SIGINT', 'SIGINT'],
 ]) {
-  test(`${name} cleans up a download and a child, runs finally, and gives ${status}`, async () => {
+  test(`${names} cleans up a download and a child, runs finally, and ends the process`, async () => {
     const [disk, server] = [await folder(), await site((_, response) => response.write('part'))];
     const program = await start(
       `await main(async ({ signal }) => {
@@ -64,9 +85,9 @@ for (const [name, status] of [
       { cwd: disk.path },
     );
     await until(async () => (await disk.list()).length > 0);
-    await program.kill(name);
+    await program.kill(...names);
     const stdout = `${program.first}\nfinally\n`;
-    assert.deepEqual(await program.done(), { status, signal: null, stdout, stderr: '' });
+    assert.deepEqual(await program.done(), { status: null, signal: names[0], stdout, stderr: '' });
     assert.isEmpty(await disk.list());
     assert.isFalse(
       await peer((kit, id) => kit.load('fs').existsSync(`/proc/${id}`), program.first),
@@ -83,8 +104,9 @@ test('a task that ignores the abort ends after the grace, or at a second signal'
   const programs = await Promise.all([start(stubborn(30)), start(stubborn(600_000))]);
   for (const program of programs) await program.kill('SIGINT');
   await programs[1].next();
+  await sleep(600);
   await programs[1].kill('SIGINT');
-  for (const program of programs) assert.include(await program.done(), { status: 130, stderr: '' });
+  for (const each of programs) assert.include(await each.done(), { signal: 'SIGINT', stderr: '' });
 });
 
 test('a script that waits inside main is idle', async () => {
@@ -115,5 +137,60 @@ test('bad arguments are refused', async () => {
     'invalid-argument',
   );
 });
+
+const WAITING = `await main(scope => {
+  scope.add(() => write('cleaned'));
+  write(new TextDecoder().decode(readFile('/proc/self/stat')).split(' ')[0]);
+  return sleep(600000, { signal: scope.signal });
+});`;
+const signalTo = (id, name) => peer((kit, ...args) => process.kill(...args), Number(id), name);
+
+test('Ctrl-C stops the bash script that has started the program', async () => {
+  const shell = `exec bash -c '"$@"; echo next' bash "$@"`;
+  const program = await start(WAITING, { shell });
+  await program.kill('SIGINT');
+  await signalTo(program.first, 'SIGINT');
+  assert.include(await program.done(), { signal: 'SIGINT', stdout: `${program.first}\ncleaned\n` });
+});
+
+testIf(runtime === 'gjs', 'Node undoes nohup as it starts')(
+  'an ignored SIGHUP stays so',
+  async () => {
+    const program = await start(WAITING, { shell: "trap '' HUP" });
+    await program.kill('SIGHUP', 'SIGTERM');
+    assert.include(await program.done(), { signal: 'SIGTERM' });
+  },
+);
+
+test('a write to a pipe whose reader has gone ends the script quietly, after its clean-up', async () => {
+  const piped = (loop, filter) =>
+    script(
+      `${HEAD} import { writeError } from '#runtime';
+      Gio.Socket.new(Gio.SocketFamily.UNIX, Gio.SocketType.STREAM, 0);
+      await main(async scope => {
+        scope.add(() => writeError('cleaned'));
+        ${loop}
+      });`,
+      { shell: `("$@"; echo $? >&2) | ${filter}; exit`, timeout: 60_000 },
+    );
+  const wait = 'await sleep(5, { signal: scope.signal })';
+  for (const [loop, stderr] of [
+    [`for (;;) write('a'), ${wait};`, 'cleaned\n141\n'],
+    [`write('a'); for (;;) ${wait}, write('a'.repeat(2e5));`, 'cleaned\n141\n'],
+    [`write('a'); await sleep(300); writeError('finished');`, 'finished\ncleaned\n0\n'],
+  ]) {
+    assert.include(await piped(loop, 'head -1'), { stdout: 'a\n', stderr });
+  }
+});
+
+testIf(runtime === 'node', 'GJS only logs such an error')(
+  'an unhandled rejection cleans up',
+  async () => {
+    const { status, stdout, stderr } = await script(
+      `${HEAD} setTimeout(() => Promise.reject(new Error('Burnt')), 50); ${WAITING}`,
+    );
+    assert.deepEqual([status, stdout.split('\n')[1], /Burnt/.test(stderr)], [1, 'cleaned', true]);
+  },
+);
 
 await serve();

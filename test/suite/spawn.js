@@ -165,4 +165,49 @@ test('an abort ends the reading of a pipe that a grandchild keeps open', async (
   );
 });
 
+test('an output that nobody reads yet is kept, and holds the child up only past 16 MiB', async () => {
+  const sizeOf = async output =>
+    (await gather(output)).reduce((sum, { length }) => sum + length, 0);
+  const noisy = shell('head -c 100000 /dev/zero >&2; echo done');
+  assert.deepEqual(
+    [await gather(lines(noisy.stdout)), await sizeOf(noisy.stderr)],
+    [['done'], 1e5],
+  );
+  const both = shell('head -c 16000000 /dev/zero; seq 50000 >&2');
+  assert.deepEqual([await both.status, await sizeOf(both.stdout)], [0, 16e6]);
+  assert.isTrue(
+    (await gather(lines(both.stderr))).every((line, index) => Number(line) === index + 1),
+  );
+
+  const flood = shell('head -c 16700000 /dev/zero; echo near >&2; head -c 3300000 /dev/zero');
+  await lines(flood.stderr).next();
+  assert.equal(await Promise.race([flood.status, sleep(200).then(() => 'waiting')]), 'waiting');
+  assert.deepEqual([await sizeOf(flood.stdout), await flood.status], [20e6, 0]);
+});
+
+test('all that a child writes to a shared, slow pipe arrives', async () => {
+  for (const early of ["write('first');", '']) {
+    const { stdout, stderr } = await script(
+      `import { main, sleep, spawn } from 'tureen/gio';
+      import { write } from '#runtime';
+      ${early}
+      const child = spawn(['sh', '-c', 'sleep 0.1; head -c 1000000 /dev/zero'], { stdout: 'inherit' });
+      ${early ? '' : "write('first');"}
+      await child.status;`,
+      { shell: '"$@" | (sleep 1; wc -c); exit' },
+    );
+    assert.deepEqual([stdout, stderr], ['1000006\n', '']);
+  }
+});
+
+test('a child without a PATH is never looked for in the current folder', async () => {
+  const disk = await folder();
+  await disk.write('tool', '#!/bin/sh\n', 0o755);
+  for (const PATH of [undefined, '']) {
+    const options = { cwd: disk.path, env: { PATH } };
+    await rejects(exec(['tool'], options), 'gio', /Cannot run tool/);
+    for (const name of ['./tool', 'true']) assert.equal((await exec([name], options)).status, 0);
+  }
+});
+
 await serve();
