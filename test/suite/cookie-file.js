@@ -1,6 +1,6 @@
 // The cookie file, beside the tools that share its format.
 import fc from 'fast-check';
-import { HttpSession } from 'tureen';
+import { HttpSession, promisify } from 'tureen';
 import { folder, site } from '../harness/sites.js';
 import {
   assert,
@@ -126,7 +126,9 @@ test("one host's deletion leaves another's cookie of that name", async () => {
 
 test('a value with a tab does not spoil the file', async () => {
   const { open, visit } = await setUp();
-  await visit(open(), '/', 'a=x\ty; Max-Age=600', 'b=1; Max-Age=600');
+  const session = open();
+  await visit(session, '/', 'a=x\ty; Max-Age=600', 'b=1; Max-Age=600');
+  assert.deepEqual(await visit(session), ['a=x\ty', 'b=1']);
   assert.deepEqual(await visit(open()), ['b=1']);
 });
 
@@ -142,15 +144,14 @@ test('Secure cookies go to and come from this machine without TLS, but through n
 });
 
 test('a cookie is stored by the time that destroy returns, and a link stays a link', async () => {
-  const { open, visit, disk } = await setUp();
+  const { open, visit, disk, server } = await setUp();
   await disk.link('cookies', 'real');
   const session = open();
   await visit(session, '/', 'a=1; Max-Age=600');
-  const jar = session.native.get_feature(load('GObject', '2.0').type_from_name('SoupCookieJar'));
-  jar.add_cookie(Soup.Cookie.new('b', '2', '127.0.0.1', '/', 600));
+  await addCookie(session, server.url, 'b');
   session.destroy();
-  assert.deepEqual(await visit(open()), ['a=1', 'b=2']);
-  assert.include(await disk.read('real'), 'b\t2');
+  assert.deepEqual(await visit(open()), ['a=1', 'b=1']);
+  assert.include(await disk.read('real'), 'b\t1');
   await rejects(visit(session), 'invalid-state');
 });
 
@@ -270,19 +271,20 @@ test('Max-Age overrules Expires, and no attribute is lost after a non-ASCII one'
   }
 });
 
-const addCookie = (session, name) =>
-  session.native
-    .get_feature(load('GObject', '2.0').type_from_name('SoupCookieJar'))
-    .add_cookie(Soup.Cookie.new(name, '1', '127.0.0.1', '/', 600));
+/** Has libsoup's own API fetch a cookie, so that no request waits until it is stored. */
+async function addCookie(session, url, name) {
+  const message = Soup.Message.new('GET', `${url}/?set=${name}%3D1%3BMax-Age%3D600`);
+  await promisify(session.native, 'send_and_read')(message, 0);
+}
 
 test("destroy loses no cookie at any moment of another session's write", async () => {
-  const { open, visit } = await setUp();
+  const { open, visit, server } = await setUp();
   const names = [];
   for (let turns = 0; turns < 20; turns++) {
     const [staying, leaving] = [open(), open()];
-    addCookie(staying, `s${turns}`);
+    await addCookie(staying, server.url, `s${turns}`);
     for (let turn = 0; turn < turns; turn++) await sleep(0);
-    addCookie(leaving, `l${turns}`);
+    await addCookie(leaving, server.url, `l${turns}`);
     leaving.destroy();
     await visit(staying);
     names.push(`s${turns}=1`, `l${turns}=1`);
@@ -290,13 +292,26 @@ test("destroy loses no cookie at any moment of another session's write", async (
   assert.deepEqual(await visit(open()), names.sort());
 });
 
+test('destroy stores its cookies under any lock, and takes that lock from its owner', async () => {
+  const { open, visit, server, disk } = await setUp();
+  const session = open();
+  await disk.makeFolder('cookies.tureen-lock/token');
+  await disk.write('cookies.tureen-lock/token/draft', 'outdated');
+  await addCookie(session, server.url, 'a');
+  session.destroy();
+  assert.deepEqual([await disk.list(), await visit(open())], [['cookies'], ['a=1']]);
+});
+
+const SCRIPT_HEAD = `import { HttpSession, main, promisify, sleep } from 'tureen';
+  import { Gio, load } from '#runtime';
+  const Soup = load('Soup', '3.0');
+  ${addCookie}`;
+
 test('a program that exits right after destroy leaves no lock of a write that was under way', async () => {
-  const { open, visit, disk, path } = await setUp();
-  const { status, stderr } = await script(`import { HttpSession, sleep } from 'tureen';
-    import { Gio, load } from '#runtime';
-    const Soup = load('Soup', '3.0');
+  const { open, visit, disk, path, server } = await setUp();
+  const { status, stderr } = await script(`${SCRIPT_HEAD}
     const session = new HttpSession({ cookies: '${path}' });
-    function hasDraft() {
+    function hasToken() {
       try {
         const lock = Gio.File.new_for_path('${path}.tureen-lock');
         return !!lock.enumerate_children('standard::name', 0, null).next_file(null);
@@ -304,43 +319,51 @@ test('a program that exits right after destroy leaves no lock of a write that wa
         return false;
       }
     }
-    for (let turn = 0; !hasDraft(); turn++) {
-      if (turn % 50 === 0) (${addCookie})(session, 'early' + turn);
+    for (let turn = 0; !hasToken(); turn++) {
+      if (turn % 50 === 0) await addCookie(session, '${server.url}', 'early' + turn);
       await sleep(0);
     }
-    (${addCookie})(session, 'last');
     session.destroy();
     (globalThis.process ?? imports.system).exit(0);`);
   assert.deepEqual([status, stderr, await disk.list()], [0, '', ['cookies']]);
-  assert.includeMembers(await visit(open()), ['early0=1', 'last=1']);
+  assert.include(await visit(open()), 'early0=1');
 });
 
 test('main ends only once its cookies are written, and leaves no lock', async () => {
-  const { open, visit, disk, path } = await setUp();
-  const { status, stderr } = await script(`import { HttpSession, main } from 'tureen';
-    import { load } from '#runtime';
-    const Soup = load('Soup', '3.0');
-    await main(() => (${addCookie})(new HttpSession({ cookies: '${path}' }), 'a'));`);
+  const { open, visit, disk, path, server } = await setUp();
+  const { status, stderr } = await script(`${SCRIPT_HEAD}
+    await main(() => addCookie(new HttpSession({ cookies: '${path}' }), '${server.url}', 'a'));`);
   assert.deepEqual([status, stderr, await disk.list()], [0, '', ['cookies']]);
   assert.deepEqual(await visit(open()), ['a=1']);
 });
 
 test('a write whose lock another process breaks is made again', async () => {
-  const { open, visit, path } = await setUp();
+  const { open, visit, path, server } = await setUp();
   const [session, lock] = [open(), Gio.File.new_for_path(`${path}.tureen-lock`)];
   function breakLock() {
     try {
-      return lock.delete(null);
+      const entries = lock.enumerate_children('standard::name', 0, null);
+      const info = entries.next_file(null);
+      return !!info && entries.get_child(info).delete(null);
     } catch {
       return false;
     }
   }
   for (let turn = 0; !breakLock(); turn++) {
-    if (turn % 50 === 0) addCookie(session, `c${turn}`);
+    if (turn % 50 === 0) await addCookie(session, server.url, `c${turn}`);
     await sleep(0);
   }
   await visit(session);
   assert.include(await visit(open()), 'c0=1');
+});
+
+test('a file with more cookies than the caps opens whole, and keeps its size', async () => {
+  const rows = Array.from({ length: 3200 }, (_, n) => row(`n${n}`, 1, `s${n % 16}.test`));
+  const { open, visit, proxy, disk } = await setUp(`${HEADER}${rows.join('\n')}\n`);
+  assert.lengthOf(await visit(open({ proxy }), 'http://s3.test/', 'new=1; Max-Age=600'), 200);
+  assert.includeMembers(await visit(open({ proxy }), 'http://s3.test/'), ['new=1', 'n19=1']);
+  await visit(open({ proxy }), 'http://other.test/', 'new=1; Max-Age=600');
+  assert.lengthOf((await disk.read('cookies')).match(/\tFALSE\t\/\t/g), 3200);
 });
 
 await serve();

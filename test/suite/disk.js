@@ -6,6 +6,7 @@ import {
   GLib,
   hasCompanion,
   own,
+  peer,
   runtime,
   script,
   serve,
@@ -186,14 +187,84 @@ test('the lock that a killed process left is broken, and cleared away', async ()
   );
 });
 
-test('500 cookies of one reply are one write', async () => {
+test('180 cookies of one reply are one write', async () => {
   const [server, disk] = [await startServer(), await folder()];
   const { stderr } = await script(
-    `${HEAD} await new HttpSession({ cookies: '${disk.path}/cookies' }).fetch('${server.url}?count=500');`,
+    `${HEAD} await new HttpSession({ cookies: '${disk.path}/cookies' }).fetch('${server.url}?count=180');`,
     { env: { LD_PRELOAD: SPY, SPY_FOLDER: disk.path } },
   );
   assert.lengthOf(stderr.match(/rename \/cookies\n/g), 1);
-  assert.lengthOf(rowsOf(await disk.read('cookies')), 500);
+  assert.lengthOf(rowsOf(await disk.read('cookies')), 180);
 });
+
+/** Stores cookies under its own name, and says which ones. Every few, it destroys its session. */
+const sharer = (url, path, name) => `import { HttpSession, main } from 'tureen';
+  import { write } from '#runtime';
+  await main(async scope => {
+    for (let count = 0; !scope.destroyed; ) {
+      const session = new HttpSession({ cookies: '${path}', proxy: '${url}' });
+      const ask = async own => {
+        await session.request('http://' + own + '.test/?name=' + own);
+        write(own + '0');
+      };
+      for (let round = count % 3; round >= 0; round--) await ask('${name}x' + count++ + 'x');
+      // This request is still under way when the session is destroyed.
+      ask('${name}x' + count++ + 'x').catch(() => {});
+      await new Promise(resolve => setTimeout(resolve, count % 7));
+      session.destroy();
+    }
+  });`;
+
+volumeTest(
+  'no stored cookie is lost while processes are stopped, continued and killed %d times',
+  { usual: 60, long: 300 },
+  async times => {
+    const [server, disk] = [await startServer(), await folder()];
+    const sources = Array.from({ length: 4 + times }, (_, number) =>
+      sharer(server.url, `${disk.path}/cookies`, `p${number}`),
+    );
+    const outputs = await peer(
+      async (kit, all, lock, moments) => {
+        const fs = kit.load('node:fs');
+        let seed = 6265;
+        const random = limit => (seed = (seed * 48_271) % 2_147_483_647) % limit;
+        const programs = [];
+        const launch = () => programs[programs.push(kit.script(all[programs.length])) - 1];
+        const running = [launch(), launch(), launch()];
+        // The lock is made to look old, which spares the others four seconds of waiting.
+        const age = () => fs.promises.utimes(lock, 1000, 1000).catch(() => {});
+        const stored = () => programs.reduce((sum, { output }) => sum + output.stdout.length, 0);
+        async function othersGoOn() {
+          for (const before = stored(); stored() === before; await kit.sleep(10)) await age();
+        }
+        for (let moment = 0; moment < moments; moment++) {
+          await kit.sleep(random(15));
+          const index = random(running.length);
+          const { child } = running[index];
+          const isKilled = random(12) === 0;
+          child.kill(isKilled ? 'SIGKILL' : 'SIGSTOP');
+          if (isKilled) running[index] = launch();
+          await othersGoOn();
+          child.kill('SIGCONT');
+        }
+        for (const { child } of running) child.kill('SIGKILL');
+        return await Promise.all(programs.map(({ done }) => done));
+      },
+      sources,
+      `${disk.path}/cookies.tureen-lock`,
+      times,
+    );
+    const resolved = outputs.flatMap(({ stdout }) => stdout.split('\n').filter(Boolean));
+    const stored = new Set(rowsOf(await disk.read('cookies')).map(row => row.split('\t')[5]));
+    assert.isAtLeast(resolved.length, times);
+    // Beyond 3,000 cookies, the jar would drop the oldest.
+    assert.isBelow(stored.size, 3000);
+    assert.deepEqual(
+      resolved.filter(name => !stored.has(name)),
+      [],
+    );
+    assert.equal(outputs.map(({ stderr }) => stderr).join(''), '');
+  },
+);
 
 await serve();

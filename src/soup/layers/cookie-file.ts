@@ -1,9 +1,7 @@
-// Keeps a jar's cookies in a file. Soup.CookieJarText empties its file to change one cookie, and
-// does so on the main thread. Here each write merges the jar's changes into the file's current
+// Keeps a jar's cookies in a file. Each write merges the jar's changes into the file's current
 // content, so that several processes can share the file, and replaces the file atomically.
 
 import type GioTypes from '@girs/gio-2.0';
-import type SoupTypes from '@girs/soup-3.0';
 import { type Aborter, isAborted } from '../../base/abort.js';
 import { attempt, callSafely, ignore } from '../../base/errors.js';
 import { Gio, GLib } from '../../base/libraries.js';
@@ -12,19 +10,11 @@ import * as disk from '../../gio/disk.js';
 import { wait } from '../../gio/sleep.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
-import { takeLock, withLockNow } from './cookie-lock.js';
-import {
-  type Changes,
-  cookieOf,
-  isExpired,
-  isForeign,
-  rowKey,
-  parseRow,
-  rowOf,
-  splitLines,
-  withChanges,
-} from './cookie-rows.js';
+import type { CookieJar } from './cookie-jar.js';
+import { withLock, withLockNow } from './cookie-lock.js';
+import { type Changes, isForeign, parseRow, splitLines, withChanges } from './cookie-rows.js';
 import { mayWrite, requireFolder } from './private-file.js';
+import { type Cookie, isExpired, keyOf } from './set-cookie.js';
 
 /** Reads the file synchronously. A missing file counts as empty, and the first write creates it. */
 function readNow(path: string): Uint8Array {
@@ -44,12 +34,13 @@ function writeNow(path: string, changes: Changes): void {
     path = GLib.file_read_link(path).replace(/^(?!\/)/, () => `${GLib.path_get_dirname(path)}/`);
   }
   requireFolder('cookies', GLib.path_get_dirname(path));
-  withLockNow(GLib.canonicalize_filename(path, null), () => {
+  function write(draft: GioTypes.File): void {
     const bytes = withChanges(readNow(path), changes);
-    attempt('storage', 'Cannot store cookies', () =>
-      GLib.file_set_contents_full(path, bytes, GLib.FileSetContentsFlags.CONSISTENT, 0o600),
-    );
-  });
+    const draftPath = draft.get_path() as string;
+    GLib.file_set_contents_full(draftPath, bytes, GLib.FileSetContentsFlags.CONSISTENT, 0o600);
+    draft.move(Gio.File.new_for_path(path), Gio.FileCopyFlags.OVERWRITE, null, null);
+  }
+  attempt('storage', 'Cannot store cookies', () => withLockNow(path, write));
 }
 
 async function writeDraft(draft: GioTypes.File, bytes: Uint8Array): Promise<void> {
@@ -60,20 +51,12 @@ async function writeDraft(draft: GioTypes.File, bytes: Uint8Array): Promise<void
 /** Merges `changes` into the file, unless `signal` aborts, since `writeNow` then writes them. */
 async function writeChanges(path: string, changes: Changes, signal: Aborter): Promise<void> {
   const file = await disk.followLinks(Gio.File.new_for_path(path));
-  const lock = await takeLock(file.get_path() as string);
-  const isCurrent = (): boolean => lock.isHeld() && !signal.aborted;
-  let isOvertaken: boolean;
-  try {
+  await withLock(file.get_path() as string, signal, async draft => {
     const old = (await disk.infoOf(file)) ? await disk.readWhole(file) : new Uint8Array(0);
-    if (isCurrent()) await writeDraft(lock.draft, withChanges(old, changes));
-    if (isCurrent()) await disk.move(lock.draft, file);
-  } catch (error) {
-    if (isCurrent()) throw error;
-  } finally {
-    isOvertaken = !lock.isHeld();
-    await lock.release();
-  }
-  if (isOvertaken && !signal.aborted) await writeChanges(path, changes, signal);
+    await writeDraft(draft, withChanges(old, changes));
+    signal.throwIfAborted();
+    await disk.move(draft, file);
+  });
 }
 
 /**
@@ -81,11 +64,7 @@ async function writeChanges(path: string, changes: Changes, signal: Aborter): Pr
  * function that writes the unsaved changes. A failed write is logged, and the next write includes
  * its changes.
  */
-export function attachFile(
-  jar: SoupTypes.CookieJar,
-  path: string,
-  signal: Aborter,
-): () => Promise<void> {
+export function attachFile(jar: CookieJar, path: string, signal: Aborter): () => Promise<void> {
   const lines = splitLines(readNow(path));
   if (isForeign(lines)) {
     throw new TureenError('storage', `${path} is not a cookie file with tabs between its columns`);
@@ -93,8 +72,8 @@ export function attachFile(
   const stored = new Set<string>();
   for (const row of lines.map(parseRow)) {
     if (!row || isExpired(row)) continue;
-    stored.add(rowKey(row));
-    jar.add_cookie(cookieOf(row));
+    stored.add(keyOf(row));
+    jar.load(row);
   }
 
   const unsaved: Changes = new Map();
@@ -107,8 +86,7 @@ export function attachFile(
     const changes = new Map(unsaved);
     if (changes.size === 0 || signal.aborted) return;
     try {
-      // A write that stalls for seconds loses its lock to another process, so it gets a second try.
-      await writeChanges(path, changes, signal).catch(() => writeChanges(path, changes, signal));
+      await writeChanges(path, changes, signal);
       for (const [key, row] of changes) if (unsaved.get(key) === row) unsaved.delete(key);
       hasFailed = false;
     } catch (error) {
@@ -124,18 +102,17 @@ export function attachFile(
 
   const saveIfDue = (): unknown => isDue && save();
 
-  function onChanged(old: SoupTypes.Cookie | null, fresh: SoupTypes.Cookie | null): void {
-    const row = rowOf((fresh ?? old) as SoupTypes.Cookie);
-    // A cookie that merely expired here stays in the file: another process may have renewed it.
-    if (isExpired(row) || (row.expires === 0 && !stored.has(rowKey(row)))) return;
-    stored.add(rowKey(row));
-    unsaved.set(rowKey(row), fresh && row);
+  function onChange(cookie: Cookie, isKept: boolean): void {
+    const key = keyOf(cookie);
+    if (cookie.expires === 0 && !stored.has(key)) return;
+    if (isKept) stored.add(key);
+    else if (!stored.delete(key)) return;
+    unsaved.set(key, isKept ? cookie : null);
     // The write waits one main loop turn, so that all the cookies of a reply are saved together.
     if (!isDue) void finishBeforeExit(wait(0, signal).then(saveIfDue, ignore));
     isDue = true;
   }
-  // Only the jar refers to the handler, so a client that is never destroyed can be collected.
-  signal.defer(runtime.connect(jar, 'changed', onChanged));
+  jar.onChange = onChange;
   // The program may exit right after destroying its client, so this last write is synchronous.
   signal.defer(() => {
     if (unsaved.size > 0) callSafely(writeNow, [path, unsaved]);

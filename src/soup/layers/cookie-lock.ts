@@ -1,103 +1,121 @@
-// Lets one writer at a time replace a cookie file. The lock is a folder beside the file, which
-// also holds the writer's draft of the new file. Whoever breaks a lock deletes that draft, so the
-// lock's old owner can no longer move it into place.
+// Lets one writer at a time replace a cookie file. The lock is a folder beside the file. A writer
+// makes a folder of its own in there, its token, and may go on only if that is the sole entry.
+// It then drafts the new file inside its token. Whoever deletes a token thus keeps its owner from
+// moving a draft into place, so a lock can be broken at any time. Its owner just starts again.
 
 import type GioTypes from '@girs/gio-2.0';
-import { ignore, orNull } from '../../base/errors.js';
+import type { Aborter } from '../../base/abort.js';
+import { orNull } from '../../base/errors.js';
 import { Gio, GLib } from '../../base/libraries.js';
 import * as disk from '../../gio/disk.js';
 import { wait } from '../../gio/sleep.js';
+import { TureenError } from '../../runtime/error.js';
 
-/** A lock that has not changed for this long was left by a process that has been killed. */
+/** A lock that has not changed for this long belongs to a process that is dead or stopped. */
 const STALE_LOCK_MS = 4000;
-const MOST_MISSES = 10;
 const LOCK_RETRY_MS = 10;
-/** How long `withLockNow` may block while another process holds the lock. */
-const LOCK_PATIENCE_MS = 200;
+/** How often a write may fail for a reason that may be another writer's doing. */
+const MOST_TRIES = 100;
 
-export interface Lock {
-  readonly draft: GioTypes.File;
-  /** Returns false once the lock is released, or `withLockNow` has taken it over. */
-  isHeld(): boolean;
-  release(): Promise<void>;
+/** Replaces the cookie file by way of `draft`. It is called again if the lock is broken meanwhile. */
+type Write<T> = (draft: GioTypes.File) => T;
+
+const lockOf = (path: string): GioTypes.File => Gio.File.new_for_path(`${path}.tureen-lock`);
+
+async function namesIn(folder: GioTypes.File): Promise<string[]> {
+  const names = [];
+  for await (const info of disk.entriesOf(folder)) names.push(info.get_name());
+  return names;
 }
 
-/** Maps the path of each cookie file that this process has locked to the holder's draft. */
-const drafts = new Map<string, GioTypes.File>();
-
-const folderOf = (path: string): GioTypes.File => Gio.File.new_for_path(`${path}.tureen-lock`);
-
-async function breakLock(folder: GioTypes.File): Promise<void> {
-  for await (const info of disk.entriesOf(folder)) {
-    await disk.remove(folder.get_child(info.get_name()));
-  }
-  await disk.remove(folder);
+/** Deletes a file, or a folder with its content, if it can. */
+async function removeAll(file: GioTypes.File): Promise<void> {
+  if (await disk.remove(file)) return;
+  for (const name of await namesIn(file).catch(() => [])) await removeAll(file.get_child(name));
+  await disk.remove(file);
 }
 
-async function makeLockFolder(folder: GioTypes.File): Promise<void> {
-  await disk.makeParents(folder);
+/** Waits until it has made the lock's folder. That is only courtesy, since the token decides. */
+async function awaitTurn(lock: GioTypes.File, signal: Aborter): Promise<void> {
+  await disk.makeParents(lock);
   for (let misses = 0; ;) {
+    signal.throwIfAborted();
     try {
-      await disk.makeFolder(folder);
+      await disk.makeFolder(lock);
       return;
     } catch (error) {
-      const info = await disk.infoOf(folder);
+      const info = await disk.infoOf(lock);
       const isStale = info && Math.abs(Date.now() - disk.timeOf(info)) > STALE_LOCK_MS;
       // If the lock is gone now, another writer has most likely just released it.
-      if ((!info || isStale) && ++misses > MOST_MISSES) throw error;
-      if (isStale) await breakLock(folder).catch(ignore);
-      await wait(LOCK_RETRY_MS, null);
+      if ((!info || isStale) && ++misses > MOST_TRIES) throw error;
+      if (isStale) await removeAll(lock);
+      else if (info) await wait(LOCK_RETRY_MS, signal);
     }
   }
 }
 
-/** Waits until the file at `path` is free, and locks it. */
-export async function takeLock(path: string): Promise<Lock> {
-  const folder = folderOf(path);
-  const draft = folder.get_child(GLib.uuid_string_random());
-  const isHeld = (): boolean => drafts.get(path) === draft;
-  async function release(): Promise<void> {
-    await disk.remove(draft);
-    if (isHeld() && drafts.delete(path)) await disk.remove(folder);
+/** Calls `write` while no other writer can replace the file at `path`. */
+export async function withLock(
+  path: string,
+  signal: Aborter,
+  write: Write<Promise<void>>,
+): Promise<void> {
+  const lock = lockOf(path);
+  for (let tries = 1, ownFailures = 0; ; tries++) {
+    const token = lock.get_child(GLib.uuid_string_random());
+    await awaitTurn(lock, signal);
+    try {
+      await disk.makeFolder(token);
+      if ((await namesIn(lock)).length > 1) continue;
+      await write(token.get_child('draft'));
+      return;
+    } catch (error) {
+      // A token is emptied before it is deleted, so one failure inside it proves nothing yet.
+      if (await disk.infoOf(token)) ownFailures++;
+      if (ownFailures > 2 || tries >= MOST_TRIES) throw error;
+    } finally {
+      await removeAll(token);
+      await disk.remove(lock);
+    }
   }
-  await makeLockFolder(folder);
-  drafts.set(path, draft);
-  return { draft, isHeld, release };
 }
 
-function emptyNow(folder: GioTypes.File): void {
-  const entries = folder.enumerate_children('standard::name', Gio.FileQueryInfoFlags.NONE, null);
-  for (let info; (info = entries.next_file(null));) {
-    const file = entries.get_child(info);
-    orNull(() => file.delete(null));
-  }
+function childrenNow(folder: GioTypes.File): GioTypes.File[] {
+  const { NOFOLLOW_SYMLINKS } = Gio.FileQueryInfoFlags;
+  const entries = folder.enumerate_children('standard::name', NOFOLLOW_SYMLINKS, null);
+  const children = [];
+  for (let info; (info = entries.next_file(null));) children.push(entries.get_child(info));
   entries.close(null);
+  return children;
 }
 
-/** Returns whether it got the lock in time. */
-function makeLockFolderNow(folder: GioTypes.File): boolean {
-  for (let waited = 0; !orNull(() => folder.make_directory(null)); waited++) {
-    if (waited === LOCK_PATIENCE_MS) return false;
-    GLib.usleep(1000);
-  }
-  return true;
+function removeAllNow(file: GioTypes.File): void {
+  if (orNull(() => file.delete(null))) return;
+  orNull(() => childrenNow(file))?.forEach(removeAllNow);
+  orNull(() => file.delete(null));
 }
 
-/**
- * Calls `write` synchronously, under the lock if that can be had. A lock that this process holds is
- * taken over, since the program may exit before the holder can release it.
- */
-export function withLockNow(path: string, write: () => void): void {
-  const folder = folderOf(path);
-  // Another thread may be about to move the holder's draft over the file.
-  orNull(() => drafts.get(path)?.delete(null));
-  const isLocked = drafts.delete(path) || makeLockFolderNow(folder);
-  try {
-    write();
-  } finally {
-    // That thread may also add a file to the folder while it is being emptied.
-    for (let tries = 0; isLocked && tries < 3 && !orNull(() => folder.delete(null)); tries++) {
-      orNull(() => emptyNow(folder));
+/** Works like `withLock`, but synchronously. It waits for nobody, and breaks their locks instead. */
+export function withLockNow(path: string, write: Write<void>): void {
+  const lock = lockOf(path);
+  for (let tries = 1, ownFailures = 0; ; tries++) {
+    const token = lock.get_child(GLib.uuid_string_random());
+    const others = (): GioTypes.File[] => childrenNow(lock).filter(each => !each.equal(token));
+    try {
+      token.make_directory_with_parents(null);
+      others().forEach(removeAllNow);
+      if (others().length > 0) throw new TureenError('storage', `Cannot break the lock of ${path}`);
+      write(token.get_child('draft'));
+      return;
+    } catch (error) {
+      const isOwn = orNull(() => childrenNow(lock))?.every(each => each.equal(token));
+      if (isOwn && token.query_exists(null)) ownFailures++;
+      if (ownFailures > 2 || tries >= MOST_TRIES) throw error;
+    } finally {
+      removeAllNow(token);
+      orNull(() => lock.delete(null));
     }
+    // Two processes that keep breaking each other's locks have to get out of step.
+    GLib.usleep(Math.floor(Math.random() * tries * 1000));
   }
 }

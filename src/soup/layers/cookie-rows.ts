@@ -2,36 +2,17 @@
 // seven tab-separated columns: the domain, whether subdomains count, the path, Secure, the expiry,
 // the name and the value. libsoup adds an eighth for SameSite, which those tools refuse.
 
-import type SoupTypes from '@girs/soup-3.0';
 import { decode, encode, join } from '../../base/bytes.js';
 import { GLib } from '../../base/libraries.js';
-import { toNumber } from '../../runtime/numbers.js';
-import { Soup } from '../library.js';
-
-export interface Row {
-  /** The cookie's domain. A leading dot includes the subdomains. */
-  domain: string;
-  path: string;
-  name: string;
-  value: string;
-  /** The expiry in seconds since 1970, or 0 for a cookie that has none. */
-  expires: number;
-  isSecure: boolean;
-  isHttpOnly: boolean;
-}
+import { type Cookie, isExpired, keyOf, YEAR_9999 } from './set-cookie.js';
 
 /** Maps the key of each changed cookie to its new row, or to null if the cookie was deleted. */
-export type Changes = Map<string, Row | null>;
+export type Changes = Map<string, Cookie | null>;
 
 const FIRST_LINE = /^#( Netscape)? HTTP Cookie File/;
 // As in curl, the path and the value may be missing. Python writes an expiry of 0 as empty.
 const ROW =
   /^[ \t]*(#HttpOnly_)?\.?([^\s#]+)\t(\w+)\t(?:([^\t]*)\t)?(true|false)\t([^\t]*)\t([^\t]*)(?:\t([^\t]*))?(?:\t(?:None|Lax|Strict)?)?$/i;
-const YEAR_9999 = 253402300799;
-
-export const rowKey = ({ domain, path, name }: Row): string => `${domain}\t${path}\t${name}`;
-
-export const isExpired = ({ expires }: Row): boolean => expires > 0 && expires * 1000 < Date.now();
 
 /** Splits a file into lines of bytes, so that a non-UTF-8 line can be written back unchanged. */
 export function splitLines(bytes: Uint8Array): Uint8Array[] {
@@ -49,7 +30,7 @@ export function splitLines(bytes: Uint8Array): Uint8Array[] {
 const expiryIn = (text: string): number =>
   Number(text.normalize('NFKC').replace(/^\d+([,. ]\d{3}){2,}$/, all => all.replace(/\D/g, '')));
 
-export function parseRow(line: Uint8Array): Row | null {
+export function parseRow(line: Uint8Array): Cookie | null {
   const text = decode(line);
   const [
     ,
@@ -87,9 +68,25 @@ export function isForeign(lines: Uint8Array[]): boolean {
   return FIRST_LINE.test(texts[0] ?? '') ? /TRUE|FALSE/.test(rest) : rest !== '';
 }
 
-function formatRow({ domain, path, name, value, expires, isSecure, isHttpOnly }: Row): Uint8Array {
+function formatRow({
+  domain,
+  path,
+  name,
+  value,
+  expires,
+  isSecure,
+  isHttpOnly,
+}: Cookie): Uint8Array {
   const flag = (isSet: boolean): string => (isSet ? 'TRUE' : 'FALSE');
-  const columns = [domain, flag(domain[0] === '.'), path, flag(isSecure), expires, name, value];
+  const columns = [
+    domain,
+    flag(domain[0] === '.'),
+    path,
+    flag(isSecure),
+    Math.ceil(expires),
+    name,
+    value,
+  ];
   return encode((isHttpOnly ? '#HttpOnly_' : '') + columns.join('\t'));
 }
 
@@ -103,36 +100,18 @@ export function withChanges(bytes: Uint8Array, changes: Changes): Uint8Array {
   const isHeaded = lines[0] && FIRST_LINE.test(decode(lines[0]));
   const result = isHeaded ? [] : [encode('# Netscape HTTP Cookie File')];
   const unwritten = new Map(changes);
-  function add(row: Row | null | undefined, old?: Row): void {
+  function add(row: Cookie | null | undefined, old?: Cookie): void {
     if (!row || isExpired(row) || (row.expires === 0 && old?.expires !== 0)) return;
     // The format cannot hold a tab, so such a cookie stays in memory.
     if (!/[\t\r\n]/.test(row.path + row.name + row.value)) result.push(formatRow(row));
   }
   for (const line of lines) {
     const old = parseRow(line);
-    if (old) add(changes.has(rowKey(old)) ? unwritten.get(rowKey(old)) : old, old);
+    if (old) add(changes.has(keyOf(old)) ? unwritten.get(keyOf(old)) : old, old);
     else result.push(line);
-    if (old) unwritten.delete(rowKey(old));
+    if (old) unwritten.delete(keyOf(old));
   }
   for (const row of unwritten.values()) add(row);
   const lineEnd = encode('\n');
   return join(result.flatMap(line => [line, lineEnd]));
-}
-
-export const rowOf = (cookie: SoupTypes.Cookie): Row => ({
-  domain: cookie.get_domain().toLowerCase(),
-  path: cookie.get_path() || '/',
-  name: cookie.get_name(),
-  value: cookie.get_value(),
-  expires: toNumber(cookie.get_expires()?.to_unix() ?? 0),
-  isSecure: cookie.get_secure(),
-  isHttpOnly: cookie.get_http_only(),
-});
-
-export function cookieOf(row: Row): SoupTypes.Cookie {
-  const cookie = Soup.Cookie.new(row.name, row.value, row.domain, row.path, -1);
-  if (row.expires > 0) cookie.set_expires(GLib.DateTime.new_from_unix_utc(row.expires));
-  cookie.set_secure(row.isSecure);
-  cookie.set_http_only(row.isHttpOnly);
-  return cookie;
 }

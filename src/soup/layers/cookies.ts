@@ -1,76 +1,73 @@
-import type GLibTypes from '@girs/glib-2.0';
 import type SoupTypes from '@girs/soup-3.0';
 import { Gio } from '../../base/libraries.js';
-import type { BuiltInLayer, Exchange, Request } from '../core/types.js';
-import { Soup } from '../library.js';
+import { connectAll } from '../../base/lifetime.js';
+import type { BuiltInLayer, ClientState, Exchange, Request } from '../core/types.js';
 import { readFields } from '../read-fields.js';
-import { uriOf } from '../url.js';
 import { attachFile } from './cookie-file.js';
-import { disableFeature, isAnonymous, watchTunnel, withHook } from './hooks.js';
+import { CookieJar } from './cookie-jar.js';
+import { isAnonymous, withHook } from './hooks.js';
 import { COOKIES } from './places.js';
 import { checkFilePath } from './private-file.js';
+import { parseSetCookie, type Place } from './set-cookie.js';
 
-/** As in curl and browsers, a Secure cookie may go to this machine without TLS. */
-const isLocal = ({ url }: Request): boolean =>
-  !url.secure && ['localhost', '127.0.0.1', '::1'].includes(url.host);
+const SWITCHING_PROTOCOLS = 101;
 
-const secureUriOf = ({ url }: Request): GLibTypes.Uri => uriOf({ ...url, scheme: 'https' });
-
-const MISREAD = /[^ -~\t]|;\s*max-age\s*=(\s*\d{10}|.*;\s*expires\s*=)/i;
-
-const setCookiesOf = (message: SoupTypes.Message): string[] =>
-  readFields(message.get_response_headers())
-    .filter(([name]) => /^set-cookie$/i.test(name))
-    .map(([, text]) => text);
-
-/**
- * Stores a cookie again if libsoup may have misread it. libsoup lets a later Expires overrule
- * Max-Age, and its older versions stop reading at a non-ASCII byte, or overflow a long Max-Age.
- */
-function mendCookie(jar: SoupTypes.CookieJar, uri: GLibTypes.Uri, text: string): void {
-  if (!MISREAD.test(text) || text.includes('\ufffd')) return;
-  const [, name, value = '', rest = ''] = /^([^=;]*)=([^;]*)(.*)/s.exec(text) ?? [];
-  const misread = name && Soup.Cookie.parse(text, uri);
-  if (!misread || jar.get_accept_policy() !== Soup.CookieJarAcceptPolicy.ALWAYS) return;
-  jar.delete_cookie(misread);
-  const [, seconds] = /.*;\s*max-age\s*=\s*(-?\d+)\s*(;|$)/is.exec(rest) ?? [];
-  const maxAge = seconds ? `; Max-Age=${Math.min(Number(seconds), 1e9)}` : '';
-  const cookie = Soup.Cookie.parse(`a=a${rest.replace(/[^ -~\t]+/g, encodeURI)}${maxAge}`, uri);
-  cookie?.set_name(name.trim());
-  cookie?.set_value(value.trim());
-  if (cookie) jar.add_cookie_full(cookie, uri, null);
+/** As in curl and browsers, this machine counts as secure without TLS, unless a proxy is used. */
+function placeOf({ host, path, secure }: Place, message?: SoupTypes.Message): Place {
+  const isLocal = (): boolean =>
+    ['localhost', '127.0.0.1', '::1'].includes(host) &&
+    !(message?.get_remote_address() instanceof Gio.ProxyAddress);
+  return { host, path, secure: secure || isLocal() };
 }
 
-function guardCookies(jar: SoupTypes.CookieJar, exchange: Exchange): void {
+/** Sets the Cookie header as a message starts, since cookies can change while it waits. */
+function addCookies(
+  jar: CookieJar,
+  message: SoupTypes.Message,
+  url: Place,
+  own: string | null,
+): void {
+  const all = [jar.headerFor(placeOf(url, message)), own].filter(Boolean).join('; ');
+  if (all) message.get_request_headers().replace('Cookie', all);
+  else message.get_request_headers().remove('Cookie');
+}
+
+function storeCookies(jar: CookieJar, message: SoupTypes.Message, url: Place): void {
+  // A reply with no certificate is a proxy's refusal to open a tunnel.
+  if (url.secure && !message.get_tls_peer_certificate()) return;
+  const place = placeOf(url, message);
+  for (const [name, text] of readFields(message.get_response_headers())) {
+    const cookie = name.toLowerCase() === 'set-cookie' && parseSetCookie(text, place);
+    if (cookie) jar.store(cookie, place);
+  }
+}
+
+function serveExchange(jar: CookieJar, exchange: Exchange): void {
   const { request, message, headers, on } = exchange;
-  if (isAnonymous(request)) disableFeature(message, 'SoupCookieJar');
-  watchTunnel(exchange, tunnel => ({
-    'starting': () => tunnel.get_request_headers().remove('Cookie'),
-    'notify::status-code': () => tunnel.get_response_headers().remove('Set-Cookie'),
-  }));
+  const store = (): void => storeCookies(jar, message, request.url);
+  on('starting', () => addCookies(jar, message, request.url, request.headers.get('cookie')));
+  exchange.onHeaders.push(() => headers.get('set-cookie') && store());
+  if (request.notes.isUpgrade) {
+    on('got-informational', () => message.status_code === SWITCHING_PROTOCOLS && store());
+  }
+}
 
-  if (isAnonymous(request)) return;
-  const isDirect = (): boolean =>
-    isLocal(request) && !(message.get_remote_address() instanceof Gio.ProxyAddress);
-  const jarUri = (): GLibTypes.Uri => (isDirect() ? secureUriOf(request) : message.get_uri());
-  function finishStoring(): void {
-    if (!headers.get('set-cookie')) return;
-    for (const text of setCookiesOf(message)) {
-      if (isDirect()) jar.set_cookie(jarUri(), text);
-      mendCookie(jar, jarUri(), text);
+/** Serves the messages that the program sends itself, whose redirects libsoup follows. */
+function serveOwnMessages(jar: CookieJar, { native, messages }: ClientState): void {
+  function onQueued(message: SoupTypes.Message): void {
+    if (messages.has(message) || message.get_method() === 'CONNECT') return;
+    function url(): Place {
+      const uri = message.get_uri();
+      const secure = /^(https|wss)$/.test(uri.get_scheme());
+      return { host: uri.get_host()?.toLowerCase() ?? '', path: uri.get_path(), secure };
     }
+    const disconnect = connectAll(message, {
+      'starting': () => addCookies(jar, message, url(), null),
+      'got-headers': () => storeCookies(jar, message, url()),
+      'finished': () => disconnect(),
+    });
   }
-  on('got-headers', finishStoring, true);
-
-  const own = request.headers.get('cookie');
-  if (!own && !isLocal(request)) return;
-  // The jar has already overwritten the request's own Cookie header when this function runs.
-  function setHeader(): void {
-    const fromJar = jar.get_cookies(jarUri(), true);
-    const all = [fromJar, own].filter(Boolean).join('; ');
-    if (all) message.get_request_headers().replace('Cookie', all);
-  }
-  on('starting', setHeader, true);
+  connectAll(native, { 'request-queued': onQueued });
 }
 
 /**
@@ -82,15 +79,14 @@ export function withCookies(path?: string): BuiltInLayer {
   return {
     place: COOKIES,
     attach(client) {
-      const jar = new Soup.CookieJar();
+      const jar = new CookieJar();
       const save = file === undefined ? undefined : attachFile(jar, file, client.signal);
-      client.native.add_feature(jar);
-      client.cookiesFor = request =>
-        !isAnonymous(request) &&
-        jar.get_cookies(isLocal(request) ? secureUriOf(request) : uriOf(request.url), true);
+      const serve = (request: Request): Request =>
+        isAnonymous(request) ? request : withHook(request, each => serveExchange(jar, each));
+      client.cookiesFor = request => !isAnonymous(request) && jar.headerFor(placeOf(request.url));
+      client.onExpose.push(() => serveOwnMessages(jar, client));
       // A reply waits until its cookies are saved, so that the program may exit right after it.
-      return (request, next) =>
-        next(withHook(request, exchange => guardCookies(jar, exchange))).finally(save);
+      return (request, next) => next(serve(request)).finally(save);
     },
   };
 }
