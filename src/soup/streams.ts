@@ -1,12 +1,8 @@
 import type GioTypes from '@girs/gio-2.0';
-import type GLibTypes from '@girs/glib-2.0';
 import { orNull } from '../base/errors.js';
-import { Gio, GLib, isInstance } from '../base/libraries.js';
 import * as runtime from '../runtime/index.js';
 import { changed } from '../runtime/reliance.js';
 import { hangUp, socketUnder } from './sockets.js';
-
-export const IPPROTO_TCP = 6;
 
 /** Finds the socket under a WebSocket's stream, which may be libsoup's private wrapper. */
 export function socketOf(stream: GioTypes.IOStream): GioTypes.Socket | null {
@@ -22,45 +18,4 @@ export function cut(stream: GioTypes.IOStream): void {
   const socket = socketOf(stream);
   if (socket) hangUp(socket);
   else runtime.setTimer(0, () => orNull(() => stream.close(null)));
-}
-
-type Side = GioTypes.InputStream | GioTypes.OutputStream;
-
-// GJS 1.74 does not find interface methods on a socket's streams, so the methods are taken from the
-// interface's prototype.
-function pollable(stream: Side): Pick<GioTypes.PollableInputStream, 'can_poll' | 'create_source'> {
-  return stream instanceof Gio.InputStream
-    ? Gio.PollableInputStream.prototype
-    : Gio.PollableOutputStream.prototype;
-}
-
-export function canPoll(stream: Side): boolean {
-  return (
-    (isInstance(stream, 'GPollableInputStream') || isInstance(stream, 'GPollableOutputStream')) &&
-    pollable(stream).can_poll.call(stream)
-  );
-}
-
-/** Returns whether a pollable stream can be read, or written, without blocking. */
-export function isReady(stream: Side): boolean {
-  return stream instanceof Gio.InputStream
-    ? Gio.PollableInputStream.prototype.is_readable.call(stream)
-    : Gio.PollableOutputStream.prototype.is_writable.call(stream);
-}
-
-/** Calls `callback` once when a pollable stream is ready. Returns a function that cancels this. */
-export function whenReady(stream: Side, priority: number, callback: () => void): () => void {
-  let source: GLibTypes.Source | null = pollable(stream).create_source.call(stream, null);
-  source.set_priority(priority);
-  source.set_callback(() => {
-    source = null;
-    callback();
-    return GLib.SOURCE_REMOVE;
-  });
-  runtime.wake();
-  source.attach(null);
-  return () => {
-    source?.destroy();
-    source = null;
-  };
 }

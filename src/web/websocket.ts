@@ -3,6 +3,7 @@ import * as check from '../base/check.js';
 import type { Binary } from '../base/check.js';
 import { abortError, ignore } from '../base/errors.js';
 import { TureenError } from '../runtime/error.js';
+import * as runtime from '../runtime/index.js';
 import { connectOn, type SessionChoice } from '../soup/session/shared.js';
 import { asWebsocketHref, hrefOf, type UrlLike } from '../soup/url.js';
 import type { CloseResult } from '../soup/websocket/close.js';
@@ -84,7 +85,8 @@ export class WebSocket extends Target {
     const { session, ...rest } = { ...options };
     const known = Object.entries(rest).filter(([name]) => connectOptions().includes(name as never));
     const all = {
-      compression: true,
+      // A copy that cannot stop an oversized message while it is being inflated offers none.
+      compression: runtime.loadCompanion('TureenSoup') !== null,
       ...Object.fromEntries(known),
       protocols,
       signal: this.#aborter,

@@ -381,4 +381,30 @@ for (const seed of [21, 22]) {
   );
 }
 
+test("a write drops the entries that its reply names, on the write's own origin", async () => {
+  const { get, plan, session } = await planned();
+  await plan(FRESH, { status: 303, Location: '/item' }, FRESH, { 'Content-Location': 'item' });
+  assert.deepEqual([await get('/item'), await get('/form', { method: 'POST' })], [1, 3]);
+  assert.equal(await get('/item'), 3);
+  await session.request('/other', { method: 'PUT' });
+  await plan(FRESH);
+  assert.equal(await get('/item'), 5);
+
+  const foreign = await planned();
+  await foreign.plan({ status: 201, Location: `${(await session.request('/item')).url}` });
+  await plan(FRESH);
+  const before = await get('/item');
+  await session.request(foreign.url, { method: 'POST' });
+  assert.equal(await get('/item'), before);
+});
+
+test('an Expires that is not one date in GMT is in the past', async () => {
+  const { get, plan } = await planned();
+  const inSydney = dateIn(9 * 3600).replace('GMT', 'AEST');
+  for (const Expires of [inSydney, [dateIn(600), '0'], [dateIn(600), dateIn(-600)]]) {
+    await plan({ Expires });
+    assert.notEqual(await get('/'), await get('/'));
+  }
+});
+
 await serve();

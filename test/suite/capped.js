@@ -1,7 +1,8 @@
 // Each limit of docs/reference.md, at its default, in a process whose data is capped at 512 MiB.
 // An input comes in large pieces, and in pieces of one byte. Those take long, so they meet a
 // smaller limit, of which any waste for each piece would still pass the cap.
-import { assert, peer, script, serve, test, volumeTest } from '../harness/spec.js';
+import { folder, site } from '../harness/sites.js';
+import { assert, hasCompanion, peer, script, serve, test, volumeTest } from '../harness/spec.js';
 
 /** From version 24 on, Node reserves 512 MiB for code as it starts, which the cap would count. */
 const RESERVED_MIB = parseInt(globalThis.process?.versions.node) >= 24 ? 512 : 0;
@@ -163,5 +164,37 @@ for (const [size, maxBodySize] of [[1_000_000], [1, 10_000]]) {
     assert.deepEqual(result, ['413', 200, '']);
   });
 }
+
+test('24 replies of 8 MB at once, into the cache and out of it', async () => {
+  const disk = await folder();
+  const { url } = await site((_, response) =>
+    response.writeHead(200, { 'Cache-Control': 'max-age=600' }).end(Buffer.alloc(8e6, 'a')),
+  );
+  const readAll = paths => `const api = new HttpClient({ use: [tureen.withCache('${disk.path}')] });
+    const all = await Promise.all(${JSON.stringify(paths)}.map(path => api.request('${url}/' + path)));
+    write(all.filter(({ bytes }) => bytes.length === 8e6).length);
+    write(all.filter(({ headers }) => headers.get('age')).length);`;
+  assert.deepEqual(await capped(readAll([...Array(24).keys()])), ['24', '0']);
+  await capped(readAll(['one']));
+  assert.deepEqual(await capped(readAll(Array(24).fill('one'))), ['24', '24']);
+});
+
+test("maxMessageSize of tureen/web's WebSocket, for a frame that would inflate to 400 MB", async () => {
+  const { url } = await peer(kit =>
+    kit.rawServer((socket, head) => {
+      if (!head.includes('permessage')) return socket.end(kit.raw.acceptance(head));
+      const zlib = kit.load('node:zlib');
+      const options = { finishFlush: zlib.constants.Z_FULL_FLUSH };
+      const hex = zlib.deflateRawSync(Buffer.alloc(4e6), options).toString('hex').repeat(100);
+      socket.write(kit.raw.acceptance(head, 'Sec-WebSocket-Extensions: permessage-deflate\r\n'));
+      socket.end(kit.raw.frame({ opcode: 2, rsv: 4, hex: hex.slice(0, -8) }));
+    }),
+  );
+  assert.deepEqual(
+    await capped(`const socket = new (await import('tureen/web')).WebSocket('${url}');
+      write((await new Promise(resolve => (socket.onerror = resolve))).error.code);`),
+    [hasCompanion ? 'too-big' : 'connection'],
+  );
+});
 
 await serve();

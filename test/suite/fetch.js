@@ -261,22 +261,25 @@ test('redirects can be kept, refused, endless or bad', async () => {
   }
 });
 
-coreTest('Authorization and Cookie follow a redirect within an origin only', async ({ fetch }) => {
-  const [first, second] = [await mirror(), await mirror()];
-  const headers = { 'Authorization': 'Bearer x', 'Cookie': 'a=1', 'X-Other': 'kept' };
-  const after = async location => {
-    const got = (await seen(fetch(redirectTo(first.url, location), { headers }))).headers;
-    return [got.authorization, got.cookie, got['x-other']];
-  };
-  assert.deepEqual(await after('/same'), ['Bearer x', 'a=1', 'kept']);
-  for (const location of [
-    second.url,
-    first.url.replace('127.0.0.1', 'localhost'),
-    redirectTo(second.url, first.url),
-  ]) {
-    assert.deepEqual(await after(location), [undefined, undefined, 'kept']);
-  }
-});
+coreTest(
+  'Authorization, Cookie and a key follow a redirect within an origin only',
+  async ({ fetch }) => {
+    const [first, second] = [await mirror(), await mirror()];
+    const headers = { 'Authorization': 'Bearer x', 'Cookie': 'a=1', 'X-Key': 'k', 'Accept': 'a/b' };
+    const after = async location => {
+      const got = (await seen(fetch(redirectTo(first.url, location), { headers }))).headers;
+      return [got.authorization, got.cookie, got['x-key'], got.accept];
+    };
+    assert.deepEqual(await after('/same'), ['Bearer x', 'a=1', 'k', 'a/b']);
+    for (const location of [
+      second.url,
+      first.url.replace('127.0.0.1', 'localhost'),
+      redirectTo(second.url, first.url),
+    ]) {
+      assert.deepEqual(await after(location), [undefined, undefined, undefined, 'a/b']);
+    }
+  },
+);
 
 test('credentials in the URL answer a challenge, with the body sent again', async () => {
   const { url } = await peer(kit =>

@@ -221,4 +221,13 @@ if (runtime === 'gjs') {
   });
 }
 
+test("the standard fetch sends a program's own headers on to another origin", async () => {
+  const { http } = await startServers();
+  const { url } = await peer(
+    (kit, to) => kit.httpServer((_, response) => response.writeHead(302, { Location: to }).end()),
+    `${http}/echo`,
+  );
+  assert.include(await (await fetch(url, { headers: { 'X-Soup': 'leek' } })).json(), 'leek');
+});
+
 await serve();

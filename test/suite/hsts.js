@@ -424,4 +424,14 @@ test('HSTS can be turned off, and an enforcer shared', async () => {
   assert.strictEqual(await second.schemeOf('example.test'), 'https');
 });
 
+test('a policy comes back from JSON as it was', () => {
+  const init = { domain: 'soup.test', maxAge: 60, includeSubdomains: true };
+  for (const expires of [new Date(5000), undefined, null]) {
+    const policy = new HSTSPolicy({ ...init, expires });
+    const copy = new HSTSPolicy(JSON.parse(JSON.stringify(policy)));
+    assert.deepEqual([copy.equals(policy), copy.isExpired], [true, !!expires]);
+  }
+  throws(() => new HSTSPolicy({ ...init, expires: '1' }), 'invalid-argument');
+});
+
 await serve();

@@ -254,4 +254,21 @@ test('a session takes a layer in place of a default, but not beside its option o
   );
 });
 
+test("a layer's header does not follow a redirect to another origin", async () => {
+  const other = await site(({ headers }, response) => response.end(JSON.stringify(headers)));
+  const { url } = await site((request, response) =>
+    response.writeHead(307, { Location: request.url.slice(1) }).end(),
+  );
+  function addKey(request, next) {
+    request.headers.set('X-Api-Key', 'secret');
+    return next(request);
+  }
+  const api = own(new HttpClient({ use: [addKey] }));
+  const headers = await api.json(`${url}/${other.url}`, { method: 'POST', json: 1 });
+  assert.deepEqual(
+    [headers['x-api-key'], headers['content-type']],
+    [undefined, 'application/json'],
+  );
+});
+
 await serve();

@@ -1,6 +1,7 @@
 import { HttpClient, ReconnectingWebsocket, Scope, Session } from 'tureen';
 import {
   assert,
+  expectLog,
   Gio,
   leavesNoSocket,
   own,
@@ -258,6 +259,37 @@ test('a change of routes while it is open does not shorten the wait after that',
   assert.lengthOf(changes, 3);
   Gio.NetworkMonitor.get_default().emit('network-changed', true);
   await reaches('open', 2);
+});
+
+const numbering = () =>
+  peer(kit =>
+    kit.wsServer({}, socket =>
+      socket.on('message', text => [...String(text)].forEach(each => socket.send(each))),
+    ),
+  );
+
+test('messages wait for the next reader, but only once the program has begun to read', async () => {
+  const feed = own(new ReconnectingWebsocket((await numbering()).url));
+  await until(() => feed.state === 'open');
+  feed.send('0');
+  await feed.socket.once('message');
+  feed.send('123');
+  const messages = [];
+  while (messages.push(...(await feed.once('message', { timeout: 20_000 }))) < 3) await sleep(30);
+  assert.deepEqual(messages, ['1', '2', '3']);
+});
+
+test('a program that has stopped reading is told of what it loses, and stays connected', async () => {
+  const feed = own(new ReconnectingWebsocket((await numbering()).url, { maxQueuedBytes: 200 }));
+  await until(() => feed.state === 'open');
+  let count = 0;
+  feed.socket.on('message', () => count++);
+  expectLog('maxQueuedBytes');
+  feed.send('123456789');
+  await feed.once('message');
+  await until(() => count === 9);
+  feed.send('a');
+  assert.deepEqual(await feed.once('message'), ['a']);
 });
 
 await serve();

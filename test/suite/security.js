@@ -258,7 +258,7 @@ test('Text in a header or a URL cannot start a new line of the request', async (
   );
 });
 
-test('Credentials and a Cookie header do not follow a redirect to another origin', async () => {
+test('Only headers that describe the content or the wanted reply follow a redirect to another origin', async () => {
   const [first, second] = [await startSite(), await startSite()];
   const start = redirectTo(
     first.url.replace('//', '//me:secret@'),
@@ -269,12 +269,13 @@ test('Credentials and a Cookie header do not follow a redirect to another origin
       'Authorization': 'secret',
       'Proxy-Authorization': 'secret',
       'Cookie': 'secret',
-      'X-Own': 'kept',
+      'X-Api-Key': 'secret',
+      'Accept-Language': 'kept',
     },
   });
   const requests = await second.take();
   assert.deepEqual(
-    [requests.length, requests[0]['x-own'], JSON.stringify(requests).includes('secret')],
+    [requests.length, requests[0]['accept-language'], JSON.stringify(requests).includes('secret')],
     [1, 'kept', false],
   );
 });

@@ -287,4 +287,16 @@ test('the cookies and the cache of format 2 open', async () => {
   assert.deepEqual([await reply.text(), reply.headers.get('etag')], ['soup\nof the day', '"2"']);
 });
 
+test('the cache of format 3 opens', async () => {
+  const disk = await folder();
+  await disk.copyFixture('cache-3', 'cache');
+  const session = own(new HttpSession({ cache: `${disk.path}/cache` }));
+  const read = async path =>
+    await (
+      await session.fetch(`http://127.0.0.1:18080/${path}`, { cache: 'only-if-cached' })
+    ).text();
+  assert.equal(await read('menu'), 'soup\nof the day');
+  assert.isTrue((await read('large')) === 'soup\n'.repeat(52_500));
+});
+
 await serve();

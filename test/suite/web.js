@@ -6,6 +6,7 @@ import {
   assert,
   expectLog,
   gather,
+  hasCompanion,
   hex,
   leavesNoSocket,
   own,
@@ -50,7 +51,8 @@ test('it opens, exchanges and closes as the standard says', async () => {
   assert.include(socket, {
     readyState: WebSocket.OPEN,
     protocol: 'a',
-    extensions: 'permessage-deflate',
+    // Only the companion can stop a message that inflates beyond the limit.
+    extensions: hasCompanion ? 'permessage-deflate' : '',
   });
 
   socket.binaryType = 'arraybuffer';

@@ -67,6 +67,10 @@ export function newClient(
     hooks: [],
     signal: new Aborter(),
     messages: new Set(),
+    slots: new Set(),
+    waiting: new Map(),
+    hasOwnIoTimeout: settings.ioTimeout !== undefined,
+    onExpose: [],
     send: request => request.transport(request),
   };
   addLayers(client, layers);

@@ -14,7 +14,7 @@ import type { UrlLike } from '../url.js';
 import { checkBodySize, clientOf, clients, type ClientSettings, newClient } from './client.js';
 import { askingForHeaders, type HeadersSource } from './headers-source.js';
 import { checkLayers, type Layer } from './own-layer.js';
-import { dropIdle } from './pool.js';
+import { dropIdle, followOwnMessages } from './pool.js';
 import { REDIRECTS } from './redirects.js';
 import { headOf, isOk, readAll, rejectStatus, type ReplyHead } from './reply.js';
 import { checkCall, type HttpRequestOptions, newHttpRequest, perform } from './request.js';
@@ -128,8 +128,13 @@ export class HttpClient<Options extends HttpRequestOptions = HttpRequestOptions>
   }
 
   get native(): Native<SoupTypes.Session> {
+    const client = clients.get(this);
+    if (client && !this.#native) {
+      for (const callback of client.onExpose) callback();
+      followOwnMessages(client);
+    }
     // If this getter is first read after `destroy()`, it returns a new session that is never used.
-    return (this.#native ??= clients.get(this)?.native ?? new Soup.Session());
+    return (this.#native ??= client?.native ?? new Soup.Session());
   }
 
   /** Resolves with the reply and its whole body, for any status but 421. */

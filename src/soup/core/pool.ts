@@ -5,8 +5,8 @@ import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
 import { Gio } from '../../base/libraries.js';
 import * as runtime from '../../runtime/index.js';
-import { hangUp, socketUnder } from '../sockets.js';
-import type { Exchange } from './types.js';
+import { hangUp, probeWhenQuiet, socketUnder } from '../sockets.js';
+import type { ClientState, Exchange } from './types.js';
 
 type Messages = Set<SoupTypes.Message>;
 
@@ -46,10 +46,20 @@ export function followConnection({ request, message, ended, cleanUps, on }: Exch
     if (socket) unfinished.add(socket);
     if (!socket || event !== Gio.SocketClientEvent.COMPLETE) return;
     unfinished.delete(socket);
+    probeWhenQuiet(socket);
     connections.set(socket, [message.get_connection_id(), messages]);
     const monitor = Gio.NetworkMonitor.get_default();
     stopWatching ??= runtime.listen(monitor, 'network-changed', () => dropIdle('all'));
     dropIdle();
+  });
+}
+
+/** Keeps the connections of messages that the program sends itself from being taken for idle. */
+export function followOwnMessages({ native, messages, signal }: ClientState): void {
+  runtime.connect(native, 'request-queued', (message: SoupTypes.Message) => messages.add(message));
+  runtime.connect(native, 'request-unqueued', (message: SoupTypes.Message) => {
+    messages.delete(message);
+    if (signal.aborted) dropIdle(messages);
   });
 }
 
@@ -59,4 +69,11 @@ export function socketInUse({ message, request }: Exchange): GioTypes.Socket | u
     if (messages === request.client.messages && id === message.get_connection_id()) return socket;
   }
   return undefined;
+}
+
+/** Lets an exchange's socket be silent for any time. libsoup has one setting for all sockets. */
+export function liftIoTimeout(exchange: Exchange): void {
+  const socket = socketInUse(exchange);
+  socket?.set_timeout(0);
+  exchange.cleanUps.push(() => socket?.set_timeout(exchange.request.client.native.get_timeout()));
 }

@@ -1,46 +1,81 @@
-// Requests wait here until libsoup has a connection for them. libsoup's own queue is slow, and a
-// request that waits there already holds native objects and file descriptors.
+// Requests wait here until libsoup has a connection for them. libsoup's own queue is slow and has
+// no time limit, and a request that waits there already holds native objects and file descriptors.
 
-import type { Queue, Reply, Request } from './types.js';
+import { soon } from '../../base/lifetime.js';
+import { TureenError } from '../../runtime/error.js';
+import * as runtime from '../../runtime/index.js';
+import type { ClientState, Reply, Request, Slot, Waiting } from './types.js';
 
-function hasRoom({ client: { native }, url }: Request, sending: Queue['sending']): boolean {
-  if (sending.size === 0) return true;
-  const forHost = [...sending].filter(({ origin }) => origin === url.origin).length;
-  return forHost < native.get_max_conns_per_host() && sending.size < native.get_max_conns();
+const serverOf = ({ url }: Request): string => url.origin.replace(/^ws/, 'http');
+
+/** Returns the slots that keep a request to `server` waiting, or null if there is room for it. */
+function blockersOf({ native, slots }: ClientState, server: string): Slot[] | null {
+  if (slots.size === 0) return null;
+  const forServer = [...slots].filter(slot => slot.server === server);
+  if (forServer.length >= native.get_max_conns_per_host()) return forServer;
+  return slots.size >= native.get_max_conns() ? [...slots] : null;
+}
+
+/** Each second, fails the requests whose `ioTimeout` has passed while no slot came nearer to its end. */
+function watchProgress(client: ClientState): void {
+  const { native, slots, waiting } = client;
+  const limit = native.get_timeout();
+  const stalls = new Map<string, boolean>();
+  for (const [request, entry] of waiting) {
+    const { server } = entry;
+    if (!stalls.has(server)) {
+      stalls.set(server, !!blockersOf(client, server)?.every(slot => slot.state === 'stalled'));
+    }
+    entry.stalledFor = stalls.get(server) ? entry.stalledFor + 1 : 0;
+    if (limit === 0 || request.hasNoIoTimeout || entry.stalledFor < limit) continue;
+    const text = `No connection to ${server} came free in ${limit} s. Read or destroy earlier replies`;
+    entry.fail(new TureenError('timeout', text));
+  }
+  for (const slot of slots) if (slot.state === 'read') slot.state = 'stalled';
+  if (waiting.size > 0) client.stopWatching = runtime.setTimer(1000, () => watchProgress(client));
 }
 
 /**
- * Calls `send(request, leave)` when a connection is free. `send` must call `leave` when the reply
- * starts or fails.
+ * Calls `send(request, slot)` when a connection is free. The slot is taken until the request is
+ * over, or `send` calls its `leave`.
  */
-export function whenFree(
+export function whenFree<T extends Reply>(
   request: Request,
-  send: (request: Request, leave: () => void) => Promise<Reply>,
-): Promise<Reply> {
-  const { client, url, signal } = request;
-  const { sending, waiting } = (client.queue ??= { sending: new Set(), waiting: new Set() });
-  const place = { origin: url.origin };
+  send: (request: Request, slot: Slot) => Promise<T>,
+): Promise<T> {
+  const { client, signal } = request;
+  const { slots, waiting } = client;
   function makeRoom(): void {
-    if (sending.delete(place)) for (const wake of waiting) if (wake()) break;
+    if (slots.delete(slot)) for (const entry of waiting.values()) if (entry.tryToStart()) break;
   }
   // Waiting requests start in a later promise job. Otherwise a signal that aborts many requests
   // would start each one just before aborting it.
-  const leave = (): unknown => (waiting.size > 0 ? Promise.resolve().then(makeRoom) : makeRoom());
+  const leave = (): void => (waiting.size > 0 ? soon(makeRoom) : makeRoom());
+  const slot: Slot = { server: serverOf(request), state: 'sending', leave };
   function enter(): boolean {
-    if (!hasRoom(request, sending)) return false;
-    sending.add(place);
+    if (blockersOf(client, slot.server)) return false;
+    slots.add(slot);
     signal.defer(leave);
     return true;
   }
 
-  if (enter()) return send(request, leave);
+  if (enter()) return send(request, slot);
   return new Promise((resolve, reject) => {
-    function wake(): boolean {
+    function stopWaiting(): boolean {
+      if (!waiting.delete(request)) return false;
+      if (waiting.size === 0) client.stopWatching?.();
+      return true;
+    }
+    function tryToStart(): boolean {
       if (!enter()) return false;
       resolve(null);
-      return waiting.delete(wake);
+      return stopWaiting();
     }
-    waiting.add(wake);
-    signal.defer(() => waiting.delete(wake) && reject(signal.reason));
-  }).then(() => send(request, leave));
+    const fail = (reason: unknown): unknown => stopWaiting() && reject(reason);
+    const entry: Waiting = { server: slot.server, stalledFor: 0, tryToStart, fail };
+    if (waiting.size === 0)
+      client.stopWatching = runtime.setTimer(1000, () => watchProgress(client));
+    waiting.set(request, entry);
+    signal.defer(() => fail(signal.reason));
+  }).then(() => send(request, slot));
 }

@@ -5,13 +5,24 @@ import { parseUrl } from '../url.js';
 import type { BuiltInLayer, Next, Reply, Request } from './types.js';
 
 const OF_THE_ORIGIN = /^((proxy-)?authorization|cookie|host)$/i;
+/** The headers that describe the content or the wanted reply. Any other may hold a secret. */
+const HARMLESS = [
+  /^content-(length|type|encoding|language|location|disposition|range|digest|md5)$/i,
+  /^(accept(-(charset|encoding|language))?|range|prefer|expect|last-event-id|user-agent)$/i,
+  /^(if-(range|(none-)?match|(un)?modified-since)|cache-control|pragma)$/i,
+];
 const OF_THE_BODY = /^content-(length|type|encoding|language|location)$/i;
 
-/** A redirect to another origin drops credentials and the client-wide headers. */
+/** Returns whether a header must not follow a redirect to another origin. */
+function isPrivate({ client, notes }: Request, name: string): boolean {
+  if ((notes.clientHeaders ?? client.headers).isSettled(name)) return true;
+  return notes.isStandard ? OF_THE_ORIGIN.test(name) : !HARMLESS.some(each => each.test(name));
+}
+
 async function followRedirects(request: Request, next: Next, count = 0): Promise<Reply> {
   const reply = await next(request);
   const { status } = reply;
-  const { client, method, options, notes } = request;
+  const { method, options } = request;
   const isFollowed = [301, 302, 303, 307, 308].includes(status) && options.redirect !== 'manual';
   const location = isFollowed ? reply.headers.get('location') : null;
   if (location === null) return reply;
@@ -34,9 +45,7 @@ async function followRedirects(request: Request, next: Next, count = 0): Promise
   const becomesGet = status === 303 ? method !== 'HEAD' : status < 303 && method === 'POST';
   const headers = new RequestHeaders(request.headers);
   for (const [name] of headers) {
-    const isSecret =
-      OF_THE_ORIGIN.test(name) || (notes.clientHeaders ?? client.headers).isSettled(name);
-    if (isSecret && url.origin !== from.origin) headers.delete(name);
+    if (url.origin !== from.origin && isPrivate(request, name)) headers.delete(name);
     if (becomesGet && method !== 'GET' && OF_THE_BODY.test(name)) headers.delete(name);
   }
   const content = becomesGet && { method: 'GET', body: null };

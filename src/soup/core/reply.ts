@@ -55,9 +55,12 @@ export function replyOf(
 
 /** Reads the body into `buffer`, and returns whether it ended within `limit` bytes. */
 async function readInto(buffer: ByteBuffer, reply: Reply, limit: number): Promise<boolean> {
+  // The buffer stops growing at the declared length, which spares a last copy.
+  const declared = reply.isDecoded ? NaN : Number(reply.headers.get('content-length') ?? NaN);
   for (let chunk; (chunk = await reply.read());) {
     const room = limit - buffer.length;
-    buffer.append(chunk.length > room ? chunk.subarray(0, room) : chunk, limit);
+    const most = buffer.length + chunk.length <= declared ? Math.min(declared, limit) : limit;
+    buffer.append(chunk.length > room ? chunk.subarray(0, room) : chunk, most);
     if (chunk.length > room) return false;
   }
   return true;

@@ -65,11 +65,23 @@ export type Body = Uint8Array | Streamed | null;
 /** Converts a value other than text or a Uint8Array to a body, and may set its Content-Type. */
 export type ToBody = (value: unknown, headers: Pick<RequestHeaders, 'get' | 'set'>) => Body;
 
-export interface Queue {
-  /** The requests that libsoup is sending, and whose replies have not begun. */
-  readonly sending: Set<{ origin: string }>;
-  /** Each function lets a waiting request start if there is room, and returns whether it did. */
-  readonly waiting: Set<() => boolean>;
+/** One of the connections that a client may have, while a request uses it. */
+export interface Slot {
+  /** The request's origin, as that of an HTTP URL. */
+  readonly server: string;
+  /** `sending` lasts until the reply begins. It is then `read` if its body has moved this second. */
+  state: 'sending' | 'read' | 'stalled';
+  readonly leave: () => void;
+}
+
+/** A request that waits for a slot. */
+export interface Waiting {
+  readonly server: string;
+  /** The seconds for which all the slots that it waits for have been stalled. */
+  stalledFor: number;
+  /** Starts the request if there is room, and returns whether it did. */
+  readonly tryToStart: () => boolean;
+  readonly fail: (reason: unknown) => void;
 }
 
 /** The state behind an HttpClient or a default session. */
@@ -91,8 +103,14 @@ export interface ClientState {
   readonly hooks: Hook[];
   /** Passes a request through the steps of all the client's layers, and then to its transport. */
   send: Next;
-  /** The state of `queue.ts`, which the first HTTP request makes. */
-  queue?: Queue;
+  readonly slots: Set<Slot>;
+  readonly waiting: Map<Request, Waiting>;
+  /** Stops the timer that runs while requests are waiting. */
+  stopWatching?: () => void;
+  /** Whether the program has chosen an `ioTimeout`, which then applies to event streams too. */
+  readonly hasOwnIoTimeout: boolean;
+  /** Called when the program first reads `native`, through which it can send messages itself. */
+  readonly onExpose: (() => void)[];
 
   // Layers set the remaining fields.
 
@@ -100,7 +118,7 @@ export interface ClientState {
   /** Runs `attempt`, which sends a request and reads its reply, and retries it if allowed. */
   repeat?: <T>(request: Request, attempt: () => Promise<T>) => Promise<T>;
   hasLogins?: boolean;
-  hsts?: { willUpgradeHost(host: string): boolean; expose?(session: SoupTypes.Session): void };
+  hsts?: { willUpgradeHost(host: string): boolean };
   /** Returns the cookies that the client's jar has for a request. */
   cookiesFor?: (request: Request) => string | null | false;
   proxy?: string | null;
@@ -128,11 +146,14 @@ export interface Request {
   /** The allowed URL schemes. The default is `http` and `https`. */
   readonly schemes?: string[];
   readonly isRedirected?: boolean;
+  readonly hasNoIoTimeout?: boolean;
   /** State that steps keep about the whole call. All copies of a request share it. */
   readonly notes: {
     /** The headers that the caller passed for this request. */
     ownHeaders: RequestHeaders;
     isUpgrade?: boolean;
+    /** Whether the call is one of `tureen/globals`, which keeps to the standards. */
+    isStandard?: boolean;
     hstsEnforced?: boolean;
     retries?: number;
     /** The time when the call began, in milliseconds since 1970. */
@@ -153,6 +174,8 @@ export interface Reply {
   readonly message?: SoupTypes.Message;
   /** The raw body. It is valid only while `wire.read` equals `read`, which a step may replace. */
   readonly wire?: Wire;
+  /** Whether `read` undoes the reply's Content-Encoding. */
+  readonly isDecoded?: boolean;
   /** Reads the next chunk of the body, or null at the end. Calls must not overlap. */
   readonly read: () => Promise<Uint8Array | null>;
   /** Discards the rest of the body, and frees the connection. */

@@ -16,8 +16,11 @@ export interface HSTSPolicyInit {
   /** How long the policy lasts, in seconds. Setting a policy with 0 removes the domain's policy. */
   maxAge: number;
   includeSubdomains?: boolean;
-  /** When the policy expires. The default is `maxAge` from now. Null makes a session policy. */
-  expires?: Date | null;
+  /**
+   * When the policy expires, as a Date or in its JSON form. The default is `maxAge` from now. Null
+   * makes a session policy.
+   */
+  expires?: Date | string | null;
 }
 
 /**
@@ -26,15 +29,18 @@ export interface HSTSPolicyInit {
  */
 export const LAST_SECOND = 253_402_300_799;
 
-function expiryOf(expires: Date | null | undefined, maxAge: number): number | null {
+function expiryOf(expires: HSTSPolicyInit['expires'], maxAge: number): number | null {
   if (expires === null) return null;
   if (expires === undefined) {
     return maxAge === 0 ? 0 : Math.min(Math.floor(Date.now() / 1000) + maxAge, LAST_SECOND);
   }
-  const time =
-    Object.prototype.toString.call(expires) === '[object Date]' ? expires.getTime() : NaN;
+  const isDate = Object.prototype.toString.call(expires) === '[object Date]';
+  const isJson = typeof expires === 'string' && new Date(expires).toJSON() === expires;
+  const time = isDate || isJson ? new Date(expires).getTime() : NaN;
   if (Number.isNaN(time)) {
-    throw invalid(`expires must be a valid Date or null, not ${check.describe(expires)}`);
+    throw invalid(
+      `expires must be a valid Date, its JSON form, or null, not ${check.describe(expires)}`,
+    );
   }
   return Math.min(Math.max(Math.floor(time / 1000), 0), LAST_SECOND);
 }
@@ -123,6 +129,12 @@ export class HSTSPolicy {
   /** `soup_hsts_policy_is_session_policy` */
   get isSessionPolicy(): boolean {
     return this.#expiry === null;
+  }
+
+  /** Returns the fields from which the constructor makes an equal policy. */
+  toJSON(): Required<HSTSPolicyInit> {
+    const { domain, maxAge, includeSubdomains } = this;
+    return { domain, maxAge, includeSubdomains, expires: this.expires?.toJSON() ?? null };
   }
 
   /** `soup_hsts_policy_equal` */

@@ -1,15 +1,15 @@
 // Caches a session's replies. Soup.Cache is not used because it ignores Vary, stores cut-off
 // bodies, and revalidates with its own requests, which would bypass the session's TLS checks.
 
-import { ByteBuffer } from '../../base/bytes.js';
+import { orNull } from '../../base/errors.js';
 import { GLib } from '../../base/libraries.js';
 import { replyOf } from '../core/reply.js';
 import type { BuiltInLayer, Exchange, Next, Reply, Request } from '../core/types.js';
 import { RequestHeaders } from '../fields.js';
 import { Headers } from '../headers.js';
 import { allHeadersOf, isUnframed } from '../http/reply-headers.js';
-import { hrefOf } from '../url.js';
-import { drop, type Entry, LARGEST_BODY, loadEntry, store } from './cache-files.js';
+import { hrefOf, parseUrl, type Url } from '../url.js';
+import { Draft, drop, type Entry, loadEntry } from './cache-files.js';
 import { credentialsOf } from './credentials.js';
 import { directivesOf, isUsable, timesOf } from './freshness.js';
 import { isAnonymous, withHook } from './hooks.js';
@@ -113,8 +113,7 @@ function isWorthKeeping(reply: Reply, { headers, expires, variant }: Omit<Entry,
   const isRefused = directivesOf(headers).has('no-store') || headers.get('vary')?.includes('*');
   // Entries hold decoded bodies. A download, which sets Accept-Encoding, may leave its body packed.
   const coding = headers.get('content-encoding') ?? 'identity';
-  const isDecoded =
-    /^((x-)?gzip|deflate|br)$/i.test(coding) && !reply.request.headers.isSettled('accept-encoding');
+  const isDecoded = !!reply.isDecoded && !reply.request.headers.isSettled('accept-encoding');
   const isStorable = (isDecoded || /^identity$/i.test(coding)) && !isUnframed(reply);
   const isUseful = headers.has('etag') || headers.has('last-modified') || expires > Date.now();
   return reply.status === 200 && variant !== '' && !isRefused && isStorable && isUseful;
@@ -128,14 +127,16 @@ function outdate(path: string, newer?: Request): void {
   }
 }
 
-/** Wraps a reply so that `keep` receives its body, if the body is complete and not too large. */
-function keeping(reply: Reply, keep: (body: Uint8Array) => Promise<unknown>): Reply {
-  let body: ByteBuffer | null = new ByteBuffer();
+/** Wraps a reply so that `draft` receives its body, and `onEnd` is called once that is complete. */
+function keeping(reply: Reply, draft: Draft, onEnd: () => Promise<unknown>): Reply {
+  let hasEnded = false;
   async function read(): Promise<Uint8Array | null> {
     const chunk = await reply.read();
-    if (chunk) body?.append(chunk);
-    else if (body) await keep(body.bytes);
-    if (!chunk || (body?.length ?? 0) > LARGEST_BODY) body = null;
+    if (chunk) await draft.append(chunk);
+    else if (!hasEnded) {
+      hasEnded = true;
+      await onEnd();
+    }
     return chunk;
   }
   return { ...reply, read };
@@ -168,33 +169,48 @@ async function get(request: Request, next: Next, path: string): Promise<Reply> {
   // The old entry stays until the new entry replaces it, or is dropped if the new body never ends.
   const dropOld = (): unknown => isOutdated && reply.message && drop(path);
   signal.defer(dropOld);
-  return keeping(reply, async body => {
+  const draft = new Draft(path, head);
+  signal.defer(() => void draft.discard());
+  return keeping(reply, draft, () => {
     signal.removeEventListener('abort', dropOld);
-    if (mayStore.has(request)) await store(path, { ...head, body });
+    return mayStore.has(request) ? draft.commit() : draft.discard();
   });
 }
 
-function sendCached(request: Request, next: Next, folder: string): Promise<Reply> {
-  const { method, url, headers, options, notes, signal } = request;
-  const path = `${folder}/${hashOf(hrefOf(url))}`;
-  if (!/^(GET|HEAD|OPTIONS|TRACE)$/.test(method)) {
-    // The entry is dropped after the write, since a GET during the write could store it again.
-    function forget(): Promise<unknown> {
-      outdate(path);
-      return drop(path);
-    }
-    // An abort rejects the call before libsoup has returned, and a GET may follow at once.
-    const onAbort = (): void => void forget();
-    signal.defer(onAbort);
-    return next(request).finally(() => {
-      signal.removeEventListener('abort', onAbort);
-      return forget();
-    });
+const pathOf = (folder: string, url: Url): string => `${folder}/${hashOf(hrefOf(url))}`;
+
+/** Sends a request that may change its URL, and those that its reply names (RFC 9111, 4.4). */
+async function sendWrite(request: Request, next: Next, folder: string): Promise<Reply> {
+  const { url, signal } = request;
+  const changed = [url];
+  // The entries are dropped after the write, since a GET during the write could store them again.
+  function forget(each: Url): Promise<unknown> {
+    outdate(pathOf(folder, each));
+    return drop(pathOf(folder, each));
   }
+  // An abort rejects the call before libsoup has returned, and a GET may follow at once.
+  const onAbort = (): void => void forget(url);
+  signal.defer(onAbort);
+  try {
+    const reply = await next(request);
+    for (const text of ['location', 'content-location'].map(name => reply.headers.get(name))) {
+      const named = text === null ? null : orNull(() => parseUrl(text, url));
+      if (named?.origin === url.origin) changed.push(named);
+    }
+    return reply;
+  } finally {
+    signal.removeEventListener('abort', onAbort);
+    await Promise.all(changed.map(forget));
+  }
+}
+
+function sendCached(request: Request, next: Next, folder: string): Promise<Reply> {
+  const { method, url, headers, options, notes } = request;
+  if (!/^(GET|HEAD|OPTIONS|TRACE)$/.test(method)) return sendWrite(request, next, folder);
   const isConditional = [...headers].some(([name]) => /^(if-|range$)/i.test(name));
   const isRefused = options.cache === 'no-store' || directivesOf(headers).has('no-store');
   const isPassed = method !== 'GET' || notes.isUpgrade || isConditional || isRefused;
-  return isPassed ? next(request) : get(request, next, path);
+  return isPassed ? next(request) : get(request, next, pathOf(folder, url));
 }
 
 /** Caches replies in `folder`. A fresh reply needs no request, and a stale reply is revalidated. */

@@ -59,8 +59,10 @@ function enforced(hsts: Hsts, request: Request): Request {
 export const hstsLayer = (enforcer?: Hsts): BuiltInLayer => ({
   place: HSTS,
   attach(client) {
-    const hsts = (client.hsts = enforcer ?? new KnownHosts());
+    const hsts: Hsts = enforcer ?? new KnownHosts();
+    client.hsts = hsts;
     hsts.attachTo(client.native);
+    client.onExpose.push(() => hsts.expose?.(client.native));
     client.hooks.push(each => watchPolicies(hsts, each));
     return (request, next) => next(enforced(hsts, request));
   },

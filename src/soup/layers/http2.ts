@@ -79,7 +79,7 @@ function offerHttp2(request: Request, next: Next): Promise<Reply> {
       exchange.onHeaders.unshift(() => onHeaders(exchange));
     }
     const late = next(withHook(request, offer));
-    late.then(reply => resolve(own ?? reply), reject);
+    late.then(reply => resolve(own ? { ...own, isDecoded: reply.isDecoded } : reply), reject);
   });
 }
 

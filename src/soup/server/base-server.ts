@@ -144,13 +144,13 @@ export abstract class BaseServer extends OwnEmitter<ServerEvents> {
   }
 
   #onClient(connection: GioTypes.SocketConnection): void {
-    const incoming = new IncomingClient(connection);
+    const incoming: IncomingClient = new IncomingClient(connection, this.#native, () => {
+      this.#arriving = incoming;
+    });
     this.#incoming.add(incoming);
     incoming.atEnd(() => this.#incoming.delete(incoming));
     incoming.allow(this.#plan.requestTimeout);
-    void incoming.start(this.#native, this.#plan, () => {
-      this.#arriving = incoming;
-    });
+    void incoming.start(this.#plan);
   }
 
   #onRequest(message: SoupTypes.ServerMessage): void {

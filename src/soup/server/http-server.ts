@@ -89,7 +89,7 @@ function planHttpServer(options: HttpServerOptions): ServerPlan {
     } else if (upgrades && asksForWebsocket(head)) {
       examineUpgrade(incoming, head, upgrades);
     } else {
-      receiveBody(incoming, head.headers, maxBodySize, body => {
+      receiveBody(incoming, head, maxBodySize, body => {
         void answer(incoming, requestOf(incoming, head, body), handler, replyTimeout);
       });
     }

@@ -1,14 +1,17 @@
 import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
-import { Aborter } from '../../base/abort.js';
-import { abortError } from '../../base/errors.js';
+import { abortable, Aborter } from '../../base/abort.js';
+import { encode } from '../../base/bytes.js';
+import { abortError, ignore } from '../../base/errors.js';
 import { Gio, GLib } from '../../base/libraries.js';
 import { connectAll } from '../../base/lifetime.js';
+import { wait } from '../../gio/sleep.js';
 import * as runtime from '../../runtime/index.js';
 import type { Callback } from '../../runtime/callback.js';
 import { toNumber } from '../../runtime/numbers.js';
 import { Headers, writeHeaders } from '../headers.js';
-import { cut, isReady, whenReady } from '../streams.js';
+import { whenReady } from '../../base/pollable.js';
+import { cut } from '../streams.js';
 import type { Credentials } from '../certificates.js';
 import { targetOf } from '../url.js';
 import type { Refusal, UpgradeRequest } from './admission.js';
@@ -34,22 +37,34 @@ export class IncomingClient {
   isBeingAnswered = false;
   /** Aborts when the server stops tracking this client. */
   readonly signal = new Aborter();
+  readonly #server: SoupTypes.Server;
+  readonly #announce: () => void;
   readonly #cleanUps: (() => void)[] = [];
   #remote: GioTypes.InetSocketAddress | undefined;
   #cancelDeadline: (() => void) | undefined;
+  #stopFollowing: () => void = ignore;
+  #onReplayed: (() => void) | undefined;
   #paused = false;
   #hasHungUp = false;
 
-  constructor(connection: GioTypes.SocketConnection) {
+  constructor(
+    connection: GioTypes.SocketConnection,
+    server: SoupTypes.Server,
+    announce: () => void,
+  ) {
     this.connection = this.stream = connection;
+    this.#server = server;
+    this.#announce = announce;
   }
 
-  /** Does the TLS handshake, if any, and has `server` read the request. */
-  async start(
-    server: SoupTypes.Server,
-    { credentials, checksHead }: { credentials: Credentials | null; checksHead?: boolean },
-    announce: () => void,
-  ): Promise<void> {
+  /** Does the TLS handshake, if any, and has libsoup read the request. */
+  async start({
+    credentials,
+    checksHead,
+  }: {
+    credentials: Credentials | null;
+    checksHead?: boolean;
+  }): Promise<void> {
     const { connection } = this;
     try {
       const remote = connection.get_remote_address() as GioTypes.InetSocketAddress | null;
@@ -57,14 +72,7 @@ export class IncomingClient {
       this.#remote = remote;
       if (credentials) this.stream = await acceptTls(connection, credentials, this.signal);
       else if (checksHead) this.stream = withEndMarker(connection);
-      if (this.signal.aborted) return;
-      // libsoup emits `request-started` during `accept_iostream`, so the server can match the new
-      // message to the client announced here.
-      announce();
-      // <node>
-      runtime.wake();
-      // </node>
-      server.accept_iostream(this.stream, connection.get_local_address(), remote);
+      if (!this.signal.aborted) this.#handOver(this.stream);
     } catch {
       // A client that hangs up or fails TLS is not the server's failure.
       this.drop();
@@ -74,7 +82,7 @@ export class IncomingClient {
   /** Tracks the message that libsoup has created for this client. */
   follow(message: SoupTypes.ServerMessage, onRequest: (request: UpgradeRequest) => void): void {
     this.message = message;
-    this.on({
+    this.#stopFollowing = connectAll(message, {
       // Signals are used because GJS skips an early handler if the query is not UTF-8.
       'got-headers': () => {
         message.get_request_body().set_accumulate(false);
@@ -82,11 +90,38 @@ export class IncomingClient {
         // the cut for the end of the head.
         if (this.stream instanceof Gio.TlsConnection) this.stream.set_require_close_notify(false);
         // If the status is set, libsoup has already refused the request.
-        if (message.get_status() === 0) onRequest(this.#readRequest());
+        if (message.get_status() === 0 && !this.#onReplayed) onRequest(this.#readRequest());
       },
       'finished': () => this.end(),
       'disconnected': () => this.end(),
     });
+    this.atEnd(this.#stopFollowing);
+    if (this.#onReplayed) this.on({ 'got-body': this.#onReplayed });
+  }
+
+  /** Takes the connection from libsoup, with the bytes that it has read ahead. */
+  async takeConnection(): Promise<GioTypes.IOStream> {
+    this.pause();
+    // libsoup has to leave its signal first.
+    await wait(0, this.signal);
+    this.#stopFollowing();
+    this.#paused = false;
+    return this.message.steal_connection();
+  }
+
+  /** Has libsoup read `request` as if it came from the client, and pauses it before its reply. */
+  replay(request: string): Promise<void> {
+    const input = Gio.MemoryInputStream.new_from_bytes(GLib.Bytes.new(encode(request)));
+    const both = Gio.SimpleIOStream.new(input, this.stream.get_output_stream());
+    const replayed = new Promise<void>(resolve => {
+      this.#onReplayed = () => {
+        this.pause();
+        resolve();
+      };
+      this.signal.throwIfAborted();
+      this.#handOver(Gio.TcpWrapperConnection.new(both, this.connection.get_socket()));
+    });
+    return abortable(replayed, { signal: this.signal });
   }
 
   /** Connects signal handlers to the message until `end` is called. */
@@ -113,12 +148,6 @@ export class IncomingClient {
   waitForProgram(): void {
     if (this.#hasHungUp) this.allow(HALF_CLOSE_MS);
     else this.#cancelDeadline?.();
-  }
-
-  /** Whether the client has finished sending, and all of its data has been read. */
-  get isAtEnd(): boolean {
-    const socket = this.connection.get_socket();
-    return isReady(this.stream.get_input_stream()) && toNumber(socket.get_available_bytes()) <= 0;
   }
 
   /** Discards further input and detects a hang-up, which libsoup does not notice while paused. */
@@ -181,6 +210,16 @@ export class IncomingClient {
     if (this.#paused && this.message.get_status() === 0) this.refuse({ status: 503 });
     this.resume();
     this.end();
+  }
+
+  #handOver(stream: GioTypes.IOStream): void {
+    // libsoup emits `request-started` during `accept_iostream`, so the server can match the new
+    // message to the client announced here.
+    this.#announce();
+    // <node>
+    runtime.wake();
+    // </node>
+    this.#server.accept_iostream(stream, this.connection.get_local_address(), this.#remote ?? null);
   }
 
   #readRequest(): UpgradeRequest {

@@ -9,7 +9,8 @@ import { abortError, attempt, ignore } from '../../base/errors.js';
 import { Gio, GLib } from '../../base/libraries.js';
 import { connectAll } from '../../base/lifetime.js';
 import * as runtime from '../../runtime/index.js';
-import { cut, IPPROTO_TCP } from '../streams.js';
+import { IPPROTO_TCP, probeWhenQuiet } from '../sockets.js';
+import { cut } from '../streams.js';
 import type { Credentials } from '../certificates.js';
 
 const BACKLOG = 1024;
@@ -27,14 +28,14 @@ export async function resolveHost(
   const literal = Gio.InetAddress.new_from_string(host);
   if (literal) return literal;
   const resolver = Gio.Resolver.get_default();
+  function firstOf(result: GioTypes.AsyncResult): GioTypes.InetAddress {
+    const found = resolver.lookup_by_name_finish(result);
+    const all = runtime.plainResult(resolver, runtime.memberName('lookup_by_name_finish'), found);
+    return (all as typeof found)[0] as GioTypes.InetAddress;
+  }
   return await bridge(
     (cancellable, done) => resolver.lookup_by_name_async(host, cancellable, done),
-    result =>
-      attempt(
-        'dns',
-        `Cannot resolve ${host}`,
-        () => resolver.lookup_by_name_finish(result)[0] as GioTypes.InetAddress,
-      ),
+    result => attempt('dns', `Cannot resolve ${host}`, () => firstOf(result)),
     options,
   );
 }
@@ -51,8 +52,9 @@ function bind(address: GioTypes.InetAddress, port: number): GioTypes.Socket {
       if (address.get_family() === Gio.SocketFamily.IPV6) {
         socket.set_option(IPPROTO_IPV6, IPV6_V6ONLY, 1);
       }
-      // Accepted sockets inherit this option.
+      // Accepted sockets inherit these options.
       socket.set_option(IPPROTO_TCP, TCP_NODELAY, 1);
+      probeWhenQuiet(socket);
       socket.bind(Gio.InetSocketAddress.new(address, port), true);
       socket.set_listen_backlog(BACKLOG);
       socket.listen();

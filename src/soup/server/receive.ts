@@ -1,19 +1,30 @@
 // Gathers a request's body, within the server's limits.
 
+import type GioTypes from '@girs/gio-2.0';
 import type GLibTypes from '@girs/glib-2.0';
-import { ByteBuffer, encode } from '../../base/bytes.js';
+import type { Signal } from '../../base/abort.js';
+import { ByteBuffer, encode, nextReadSize } from '../../base/bytes.js';
+import { readChunk } from '../../base/io.js';
 import { withBytesNow } from '../../base/lifetime.js';
 import * as runtime from '../../runtime/index.js';
-import type { Headers } from '../headers.js';
+import { ChunkedParser, soupChecksChunks } from '../chunked.js';
+import { isChunked } from '../fields.js';
 import { Soup } from '../library.js';
+import type { UpgradeRequest } from './admission.js';
 import type { IncomingClient } from './incoming.js';
 
+const BAD_REQUEST = 400;
 const CONTENT_TOO_LARGE = 413;
 /**
  * How long a client has to read its refusal. Closing with unread data would reset the connection,
  * and the refusal would be lost.
  */
 const LINGER_MS = 2000;
+
+/** Writes a short text. That cannot block, since almost nothing has been written before it. */
+function writeNow({ stream }: IncomingClient, text: string): void {
+  withBytesNow(encode(text), bytes => stream.get_output_stream().write_bytes(bytes, null));
+}
 
 /** Writes a refusal at once. libsoup would first read the whole body, which may be endless. */
 export function refuseNow(incoming: IncomingClient, status: number): void {
@@ -24,26 +35,72 @@ export function refuseNow(incoming: IncomingClient, status: number): void {
   // Unless paused, libsoup would block the main loop for as long as the client sends.
   incoming.pause();
   incoming.watchForHangUp();
-  withBytesNow(encode(reply), bytes => {
-    try {
-      // This write cannot block, since almost nothing has been written before it.
-      incoming.stream.get_output_stream().write_bytes(bytes, null);
-      incoming.connection.get_socket().shutdown(false, true);
-    } catch {
-      incoming.drop();
-    }
-  });
+  try {
+    writeNow(incoming, reply);
+    incoming.connection.get_socket().shutdown(false, true);
+  } catch {
+    incoming.drop();
+  }
+}
+
+/** Reads a chunked body from `input`. Returns its data, or the status with which to refuse it. */
+async function readChunks(
+  input: GioTypes.InputStream,
+  limit: number,
+  signal: Signal,
+): Promise<Uint8Array | number> {
+  const [parser, buffer] = [new ChunkedParser(), new ByteBuffer()];
+  for (let size = 16_384; !parser.isWhole;) {
+    const bytes = await readChunk(input, size, signal);
+    const data = bytes.length > 0 && parser.parse(bytes);
+    if (!data) return BAD_REQUEST;
+    if (buffer.length + data.length > limit) return CONTENT_TOO_LARGE;
+    buffer.append(data, limit);
+    size = nextReadSize(bytes.length);
+  }
+  return buffer.take();
+}
+
+/** Takes the connection from a libsoup that would misread a bad chunk, and returns it afterwards. */
+async function receiveChunks(
+  incoming: IncomingClient,
+  { url, headers }: UpgradeRequest,
+  limit: number,
+): Promise<Uint8Array | undefined> {
+  const { signal } = incoming;
+  const fields = headers.lines().filter(([name]) => !/^(expect|content-length)$/i.test(name));
+  const lines = [
+    `${incoming.message.get_method()} ${url} HTTP/1.1`,
+    ...fields.map(each => each.join(': ')),
+  ];
+  const stream = await incoming.takeConnection();
+  if (/^100-continue$/i.test(headers.get('expect') ?? '')) {
+    writeNow(incoming, 'HTTP/1.1 100 Continue\r\n\r\n');
+  }
+  const body = await readChunks(stream.get_input_stream(), limit, signal);
+  // libsoup reads the same request again, with an empty body, so that it can send the reply.
+  await incoming.replay(`${lines.join('\r\n')}\r\n\r\n0\r\n\r\n`);
+  if (typeof body !== 'number') return body;
+  refuseNow(incoming, body);
+  return undefined;
 }
 
 /** Reads the body, pauses libsoup before it can reply, and calls `onBody`. */
 export function receiveBody(
   incoming: IncomingClient,
-  headers: Headers,
+  head: UpgradeRequest,
   limit: number,
   onBody: (body: Uint8Array) => void,
 ): void {
-  if (Number(headers.getAll('content-length')[0]) > limit) {
+  if (Number(head.headers.getAll('content-length')[0]) > limit) {
     refuseNow(incoming, CONTENT_TOO_LARGE);
+    return;
+  }
+  if (isChunked(head.headers) && !soupChecksChunks()) {
+    receiveChunks(incoming, head, limit).then(
+      body => body && onBody(body),
+      () => incoming.drop(),
+    );
     return;
   }
   const buffer = new ByteBuffer();
@@ -61,11 +118,6 @@ export function receiveBody(
   incoming.on({
     'got-body'() {
       if (isRefused) return;
-      // libsoup mistakes a hang-up between two chunks for the end of the body.
-      if (headers.has('transfer-encoding') && incoming.isAtEnd) {
-        refuseNow(incoming, 400);
-        return;
-      }
       incoming.pause();
       onBody(buffer.take());
     },

@@ -1,11 +1,12 @@
 import { isAborted, watch } from '../../base/abort.js';
 import * as check from '../../base/check.js';
 import { OwnEmitter } from '../../base/own-emitter.js';
-import { callSafely, ignore } from '../../base/errors.js';
+import { callSafely, ignore, logFailure } from '../../base/errors.js';
 import { soon } from '../../base/lifetime.js';
 import { backoff, checkDelays, DAY_MS, STABLE_MS, Waiter } from '../../gio/backoff.js';
 import { Scope } from '../../gio/scope.js';
 import { TureenError } from '../../runtime/error.js';
+import type { Callback } from '../../runtime/callback.js';
 import { clients } from '../core/client.js';
 import type { HttpClient } from '../core/http-client.js';
 import { retryAfterOf } from '../core/reply.js';
@@ -13,6 +14,7 @@ import type { UrlLike } from '../url.js';
 import type { CloseResult } from '../websocket/close.js';
 import { checkRequest, connectOptions, type ConnectOptions } from '../websocket/connect.js';
 import type { WebsocketConnection } from '../websocket/connection.js';
+import { Inbox } from '../websocket/inbox.js';
 import { type Message, type Sendable, toMessage, weightOf } from '../websocket/message.js';
 import { type AddressSource, connectTo } from './address.js';
 import { programFailure } from './program-failure.js';
@@ -75,6 +77,9 @@ export class ReconnectingWebsocket extends OwnEmitter<ReconnectEvents> {
   readonly #queueLimit: number | null;
   readonly #shouldReconnect: ((outage: Outage) => boolean) | undefined;
   #current: ReconnectState = { state: 'connecting' };
+  readonly #inbox: Inbox;
+  /** Whether messages wait for the next reader. They do once the program has begun to read. */
+  #isKeeping = false;
   #failures = 0;
   #queue: Message[] = [];
   #queuedWeight = 0;
@@ -114,6 +119,13 @@ export class ReconnectingWebsocket extends OwnEmitter<ReconnectEvents> {
       signal: this.#scope.signal,
     };
     this.#session = session;
+    this.#inbox = new Inbox(settings.maxQueuedBytes, {
+      hasListeners: () => this.hasListeners('message'),
+      emit: message => this.emit('message', message),
+      // <companion>
+      onBehind: ignore,
+      // </companion>
+    });
     this.#open = () =>
       typeof address === 'function'
         ? connectTo(address, session, each)
@@ -181,8 +193,31 @@ export class ReconnectingWebsocket extends OwnEmitter<ReconnectEvents> {
     if (this.#scope.destroyed) return;
     this.#scope.destroy();
     this.#queue = [];
+    this.#inbox.clear();
     this.#enter({ state: 'destroyed' });
     this.end();
+  }
+
+  protected override attach(
+    name: keyof ReconnectEvents,
+    listener: Callback,
+    awaited: boolean,
+  ): () => void {
+    if (name === 'message') {
+      this.#isKeeping = true;
+      this.#inbox.listenerAdded();
+    }
+    return super.attach(name, listener, awaited);
+  }
+
+  #onMessage(message: Message): void {
+    if (!this.#isKeeping || this.#inbox.receive(message, 0)) return;
+    // The program has stopped reading. A new connection would only overflow the queue again.
+    this.#isKeeping = false;
+    this.#inbox.clear();
+    const text =
+      'Unread messages exceeded maxQueuedBytes, and were dropped. Add a "message" listener';
+    logFailure(new TureenError('too-big', text));
   }
 
   #enter(change: ReconnectState): void {
@@ -219,7 +254,7 @@ export class ReconnectingWebsocket extends OwnEmitter<ReconnectEvents> {
       this.#failures = 0;
     }, STABLE_MS);
     if (!this.#isDestroyed()) {
-      socket.on('message', message => this.emit('message', message));
+      socket.on('message', message => this.#onMessage(message));
       // Listeners go first, so that they can log in before the queue is sent.
       this.#enter({ state: 'open', socket });
       let sent = 0;

@@ -7,8 +7,9 @@ import { type ReplyHeaders, TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import { newExchange, startExchange } from '../core/exchange.js';
 import { connections, dropIdle, socketInUse } from '../core/pool.js';
+import { whenFree } from '../core/queue.js';
 import { newRequest, perform } from '../core/request.js';
-import type { ClientState, Exchange, Reply, Request, Start } from '../core/types.js';
+import type { ClientState, Exchange, Reply, Request, Slot, Start } from '../core/types.js';
 import { type RequestHeadersInit, headerValue, RequestHeaders } from '../fields.js';
 import { linesOf, refuseHeaders } from '../header-input.js';
 import { disableFeature, isAnsweredNatively } from '../layers/hooks.js';
@@ -150,12 +151,13 @@ function explainHandshake(error: unknown, request: Request, answer: Answer): unk
 }
 
 /** Sends the handshake request. A refusal is returned as a reply with no body. */
-async function shakeHands(request: Request, wishes: Wishes): Promise<Upgrade> {
+async function shakeHands(request: Request, wishes: Wishes, slot: Slot): Promise<Upgrade> {
   const { protocols, origin, compression, settings } = wishes;
   const { native } = request.client;
   checkHeaders(request.headers);
   const exchange = newExchange(request);
   const { message, ended, cleanUps } = exchange;
+  ended.defer(slot.leave);
   if (!compression) disableFeature(message, 'SoupWebsocketExtensionManager');
   const answer = watchAnswer(exchange);
   const replyWith = (status: number): Upgrade => ({
@@ -221,7 +223,7 @@ export function connectWith(
   // A handshake is never redirected or retried.
   const call = { signal: options.signal, timeout: options.timeout, redirect: 'manual', retry: 0 };
   const request = newRequest(client, wishes.url, call, wishes.headers, sent =>
-    shakeHands(sent, wishes),
+    whenFree(sent, (_, slot) => shakeHands(sent, wishes, slot)),
   );
   request.notes.isUpgrade = true;
   return perform({ ...request, schemes: WEBSOCKET_SCHEMES }, takeSocket);

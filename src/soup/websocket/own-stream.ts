@@ -9,7 +9,7 @@ import * as runtime from '../../runtime/index.js';
 import { headerValue } from '../fields.js';
 import { token } from '../header-input.js';
 import { Soup } from '../library.js';
-import { canPoll } from '../streams.js';
+import { canPoll } from '../../base/pollable.js';
 import { parseUrl, uriOf, WEBSOCKET_SCHEMES } from '../url.js';
 import { checkFree, makers, type StreamInit, taken } from './adopt.js';
 import { WebsocketConnection as Connection } from './connection.js';

@@ -3,7 +3,9 @@ import { ignore, orNull } from '../../base/errors.js';
 import { GLib } from '../../base/libraries.js';
 import * as runtime from '../../runtime/index.js';
 import { toNumber } from '../../runtime/numbers.js';
-import { IPPROTO_TCP, isReady, socketOf, whenReady } from '../streams.js';
+import { isReady, whenReady } from '../../base/pollable.js';
+import { IPPROTO_TCP } from '../sockets.js';
+import { socketOf } from '../streams.js';
 import type { Drain } from './drain.js';
 
 /** libsoup pings from a timer that GLib may round up by almost a second. */

@@ -5,8 +5,10 @@ import { soon } from '../../base/lifetime.js';
 import { reconnect } from '../../gio/reconnect.js';
 import { Scope } from '../../gio/scope.js';
 import { TureenError } from '../../runtime/error.js';
+import { perform } from '../../soup/core/request.js';
 import { type ServerSentEvents, serverSentEvents } from '../../soup/http/events.js';
-import { fetchWith } from '../../soup/http/fetch.js';
+import { newFetch } from '../../soup/http/fetch.js';
+import { Response } from '../../soup/http/response.js';
 import { sharedHttpClient } from '../../soup/session/default-client.js';
 import { DOMException, Event, EventTarget, MessageEvent, URL } from './classes.js';
 import { defineHandler, type Handler } from './handlers.js';
@@ -78,7 +80,9 @@ export class EventSource extends EventTarget {
     const sentId = /^[\t -~\x80-\uffff]+$/.test(lastEventId) ? lastEventId : undefined;
     const headers = { 'Accept': 'text/event-stream', 'Last-Event-ID': sentId };
     const client = chosenClient() ?? sharedHttpClient();
-    const response = await fetchWith(client, this.#url, { headers, signal, cache: 'no-store' });
+    const call = newFetch(client, this.#url, { headers, signal, cache: 'no-store' });
+    call.notes.isStandard = true;
+    const response = await perform(call, reply => new Response(reply));
     const type = response.headers.get('content-type') ?? '';
     if (response.status !== 200 || !/^text\/event-stream\s*(;|$)/i.test(type)) {
       throw new TureenError('protocol', 'The reply is not an event stream');

@@ -84,6 +84,7 @@ export async function fetch(input: string | URL | Request, init?: RequestInit): 
     const call = url.startsWith('data:')
       ? dataCall(client, url, options)
       : newFetch(client, url, options);
+    call.notes.isStandard = true;
     const reply = await perform(call, answer => new OwnResponse(answer));
     const { maxBodySize } = client;
     const response = responseOf(reply, { input, request, maxBodySize, ended: call.signal });

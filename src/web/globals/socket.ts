@@ -84,13 +84,8 @@ export class WebSocket extends EventTarget {
     const { protocols: offered = [], session = chosenSession } = init;
     const names = (itemsOf(offered) ?? [offered]).map(toText);
 
-    // Only the companion can stop an oversized message while it is being inflated.
-    const compression = runtime.loadCompanion('TureenSoup') !== null;
-
     this.#url = toUrl(toScalars(url)).href;
-    this.#plain = withDomErrors(
-      () => new Plain(this.#url, names, { compression, ...init, session }),
-    );
+    this.#plain = withDomErrors(() => new Plain(this.#url, names, { ...init, session }));
     this.#plain.binaryType = 'arraybuffer';
     this.#plain.onopen = () => this.dispatchEvent(new Event('open'));
     this.#plain.onmessage = ({ data, origin }) =>
