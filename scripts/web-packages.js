@@ -1,4 +1,4 @@
-// The npm packages behind GJS's URL, streams, decoding and cloning. They are built into dist/, since
+// The npm packages behind GJS's URL, streams and decoding. They are built into dist/, since
 // each expects globals that GJS lacks, and so that nobody installs what they do not use.
 import { readFileSync, writeFileSync } from 'node:fs';
 import { buildSync } from 'esbuild';
@@ -33,11 +33,6 @@ const PACKAGES = {
       /(?<=E_MULTI = )(["']).*\1;/,
       '"Tureen\'s TextDecoder has no Chinese, Japanese or Korean legacy encodings";',
     ],
-  },
-  cloning: {
-    name: '@ungap/structured-clone',
-    given: "import { real as seen } from '../../real.js';",
-    define: { structuredClone: 'undefined' },
   },
 };
 

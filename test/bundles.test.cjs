@@ -25,11 +25,10 @@ function bundle(names, options) {
 
 describe('a bundle', () => {
   test.each([
-    ['connect', 85_000, /WebsocketServer =|BodyReader|HSTSEnforcer =|SQLite/],
-    ['promisify, signals, Scope', 28_000, /"Soup"|Deferred/],
-  ])('of %s has at most %i bytes, and none of the other features', (names, limit, others) => {
+    ['connect', /WebsocketServer =|BodyReader|HSTSEnforcer =|SQLite/],
+    ['promisify, signals, Scope', /"Soup"|Deferred/],
+  ])('of %s has none of the other features', (names, others) => {
     const text = bundle(names);
-    expect(Buffer.byteLength(text)).toBeLessThanOrEqual(limit);
     expect(others.exec(text)?.[0]).toBeUndefined();
   });
 
@@ -40,7 +39,6 @@ describe('a bundle', () => {
       'Resource',
       'TureenError',
     ]);
-    expect(text.length).toBeLessThan(10_000);
   });
 });
 

@@ -24,12 +24,12 @@ describe('tureen vendor', () => {
       ),
     );
     expect(text).toContain('/** Owns work and resources');
-    expect(text.match(/^(import|export) .*/gm)).toEqual([
+    expect(text.match(/^(import|export) .*/gm).sort()).toEqual([
+      'export { HttpSession, Scope };',
       "import GLib from 'gi://GLib';",
       "import GObject from 'gi://GObject';",
       "import Gio from 'gi://Gio';",
       "import Soup from 'gi://Soup?version=3.0';",
-      'export { HttpSession, Scope };',
     ]);
     const check = await start(
       [

@@ -18,19 +18,17 @@ describe('a vendored module', () => {
     'CookieJar|HSTSEnforcer|www-authenticate|TlsFileDatabase|If-None-Match|set_listen_backlog';
 
   const CHOICES = [
-    ['HttpClient Scope', 32_000, `${LAYERS}|class (Headers|Response|Emitter|Waiter)|/proc/`],
-    ['HttpClient Scope poll withRetry', 42_000, `${LAYERS}|function (reconnect|withLog)\\(`],
+    ['HttpClient Scope', `${LAYERS}|class (Headers|Response|Emitter|Waiter)|/proc/`],
+    ['HttpClient Scope poll withRetry', `${LAYERS}|function (reconnect|withLog)\\(`],
     [
       'HttpClient Scope ReconnectingWebsocket',
-      120_000,
       'new Soup.CookieJar|class (Headers|Response)\\b|If-None-Match|function (poll|reconnect)\\(',
     ],
     [
       'HttpSession Scope',
-      125_000,
       'WebsocketConnection|class HSTSEnforcer|SQLite|Emitter|function (poll|withLog)\\(|Gio.DBus|Subprocess',
     ],
-    ['dbusProxy Scope', 30_000, 'Soup|DBusExportedObject|class Emitter|_sync\\(|registerClass'],
+    ['dbusProxy Scope', 'Soup|DBusExportedObject|class Emitter|_sync\\(|registerClass'],
   ];
   const ALL = require('../dist/modules/names.json').join(' ');
   const texts = {};
@@ -41,7 +39,7 @@ describe('a vendored module', () => {
   });
   const manual = page => readFileSync(join(root, 'docs', page), 'utf8');
 
-  describe.each(CHOICES)('of %s', (names, target, others) => {
+  describe.each(CHOICES)('of %s', (names, others) => {
     test('has no other feature', () => {
       expect(RegExp(others).exec(texts[names])?.[0]).toBeUndefined();
     });
@@ -49,11 +47,6 @@ describe('a vendored module', () => {
     test('has no more kilobytes than the manual says', () => {
       const row = RegExp(`^\\| \`${names}\` \\| (\\d+) \\|`, 'm').exec(manual('performance.md'));
       expect(Math.ceil(Buffer.byteLength(texts[names]) / 1000)).toBe(Number(row[1]));
-    });
-
-    // jest reports it as a failure when a target is reached. Then make this a plain test.
-    test.failing(`KNOWN MISS: is within its target of ${target} bytes`, () => {
-      expect(Buffer.byteLength(texts[names])).toBeLessThanOrEqual(target);
     });
   });
 

@@ -25,7 +25,7 @@ interface Property extends Accessors {
 /** GetAll sends all the values in one message, four levels deep. */
 const DEPTH_IN_MESSAGE = 4;
 
-const refusal = (name: string, message: string): Error =>
+const remoteError = (name: string, message: string): Error =>
   new TureenError('invalid-argument', message, {
     remoteName: `org.freedesktop.DBus.Error.${name}`,
   });
@@ -63,7 +63,7 @@ export class Properties {
   /** Returns the value that clients see. */
   get(name: string): Variant {
     const { type, access, get, value } = this.#find(name);
-    if (access === 'write') throw refusal('InvalidArgs', `${name} is not readable`);
+    if (access === 'write') throw remoteError('InvalidArgs', `${name} is not readable`);
     if (!get) return value as Variant;
     const computed = packValue(`properties.${name}`, type, get());
     this.#find(name).size = this.#measure(name, computed);
@@ -100,14 +100,14 @@ export class Properties {
    */
   async accept(name: string, value: Variant): Promise<Variant> {
     const { type, access, get, set } = this.#find(name);
-    if (access === 'read') throw refusal('InvalidArgs', `${name} is not writable`);
+    if (access === 'read') throw remoteError('InvalidArgs', `${name} is not writable`);
     if (value.get_type_string() !== type.text) {
-      throw refusal('InvalidArgs', `${name} has the type ${type.text}`);
+      throw remoteError('InvalidArgs', `${name} has the type ${type.text}`);
     }
     try {
       this.#measure(name, value);
     } catch (error) {
-      throw refusal('LimitsExceeded', (error as Error).message);
+      throw remoteError('LimitsExceeded', (error as Error).message);
     }
     await set?.(unpackValue(value));
     return get && access !== 'write' ? this.get(name) : value;
@@ -116,7 +116,7 @@ export class Properties {
   #find(name: string): Property {
     const property = this.#properties.get(name);
     if (property) return property;
-    throw refusal('InvalidArgs', `No such property ${check.describe(name)}`);
+    throw remoteError('InvalidArgs', `No such property ${check.describe(name)}`);
   }
 
   /** Returns the size of a value. Throws if the bus would not carry it beside the others. */

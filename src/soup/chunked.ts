@@ -4,7 +4,7 @@
 import { join } from '../base/bytes.js';
 import { Soup } from './library.js';
 
-const LF = 10;
+const LINE_FEED = 10;
 /** The most bytes that may come between two pieces of data, or after the last. */
 const LONGEST_FRAMING = 102_400;
 
@@ -43,7 +43,7 @@ export class ChunkedParser {
 
   /** Takes a byte of the framing, and returns whether the framing is still valid. */
   #takeByte(byte: number): boolean {
-    if (byte !== LF) {
+    if (byte !== LINE_FEED) {
       this.#line += String.fromCharCode(byte);
       return true;
     }

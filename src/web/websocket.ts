@@ -85,8 +85,10 @@ export class WebSocket extends Target {
     const { session, ...rest } = { ...options };
     const known = Object.entries(rest).filter(([name]) => connectOptions().includes(name as never));
     const all = {
-      // A copy that cannot stop an oversized message while it is being inflated offers none.
+      // <companion>
+      // Only the companion can stop an oversized message while it is being inflated.
       compression: runtime.loadCompanion('TureenSoup') !== null,
+      // </companion>
       ...Object.fromEntries(known),
       protocols,
       signal: this.#aborter,

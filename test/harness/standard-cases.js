@@ -247,6 +247,26 @@ function smallCases(classes) {
     wide: () => decode([[0x61], [0, 0x3d, 0xd8], [0, 0xde]], 'utf-16le'),
     label: () => new TextDecoder('soup'),
     clone: () => [...structuredClone({ a: new Map([[1, new Date(0)]]) }).a],
+    cloneOfErrors() {
+      const error = new RangeError('Too hot', { cause: [1] });
+      const [copy, cause] = structuredClone([error, error.cause]);
+      return [copy.name, copy.message, copy.cause === cause, Object.keys(copy)];
+    },
+    cloneOfViews() {
+      const { buffer } = Uint8Array.of(1, 2, 3, 4);
+      const [view, words] = structuredClone([
+        new DataView(buffer, 1, 2),
+        new Uint16Array(buffer, 2),
+      ]);
+      return [view.byteOffset, view.byteLength, [...words], view.buffer === words.buffer];
+    },
+    cloneOfCycles() {
+      const set = new Set([/a/gi, Object(5n), JSON.parse('{ "__proto__": 1 }')]);
+      const [pattern, boxed, odd, self] = structuredClone(set.add(set));
+      return [`${pattern} ${typeof boxed} ${boxed}`, Object.keys(odd), self.has(self)];
+    },
+    cloneOfSymbol: () => structuredClone([Symbol()]),
+    cloneOfPromise: () => structuredClone(Promise.resolve()),
     uncloneable: () => structuredClone(() => {}),
     uuid: () => /^[\da-f]{8}-[\da-f]{4}-4[\da-f]{3}-[89ab][\da-f-]{16}$/.test(crypto.randomUUID()),
     random: () => new Set(crypto.getRandomValues(new Uint32Array(64))).size > 60,

@@ -130,6 +130,12 @@ for (const [name, coding, make, isKnown = true] of [
   ['two codings', 'Deflate, GZIP', zlib => [zlib.gzipSync(zlib.deflateSync('soup'))]],
   ['brotli', 'BR', zlib => [zlib.brotliCompressSync('soup')]],
   ['zstd', 'zstd', () => [Buffer.from('28b52ffd2004210000736f7570', 'hex')], hasZstd],
+  [
+    'two zstd frames',
+    'zstd',
+    () => ['736f', '7570'].map(text => Buffer.from(`28b52ffd2002110000${text}`, 'hex')),
+    hasZstd,
+  ],
 ]) {
   testIf(isKnown, 'zstd needs libsoup 3.7.1')(
     `${name} gives the content, also from the cache`,

@@ -63,12 +63,13 @@ coreTest('libsoup reads chunks through a SoupBodyInputStream', async ({ fetch })
 
 coreTest('libsoup keeps a decoder under the property base-converter', async ({ fetch }) => {
   const half = await peer(kit =>
-    kit.load('zlib').gzipSync(kit.load('crypto').randomBytes(2000)).toString('latin1', 0, 1000),
+    kit
+      .load('zlib')
+      .brotliCompressSync(kit.load('crypto').randomBytes(2000))
+      .toString('latin1', 0, 1000),
   );
   await rejects(
-    (
-      await fetch(await replying(`HTTP/1.1 200 OK\r\nContent-Encoding: gzip\r\n\r\n${half}`))
-    ).text(),
+    (await fetch(await replying(`HTTP/1.1 200 OK\r\nContent-Encoding: br\r\n\r\n${half}`))).text(),
     'connection',
     /cut off/,
   );

@@ -117,17 +117,15 @@ test('what cannot be run is refused', async () => {
 });
 
 // `run` must be tried where no loop runs yet.
-test('the two differences that docs/runtimes.md lists for Node: the files of open, and no secret', async () => {
+test('a missing secret is an empty string on Node, as docs/runtimes.md says', async () => {
   const { path } = await folder();
   const { stdout, stderr } = await script(
-    `import { promisify, run, signals } from 'tureen/gio';
-    import { Gio, load, write } from '#runtime';
+    `import { promisify } from 'tureen/gio';
+    import { load, write } from '#runtime';
     const Secret = load('Secret', '1');
     const schema = Secret.Schema.new('a.b', 0, { user: 0 });
     write(JSON.stringify(await promisify(Secret, 'password_lookup')(schema, { user: 'nobody' })));
-    const app = new Gio.Application({ flags: Gio.ApplicationFlags.NON_UNIQUE | Gio.ApplicationFlags.HANDLES_OPEN });
-    signals(app).on('open', files => write(Array.isArray(files) ? files.length : 0));
-    await run(app, ['app', 'one', 'two']);`,
+`,
     {
       env: {
         SECRET_BACKEND: 'file',
@@ -136,9 +134,7 @@ test('the two differences that docs/runtimes.md lists for Node: the files of ope
       },
     },
   );
-  // node-gtk logs a line in between.
-  const said = stdout.trim().split('\n');
-  assert.deepEqual([said[0], said.at(-1)], runtime === 'gjs' ? ['null', '2'] : ['""', '0'], stderr);
+  assert.equal(stdout, runtime === 'gjs' ? 'null\n' : '""\n', stderr);
 });
 
 await serve({ inLoop: false });

@@ -53,8 +53,9 @@ export const connect: Runtime['connect'] = (object, signal, handler) => {
   const id = relay.start(object);
   return () => {
     disconnect();
-    if (GObject.signal_handler_is_connected(object, id))
+    if (GObject.signal_handler_is_connected(object, id)) {
       GObject.signal_handler_disconnect(object, id);
+    }
   };
 };
 
@@ -71,9 +72,9 @@ function newGroup(object: object, signal: string, after: boolean | undefined): S
   }
   // After a signal's handler, node-gtk runs promise jobs and reports unhandled rejections. That
   // would happen inside the program's `cancel()`, before it could catch what that call rejects.
-  if (object instanceof Gio.Cancellable)
+  if (object instanceof Gio.Cancellable) {
     Gio.Cancellable.prototype.connect.call(object, callAll as never);
-  else connectDirectly(object, signal, callAll, after);
+  } else connectDirectly(object, signal, callAll, after);
   return handlers;
 }
 

@@ -40,8 +40,9 @@ export const exit: Runtime['exit'] = (status, signal) => {
  */
 function makeBlocking(descriptor: number): void {
   // The two outputs may be one and the same pipe.
-  for (const name of descriptor === 0 ? ['stdin'] : ['stdout', 'stderr'])
+  for (const name of descriptor === 0 ? ['stdin'] : ['stdout', 'stderr']) {
     Reflect.get(process, name);
+  }
   const channel = GLib.IOChannel.unix_new(descriptor);
   channel.set_flags(channel.get_flags() & GLib.IOFlags.APPEND);
 }

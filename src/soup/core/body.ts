@@ -36,7 +36,7 @@ function lacksLastChunk(stream: GioTypes.InputStream): boolean {
 }
 
 /** Returns whether the bytes of a reply's head add up to its lines without the empty last one. */
-function isHeadCut({ message }: Exchange): boolean {
+function lacksEmptyLine({ message }: Exchange): boolean {
   const status = `HTTP/1.1 ${message.status_code} ${orNull(() => message.get_reason_phrase()) ?? ''}`;
   const fields = readFields(message.get_response_headers()).map(field => field.join(': '));
   const received = message.get_metrics()?.get_response_header_bytes_received() ?? 0;
@@ -98,7 +98,8 @@ export function bodyIn(
     if (isShort) fail('connection', 'Body cut off');
     else if (decoder) checkDecoder(received);
     const isUnframed = isHttp1 && !framing && Number.isNaN(length);
-    if (isUnframed && received === 0 && isHeadCut(exchange)) fail('connection', 'Headers cut off');
+    if (isUnframed && received === 0 && lacksEmptyLine(exchange))
+      fail('connection', 'Headers cut off');
   }
   function advance(count: number): void {
     size += count;

@@ -73,8 +73,9 @@ export function whenFree<T extends Reply>(
     }
     const fail = (reason: unknown): unknown => stopWaiting() && reject(reason);
     const entry: Waiting = { server: slot.server, stalledFor: 0, tryToStart, fail };
-    if (waiting.size === 0)
+    if (waiting.size === 0) {
       client.stopWatching = runtime.setTimer(1000, () => watchProgress(client));
+    }
     waiting.set(request, entry);
     signal.defer(() => fail(signal.reason));
   }).then(() => send(request, slot));

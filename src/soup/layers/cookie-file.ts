@@ -14,7 +14,7 @@ import type { CookieJar } from './cookie-jar.js';
 import { withLock, withLockNow } from './cookie-lock.js';
 import { type Changes, isForeign, parseRow, splitLines, withChanges } from './cookie-rows.js';
 import { mayWrite, requireFolder } from './private-file.js';
-import { type Cookie, isExpired, keyOf } from './set-cookie.js';
+import { type Cookie, isExpired, cookieKey } from './set-cookie.js';
 
 /** Reads the file synchronously. A missing file counts as empty, and the first write creates it. */
 function readNow(path: string): Uint8Array {
@@ -72,7 +72,7 @@ export function attachFile(jar: CookieJar, path: string, signal: Aborter): () =>
   const stored = new Set<string>();
   for (const row of lines.map(parseRow)) {
     if (!row || isExpired(row)) continue;
-    stored.add(keyOf(row));
+    stored.add(cookieKey(row));
     jar.load(row);
   }
 
@@ -103,7 +103,7 @@ export function attachFile(jar: CookieJar, path: string, signal: Aborter): () =>
   const saveIfDue = (): unknown => isDue && save();
 
   function onChange(cookie: Cookie, isKept: boolean): void {
-    const key = keyOf(cookie);
+    const key = cookieKey(cookie);
     if (cookie.expires === 0 && !stored.has(key)) return;
     if (isKept) stored.add(key);
     else if (!stored.delete(key)) return;

@@ -3,7 +3,7 @@
 import { orNull } from '../../base/errors.js';
 import { GLib } from '../../base/libraries.js';
 import { Soup } from '../library.js';
-import { type Cookie, isExpired, isInDomain, keyOf, type Place } from './set-cookie.js';
+import { type Cookie, isExpired, isInDomain, cookieKey, type Place } from './set-cookie.js';
 
 /** These are the limits of current browsers. A site is a registered domain with all its hosts. */
 const MOST_FOR_A_SITE = 180;
@@ -21,7 +21,7 @@ interface Domain {
   readonly entries: Map<string, Entry>;
 }
 
-const bare = (domain: string): string => domain.replace(/^\./, '');
+const withoutDot = (domain: string): string => domain.replace(/^\./, '');
 
 const siteOf = (host: string): string => orNull(() => Soup.tld_get_base_domain(host)) ?? host;
 
@@ -44,11 +44,11 @@ export class CookieJar {
 
   /** Adds a cookie, whatever the limits. Returns whether it is a new one. */
   load(cookie: Cookie): boolean {
-    const { site = siteOf(bare(cookie.domain)), entries = new Map<string, Entry>() } =
+    const { site = siteOf(withoutDot(cookie.domain)), entries = new Map<string, Entry>() } =
       this.#domains.get(cookie.domain) ?? {};
-    const old = entries.get(keyOf(cookie));
+    const old = entries.get(cookieKey(cookie));
     const used = ++this.#clock;
-    entries.set(keyOf(cookie), { cookie, created: old?.created ?? used, used });
+    entries.set(cookieKey(cookie), { cookie, created: old?.created ?? used, used });
     this.#domains.set(cookie.domain, { site, entries });
     if (!old) this.#size++;
     return !old;
@@ -88,7 +88,8 @@ export class CookieJar {
   /** Returns whether a cookie would replace a Secure one, or be sent ahead of it. */
   #hidesSecure({ domain, path, name }: Cookie): boolean {
     const isRelated = (other: string): boolean =>
-      isInDomain(bare(domain), bare(other)) || isInDomain(bare(other), bare(domain));
+      isInDomain(withoutDot(domain), withoutDot(other)) ||
+      isInDomain(withoutDot(other), withoutDot(domain));
     return this.#entriesOf(isRelated).some(
       ({ cookie }) =>
         cookie.isSecure &&
@@ -125,7 +126,7 @@ export class CookieJar {
 
   #remove(cookie: Cookie): boolean {
     const entries = this.#domains.get(cookie.domain)?.entries;
-    if (!entries?.delete(keyOf(cookie))) return false;
+    if (!entries?.delete(cookieKey(cookie))) return false;
     if (entries.size === 0) this.#domains.delete(cookie.domain);
     this.#size--;
     return true;

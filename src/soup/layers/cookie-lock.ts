@@ -22,7 +22,7 @@ type Write<T> = (draft: GioTypes.File) => T;
 
 const lockOf = (path: string): GioTypes.File => Gio.File.new_for_path(`${path}.tureen-lock`);
 
-async function namesIn(folder: GioTypes.File): Promise<string[]> {
+async function entryNames(folder: GioTypes.File): Promise<string[]> {
   const names = [];
   for await (const info of disk.entriesOf(folder)) names.push(info.get_name());
   return names;
@@ -31,7 +31,7 @@ async function namesIn(folder: GioTypes.File): Promise<string[]> {
 /** Deletes a file, or a folder with its content, if it can. */
 async function removeAll(file: GioTypes.File): Promise<void> {
   if (await disk.remove(file)) return;
-  for (const name of await namesIn(file).catch(() => [])) await removeAll(file.get_child(name));
+  for (const name of await entryNames(file).catch(() => [])) await removeAll(file.get_child(name));
   await disk.remove(file);
 }
 
@@ -66,7 +66,7 @@ export async function withLock(
     await awaitTurn(lock, signal);
     try {
       await disk.makeFolder(token);
-      if ((await namesIn(lock)).length > 1) continue;
+      if ((await entryNames(lock)).length > 1) continue;
       await write(token.get_child('draft'));
       return;
     } catch (error) {

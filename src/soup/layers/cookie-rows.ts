@@ -4,7 +4,7 @@
 
 import { decode, encode, join } from '../../base/bytes.js';
 import { GLib } from '../../base/libraries.js';
-import { type Cookie, isExpired, keyOf, YEAR_9999 } from './set-cookie.js';
+import { type Cookie, isExpired, cookieKey, YEAR_9999 } from './set-cookie.js';
 
 /** Maps the key of each changed cookie to its new row, or to null if the cookie was deleted. */
 export type Changes = Map<string, Cookie | null>;
@@ -107,9 +107,9 @@ export function withChanges(bytes: Uint8Array, changes: Changes): Uint8Array {
   }
   for (const line of lines) {
     const old = parseRow(line);
-    if (old) add(changes.has(keyOf(old)) ? unwritten.get(keyOf(old)) : old, old);
+    if (old) add(changes.has(cookieKey(old)) ? unwritten.get(cookieKey(old)) : old, old);
     else result.push(line);
-    if (old) unwritten.delete(keyOf(old));
+    if (old) unwritten.delete(cookieKey(old));
   }
   for (const row of unwritten.values()) add(row);
   const lineEnd = encode('\n');

@@ -2,6 +2,7 @@ import type SoupTypes from '@girs/soup-3.0';
 import { Gio } from '../../base/libraries.js';
 import { connectAll } from '../../base/lifetime.js';
 import type { BuiltInLayer, ClientState, Exchange, Request } from '../core/types.js';
+import { Soup } from '../library.js';
 import { readFields } from '../read-fields.js';
 import { attachFile } from './cookie-file.js';
 import { CookieJar } from './cookie-jar.js';
@@ -10,10 +11,8 @@ import { COOKIES } from './places.js';
 import { checkFilePath } from './private-file.js';
 import { parseSetCookie, type Place } from './set-cookie.js';
 
-const SWITCHING_PROTOCOLS = 101;
-
 /** As in curl and browsers, this machine counts as secure without TLS, unless a proxy is used. */
-function placeOf({ host, path, secure }: Place, message?: SoupTypes.Message): Place {
+function placeFor({ host, path, secure }: Place, message?: SoupTypes.Message): Place {
   const isLocal = (): boolean =>
     ['localhost', '127.0.0.1', '::1'].includes(host) &&
     !(message?.get_remote_address() instanceof Gio.ProxyAddress);
@@ -27,7 +26,7 @@ function addCookies(
   url: Place,
   own: string | null,
 ): void {
-  const all = [jar.headerFor(placeOf(url, message)), own].filter(Boolean).join('; ');
+  const all = [jar.headerFor(placeFor(url, message)), own].filter(Boolean).join('; ');
   if (all) message.get_request_headers().replace('Cookie', all);
   else message.get_request_headers().remove('Cookie');
 }
@@ -35,7 +34,7 @@ function addCookies(
 function storeCookies(jar: CookieJar, message: SoupTypes.Message, url: Place): void {
   // A reply with no certificate is a proxy's refusal to open a tunnel.
   if (url.secure && !message.get_tls_peer_certificate()) return;
-  const place = placeOf(url, message);
+  const place = placeFor(url, message);
   for (const [name, text] of readFields(message.get_response_headers())) {
     const cookie = name.toLowerCase() === 'set-cookie' && parseSetCookie(text, place);
     if (cookie) jar.store(cookie, place);
@@ -48,7 +47,10 @@ function serveExchange(jar: CookieJar, exchange: Exchange): void {
   on('starting', () => addCookies(jar, message, request.url, request.headers.get('cookie')));
   exchange.onHeaders.push(() => headers.get('set-cookie') && store());
   if (request.notes.isUpgrade) {
-    on('got-informational', () => message.status_code === SWITCHING_PROTOCOLS && store());
+    on(
+      'got-informational',
+      () => message.status_code === Soup.Status.SWITCHING_PROTOCOLS && store(),
+    );
   }
 }
 
@@ -83,7 +85,7 @@ export function withCookies(path?: string): BuiltInLayer {
       const save = file === undefined ? undefined : attachFile(jar, file, client.signal);
       const serve = (request: Request): Request =>
         isAnonymous(request) ? request : withHook(request, each => serveExchange(jar, each));
-      client.cookiesFor = request => !isAnonymous(request) && jar.headerFor(placeOf(request.url));
+      client.cookiesFor = request => !isAnonymous(request) && jar.headerFor(placeFor(request.url));
       client.onExpose.push(() => serveOwnMessages(jar, client));
       // A reply waits until its cookies are saved, so that the program may exit right after it.
       return (request, next) => next(serve(request)).finally(save);

@@ -79,7 +79,8 @@ function offerHttp2(request: Request, next: Next): Promise<Reply> {
       exchange.onHeaders.unshift(() => onHeaders(exchange));
     }
     const late = next(withHook(request, offer));
-    late.then(reply => resolve(own ? { ...own, isDecoded: reply.isDecoded } : reply), reject);
+    // `late` has no reply if trailers have ended the exchange first.
+    late.then(reply => resolve(own ? { ...own, isDecoded: reply?.isDecoded } : reply), reject);
   });
 }
 

@@ -30,7 +30,7 @@ const LARGEST_COOKIE = 4096;
 const LONGEST_PATH = 4096;
 const MONTHS = 'jan feb mar apr may jun jul aug sep oct nov dec';
 
-export const keyOf = ({ domain, path, name }: Cookie): string => `${domain}\t${path}\t${name}`;
+export const cookieKey = ({ domain, path, name }: Cookie): string => `${domain}\t${path}\t${name}`;
 
 export const isExpired = ({ expires }: Cookie): boolean =>
   expires > 0 && expires * 1000 <= Date.now();
@@ -39,16 +39,18 @@ export const isExpired = ({ expires }: Cookie): boolean =>
 export const isInDomain = (host: string, domain: string): boolean =>
   host === domain || (host.endsWith(`.${domain}`) && !GLib.hostname_is_ip_address(host));
 
-const trim = (text: string): string => text.replace(/^[ \t]+|(?<![ \t])[ \t]+$/g, '');
+const trimBlanks = (text: string): string => text.replace(/^[ \t]+|(?<![ \t])[ \t]+$/g, '');
 
 /** Splits text at its first equals sign. */
 function splitPair(text: string): [name: string, value: string] {
   const at = text.indexOf('=');
-  return at < 0 ? [trim(text), ''] : [trim(text.slice(0, at)), trim(text.slice(at + 1))];
+  return at < 0
+    ? [trimBlanks(text), '']
+    : [trimBlanks(text.slice(0, at)), trimBlanks(text.slice(at + 1))];
 }
 
 /** Returns a date in seconds since 1970, or NaN. Each token is the first part that it can be. */
-function parseDate(text: string): number {
+function parseCookieDate(text: string): number {
   let time: number[] | undefined;
   let [day, month, year] = [NaN, NaN, NaN];
   for (const token of text.toLowerCase().split(/[\t -/;-@[-`{-~]+/)) {
@@ -72,7 +74,7 @@ function attributesIn(texts: string[]): Map<string, string> {
   for (const [given, value] of texts.map(splitPair)) {
     const name = given.toLowerCase();
     const isInvalid =
-      (name === 'expires' && Number.isNaN(parseDate(value))) ||
+      (name === 'expires' && Number.isNaN(parseCookieDate(value))) ||
       (name === 'max-age' && !/^-?\d+$/.test(value)) ||
       (name === 'domain' && value === '');
     if (!isInvalid) attributes.set(name, value);
@@ -80,9 +82,10 @@ function attributesIn(texts: string[]): Map<string, string> {
   return attributes;
 }
 
-function expiryOf(attributes: Map<string, string>): number {
+function cookieExpiry(attributes: Map<string, string>): number {
   const [maxAge, date] = [attributes.get('max-age'), attributes.get('expires')];
-  if (maxAge === undefined) return date === undefined ? 0 : Math.max(parseDate(date), LONG_AGO);
+  if (maxAge === undefined)
+    return date === undefined ? 0 : Math.max(parseCookieDate(date), LONG_AGO);
   return Number(maxAge) > 0 ? Math.min(Date.now() / 1000 + Number(maxAge), YEAR_9999) : LONG_AGO;
 }
 
@@ -117,5 +120,5 @@ export function parseSetCookie(text: string, place: Place): Cookie | null {
   if (/^__(secure|host)-/i.test(name) && !isSecure) return null;
   if (/^__host-/i.test(name) && (domain !== place.host || given !== '/')) return null;
   const isHttpOnly = attributes.has('httponly');
-  return { domain, path, name, value, expires: expiryOf(attributes), isSecure, isHttpOnly };
+  return { domain, path, name, value, expires: cookieExpiry(attributes), isSecure, isHttpOnly };
 }

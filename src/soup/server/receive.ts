@@ -22,7 +22,7 @@ const CONTENT_TOO_LARGE = 413;
 const LINGER_MS = 2000;
 
 /** Writes a short text. That cannot block, since almost nothing has been written before it. */
-function writeNow({ stream }: IncomingClient, text: string): void {
+function writeShort({ stream }: IncomingClient, text: string): void {
   withBytesNow(encode(text), bytes => stream.get_output_stream().write_bytes(bytes, null));
 }
 
@@ -36,7 +36,7 @@ export function refuseNow(incoming: IncomingClient, status: number): void {
   incoming.pause();
   incoming.watchForHangUp();
   try {
-    writeNow(incoming, reply);
+    writeShort(incoming, reply);
     incoming.connection.get_socket().shutdown(false, true);
   } catch {
     incoming.drop();
@@ -75,7 +75,7 @@ async function receiveChunks(
   ];
   const stream = await incoming.takeConnection();
   if (/^100-continue$/i.test(headers.get('expect') ?? '')) {
-    writeNow(incoming, 'HTTP/1.1 100 Continue\r\n\r\n');
+    writeShort(incoming, 'HTTP/1.1 100 Continue\r\n\r\n');
   }
   const body = await readChunks(stream.get_input_stream(), limit, signal);
   // libsoup reads the same request again, with an empty body, so that it can send the reply.
