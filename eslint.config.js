@@ -6,27 +6,28 @@ import noImportCircle from './scripts/no-import-circle.js';
 
 /** What each folder of src may import, beside itself. docs/architecture.md has the picture. */
 const LAYERS = {
-  'runtime': [],
+  // Its own folder `soup` has the part of the adapter that needs libsoup.
+  'runtime': ['soup'],
   'base': ['runtime'],
   'gio': ['runtime', 'base'],
   'dbus': ['runtime', 'base', 'gio'],
   'evd': ['runtime', 'base', 'gio'],
   'soup': ['runtime', 'base', 'gio'],
   'soup/hsts': ['runtime', 'base', 'gio'],
-  'soup/core': ['runtime', 'base'],
-  'soup/http': ['runtime', 'base', 'gio', 'core'],
-  'soup/layers': ['runtime', 'base', 'gio', 'hsts', 'core', 'http'],
-  'soup/websocket': ['runtime', 'base', 'gio', 'core', 'layers'],
-  'soup/server': ['runtime', 'base', 'gio', 'core', 'http', 'websocket'],
-  'soup/session': ['runtime', 'base', 'gio', 'hsts', 'core', 'http', 'layers', 'websocket'],
+  'soup/http': ['runtime', 'base', 'gio', 'hsts'],
+  'soup/http/client': ['runtime', 'base'],
+  'soup/http/sessions': ['runtime', 'base', 'gio', 'hsts', 'websocket'],
+  'soup/websocket': ['runtime', 'base', 'gio', 'http'],
+  'soup/server': ['runtime', 'base', 'gio', 'http', 'websocket'],
   'web': ['runtime', 'base', 'gio', 'soup'],
 };
 
 function layer([folder, allowed]) {
   const others = Object.keys(LAYERS)
-    .filter(name => name !== folder)
+    .filter(name => name !== folder && !name.startsWith('soup/http/'))
     .map(name => name.replace('soup/', ''));
-  const forbidden = others.filter(name => !allowed.includes(name));
+  const forbidden = [...others, 'cli'].filter(name => !allowed.includes(name));
+  if (folder === 'soup/http/client') forbidden.push('layers', 'fetch', 'sessions', 'downloads');
   const patterns = [`^(\\.\\.?/)+(${forbidden.join('|')})/`];
   if (folder !== 'runtime') patterns.push('/runtime/(gjs|node)/', '^node:');
   return {
@@ -83,16 +84,12 @@ export default defineConfig(
   ...Object.entries(LAYERS).map(layer),
   {
     files: ['src/{gio,dbus,evd,soup,web}/**/*.ts'],
-    // The core calls the adapter itself, since each helper would be shipped with every client.
-    ignores: ['src/soup/core/**'],
+    // A request's body is lent for as long as its exchange lasts.
+    ignores: ['src/soup/http/client/transport.ts'],
     rules: {
       'no-restricted-properties': [
         'error',
-        ...['hold', 'lendBytes'].map(property => ({
-          object: 'runtime',
-          property,
-          message: 'Use base/lifetime.ts.',
-        })),
+        { object: 'runtime', property: 'lendBytes', message: 'Use base/lifetime.ts.' },
       ],
     },
   },

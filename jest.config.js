@@ -6,12 +6,25 @@ const isLong = group === 'long';
 
 /**
  * `npm test` runs every file on GJS without the companion and on Node with it, so each test meets
- * both runtimes, and the code for both cases. It runs the other two ways for these files, whose
- * subject the companion changes there. `npm run test:long` runs every file in every way.
+ * both runtimes, and the code for both cases. It runs the other ways for these files, whose subject
+ * the companion or `tureen vendor` changes. `npm run test:long` runs every file in every way.
  */
 const ON_BOTH = ['conformance', 'connection', 'deferred', 'flow', 'hsts', 'loading', 'reliances'];
 const ONLY = {
   'gjs-companion': ON_BOTH,
+  'vendored': [
+    'client',
+    'conformance',
+    'connection',
+    'dbus-proxy',
+    'dbus-service',
+    'http-client',
+    'layers',
+    'promises',
+    'reconnecting',
+    'scope',
+    'web',
+  ],
   'node': [
     ...ON_BOTH,
     'client',
@@ -25,6 +38,9 @@ const ONLY = {
   ],
 };
 
+/** These files are about `tureen/globals` and the package's own files, which are never vendored. */
+const NOT_VENDORED = ['globals.js', 'standard-extras.js', 'loading.js'];
+
 const suiteFiles = readdirSync(new URL('test/suite/', import.meta.url));
 
 const project = (name, patterns) => ({
@@ -37,9 +53,9 @@ const project = (name, patterns) => ({
 });
 
 /** One way of running the suite. Each of its files is a test file of its own for jest. */
-function suiteProject(runtime, companion) {
-  const way = companion ? `${runtime}-companion` : runtime;
-  const files = (!isLong && ONLY[way]?.map(name => `${name}.js`)) || suiteFiles;
+function suiteProject([way, options]) {
+  const chosen = (!isLong && ONLY[way]?.map(name => `${name}.js`)) || suiteFiles;
+  const files = chosen.filter(name => !options.isVendored || !NOT_VENDORED.includes(name));
   return {
     ...project(
       way,
@@ -47,13 +63,17 @@ function suiteProject(runtime, companion) {
     ),
     transform: { '/test/suite/[^/]+\\.js$': '<rootDir>/test/harness/transform.cjs' },
     testEnvironment: '<rootDir>/test/harness/environment.cjs',
-    testEnvironmentOptions: { runtime, companion },
+    testEnvironmentOptions: { way, ...options },
   };
 }
 
-const suite = ['gjs', 'node'].flatMap(runtime =>
-  [false, true].map(companion => suiteProject(runtime, companion)),
-);
+const suite = Object.entries({
+  'gjs': { runtime: 'gjs' },
+  'gjs-companion': { runtime: 'gjs', companion: true },
+  'vendored': { runtime: 'gjs', isVendored: true },
+  'node': { runtime: 'node' },
+  'node-companion': { runtime: 'node', companion: true },
+}).map(suiteProject);
 
 const PROJECTS = {
   usual: [...suite, project('main', ['*.test.cjs'])],

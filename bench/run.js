@@ -4,7 +4,7 @@ import { execFileSync } from 'node:child_process';
 import { rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { join } from 'node:path';
-import { vendor } from '../bin/vendor.js';
+import { vendor } from '../dist/cli/vendor.js';
 import { makeKit } from '../test/harness/kit.cjs';
 import { commandFor, compile, root, start } from '../test/harness/programs.cjs';
 

@@ -1,9 +1,11 @@
 // What `npm run bench:shell` runs inside GNOME Shell: one job, by Tureen or by hand-written calls.
 import Soup from 'gi://Soup?version=3.0';
-import { connect, download, HttpClient, poll, Scope } from 'tureen';
+import * as Tureen from 'tureen';
 import { Gio, GLib, readFile } from '#runtime';
 import { megabytes, sleep } from './probes.js';
 
+// A job's copy has only the names that it needs.
+const { connect, download, HttpClient, poll, Scope } = Tureen;
 const { job, way, port } = JSON.parse(GLib.getenv('JOB'));
 const urlOf = size => `http://127.0.0.1:${port}/?size=${size}`;
 const [target, info] = ['file', 'info'].map(name => `${GLib.get_home_dir()}/${name}`);
@@ -15,7 +17,7 @@ const call = (object, name, ...args) =>
     ),
   );
 
-/** Each way gives a client, which can `get` a body, `save` one, and be destroyed. */
+/** Each way gives a client, which can `get` a body, `save` or `drain` one, and be destroyed. */
 const WAYS = {
   raw() {
     const session = new Soup.Session();
@@ -28,6 +30,10 @@ const WAYS = {
         const input = await call(session, 'send', message(url));
         await call(output, 'splice', input, CLOSE_SOURCE | CLOSE_TARGET);
       },
+      async drain(url) {
+        const input = await call(session, 'send', message(url));
+        while ((await call(input, 'read_bytes', 262_144)).toArray().length > 0);
+      },
       destroy: () => session.abort(),
     };
   },
@@ -36,6 +42,9 @@ const WAYS = {
     return {
       get: async (url, signal) => (await session.request(url, { signal })).bytes,
       save: url => download(url, target, { session }),
+      async drain(url) {
+        for await (const chunk of (await session.stream(url)).body) void chunk;
+      },
       destroy: () => session.destroy(),
     };
   },
@@ -62,6 +71,7 @@ const JOBS = {
     }
   },
   download: ({ save }) => save(urlOf(300e6)),
+  stream: ({ drain }) => drain(urlOf(1e9)),
   async replies({ get }) {
     for (let count = 0; count < 150; count++) await get(urlOf(1e6));
   },

@@ -83,7 +83,7 @@ export function buildTypes(entries) {
   }
   copyPackageTypes('dist/gjs/types');
   cpSync('dist/gjs/types', 'dist/node/types', { recursive: true });
-  for (const name of ['runtime/native', 'web/globals/classes', 'globals']) {
+  for (const name of ['runtime/native', 'web/dom', 'web/globals/classes', 'globals']) {
     const selector = `dist/node/types/${name}.d.ts`;
     write(selector, readFileSync(selector, 'utf8').replaceAll('/gjs/', '/node/'));
   }

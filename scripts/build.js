@@ -1,26 +1,27 @@
 // Builds dist/:
+//   cli/      the command line
 //   modules/  each source file as JavaScript, with its comments, for `tureen vendor`
 //   gjs/      the entry points as ES modules. Shared code is in a few files, as each costs import time
 //   node/     the same as CommonJS, with ES wrappers so that `import` and `require` share one copy
 import { readdirSync, readFileSync, rmSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { transformSync } from 'esbuild';
 import { rollup } from 'rollup';
 import { dts } from 'rollup-plugin-dts';
 import ts from 'typescript';
-import { root } from '../bin/system.js';
-import { formatTypes } from '../bin/vendor.js';
-import { withoutIdleCalls, withoutRegions } from '../bin/vendor-prune.js';
 import { buildTypes, write } from './build-types.js';
 import { camelCaseOptions } from './camel-case.cjs';
 import { bundlePackages, noticeFor } from './web-packages.js';
 
-process.chdir(root);
+process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
 const ENTRIES = ['index', 'gio', 'dbus', 'evd', 'web', 'globals', 'globals/install'];
 const VENDORED = ['index', 'dbus', 'web'];
-/** Where a file imports `./gjs/`, Node's build takes `./node/`. */
-const OF_GJS = /^(\.\/|.*\/web\/globals\/)gjs\//;
+/** Where a file imports from a folder `gjs`, Node's build takes the folder `node` beside it. */
+const OF_GJS = /^\..*\/gjs\/|^\.\/gjs\//;
+/** The comments that are meant for ESLint and tsc. */
+const FOR_TOOLS = /^ *\/\/ eslint-.*\n|^ *\/\*\* @internal \*\/\n|@internal /gm;
 const BLANK = '// A blank line, which tsc would drop.';
 const sources = new Map(
   readdirSync('src', { recursive: true })
@@ -36,8 +37,7 @@ function toJavaScript(name, source) {
   const [comment] = /^(\/\/.*\n)+\n|/.exec(source);
   const lines = comment.replace(/^\/\//gm, ' *').replace(/\n$/, '');
   const head = lines ? `/* ${name}\n${lines} */\n\n` : `/* ${name} */\n\n`;
-  // tsc drops a comment at the end of a class, unless an empty member follows it.
-  const body = source.slice(comment.length).replace(/(\/\/ <\/[\w-]+>\n)(?=\})/g, '$1;');
+  const body = source.slice(comment.length).replace(FOR_TOOLS, '');
   const compilerOptions = { target: 'es2022', module: 'es2022', verbatimModuleSyntax: true };
   const { outputText } = ts.transpileModule(body.replaceAll('\n\n', `\n\n${BLANK}\n`), {
     compilerOptions,
@@ -46,7 +46,10 @@ function toJavaScript(name, source) {
 }
 
 function buildModules() {
-  for (const [name, source] of sources) write(`dist/modules/${name}`, toJavaScript(name, source));
+  for (const [name, source] of sources) {
+    const folder = name.startsWith('cli/') ? 'dist' : 'dist/modules';
+    write(`${folder}/${name}`, toJavaScript(name, source));
+  }
 }
 
 /**
@@ -55,10 +58,14 @@ function buildModules() {
  */
 function chunkOf(path, runtime) {
   const [, name] = path.split('/dist/modules/');
-  if (name.startsWith('soup/')) return 'soup';
+  // The standard Headers of `tureen/globals` needs these, but not libsoup.
+  if (/^soup\/(headers|fields|mime)\.js$/.test(name)) return 'headers';
+  if (/^soup\/|^runtime\/(soup\/|\w+\/soup\.js)/.test(name)) return 'soup';
   if (/^(runtime|base|gio)\//.test(name)) return 'core';
-  if (/^web(\/[^/]*)?\.js$/.test(name)) return 'web';
   if (!name.startsWith('web/')) return undefined;
+  if (!name.startsWith('web/globals/')) {
+    return runtime === 'node' ? 'web-standard' : `web-${basename(name, '.js')}`;
+  }
   if (runtime === 'node' || name.endsWith('/classes.js')) return 'globals/standard';
   return `globals/${basename(name, '.js')}`;
 }
@@ -71,10 +78,6 @@ const tidy = code =>
   code
     .replace(/^ *(\/\/.*|\/\*\*[^]*?\*\/)\n/gm, '')
     .replace(/^( *(?:(?:else )?(?:if|for|while) \(.*\)|else))\n +/gm, '$1 ');
-
-/** GJS's files have no use for what only Node needs. */
-const pruned = (code, runtime) =>
-  runtime === 'gjs' ? withoutIdleCalls(withoutRegions(code, ['node'])) : code;
 
 /** Gives the names that each entry point exports. */
 async function link(runtime, format, esbuildOptions) {
@@ -90,7 +93,7 @@ async function link(runtime, format, esbuildOptions) {
         name: 'runtime',
         resolveId: (path, importer) =>
           OF_GJS.test(path) ? join(dirname(importer), path.replace('gjs', runtime)) : null,
-        transform: code => tidy(transformSync(pruned(code, runtime), esbuildOptions).code),
+        transform: code => tidy(transformSync(code, esbuildOptions).code),
       },
     ],
   });
@@ -121,6 +124,7 @@ async function buildVendorEntry(names) {
     plugins: [dts()],
   });
   const { output } = await bundle.generate({});
+  const { formatTypes } = await import('../dist/cli/vendor.js');
   write('dist/modules/vendor.d.ts', await formatTypes(output[0].code));
   rmSync('dist/gjs/types/vendor.d.ts');
 }
@@ -143,6 +147,6 @@ export const { ${exported[name].join(', ')} } = createRequire(import.meta.url)('
 }
 buildTypes(ENTRIES);
 await buildVendorEntry(VENDORED.flatMap(name => exported[name]));
-for (const unused of ['runtime/node', 'web/globals', 'globals', 'globals.js']) {
+for (const unused of ['runtime/node', 'web/node', 'web/globals', 'globals', 'globals.js']) {
   rmSync(`dist/modules/${unused}`, { recursive: true });
 }

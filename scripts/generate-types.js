@@ -6,7 +6,7 @@ import { copyFileSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from 'n
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { format } from 'prettier';
-import { root } from '../bin/system.js';
+import { root } from './cli.js';
 import { signalTypes } from './signal-types.js';
 
 for (const runtime of ['gjs', 'node']) {

@@ -1,6 +1,6 @@
 // Installs the system packages that a checkout needs, or names them where it cannot.
 import { execFileSync } from 'node:child_process';
-import { debianHas, installHints, isDebian, packagesOf, succeeds } from '../bin/system.js';
+import { debianHas, installHints, isDebian, packagesOf, succeeds } from './cli.js';
 
 /** The requirement of a command. */
 export function tool(name, packages = name) {

@@ -1,23 +1,8 @@
 // Makes a checkout ready to run: system packages, npm packages, the companion and dist/.
-// Each step is skipped while its inputs are unchanged.
-import { execFileSync } from 'node:child_process';
-import { createHash } from 'node:crypto';
-import {
-  existsSync,
-  mkdirSync,
-  readdirSync,
-  readFileSync,
-  rmSync,
-  statSync,
-  symlinkSync,
-  writeFileSync,
-} from 'node:fs';
-import { join } from 'node:path';
-import { buildCompanion } from '../bin/companion.js';
-import { hasTypelib, requirements, root, succeeds } from '../bin/system.js';
+import { existsSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { buildCompanion, hasTypelib, requirements, succeeds } from './cli.js';
 import { installPackages, tool } from './packages.js';
-
-process.chdir(root);
+import { run, step } from './steps.js';
 
 const { evd, ...forRunning } = requirements;
 
@@ -75,28 +60,6 @@ const forDesktopTests = [
   { ...tool('import', 'imagemagick'), fedora: 'ImageMagick' },
 ];
 
-function run(command, args, options) {
-  execFileSync(command, args, { stdio: 'inherit', ...options });
-}
-
-function filesOf(path) {
-  return statSync(path).isDirectory()
-    ? readdirSync(path).flatMap(name => filesOf(join(path, name)))
-    : [path];
-}
-
-function step(title, { inputs, output, variant = '' }, work) {
-  const stamp = join('build/stamps', title.replace(/\W+/g, '-'));
-  const hash = createHash('sha256').update(variant);
-  for (const file of inputs.flatMap(filesOf)) hash.update(file).update(readFileSync(file));
-  const digest = hash.digest('hex');
-  if (existsSync(output) && existsSync(stamp) && readFileSync(stamp, 'utf8') === digest) return;
-  console.log(`${title}...`);
-  work();
-  mkdirSync('build/stamps', { recursive: true });
-  writeFileSync(stamp, digest);
-}
-
 installPackages(
   [
     ...Object.values(forRunning),
@@ -105,11 +68,6 @@ installPackages(
     ...(process.argv.includes('--desktop') ? forDesktopTests : []),
   ],
   [evd],
-);
-step(
-  'Installing npm packages',
-  { inputs: ['package-lock.json'], output: 'node_modules/esbuild' },
-  () => run('npm', ['ci', '--include=dev', '--ignore-scripts']),
 );
 step(
   'Installing node-gtk (it compiles for about two minutes)',
@@ -154,8 +112,6 @@ step(
     inputs: [
       'src',
       'types',
-      'bin/vendor.js',
-      'bin/vendor-prune.js',
       'scripts/build.js',
       'scripts/build-types.js',
       'scripts/camel-case.cjs',

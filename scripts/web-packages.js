@@ -20,7 +20,7 @@ const PACKAGES = {
     name: 'web-streams-polyfill',
     types: 'types/ponyfill.d.mts',
     given: `import { AbortController } from '../abort.js';
-      import { DOMException } from '../dom-exception.js';
+      import { DOMException } from '../../../gjs/dom-exception.js';
       const seen = { DOMException };`,
     define: { queueMicrotask: 'undefined', structuredClone: 'undefined' },
   },

@@ -3,67 +3,85 @@
 export * from './gio.js';
 export type { Binary } from './base/check.js';
 
-export type {
-  HeadersInit,
-  HeaderValue,
-  RequestHeaders,
-  RequestHeadersInit,
-} from './soup/fields.js';
-export { Headers } from './soup/headers.js';
+export {
+  Headers,
+  type HeadersInit,
+  type HeaderValue,
+  type RequestHeadersInit,
+} from './soup/headers.js';
 export type { TlsOptions } from './soup/certificates.js';
 export type { CertificateProblem } from './soup/tls.js';
 export type { UrlLike } from './soup/url.js';
 
-export type { FormFields, Query } from './soup/core/content.js';
-export type { HeadersSource } from './soup/core/headers-source.js';
+export type { FormFields, Query } from './soup/http/client/content.js';
+export type { HeadersSource } from './soup/http/client/headers-source.js';
 export {
   HttpClient,
   type HttpClientOptions,
   type HttpReply,
   type StreamedReply,
-} from './soup/core/http-client.js';
-export type { Layer, LayerAnswer, LayerFunction, LayerRequest } from './soup/core/own-layer.js';
-export type { ReplyHead } from './soup/core/reply.js';
-export type { HttpRequestOptions } from './soup/core/request.js';
-export type { BuiltInLayer, Progress, RetryPolicy } from './soup/core/types.js';
+} from './soup/http/client/http-client.js';
+export type {
+  Layer,
+  LayerAnswer,
+  LayerFunction,
+  LayerRequest,
+} from './soup/http/client/own-layer.js';
+export type { ReplyHead } from './soup/http/client/reply.js';
+export type { HttpRequestOptions } from './soup/http/client/request.js';
+export type { Progress, RetryPolicy } from './soup/http/client/layer-options.js';
+export type { BuiltInLayer } from './soup/http/client/types.js';
 
-export { withCache } from './soup/layers/cache.js';
-export { withCookies } from './soup/layers/cookies.js';
-export { withHsts } from './soup/layers/hsts.js';
-export { withLog } from './soup/layers/log.js';
-export { withLogins } from './soup/layers/logins.js';
-export { withProxy } from './soup/layers/proxy.js';
-export { withRetry } from './soup/layers/retry.js';
-export { type ClientTlsOptions, type UntrustedCertificate, withTls } from './soup/layers/tls.js';
-export { withUploads } from './soup/layers/uploads.js';
+export { withCache } from './soup/http/layers/cache/cache.js';
+export { withCookies } from './soup/http/layers/cookies/cookies.js';
+export { withHsts } from './soup/http/layers/hsts.js';
+export { withLog } from './soup/http/layers/log.js';
+export { withLogins } from './soup/http/layers/logins.js';
+export { withProxy } from './soup/http/layers/proxy.js';
+export { withRetry } from './soup/http/layers/retry.js';
+export {
+  type ClientTlsOptions,
+  type UntrustedCertificate,
+  withTls,
+} from './soup/http/layers/tls.js';
+export { withUploads } from './soup/http/layers/uploads.js';
 
-export type { Address, AddressSource } from './soup/session/address.js';
-export { download, type Downloaded, type DownloadOptions } from './soup/session/download.js';
-export { HttpSession } from './soup/session/http-session.js';
-export type { SessionOptions } from './soup/session/options.js';
+export type { Address, AddressSource } from './soup/websocket/reconnecting/address.js';
+export { download, type Downloaded, type DownloadOptions } from './soup/http/downloads/download.js';
+export { HttpSession } from './soup/http/sessions/http-session.js';
+export type { SessionOptions } from './soup/http/sessions/options.js';
 export {
   type Outage,
   type ReconnectEvents,
   ReconnectingWebsocket,
   type ReconnectOptions,
   type ReconnectState,
-} from './soup/session/reconnecting.js';
-export { Session } from './soup/session/session.js';
-export { connect, fetch } from './soup/session/shared.js';
+} from './soup/websocket/reconnecting/reconnecting.js';
+export { Session } from './soup/http/sessions/session.js';
+export { fetch } from './soup/http/fetch/fetch.js';
+export { connect } from './soup/websocket/connect.js';
 
-export type { FetchOptions, RequestOptions } from './soup/http/fetch.js';
-export type { BodyInit, BodyOptions, BytesLike, StreamedBody } from './soup/http/body.js';
+export type { FetchOptions, RequestOptions } from './soup/http/fetch/fetch.js';
+export type { BodyInit, BodyOptions, BytesLike, StreamedBody } from './soup/http/bodies/sources.js';
 export {
   type ServerSentEvent,
   type ServerSentEvents,
   type ServerSentEventsOptions,
   serverSentEvents,
 } from './soup/http/events.js';
-export { multipart, type MultipartFields, type MultipartFile } from './soup/http/multipart.js';
-export { Response, type ResponseBody, type ResponseBodyReader } from './soup/http/response.js';
+export {
+  multipart,
+  type MultipartFields,
+  type MultipartFile,
+} from './soup/http/bodies/multipart.js';
+export {
+  Response,
+  type ResponseBody,
+  type ResponseBodyReader,
+} from './soup/http/fetch/response.js';
 
 export type { NativeInit, StreamInit } from './soup/websocket/adopt.js';
-export { WebsocketConnection } from './soup/websocket/own-stream.js';
+export { WebsocketConnection } from './soup/websocket/connection.js';
 export type { CloseResult, ConnectionType } from './soup/websocket/close.js';
 export type { ConnectionState } from './soup/websocket/closing.js';
 export type { ConnectOptions } from './soup/websocket/connect.js';

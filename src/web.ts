@@ -6,5 +6,5 @@ export type {
   WebSocketEvent,
   WebSocketEventMap,
   WebSocketMessageEvent,
-} from './web/events.js';
+} from './web/socket-events.js';
 export { WebSocket, type WebSocketOptions } from './web/websocket.js';

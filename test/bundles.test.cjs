@@ -34,7 +34,7 @@ describe('a bundle', () => {
 
   test('keeps no function or class that is not asked for, but the base of those with a resource', () => {
     const text = bundle('TureenError, Headers');
-    expect(text.match(/(?<=^var )\w+(?= = class)/gm).sort()).toEqual([
+    expect(text.match(/(?<=^var )\w+(?=(\$\d)? = class)/gm).sort()).toEqual([
       'Headers',
       'Resource',
       'TureenError',

@@ -1,8 +1,8 @@
 // How whole programs start, idle and end, which a test inside the suite's process cannot see.
-const { symlinkSync, mkdirSync, writeFileSync } = require('node:fs');
+const { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { makeKit } = require('./harness/kit.cjs');
-const { root, start } = require('./harness/programs.cjs');
+const { commandFor, root, start } = require('./harness/programs.cjs');
 
 const kit = makeKit();
 afterEach(() => kit.cleanUp());
@@ -284,29 +284,38 @@ describe.each([
   });
 });
 
-test("Node works with a system's companion that lacks the newer functions", async () => {
-  const { url } = await kit.httpServer((_, response) => response.end('"soup"'));
-  const source = `const gi = require('node-gtk');
-    gi.prependSearchPath('${root}/companion/lib/girepository-1.0');
-    gi.prependLibraryPath('${root}/companion/lib');
-    const newer = {
-      TureenGio: ['readNowAsBase64', 'startChild'],
-      TureenSoup: ['newMessage', 'replyHeaders', 'Requester'],
-    };
-    for (const [namespace, names] of Object.entries(newer)) {
-      for (const name of names) {
-        require('node:assert').ok(gi.require(namespace)[name], name);
-        Object.defineProperty(gi.require(namespace), name, { value: undefined });
-      }
+test.each(['gjs', 'node'])(
+  '%s does without a companion of another version, and says so',
+  async runtime => {
+    const folder = kit.folder();
+    cpSync(join(root, 'dist'), join(folder, 'dist'), { recursive: true });
+    symlinkSync(join(root, 'node_modules'), join(folder, 'node_modules'));
+    writeFileSync(join(folder, 'package.json'), '{ "type": "module" }');
+    for (const name of ['TureenGio-1.0', 'TureenSoup-1.0']) {
+      const description = readFileSync(join(root, `gir/${name}.gir`), 'utf8');
+      const older = description.replace(/<constant name="VERSION"[^]*?<\/constant>/, '');
+      expect(older).not.toBe(description);
+      writeFileSync(join(folder, `${name}.gir`), older);
+      const compiler = ['g-ir-compiler', `${name}.gir`, '-o', `${name}.typelib`];
+      expect((await start(compiler, { cwd: folder }).done).status).toBe(0);
     }
-    const { exec, HttpClient } = require('tureen');
-    new HttpClient().json('${url}').then(async text => {
-      console.log((await exec(['printf', text])).stdout);
-    });`;
-  const cwd = project({ 'main.cjs': source });
-  const result = await start([process.execPath, 'main.cjs'], { cwd }).done;
-  expect(result).toEqual(quietly('soup\n'));
-});
+    const { url } = await lateServer();
+    writeFileSync(
+      join(folder, 'main.mjs'),
+      `import { connect, main } from './dist/${runtime}/index.${runtime === 'gjs' ? 'js' : 'mjs'}';
+    await main(async () => {
+      for await (const data of await connect('${url}')) (globalThis.print ?? console.log)(data);
+    });`,
+    );
+    const env = { GI_TYPELIB_PATH: folder, LD_LIBRARY_PATH: join(root, 'companion/lib') };
+    const command = commandFor(runtime, 'main.mjs');
+    const { status, stdout, stderr } = await start(command, { cwd: folder, env }).done;
+    expect([status, stdout]).toEqual([0, 'late\n']);
+    expect(stderr).toContain(
+      'was built for another version, and is not used. Run `npx tureen build`',
+    );
+  },
+);
 
 describe('GJS', () => {
   const gjs = source => kit.script(source, { runtime: 'gjs' }).done;

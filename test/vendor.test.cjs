@@ -150,11 +150,11 @@ describe('tureen vendor', () => {
     const main = `import { HttpClient } from './lib/index.js';
       print(await new HttpClient().json('${url}'));`;
     expect(await gjs(cwd, main)).toBe('soup\n');
-    expect(existsSync(join(cwd, 'lib/soup/core/http-client.js'))).toBe(true);
+    expect(existsSync(join(cwd, 'lib/soup/http/client/http-client.js'))).toBe(true);
 
     const { stdout } = await tureen(cwd, 'vendor', 'sleep', '--out', 'lib');
     expect(stdout).toContain('It no longer has: HttpClient, Scope');
-    expect(existsSync(join(cwd, 'lib/soup/core/http-client.js'))).toBe(false);
+    expect(existsSync(join(cwd, 'lib/soup/http/client/http-client.js'))).toBe(false);
     expect(readFileSync(join(cwd, 'lib/mine.js'), 'utf8')).toBe('my work');
   });
 

@@ -18,17 +18,20 @@ describe('a vendored module', () => {
     'CookieJar|HSTSEnforcer|www-authenticate|TlsFileDatabase|If-None-Match|set_listen_backlog';
 
   const CHOICES = [
-    ['HttpClient Scope', `${LAYERS}|class (Headers|Response|Emitter|Waiter)|/proc/`],
+    ['HttpClient Scope', `${LAYERS}|class (Response|Emitter|Waiter)|Websocket|/proc/`],
     ['HttpClient Scope poll withRetry', `${LAYERS}|function (reconnect|withLog)\\(`],
+    ['HttpClient Scope lines', `${LAYERS}|Subprocess`],
+    ['HttpClient Scope withCache', 'CookieJar|HSTSEnforcer|Websocket'],
+    ['HttpClient Scope download', 'CookieJar|class HSTSEnforcer|If-None-Match|WebsocketConnection'],
     [
       'HttpClient Scope ReconnectingWebsocket',
-      'new Soup.CookieJar|class (Headers|Response)\\b|If-None-Match|function (poll|reconnect)\\(',
+      'new Soup.CookieJar|class Response\\b|If-None-Match|function (poll|reconnect)\\(',
     ],
     [
       'HttpSession Scope',
-      'WebsocketConnection|class HSTSEnforcer|SQLite|Emitter|function (poll|withLog)\\(|Gio.DBus|Subprocess',
+      'Websocket[CE]|class HSTSEnforcer|SQLite|Emitter|function (poll|withLog)\\(|Gio.DBus|Subprocess',
     ],
-    ['dbusProxy Scope', 'Soup|DBusExportedObject|class Emitter|_sync\\(|registerClass'],
+    ['dbusProxy Scope', 'Soup|DBusExportedObject|_sync\\(|registerClass'],
   ];
   const ALL = require('../dist/modules/names.json').join(' ');
   const texts = {};

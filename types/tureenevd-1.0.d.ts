@@ -109,6 +109,8 @@ export namespace TureenEvd {
     }
 
 
+    const VERSION: number;
+
     const __name__: string;
 
     const __version__: string;

@@ -134,6 +134,8 @@ export namespace TureenGio {
     }
 
 
+    const VERSION: number;
+
     const __name__: string;
 
     const __version__: string;

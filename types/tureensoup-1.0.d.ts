@@ -270,6 +270,8 @@ export namespace TureenSoup {
     }
 
 
+    const VERSION: number;
+
     const __name__: string;
 
     const __version__: string;

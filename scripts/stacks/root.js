@@ -2,7 +2,7 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
-import { root as checkout } from '../../bin/system.js';
+import { root as checkout } from '../cli.js';
 import { asRoot } from '../packages.js';
 import { aptSettings, borrowedFiles, debianArchive, environment } from './host.js';
 

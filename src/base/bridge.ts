@@ -1,10 +1,10 @@
 import type GioTypes from '@girs/gio-2.0';
-import * as runtime from '../runtime/index.js';
+import type { Start } from '../runtime/callback.js';
 import type { NativeError } from '../runtime/error.js';
+import * as runtime from '../runtime/index.js';
 import { type WaitOptions, watch } from './abort.js';
 import { fromNative } from './errors.js';
 import { Gio } from './libraries.js';
-import { keepAlive } from './lifetime.js';
 
 /**
  * How long an aborted call may take to finish, so that the next call on its stream does not find it
@@ -12,18 +12,15 @@ import { keepAlive } from './lifetime.js';
  */
 const CANCEL_GRACE_MS = 100;
 
-export type Start<Cancellable, Result> = (
-  cancellable: Cancellable,
-  done: (source: unknown, result: Result) => void,
-) => void;
-
-export interface BridgeOptions<T> extends WaitOptions {
-  /** Receives a value that arrives after an abort. */
-  discard?: (value: T) => void;
-  /** Whether `finish` may run the user's code. */
+export interface BridgeOptions extends WaitOptions {
+  /** The cancellable for an abort to cancel, if several calls share one. */
+  cancellable?: GioTypes.Cancellable;
+  /** Makes the error for a GError. */
+  explain?: (cause: NativeError) => Error;
+  /** Called just before the promise settles, and again if an aborted call returns after that. */
+  onEnd?: (failure?: { error: unknown }) => void;
+  /** Whether `start` and `finish` may run the user's code. */
   isUsers?: boolean;
-  /** An error created where the program made the call. Its stack is added to a GError's. */
-  origin?: Error;
 }
 
 /**
@@ -31,57 +28,52 @@ export interface BridgeOptions<T> extends WaitOptions {
  * loop keeps running, until the promise settles.
  */
 export function bridge<T>(
-  start: Start<GioTypes.Cancellable, GioTypes.AsyncResult>,
+  start: Start,
   finish: (result: GioTypes.AsyncResult) => T,
-  options: BridgeOptions<T>,
+  options: BridgeOptions,
 ): Promise<T> {
-  const { discard, isUsers = false, origin } = options;
-  const wrap = (cause: NativeError): Error => {
-    const error = fromNative(cause);
-    if (origin) error.stack = `${error.stack}\n${origin.stack}`;
-    return error;
-  };
+  const { explain = fromNative, onEnd, isUsers = false } = options;
   return new Promise((resolve, reject) => {
     // A native call that nothing can abort does not need a cancellable.
     const isPlain = !isUsers && !options.signal && options.timeout === undefined;
-    const cancellable = (isPlain ? null : new Gio.Cancellable()) as GioTypes.Cancellable;
-    let abort: (() => void) | undefined;
-    let stopWaiting = watch(options, reason => {
-      abort = () => {
-        end();
-        reject(reason);
-      };
-      stopWaiting = runtime.setTimer(CANCEL_GRACE_MS, abort);
-      cancellable.cancel();
-      runtime.wake();
+    const cancellable = options.cancellable ?? (isPlain ? null : new Gio.Cancellable());
+    let aborted: { error: unknown } | undefined;
+    let isBack = false;
+    let stopWaiting = watch(options, error => {
+      aborted = { error };
+      stopWaiting = runtime.setTimer(CANCEL_GRACE_MS, () => settle(aborted));
+      cancellable?.cancel();
     });
     // The two functions hold the objects that the call works on.
-    const release = keepAlive([start, finish, cancellable]);
-    function end(): void {
+    const release = runtime.keepAlive([start, finish, cancellable]);
+
+    function settle(failure?: { error: unknown }, value?: T): void {
       stopWaiting();
       release();
+      onEnd?.(failure);
+      if (failure) reject(failure.error);
+      else resolve(value as T);
     }
-
-    let isBack = false;
+    function done(_source: unknown, result: GioTypes.AsyncResult): void {
+      if (isBack) return;
+      isBack = true;
+      stopWaiting();
+      // Finish functions also clean up, so this one runs even after an abort.
+      try {
+        settle(
+          aborted,
+          runtime.finish(result, () => finish(result), explain, isUsers),
+        );
+      } catch (error) {
+        settle(aborted ?? { error });
+      }
+    }
     try {
-      start(cancellable, (_source, result) => {
-        if (isBack) return;
-        isBack = true;
-        end();
-        abort?.();
-        // Finish functions also clean up, so this one runs even after an abort.
-        try {
-          const value = runtime.finish(result, () => finish(result), wrap, isUsers);
-          if (abort) discard?.(value);
-          resolve(value);
-        } catch (error) {
-          reject(error);
-        }
-      });
+      start(cancellable as GioTypes.Cancellable, done);
     } catch (error) {
       isBack = true;
-      end();
-      throw error;
+      const cause = isUsers ? null : runtime.nativeError(error);
+      settle(aborted ?? { error: cause ? explain(cause) : error });
     }
   });
 }

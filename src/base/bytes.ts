@@ -8,14 +8,22 @@ export const encode = (text: string): Uint8Array => new TextEncoder().encode(tex
 export function decode(bytes: Uint8Array): string {
   const text = new TextDecoder().decode(bytes).replace(/^\ufeff+/, '');
   // The size counts twice: once for the text, and once for `bytes`, which is usually a copy.
-  runtime.noteArrays(2 * bytes.length);
+  runtime.countGarbage(1, 2 * bytes.length);
   return text;
 }
 
 /** Returns the bytes of a string, GLib.Bytes, buffer or view, or null for anything else. */
 export function toBytes(value: unknown): Uint8Array | null {
-  if (typeof value === 'string') return encode(value);
-  return value instanceof GLib.Bytes ? runtime.readBytes(value) : bytesOf(value);
+  if (value instanceof GLib.Bytes) return runtime.readBytes(value);
+  const bytes = typeof value === 'string' ? encode(value) : bytesOf(value);
+  runtime.countGarbage(1, bytes?.length);
+  return bytes;
+}
+
+/** Copies bytes. The size counts twice, since whoever takes a copy usually makes another. */
+export function copyOf(bytes: Uint8Array): Uint8Array {
+  runtime.countGarbage(1, 2 * bytes.length);
+  return new Uint8Array(bytes);
 }
 
 /** Picks the next read's size from the last one's, because a read allocates its full size. */
@@ -44,7 +52,7 @@ export class ByteBuffer {
       // Near `most`, the array grows straight to that size. Otherwise a later copy would hold two
       // arrays of nearly `most` bytes at once.
       const larger = new Uint8Array(Math.max(length, doubled * 2 > most ? most : doubled));
-      runtime.noteArrays(larger.length);
+      runtime.countGarbage(1, larger.length);
       larger.set(this.bytes);
       this.#array = larger;
     }
@@ -62,6 +70,6 @@ export function join(chunks: Uint8Array[]): Uint8Array {
     whole.set(chunk, offset);
     offset += chunk.length;
   }
-  runtime.noteArrays(whole.length);
+  runtime.countGarbage(1, whole.length);
   return whole;
 }

@@ -2,7 +2,7 @@
 
 import { invalid } from './errors.js';
 
-/** The longest delay that a Node timer takes, in milliseconds. */
+/** The longest delay that a timer takes, in milliseconds. */
 export const LONGEST_DELAY = 2 ** 31 - 1;
 
 /** Formats a value for an error message. */

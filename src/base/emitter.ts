@@ -1,7 +1,8 @@
+import type { Callback } from '../runtime/callback.js';
 import { TureenError } from '../runtime/error.js';
 import * as runtime from '../runtime/index.js';
-import type { Callback } from '../runtime/callback.js';
 import { isAborted, type Signal, WAIT_OPTIONS, type WaitOptions, watch } from './abort.js';
+import { catchUp } from './catch-up.js';
 import * as check from './check.js';
 import { ignore } from './errors.js';
 import { Queue } from './queue.js';
@@ -26,7 +27,7 @@ interface Subscription {
   listener: Callback;
   cancel: () => void;
   /** Tells `once` and `events` that nothing more will come. */
-  onEnd?: (error: Error | undefined) => void;
+  onEnd?: (error: Error | undefined, reason: Error | undefined) => void;
 }
 
 /** A typed emitter. `Events` maps each name to the type of its listener. */
@@ -59,7 +60,7 @@ export abstract class Emitter<Events> extends Resource {
   ): Promise<ArgumentsOf<Events[Name]>> {
     return new Promise((resolve, reject) => {
       check.options('options', options, WAIT_OPTIONS);
-      runtime.noteWait();
+      runtime.countGarbage(4);
       const cancel = this.#subscribe(
         name,
         (...args: unknown[]) => {
@@ -68,8 +69,8 @@ export abstract class Emitter<Events> extends Resource {
         },
         options,
         reject,
-        error =>
-          reject(error ?? new TureenError('invalid-state', `The emitter ended before "${name}"`)),
+        (_error, reason) =>
+          reject(reason ?? new TureenError('invalid-state', `The emitter ended before "${name}"`)),
       );
     });
   }
@@ -88,9 +89,7 @@ export abstract class Emitter<Events> extends Resource {
     const cancel = this.#subscribe(
       name,
       (...args: unknown[]) => {
-        // <nested-loop>
-        queue.catchUp(1);
-        // </nested-loop>
+        catchUp(queue, 1);
         if (queue.push(args as ArgumentsOf<Events[Name]>)) return;
         cancel();
         queue.end(
@@ -124,12 +123,12 @@ export abstract class Emitter<Events> extends Resource {
     awaited: boolean,
   ): () => void;
 
-  /** Removes every listener for good. Pending `once` calls and loops get `error`. */
-  protected end(error?: Error): void {
+  /** Removes every listener for good. Loops get `error`, and pending `once` calls `reason`. */
+  protected end(error?: Error, reason = error): void {
     this.#end ??= { error };
     for (const subscription of this.#subscriptions) {
       subscription.cancel();
-      subscription.onEnd?.(error);
+      subscription.onEnd?.(error, reason);
     }
   }
 

@@ -20,6 +20,16 @@ export function fromNative(cause: NativeError): TureenError {
   return new TureenError(codeOf(cause), cause.message, { cause, remoteName });
 }
 
+/** Returns a `fromNative` whose errors also have the stack of the code that is running now. */
+export function explainingFromHere(): typeof fromNative {
+  const origin = new Error('Called from');
+  return cause => {
+    const error = fromNative(cause);
+    error.stack = `${error.stack}\n${origin.stack}`;
+    return error;
+  };
+}
+
 /** Throws `thrown` again. A GError becomes a TureenError that starts with `context`. */
 export function rethrow(code: ErrorCode, context: string, thrown: unknown): never {
   const cause = runtime.nativeError(thrown);

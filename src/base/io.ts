@@ -11,8 +11,6 @@ import { GLib } from './libraries.js';
 
 export const CHUNK_SIZE = 1048576;
 
-type Methods = Record<string, (...args: unknown[]) => unknown>;
-
 /** Calls `NAME_async` at the default priority, and resolves with the result of `NAME_finish`. */
 export function callGio<T>(
   target: object,
@@ -22,10 +20,10 @@ export function callGio<T>(
 ): Promise<T> {
   const start = runtime.memberName(`${name}_async`);
   const finish = runtime.memberName(`${name}_finish`);
-  const methods = target as Methods;
   return bridge(
-    (cancellable, done) => methods[start]?.(...args, GLib.PRIORITY_DEFAULT, cancellable, done),
-    result => runtime.plainResult(target, finish, methods[finish]?.(result)) as T,
+    (cancellable, done) =>
+      runtime.invoke(target, start, [...args, GLib.PRIORITY_DEFAULT, cancellable, done]),
+    result => runtime.invoke(target, finish, [result]) as T,
     { signal },
   );
 }
@@ -48,9 +46,9 @@ export const readChunk = (
   );
 
 /** Closes a stream. A failure does not matter, so no callback is passed, which is faster. */
-export function closeInput(stream: GioTypes.InputStream): void {
+export function closeStream(stream: GioTypes.InputStream | GioTypes.OutputStream): void {
   runtime.wake();
-  stream.close_async(GLib.PRIORITY_DEFAULT, null, null);
+  void stream.close_async(GLib.PRIORITY_DEFAULT, null, null);
 }
 
 /** Yields the chunks of a stream, and closes the stream however the loop ends. */
@@ -64,6 +62,6 @@ export async function* chunksOf(
       yield chunk;
     }
   } finally {
-    closeInput(stream);
+    closeStream(stream);
   }
 }

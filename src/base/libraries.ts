@@ -3,14 +3,9 @@ import * as runtime from '../runtime/index.js';
 
 export { Gio, GLib, GObject } from '../runtime/index.js';
 
-/** Whether a shared library is in the process, even one that came without its typelib. */
-export function isMapped(library: string): boolean {
-  try {
-    return new TextDecoder().decode(runtime.readFile('/proc/self/maps')).includes(`/${library}.so`);
-  } catch {
-    return false;
-  }
-}
+/** Returns the name of a GObject's GType. */
+export const typeNameOf = (object: object): string | null =>
+  runtime.GObject.type_name(runtime.typeOf(object) as GObjectTypes.GType);
 
 /** Whether `value` is an instance of the GType with this name. */
 export function isInstance(value: unknown, typeName: string): boolean {

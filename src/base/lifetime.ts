@@ -1,33 +1,6 @@
 import type GLibTypes from '@girs/glib-2.0';
-import * as runtime from '../runtime/index.js';
 import type { Callback } from '../runtime/callback.js';
-import { GLib } from './libraries.js';
-
-// These references keep objects alive. A GObject that only its own handlers refer to would be
-// garbage-collected, and its signals would stop.
-const roots = new Set<{ value: unknown }>();
-
-let ownsContext = false;
-
-/**
- * Acquires the default main context. Otherwise, during a top-level await, the thread of a TLS
- * handshake could acquire it and call handlers.
- */
-export function ownContext(): void {
-  ownsContext ||= GLib.MainContext.default().acquire();
-}
-
-/** Keeps `value` alive and the main loop running until the returned function is called. */
-export function keepAlive(value: unknown, passive?: boolean): () => void {
-  ownContext();
-  const root = { value };
-  const release = runtime.hold(passive);
-  roots.add(root);
-  return () => {
-    roots.delete(root);
-    release();
-  };
-}
+import * as runtime from '../runtime/index.js';
 
 /** Calls `use` with a GBytes copy of `array`, and releases the copy when `use` settles. */
 export async function withBytes<T>(
@@ -63,7 +36,7 @@ export interface Resolvers<T> {
   reject: (reason: unknown) => void;
 }
 
-/** Stands in for Promise.withResolvers, which GJS 1.74 lacks. Node 20 lacks it too. */
+/** Stands in for Promise.withResolvers, which GJS 1.74 lacks. */
 export function resolvers<T>(): Resolvers<T> {
   const all = {} as Resolvers<T>;
   all.promise = new Promise<T>((resolve, reject) => Object.assign(all, { resolve, reject }));

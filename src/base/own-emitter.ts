@@ -25,7 +25,7 @@ export abstract class OwnEmitter<Events> extends Emitter<Events> {
   }
 
   /** Calls the listeners in order, and returns whether there were any. */
-  protected emit<Name extends keyof Events & string>(
+  protected dispatch<Name extends keyof Events & string>(
     name: Name,
     ...args: ArgumentsOf<Events[Name]>
   ): boolean {

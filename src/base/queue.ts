@@ -1,25 +1,19 @@
-import * as runtime from '../runtime/index.js';
+import { expectReader, forgetReader } from './catch-up.js';
 import type { Resolvers } from './lifetime.js';
-
-const CATCH_UP_ITEMS = 1024;
 
 /** Buffers items for one `for await` loop, up to a limit on their total weight. */
 export class Queue<T> {
-  readonly #limit: number;
+  readonly limit: number;
   protected items: (T | undefined)[] = [];
   readonly #weigh: (item: T) => number;
   #head = 0;
   /** The total weight of the queued items. */
   weight = 0;
-  // <nested-loop>
-  /** How many items have arrived since a reader was woken, or -1 if no reader is due to run. */
-  #unnoticed = -1;
-  // </nested-loop>
   protected readers: Omit<Resolvers<IteratorResult<T, undefined>>, 'promise'>[] = [];
   protected ending: { error: unknown } | undefined;
 
   constructor(limit: number, weigh: (item: T) => number = () => 1) {
-    this.#limit = limit;
+    this.limit = limit;
     this.#weigh = weigh;
   }
 
@@ -27,37 +21,12 @@ export class Queue<T> {
     return this.items.length - this.#head;
   }
 
-  // <nested-loop>
-  /** Records that a reader has been woken and will ask for more items. */
-  expectReader(): void {
-    this.#unnoticed = 0;
-  }
-
-  /**
-   * Lets a woken reader run, so that a fast reader does not overflow the queue. Call it before
-   * `push`. On GJS, promise jobs wait until the emitting source returns, and libsoup's source does
-   * not return while data keeps coming.
-   */
-  catchUp(weight: number): void {
-    if (
-      this.#unnoticed < 0 ||
-      (++this.#unnoticed < CATCH_UP_ITEMS && this.weight + weight <= this.#limit / 8)
-    ) {
-      return;
-    }
-    this.#unnoticed = -1;
-    runtime.runJobs();
-  }
-  // </nested-loop>
-
   /** Adds an item, or returns false if it does not fit. An empty queue accepts any item. */
-  push(item: T, limit = this.#limit): boolean {
+  push(item: T, limit = this.limit): boolean {
     if (this.ending) return true;
     const reader = this.readers.shift();
     if (reader) {
-      // <nested-loop>
-      this.expectReader();
-      // </nested-loop>
+      expectReader(this);
       reader.resolve({ value: item, done: false });
       return true;
     }
@@ -85,9 +54,7 @@ export class Queue<T> {
     if (this.length > 0) return Promise.resolve({ value: this.shift(), done: false });
     if (this.ending?.error !== undefined) return Promise.reject(this.ending.error);
     if (this.ending) return Promise.resolve({ value: undefined, done: true });
-    // <nested-loop>
-    this.#unnoticed = -1;
-    // </nested-loop>
+    forgetReader(this);
     return new Promise((resolve, reject) => this.readers.push({ resolve, reject }));
   }
 

@@ -1,12 +1,9 @@
 import type GioTypes from '@girs/gio-2.0';
-import { type WaitOptions, watch } from '../base/abort.js';
-import type { Start } from '../base/bridge.js';
+import { combine, type WaitOptions } from '../base/abort.js';
+import { bridge, type BridgeOptions } from '../base/bridge.js';
 import * as check from '../base/check.js';
-import { fromNative } from '../base/errors.js';
 import { Gio } from '../base/libraries.js';
-import { keepAlive } from '../base/lifetime.js';
 import type { Scope } from '../gio/scope.js';
-import * as runtime from '../runtime/index.js';
 
 /** A bus by its name, or a Gio.DBusConnection to one, in either runtime's spelling. */
 export type Bus = 'session' | 'system' | { get_guid(): unknown } | { getGuid(): unknown };
@@ -14,43 +11,12 @@ export type Bus = 'session' | 'system' | { get_guid(): unknown } | { getGuid(): 
 /** GIO reads this value as "no timeout". Each call has its own `signal` and `timeout`. */
 export const NO_TIMEOUT = 2 ** 31 - 1;
 
-/** Makes one asynchronous GDBus call, which is also aborted when `scope` is destroyed. */
-export function callBus<T>(
-  start: Start<GioTypes.Cancellable, GioTypes.AsyncResult>,
-  finish: (result: GioTypes.AsyncResult) => T,
-  options: WaitOptions,
-  scope?: Scope,
-): Promise<T> {
-  const isShared = scope && !options.signal && options.timeout === undefined;
-  const cancellable = isShared ? scope.cancellable : new Gio.Cancellable();
-  return new Promise((resolve, reject) => {
-    const stopWatching = watch(options, fail);
-    const release = keepAlive([start, cancellable]);
-    function end(): void {
-      release();
-      stopWatching();
-      scope?.signal.removeEventListener('abort', fail);
-    }
-    function fail(reason = scope?.signal.reason): void {
-      end();
-      reject(reason);
-      // The scope cancels the cancellable that its plain calls share.
-      if (!isShared) cancellable.cancel();
-    }
-    scope?.signal.addEventListener('abort', fail);
-    try {
-      start(cancellable, (_source, result) => {
-        try {
-          resolve(runtime.finish(result, () => finish(result), fromNative, false));
-          end();
-        } catch (error) {
-          fail(error);
-        }
-      });
-    } catch (error) {
-      fail(error);
-    }
-  });
+/** Returns the options for a call that also ends with `scope`. Plain calls share its cancellable. */
+export function within(scope: Scope, options: WaitOptions): BridgeOptions {
+  const isPlain = !options.signal && options.timeout === undefined;
+  if (isPlain) return { signal: scope.signal, cancellable: scope.cancellable };
+  const { signal, stop } = combine(options, { signal: scope.signal });
+  return { signal, onEnd: stop };
 }
 
 export async function connectToBus(
@@ -63,5 +29,5 @@ export async function connectToBus(
     throw check.mismatch('bus', '"session", "system" or a connection to a bus', bus);
   }
   const type = bus === 'system' ? Gio.BusType.SYSTEM : Gio.BusType.SESSION;
-  return await callBus((...rest) => Gio.bus_get(type, ...rest), Gio.bus_get_finish, options);
+  return await bridge((...rest) => Gio.bus_get(type, ...rest), Gio.bus_get_finish, options);
 }

@@ -2,12 +2,13 @@
 
 import type GioTypes from '@girs/gio-2.0';
 import { abortable, type Signal } from '../base/abort.js';
+import { bridge } from '../base/bridge.js';
 import { ignore } from '../base/errors.js';
 import { GLib } from '../base/libraries.js';
 import type { Scope } from '../gio/scope.js';
 import { TureenError } from '../runtime/error.js';
 import * as runtime from '../runtime/index.js';
-import { callBus, NO_TIMEOUT } from './bus.js';
+import { NO_TIMEOUT } from './bus.js';
 import { parseArguments } from './signature.js';
 import { packValue, unpackValue } from './variant.js';
 
@@ -37,7 +38,7 @@ function askDaemon(
 ): Promise<unknown> {
   const parameters = packValue(method, parseArguments(method, signature), args);
   const reply = GLib.VariantType.new('(u)');
-  return callBus(
+  return bridge(
     (...rest) => bus.call(...DAEMON, method, parameters, reply, 0, NO_TIMEOUT, ...rest),
     result => unpackValue(bus.call_finish(result).get_child_value(0)),
     {},

@@ -1,5 +1,6 @@
 import type GioTypes from '@girs/gio-2.0';
 import { Aborter, WAIT_OPTIONS, type WaitOptions, watch } from '../base/abort.js';
+import { bridge } from '../base/bridge.js';
 import * as check from '../base/check.js';
 import { invalid } from '../base/errors.js';
 import { Gio } from '../base/libraries.js';
@@ -7,9 +8,9 @@ import { TureenError } from '../runtime/error.js';
 import { PROPERTIES } from '../runtime/exported.js';
 import * as runtime from '../runtime/index.js';
 import type { Native } from '../runtime/native.js';
-import { type Bus, callBus, connectToBus, NO_TIMEOUT } from './bus.js';
+import { type Bus, connectToBus, NO_TIMEOUT, within } from './bus.js';
 import { type Interface, readDescription } from './description.js';
-import { DBusObject } from './events.js';
+import { DBusObject } from './object.js';
 import { checkName, parseArguments, type Type } from './signature.js';
 import type {
   Description,
@@ -67,12 +68,12 @@ export class DBusProxy<Of extends Description> extends DBusObject<ProxyEvents<Of
       'g-properties-changed': () => this.#readCache(),
       'notify::g-name-owner': () => {
         this.#readCache();
-        this.dispatch('owner-changed', [this.owner]);
+        this.announce('owner-changed', this.owner);
       },
       'g-signal': (_sender: string, name: string, args: Variant) => {
         // A signal whose signature differs from the description is dropped.
         if (args.get_type_string() !== signals.get(name)?.text) return;
-        this.dispatch(name, unpackValue(args) as unknown[]);
+        this.announce(name, ...(unpackValue(args) as unknown[]));
       },
     };
     for (const pair of Object.entries(handlers)) this.scope.add(runtime.listen(native, ...pair));
@@ -126,11 +127,11 @@ export class DBusProxy<Of extends Description> extends DBusObject<ProxyEvents<Of
         throw invalid(`${method} takes ${input.text} and options, not ${args.length} arguments`);
       }
       const parameters = packMessage(`${method}'s arguments`, input, args.slice(0, count));
-      return callBus(
+      const options = check.options('options', (args[count] ?? {}) as WaitOptions, WAIT_OPTIONS);
+      return bridge(
         (...rest) => this.native.call(method, parameters, 0, NO_TIMEOUT, ...rest),
         finish,
-        check.options('options', (args[count] ?? {}) as WaitOptions, WAIT_OPTIONS),
-        this.liveScope(),
+        within(this.liveScope(), options),
       );
     } catch (error) {
       return Promise.reject(error);
@@ -149,7 +150,7 @@ export class DBusProxy<Of extends Description> extends DBusObject<ProxyEvents<Of
       values[name] = variant ? unpackValue(variant) : undefined;
       return true;
     });
-    for (const [name] of changed) this.dispatch(`notify::${name}`, [values[name]]);
+    for (const [name] of changed) this.announce(`notify::${name}`, values[name]);
   }
 }
 
@@ -167,7 +168,7 @@ export async function dbusProxy<const Of extends Description>(
   const stop = watch(options, reason => signal.abort(reason));
   try {
     const bus = await connectToBus(options.bus, { signal });
-    const native = await callBus(
+    const native = await bridge(
       (...rest) => Gio.DBusProxy.new(bus, flags, null, name, path, described.name, ...rest),
       result => Gio.DBusProxy.new_finish(result),
       { signal },

@@ -1,5 +1,6 @@
 import type GioTypes from '@girs/gio-2.0';
 import { abortable, combine, type Signal, WAIT_OPTIONS, type WaitOptions } from '../base/abort.js';
+import { bridge } from '../base/bridge.js';
 import * as check from '../base/check.js';
 import {
   attempt,
@@ -11,13 +12,13 @@ import {
   rethrow,
 } from '../base/errors.js';
 import { Gio, GLib } from '../base/libraries.js';
-import { finishBeforeExit } from '../gio/clean-ups.js';
+import { finishBeforeExit } from '../gio/process/clean-ups.js';
+import { type Invocation, PROPERTIES } from '../runtime/exported.js';
 import * as runtime from '../runtime/index.js';
 import type { Native } from '../runtime/native.js';
-import { type Invocation, PROPERTIES } from '../runtime/exported.js';
-import { type Bus, callBus, connectToBus } from './bus.js';
+import { type Bus, connectToBus } from './bus.js';
 import { type Interface, readDescription } from './description.js';
-import { DBusObject } from './events.js';
+import { DBusObject } from './object.js';
 import { type Claim, ownName } from './own-name.js';
 import { Properties } from './properties.js';
 import { checkName, parseArguments, type Type } from './signature.js';
@@ -86,7 +87,7 @@ function refuse(invocation: Invocation, error: unknown): void {
 
 /** GIO writes messages in another thread, and a process that exits would lose the last of them. */
 const flushBus = (bus: GioTypes.DBusConnection): Promise<unknown> =>
-  callBus(
+  bridge(
     (...rest) => bus.flush(...rest),
     result => bus.flush_finish(result),
     {},
@@ -149,7 +150,7 @@ export class DBusService<Of extends Description> extends DBusObject<ServiceEvent
         (error: unknown) => rethrow('invalid-state', `Cannot export ${this.#path}`, error),
       );
     await abortable(exporting, { signal });
-    const onLost = (): void => this.dispatch('name-lost', []);
+    const onLost = (): void => this.announce('name-lost');
     if (claim) await ownName(this.native, { ...claim, onLost }, this.scope, signal);
   }
 
@@ -178,7 +179,6 @@ export class DBusService<Of extends Description> extends DBusObject<ServiceEvent
 
   /** Emits a signal. Errors are ignored, because only a closed connection causes them. */
   #send(interfaceName: string, name: string, args: Variant): void {
-    runtime.wake();
     orNull(() => this.native.emit_signal(null, this.#path, interfaceName, name, args));
   }
 
@@ -216,7 +216,7 @@ export class DBusService<Of extends Description> extends DBusObject<ServiceEvent
     if (this.scope.destroyed) return;
     this.#store(name, value);
     this.#reply(invocation, GLib.Variant.new_tuple([]));
-    this.dispatch(`notify::${name}`, [unpackValue(value)]);
+    this.announce(`notify::${name}`, unpackValue(value));
   }
 }
 

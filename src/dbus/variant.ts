@@ -6,8 +6,8 @@ import { invalid } from '../base/errors.js';
 import { GLib } from '../base/libraries.js';
 import { TureenError } from '../runtime/error.js';
 import * as runtime from '../runtime/index.js';
-import { checkName, parseOneType, parseSignature, type Type } from './signature.js';
 import { toNumber } from '../runtime/numbers.js';
+import { checkName, parseOneType, parseSignature, type Type } from './signature.js';
 
 export type Variant = GLibTypes.Variant;
 
@@ -84,7 +84,7 @@ export function packValue(where: string, type: Type, value: unknown, depth = 0):
   const { Variant } = GLib;
   const { code, parts } = type;
   const bytes = type.text === 'ay' && check.bytesOf(value);
-  runtime.noteArrays(bytes ? bytes.length : 0);
+  runtime.countGarbage(1, bytes ? bytes.length : 0);
   checkDepth(where, depth);
   if (bytes) return Variant.new_from_bytes(newType(type), GLib.Bytes.new(bytes), true);
   if (code in INTEGERS) return packInteger(where, code, value);
@@ -113,7 +113,7 @@ export function packValue(where: string, type: Type, value: unknown, depth = 0):
 /** Returns an upper bound of a variant's size in a message. Throws if D-Bus cannot carry it. */
 export function wireSize(where: string, variant: Variant, depth = 0): number {
   const type = variant.get_type_string();
-  runtime.noteArrays(0);
+  runtime.countGarbage(1);
   checkDepth(where, depth);
   if (/^(a?[ynqiuxtdh]|[sogb])$/.test(type)) return toNumber(variant.get_size()) + 12;
   let size = 8;
@@ -145,7 +145,7 @@ const dataOf = (variant: Variant): Uint8Array =>
 
 /** Returns the plain value of a variant. Giving its `type` spares a native call. */
 export function unpackValue(variant: Variant, type = variant.get_type_string()): unknown {
-  runtime.noteArrays(0);
+  runtime.countGarbage(1);
   if (type === 's' || type === 'o' || type === 'g') return variant.get_string()[0];
   if (type === 'ay') return dataOf(variant);
   if (type === 'x' || type === 't') {

@@ -2,7 +2,11 @@ import type GioTypes from '@girs/gio-2.0';
 import type GLibTypes from '@girs/glib-2.0';
 import type GObjectTypes from '@girs/gobject-2.0';
 import { Gio, GObject } from '../base/libraries.js';
-import { DeferredBase, type DeferredOptions, type MakeBackend } from '../gio/deferred-base.js';
+import {
+  DeferredBase,
+  type DeferredOptions,
+  type MakeBackend,
+} from '../gio/calls/deferred-base.js';
 import * as runtime from '../runtime/index.js';
 import { Evd, isSlice } from './library.js';
 import type { EvdDeferred } from './types.js';
@@ -11,7 +15,7 @@ let pinned: GioTypes.ListStore | undefined;
 
 function giveError(handle: EvdDeferred, error: GLibTypes.Error): void {
   if (isSlice) {
-    runtime.handOverError(error, given => handle.take_result_error(given));
+    runtime.invoke(handle, runtime.memberName('take_result_error'), [error]);
     return;
   }
   // The system's typelib does not say that Evd takes ownership of the error, so both Evd and the

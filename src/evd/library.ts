@@ -1,8 +1,8 @@
 import type GioTypes from '@girs/gio-2.0';
 import type GObjectTypes from '@girs/gobject-2.0';
-import { isMapped } from '../base/libraries.js';
 import { TureenError } from '../runtime/error.js';
 import * as runtime from '../runtime/index.js';
+import { isMapped } from '../runtime/mapped.js';
 import type { EvdDeferred } from './types.js';
 
 interface Library {

@@ -3,7 +3,7 @@ import { bridge } from '../base/bridge.js';
 import * as check from '../base/check.js';
 import { invalid } from '../base/errors.js';
 import { isInstance } from '../base/libraries.js';
-import { Outcome } from '../gio/outcome.js';
+import { Outcome } from '../gio/calls/outcome.js';
 import { toNumber } from '../runtime/numbers.js';
 import type { EvdPromise } from './types.js';
 

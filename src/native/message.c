@@ -14,7 +14,7 @@ tureen_soup_new_message (const char *method, const char *scheme, const char *hos
   SoupMessage *message = soup_message_new_from_uri (method, uri);
 
   for (char **line = lines; line[0] && line[1]; line += 2)
-    soup_message_headers_replace (soup_message_get_request_headers (message), line[0], line[1]);
+    soup_message_headers_append (soup_message_get_request_headers (message), line[0], line[1]);
   return message;
 }
 

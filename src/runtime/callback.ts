@@ -1,7 +1,9 @@
+import type Gio from '@girs/gio-2.0';
+
 export type Callback = (...args: never[]) => unknown;
 
-/**
- * Receives the end of an asynchronous call, and must not throw. It must call `outcome` once, which
- * returns the call's result, or throws an error that the runtime's `nativeError` can read.
- */
-export type Done<T> = (outcome: () => T) => void;
+/** Starts an asynchronous call, which must call `done` once. */
+export type Start<Cancellable = Gio.Cancellable, Result = Gio.AsyncResult> = (
+  cancellable: Cancellable,
+  done: (source: unknown, result: Result) => void,
+) => void;

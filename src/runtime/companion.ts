@@ -1,7 +1,7 @@
+import type GLibTypes from '@girs/glib-2.0';
 import type TureenEvd from 'gi://TureenEvd?version=1.0';
 import type TureenGio from 'gi://TureenGio?version=1.0';
 import type TureenSoup from 'gi://TureenSoup?version=1.0';
-import type GLibTypes from '@girs/glib-2.0';
 import { TureenError } from './error.js';
 
 export interface Namespaces {
@@ -17,7 +17,13 @@ export interface Loader {
   addSearchPath(typelibs: string, libraries: string): void;
 }
 
+/** The `VERSION` in the files of gir/. Raise both with any change to what they describe. */
+const VERSION = 2;
+
 const CLASSES = { TureenGio: [], TureenSoup: ['Guard'], TureenEvd: ['Promise'] };
+
+const OUTDATED =
+  'Tureen: the companion was built for another version, and is not used. Run `npx tureen build`.';
 
 const loaded: { [Name in keyof Namespaces]?: Namespaces[Name] | null } = {};
 
@@ -42,7 +48,9 @@ export function findCompanion<Name extends keyof Namespaces>(
     try {
       const found = loader.load(name, '1.0') as Namespaces[Name];
       // A typelib loads even if its shared library is missing, but its classes do not.
-      if (CLASSES[name].every(member => Reflect.get(found, member))) namespace = found;
+      const isWhole = CLASSES[name].every(member => Reflect.get(found, member));
+      if (Reflect.get(found, 'VERSION') !== VERSION) console.warn(OUTDATED);
+      else if (isWhole) namespace = found;
     } catch {
       // The companion is optional.
     }

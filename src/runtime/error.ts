@@ -1,6 +1,6 @@
 import { isDomain } from './gjs/domains.js';
 
-/** The fields of a GError. Node without the companion knows only the message. */
+/** The fields of a GError. A binding may keep only the message. */
 export interface NativeError {
   /** The domain's name, such as `g-io-error-quark`. */
   domain: string | null;
@@ -23,10 +23,12 @@ export type ErrorCode =
   | 'unsupported'
   | 'gio';
 
-/** The headers of a reply. Names are not case-sensitive. */
-export interface ReplyHeaders {
+/** The members of a reply's `Headers` that read it. */
+export interface ReplyHeaders extends Iterable<[string, string]> {
   /** Returns the values of `name` joined with commas, or null. */
   get(name: string): string | null;
+  getAll(name: string): string[];
+  has(name: string): boolean;
 }
 
 type Details = Pick<

@@ -1,12 +1,11 @@
 import type Gio from '@girs/gio-2.0';
 import type GLib from '@girs/glib-2.0';
 import type GObject from '@girs/gobject-2.0';
-import type Soup from '@girs/soup-3.0';
-import type { Callback, Done } from './callback.js';
+import type { Callback } from './callback.js';
 import type { Namespaces } from './companion.js';
 import type { NativeError } from './error.js';
 import type { ExportHandlers } from './exported.js';
-import type { ProcessHandlers } from './stopping.js';
+import type { Exit, ProcessHandlers } from './stopping.js';
 
 /** A parameter, as its typelib describes it. */
 export interface Parameter {
@@ -17,6 +16,13 @@ export interface Parameter {
   isBuffer?: boolean;
   /** Whether it is a callback that the binding frees before the operation has finished with it. */
   isBrief?: boolean;
+}
+
+export interface KeepOptions {
+  /** Whether the process may end all the same, once the application has run a loop of its own. */
+  isPassive?: boolean;
+  /** A socket that may get data at any time. */
+  socket?: Gio.Socket | null;
 }
 
 /**
@@ -39,27 +45,17 @@ export interface Runtime {
   memberName(name: string): string;
   /** Returns the GType of a GObject, or null for anything else. */
   typeOf(value: unknown): GObject.GType | null;
-  /** Returns the name of a GObject's GType. */
-  typeName(object: object): string | null;
-  readonly canSubclass: boolean;
-  /** Makes a class from `parent` whose virtual methods, by their C names, are `methods`. */
-  subclass<T extends object>(
-    parent: new () => T,
-    name: string,
-    methods: Record<string, (this: T, ...args: never[]) => unknown>,
-  ): new () => T;
   /** Returns the parameters that a caller passes, or null if the method is not introspected. */
   parameters(target: object, method: string): Parameter[] | null;
-  /** Converts the arguments of `target[method]` to what the binding takes. */
-  nativeArguments(target: object, method: string, args: unknown[]): unknown[];
-  /** Prepares a list of objects for a parameter that takes ownership of them. */
-  handOver<T extends GObject.Object>(objects: T[]): T[];
-  /** Lets `take` pass an error to a parameter that takes ownership. Do not use the error again. */
-  handOverError(error: GLib.Error, take: (error: GLib.Error) => void): void;
+  /**
+   * Calls `target[method]`, an introspected function. It takes and gives the same values on both
+   * runtimes: bytes are a Uint8Array, sizes are numbers, and the binding's references are right.
+   */
+  invoke(target: object, method: string, args: unknown[]): unknown;
 
   /**
    * Connects a handler, and returns a function that disconnects it. The handler does not receive
-   * the emitting object, and must not throw.
+   * the emitting object, gets 64-bit integers as numbers, and must not throw.
    */
   connect(object: object, signal: string, handler: Callback): () => void;
 
@@ -87,17 +83,8 @@ export interface Runtime {
    * garbage collector sees the size of a GBytes.
    */
   lendBytes(array: Uint8Array): { bytes: GLib.Bytes; release: () => void };
-  /** Records that arrays of this size, not from `takeBytes`, are about to become garbage. */
-  noteArrays(size: number): void;
-  /** Records a wait for one event, whose promise and closures will soon be garbage. */
-  noteWait(): void;
-  /** Wraps a handler that runs the program's code many times, to account for its garbage. */
-  paced<T>(handler: (batch: T) => void): (batch: T) => void;
-  readFile(path: string): Uint8Array;
-  /** Converts the arguments that a callback has received: 64-bit integers become numbers. */
-  plainArguments(values: unknown[]): unknown[];
-  /** Converts the result of `target[method]`: bytes become a Uint8Array, and sizes numbers. */
-  plainResult(target: object, method: string, result: unknown): unknown;
+  /** Records that so many small objects, and arrays of this size, are about to become garbage. */
+  countGarbage(objects: number, arraySize?: number): void;
   /**
    * Runs the finish function of an async call, and throws `wrap(error)` for a GError. `isUsers`
    * means that the function is the user's, and may throw errors of its own.
@@ -111,44 +98,18 @@ export interface Runtime {
   /** Returns the GError behind what a synchronous call threw, or null for any other error. */
   nativeError(thrown: unknown): NativeError | null;
   /**
-   * Calls `soup_session_send_async` in this runtime's cheapest way. The loop runs until the call
-   * finishes or is cancelled.
+   * Reads what a pollable stream has now, or returns null. `isSafe` says whether a stream that
+   * claims to be readable can be trusted not to block.
    */
-  sendAsync(
-    session: Soup.Session,
-    message: Soup.Message,
-    cancellable: Gio.Cancellable,
-    done: Done<Gio.InputStream>,
-  ): void;
-  /** Does the same for `g_input_stream_read_bytes_async`. It may call `done` before it returns. */
-  readAsync(
-    stream: Gio.InputStream,
-    size: number,
-    cancellable: Gio.Cancellable,
-    done: Done<Uint8Array>,
-  ): void;
-  /** Does the same for any other call. */
-  callWith<T>(
-    start: (callback: (source: unknown, result: Gio.AsyncResult) => void) => void,
-    finish: (result: Gio.AsyncResult) => T,
-    done: Done<T>,
-    cancellable: Gio.Cancellable,
-  ): void;
-  /** Records that `cancellable` is about to be cancelled, after which its call may never finish. */
-  expectCancel(cancellable: Gio.Cancellable): void;
+  readNow(stream: Gio.InputStream, size: number, isSafe: () => boolean): Uint8Array | null;
 
+  /** Keeps `value` alive, and the main loop running, until the returned function is called. */
+  keepAlive(value: unknown, options?: KeepOptions): () => void;
   /**
-   * Keeps GLib's loop and the process running until the returned function is called. A passive hold
-   * stops keeping the process alive once the application has run a loop of its own.
-   */
-  hold(passive?: boolean): () => void;
-  /**
-   * Announces that a native call, such as a send, is about to create work for GLib. It is not
-   * needed inside `bridge`, a timer or a handler, since the loop then looks for work by itself.
+   * Announces that a native call has created work for GLib. `keepAlive`, its end, and `setTimer` do
+   * so too, so only a call that stands alone needs this.
    */
   wake(): void;
-  /** Announces that a socket may get data at any time, until the returned function is called. */
-  watchSocket(socket: Gio.Socket): () => void;
   /**
    * Calls back once from the main loop, which then looks for new work. The returned function
    * cancels the timer.
@@ -177,10 +138,11 @@ export interface Runtime {
    * `shared`. `nativeError` can read the GError that it throws.
    */
   startChild(launcher: Gio.SubprocessLauncher, argv: string[], shared: number[]): Gio.Subprocess;
-  /** Keeps the process alive, and idle while it waits. Tells `handlers` what would have ended it. */
-  ownProcess(handlers: ProcessHandlers): void;
-  /** Ends the process with `status`, or by `signal` if that is one of the `STOP_SIGNALS`. */
-  exit(status: number, signal?: number): void;
+  /**
+   * Keeps the process alive, and idle while it waits. Tells `handlers` what would have ended it, and
+   * returns the function that does end it.
+   */
+  ownProcess(handlers: ProcessHandlers): Exit;
   /** Logs an error that no caller can catch. */
   report(error: unknown): void;
 }

@@ -10,3 +10,6 @@ export interface ProcessHandlers {
   /** Called for an uncaught error, on a runtime that would end the process for it. */
   onFatal(error: unknown): void;
 }
+
+/** Ends the process with `status`, or by `signal` if that is one of the `STOP_SIGNALS`. */
+export type Exit = (status: number, signal?: number) => void;

@@ -79,7 +79,7 @@ function reportBrokenChain(identity: GioTypes.TlsCertificate, count: number): vo
   );
 }
 
-function identityOf(chain: string, key: string): GioTypes.TlsCertificate {
+function certificateWithKey(chain: string, key: string): GioTypes.TlsCertificate {
   const certificates = certificatesIn('tls.certificate', chain);
   if (!pemText('tls.key', key).includes('PRIVATE KEY-----')) {
     throw invalid('tls.key holds no private key');
@@ -102,6 +102,6 @@ export function loadCredentials({ ca, certificate, key }: TlsOptions, peer: Role
   if (ca !== undefined || certificate !== undefined) requireTls();
   return {
     database: ca === undefined ? null : databaseOf(certificatesIn('tls.ca', ca, peer)),
-    certificate: certificate === undefined ? null : identityOf(certificate, key as string),
+    certificate: certificate === undefined ? null : certificateWithKey(certificate, key as string),
   };
 }

@@ -2,7 +2,7 @@
 // not a number, such as the start of an error page, for the last chunk.
 
 import { join } from '../base/bytes.js';
-import { Soup } from './library.js';
+import { Soup } from '../runtime/soup/library.js';
 
 const LINE_FEED = 10;
 /** The most bytes that may come between two pieces of data, or after the last. */

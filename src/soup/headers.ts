@@ -1,57 +1,85 @@
-import type SoupTypes from '@girs/soup-3.0';
 import * as check from '../base/check.js';
 import { invalid } from '../base/errors.js';
-import { type HeadersInit, type HeaderValue, headerValue, RequestHeaders } from './fields.js';
-import { asText, token } from './header-input.js';
-import { readFields } from './read-fields.js';
+import type { Field, FieldSource } from '../runtime/soup/runtime.js';
+import { type Fields, headerValue, isToken, pairsOf } from './fields.js';
 
-type Pair = [string, string];
+/** A header's value. `String` converts a value that is not a string. */
+export type HeaderValue = string | number | boolean | bigint;
 
-function keyOf(name: string): string {
-  return check.text('The name', name).toLowerCase();
+export type HeadersInit =
+  Iterable<readonly [string, HeaderValue]> | Readonly<Record<string, HeaderValue | undefined>>;
+
+/** The headers for a request. A value of `null` omits a header that the client would add. */
+export type RequestHeadersInit = Fields<HeaderValue | null | undefined>;
+
+const keyOf = (name: string): string => check.text('The name', name).toLowerCase();
+
+/** Converts a value to text. A value that would become "[object Object]" is returned unchanged. */
+function asText(value: unknown): unknown {
+  if (['number', 'boolean', 'bigint'].includes(typeof value)) return String(value);
+  const hasText = typeof value === 'object' && typeof value?.toString === 'function';
+  const text = hasText ? (value as { toString(): string }).toString() : '[object ';
+  return text.startsWith('[object ') ? value : text;
+}
+
+// These errors show no value, and no name that may be a whole line, since either may be a secret.
+function checkField(name: unknown, value: unknown): Field {
+  if (!isToken(name)) {
+    const shown = typeof name === 'string' ? name.replace(/:.*/s, ':') : name;
+    throw check.mismatch('A header name', 'an HTTP token', shown);
+  }
+  return [name, headerValue(`The header ${name}`, asText(value))];
 }
 
 /** Returns the index of the first pair whose name does not sort before `key`. */
-function placeOf(pairs: Pair[], key: string): number {
+function placeOf(pairs: Field[], key: string): number {
   let [low, high] = [0, pairs.length];
   while (low < high) {
     const middle = (low + high) >> 1;
-    if ((pairs[middle] as Pair)[0] < key) low = middle + 1;
+    if ((pairs[middle] as Field)[0] < key) low = middle + 1;
     else high = middle;
   }
   return low;
 }
 
 /** HTTP headers, in the shape of the standard class. Names are not case-sensitive. */
-export class Headers implements Iterable<Pair> {
-  /** Maps each lower-case name to its fields as they were spelt. */
-  readonly #fields = new Map<string, Pair[]>();
+export class Headers implements Iterable<[string, string]> {
+  /** Maps each lower-case name to its fields as they were spelt. With none, it is not to be sent. */
+  readonly #known = new Map<string, Field[]>();
+  /** A peer's headers, until something needs all of them. */
+  #source: FieldSource | undefined;
   /** The sorted pairs for iteration. The first loop builds the list, and changes then update it. */
-  #sorted: Pair[] | undefined;
+  #sorted: Field[] | undefined;
 
-  constructor(init: HeadersInit = []) {
-    if (typeof init !== 'object' || (init as unknown) === null) {
-      throw invalid('headers must be an object or a list of pairs');
-    }
-    if (init instanceof Headers) {
-      for (const [key, fields] of init.#fields) this.#fields.set(key, [...fields]);
-      return;
-    }
-    for (const pair of Symbol.iterator in init ? init : Object.entries(init)) {
-      if (!Array.isArray(pair) || (pair as unknown[]).length !== 2) {
-        throw invalid('Each header must be a pair of name and value');
-      }
-      if (pair[1] !== undefined) this.append(pair[0], pair[1]);
-    }
+  constructor(init?: HeadersInit) {
+    if (init !== undefined) this.#fill(init, false);
   }
 
-  /** Returns the values of `name` joined with commas, or null. */
+  /** @internal Works like the constructor, but a value of `null` marks a header as not to be sent. */
+  static ofRequest(init?: RequestHeadersInit): Headers {
+    const headers = new Headers();
+    if (init !== undefined) headers.#fill(init, true);
+    return headers;
+  }
+
+  /** @internal Wraps a peer's headers, without the checks that a program's headers get. */
+  static ofPeer(source: FieldSource): Headers {
+    const headers = new Headers();
+    headers.#source = source;
+    return headers;
+  }
+
+  /** Returns the values of `name` joined with commas, or null. Cookies are joined with semicolons. */
   get(name: string): string | null {
-    return this.has(name) ? this.getAll(name).join(', ') : null;
+    const key = keyOf(name);
+    if (this.#source?.get) return isToken(key) ? this.#source.get(key) : null;
+    const fields = this.#fields().get(key) ?? [];
+    if (fields.length < 2) return fields[0]?.[1] ?? null;
+    return this.getAll(key).join(key === 'cookie' ? '; ' : ', ');
   }
 
   getAll(name: string): string[] {
-    return this.#fields.get(keyOf(name))?.map(([, value]) => value) ?? [];
+    return (this.#fields().get(keyOf(name)) ?? []).map(([, value]) => value);
   }
 
   getSetCookie(): string[] {
@@ -59,30 +87,29 @@ export class Headers implements Iterable<Pair> {
   }
 
   has(name: string): boolean {
-    return this.#fields.has(keyOf(name));
+    return this.get(name) !== null;
   }
 
   append(name: string, value: HeaderValue): void {
-    this.#add(...checkField(name, value));
+    this.add(checkField(name, value));
   }
 
   set(name: string, value: HeaderValue): void {
     const field = checkField(name, value);
-    this.#fields.set(keyOf(name), [field]);
-    this.#updateSorted(keyOf(name));
+    this.delete(name);
+    this.add(field);
   }
 
   delete(name: string): void {
-    if (this.#fields.delete(keyOf(name))) this.#updateSorted(keyOf(name));
+    if (this.#fields().delete(keyOf(name))) this.#updateSorted(keyOf(name));
   }
 
   /**
    * Yields the headers sorted by name, with names in lower case. Only Set-Cookie can appear more
    * than once. A change during the loop is visible, as in a loop over an array.
    */
-  *entries(): IterableIterator<Pair> {
-    this.#sorted ??= [...this.#fields.keys()].sort().flatMap(key => this.#pairsOf(key));
-    for (const [key, value] of this.#sorted) yield [key, value];
+  *entries(): IterableIterator<[string, string]> {
+    for (const [key, value] of this.sorted()) yield [key, value];
   }
 
   *keys(): IterableIterator<string> {
@@ -100,41 +127,71 @@ export class Headers implements Iterable<Pair> {
     for (const [key, value] of this) callback.call(thisArgument, value, key, this);
   }
 
-  [Symbol.iterator](): IterableIterator<Pair> {
+  [Symbol.iterator](): IterableIterator<[string, string]> {
     return this.entries();
   }
 
-  /** @internal Copies the headers of `others` whose names are not present here. */
-  addDefaults(others: Headers): void {
-    for (const [key, fields] of others.#fields) {
-      if (!this.has(key)) for (const field of fields) this.#add(...field);
-    }
+  /** @internal Returns the list that `entries` goes through. */
+  sorted(): Field[] {
+    return (this.#sorted ??= [...this.#fields().keys()].sort().flatMap(key => this.#pairsOf(key)));
   }
 
-  /** @internal Returns the fields as they were spelt. */
-  lines(): Pair[] {
-    return [...this.#fields.values()].flat();
+  /** @internal Returns the lines to send. Many peers read only one line of a name, so values are joined. */
+  lines(): Field[] {
+    const lines: Field[] = [];
+    this.#fields().forEach((fields, key) => {
+      if (fields.length < 2 || key === 'set-cookie') lines.push(...fields);
+      else lines.push([(fields[0] as Field)[0], this.get(key) as string]);
+    });
+    return lines;
   }
 
-  /** @internal Reads a peer's headers, without the validation that a program's headers get. */
-  static read(native: SoupTypes.MessageHeaders): Headers {
-    const headers = new Headers();
-    for (const [name, value] of readFields(native)) headers.#add(name, value);
-    return headers;
+  /** @internal Returns whether the header has a value, or is marked as not to be sent. */
+  isSettled(name: string): boolean {
+    return this.#fields().has(name.toLowerCase());
   }
 
-  #add(name: string, value: string): void {
-    const key = name.toLowerCase();
-    const fields = this.#fields.get(key);
-    if (fields) fields.push([name, value]);
-    else this.#fields.set(key, [[name, value]]);
+  /** @internal Sets a header, unless it is settled. */
+  setDefault(name: string, value: string): void {
+    if (!this.isSettled(name)) this.set(name, value);
+  }
+
+  /** @internal Returns a copy in which all that `other` has settled overrides these headers. */
+  with(other: Headers): Headers {
+    const copy = new Headers(this);
+    copy.#fill(other, true);
+    return copy;
+  }
+
+  /** @internal Appends a field without checking it. */
+  add(field: Field): void {
+    const key = field[0].toLowerCase();
+    if (!this.#fields().get(key)?.push(field)) this.#known.set(key, [field]);
     this.#updateSorted(key);
   }
 
-  #pairsOf(key: string): Pair[] {
-    const values = this.getAll(key);
-    if (key === 'set-cookie' || values.length === 0) return values.map(value => [key, value]);
-    return [[key, values.join(', ')]];
+  #fields(): Map<string, Field[]> {
+    const source = this.#source;
+    this.#source = undefined;
+    if (source) for (const field of source.all()) this.add(field);
+    return this.#known;
+  }
+
+  #fill(init: RequestHeadersInit, mayOmit: boolean): void {
+    if (init instanceof Headers) {
+      init.#fields().forEach((fields, key) => this.#known.set(key, fields.slice()));
+      return;
+    }
+    for (const [name, value] of pairsOf('headers', init)) {
+      if (value === null && mayOmit) this.#known.set(keyOf(checkField(name, '')[0]), []);
+      else if (value !== undefined) this.append(name, value as HeaderValue);
+    }
+  }
+
+  #pairsOf(key: string): Field[] {
+    if (key === 'set-cookie') return this.getSetCookie().map(value => [key, value]);
+    const value = this.get(key);
+    return value === null ? [] : [[key, value]];
   }
 
   #updateSorted(key: string): void {
@@ -146,16 +203,12 @@ export class Headers implements Iterable<Pair> {
   }
 }
 
-function checkField(name: string, value: unknown): Pair {
-  // If a whole header line is passed as the name, the error must not show its value.
-  token('A header name', typeof name === 'string' ? name.replace(/:.*/s, ':') : name);
-  return [name, headerValue(`The header ${name}`, asText(value))];
-}
-
-/** Writes one line for each name except Set-Cookie, since many peers read only the first line. */
-export function writeHeaders(headers: Headers, native: SoupTypes.MessageHeaders): void {
-  const isCookie = ([name]: Pair): boolean => name.toLowerCase() === 'set-cookie';
-  const lines = headers.lines();
-  const joined = new RequestHeaders(lines.filter(line => !isCookie(line)));
-  for (const [name, value] of [...joined, ...lines.filter(isCookie)]) native.append(name, value);
+/** Refuses headers that libsoup sets itself, since a second copy would corrupt the exchange. */
+export function refuseHeaders(headers: Headers, reserved: RegExp, advice: string): Headers {
+  for (const [name] of headers.lines()) {
+    if (reserved.test(name.toLowerCase())) {
+      throw invalid(`The header ${name} cannot be set. ${advice}`);
+    }
+  }
+  return headers;
 }

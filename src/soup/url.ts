@@ -2,11 +2,12 @@ import type GLibTypes from '@girs/glib-2.0';
 import * as check from '../base/check.js';
 import { invalid, orNull } from '../base/errors.js';
 import { GLib } from '../base/libraries.js';
-import { Soup } from './library.js';
+import { Soup } from '../runtime/soup/library.js';
 
-/** A string, or an object such as Node's URL. */
+/** A string, or an object such as a URL. */
 export type UrlLike = string | { readonly href: string };
 
+export const HTTP_SCHEMES = ['http', 'https'];
 export const WEBSOCKET_SCHEMES = ['ws', 'wss', 'http', 'https'];
 
 /** The parts of a URL that identify the server. */
@@ -87,16 +88,13 @@ function resolve(text: string, base: Url | undefined): Url | null {
 }
 
 /** Parses a URL, and resolves it against `base` as a browser resolves a link. */
-export function parseUrl(value: UrlLike, base?: Url, schemes = ['http', 'https']): Url {
+export function parseUrl(value: UrlLike, base?: Url, schemes = HTTP_SCHEMES): Url {
   const text = textOf(value);
   const url = orNull(() => resolve(text, base));
   if (url && schemes.includes(url.scheme)) return url;
   const shown = check.describe(text.replace(/^(\w+:\/\/)?.*@/s, '$1'));
   throw invalid(`Bad URL ${shown}. It needs a valid host, and one of ${schemes.join(', ')}`);
 }
-
-export const uriOf = ({ scheme, host, port, path, query }: Url): GLibTypes.Uri =>
-  GLib.Uri.build(Soup.HTTP_URI_FLAGS, scheme, null, host, port, path, query, null);
 
 export const hrefOf = ({ origin, path, query }: Url): string =>
   origin + path + (query === null ? '' : `?${query}`);

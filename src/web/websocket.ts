@@ -1,16 +1,26 @@
 import { Aborter } from '../base/abort.js';
+import { beginTask } from '../base/catch-up.js';
 import * as check from '../base/check.js';
 import type { Binary } from '../base/check.js';
 import { abortError, ignore } from '../base/errors.js';
 import { TureenError } from '../runtime/error.js';
-import * as runtime from '../runtime/index.js';
-import { connectOn, type SessionChoice } from '../soup/session/shared.js';
+import type { SessionChoice } from '../soup/http/default-client.js';
 import { asWebsocketHref, hrefOf, type UrlLike } from '../soup/url.js';
 import type { CloseResult } from '../soup/websocket/close.js';
-import { checkRequest, type ConnectOptions, connectOptions } from '../soup/websocket/connect.js';
+import { canStopInflating } from '../soup/websocket/companion.js';
+import {
+  checkRequest,
+  connect,
+  type ConnectOptions,
+  connectOptions,
+} from '../soup/websocket/connect.js';
 import type { WebsocketConnection } from '../soup/websocket/connection.js';
 import type { Message } from '../soup/websocket/message.js';
-import { type Handler, Target, WebSocketEvent, type WebSocketEventMap } from './events.js';
+import { DOMException, Event, MessageEvent } from './dom.js';
+import { defineHandler, type Handler } from './handlers.js';
+import { defineInterface, isObject, itemsOf, needArguments, toScalars, toText } from './idl.js';
+import { CloseEvent, ErrorEvent, type WebSocketEventMap } from './socket-events.js';
+import { SocketTarget } from './socket-target.js';
 
 /** The constructor's third argument, which is not standard. It takes the options of `connect`. */
 export interface WebSocketOptions
@@ -24,27 +34,28 @@ interface BlobLike {
 const STATES = { CONNECTING: 0, OPEN: 1, CLOSING: 2, CLOSED: 3 } as const;
 const { CONNECTING, OPEN, CLOSING, CLOSED } = STATES;
 
-const LEGACY_CODES = {
-  NotSupportedError: 9,
-  InvalidStateError: 11,
-  SyntaxError: 12,
-  InvalidAccessError: 15,
-};
+/** The key of the method that returns the Blob class, if there is one. */
+export const BLOB_CLASS = Symbol('blobClass');
 
-/**
- * Creates a DOMException. GJS has no such class, so there it is an Error with the same name and
- * code.
- */
-function domError(name: keyof typeof LEGACY_CODES, message: string): Error {
-  if (typeof DOMException === 'function') return new DOMException(message, name);
-  return Object.assign(new Error(message), { name, code: LEGACY_CODES[name] });
-}
+export type Protocols =
+  string | Iterable<string> | (WebSocketOptions & { protocols?: string | Iterable<string> });
 
-const hasBlobs = (): boolean => typeof Blob === 'function';
-
-/** The standard converts any other value to a string. */
-function toText(value: unknown): string {
-  return String(value);
+/** Returns the options of `connect` that the constructor's second and third arguments stand for. */
+function toConnectOptions(
+  second: Protocols | null,
+  third: unknown,
+): ConnectOptions & SessionChoice & { protocols: string[] } {
+  const isInit = isObject(second) ? !(Symbol.iterator in second) : !second && second !== '';
+  const given = { ...(third as object), ...(isInit ? (second as object) : { protocols: second }) };
+  const { protocols = [], session } = given as SessionChoice & { protocols?: unknown };
+  // Libraries pass options meant for other implementations here, so unknown ones are ignored.
+  const known = Object.entries(given).filter(([name]) => connectOptions().includes(name as never));
+  return {
+    ...(canStopInflating() && { compression: true }),
+    ...Object.fromEntries(known),
+    protocols: (itemsOf(protocols) ?? [protocols]).map(toText),
+    session,
+  };
 }
 
 function sizeOf(message: Message): number {
@@ -54,7 +65,7 @@ function sizeOf(message: Message): number {
 }
 
 /** The standard (WHATWG) WebSocket, over a Tureen connection. */
-export class WebSocket extends Target {
+export class WebSocket extends SocketTarget {
   declare static readonly CONNECTING: 0;
   declare static readonly OPEN: 1;
   declare static readonly CLOSING: 2;
@@ -64,35 +75,26 @@ export class WebSocket extends Target {
   declare readonly CLOSING: 2;
   declare readonly CLOSED: 3;
 
-  readonly url: string;
+  declare onopen: Handler<WebSocket, WebSocketEventMap['open']>;
+  declare onmessage: Handler<WebSocket, WebSocketEventMap['message']>;
+  declare onerror: Handler<WebSocket, WebSocketEventMap['error']>;
+  declare onclose: Handler<WebSocket, WebSocketEventMap['close']>;
+
+  readonly #url: string;
   readonly #aborter = new Aborter();
   #socket: WebsocketConnection | undefined;
   #state: 0 | 1 | 2 | 3 = CONNECTING;
-  #binaryType: 'blob' | 'arraybuffer' = hasBlobs() ? 'blob' : 'arraybuffer';
+  #binaryType: 'blob' | 'arraybuffer' = this[BLOB_CLASS]() ? 'blob' : 'arraybuffer';
   #buffered = 0;
   /** The bytes to subtract from `#buffered` when the pending drain resolves. */
   #draining = 0;
   /** The sends that wait, in order, behind a Blob that is being read. */
   #backlog: Promise<void> | undefined;
 
-  constructor(
-    url: UrlLike,
-    protocols: string | readonly string[] = [],
-    options?: WebSocketOptions | null,
-  ) {
+  /** The second argument may also be an object with `protocols` and the options. */
+  constructor(url: UrlLike, protocols: Protocols = [], options?: WebSocketOptions | null) {
     super();
-    // Libraries pass options meant for other implementations here, so unknown ones are ignored.
-    const { session, ...rest } = { ...options };
-    const known = Object.entries(rest).filter(([name]) => connectOptions().includes(name as never));
-    const all = {
-      // <companion>
-      // Only the companion can stop an oversized message while it is being inflated.
-      compression: runtime.loadCompanion('TureenSoup') !== null,
-      // </companion>
-      ...Object.fromEntries(known),
-      protocols,
-      signal: this.#aborter,
-    };
+    const { session, ...all } = { ...toConnectOptions(protocols, options), signal: this.#aborter };
     try {
       if ((typeof url === 'string' ? url : url.href).includes('#')) {
         throw new Error('A WebSocket URL cannot have a fragment');
@@ -100,15 +102,19 @@ export class WebSocket extends Target {
       const request = checkRequest(url, all);
       const names = request.protocols?.map(name => name.toLowerCase()) ?? [];
       if (new Set(names).size < names.length) throw new Error('A subprotocol is named twice');
-      this.url = asWebsocketHref(hrefOf(request.url));
+      this.#url = asWebsocketHref(hrefOf(request.url));
     } catch (error) {
-      throw domError('SyntaxError', (error as Error).message);
+      throw new DOMException((error as Error).message, 'SyntaxError');
     }
-    connectOn(session, url, all).then(
-      socket => this.#onOpen(socket, protocols?.length > 0),
+    connect(url, { ...all, session }).then(
+      socket => this.#onOpen(socket, all.protocols.length > 0),
       (error: unknown) =>
         this.#onClosed({ code: 1006, reason: '', wasClean: false }, error as Error),
     );
+  }
+
+  get url(): string {
+    return this.#url;
   }
 
   get readyState(): 0 | 1 | 2 | 3 {
@@ -141,40 +147,16 @@ export class WebSocket extends Target {
   }
 
   set binaryType(type: 'blob' | 'arraybuffer') {
-    if (type === 'blob' && !hasBlobs()) {
-      throw domError('NotSupportedError', 'This runtime has no Blob');
+    if (type === 'blob' && !this[BLOB_CLASS]()) {
+      throw new DOMException('This runtime has no Blob', 'NotSupportedError');
     }
     if (['blob', 'arraybuffer'].includes(type)) this.#binaryType = type;
   }
 
-  get onopen(): Handler<WebSocketEventMap['open']> | null {
-    return this.getHandler('open');
-  }
-  set onopen(handler: Handler<WebSocketEventMap['open']> | null) {
-    this.setHandler('open', handler);
-  }
-  get onmessage(): Handler<WebSocketEventMap['message']> | null {
-    return this.getHandler('message');
-  }
-  set onmessage(handler: Handler<WebSocketEventMap['message']> | null) {
-    this.setHandler('message', handler);
-  }
-  get onerror(): Handler<WebSocketEventMap['error']> | null {
-    return this.getHandler('error');
-  }
-  set onerror(handler: Handler<WebSocketEventMap['error']> | null) {
-    this.setHandler('error', handler);
-  }
-  get onclose(): Handler<WebSocketEventMap['close']> | null {
-    return this.getHandler('close');
-  }
-  set onclose(handler: Handler<WebSocketEventMap['close']> | null) {
-    this.setHandler('close', handler);
-  }
-
   send(data: string | Binary | BlobLike): void {
+    needArguments('send', 1, arguments.length);
     if (this.#state === CONNECTING) {
-      throw domError('InvalidStateError', 'The WebSocket is still connecting');
+      throw new DOMException('The WebSocket is still connecting', 'InvalidStateError');
     }
     const blob =
       typeof (data as Partial<BlobLike> | null | undefined)?.arrayBuffer === 'function'
@@ -195,20 +177,20 @@ export class WebSocket extends Target {
     });
   }
 
-  close(code?: number, reason?: string): void {
-    if (
-      code !== undefined &&
-      code !== 1000 &&
-      !(Number.isInteger(code) && code >= 3000 && code <= 4999)
-    ) {
-      throw domError(
-        'InvalidAccessError',
+  close(status?: number, reason?: string): void {
+    const code = status === undefined ? status : Math.round(status);
+    if (code !== undefined && code !== 1000 && !(code >= 3000 && code <= 4999)) {
+      throw new DOMException(
         `The close code must be 1000 or from 3000 to 4999, not ${code}`,
+        'InvalidAccessError',
       );
     }
-    const text = toText(reason ?? '');
+    const text = toScalars(reason ?? '');
     if (sizeOf(text) > 123 || text.includes('\0')) {
-      throw domError('SyntaxError', 'The close reason can have at most 123 bytes, and no NUL');
+      throw new DOMException(
+        'The close reason can have at most 123 bytes, and no NUL',
+        'SyntaxError',
+      );
     }
     if (this.readyState >= CLOSING) return;
     this.#state = CLOSING;
@@ -260,33 +242,37 @@ export class WebSocket extends Target {
     this.#socket = socket;
     this.#state = OPEN;
     const origin = /^[^/]*\/\/[^/]*/.exec(socket.uri)?.[0];
-    socket.on('message', message => {
-      if (this.#state === OPEN) this.#fire('message', { data: this.#dataOf(message), origin });
-    });
+    socket.on('message', message => this.#onMessage(message, origin));
     void socket.closed.then(result => this.#onClosed(result, result.error));
-    this.#fire('open', {});
+    this.dispatchEvent(new Event('open'));
+  }
+
+  #onMessage(message: Message, origin: string | undefined): void {
+    beginTask(this);
+    if (this.#state !== OPEN) return;
+    this.dispatchEvent(new MessageEvent('message', { data: this.#dataOf(message), origin }));
   }
 
   #dataOf(message: Message): unknown {
     if (typeof message === 'string') return message;
-    return this.#binaryType === 'blob' ? new Blob([message]) : message.buffer;
+    const BlobClass = this.#binaryType === 'blob' && this[BLOB_CLASS]();
+    return BlobClass ? new BlobClass([message]) : message.buffer;
   }
 
   #onClosed({ code, reason, wasClean }: CloseResult, error: Error | undefined): void {
     this.#state = CLOSED;
-    if (error) this.#fire('error', { error, message: error.message });
-    this.#fire('close', { code, reason, wasClean });
+    if (error) this.dispatchEvent(new ErrorEvent('error', { error, message: error.message }));
+    this.dispatchEvent(new CloseEvent('close', { code, reason, wasClean }));
+    this.releaseSignals();
   }
 
-  #fire(type: keyof WebSocketEventMap, detail: object): void {
-    this.dispatchEvent(Object.assign(new WebSocketEvent(type), detail));
+  /** @internal */
+  protected [BLOB_CLASS](): (new (parts: Uint8Array[]) => unknown) | null {
+    return typeof Blob === 'function' ? Blob : null;
   }
 
   static {
-    for (const [name, value] of Object.entries(STATES)) {
-      for (const holder of [this, this.prototype]) {
-        Object.defineProperty(holder, name, { value, enumerable: true });
-      }
-    }
+    defineInterface(this, 'WebSocket', STATES);
+    for (const type of ['open', 'message', 'error', 'close']) defineHandler(this.prototype, type);
   }
 }

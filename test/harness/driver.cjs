@@ -6,7 +6,7 @@ const { spawn } = require('node:child_process');
 const { basename, join } = require('node:path');
 const { createInterface } = require('node:readline');
 const { makeKit } = require('./kit.cjs');
-const { commandFor, compile, environment, root } = require('./programs.cjs');
+const { commandFor, compile, environment, root, VENDORED_COPY } = require('./programs.cjs');
 
 const TEST_TIMEOUT = process.env.TESTS === 'long' ? 600_000 : 150_000;
 const END_OF_TEST = '<end of test>\n';
@@ -112,13 +112,15 @@ function checkLog(log, { expectedLogs, allowedLogs }) {
 }
 
 /**
- * Starts `file` on `runtime`, with or without the companion. The result's `declare` tells jest of
+ * Starts `file` in one of the suite's ways. The result's `declare` tells jest of
  * its tests, and `kill` ends the process if no test has been run.
  */
-exports.startSuiteFile = async (file, { runtime, companion }) => {
-  const variant = { runtime, env: { TUREEN_COMPANION: companion ? '1' : '0' } };
-  const output = join(root, 'build/suite', `${runtime}-${companion}`, `${basename(file)}.mjs`);
-  const command = commandFor(runtime, compile(runtime, { file }, output));
+exports.startSuiteFile = async (file, { way, runtime, companion, isVendored }) => {
+  const vendored = isVendored && VENDORED_COPY;
+  const env = { TUREEN_COMPANION: companion ? '1' : '0', SUITE_WAY: way };
+  const variant = { runtime, vendored, env };
+  const output = join(root, 'build/suite', way, `${basename(file)}.mjs`);
+  const command = commandFor(runtime, compile(runtime, { file, vendored }, output));
   // Every test ends with a collection, which takes a third less processor time on one thread.
   if (runtime === 'node') command.splice(1, 0, '--single-threaded-gc');
   const start = () => new Child(command, environment(variant.env));

@@ -11,7 +11,7 @@ const { certificates } = require('./certificates.cjs');
 const { root, start, startScript } = require('./programs.cjs');
 const raw = require('./raw.cjs');
 
-exports.makeKit = ({ runtime, env } = {}) => {
+exports.makeKit = ({ vendored, runtime, env } = {}) => {
   const cleanUps = [];
 
   async function listen(server, port = 0) {
@@ -76,6 +76,7 @@ exports.makeKit = ({ runtime, env } = {}) => {
       const socket = new WebSocket(url, protocols, {
         ca: certificates().ca,
         maxPayload: 2 ** 30,
+        vendored,
         ...options,
       });
       cleanUps.push(() => socket.on('error', () => {}).terminate());
@@ -193,6 +194,7 @@ exports.makeKit = ({ runtime, env } = {}) => {
     /** Starts a program on the runtime under test. */
     script(source, options = {}) {
       const program = startScript(options.runtime ?? runtime, source, {
+        vendored,
         ...options,
         env: { ...env, ...options.env },
       });

@@ -8,8 +8,20 @@ const { camelCaseOptions } = require('../../scripts/camel-case.cjs');
 
 const root = join(__dirname, '../..');
 
-/** Bundles a program. As in the sources, introspected members are written by their C names. */
-function compile(runtime, { file, source = readFileSync(file, 'utf8') }, outfile) {
+/** The copy of every name that `tureen vendor` has made for this system's Shell. */
+const VENDORED_COPY = join(root, 'build/vendored/tureen.js');
+
+function pathOfEntry(entry, runtime, vendored) {
+  if (vendored && runtime === 'gjs' && ['index', 'gio', 'dbus', 'web'].includes(entry))
+    return vendored;
+  return `${root}/dist/${runtime}/${entry}.${runtime === 'node' ? 'mjs' : 'js'}`;
+}
+
+/**
+ * Bundles a program. As in the sources, introspected members are written by their C names.
+ * `vendored` is the path of a copy that stands in for the package.
+ */
+function compile(runtime, { file, source = readFileSync(file, 'utf8'), vendored }, outfile) {
   const {
     outputFiles: [{ text: bundled }],
   } = buildSync({
@@ -46,8 +58,7 @@ function compile(runtime, { file, source = readFileSync(file, 'utf8') }, outfile
     text
       .replace(
         /(from |import ?\(?)"tureen(?:\/([\w/]+))?"/g,
-        (_, lead, entry = 'index') =>
-          `${lead}"file://${root}/dist/${runtime}/${entry}.${runtime === 'node' ? 'mjs' : 'js'}"`,
+        (_, lead, entry = 'index') => `${lead}"file://${pathOfEntry(entry, runtime, vendored)}"`,
       )
       .replace(
         /(from |import\()"node-gtk"/g,
@@ -118,11 +129,23 @@ function start([command, ...args], { env, cwd, timeout = 120_000 } = {}) {
 /** Compiles `source`, and starts it. `shell` is run first, to set its limits. */
 function startScript(runtime, source, options) {
   const folder = mkdtempSync(join(tmpdir(), 'tureen-script-'));
-  const command = commandFor(runtime, compile(runtime, { source }, join(folder, 'script.mjs')));
+  const command = commandFor(
+    runtime,
+    compile(runtime, { source, vendored: options?.vendored }, join(folder, 'script.mjs')),
+  );
   const prefix = options?.shell ? ['sh', '-c', `${options.shell}; exec "$@"`, 'sh'] : [];
   const program = start([...prefix, ...command], options);
   program.done.finally(() => rmSync(folder, { recursive: true }));
   return program;
 }
 
-module.exports = { commandFor, compile, environment, root, start, startScript, toolCommand };
+module.exports = {
+  commandFor,
+  compile,
+  environment,
+  root,
+  start,
+  startScript,
+  toolCommand,
+  VENDORED_COPY,
+};

@@ -1,7 +1,21 @@
-// jest's global set-up. It finds out once what the system lacks, for system.cjs and spec.js.
-import { hasTypelib, requirements, root } from '../../bin/system.js';
+// jest's global set-up. It makes the vendored copy that the suite runs on, and finds out once what
+// the system lacks, for system.cjs and spec.js.
+import { execFileSync } from 'node:child_process';
+import { readFileSync } from 'node:fs';
+import { hasTypelib, requirements, root } from '../../dist/cli/system.js';
+import { vendor } from '../../dist/cli/vendor.js';
+import programs from './programs.cjs';
 
-export default function setUp() {
+/** GNOME Shell 43 has GJS 1.74, and each later Shell has the next even version. */
+function shellOfThisSystem() {
+  const [, minor] = /1\.(\d+)/.exec(execFileSync('gjs', ['--version'], { encoding: 'utf8' }));
+  return String(43 + Math.ceil((minor - 74) / 2));
+}
+
+export default async function setUp() {
+  const names = JSON.parse(readFileSync(`${root}/dist/modules/names.json`, 'utf8'));
+  await vendor(names, programs.VENDORED_COPY, { shell: shellOfThisSystem() });
+
   const present = { 'Evd': requirements.evd.present(), 'Soup 2.4': hasTypelib('Soup-2.4') };
   process.env.SYSTEM_LACKS = Object.keys(present)
     .filter(thing => !present[thing])

@@ -5,6 +5,7 @@ import { gc, GLib, readFile, readLines, write, writeError } from '#runtime';
 export * from '#runtime';
 export { assert };
 export const hasCompanion = GLib.getenv('TUREEN_COMPANION') !== '0';
+export const isVendored = GLib.getenv('SUITE_WAY') === 'vendored';
 export const isLong = GLib.getenv('TESTS') === 'long';
 
 const tests = new Map();
@@ -34,6 +35,9 @@ export const testIf = (condition, reason) =>
 
 /** Whether the system has `thing`, one of those in setup.js. */
 export const systemHas = thing => !GLib.getenv('SYSTEM_LACKS')?.split(',').includes(thing);
+
+/** The `test` for tests of what a copy from `tureen vendor` lacks by default. */
+export const testInPackage = part => testIf(!isVendored, `a vendored copy has no ${part}`);
 
 /** The `test` for tests that are skipped where the system lacks `thing`. */
 export const testWith = thing => testIf(systemHas(thing), `this system has no ${thing}`);

@@ -17,6 +17,7 @@ import {
   GLib,
   hasCompanion,
   hex,
+  isVendored,
   leavesNoSocket,
   load,
   megabytesInUse,
@@ -433,7 +434,11 @@ test(
     const socket = own(await connect(url, { keepaliveInterval: 1 }));
     throws(() => signals(socket.native).on('pong', () => {}), 'unsupported');
     if (!hasCompanion) {
-      return throws(() => socket.on('pong', () => {}), 'unsupported', /npx tureen build/);
+      return throws(
+        () => socket.on('pong', () => {}),
+        'unsupported',
+        isVendored ? /loads none/ : /npx tureen build/,
+      );
     }
     const payloads = [];
     socket.on('pong', payload => payloads.push(payload));
@@ -453,6 +458,8 @@ for (const [reader, long] of [
   ['loop', 1_000_000],
   ['series of once()', 200_000],
 ]) {
+  // Without a nested loop, only a listener can run during a burst.
+  if (isVendored && reader !== 'listener') continue;
   const name = `a burst of %d messages reaches a ${reader} whole and in order`;
   volumeTest(name, { usual: 80_000, long }, async count => {
     const { url } = await peer(

@@ -272,4 +272,19 @@ test('a bad name, path, description or argument is refused, with its place', asy
   assert.isNotEmpty(await daemon.methods.ListNames());
 });
 
+test('a proxy is an ordinary emitter, with off and events', async () => {
+  const daemon = own(await dbusProxy(Daemon, { ...AT_DAEMON, bus: (await startBus()).connect() }));
+  const log = [];
+  const listener = name => log.push(name);
+  daemon.on('NameOwnerChanged', listener);
+  const changes = daemon.events('NameOwnerChanged');
+  await daemon.methods.RequestName('a.first', 0);
+  assert.strictEqual((await changes.next()).value[0], 'a.first');
+  daemon.off('NameOwnerChanged', listener);
+  await daemon.methods.RequestName('a.second', 0);
+  assert.strictEqual((await changes.next()).value[0], 'a.second');
+  daemon.destroy();
+  assert.deepEqual([log, (await changes.next()).done], [['a.first'], true]);
+});
+
 await serve();

@@ -8,6 +8,7 @@ import {
   GLib,
   GObject,
   hasCompanion,
+  isVendored,
   load,
   rejects,
   runtime,
@@ -16,16 +17,16 @@ import {
   systemHas,
   test as testAnywhere,
   testIf,
+  testInPackage,
   testWith,
   throws,
   until,
   volumeTest,
 } from '../harness/spec.js';
 
-const { Deferred: EvdDeferred, fromEvdPromise } = systemHas('Evd')
-  ? await import('tureen/evd')
-  : {};
-const evdTest = testWith('Evd');
+const { Deferred: EvdDeferred, fromEvdPromise } =
+  systemHas('Evd') && !isVendored ? await import('tureen/evd') : {};
+const evdTest = isVendored ? testInPackage('Evd') : testWith('Evd');
 const runsFinalizers = runtime === 'node' || imports.system.version >= 17500;
 
 const backends = {

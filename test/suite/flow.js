@@ -13,6 +13,7 @@ import {
   serve,
   sleep,
   test,
+  testInPackage,
   until,
 } from '../harness/spec.js';
 
@@ -281,7 +282,9 @@ test('a burst of every kind of message is exact, and in order', async () => {
 });
 
 if (hasCompanion || runtime === 'gjs') {
-  test('during a flood the main loop reaches the priority at which it draws', async () => {
+  const floodTest = testInPackage('nested loop');
+
+  floodTest('during a flood the main loop reaches the priority at which it draws', async () => {
     const socket = await opened(await atOnce([{ opcode: 1, size: 64 }], 300_000));
     let [total, inARow, most] = [0, 0, 0];
     const source = GLib.timeout_add(GLib.PRIORITY_HIGH_IDLE + 50, 1, () => !(inARow = 0));
@@ -294,7 +297,7 @@ if (hasCompanion || runtime === 'gjs') {
     assert.isBelow(most, 75_000);
   });
 
-  test('a timer can close and cut a connection in the middle of a flood', () =>
+  floodTest('a timer can close and cut a connection in the middle of a flood', () =>
     leavesNoSocket(async () => {
       const socket = await opened(await atOnce([{ opcode: 1, size: 64 }], 300_000));
       let total = 0;
@@ -304,7 +307,8 @@ if (hasCompanion || runtime === 'gjs') {
       socket.destroy();
       assert.strictEqual((await socket.closed).code, 1006);
       assert.isBelow(total, 300_000);
-    }));
+    }),
+  );
 }
 
 test('a message in fragments without end is stopped, on any libsoup', async () => {

@@ -27,6 +27,7 @@ import {
   sleep,
   test,
   testIf,
+  testInPackage,
   until,
 } from '../harness/spec.js';
 
@@ -239,28 +240,31 @@ if (runtime === 'gjs') {
   });
 
   if (!hasCompanion) {
-    test('with nestedLoop off, no other source runs inside a burst', async () => {
-      const { url } = await peer(kit =>
-        kit.rawServer((socket, head) => {
-          const frames = Buffer.concat(Array(100).fill(kit.raw.frame({ opcode: 1, data: 'a' })));
-          socket.write(kit.raw.acceptance(head));
-          socket.once('data', () => socket.write(frames)).resume();
-        }),
-      );
-      async function deepestTimer(nestedLoop) {
-        const socket = own(await connect(url, { nestedLoop }));
-        let [deepest, count] = [0, 0];
-        const timer = setInterval(() => (deepest = Math.max(deepest, GLib.main_depth())), 1);
-        socket.on('message', () => (count++, GLib.usleep(1000)));
-        socket.send('go');
-        await until(() => count === 100);
-        await sleep(5);
-        clearInterval(timer);
-        return deepest;
-      }
-      const usual = await new Promise(resolve => setTimeout(() => resolve(GLib.main_depth())));
-      assert.deepEqual([await deepestTimer(false), await deepestTimer(true)], [usual, usual + 1]);
-    });
+    testInPackage('nested loop')(
+      'with nestedLoop off, no other source runs inside a burst',
+      async () => {
+        const { url } = await peer(kit =>
+          kit.rawServer((socket, head) => {
+            const frames = Buffer.concat(Array(100).fill(kit.raw.frame({ opcode: 1, data: 'a' })));
+            socket.write(kit.raw.acceptance(head));
+            socket.once('data', () => socket.write(frames)).resume();
+          }),
+        );
+        async function deepestTimer(nestedLoop) {
+          const socket = own(await connect(url, { nestedLoop }));
+          let [deepest, count] = [0, 0];
+          const timer = setInterval(() => (deepest = Math.max(deepest, GLib.main_depth())), 1);
+          socket.on('message', () => (count++, GLib.usleep(1000)));
+          socket.send('go');
+          await until(() => count === 100);
+          await sleep(5);
+          clearInterval(timer);
+          return deepest;
+        }
+        const usual = await new Promise(resolve => setTimeout(() => resolve(GLib.main_depth())));
+        assert.deepEqual([await deepestTimer(false), await deepestTimer(true)], [usual, usual + 1]);
+      },
+    );
   }
 }
 

@@ -2,7 +2,9 @@
 import {
   connect,
   download,
+  Headers,
   HttpClient,
+  HttpSession,
   lines,
   ReconnectingWebsocket,
   Scope,
@@ -12,6 +14,7 @@ import {
 import { folder, site } from '../harness/sites.js';
 import {
   assert,
+  collect,
   gather,
   Gio,
   hex,
@@ -358,6 +361,55 @@ test('connect, ReconnectingWebsocket and download take it as their session, and 
   assert.equal((await socket.closed).code, 1006);
   await rejects(connect('a', { session }), 'invalid-state');
   await rejects(connect(url, { session: {} }), 'invalid-argument');
+});
+
+test('every door gives the same status text and headers, and takes `redirect`', async () => {
+  const { url } = await site((_, response) =>
+    response
+      .writeHead(302, 'Moved Along', { 'Location': '/next', 'X-Soup': ['leek', 'pea'] })
+      .end(),
+  );
+  const [small, session] = [own(new HttpClient()), own(new HttpSession())];
+  const doors = [
+    options => small.request(url, options),
+    options => session.request(url, options),
+    options => session.fetch(url, options),
+  ];
+  for (const send of doors) {
+    const { status, statusText, headers } = await send({ redirect: 'manual' });
+    assert.deepEqual([status, statusText], [302, 'Moved Along']);
+    assert.instanceOf(headers, Headers);
+    assert.deepEqual([headers.has('X-SOUP'), headers.get('x-soup')], [true, 'leek, pea']);
+    await rejects(send({ redirect: 'error' }), 'protocol');
+    await rejects(send({ redirect: 'sometimes' }), 'invalid-argument');
+  }
+});
+
+test('a destroyed client keeps its session only for a program that has asked for it', () => {
+  const [asked, unasked] = [new HttpClient(), new HttpClient()];
+  const { native } = asked;
+  asked.destroy();
+  unasked.destroy();
+  assert.strictEqual(asked.native, native);
+  throws(() => unasked.native, 'invalid-state', /The client is destroyed/);
+});
+
+test('a compressed WebSocket may open while the same client has requests under way', async () => {
+  const server = await site((_, response) => setTimeout(() => response.end('1'), 100));
+  const { url } = await peer(kit => kit.wsServer({ perMessageDeflate: true }));
+  async function talk() {
+    const session = new HttpClient();
+    const replies = [1, 2, 3].map(() => session.json(server.url));
+    await until(async () => (await server.seen()).length === 3);
+    for (let round = 0; round < 2; round++) {
+      const socket = await connect(url, { session, compression: true });
+      assert.isTrue(socket.compression);
+      await Promise.all([socket.close(), ...replies]);
+    }
+    session.destroy();
+  }
+  await talk();
+  await collect();
 });
 
 await serve();

@@ -234,7 +234,7 @@ test('an abort, a timeout and destroy each end the wait for the next try', async
   const [api, scope] = [own(new HttpSession({ baseUrl: server.url, retry: 5 })), new Scope()];
   const waits = [
     rejects(api.fetch('/', { signal: scope.signal }), 'AbortError', /scope/),
-    rejects(api.json('/'), 'AbortError', /session/),
+    rejects(api.json('/'), 'AbortError', /client/),
   ];
   await until(async () => (await server.seen()).length === 2);
   const broken = await site((_, response) => response.writeHead(503).end());

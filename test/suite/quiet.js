@@ -12,6 +12,7 @@ import {
   serve,
   sleep,
   test,
+  testInPackage,
 } from '../harness/spec.js';
 
 /** Sends one event at once, and another after a silence. */
@@ -30,30 +31,33 @@ const timersOf = port =>
     .filter(([, from, to]) => [from, to].some(end => parseInt(end.split(':')[1], 16) === port))
     .map(fields => parseInt(fields[5], 16));
 
-test('an event stream outlasts the default ioTimeout, but not one that the program has set', async () => {
-  const { url, port } = await quietEvents();
-  const [usual, strict] = [own(new HttpClient()), own(new HttpClient({ ioTimeout: 1 }))];
-  usual.native.set_timeout(1);
-  useSession(own(new HttpSession({ ioTimeout: 1 })));
-  const source = new EventSource(url);
-  own(() => [source.close(), useSession(null)]);
-  const log = [];
-  source.onerror = () => log.push('error');
-  const ended = new Promise(resolve => {
-    source.onmessage = ({ data }) => log.push(data) === 2 && resolve([...log]);
-  });
-  const read = async client => await gather(serverSentEvents(await client.stream(url)));
-  const reading = Promise.all([read(usual), rejects(read(strict), 'timeout')]);
-  await sleep(1500);
-  assert.include(timersOf(port), 2);
-  assert.deepEqual(
-    [(await reading)[0].map(({ data }) => data), await ended],
-    [
-      ['1', '2'],
-      ['1', '2'],
-    ],
-  );
-});
+testInPackage('EventSource')(
+  'an event stream outlasts the default ioTimeout, but not one that the program has set',
+  async () => {
+    const { url, port } = await quietEvents();
+    const [usual, strict] = [own(new HttpClient()), own(new HttpClient({ ioTimeout: 1 }))];
+    usual.native.set_timeout(1);
+    useSession(own(new HttpSession({ ioTimeout: 1 })));
+    const source = new EventSource(url);
+    own(() => [source.close(), useSession(null)]);
+    const log = [];
+    source.onerror = () => log.push('error');
+    const ended = new Promise(resolve => {
+      source.onmessage = ({ data }) => log.push(data) === 2 && resolve([...log]);
+    });
+    const read = async client => await gather(serverSentEvents(await client.stream(url)));
+    const reading = Promise.all([read(usual), rejects(read(strict), 'timeout')]);
+    await sleep(1500);
+    assert.include(timersOf(port), 2);
+    assert.deepEqual(
+      [(await reading)[0].map(({ data }) => data), await ended],
+      [
+        ['1', '2'],
+        ['1', '2'],
+      ],
+    );
+  },
+);
 
 test('both ends of a WebSocket have TCP keepalive', async () => {
   const server = own(await WebsocketServer.listen());

@@ -219,6 +219,7 @@ if (onNode) {
         given.push(error);
         take.call(native, error);
       };
+      Object.defineProperty(native.return_error, 'name', { value: take.name });
       deferred.reject(new Error('spilt'));
       await rejects(deferred.promise, 'Error', /spilt/);
       assert.strictEqual(gi.System.addressOf(given.pop()), 0);

@@ -210,4 +210,16 @@ test('a child without a PATH is never looked for in the current folder', async (
   }
 });
 
+test('a grandchild may write to an unread output after the child has ended', async () => {
+  const child = shell('(sleep 0.2; head -c 200000 /dev/zero; echo done >&2) &');
+  await child.status;
+  assert.deepEqual(await gather(lines(child.stderr)), ['done']);
+});
+
+test('an output stays whole for a program that reads it through native', async () => {
+  const { native } = shell('echo soup; exec sleep 60');
+  await sleep(200);
+  assert.strictEqual((await lines(native.get_stdout_pipe()).next()).value, 'soup');
+});
+
 await serve();

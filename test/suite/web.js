@@ -6,6 +6,7 @@ import {
   assert,
   expectLog,
   gather,
+  Gio,
   hasCompanion,
   hex,
   leavesNoSocket,
@@ -249,6 +250,27 @@ test('@stomp/stompjs, unmodified, publishes and subscribes', async () => {
   await until(() => received.length > 0);
   assert.deepEqual(received, ['ladle']);
   for (const client of clients) await client.deactivate();
+});
+
+test('a listener ends with a scope or a Cancellable, and its options may be one object', async () => {
+  const { url } = await echoServer();
+  const [scope, cancellable, log] = [new Scope(), new Gio.Cancellable(), []];
+  const socket = new WebSocket(url, { protocols: [], headers: { 'X-Soup': 'leek' } });
+  for (const signal of [scope.signal, cancellable]) {
+    socket.addEventListener('message', ({ data }) => log.push(data), { signal });
+  }
+  await next(socket, 'open');
+  for (const [text, end] of [
+    ['both', () => scope.destroy()],
+    ['one', () => cancellable.cancel()],
+    ['none', () => socket.close()],
+  ]) {
+    socket.send(text);
+    await next(socket, 'message');
+    end();
+  }
+  await next(socket, 'close');
+  assert.deepEqual(log, ['both', 'both', 'one']);
 });
 
 await serve();

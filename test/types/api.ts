@@ -136,7 +136,6 @@ expectTypeOf((await small.stream('a')).body).toEqualTypeOf<AsyncIterable<Uint8Ar
 expectTypeOf(api).toExtend<HttpClient>();
 await connect('a', { session: small });
 await api.request('a', { redirect: 'manual' });
-// @ts-expect-error -- an option of a session's requests
 await small.request('a', { redirect: 'manual' });
 // @ts-expect-error -- an option of a session
 new HttpClient({ cookies: true });

@@ -1,17 +1,17 @@
 import type GObjectTypes from '@girs/gobject-2.0';
 import { fieldsOf } from '../error-fields.js';
+import { keepFromCollection } from '../roots.js';
 import type { Runtime } from '../runtime.js';
 import { noteGarbage } from './collector.js';
-import { GLib, GObject } from './gi.js';
-import { repository } from './repository.js';
+import { Gio, GLib, GObject } from './gi.js';
 
 export { loadCompanion } from './companion.js';
-export { noteArrays, paced } from './collector.js';
+export { countGarbage } from './collector.js';
 export { Gio, GLib, GObject } from './gi.js';
 export { exportObject } from './export.js';
 export { load } from './load.js';
-export { exit, outsideJobs, ownProcess, startChild } from './process.js';
-export { parameters } from './repository.js';
+export { outsideJobs, ownProcess, startChild } from './process.js';
+export { loadedVersion, parameters } from './repository.js';
 export { isBeingRead, runJobs, shareLoop } from './sharing.js';
 
 let decoder: InstanceType<typeof TextDecoder> | undefined;
@@ -41,11 +41,6 @@ function decodeWithBom(array: Uint8Array): string {
     : '\ufeff'.repeat(start / 3) + decoder.decode(array.subarray(start));
 }
 
-export const loadedVersion: Runtime['loadedVersion'] = namespace => {
-  const instance = repository();
-  return instance.is_registered(namespace, null) ? instance.get_version(namespace) : null;
-};
-
 export const memberName: Runtime['memberName'] = name =>
   name.replace(/-|(?=[A-Z])/g, '_').toLowerCase();
 
@@ -54,34 +49,8 @@ export const typeOf: Runtime['typeOf'] = value =>
     ? (value.constructor as unknown as { $gtype: GObjectTypes.GType }).$gtype
     : null;
 
-export const typeName: Runtime['typeName'] = object =>
-  (object.constructor as unknown as { $gtype: GObjectTypes.GType }).$gtype.name;
-
-export const canSubclass: Runtime['canSubclass'] = true;
-
-export const subclass: Runtime['subclass'] = (parent, name, methods) => {
-  const subclass = class extends (parent as unknown as typeof GObject.Object) {};
-  for (const [method, value] of Object.entries(methods)) {
-    Object.defineProperty(subclass.prototype, `vfunc_${method}`, {
-      value,
-      writable: true,
-      configurable: true,
-    });
-  }
-  // A GType outlives its module, and a process may load several copies of this module.
-  let number = 1;
-  while (GObject.type_from_name(`${name}${number}`)) number++;
-  return GObject.registerClass(
-    { GTypeName: `${name}${number}` },
-    subclass,
-  ) as unknown as typeof parent;
-};
-
-export const nativeArguments: Runtime['nativeArguments'] = (_target, _method, args) => args;
-
-export const handOver: Runtime['handOver'] = objects => objects;
-
-export const handOverError: Runtime['handOverError'] = (error, take) => take(error);
+export const invoke: Runtime['invoke'] = (target, method, args) =>
+  (target as Record<string, ((...values: unknown[]) => unknown) | undefined>)[method]?.(...args);
 
 // Cancellable, Socket and Server shadow `connect` or `disconnect`, so GObject's are used.
 const connectSignal: Runtime['connect'] = (object, signal, handler) => {
@@ -105,7 +74,7 @@ export const listen: Runtime['listen'] = (object, signal, handler, after = false
   };
 };
 
-export const readBytes: Runtime['readBytes'] = bytes => bytes.toArray();
+export const readBytes: Runtime['readBytes'] = bytes => takeBytes(bytes);
 
 export const takeText: Runtime['takeText'] = bytes => decodeWithBom(takeBytes(bytes));
 
@@ -114,16 +83,10 @@ export const textReader: Runtime['textReader'] = array => (start, end) =>
 
 export const lendBytes: Runtime['lendBytes'] = array => ({
   bytes: GLib.Bytes.new(array),
-  release: () => noteGarbage(1, array.length),
+  release() {
+    noteGarbage(1, array.length);
+  },
 });
-
-export const noteWait: Runtime['noteWait'] = () => noteGarbage(4, 0);
-
-export const readFile: Runtime['readFile'] = path => GLib.file_get_contents(path)[1];
-
-export const plainArguments: Runtime['plainArguments'] = values => values;
-
-export const plainResult: Runtime['plainResult'] = (_target, _method, result) => result;
 
 const finishCall: Runtime['finish'] = (_result, finish, wrap) => {
   // The count covers the result, the cancellable, the callback and about one value.
@@ -136,32 +99,15 @@ const finishCall: Runtime['finish'] = (_result, finish, wrap) => {
   }
 };
 
-export const callWith: Runtime['callWith'] = (start, finish, done) =>
-  start((_source, result) => done(() => finish(result)));
-
-export const sendAsync: Runtime['sendAsync'] = (session, message, cancellable, done) => {
-  // This count estimates the objects that a request leaves behind.
-  noteGarbage(29, 0);
-  session.send_async(message, GLib.PRIORITY_DEFAULT, cancellable, (_, result) =>
-    done(() => session.send_finish(result)),
-  );
-};
-
-export const readAsync: Runtime['readAsync'] = (stream, size, cancellable, done) => {
-  noteGarbage(4, 0);
-  stream.read_bytes_async(size, GLib.PRIORITY_DEFAULT, cancellable, (_, result) =>
-    done(() => takeBytes(stream.read_bytes_finish(result), size)),
-  );
-};
+export const readNow: Runtime['readNow'] = (stream, size, isSafe) =>
+  isSafe() && Gio.PollableInputStream.prototype.is_readable.call(stream)
+    ? takeBytes(stream.read_bytes(size, null), size)
+    : null;
 
 // The script or the application runs the loop, and decides when to exit.
-export const hold: Runtime['hold'] = () => () => undefined;
-
-export const expectCancel: Runtime['expectCancel'] = () => undefined;
+export const keepAlive: Runtime['keepAlive'] = value => keepFromCollection(value);
 
 export const wake: Runtime['wake'] = () => undefined;
-
-export const watchSocket: Runtime['watchSocket'] = () => () => undefined;
 
 export const setTimer: Runtime['setTimer'] = (milliseconds, callback) => {
   let id = GLib.timeout_add(GLib.PRIORITY_DEFAULT, Math.ceil(milliseconds), () => {

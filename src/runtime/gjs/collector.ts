@@ -1,18 +1,11 @@
-// GJS's collector does not see the memory behind a GBytes. Before 1.82, GJS also skips callbacks
-// that come during a long collection. Under load, Tureen collects early to keep collections short.
+// GJS's collector does not see the memory behind a GBytes, so Tureen collects early under load.
 
 import { GLib } from './gi.js';
+import { isOld, System } from './system.js';
 
-declare const imports: { system: { version: number; gc(): void } };
-
-export const System = imports.system;
-/** Whether this GJS is older than 1.82. */
-const isOld = System.version < 18190;
 const BYTE_LIMIT = 32 * 1024 * 1024;
 /** If garbage takes longer than this to pile up, GJS's own periodic collection is enough. */
 const BUSY_MICROSECONDS = 20e6;
-/** An estimate of the garbage that the program's code makes, mostly the stacks of promises. */
-const WRAPPERS_A_MILLISECOND = 50;
 
 let wrappers = 0;
 let bytes = 0;
@@ -23,22 +16,17 @@ export function noteGarbage(count: number, size: number): void {
   if (wrappers === 0) since = GLib.get_monotonic_time();
   wrappers += count;
   bytes += size;
-  if (bytes < BYTE_LIMIT && (wrappers < 20_000 || !isOld)) return;
+  let isDue = bytes >= BYTE_LIMIT;
+  // Before 1.82, GJS skips callbacks that come during a long collection.
+  if (isOld) isDue ||= wrappers >= 20_000;
+  if (!isDue) return;
   wrappers = bytes = 0;
   if (GLib.get_monotonic_time() - since < BUSY_MICROSECONDS) System.gc();
 }
 
-/**
- * Counts the bytes of JavaScript arrays. An old GJS starts a long collection after 19 MB of arrays.
- * Counting arrays double makes Tureen's short collection come first, at 16 MiB.
- */
-export const noteArrays = (size: number): void => noteGarbage(1, isOld ? 2 * size : size);
-
-/** Wraps `handler` to estimate its garbage from its running time. */
-export function paced<T>(handler: (batch: T) => void): (batch: T) => void {
-  return batch => {
-    const start = Date.now();
-    handler(batch);
-    noteGarbage(Math.max(Date.now() - start, 0) * WRAPPERS_A_MILLISECOND, 0);
-  };
+export function countGarbage(objects: number, arraySize = 0): void {
+  // An old GJS starts a long collection after 19 MB of arrays. Counting arrays double makes
+  // Tureen's short collection come first, at 16 MiB.
+  if (isOld) arraySize *= 2;
+  noteGarbage(objects, arraySize);
 }

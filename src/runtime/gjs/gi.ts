@@ -1,5 +1,3 @@
-// `tureen vendor` replaces this module with plain `gi://` imports.
-
 import type GioTypes from '@girs/gio-2.0';
 import type GLibTypes from '@girs/glib-2.0';
 import type GObjectTypes from '@girs/gobject-2.0';

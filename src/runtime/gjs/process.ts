@@ -1,9 +1,8 @@
 import type { Runtime } from '../runtime.js';
-import { STOP_SIGNALS } from '../stopping.js';
+import { type Exit, STOP_SIGNALS } from '../stopping.js';
 import { GLib } from './gi.js';
 import { load } from './load.js';
-
-declare const imports: { system: { exit(status: number): void } };
+import { System } from './system.js';
 
 type SignalAdd = (priority: number, signal: number, callback: () => boolean) => number;
 
@@ -52,6 +51,10 @@ function watchPipe(descriptor: number, onBroken: () => void): void {
       if (!GLib.file_read_link(path).startsWith('pipe:')) return;
       const reader = GLib.IOChannel.new_file(path, 'r');
       reader.set_close_on_unref(false);
+      reader.set_encoding(null);
+      reader.set_flags(GLib.IOFlags.NONBLOCK);
+      // What the last reader has left in the pipe was written in time.
+      reader.read_to_end();
       // Nothing empties the pipe, so a write must not wait for room.
       GLib.IOChannel.unix_new(descriptor).set_flags(GLib.IOFlags.NONBLOCK);
       watchOnce(reader.unix_get_fd(), GLib.IOCondition.IN, onBroken);
@@ -78,6 +81,7 @@ export const ownProcess: Runtime['ownProcess'] = handlers => {
   for (const descriptor of [1, 2]) watchPipe(descriptor, () => handlers.onBrokenPipe());
   // GJS keeps a core busy at a top-level `await`, unless a real loop runs.
   outsideJobs(() => GLib.MainLoop.new(null, false).run());
+  return exit;
 };
 
 /** Sends this process a signal that it no longer catches. GLib has no `kill`, but the shell does. */
@@ -87,12 +91,12 @@ function raise(signal: number): void {
 }
 
 // Inside a promise job, `System.exit` would not end a loop that is running.
-export const exit: Runtime['exit'] = (status, signal) =>
+const exit: Exit = (status, signal) =>
   outsideJobs(() => {
     try {
       if (signal) raise(signal);
     } finally {
-      imports.system.exit(status);
+      System.exit(status);
     }
   });
 

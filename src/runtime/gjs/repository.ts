@@ -5,7 +5,7 @@ import { type Ask, parametersOf } from '../parameter.js';
 import type { Runtime } from '../runtime.js';
 import { GObject } from './gi.js';
 import { load } from './load.js';
-import { System } from './collector.js';
+import { System } from './system.js';
 
 type Functions = Record<string, ((...args: unknown[]) => unknown) | undefined>;
 
@@ -26,8 +26,11 @@ const isNew = (): boolean => System.version >= 18502;
 const library = (): { Repository: Functions } =>
   load('GIRepository', isNew() ? '3.0' : '2.0') as { Repository: Functions };
 
-export const repository = (): Repository =>
+const repository = (): Repository =>
   library().Repository[isNew() ? 'dup_default' : 'get_default']?.() as Repository;
+
+export const loadedVersion: Runtime['loadedVersion'] = namespace =>
+  repository().is_registered(namespace, null) ? repository().get_version(namespace) : null;
 
 export const searchPaths = (): SearchPaths =>
   (isNew() ? repository() : library().Repository) as unknown as SearchPaths;

@@ -40,20 +40,20 @@ export function restartTimers(): void {
 }
 
 /**
- * How often the lookout may fire. Once is too few, since a loop may end before it is noticed.
+ * How often the loop detector may fire. Once is too few, since a loop may end before it is noticed.
  * Without a limit, two copies of Tureen would keep each other busy.
  */
-const LOOKOUT_TURNS = 16;
+const DETECTOR_TURNS = 16;
 
 /**
  * An idle source that detects the application's loop. It is attached only while Tureen is not
  * iterating GLib's context, so only the application can dispatch it.
  */
-export class Lookout {
+export class LoopDetector {
   #source = 0;
-  #turnsLeft = LOOKOUT_TURNS;
+  #turnsLeft = DETECTOR_TURNS;
 
-  post(): void {
+  attach(): void {
     if (this.#source !== 0 || this.#turnsLeft === 0) return;
     this.#source = GLib.idle_add(GLib.PRIORITY_HIGH, () => {
       this.#source = 0;
@@ -63,14 +63,14 @@ export class Lookout {
     });
   }
 
-  recall(): void {
+  detach(): void {
     if (this.#source !== 0) GLib.source_remove(this.#source);
     this.#source = 0;
   }
 
   /** Resets the limit. Call it when a loop has been seen to start or end. */
   renew(): void {
-    this.#turnsLeft = LOOKOUT_TURNS;
+    this.#turnsLeft = DETECTOR_TURNS;
   }
 }
 

@@ -15,7 +15,7 @@ const FILE_SIZE = 1024 * 1024;
 /** Below this size, a wrapper is large enough next to its bytes that V8 collects it in time. */
 const HEAVY = 1024;
 
-class Passage {
+class MemoryFile {
   readonly #descriptor: number;
   readonly #file: GioTypes.FileIOStream;
   readonly #output: GioTypes.OutputStream;
@@ -75,14 +75,14 @@ class Passage {
 }
 
 /** The open file. After a failure it is null, until the loop next becomes idle. */
-let passage: Passage | null | undefined;
+let memoryFile: MemoryFile | null | undefined;
 let scratch: Buffer | undefined;
 
-function openPassage(): Passage | null {
+function openMemoryFile(): MemoryFile | null {
   // The temporary folder is never used, because a peer's data must not reach a disk.
   for (const folder of ['/dev/shm', process.env.XDG_RUNTIME_DIR]) {
     try {
-      if (folder) return new Passage(folder);
+      if (folder) return new MemoryFile(folder);
     } catch {
       // The next folder is tried. If none works, the caller falls back to getData().
     }
@@ -90,9 +90,9 @@ function openPassage(): Passage | null {
   return null;
 }
 
-export function closePassage(): void {
-  passage?.close();
-  passage = undefined;
+export function closeMemoryFile(): void {
+  memoryFile?.close();
+  memoryFile = undefined;
 }
 
 function copy(bytes: GLibTypes.Bytes, size: number, target: Buffer): void {
@@ -101,14 +101,14 @@ function copy(bytes: GLibTypes.Bytes, size: number, target: Buffer): void {
     target.write(encoded, 'base64');
     return;
   }
-  if (size >= SMALLEST && passage !== null) {
+  if (size >= SMALLEST && memoryFile !== null) {
     try {
-      passage ??= openPassage();
-      passage?.copy(bytes, size, target);
-      if (passage) return;
+      memoryFile ??= openMemoryFile();
+      memoryFile?.copy(bytes, size, target);
+      if (memoryFile) return;
     } catch {
-      closePassage();
-      passage = null;
+      closeMemoryFile();
+      memoryFile = null;
     }
   }
   if (size > 0) target.set(bytes.get_data() ?? []);

@@ -7,6 +7,7 @@ import type { Callback } from '../callback.js';
 import { needsCompanion } from '../companion.js';
 import type { Runtime } from '../runtime.js';
 import { companion, Gio, GObject } from './gi.js';
+import { withoutBigint } from './values.js';
 
 /** Maps each object and signal to the handlers of `listen`, which share one native handler. */
 const groups = new WeakMap<object, Map<string, Set<Callback>>>();
@@ -19,7 +20,7 @@ function connectDirectly(
   handler: Callback | undefined,
   after = false,
 ): () => void {
-  const relay = (...args: never[]): unknown => handler?.(...args);
+  const relay = (...args: unknown[]): unknown => handler?.(...(args.map(withoutBigint) as never[]));
   // Cancellable, Socket and Server shadow `connect` or `disconnect`, so GObject's are used.
   const methods = GObject.Object.prototype as unknown as {
     connect(signal: string, handler: Callback, after: boolean): number;

@@ -7,7 +7,7 @@
 
 import { clearImmediate, clearTimeout, setImmediate, setInterval, setTimeout } from 'node:timers';
 import type GLibTypes from '@girs/glib-2.0';
-import { areTimersWrapped, Lookout, NodeSource, restartTimers } from './application.js';
+import { areTimersWrapped, LoopDetector, NodeSource, restartTimers } from './application.js';
 import { GLib } from './gi.js';
 import { SocketWatches } from './sockets.js';
 
@@ -29,7 +29,7 @@ const now = (): number => uptime() * 1000;
 export class Loop {
   readonly sockets = new SocketWatches(() => this.wake());
   readonly #context: GLibTypes.MainContext = GLib.MainContext.default();
-  readonly #lookout = new Lookout();
+  readonly #detector = new LoopDetector();
   readonly #nodeSource = new NodeSource();
   readonly #sleep: (() => number) | undefined;
   readonly #onRest: () => void;
@@ -78,7 +78,7 @@ export class Loop {
    * loop.
    */
   noteTimer(): void {
-    if (!this.#turning && !this.#immediate && !this.#inAppLoop) this.#lookout.post();
+    if (!this.#turning && !this.#immediate && !this.#inAppLoop) this.#detector.attach();
   }
 
   /** Calls back from a timer, and never inside a turn, so that the application can run its loop. */
@@ -88,8 +88,8 @@ export class Loop {
         this.betweenTurns(callback);
         return;
       }
-      this.#lookout.renew();
-      this.#lookout.post();
+      this.#detector.renew();
+      this.#detector.attach();
       this.#noteAppLoop();
       callback();
     }, 0);
@@ -136,12 +136,12 @@ export class Loop {
     this.#wasNested = nested;
     // Timers of one delay fire in order, so the next turn comes after a deferred run() has begun.
     if (justNested || (nested && fromImmediate)) {
-      this.#lookout.renew();
+      this.#detector.renew();
       this.#schedule(0);
       return;
     }
 
-    this.#lookout.recall();
+    this.#detector.detach();
     let busy = false;
     this.#turning = true;
     try {
@@ -159,8 +159,8 @@ export class Loop {
   /** Whether this turn is inside the application's loop, which then iterates for us. */
   #leavesItToTheApp(): boolean {
     const inside = GLib.main_depth() > 0;
-    if (this.#inAppLoop && !inside) this.#lookout.renew();
-    // The lookout is not posted while an immediate is due.
+    if (this.#inAppLoop && !inside) this.#detector.renew();
+    // The loop detector is not attached while an immediate is due.
     if (!this.#inAppLoop && inside) restartTimers();
     this.#inAppLoop = inside;
     if (!inside) return false;

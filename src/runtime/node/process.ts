@@ -1,11 +1,12 @@
 import { fieldsOf } from '../error-fields.js';
 import type { Runtime } from '../runtime.js';
-import { STOP_SIGNALS } from '../stopping.js';
+import { type Exit, STOP_SIGNALS } from '../stopping.js';
+import { withFields } from './calls.js';
 import { companion, GLib } from './gi.js';
-import { hold } from './main-loop.js';
+import { keepAlive } from './main-loop.js';
 
 export const ownProcess: Runtime['ownProcess'] = handlers => {
-  hold();
+  keepAlive(handlers);
   // Node undoes `nohup` as it starts, so no signal is ignored here.
   for (const [name, number] of Object.entries(STOP_SIGNALS)) {
     process.on(name, () => handlers.onSignal(number));
@@ -21,9 +22,10 @@ export const ownProcess: Runtime['ownProcess'] = handlers => {
     // A program that has a handler of its own decides for itself.
     if (process.listenerCount('uncaughtException') === 1) handlers.onFatal(error);
   });
+  return exit;
 };
 
-export const exit: Runtime['exit'] = (status, signal) => {
+const exit: Exit = (status, signal) => {
   function end(): void {
     for (const name of Object.keys(STOP_SIGNALS)) process.removeAllListeners(name);
     // The program's own handlers of `exit` run first.
@@ -50,7 +52,7 @@ function makeBlocking(descriptor: number): void {
 // node-gtk would keep only the message of the error.
 export const startChild: Runtime['startChild'] = (launcher, argv, shared) => {
   shared.forEach(makeBlocking);
-  const [child, error] = companion()?.start_child?.(launcher, argv) ?? [launcher.spawnv(argv)];
-  if (error) throw Object.assign(new Error(), { fields: fieldsOf(error) });
+  const [child, error] = companion()?.start_child(launcher, argv) ?? [launcher.spawnv(argv)];
+  if (error) throw withFields(fieldsOf(error));
   return child as NonNullable<typeof child>;
 };

@@ -1,36 +1,19 @@
 // Reads a function's signature from its typelib, since node-gtk's wrappers do not expose it.
 
-import { needsCompanion } from '../companion.js';
 import { type Ask, parametersOf } from '../parameter.js';
 import type { Parameter } from '../runtime.js';
-import { unbox } from './values.js';
-import { companion, gi, GObject, introspect, introspectOn, repository } from './gi.js';
+import { gi, GObject, introspect, introspectOn, repository } from './gi.js';
+import { inputConversionOf, resultConversionOf, type Slot, TAG } from './values.js';
 
 const IN = 0;
-/** The value of GITransfer for a list that is handed over with its items. */
-const EVERYTHING = 2;
 /** A value of GIArrayType. */
 const BYTE_ARRAY = 3;
-const TAG = {
-  void: 0,
-  uint8: 3,
-  int64: 8,
-  uint64: 9,
-  array: 15,
-  interface: 16,
-  list: 17,
-  singlyLinked: 18,
-};
-const KINDS: Record<number, string> = { 7: 'object', 8: 'interface' };
-
-type Conversion = (value: unknown) => unknown;
+const KINDS: Record<number, string> = { 3: 'struct', 7: 'object', 8: 'interface' };
 
 interface Signature {
   parameters: Parameter[];
-  /** The conversion for each parameter. */
-  inputs: Conversion[];
-  /** The conversion for each returned value. */
-  results: Conversion[];
+  /** Passes the converted arguments to `call`, and converts its results. */
+  apply(call: (args: unknown[]) => unknown, args: unknown[]): unknown;
 }
 
 const signatures = new WeakMap<object, Signature | null>();
@@ -80,44 +63,6 @@ function findFunction(target: object, method: string, symbol: string): unknown {
   return null;
 }
 
-/** node-gtk adds a reference to each object of a list, and never drops the one that it was given. */
-function releaseItems(list: unknown): unknown {
-  for (const item of (list ?? []) as unknown[]) {
-    if (item instanceof GObject.Object && gi.System.refCount(item) > 1) item.unref();
-  }
-  return list;
-}
-
-function conversionOf({ type, transfer }: { type: unknown; transfer: unknown }): Conversion {
-  const tag = introspect('type_info_get_tag', type);
-  const isList = tag === TAG.list || tag === TAG.singlyLinked;
-  if (isList && transfer === EVERYTHING) return releaseItems;
-  if (tag === TAG.int64 || tag === TAG.uint64) return Number;
-  if (
-    tag === TAG.array &&
-    introspect('type_info_get_tag', introspect('type_info_get_param_type', type, 0)) === TAG.uint8
-  ) {
-    return value => (value === null ? null : Uint8Array.from(value as number[]));
-  }
-  const isValue =
-    tag === TAG.interface &&
-    baseInfo('get_name', introspect('type_info_get_interface', type)) === 'Value';
-  return isValue ? unbox : value => value;
-}
-
-/** The only GClosures of an asynchronous call are its last parameter, and one for progress. */
-function inputConversionOf({ type }: Parameter, isLast: boolean): Conversion {
-  if (type !== 'Closure') return value => value;
-  return callback => {
-    if (callback === null) return null;
-    const helpers = companion();
-    if (!helpers?.ready_closure) throw needsCompanion('On Node, a method that takes a GClosure');
-    return isLast
-      ? helpers.ready_closure(callback as never)
-      : helpers.progress_closure(callback as never);
-  };
-}
-
 function readSignature(info: unknown): Signature {
   const returned = introspect('callable_info_get_return_type', info);
   const all = Array.from(
@@ -151,13 +96,23 @@ function readSignature(info: unknown): Signature {
   );
   const outputs = visible.filter(({ direction }) => direction !== IN);
   const result = { type: returned, transfer: introspect('callable_info_get_caller_owns', info) };
-  return {
-    parameters,
-    inputs: parameters.map((each, index) =>
-      inputConversionOf(each, index === parameters.length - 1),
+  const results = (returnsValue ? [result, ...outputs] : outputs).map(resultConversionOf);
+  const inputs = parameters.map(({ name }, index) =>
+    inputConversionOf(
+      all.find(each => each.name === name) as Slot,
+      index === parameters.length - 1,
     ),
-    results: (returnsValue ? [result, ...outputs] : outputs).map(conversionOf),
-  };
+  );
+  function apply(call: (args: unknown[]) => unknown, args: unknown[]): unknown {
+    const afterwards: (() => void)[] = [];
+    const given = call(
+      args.map((value, at) => (inputs[at] ? inputs[at](value, afterwards) : value)),
+    );
+    for (const job of afterwards) job();
+    if (results.length > 1) return results.map((convert, at) => convert((given as unknown[])[at]));
+    return results[0] ? results[0](given) : given;
+  }
+  return { parameters, apply };
 }
 
 /** Returns the signature of a method, or null if the method is not introspected. */

@@ -1,5 +1,37 @@
+// Converts the arguments and results that node-gtk gets wrong, or gives in another form than GJS.
+
+import type GLibTypes from '@girs/glib-2.0';
 import type GObjectTypes from '@girs/gobject-2.0';
-import { GObject } from './gi.js';
+import { needsCompanion } from '../companion.js';
+import { changed } from '../reliance.js';
+import { companion, gi, Gio, GObject, introspect, introspectOn } from './gi.js';
+
+/** The values of GITypeTag. */
+export const TAG = {
+  void: 0,
+  uint8: 3,
+  int64: 8,
+  uint64: 9,
+  array: 15,
+  interface: 16,
+  list: 17,
+  singlyLinked: 18,
+  error: 20,
+};
+/** The value of GITransfer for something that is handed over with all that it holds. */
+const EVERYTHING = 2;
+
+/** The typelib's description of an argument or a result. */
+export interface Slot {
+  type: unknown;
+  transfer: unknown;
+}
+
+/** A conversion may add a job for after the call. */
+type InputConversion = (value: unknown, afterwards: (() => void)[]) => unknown;
+
+export const withoutBigint = (value: unknown): unknown =>
+  typeof value === 'bigint' ? Number(value) : value;
 
 /** The getter of a GValue for each fundamental type, by the type's name. */
 const GETTERS: Record<string, ((value: GObjectTypes.Value) => unknown) | undefined> = {
@@ -24,10 +56,97 @@ const GETTERS: Record<string, ((value: GObjectTypes.Value) => unknown) | undefin
 };
 
 /** Returns the content of a GValue, as GJS does. */
-export function unbox(value: unknown): unknown {
+function unbox(value: unknown): unknown {
   if (!(value instanceof GObject.Value)) return value;
   const { g_type: type } = value as unknown as { g_type: GObjectTypes.GType };
   const get = GETTERS[GObject.type_name(GObject.type_fundamental(type)) ?? ''];
-  const content = get ? get(value) : value;
-  return typeof content === 'bigint' ? Number(content) : content;
+  return get ? withoutBigint(get(value)) : value;
+}
+
+/** node-gtk adds a reference to each object of a list, and never drops the one that it was given. */
+function releaseItems(list: unknown): unknown {
+  for (const item of (list ?? []) as unknown[]) {
+    if (item instanceof GObject.Object && gi.System.refCount(item) > 1) item.unref();
+  }
+  return list;
+}
+
+/** Adds a reference. `ref` would not do: from GLib 2.86 on, the binding drops its result again. */
+function addReference(object: GObjectTypes.Object): void {
+  const before = gi.System.refCount(object);
+  object.ref_sink();
+  if (gi.System.refCount(object) !== before + 1) {
+    throw changed('how node-gtk calls g_object_ref_sink');
+  }
+}
+
+/** node-gtk adds the reference for a single object that C takes over, but not for those in a list. */
+function handOverItems(list: unknown): unknown {
+  for (const item of list as unknown[]) if (item instanceof GObject.Object) addReference(item);
+  return list;
+}
+
+/**
+ * Empties the wrapper of an error that C now owns. The wrapper must not free the error, and must
+ * not keep pointing to it either, because V8's collector reads the memory behind a live wrapper.
+ *
+ * node-gtk empties a wrapper after any `unref`, which GError lacks. So this borrows `ref` and
+ * `unref` from a public struct whose count lies at the offset of the error's domain. Together, the
+ * two calls leave the domain unchanged.
+ */
+function disown(error: unknown): void {
+  const counted = Gio.DBusAnnotationInfo.prototype;
+  counted.ref.call(error);
+  counted.unref.call(error);
+}
+
+/** node-gtk does not copy an error that C takes over, so both would free it. */
+const handOverError: InputConversion = (error, afterwards) => {
+  const unowned = companion()?.unowned_error(error as GLibTypes.Error);
+  if (!unowned) afterwards.push(() => disown(error));
+  return unowned ?? error;
+};
+
+const withNumbers = (callback: unknown): unknown =>
+  typeof callback === 'function'
+    ? (...args: unknown[]): unknown => Reflect.apply(callback, undefined, args.map(withoutBigint))
+    : callback;
+
+/** The only GClosures of an asynchronous call are its last parameter, and one for progress. */
+function closureOf(callback: unknown, isLast: boolean): unknown {
+  if (callback === null) return null;
+  const helpers = companion();
+  if (!helpers) throw needsCompanion('On Node, a method that takes a GClosure');
+  return isLast
+    ? helpers.ready_closure(callback as never)
+    : helpers.progress_closure(withNumbers(callback) as never);
+}
+
+const tagOf = (type: unknown): unknown => introspect('type_info_get_tag', type);
+
+const nameOf = (type: unknown): unknown =>
+  tagOf(type) === TAG.interface &&
+  introspectOn(introspect('type_info_get_interface', type), 'BaseInfo_get_name');
+
+const isOwnedList = ({ type, transfer }: Slot): boolean =>
+  transfer === EVERYTHING && [TAG.list, TAG.singlyLinked].includes(tagOf(type) as number);
+
+export function inputConversionOf(slot: Slot, isLast: boolean): InputConversion {
+  if (isOwnedList(slot)) return handOverItems;
+  if (tagOf(slot.type) === TAG.error && slot.transfer === EVERYTHING) return handOverError;
+  if (nameOf(slot.type) === 'Closure') return callback => closureOf(callback, isLast);
+  return isLast ? value => value : withNumbers;
+}
+
+export function resultConversionOf(slot: Slot): (value: unknown) => unknown {
+  const { type } = slot;
+  if (isOwnedList(slot)) return releaseItems;
+  if (tagOf(type) === TAG.int64 || tagOf(type) === TAG.uint64) return Number;
+  if (
+    tagOf(type) === TAG.array &&
+    tagOf(introspect('type_info_get_param_type', type, 0)) === TAG.uint8
+  ) {
+    return value => (value === null ? null : Uint8Array.from(value as number[]));
+  }
+  return nameOf(type) === 'Value' ? unbox : value => value;
 }

@@ -1,11 +1,12 @@
 import type SoupTypes from '@girs/soup-3.0';
 import * as check from '../../base/check.js';
-import { OwnEmitter } from '../../base/own-emitter.js';
 import { callSafely, invalid } from '../../base/errors.js';
 import { soon } from '../../base/lifetime.js';
+import { OwnEmitter } from '../../base/own-emitter.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import type { Native } from '../../runtime/native.js';
+import * as soupRuntime from '../../runtime/soup/index.js';
 import { canonicalDomain, checkDomain, parentsOf } from './domain.js';
 import { Mirror } from './mirror.js';
 import { HSTSPolicy } from './policy.js';
@@ -51,10 +52,8 @@ export class HSTSEnforcer extends OwnEmitter<HSTSEvents> {
   /** @internal */
   expose(session: SoupTypes.Session): void {
     // From now on, libsoup's own enforcer needs the policies too.
-    this.#filledMirror();
-    // <node>
-    this.#filledMirror().follow(session);
-    // </node>
+    const { native } = this.#filledMirror();
+    soupRuntime.followOverrides(session, native);
   }
 
   #emptyMirror(): Mirror {
@@ -284,7 +283,7 @@ export class HSTSEnforcer extends OwnEmitter<HSTSEvents> {
       this.store(domain, after);
     } catch (error) {
       soon(() => {
-        if (!this.emit('error', error as TureenError)) runtime.report(error);
+        if (!this.dispatch('error', error as TureenError)) runtime.report(error);
       });
     }
   }
@@ -295,7 +294,7 @@ export class HSTSEnforcer extends OwnEmitter<HSTSEvents> {
     this.#announcing = true;
     for (let change = this.#changes.shift(); change; change = this.#changes.shift()) {
       callSafely(this.changed.bind(this), change);
-      this.emit('changed', ...change);
+      this.dispatch('changed', ...change);
     }
     this.#announcing = false;
   }

@@ -5,7 +5,7 @@ import * as check from '../../base/check.js';
 import { attempt } from '../../base/errors.js';
 import { Gio, GLib } from '../../base/libraries.js';
 import { TureenError } from '../../runtime/error.js';
-import * as runtime from '../../runtime/index.js';
+import { readFile } from '../../runtime/read-file.js';
 import { LAST_SECOND } from './policy.js';
 import { type Files, readTables, type Table } from './sqlite.js';
 
@@ -52,7 +52,7 @@ export function checkPlace(path: string, mustExist: boolean): void {
 
 function readIfThere(path: string, isRequired = false): Uint8Array {
   try {
-    return GLib.file_test(path, GLib.FileTest.EXISTS) ? runtime.readFile(path) : new Uint8Array(0);
+    return GLib.file_test(path, GLib.FileTest.EXISTS) ? readFile(path) : new Uint8Array(0);
   } catch (error) {
     // Another process may delete its journal at any moment.
     if (!isRequired) return new Uint8Array(0);

@@ -1,6 +1,7 @@
 import type SoupTypes from '@girs/soup-3.0';
-import { Soup } from '../library.js';
-import { uriOf, type Url } from '../url.js';
+import * as soupRuntime from '../../runtime/soup/index.js';
+import { Soup } from '../../runtime/soup/library.js';
+import type { Url } from '../url.js';
 
 /**
  * Whether `host` is a name, since an IP address cannot have a policy. A host that ends in a number
@@ -23,7 +24,7 @@ export function policyIn(url: Url, header = ''): SoupTypes.HSTSPolicy | null {
   ) {
     return null;
   }
-  const message = Soup.Message.new_from_uri('GET', uriOf(url));
+  const message = soupRuntime.newMessage('GET', url, []);
   message
     .get_response_headers()
     .append('Strict-Transport-Security', header.replace(/[1-9]\d{11,}/g, '99999999999'));

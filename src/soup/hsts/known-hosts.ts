@@ -1,6 +1,6 @@
 import type SoupTypes from '@girs/soup-3.0';
 import { GLib } from '../../base/libraries.js';
-import { Soup } from '../library.js';
+import { Soup } from '../../runtime/soup/library.js';
 import { parentsOf } from './domain.js';
 import { isName } from './header.js';
 

@@ -5,7 +5,7 @@
 import type SoupTypes from '@girs/soup-3.0';
 import { GLib } from '../../base/libraries.js';
 import { toNumber } from '../../runtime/numbers.js';
-import { Soup } from '../library.js';
+import { Soup } from '../../runtime/soup/library.js';
 import { unusable } from './file.js';
 
 /**
@@ -40,13 +40,14 @@ function warningOf(work: () => void): string | null {
   return last;
 }
 
-const now = (): number => toNumber(GLib.get_monotonic_time()) / 1000;
+const milliseconds = (): number => toNumber(GLib.get_monotonic_time()) / 1000;
 
 /** Repeats `attempt` while another process holds the lock. Returns the last warning, or null. */
 function persist(lockWait: number, attempt: () => string | null): string | null {
-  for (const deadline = now() + lockWait; ;) {
+  for (const deadline = milliseconds() + lockWait; ;) {
     const warning = attempt();
-    if (warning === null || !TRANSIENT_FAILURE.test(warning) || now() >= deadline) return warning;
+    if (warning === null || !TRANSIENT_FAILURE.test(warning) || milliseconds() >= deadline)
+      return warning;
     GLib.usleep(Math.ceil(Math.random() * LONGEST_PAUSE_MS * 1000));
   }
 }

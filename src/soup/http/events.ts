@@ -1,9 +1,14 @@
 import * as check from '../../base/check.js';
-import { beforeReturn } from '../../gio/before-return.js';
-import { type ByteSource, checkLinesOptions, lines, type LinesOptions } from '../../gio/lines.js';
+import {
+  type ByteSource,
+  checkLinesOptions,
+  lines,
+  type LinesOptions,
+} from '../../gio/files/lines.js';
+import { beforeReturn } from '../../gio/loops/before-return.js';
 import { TureenError } from '../../runtime/error.js';
-import type { ReplyHead } from '../core/reply.js';
-import type { Response } from './response.js';
+import type { ReplyHead } from './client/reply.js';
+import type { Response } from './fetch/response.js';
 
 export interface ServerSentEvent {
   /** The event's type, which is `message` unless the server names another. */
@@ -50,7 +55,8 @@ async function* parseEvents(
   limit: number,
   position: () => Position,
 ): AsyncGenerator<ServerSentEvent, void> {
-  if ('hstsEnforced' in source) await (source as Response).requireOk();
+  // The reply of `fetch` may have any status.
+  await (source as Partial<Response>).requireOk?.();
   let [type, data, id] = ['', '', position().lastEventId];
   let [hasEvents, hasFields, hasOtherLines] = [false, false, false];
   for await (const line of text) {

@@ -3,9 +3,7 @@
 import * as check from '../../base/check.js';
 import { invalid } from '../../base/errors.js';
 import * as runtime from '../../runtime/index.js';
-import type { HeadersInit } from '../fields.js';
-import { refuseHeaders } from '../header-input.js';
-import { Headers } from '../headers.js';
+import { Headers, type HeadersInit, refuseHeaders } from '../headers.js';
 
 /** A client's request to open a WebSocket. */
 export interface UpgradeRequest {

@@ -2,19 +2,20 @@ import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
 import { abortable, WAIT_OPTIONS, type WaitOptions } from '../../base/abort.js';
 import * as check from '../../base/check.js';
-import { OwnEmitter } from '../../base/own-emitter.js';
 import { callSafely } from '../../base/errors.js';
 import { GObject } from '../../base/libraries.js';
-import { connectAll, keepAlive } from '../../base/lifetime.js';
+import { connectAll } from '../../base/lifetime.js';
+import { OwnEmitter } from '../../base/own-emitter.js';
 import { TureenError } from '../../runtime/error.js';
+import * as runtime from '../../runtime/index.js';
 import type { Native } from '../../runtime/native.js';
-import { Soup } from '../library.js';
+import { Soup } from '../../runtime/soup/library.js';
 import { GOING_AWAY } from '../websocket/close.js';
 import { WebsocketConnection } from '../websocket/connection.js';
 import type { UpgradeRequest } from './admission.js';
+import { IncomingClient } from './incoming.js';
 import { Listener } from './listener.js';
 import type { ListenerPlan, UpgradePlan } from './settings.js';
-import { IncomingClient } from './incoming.js';
 
 /** How long `close` waits for replies by default. A reply may be an endless stream. */
 const REPLY_GRACE_MS = 5000;
@@ -56,7 +57,7 @@ export abstract class BaseServer extends OwnEmitter<ServerEvents> {
     this.#listener = new Listener(address, plan.port, connection => this.#onClient(connection));
     if (plan.upgrades) this.#takeUpgrades(plan.upgrades);
     this.#cleanUps = [
-      keepAlive(this),
+      runtime.keepAlive(this),
       connectAll(this.#native, {
         'request-started': (message: SoupTypes.ServerMessage) => this.#onRequest(message),
       }),
@@ -172,7 +173,7 @@ export abstract class BaseServer extends OwnEmitter<ServerEvents> {
     }
     this.#clients.add(socket);
     socket.on('closed', () => this.#clients.delete(socket));
-    this.emit('connection', socket, request);
+    this.dispatch('connection', socket, request);
   }
 
   /** @internal */

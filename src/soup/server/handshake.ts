@@ -3,9 +3,9 @@
 import type SoupTypes from '@girs/soup-3.0';
 import * as check from '../../base/check.js';
 import { TureenError } from '../../runtime/error.js';
-import { Headers } from '../headers.js';
-import { Soup } from '../library.js';
-import { agreed, checkMessage, requireDeflate, type Handshake } from '../websocket/handshake.js';
+import { Soup } from '../../runtime/soup/library.js';
+import { copyHeaders } from '../native-headers.js';
+import { agreed, checkMessage, type Handshake, requireDeflate } from '../websocket/handshake.js';
 import { chooseOffer } from '../websocket/offers.js';
 import { checkProtocols } from '../websocket/settings.js';
 import { allowsOrigin, checkOrigins } from './admission.js';
@@ -14,7 +14,7 @@ export interface ServerHandshakeOptions {
   /** The allowed origins, as for a WebsocketServer. A request with any other Origin is refused. */
   origins?: readonly string[];
   protocols?: string | readonly string[];
-  /** Whether to accept permessage-deflate. This needs the companion. */
+  /** Whether to accept permessage-deflate. This needs Tureen's C library. */
   compression?: boolean;
 }
 
@@ -35,15 +35,13 @@ export function processServerHandshake(
   const native = message as SoupTypes.ServerMessage;
 
   let extension = null;
-  const headers = Headers.read(native.get_request_headers());
+  const headers = copyHeaders(native.get_request_headers());
   if (!allowsOrigin(origins, headers)) native.set_status(403, null);
   else if (!compression) Soup.websocket_server_process_handshake(native, null, protocols, null);
-  // <companion>
   else {
     chooseOffer(native.get_request_headers(), headers);
     extension = requireDeflate().process_handshake(native, protocols);
   }
-  // </companion>
 
   const status = native.get_status();
   if (status !== 101) {

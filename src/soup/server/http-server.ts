@@ -1,11 +1,12 @@
 import type GioTypes from '@girs/gio-2.0';
 import * as check from '../../base/check.js';
-import { checkBodySize } from '../core/client.js';
 import { hasOneLength } from '../fields.js';
+import { checkBodySize } from '../http/client/client.js';
 import { allowsOrigin, type UpgradeRequest } from './admission.js';
 import { BaseServer, originOf, type ServerEvents, type ServerPlan } from './base-server.js';
 import { isHeadCut } from './cut-head.js';
 import { allowsHost, checkHosts } from './hosts.js';
+import type { IncomingClient } from './incoming.js';
 import { resolveHost } from './listener.js';
 import { receiveBody, refuseNow } from './receive.js';
 import { answer, type RequestHandler } from './reply.js';
@@ -20,7 +21,6 @@ import {
   type UpgradePlan,
 } from './settings.js';
 import { asksForWebsocket, examineUpgrade } from './upgrade.js';
-import type { IncomingClient } from './incoming.js';
 
 export interface HttpServerOptions extends ListenerOptions {
   /** Answers each request. If it throws, the error is logged and the reply is 500. */

@@ -5,14 +5,15 @@ import { encode } from '../../base/bytes.js';
 import { abortError, ignore } from '../../base/errors.js';
 import { Gio, GLib } from '../../base/libraries.js';
 import { connectAll } from '../../base/lifetime.js';
-import { wait } from '../../gio/sleep.js';
-import * as runtime from '../../runtime/index.js';
-import type { Callback } from '../../runtime/callback.js';
-import { toNumber } from '../../runtime/numbers.js';
-import { Headers, writeHeaders } from '../headers.js';
 import { whenReady } from '../../base/pollable.js';
-import { cut } from '../streams.js';
+import { wait } from '../../gio/sleep.js';
+import type { Callback } from '../../runtime/callback.js';
+import * as runtime from '../../runtime/index.js';
+import { toNumber } from '../../runtime/numbers.js';
 import type { Credentials } from '../certificates.js';
+import { Headers } from '../headers.js';
+import { copyHeaders, writeHeaders } from '../native-headers.js';
+import { cut } from '../streams.js';
 import { targetOf } from '../url.js';
 import type { Refusal, UpgradeRequest } from './admission.js';
 import { withEndMarker } from './cut-head.js';
@@ -183,7 +184,6 @@ export class IncomingClient {
   resume(): void {
     if (!this.#paused) return;
     this.#paused = false;
-    runtime.wake();
     this.message.unpause();
   }
 
@@ -216,15 +216,12 @@ export class IncomingClient {
     // libsoup emits `request-started` during `accept_iostream`, so the server can match the new
     // message to the client announced here.
     this.#announce();
-    // <node>
-    runtime.wake();
-    // </node>
     this.#server.accept_iostream(stream, this.connection.get_local_address(), this.#remote ?? null);
   }
 
   #readRequest(): UpgradeRequest {
     const { message, stream } = this;
-    const headers = Headers.read(message.get_request_headers());
+    const headers = copyHeaders(message.get_request_headers());
     const url = targetOf(message.get_uri());
     const [path = '', query = ''] = url.split(/\?(.*)/s);
     const protocols = headers.get('sec-websocket-protocol')?.split(/[, \t]+/) ?? [];

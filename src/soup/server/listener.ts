@@ -9,9 +9,9 @@ import { abortError, attempt, ignore } from '../../base/errors.js';
 import { Gio, GLib } from '../../base/libraries.js';
 import { connectAll } from '../../base/lifetime.js';
 import * as runtime from '../../runtime/index.js';
+import type { Credentials } from '../certificates.js';
 import { IPPROTO_TCP, probeWhenQuiet } from '../sockets.js';
 import { cut } from '../streams.js';
-import type { Credentials } from '../certificates.js';
 
 const BACKLOG = 1024;
 const RETRY_MS = 100;
@@ -28,16 +28,18 @@ export async function resolveHost(
   const literal = Gio.InetAddress.new_from_string(host);
   if (literal) return literal;
   const resolver = Gio.Resolver.get_default();
-  function firstOf(result: GioTypes.AsyncResult): GioTypes.InetAddress {
-    const found = resolver.lookup_by_name_finish(result);
-    const all = runtime.plainResult(resolver, runtime.memberName('lookup_by_name_finish'), found);
-    return (all as typeof found)[0] as GioTypes.InetAddress;
-  }
-  return await bridge(
+  const finish = runtime.memberName('lookup_by_name_finish');
+  const [first] = await bridge(
     (cancellable, done) => resolver.lookup_by_name_async(host, cancellable, done),
-    result => attempt('dns', `Cannot resolve ${host}`, () => firstOf(result)),
+    result =>
+      attempt(
+        'dns',
+        `Cannot resolve ${host}`,
+        () => runtime.invoke(resolver, finish, [result]) as [GioTypes.InetAddress],
+      ),
     options,
   );
+  return first;
 }
 
 function bind(address: GioTypes.InetAddress, port: number): GioTypes.Socket {
@@ -71,9 +73,6 @@ export class Listener {
   readonly port: number;
   readonly #native = new Gio.SocketListener();
   readonly #aborter = new Aborter();
-  // <node>
-  readonly #unwatch: () => void;
-  // </node>
   #cancelRetry: (() => void) | undefined;
 
   constructor(
@@ -86,17 +85,12 @@ export class Listener {
     this.host = bound.get_address().to_string();
     this.port = bound.get_port();
     this.#native.add_socket(socket, null);
-    // <node>
-    this.#unwatch = runtime.watchSocket(socket);
-    // </node>
+    this.#aborter.defer(runtime.keepAlive(this, { socket }));
     this.#accept(onConnection);
   }
 
   close(): void {
     if (this.#aborter.aborted) return;
-    // <node>
-    this.#unwatch();
-    // </node>
     this.#aborter.abort(abortError());
     this.#cancelRetry?.();
     this.#native.close();
@@ -105,8 +99,12 @@ export class Listener {
   #accept(onConnection: (connection: GioTypes.SocketConnection) => void): void {
     bridge(
       (cancellable, done) => this.#native.accept_async(cancellable, done),
-      result => this.#native.accept_finish(result)[0],
-      { signal: this.#aborter, discard: cut },
+      result => {
+        const [connection] = this.#native.accept_finish(result);
+        if (this.#aborter.aborted) cut(connection);
+        return connection;
+      },
+      { signal: this.#aborter },
     )
       .then(
         connection => {

@@ -7,9 +7,9 @@ import { ByteBuffer, encode, nextReadSize } from '../../base/bytes.js';
 import { readChunk } from '../../base/io.js';
 import { withBytesNow } from '../../base/lifetime.js';
 import * as runtime from '../../runtime/index.js';
+import { Soup } from '../../runtime/soup/library.js';
 import { ChunkedParser, soupChecksChunks } from '../chunked.js';
 import { isChunked } from '../fields.js';
-import { Soup } from '../library.js';
 import type { UpgradeRequest } from './admission.js';
 import type { IncomingClient } from './incoming.js';
 
@@ -69,8 +69,9 @@ async function receiveChunks(
 ): Promise<Uint8Array | undefined> {
   const { signal } = incoming;
   const fields = headers.lines().filter(([name]) => !/^(expect|content-length)$/i.test(name));
+  const minor = Number(incoming.message.get_http_version() !== Soup.HTTPVersion.HTTP_1_0);
   const lines = [
-    `${incoming.message.get_method()} ${url} HTTP/1.1`,
+    `${incoming.message.get_method()} ${url} HTTP/1.${minor}`,
     ...fields.map(each => each.join(': ')),
   ];
   const stream = await incoming.takeConnection();
@@ -107,7 +108,6 @@ export function receiveBody(
   let isRefused = false;
   const stopReading = runtime.connect(incoming.message, 'got-chunk', (bytes: GLibTypes.Bytes) => {
     const chunk = runtime.readBytes(bytes);
-    runtime.noteArrays(2 * chunk.length);
     isRefused = buffer.length + chunk.length > limit;
     if (isRefused) {
       stopReading();

@@ -7,21 +7,20 @@ import { CHUNK_SIZE } from '../../base/io.js';
 import { isInstance } from '../../base/libraries.js';
 import { withBytesNow } from '../../base/lifetime.js';
 import * as runtime from '../../runtime/index.js';
-import { type HeadersInit, setDefault } from '../fields.js';
-import { refuseHeaders } from '../header-input.js';
-import { Headers, writeHeaders } from '../headers.js';
-import { bodyOf } from '../core/content.js';
+import { Soup } from '../../runtime/soup/library.js';
+import { Headers, type HeadersInit, refuseHeaders } from '../headers.js';
+import { fileNameOf, mediaTypeOf } from '../http/bodies/media-type.js';
 import {
   anyBody,
   type BodyOptions,
   bytesIn,
   type Content,
   type StreamedBody,
-} from '../http/body.js';
-import { mediaTypeOf, fileNameOf } from '../http/media-type.js';
-import { Soup } from '../library.js';
-import type { ServerRequest } from './request.js';
+} from '../http/bodies/sources.js';
+import { bodyOf } from '../http/client/content.js';
+import { writeHeaders } from '../native-headers.js';
 import type { IncomingClient } from './incoming.js';
+import type { ServerRequest } from './request.js';
 
 export interface ServerReply extends BodyOptions {
   /** The HTTP status. The default is 200. */
@@ -73,7 +72,7 @@ async function prepare(reply: ServerReply, request: ServerRequest): Promise<Answ
   if (isInstance(reply.body, 'GFile')) {
     const file = reply.body as GioTypes.File;
     if (!file.query_exists(null)) return bare(404);
-    setDefault(headers, 'Content-Type', mediaTypeOf(fileNameOf(file)));
+    headers.setDefault('Content-Type', mediaTypeOf(fileNameOf(file)));
   }
   const content = await (body as StreamedBody).open(request.signal);
   content.length ??= length;

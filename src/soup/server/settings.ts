@@ -4,7 +4,7 @@ import type { WaitOptions } from '../../base/abort.js';
 import * as check from '../../base/check.js';
 import { invalid } from '../../base/errors.js';
 import { GLib } from '../../base/libraries.js';
-import { Soup } from '../library.js';
+import { Soup } from '../../runtime/soup/library.js';
 import { type Credentials, loadCredentials, type TlsOptions } from '../certificates.js';
 import { hrefOf, parseUrl } from '../url.js';
 import {

@@ -1,11 +1,11 @@
 import type GLibTypes from '@girs/glib-2.0';
 import type SoupTypes from '@girs/soup-3.0';
 import { ignore } from '../../base/errors.js';
-import { connectAll, keepAlive } from '../../base/lifetime.js';
-import { type NativeError, TureenError } from '../../runtime/error.js';
+import { connectAll } from '../../base/lifetime.js';
 import { fieldsOf } from '../../runtime/error-fields.js';
+import { type NativeError, TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
-import { Soup } from '../library.js';
+import { Soup } from '../../runtime/soup/library.js';
 import { cut } from '../streams.js';
 import {
   ABNORMAL,
@@ -16,6 +16,7 @@ import {
   POLICY_VIOLATION,
   TOO_BIG,
 } from './close.js';
+import { flushBatch } from './companion.js';
 import type { Drain } from './drain.js';
 import { exceeds } from './message.js';
 
@@ -25,8 +26,6 @@ export type ConnectionState = 'open' | 'closing' | 'closed';
 export interface Parts {
   native: SoupTypes.WebsocketConnection;
   drain: Drain;
-  /** Delivers the messages that arrived before the event that is being handled. */
-  flush(): void;
   tooBig(cause: NativeError): TureenError;
   silent(cause: NativeError): TureenError;
   /** Called when the state leaves `open`. */
@@ -63,7 +62,7 @@ export class Closing {
     ];
 
     // libsoup needs the main loop and this object until it emits `closed`, even after `abandon`.
-    const release = keepAlive(this);
+    const release = runtime.keepAlive(this);
     const disconnect = connectAll(native, {
       closed: () => {
         disconnect();
@@ -96,9 +95,8 @@ export class Closing {
   begin(code: number, reason: string): void {
     const sendFrame = (): void => {
       if (!this.isNativeOpen) return;
-      // After a handler, node-gtk would run promise jobs in the middle of the caller's code.
+      // A binding may run promise jobs after a handler, in the middle of the caller's code.
       this.#ignoreClosing();
-      runtime.wake();
       this.#native.close(code, reason);
     };
     this.#announce();
@@ -125,9 +123,7 @@ export class Closing {
   }
 
   #onError(native: GLibTypes.Error): void {
-    // <companion>
-    this.#parts.flush();
-    // </companion>
+    flushBatch(this.#native);
     const cause = fieldsOf(native);
     const isAboutProtocol = native.domain === Soup.websocket_error_quark();
     const peerCode = this.#native.get_close_code();
@@ -154,9 +150,7 @@ export class Closing {
   }
 
   #onClosing(): void {
-    // <companion>
-    this.#parts.flush();
-    // </companion>
+    flushBatch(this.#native);
     if (this.isOver) return;
     // libsoup notices that a close reason is too long only when it tries to echo it.
     const reason = this.#native.get_close_data() ?? '';
@@ -165,9 +159,7 @@ export class Closing {
   }
 
   #onClosed(): void {
-    // <companion>
-    this.#parts.flush();
-    // </companion>
+    flushBatch(this.#native);
     if (this.#result) return;
     const code = this.#native.get_close_code();
     if (this.#error) {

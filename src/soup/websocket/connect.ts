@@ -1,19 +1,23 @@
 import type GioTypes from '@girs/gio-2.0';
-import type SoupTypes from '@girs/soup-3.0';
 import { onAbort, WAIT_OPTIONS, type WaitOptions } from '../../base/abort.js';
 import * as check from '../../base/check.js';
+import { abortError } from '../../base/errors.js';
 import { GLib } from '../../base/libraries.js';
-import { type ReplyHeaders, TureenError } from '../../runtime/error.js';
-import * as runtime from '../../runtime/index.js';
-import { newExchange, startExchange } from '../core/exchange.js';
-import { connections, dropIdle, socketInUse } from '../core/pool.js';
-import { whenFree } from '../core/queue.js';
-import { newRequest, perform } from '../core/request.js';
-import type { ClientState, Exchange, Reply, Request, Slot, Start } from '../core/types.js';
-import { type RequestHeadersInit, headerValue, RequestHeaders } from '../fields.js';
-import { linesOf, refuseHeaders } from '../header-input.js';
-import { disableFeature, isAnsweredNatively } from '../layers/hooks.js';
-import { readFields } from '../read-fields.js';
+import type { Start } from '../../runtime/callback.js';
+import { TureenError } from '../../runtime/error.js';
+import { Soup } from '../../runtime/soup/library.js';
+import { headerValue } from '../fields.js';
+import { Headers, refuseHeaders, type RequestHeadersInit } from '../headers.js';
+import { clientOf, sessionFeatures } from '../http/client/client.js';
+import { newExchange, startExchange } from '../http/client/exchange.js';
+import { connections, dropIdle, socketInUse } from '../http/client/pool.js';
+import { whenFree } from '../http/client/queue.js';
+import { newRequest, perform } from '../http/client/request.js';
+import type { ClientState, Exchange, Reply, Request, Slot } from '../http/client/types.js';
+import { type SessionChoice, sharedClient } from '../http/default-client.js';
+import { disableFeature, isAnsweredNatively } from '../http/layers/hooks.js';
+import { upgradedCalls } from '../http/layers/hsts-state.js';
+import { copyHeaders } from '../native-headers.js';
 import { hangUp } from '../sockets.js';
 import { parseUrl, type Url, type UrlLike, WEBSOCKET_SCHEMES } from '../url.js';
 import { WebsocketConnection } from './connection.js';
@@ -38,10 +42,13 @@ export function connectOptions(): (keyof ConnectOptions)[] {
 const RESERVED = /^(connection|upgrade|content-length|transfer-encoding|sec-websocket-.*)$/;
 const SWITCHING_PROTOCOLS = 101;
 
+// This feature lets a session's WebSockets compress.
+sessionFeatures.push(() => new Soup.WebsocketExtensionManager());
+
 /** The checked URL and options of a WebSocket. */
-interface Wishes {
+interface CheckedOptions {
   url: Url;
-  headers: RequestHeaders;
+  headers: Headers;
   protocols: string[] | null;
   origin: string | null;
   compression: boolean;
@@ -53,7 +60,7 @@ interface Upgrade extends Reply {
   socket?: WebsocketConnection | undefined;
 }
 
-const checkHeaders = (headers: RequestHeaders): RequestHeaders =>
+const checkHeaders = (headers: Headers): Headers =>
   refuseHeaders(
     headers,
     RESERVED,
@@ -66,11 +73,11 @@ export function checkRequest(
   options: ConnectOptions,
   base?: Url,
   others: string[] = [],
-): Wishes {
+): CheckedOptions {
   check.options('options', options, [...connectOptions(), ...(others as never[])]);
   return {
     url: parseUrl(url, base, WEBSOCKET_SCHEMES),
-    headers: checkHeaders(new RequestHeaders(linesOf(options.headers))),
+    headers: checkHeaders(Headers.ofRequest(options.headers)),
     protocols: checkProtocols(options.protocols),
     origin: options.origin === undefined ? null : headerValue('origin', options.origin),
     compression: check.boolean('compression', options.compression ?? false),
@@ -100,32 +107,25 @@ function refusal(
  */
 interface Answer {
   status?: number;
-  headers: ReplyHeaders;
+  headers: Headers;
+  isRefusal?: boolean;
   socket?: GioTypes.Socket;
 }
 
-function copyHeaders(message: SoupTypes.Message): ReplyHeaders {
-  const fields = readFields(message.get_response_headers());
-  function get(wanted: string): string | null {
-    const found = fields.filter(([name]) => name.toLowerCase() === wanted.toLowerCase());
-    return found.length > 0 ? found.map(([, value]) => value).join(', ') : null;
-  }
-  return { get };
-}
-
-/** Records the server's answer. A refusal aborts the exchange, with the answer as the reason. */
+/** Records the server's answer. A refusal also aborts the exchange. */
 function watchAnswer(exchange: Exchange): Answer {
-  const { request, message, ended, on } = exchange;
-  const answer: Answer = { headers: new RequestHeaders() };
+  const { request, message, lifetime, on } = exchange;
+  const answer: Answer = { headers: new Headers() };
   function read(): void {
     answer.status = message.status_code;
-    answer.headers = copyHeaders(message);
+    answer.headers = copyHeaders(message.get_response_headers());
   }
   function onRefusal(): void {
-    if (isAnsweredNatively(message)) return;
+    if (lifetime.isOver || isAnsweredNatively(message)) return;
     read();
+    answer.isRefusal = true;
     // libsoup would read the whole body of a refusal, however long, and keep the connection.
-    ended.abort(answer);
+    lifetime.abort(abortError('The reply was closed'));
   }
   // This handler runs after those of the layers, which may answer an authentication challenge.
   on('got-headers', onRefusal, true);
@@ -136,7 +136,7 @@ function watchAnswer(exchange: Exchange): Answer {
     if (answer.socket) connections.delete(answer.socket);
     dropIdle();
     if (namesSeveral(answer.headers)) {
-      ended.abort(refusal(request, SWITCHING_PROTOCOLS, 'it names more than one extension'));
+      lifetime.abort(refusal(request, SWITCHING_PROTOCOLS, 'it names more than one extension'));
     }
   });
   return answer;
@@ -151,13 +151,13 @@ function explainHandshake(error: unknown, request: Request, answer: Answer): unk
 }
 
 /** Sends the handshake request. A refusal is returned as a reply with no body. */
-async function shakeHands(request: Request, wishes: Wishes, slot: Slot): Promise<Upgrade> {
-  const { protocols, origin, compression, settings } = wishes;
+async function shakeHands(request: Request, checked: CheckedOptions, slot: Slot): Promise<Upgrade> {
+  const { protocols, origin, compression, settings } = checked;
   const { native } = request.client;
   checkHeaders(request.headers);
   const exchange = newExchange(request);
-  const { message, ended, cleanUps } = exchange;
-  ended.defer(slot.leave);
+  const { message, lifetime, cleanUps } = exchange;
+  lifetime.defer(slot.leave);
   if (!compression) disableFeature(message, 'SoupWebsocketExtensionManager');
   const answer = watchAnswer(exchange);
   const replyWith = (status: number): Upgrade => ({
@@ -165,52 +165,46 @@ async function shakeHands(request: Request, wishes: Wishes, slot: Slot): Promise
     status,
     headers: answer.headers,
     read: () => Promise.resolve(null),
-    close: () => ended.abort(),
+    close: () => lifetime.end(),
   });
 
   // The callback itself wraps the connection, as a message can come in the next loop iteration.
-  function wrap(connection: SoupTypes.WebsocketConnection): Upgrade {
+  function wrap(result: GioTypes.AsyncResult): Upgrade {
+    const connection = native.websocket_connect_finish(result);
     const upgrade = replyWith(SWITCHING_PROTOCOLS);
     upgrade.socket = new WebsocketConnection({ native: connection, ...settings });
     cleanUps.push(() => upgrade.socket?.destroy());
     return upgrade;
   }
-  const start: Start<SoupTypes.WebsocketConnection> = (cancellable, done) =>
-    runtime.callWith(
-      callback =>
-        native.websocket_connect_async(
-          message,
-          origin,
-          protocols,
-          GLib.PRIORITY_DEFAULT,
-          cancellable,
-          callback,
-        ),
-      result => native.websocket_connect_finish(result),
-      done,
+  const start: Start = (cancellable, done) =>
+    native.websocket_connect_async(
+      message,
+      origin,
+      protocols,
+      GLib.PRIORITY_DEFAULT,
       cancellable,
+      done,
     );
 
   try {
     return await startExchange(exchange, start, wrap);
   } catch (error) {
-    if (error === answer) return replyWith(answer.status as number);
+    if (answer.isRefusal) return replyWith(answer.status as number);
     // After a late abort, libsoup has a connection that nobody will close.
     if (answer.socket) hangUp(answer.socket);
-    throw request.signal.aborted ? error : explainHandshake(error, request, answer);
+    throw request.lifetime.aborted ? error : explainHandshake(error, request, answer);
   }
 }
 
 /** Takes the connection out of a reply, and ties it to its client. */
 function takeSocket(reply: Upgrade): WebsocketConnection {
   const { socket, status, request } = reply;
-  const { signal, client, notes } = request;
-  if (signal.aborted) throw signal.reason;
+  const { lifetime, client } = request;
   if (!socket) throw Object.assign(refusal(request, status), { headers: reply.headers });
   reply.socket = undefined;
-  signal.abort();
+  lifetime.end();
   void socket.closed.then(onAbort(client.signal, () => socket.destroy()));
-  return Object.assign(socket, { hstsEnforced: !!notes.hstsEnforced });
+  return Object.assign(socket, { hstsEnforced: upgradedCalls.has(lifetime) });
 }
 
 export function connectWith(
@@ -219,12 +213,25 @@ export function connectWith(
   options: ConnectOptions,
   others?: string[],
 ): Promise<WebsocketConnection> {
-  const wishes = checkRequest(address, options, client.baseUrl, others);
+  const checked = checkRequest(address, options, client.baseUrl, others);
   // A handshake is never redirected or retried.
   const call = { signal: options.signal, timeout: options.timeout, redirect: 'manual', retry: 0 };
-  const request = newRequest(client, wishes.url, call, wishes.headers, sent =>
-    whenFree(sent, (_, slot) => shakeHands(sent, wishes, slot)),
+  const request = newRequest(client, checked.url, call, checked.headers, sent =>
+    whenFree(sent, (_, slot) => shakeHands(sent, checked, slot)),
   );
-  request.notes.isUpgrade = true;
   return perform({ ...request, schemes: WEBSOCKET_SCHEMES }, takeSocket);
+}
+
+/** Opens a WebSocket on `session`, or on the default session, which is made on first use. */
+export async function connect(
+  url: UrlLike,
+  options: ConnectOptions & SessionChoice = {},
+): Promise<WebsocketConnection> {
+  const session = (options as SessionChoice | null)?.session;
+  return await connectWith(
+    session === undefined ? sharedClient() : clientOf(session),
+    url,
+    options,
+    ['session'],
+  );
 }

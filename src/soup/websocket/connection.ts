@@ -5,15 +5,15 @@ import { abortable, isAborted, WAIT_OPTIONS, type WaitOptions, watch } from '../
 import * as check from '../../base/check.js';
 import type { Binary } from '../../base/check.js';
 import type { ArgumentsOf } from '../../base/emitter.js';
-import { OwnEmitter } from '../../base/own-emitter.js';
 import { invalid, orNull } from '../../base/errors.js';
 import { connectAll, resolvers } from '../../base/lifetime.js';
-import { needsCompanion } from '../../runtime/companion.js';
+import { OwnEmitter } from '../../base/own-emitter.js';
+import type { Callback } from '../../runtime/callback.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import type { Native } from '../../runtime/native.js';
-import type { Callback } from '../../runtime/callback.js';
-import { Soup } from '../library.js';
+import { Soup } from '../../runtime/soup/library.js';
+import { socketOf } from '../streams.js';
 import { asWebsocketHref, textOfUri } from '../url.js';
 import { nativeFor, type NativeInit, type StreamInit } from './adopt.js';
 import {
@@ -25,13 +25,30 @@ import {
   TOO_BIG,
 } from './close.js';
 import { Closing, type ConnectionState } from './closing.js';
+import { relayMessages, relayPongs } from './companion.js';
 import { Drain } from './drain.js';
 import { Flow } from './flow.js';
+import {
+  attachGate,
+  extraRoom,
+  followLoop,
+  mustDiscardSend,
+  noteQueued,
+  pauseReading,
+  readToTheEnd,
+  throwIfSendWasLost,
+} from './gate.js';
 import { Inbox } from './inbox.js';
 import { Keepalive } from './keepalive.js';
 import { Limits } from './limits.js';
-import { exceeds, type Message, type Sendable, toMessage, transmit } from './message.js';
-import { receive, type Receiver } from './receiver.js';
+import {
+  exceeds,
+  type Message,
+  readMessage,
+  type Sendable,
+  toMessage,
+  transmit,
+} from './message.js';
 import { checkSettings, seconds, size } from './settings.js';
 
 export type ConnectionProperty =
@@ -49,7 +66,7 @@ export interface ConnectionEvents {
   closed: (result: CloseResult) => unknown;
   /** This event fires at most once, and `closed` follows it. */
   error: (error: TureenError) => unknown;
-  /** This event needs the companion. */
+  /** This event needs Tureen's C library. */
   pong: (payload: Uint8Array) => unknown;
   notify: (property: ConnectionProperty) => unknown;
 }
@@ -69,7 +86,6 @@ export class WebsocketConnection
   readonly #native: SoupTypes.WebsocketConnection;
   readonly #extensions: SoupTypes.WebsocketExtension[];
   readonly #limits: Limits;
-  readonly #receiver: Receiver;
   readonly #inbox: Inbox;
   readonly #flow: Flow;
   readonly #drain: Drain;
@@ -78,14 +94,7 @@ export class WebsocketConnection
   readonly #closed = resolvers<CloseResult>();
   /** The functions to call when the connection ends. */
   readonly #cleanUps: (() => void)[] = [];
-  // <companion>
-  #relaysPongs = false;
-  // </companion>
   #mayPause = true;
-  // <companion>
-  /** The error for `drain` to throw once a send has been discarded. */
-  #lostSend: TureenError | undefined;
-  // </companion>
 
   /** Most programs get a connection from `connect` or a `WebsocketServer` instead. */
   constructor(init: StreamInit | NativeInit) {
@@ -93,7 +102,7 @@ export class WebsocketConnection
     const settings = checkSettings(check.object('options', init));
     const native = nativeFor(init);
     this.#native = native;
-    // The companion's guard is about to replace the native extensions, so they are saved here.
+    // Setting the limits may replace the native extensions, so they are saved first.
     this.#extensions = native.get_extensions();
 
     this.#limits = new Limits(native, this.compression);
@@ -109,44 +118,45 @@ export class WebsocketConnection
     this.#keepalive.pongTimeout = settings.keepalivePongTimeout;
 
     const { maxQueuedBytes } = settings;
-    this.#flow = new Flow(maxQueuedBytes, {
-      release: message => this.#inbox.receive(message, Infinity, true),
-      // <companion>
-      native,
-      onGate: isShut => this.#keepalive.rest(isShut),
-      // </companion>
+    attachGate(native);
+    this.#flow = new Flow(maxQueuedBytes, message => {
+      this.#inbox.receive(message, Infinity, true);
+      noteQueued(native);
     });
     this.#inbox = new Inbox(maxQueuedBytes, {
       hasListeners: () => !this.paused && this.hasListeners('message'),
-      emit: message => this.emit('message', message),
-      // <companion>
-      onBehind: isBehind => (this.#flow.behind = isBehind),
-      // </companion>
+      emit: message => this.dispatch('message', message),
     });
-    this.#receiver = receive(native, settings, message => this.#onMessage(message));
+    const socket = socketOf(native.get_io_stream());
+    const deliver = (data: Message | null): void => this.#onMessage(data);
+    function message(type: number, bytes: GLibTypes.Bytes): void {
+      deliver(readMessage(type, bytes));
+      if (socket && settings.nestedLoop) runtime.shareLoop(socket);
+    }
+    const stopReceiving =
+      relayMessages(native, maxQueuedBytes, deliver) ?? connectAll(native, { message });
     this.#closing = new Closing({
       native,
       drain: this.#drain,
-      // <companion>
-      flush: this.#receiver.flush,
-      // </companion>
       tooBig: cause => this.#limits.error(cause),
       silent: cause => this.#keepalive.error(cause),
       onLeaveOpen: () => {
         this.#stopRegulating();
-        this.emit('notify', 'state');
+        this.dispatch('notify', 'state');
       },
-      onClosing: () => this.emit('closing'),
+      onClosing: () => this.dispatch('closing'),
       onEnd: result => this.#onEnd(result),
     });
 
     this.#cleanUps.push(
-      this.#receiver.stop,
+      stopReceiving,
+      runtime.keepAlive(this, { socket }),
       this.#limits.watchReads(() => this.#onMessage(null)),
       connectAll(native, {
-        'notify::max-incoming-payload-size': () => this.emit('notify', 'maxIncomingPayloadSize'),
+        'notify::max-incoming-payload-size': () =>
+          this.dispatch('notify', 'maxIncomingPayloadSize'),
         'notify::keepalive-interval': () => {
-          if (this.#keepalive.noteInterval()) this.emit('notify', 'keepaliveInterval');
+          if (this.#keepalive.noteInterval()) this.dispatch('notify', 'keepaliveInterval');
         },
       }),
     );
@@ -233,7 +243,7 @@ export class WebsocketConnection
   set keepalivePongTimeout(value: number) {
     if (seconds('keepalivePongTimeout', value) === this.#keepalive.pongTimeout) return;
     this.#keepalive.pongTimeout = value;
-    this.emit('notify', 'keepalivePongTimeout');
+    this.dispatch('notify', 'keepalivePongTimeout');
   }
 
   /** The largest message to accept, in bytes. Setting it also adjusts `maxIncomingPayloadSize`. */
@@ -244,7 +254,7 @@ export class WebsocketConnection
   set maxMessageSize(value: number) {
     if (size('maxMessageSize', value) === this.#limits.message) return;
     this.#limits.message = value;
-    this.emit('notify', 'maxMessageSize');
+    this.dispatch('notify', 'maxMessageSize');
   }
 
   /**
@@ -265,15 +275,18 @@ export class WebsocketConnection
 
   /**
    * Stops delivering messages until `resume` or `close`. Messages are held meanwhile, up to
-   * `maxQueuedBytes`. With the companion, reading stops instead, so the peer has to wait.
+   * `maxQueuedBytes`. With Tureen's C library, reading stops instead, so the peer has to wait.
    */
   pause(): void {
-    if (this.#mayPause) this.#flow.paused = true;
+    if (!this.#mayPause) return;
+    this.#flow.paused = true;
+    pauseReading(this.#native, true);
   }
 
   resume(): void {
     this.#inbox.listenerAdded();
     this.#flow.paused = false;
+    pauseReading(this.#native, false);
   }
 
   /** Queues a string as a text message, or bytes as a binary one. The data is copied. */
@@ -308,9 +321,7 @@ export class WebsocketConnection
   async drain(options: WaitOptions = {}): Promise<void> {
     check.options('options', options, WAIT_OPTIONS);
     const { result } = this.#closing;
-    // <companion>
-    if (this.#lostSend) throw this.#lostSend;
-    // </companion>
+    throwIfSendWasLost(this.#native);
     const unsent = result && this.#unsent(result);
     if (unsent) throw unsent;
     await abortable(result ? Promise.resolve() : this.#drain.wait(), options);
@@ -358,7 +369,9 @@ export class WebsocketConnection
    * ends the loop, and a failure throws.
    */
   [Symbol.asyncIterator](): AsyncIterableIterator<Message> {
-    return this.#inbox.iterate();
+    const loop = this.#inbox.iterate();
+    followLoop(this.#native, this.#inbox.queue, loop);
+    return loop;
   }
 
   override once<Name extends keyof ConnectionEvents>(
@@ -378,45 +391,24 @@ export class WebsocketConnection
     listener: Callback,
     awaited: boolean,
   ): () => void {
-    if (name === 'pong') this.#startPongs();
+    if (name === 'pong') {
+      relayPongs(this.#native, this.#cleanUps, payload => this.dispatch('pong', payload));
+    }
     if (name === 'message') this.#inbox.listenerAdded();
     return super.attach(name, listener, awaited);
-  }
-
-  #startPongs(): void {
-    // <companion>
-    const { guard } = this.#limits;
-    if (guard && !this.#relaysPongs) {
-      const pong = (payload: GLibTypes.Bytes): void => {
-        this.#receiver.flush();
-        this.emit('pong', runtime.takeBytes(payload));
-      };
-      this.#relaysPongs = true;
-      this.#cleanUps.push(connectAll(guard, { pong }));
-    }
-    if (runtime.loadCompanion('TureenSoup')) return;
-    // </companion>
-    throw needsCompanion('The "pong" event');
   }
 
   #send(asText: boolean, message: Message): void {
     if (this.state !== 'open') {
       throw new TureenError('invalid-state', `Cannot send: the connection is ${this.state}`);
     }
-    // <companion>
-    if (this.#flow.wouldBreak) {
-      this.#lostSend ??= new TureenError('connection', 'The peer has hung up');
-      return;
-    }
-    // </companion>
+    if (mustDiscardSend(this.#native)) return;
     this.#drain.note(message);
-    runtime.wake();
     transmit(this.#native, asText, message);
   }
 
   #onMessage(message: Message | null): void {
-    // libsoup keeps reading after some protocol errors. The companion may still deliver the rest of
-    // a batch after `destroy`.
+    // Messages may still come after some protocol errors, and after `destroy`.
     if (this.#closing.isOver) return;
     this.#limits.unfinished = 0;
     if (message === null || exceeds(message, this.#limits.message)) {
@@ -424,7 +416,12 @@ export class WebsocketConnection
       return;
     }
     const flow = this.#flow;
-    if (flow.isHolding ? flow.hold(message) : this.#inbox.receive(message, flow.room)) return;
+    const extra = extraRoom(this.#native) ?? 0;
+    const hasFitted = flow.isHolding
+      ? flow.hold(message, extra)
+      : this.#inbox.receive(message, extra);
+    noteQueued(this.#native);
+    if (hasFitted) return;
     const error = new TureenError(
       'too-big',
       'Unread messages exceeded maxQueuedBytes. Read them faster, or with a "message" listener',
@@ -436,9 +433,7 @@ export class WebsocketConnection
 
   #stopRegulating(): void {
     this.#keepalive.stop();
-    // <companion>
-    this.#flow.open();
-    // </companion>
+    readToTheEnd(this.#native);
   }
 
   #onEnd(result: CloseResult): void {
@@ -453,10 +448,10 @@ export class WebsocketConnection
     this.#flow.paused = false;
     this.#inbox.replay();
     this.#inbox.end(result.error);
-    if (result.error) this.emit('error', result.error);
-    this.emit('notify', 'state');
+    if (result.error) this.dispatch('error', result.error);
+    this.dispatch('notify', 'state');
     this.#closed.resolve(result);
-    this.emit('closed', result);
+    this.dispatch('closed', result);
     this.end(result.error);
   }
 

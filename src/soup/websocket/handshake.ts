@@ -5,20 +5,20 @@ import type TureenSoup from 'gi://TureenSoup?version=1.0';
 import * as check from '../../base/check.js';
 import { invalid, orNull } from '../../base/errors.js';
 import { isInstance } from '../../base/libraries.js';
-import { needsCompanion } from '../../runtime/companion.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import type { Native } from '../../runtime/native.js';
+import { Soup } from '../../runtime/soup/library.js';
 import { headerValue } from '../fields.js';
-import { Headers } from '../headers.js';
-import { Soup } from '../library.js';
+import { copyHeaders } from '../native-headers.js';
+import { requireCompanion } from './companion.js';
 import { namesSeveral } from './offers.js';
 import { checkProtocols } from './settings.js';
 
 export interface ClientHandshakeOptions {
   origin?: string;
   protocols?: string | readonly string[];
-  /** Whether to offer permessage-deflate. This needs the companion. */
+  /** Whether to offer permessage-deflate. This needs Tureen's C library. */
   compression?: boolean;
 }
 
@@ -35,13 +35,8 @@ export function checkMessage(message: object, typeName: string): void {
 }
 
 /** @internal */
-export function requireDeflate(): typeof TureenSoup {
-  // <companion>
-  const companion = runtime.loadCompanion('TureenSoup');
-  if (companion) return companion;
-  // </companion>
-  throw needsCompanion('Compression in a low-level handshake');
-}
+export const requireDeflate = (): typeof TureenSoup =>
+  requireCompanion('Compression in a low-level handshake');
 
 export function agreed(
   reply: SoupTypes.MessageHeaders,
@@ -92,17 +87,15 @@ export function verifyClientHandshake(message: object): Handshake {
   }
   const isOffered = request.get_list('Sec-WebSocket-Extensions');
   if (isOffered) requireDeflate();
-  if (namesSeveral(Headers.read(native.get_response_headers()))) {
+  if (namesSeveral(copyHeaders(native.get_response_headers()))) {
     throw new TureenError('handshake', 'The reply names more than one extension', {
       status: native.status_code,
     });
   }
   try {
-    // <companion>
     if (isOffered) {
       return agreed(native.get_response_headers(), requireDeflate().verify_handshake(native));
     }
-    // </companion>
     Soup.websocket_client_verify_handshake(native, null);
     return agreed(native.get_response_headers(), null);
   } catch (thrown) {

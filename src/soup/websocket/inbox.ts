@@ -1,14 +1,16 @@
+import { catchUp, expectReader } from '../../base/catch-up.js';
 import { soon } from '../../base/lifetime.js';
 import { SharedQueue } from '../../base/queue.js';
 import { TureenError } from '../../runtime/error.js';
 import { type Message, weightOf } from './message.js';
 
+export type Loop = AsyncIterableIterator<Message> &
+  Required<Pick<AsyncIterator<Message>, 'return'>>;
+
 interface Audience {
   hasListeners(): boolean;
   /** Returns whether any listener received the message. */
   emit(message: Message): boolean;
-  /** Called when the queue of a `for await` loop fills up, and when it has room again. */
-  onBehind(isBehind: boolean): void;
 }
 
 /**
@@ -17,20 +19,15 @@ interface Audience {
  */
 export class Inbox {
   readonly #audience: Audience;
-  readonly #limit: number;
-  readonly #queue: SharedQueue<Message>;
+  readonly queue: SharedQueue<Message>;
   /** How many of the newest queued messages no listener has received. */
   #unheard = 0;
   #looping = false;
   #replaying = false;
-  // <companion>
-  #isBehind = false;
-  // </companion>
 
   constructor(limit: number, audience: Audience) {
-    this.#queue = new SharedQueue(limit, weightOf);
+    this.queue = new SharedQueue(limit, weightOf);
     this.#audience = audience;
-    this.#limit = limit;
   }
 
   /**
@@ -38,26 +35,18 @@ export class Inbox {
    * bytes higher during a loop, and for a message that was held.
    */
   receive(message: Message, extra: number, wasHeld = false): boolean {
-    // <nested-loop>
-    this.#queue.catchUp(weightOf(message));
-    // </nested-loop>
+    catchUp(this.queue, weightOf(message));
     if (this.#unheard > 0) this.replay();
     if (this.#audience.emit(message)) {
-      // <nested-loop>
       // If no listener is left, the last was a `once`, whose caller will probably read again.
-      if (!this.#audience.hasListeners()) this.#queue.expectReader();
-      // </nested-loop>
+      if (!this.#audience.hasListeners()) expectReader(this.queue);
       this.#unheard = 0;
       if (!this.#looping) return true;
     } else {
       this.#unheard++;
     }
-    const limit = this.#limit + (wasHeld || this.#looping ? extra : 0);
-    if (!this.#queue.push(message, limit)) return false;
-    // <companion>
-    if (this.#queue.weight >= this.#limit) this.#setBehind(this.#looping);
-    // </companion>
-    return true;
+    const limit = this.queue.limit + (wasHeld || this.#looping ? extra : 0);
+    return this.queue.push(message, limit);
   }
 
   /** Replays later, so that listeners and a loop added together all start at the same message. */
@@ -70,33 +59,33 @@ export class Inbox {
     if (this.#replaying || !this.#audience.hasListeners()) return;
     this.#replaying = true;
     // Messages that a loop has taken are no longer in the queue.
-    this.#unheard = Math.min(this.#unheard, this.#queue.length);
+    this.#unheard = Math.min(this.#unheard, this.queue.length);
     while (this.#unheard > 0 && this.#audience.hasListeners()) {
-      const message = this.#looping ? this.#queue.at(-this.#unheard) : this.#queue.shift();
+      const message = this.#looping ? this.queue.at(-this.#unheard) : this.queue.shift();
       this.#unheard--;
       this.#audience.emit(message);
-      this.#unheard = Math.min(this.#unheard, this.#queue.length);
+      this.#unheard = Math.min(this.#unheard, this.queue.length);
     }
     this.#replaying = false;
   }
 
   /** Removes and returns the oldest queued message, unless a loop is reading the queue. */
   take(): Message | undefined {
-    return this.#looping || this.#queue.length === 0 ? undefined : this.#queue.shift();
+    return this.#looping || this.queue.length === 0 ? undefined : this.queue.shift();
   }
 
   /** Ends the queue. A loop gets the remaining messages, and then `error` if there is one. */
   end(error: Error | undefined): void {
-    this.#queue.end(error);
+    this.queue.end(error);
   }
 
   clear(): void {
-    this.#queue.clear();
+    this.queue.clear();
   }
 
-  iterate(): AsyncIterableIterator<Message> {
+  iterate(): Loop {
     // A loop that runs to the end never calls `return`, so `#looping` stays set.
-    if (this.#looping && !(this.#queue.ended && this.#queue.length === 0)) {
+    if (this.#looping && !(this.queue.ended && this.queue.length === 0)) {
       throw new TureenError(
         'invalid-state',
         'Another loop is reading these messages. Use events("message") for a second one',
@@ -108,33 +97,18 @@ export class Inbox {
     const leave = (): Promise<IteratorResult<Message, undefined>> => {
       if (active) {
         active = this.#looping = false;
-        this.#queue.dismissReaders();
-        // <companion>
-        this.#setBehind(false);
-        // </companion>
+        this.queue.dismissReaders();
         // Keep only the messages that no listener has received.
-        while (this.#queue.length > this.#unheard) this.#queue.shift();
+        while (this.queue.length > this.#unheard) this.queue.shift();
       }
       return Promise.resolve({ value: undefined, done: true });
     };
     return {
-      next: () => {
-        const result = active ? this.#queue.next() : leave();
-        // <companion>
-        if (this.#queue.weight <= this.#limit / 2) this.#setBehind(false);
-        // </companion>
-        return result;
-      },
+      next: () => (active ? this.queue.next() : leave()),
       return: leave,
       [Symbol.asyncIterator]() {
         return this;
       },
     };
   }
-
-  // <companion>
-  #setBehind(isBehind: boolean): void {
-    if (isBehind !== this.#isBehind) this.#audience.onBehind((this.#isBehind = isBehind));
-  }
-  // </companion>
 }

@@ -1,7 +1,7 @@
 import type SoupTypes from '@girs/soup-3.0';
 import { type NativeError, TureenError } from '../../runtime/error.js';
-import * as runtime from '../../runtime/index.js';
 import type { Drain } from './drain.js';
+import { deferInterval, restingInterval } from './gate.js';
 import { SilenceWatch } from './silence.js';
 
 /**
@@ -14,10 +14,6 @@ export class Keepalive {
   readonly #onSilence: () => void;
   #pongTimeout = 0;
   #stopped = false;
-  // <companion>
-  /** The configured interval, while `rest` has suspended the pings. */
-  #resting: number | undefined;
-  // </companion>
   #known = 0;
   #watch: SilenceWatch | undefined;
 
@@ -28,20 +24,11 @@ export class Keepalive {
   }
 
   get interval(): number {
-    // <companion>
-    if (this.#resting !== undefined) return this.#resting;
-    // </companion>
-    return this.#native.get_keepalive_interval();
+    return restingInterval(this.#native) ?? this.#native.get_keepalive_interval();
   }
 
   set interval(value: number) {
-    // <companion>
-    if (this.#resting !== undefined) {
-      this.#resting = value;
-      return;
-    }
-    // </companion>
-    runtime.wake();
+    if (deferInterval(this.#native, value)) return;
     // On a closing connection, libsoup would start a timer that nothing stops.
     if (!this.#stopped) this.#native.set_keepalive_interval(value);
   }
@@ -69,7 +56,6 @@ export class Keepalive {
     this.#known = this.interval;
     this.#watch?.stop();
     this.#watch = undefined;
-    // While the companion has stopped reading, libsoup's own interval is 0.
     if (this.#stopped || !this.#pongTimeout || !this.#native.get_keepalive_interval()) return;
     this.#watch = new SilenceWatch(
       this.#native.get_io_stream(),
@@ -79,19 +65,6 @@ export class Keepalive {
       this.#onSilence,
     );
   }
-
-  // <companion>
-  /**
-   * Suspends or resumes the pings. While nothing is read, no pong can be seen. Also, a ping to a
-   * peer that has closed its socket would make its kernel discard undelivered data.
-   */
-  rest(isResting: boolean): void {
-    const { interval } = this;
-    this.#resting = isResting ? interval : undefined;
-    if (isResting) this.#native.set_keepalive_interval(0);
-    else this.interval = interval;
-  }
-  // </companion>
 
   stop(): void {
     this.#stopped = true;

@@ -1,10 +1,10 @@
 import type SoupTypes from '@girs/soup-3.0';
-import type TureenSoup from 'gi://TureenSoup?version=1.0';
 import { ignore } from '../../base/errors.js';
 import { GObject } from '../../base/libraries.js';
 import { type NativeError, TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import { toNumber } from '../../runtime/numbers.js';
+import { guardSize, isGuarded } from './companion.js';
 
 /** The bytes allowed for frame headers and pings, on top of a message's own. */
 const SPARE_BYTES = 1048576;
@@ -14,10 +14,6 @@ const LARGEST_PING = 131;
 
 /** Holds a connection's size limits, and applies them wherever a message can be stopped early. */
 export class Limits {
-  // <companion>
-  /** The companion's guard, which sees each frame before libsoup does. */
-  readonly guard: TureenSoup.Guard | null;
-  // </companion>
   readonly #native: SoupTypes.WebsocketConnection & {
     set_max_total_message_size?: (size: number) => void;
   };
@@ -29,9 +25,6 @@ export class Limits {
   constructor(native: SoupTypes.WebsocketConnection, compressed: boolean) {
     this.#native = native;
     this.#compressed = compressed;
-    // <companion>
-    this.guard = runtime.loadCompanion('TureenSoup')?.Guard.attach(native) ?? null;
-    // </companion>
   }
 
   get message(): number {
@@ -40,9 +33,7 @@ export class Limits {
 
   set message(limit: number) {
     this.#message = limit;
-    // <companion>
-    this.guard?.set_limit(limit);
-    // </companion>
+    guardSize(this.#native, limit);
     // libsoup 3.7.1 and later count fragments too, and a server starts at 128 KiB.
     this.#native.set_max_total_message_size?.(limit);
     // Deflate makes random data a little larger, and a control frame may always have 125 bytes.
@@ -64,9 +55,7 @@ export class Limits {
    */
   watchReads(onTooMany: () => void): () => void {
     const input = this.#native.get_io_stream().get_input_stream();
-    // <companion>
-    if (this.guard) return ignore;
-    // </companion>
+    if (isGuarded(this.#native)) return ignore;
     const isNeeded = !this.#native.set_max_total_message_size;
     if (!isNeeded || !GObject.signal_lookup('read-data', runtime.typeOf(input) as never)) {
       return ignore;

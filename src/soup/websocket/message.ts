@@ -1,10 +1,12 @@
+import type GLibTypes from '@girs/glib-2.0';
 import type SoupTypes from '@girs/soup-3.0';
 import { encode } from '../../base/bytes.js';
 import * as check from '../../base/check.js';
 import type { Binary } from '../../base/check.js';
 import { invalid, orNull } from '../../base/errors.js';
 import { withBytesNow } from '../../base/lifetime.js';
-import { Soup } from '../library.js';
+import * as runtime from '../../runtime/index.js';
+import { Soup } from '../../runtime/soup/library.js';
 import { LARGEST_MESSAGE } from './settings.js';
 
 /** A text or a binary message. */
@@ -12,6 +14,12 @@ export type Message = string | Uint8Array;
 
 /** The data to send. A string is sent as text, and a buffer or a view as binary. */
 export type Sendable = string | Binary;
+
+export const TEXT = 1;
+
+/** Returns a message that libsoup has received, or null for text that is too long for a string. */
+export const readMessage = (type: number, bytes: GLibTypes.Bytes): Message | null =>
+  type === TEXT ? orNull(() => runtime.takeText(bytes)) : runtime.takeBytes(bytes);
 
 export function toMessage(data: Sendable): Message {
   const message = typeof data === 'string' ? data : check.bytesOf(data);
@@ -51,6 +59,7 @@ export function transmit(
   asText: boolean,
   message: Message,
 ): void {
+  runtime.wake();
   if (!asText) {
     native.send_binary(typeof message === 'string' ? encode(message) : message);
   } else if (typeof message === 'string' && !message.includes('\0')) {

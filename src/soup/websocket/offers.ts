@@ -5,7 +5,7 @@ import type SoupTypes from '@girs/soup-3.0';
 import type { ReplyHeaders } from '../../runtime/error.js';
 
 const EXTENSIONS_HEADER = 'Sec-WebSocket-Extensions';
-const PARAMETER =
+const EXTENSION_PARAMETER =
   /^((server|client)_no_context_takeover|(server|client)_max_window_bits=([89]|1[0-5])|client_max_window_bits)$/;
 
 function listIn(headers: ReplyHeaders): string[] {
@@ -26,7 +26,7 @@ function understand(offer: string): string | null {
   const isGood =
     name === 'permessage-deflate' &&
     names.size === parameters.length &&
-    parameters.every(parameter => PARAMETER.test(parameter));
+    parameters.every(parameter => EXTENSION_PARAMETER.test(parameter));
   return isGood ? [name, ...parameters].join('; ') : null;
 }
 

@@ -1,6 +1,6 @@
 import * as check from '../../base/check.js';
 import { invalid } from '../../base/errors.js';
-import { token } from '../header-input.js';
+import { token } from '../fields.js';
 
 /** The settings of any connection, client or server. */
 export interface ConnectionSettings {

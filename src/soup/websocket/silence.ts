@@ -30,7 +30,7 @@ function limitUnsent(stream: GioTypes.IOStream): void {
 /**
  * Calls back when the peer has been silent for a whole ping interval plus the timeout. The peer
  * counts as alive if it sends any data, or accepts more of an upload that the ping is queued
- * behind. libsoup's own pong timeout considers neither. Pongs cannot be seen without the companion.
+ * behind. libsoup's own pong timeout considers neither. JavaScript cannot see pongs.
  */
 export class SilenceWatch {
   readonly #input: GioTypes.InputStream;

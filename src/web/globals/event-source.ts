@@ -2,17 +2,20 @@
 
 import type { AbortSignalLike } from '../../base/abort.js';
 import { soon } from '../../base/lifetime.js';
-import { reconnect } from '../../gio/reconnect.js';
+import { reconnect } from '../../gio/loops/reconnect.js';
 import { Scope } from '../../gio/scope.js';
 import { TureenError } from '../../runtime/error.js';
-import { perform } from '../../soup/core/request.js';
+import { withHook } from '../../soup/http/client/exchange.js';
+import { liftIoTimeout } from '../../soup/http/client/pool.js';
+import { perform } from '../../soup/http/client/request.js';
+import type { Hook } from '../../soup/http/client/types.js';
+import { sharedHttpClient } from '../../soup/http/default-client.js';
 import { type ServerSentEvents, serverSentEvents } from '../../soup/http/events.js';
-import { newFetch } from '../../soup/http/fetch.js';
-import { Response } from '../../soup/http/response.js';
-import { sharedHttpClient } from '../../soup/session/default-client.js';
+import { newFetch } from '../../soup/http/fetch/fetch.js';
+import { Response } from '../../soup/http/fetch/response.js';
+import { defineHandler, type Handler } from '../handlers.js';
+import { defineInterface, needArguments, toDictionary, toScalars } from '../idl.js';
 import { DOMException, Event, EventTarget, MessageEvent, URL } from './classes.js';
-import { defineHandler, type Handler } from './handlers.js';
-import { defineInterface, needArguments, toDictionary, toScalars } from './idl.js';
 import { chosenClient } from './session.js';
 
 const CONNECTING = 0;
@@ -21,6 +24,9 @@ const CLOSED = 2;
 
 /** The error codes after which reconnecting may succeed. */
 const TRANSIENT_CODES = ['connection', 'dns', 'timeout', 'tls'];
+
+/** An open EventSource may be silent for any time, whatever its session's `ioTimeout`. */
+const stayOpen: Hook = exchange => exchange.onHeaders.push(() => liftIoTimeout(exchange));
 
 export class EventSource extends EventTarget {
   declare static readonly CONNECTING: 0;
@@ -81,8 +87,7 @@ export class EventSource extends EventTarget {
     const headers = { 'Accept': 'text/event-stream', 'Last-Event-ID': sentId };
     const client = chosenClient() ?? sharedHttpClient();
     const call = newFetch(client, this.#url, { headers, signal, cache: 'no-store' });
-    call.notes.isStandard = true;
-    const response = await perform(call, reply => new Response(reply));
+    const response = await perform(withHook(call, stayOpen), reply => new Response(reply));
     const type = response.headers.get('content-type') ?? '';
     if (response.status !== 200 || !/^text\/event-stream\s*(;|$)/i.test(type)) {
       throw new TureenError('protocol', 'The reply is not an event stream');

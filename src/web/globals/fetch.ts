@@ -1,13 +1,15 @@
 import { GLib } from '../../base/libraries.js';
-import { perform } from '../../soup/core/request.js';
-import { type FetchOptions, newFetch } from '../../soup/http/fetch.js';
-import { Response as OwnResponse } from '../../soup/http/response.js';
-import { sharedHttpClient } from '../../soup/session/default-client.js';
+import { perform } from '../../soup/http/client/request.js';
+import { sharedHttpClient } from '../../soup/http/default-client.js';
+import { type FetchOptions, newFetch } from '../../soup/http/fetch/fetch.js';
+import { Response as OwnResponse } from '../../soup/http/fetch/response.js';
 import { bytesOfString } from './byte-strings.js';
 import { Request, type RequestInit, type Response, type URL } from './classes.js';
-import { dataCall } from './data-url.js';
 import { failureOf, responseOf } from './received.js';
 import { chosenClient } from './session.js';
+
+/** The standard lets all but these headers follow a redirect to another origin. */
+const mayFollow = (name: string): boolean => !/^((proxy-)?authorization|cookie|host)$/i.test(name);
 
 /**
  * Decodes a header value that is valid UTF-8. libsoup encodes text as UTF-8, so the original bytes
@@ -81,13 +83,10 @@ export async function fetch(input: string | URL | Request, init?: RequestInit): 
       credentials,
       signal,
     };
-    const call = url.startsWith('data:')
-      ? dataCall(client, url, options)
-      : newFetch(client, url, options);
-    call.notes.isStandard = true;
+    const call = { ...newFetch(client, url, options), mayFollow };
     const reply = await perform(call, answer => new OwnResponse(answer));
     const { maxBodySize } = client;
-    const response = responseOf(reply, { input, request, maxBodySize, ended: call.signal });
+    const response = responseOf(reply, { input, request, maxBodySize, lifetime: call.lifetime });
     if (integrity) checkIntegrity(new Uint8Array(await response.clone().arrayBuffer()), integrity);
     return response;
   } catch (error) {

@@ -1,10 +1,9 @@
 // Turns Tureen's reply into a standard Response, of the runtime's own class if there is one.
 
-import type { Aborter } from '../../base/abort.js';
-import { encode } from '../../base/bytes.js';
-import * as runtime from '../../runtime/index.js';
-import { tooBig } from '../../soup/core/reply.js';
-import type { Response as Reply } from '../../soup/http/response.js';
+import { copyOf, encode } from '../../base/bytes.js';
+import { Lifetime } from '../../soup/http/client/lifetime.js';
+import { tooBig } from '../../soup/http/client/reply.js';
+import type { Response as Reply } from '../../soup/http/fetch/response.js';
 import { byteStringOf } from './byte-strings.js';
 import { DOMException, ReadableStream, type Request, Response } from './classes.js';
 import { lockHeaders } from './locked-headers.js';
@@ -17,8 +16,8 @@ export interface Context {
   input: unknown;
   request: Request;
   maxBodySize: number;
-  /** Aborts when the whole body has arrived, or with the error that cut the body short. */
-  ended: Aborter;
+  /** Ends when the whole body has arrived, or aborts with the error that cut the body short. */
+  lifetime: Lifetime;
 }
 
 /** The limit on a body's size. It applies only when the body is read whole, not streamed. */
@@ -47,7 +46,7 @@ function streamOf(
   context: Context,
   allowance: Allowance,
 ): ReadableStream<Uint8Array> {
-  const { request, ended } = context;
+  const { request, lifetime } = context;
   const reader = reply.body.getReader();
   let size = 0;
   let isOver = false;
@@ -64,9 +63,8 @@ function streamOf(
       const { value } = await reader.read();
       size += value?.length ?? 0;
       if (size > allowance.bytes) throw tooBig(allowance.bytes);
-      // The stream takes ownership of a buffer, so it gets a copy. It then makes a second copy.
-      runtime.noteArrays(2 * (value?.length ?? 0));
-      return value?.slice();
+      // The stream takes ownership of a buffer, so it gets a copy.
+      return value && copyOf(value);
     } catch (error) {
       end();
       throw failureOf(error, request, 'terminated');
@@ -77,8 +75,8 @@ function streamOf(
     type: 'bytes',
     start(controller) {
       // Code that awaits the stream's end must learn of a failure, even while nothing is reading.
-      fail = () => controller.error(failureOf(ended.reason, request, 'terminated'));
-      ended.defer(() => ended.reason !== undefined && !isOver && fail());
+      fail = () => controller.error(failureOf(lifetime.reason, request, 'terminated'));
+      lifetime.defer(() => lifetime.aborted && !isOver && fail());
     },
     async pull(controller) {
       // The request may have ended, so listen to the signal directly. This waits for the first

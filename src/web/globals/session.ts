@@ -1,8 +1,8 @@
-import { clientOf } from '../../soup/core/client.js';
-import type { HttpClient } from '../../soup/core/http-client.js';
-import type { ClientState } from '../../soup/core/types.js';
+import { clientOf } from '../../soup/http/client/client.js';
+import type { HttpClient } from '../../soup/http/client/http-client.js';
+import type { ClientState } from '../../soup/http/client/types.js';
 
-let chosen: HttpClient | null = null;
+let chosen: HttpClient | undefined;
 
 /**
  * Makes the standard `fetch` and `WebSocket` use `session` from now on, or the default session for
@@ -10,7 +10,8 @@ let chosen: HttpClient | null = null;
  */
 export function useSession(session: HttpClient | null): void {
   if (session !== null) clientOf(session);
-  chosen = session;
+  chosen = session ?? undefined;
 }
 
-export const chosenClient = (): ClientState | null => chosen && clientOf(chosen);
+export const chosenSession = (): HttpClient | undefined => chosen;
+export const chosenClient = (): ClientState | undefined => chosen && clientOf(chosen);

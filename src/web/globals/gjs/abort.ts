@@ -3,11 +3,11 @@
 // which GJS 1.74 never clears.
 
 import { type AbortSignalLike, isAborted, type Signal, watch } from '../../../base/abort.js';
-import { defineHandler, type Handler } from '../handlers.js';
-import { defineInterface, itemsOf } from '../idl.js';
-import { DOMException } from './dom-exception.js';
-import { Event } from './event.js';
-import { EventTarget, ON_AUDIENCE } from './event-target.js';
+import { DOMException } from '../../gjs/dom-exception.js';
+import { EventTarget, ON_AUDIENCE } from '../../gjs/event-target.js';
+import { Event } from '../../gjs/event.js';
+import { defineHandler, type Handler } from '../../handlers.js';
+import { defineInterface, itemsOf } from '../../idl.js';
 import { setTimeout } from './timers.js';
 
 const KEY = Symbol('key');

@@ -1,7 +1,7 @@
 import { GLib } from '../../../base/libraries.js';
+import { DOMException } from '../../gjs/dom-exception.js';
+import { needArguments, toText } from '../../idl.js';
 import { bytesOfString, byteStringOf } from '../byte-strings.js';
-import { needArguments, toText } from '../idl.js';
-import { DOMException } from './dom-exception.js';
 
 const refuse = (message: string): Error => new DOMException(message, 'InvalidCharacterError');
 

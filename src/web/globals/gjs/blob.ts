@@ -9,7 +9,7 @@ import {
   toInteger,
   toScalars,
   toText,
-} from '../idl.js';
+} from '../../idl.js';
 import { TextDecoder } from './packages/decoding.js';
 import { ReadableStream } from './packages/streams.js';
 

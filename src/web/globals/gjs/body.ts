@@ -1,13 +1,12 @@
 // Implements the body methods that Request and Response share.
 
-import { encode, join } from '../../../base/bytes.js';
+import { copyOf, encode, join } from '../../../base/bytes.js';
 import { type Binary, bytesOf } from '../../../base/check.js';
-import * as runtime from '../../../runtime/index.js';
-import { defineInterface, isObject, toText } from '../idl.js';
+import { mimeTypeIn, serialize } from '../../../soup/mime.js';
+import { defineInterface, isObject, toText } from '../../idl.js';
 import { Blob, contentOf, streamOf } from './blob.js';
 import { FormData } from './form-data.js';
 import type { Headers } from './headers.js';
-import { mimeTypeIn, serialize } from '../mime.js';
 import { decodeMultipart, decodeWithBom, encodeMultipart } from './multipart.js';
 import { TextDecoder } from './packages/decoding.js';
 import { ReadableStream } from './packages/streams.js';
@@ -142,11 +141,7 @@ export abstract class Body {
       if (!(result.value instanceof Uint8Array)) throw new TypeError('A chunk is not a Uint8Array');
       chunks.push(result.value);
     }
-    const whole = join(chunks);
-    // The array, and the text likely to be decoded from it, count toward the next garbage
-    // collection.
-    runtime.noteArrays(4 * whole.length);
-    return whole;
+    return copyOf(join(chunks));
   }
 
   static {

@@ -1,7 +1,7 @@
 // The standard structuredClone, for the types of the language.
 
+import { DOMException } from '../../gjs/dom-exception.js';
 import { real } from '../real.js';
-import { DOMException } from './dom-exception.js';
 
 type Copy = (value: unknown) => unknown;
 type Constructor = new (...args: unknown[]) => object;

@@ -1,4 +1,4 @@
-import { DOMException } from './dom-exception.js';
+import { DOMException } from '../../gjs/dom-exception.js';
 import { fillRandomly } from './random.js';
 import { subtle } from './subtle.js';
 

@@ -1,4 +1,4 @@
-import { defineInterface, needArguments, toScalars } from '../idl.js';
+import { defineInterface, needArguments, toScalars } from '../../idl.js';
 import { Blob, File } from './blob.js';
 import { type Pair, PAIRS, Pairs } from './pairs.js';
 

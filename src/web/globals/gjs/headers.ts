@@ -1,11 +1,13 @@
-import { defineInterface, isObject, itemsOf, needArguments, toByteString, TOKEN } from '../idl.js';
+import { isToken } from '../../../soup/fields.js';
+import { Headers as OwnHeaders } from '../../../soup/headers.js';
+import { defineInterface, isObject, itemsOf, needArguments, toByteString } from '../../idl.js';
 import { type Pair, PAIRS, Pairs } from './pairs.js';
 
 export type HeadersInit = Iterable<readonly string[]> | Readonly<Record<string, string>>;
 
 function toName(value: unknown): string {
   const name = toByteString(value);
-  if (!TOKEN.test(name)) throw new TypeError('A header name must be an HTTP token');
+  if (!isToken(name)) throw new TypeError('A header name must be an HTTP token');
   return name.toLowerCase();
 }
 
@@ -27,64 +29,51 @@ function pairsOf(init: unknown): unknown[][] {
   );
 }
 
-/** The standard Headers class, except that no header is forbidden. Node forbids none either. */
+/** Tureen's Headers behind the standard's conversions and errors. As on Node, no header is forbidden. */
 export class Headers extends Pairs<string> {
-  readonly #values = new Map<string, string[]>();
-  #sorted: Pair<string>[] | undefined;
+  readonly #own = new OwnHeaders();
 
   constructor(init: HeadersInit = []) {
     super();
     for (const pair of pairsOf(init)) {
       if (pair.length !== 2) throw new TypeError('Each header must be a pair of name and value');
-      this.#append(toName(pair[0]), toValue(pair[1]));
+      this.#own.add([toName(pair[0]), toValue(pair[1])]);
     }
   }
 
   append(name: string, value: string): void {
     needArguments('append', 2, arguments.length);
-    this.#append(toName(name), toValue(value));
+    this.#own.add([toName(name), toValue(value)]);
   }
 
   delete(name: string): void {
     needArguments('delete', 1, arguments.length);
-    this.#values.delete(toName(name));
-    this.#sorted = undefined;
+    this.#own.delete(toName(name));
   }
 
   get(name: string): string | null {
     needArguments('get', 1, arguments.length);
-    return this.#joined(toName(name)) ?? null;
+    return this.#own.get(toName(name));
   }
 
   getSetCookie(): string[] {
-    return [...(this.#values.get('set-cookie') ?? [])];
+    return this.#own.getSetCookie();
   }
 
   has(name: string): boolean {
     needArguments('has', 1, arguments.length);
-    return this.#values.has(toName(name));
+    return this.#own.has(toName(name));
   }
 
   set(name: string, value: string): void {
     needArguments('set', 2, arguments.length);
-    this.#values.set(toName(name), [toValue(value)]);
-    this.#sorted = undefined;
+    const field: Pair<string> = [toName(name), toValue(value)];
+    this.#own.delete(field[0]);
+    this.#own.add(field);
   }
 
   protected [PAIRS](): Pair<string>[] {
-    return (this.#sorted ??= [...this.#values.keys()].sort().flatMap(name => {
-      const values = name === 'set-cookie' ? this.getSetCookie() : [this.#joined(name) ?? ''];
-      return values.map((value): Pair<string> => [name, value]);
-    }));
-  }
-
-  #joined(name: string): string | undefined {
-    return this.#values.get(name)?.join(name === 'cookie' ? '; ' : ', ');
-  }
-
-  #append(name: string, value: string): void {
-    if (!this.#values.get(name)?.push(value)) this.#values.set(name, [value]);
-    this.#sorted = undefined;
+    return this.#own.sorted();
   }
 
   static {

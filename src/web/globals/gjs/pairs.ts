@@ -1,6 +1,6 @@
 // The iteration that Headers and FormData share. An iterator sees changes made while it runs.
 
-import { defineInterface } from '../idl.js';
+import { defineInterface } from '../../idl.js';
 
 export type Pair<Value> = [name: string, value: Value];
 

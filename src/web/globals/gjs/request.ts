@@ -8,7 +8,7 @@ import {
   TOKEN,
   toScalars,
   toText,
-} from '../idl.js';
+} from '../../idl.js';
 import { AbortSignal } from './abort.js';
 import {
   Body,

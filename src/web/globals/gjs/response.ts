@@ -6,7 +6,7 @@ import {
   toDictionary,
   toScalars,
   toUnsignedShort,
-} from '../idl.js';
+} from '../../idl.js';
 import { isLocked, lockHeaders } from '../locked-headers.js';
 import { Body, type BodyInit, CONTENT, tee, toContent } from './body.js';
 import { Headers, type HeadersInit } from './headers.js';

@@ -2,10 +2,10 @@
 
 import { type Binary, bytesOf } from '../../../base/check.js';
 import { GLib } from '../../../base/libraries.js';
+import { DOMException } from '../../gjs/dom-exception.js';
+import { defineInterface, isObject, itemsOf, toChoice, toText } from '../../idl.js';
 import { bytesOfString } from '../byte-strings.js';
-import { defineInterface, isObject, itemsOf, toChoice, toText } from '../idl.js';
 import { atob } from './base64.js';
-import { DOMException } from './dom-exception.js';
 import { fillRandomly } from './random.js';
 
 type Algorithm = string | { name: string };

@@ -1,5 +1,5 @@
 import { encode } from '../../../base/bytes.js';
-import { defineInterface, toText } from '../idl.js';
+import { defineInterface, toText } from '../../idl.js';
 import { TextDecoder } from './packages/decoding.js';
 import { type ReadableStream, TransformStream, type WritableStream } from './packages/streams.js';
 

@@ -2,8 +2,8 @@
 // source's `unref` for Node's would free it too soon.
 
 import { callSafely } from '../../../base/errors.js';
-import { GLib } from '../../../base/libraries.js';
 import { soon } from '../../../base/lifetime.js';
+import { now } from '../../gjs/clock.js';
 import { real } from '../real.js';
 
 type Timer = ReturnType<typeof real.setTimeout>;
@@ -56,14 +56,12 @@ export function queueMicrotask(callback: () => unknown): void {
   soon(() => callSafely(callback, []));
 }
 
-const start = GLib.get_monotonic_time();
-
 const nothing = (..._args: unknown[]): void => undefined;
 
 /** This object keeps no timeline. Its empty methods exist because libraries call them anyway. */
 export const performance = {
   timeOrigin: Date.now(),
-  now: (): number => (GLib.get_monotonic_time() - start) / 1000,
+  now,
   mark: nothing,
   measure: nothing,
   clearMarks: nothing,

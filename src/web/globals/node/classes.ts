@@ -1,5 +1,7 @@
 // Re-exports Node's own standard classes and functions.
 
+export { DOMException, Event, EventTarget, MessageEvent } from '../../node/dom.js';
+
 type Globals = typeof globalThis;
 
 export const AbortController: Globals['AbortController'] = globalThis.AbortController;
@@ -18,20 +20,12 @@ export type CryptoKey = Awaited<ReturnType<Globals['crypto']['subtle']['importKe
 export const { CryptoKey } = globalThis as unknown as { CryptoKey: abstract new () => CryptoKey };
 export const CustomEvent: Globals['CustomEvent'] = globalThis.CustomEvent;
 export type CustomEvent = InstanceType<Globals['CustomEvent']>;
-export const DOMException: Globals['DOMException'] = globalThis.DOMException;
-export type DOMException = InstanceType<Globals['DOMException']>;
-export const Event: Globals['Event'] = globalThis.Event;
-export type Event = InstanceType<Globals['Event']>;
-export const EventTarget: Globals['EventTarget'] = globalThis.EventTarget;
-export type EventTarget = InstanceType<Globals['EventTarget']>;
 export const File: Globals['File'] = globalThis.File;
 export type File = InstanceType<Globals['File']>;
 export const FormData: Globals['FormData'] = globalThis.FormData;
 export type FormData = InstanceType<Globals['FormData']>;
 export const Headers: Globals['Headers'] = globalThis.Headers;
 export type Headers = InstanceType<Globals['Headers']>;
-export const MessageEvent: Globals['MessageEvent'] = globalThis.MessageEvent;
-export type MessageEvent = InstanceType<Globals['MessageEvent']>;
 export const ReadableStream: Globals['ReadableStream'] = globalThis.ReadableStream;
 export type ReadableStream = InstanceType<Globals['ReadableStream']>;
 export const Request: Globals['Request'] = globalThis.Request;

@@ -1,0 +1,3 @@
+// A copy without `--companion` loads no binary.
+
+export const loadCompanion = (): null => null;

@@ -1,0 +1,11 @@
+export interface SystemModule {
+  version: number;
+  gc(): void;
+  exit(status: number): void;
+}
+
+declare const imports: { system: SystemModule };
+
+export const System = imports.system;
+/** Whether this GJS is older than 1.82. */
+export const isOld = System.version < 18190;

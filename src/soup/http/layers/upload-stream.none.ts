@@ -1,0 +1,3 @@
+import { leftOut } from '../../../base/left-out.js';
+
+export const sendStreamed = (): never => leftOut('streamed-uploads');
