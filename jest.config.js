@@ -77,7 +77,10 @@ const suite = Object.entries({
 
 const PROJECTS = {
   usual: [...suite, project('main', ['*.test.cjs'])],
-  long: [...suite, project('main', ['inference.test.cjs', 'process.test.cjs'])],
+  long: [
+    ...suite,
+    project('main', ['inference.test.cjs', 'process.test.cjs', 'reviewer.test.cjs']),
+  ],
   desktop: [project('desktop', ['desktop/*.test.cjs'])],
   install: [project('install', ['install/*.test.cjs'])],
 };

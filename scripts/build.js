@@ -64,7 +64,8 @@ function chunkOf(path, runtime) {
   if (/^(runtime|base|gio)\//.test(name)) return 'core';
   if (!name.startsWith('web/')) return undefined;
   if (!name.startsWith('web/globals/')) {
-    return runtime === 'node' ? 'web-standard' : `web-${basename(name, '.js')}`;
+    const own = name.endsWith('/dom.js') ? 'socket-events' : basename(name, '.js');
+    return runtime === 'node' ? 'web-standard' : `web-${own}`;
   }
   if (runtime === 'node' || name.endsWith('/classes.js')) return 'globals/standard';
   return `globals/${basename(name, '.js')}`;

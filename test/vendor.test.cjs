@@ -56,6 +56,35 @@ describe('tureen vendor', () => {
     ).toBe('soup\n');
   });
 
+  test('it is made for the lowest Shell of metadata.json, or of --shell', async () => {
+    const cwd = kit.folder();
+    async function made(metadata, ...flags) {
+      writeFileSync(join(cwd, 'metadata.json'), metadata);
+      const { status, stderr } = await tureen(
+        cwd,
+        'vendor',
+        'HttpClient',
+        ...flags,
+        '--out',
+        'a.js',
+      );
+      if (status !== 0) return [status, stderr];
+      const text = readFileSync(join(cwd, 'a.js'), 'utf8');
+      return [/--shell (\d+)/.exec(text)?.[1], text.includes('System.gc()')];
+    }
+    const naming = (...versions) => JSON.stringify({ 'shell-version': versions });
+    expect(await made(`\ufeff${naming('100', '48.beta', '49')}\r\n`)).toEqual(['48', false]);
+    expect(await made(naming('48', '47'))).toEqual(['47', true]);
+    expect(await made(naming('47'), '--shell', '50')).toEqual(['50', false]);
+    expect(await made('{}')).toEqual([undefined, true]);
+    const refusal = pattern => [2, expect.stringMatching(pattern)];
+    expect(await made('{"shell-version": ["48",]}')).toEqual(
+      refusal(/^metadata.json is not a JSON/),
+    );
+    expect(await made(naming('new'))).toEqual(refusal(/^shell-version in metadata.json .* "new"/));
+    expect(await made('{}', '--shell', 'latest')).toEqual(refusal(/^--shell must be a version/));
+  });
+
   test('its types have the chosen names as values, and no others', async () => {
     const folder = join(root, 'build/vendored');
     await tureen(root, 'vendor', 'HttpSession', '--out', join(folder, 'tureen.js'));

@@ -31,8 +31,14 @@ export const nextReadSize = (last: number): number => Math.min(1024 + last * 4, 
 
 /** Collects chunks, which may be single bytes, in one array that doubles when it is full. */
 export class ByteBuffer {
-  length = 0;
-  #array = new Uint8Array(0);
+  length: number;
+  #array: Uint8Array;
+
+  /** The buffer starts with `first`, which it takes over. */
+  constructor(first: Uint8Array = new Uint8Array(0)) {
+    this.#array = first;
+    this.length = first.length;
+  }
 
   /** A view of the contents, which is valid until the next `append`. */
   get bytes(): Uint8Array {

@@ -26,7 +26,13 @@ const NO_COMPANION = [
   'soup/websocket/gate.none',
 ];
 const NO_NESTED_LOOP = ['runtime/gjs/sharing.none', 'base/catch-up.none'];
-const FROM_48 = ['runtime/gjs/system.48', 'runtime/gjs/load.48', 'runtime/gjs/export.48'];
+/** Each of these is for the Shell in its name and later ones. The last that suits a module wins. */
+const BY_SHELL = [
+  'runtime/gjs/export.48',
+  'runtime/gjs/load.48',
+  'runtime/gjs/system.48',
+  'runtime/gjs/system.49',
+];
 
 /** A copy streams if it has one of these. Garbage can then come faster than GJS collects it. */
 const STREAMING = [
@@ -44,19 +50,17 @@ function variantOfPart(part: string): string {
   throw new UsageError(`Unknown part: ${part}. The parts are ${[...PARTS.keys()].join(', ')}.`);
 }
 
-const isCurrent = ({ shell = 0 }: Choices): boolean => shell >= 48;
-
 export const variantsFor = (choices: Choices): string[] => [
   ...PLAIN_IMPORTS,
   ...(choices.companion ? [] : NO_COMPANION),
   ...(choices.nestedLoop ? [] : NO_NESTED_LOOP),
-  ...(isCurrent(choices) ? FROM_48 : []),
+  ...BY_SHELL.filter(variant => Number(variant.split('.')[1]) <= (choices.shell ?? 0)),
   ...choices.parts.map(variantOfPart),
 ];
 
 /** Returns the further variants that suit a copy, once it is known which modules it `has`. */
 export const laterVariantsFor = (choices: Choices, has: (module: string) => boolean): string[] =>
-  isCurrent(choices) && !STREAMING.some(has) ? ['runtime/gjs/collector.none'] : [];
+  (choices.shell ?? 0) >= 48 && !STREAMING.some(has) ? ['runtime/gjs/collector.none'] : [];
 
 function majorOf(source: string, version: unknown): number {
   const [, major] = /^(\d+)(\.\w+)*$/.exec(String(version)) ?? [];

@@ -1,6 +1,6 @@
 // The events of a WebSocket.
 
-import { builtInOr, Event, type MessageEvent } from './dom.js';
+import { builtInCloseEvent, builtInErrorEvent, Event, type MessageEvent } from './dom.js';
 import { defineInterface, toDictionary, toScalars, toText, toUnsignedShort } from './idl.js';
 
 type EventInit = NonNullable<ConstructorParameters<typeof Event>[1]>;
@@ -62,9 +62,9 @@ class OwnErrorEvent extends Event {
   }
 }
 
-export const CloseEvent = builtInOr('CloseEvent', OwnCloseEvent);
+export const CloseEvent = (builtInCloseEvent ?? OwnCloseEvent) as typeof OwnCloseEvent;
 export type CloseEvent = OwnCloseEvent;
-export const ErrorEvent = builtInOr('ErrorEvent', OwnErrorEvent);
+export const ErrorEvent = (builtInErrorEvent ?? OwnErrorEvent) as typeof OwnErrorEvent;
 export type ErrorEvent = OwnErrorEvent;
 
 export type WebSocketEvent = Event;

@@ -9,7 +9,7 @@ const { camelCaseOptions } = require('../../scripts/camel-case.cjs');
 const root = join(__dirname, '../..');
 
 /** The copy of every name that `tureen vendor` has made for this system's Shell. */
-const VENDORED_COPY = join(root, 'build/vendored/tureen.js');
+const VENDORED_COPY = join(root, 'build/suite/tureen.js');
 
 function pathOfEntry(entry, runtime, vendored) {
   if (vendored && runtime === 'gjs' && ['index', 'gio', 'dbus', 'web'].includes(entry))

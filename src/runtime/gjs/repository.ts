@@ -1,11 +1,11 @@
-// GJS 1.86 moved from GIRepository 2, which has functions, to 3, which has methods.
+// Asks GIRepository about namespaces and methods.
 
 import type GObjectTypes from '@girs/gobject-2.0';
 import { type Ask, parametersOf } from '../parameter.js';
 import type { Runtime } from '../runtime.js';
 import { GObject } from './gi.js';
 import { load } from './load.js';
-import { System } from './system.js';
+import { hasRepository3 } from './system.js';
 
 type Functions = Record<string, ((...args: unknown[]) => unknown) | undefined>;
 
@@ -21,22 +21,20 @@ interface SearchPaths {
   prepend_library_path(path: string): void;
 }
 
-const isNew = (): boolean => System.version >= 18502;
-
 const library = (): { Repository: Functions } =>
-  load('GIRepository', isNew() ? '3.0' : '2.0') as { Repository: Functions };
+  load('GIRepository', hasRepository3 ? '3.0' : '2.0') as { Repository: Functions };
 
 const repository = (): Repository =>
-  library().Repository[isNew() ? 'dup_default' : 'get_default']?.() as Repository;
+  library().Repository[hasRepository3 ? 'dup_default' : 'get_default']?.() as Repository;
 
 export const loadedVersion: Runtime['loadedVersion'] = namespace =>
   repository().is_registered(namespace, null) ? repository().get_version(namespace) : null;
 
 export const searchPaths = (): SearchPaths =>
-  (isNew() ? repository() : library().Repository) as unknown as SearchPaths;
+  (hasRepository3 ? repository() : library().Repository) as unknown as SearchPaths;
 
 const ask: Ask = (info, kind, name, ...args) => {
-  if (!isNew() && kind !== 'base') {
+  if (!hasRepository3 && kind !== 'base') {
     return (library() as unknown as Functions)[`${kind}_info_${name}`]?.(info, ...args);
   }
   if (name === 'get_array_length') {

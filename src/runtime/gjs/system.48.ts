@@ -1,4 +1,6 @@
-// GNOME Shell 48 has GJS 1.84.
+import System from 'system';
 
-export { default as System } from 'system';
+export { System };
 export const isOld = false;
+/** GNOME Shell 48 has GIRepository 2, which has functions. Later ones have 3, which has methods. */
+export const hasRepository3 = System.version >= 18502;

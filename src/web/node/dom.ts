@@ -9,8 +9,6 @@ export type EventTarget = InstanceType<Globals['EventTarget']>;
 export const MessageEvent: Globals['MessageEvent'] = globalThis.MessageEvent;
 export type MessageEvent = InstanceType<Globals['MessageEvent']>;
 
-/** Returns Node's event class of this name, or `own` if this version has none. */
-export function builtInOr<T>(name: string, own: T): T {
-  const type: unknown = Reflect.get(globalThis, name);
-  return typeof type === 'function' && type.prototype instanceof Event ? (type as T) : own;
-}
+/** Node 20 has neither of these classes. */
+export const builtInCloseEvent: unknown = Reflect.get(globalThis, 'CloseEvent');
+export const builtInErrorEvent: unknown = Reflect.get(globalThis, 'ErrorEvent');

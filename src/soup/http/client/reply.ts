@@ -7,7 +7,8 @@ import { parseDate } from '../../dates.js';
 import { isChunked } from '../../fields.js';
 import type { Headers } from '../../headers.js';
 import { hrefOf } from '../../url.js';
-import type { Body, Reply, Request } from './types.js';
+import { readBuffered } from './buffered.js';
+import type { Body, Reply, Request, Wire } from './types.js';
 
 /** The parts of a reply that arrive before its body. */
 export interface ReplyHead {
@@ -63,10 +64,18 @@ export function replyOf(request: Request, status: number, headers: Headers, body
   return { request, status, headers, read, close: ignore };
 }
 
+/** A body up to this size usually takes one read. */
+const ONE_READ = 65_536;
+/** The most memory to reserve on a server's word alone. */
+const MOST_RESERVED = 16 * 1024 * 1024;
+
+const declaredLength = ({ isDecoded, headers }: Reply): number =>
+  isDecoded ? NaN : Number(headers.get('content-length') ?? NaN);
+
 /** Reads the body into `buffer`, and returns whether it ended within `limit` bytes. */
 async function readInto(buffer: ByteBuffer, reply: Reply, limit: number): Promise<boolean> {
   // The buffer stops growing at the declared length, which spares a last copy.
-  const declared = reply.isDecoded ? NaN : Number(reply.headers.get('content-length') ?? NaN);
+  const declared = declaredLength(reply);
   for (let chunk; (chunk = await reply.read());) {
     const room = limit - buffer.length;
     const most = buffer.length + chunk.length <= declared ? Math.min(declared, limit) : limit;
@@ -78,8 +87,12 @@ async function readInto(buffer: ByteBuffer, reply: Reply, limit: number): Promis
 
 /** Reads the whole body, which ends the request. */
 export async function readAll(reply: Reply): Promise<Uint8Array> {
-  const buffer = new ByteBuffer();
   const limit = limitOf(reply.request);
+  const size = Math.min(declaredLength(reply), limit, MOST_RESERVED);
+  const isBuffered = size > ONE_READ && !runtime.freesBytes && reply.wire?.read === reply.read;
+  const buffer = new ByteBuffer(
+    isBuffered ? await readBuffered(reply.wire as Wire, size) : undefined,
+  );
   if (!(await readInto(buffer, reply, limit))) throw tooBig(limit);
   reply.request.lifetime.end();
   return buffer.take();
