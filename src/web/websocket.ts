@@ -50,8 +50,10 @@ function toConnectOptions(
   const { protocols = [], session } = given as SessionChoice & { protocols?: unknown };
   // Libraries pass options meant for other implementations here, so unknown ones are ignored.
   const known = Object.entries(given).filter(([name]) => connectOptions().includes(name as never));
+  const defaults: ConnectOptions = {};
+  if (canStopInflating()) defaults.compression = true;
   return {
-    ...(canStopInflating() && { compression: true }),
+    ...defaults,
     ...Object.fromEntries(known),
     protocols: (itemsOf(protocols) ?? [protocols]).map(toText),
     session,

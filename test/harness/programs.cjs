@@ -12,8 +12,9 @@ const root = join(__dirname, '../..');
 const VENDORED_COPY = join(root, 'build/suite/tureen.js');
 
 function pathOfEntry(entry, runtime, vendored) {
-  if (vendored && runtime === 'gjs' && ['index', 'gio', 'dbus', 'web'].includes(entry))
+  if (vendored && runtime === 'gjs' && ['index', 'gio', 'dbus', 'web'].includes(entry)) {
     return vendored;
+  }
   return `${root}/dist/${runtime}/${entry}.${runtime === 'node' ? 'mjs' : 'js'}`;
 }
 

@@ -46,8 +46,9 @@ const milliseconds = (): number => toNumber(GLib.get_monotonic_time()) / 1000;
 function persist(lockWait: number, attempt: () => string | null): string | null {
   for (const deadline = milliseconds() + lockWait; ;) {
     const warning = attempt();
-    if (warning === null || !TRANSIENT_FAILURE.test(warning) || milliseconds() >= deadline)
+    if (warning === null || !TRANSIENT_FAILURE.test(warning) || milliseconds() >= deadline) {
       return warning;
+    }
     GLib.usleep(Math.ceil(Math.random() * LONGEST_PAUSE_MS * 1000));
   }
 }

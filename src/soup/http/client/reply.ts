@@ -8,7 +8,7 @@ import { isChunked } from '../../fields.js';
 import type { Headers } from '../../headers.js';
 import { hrefOf } from '../../url.js';
 import { readBuffered } from './buffered.js';
-import type { Body, Reply, Request, Wire } from './types.js';
+import type { Body, Reply, Request } from './types.js';
 
 /** The parts of a reply that arrive before its body. */
 export interface ReplyHead {
@@ -90,9 +90,7 @@ export async function readAll(reply: Reply): Promise<Uint8Array> {
   const limit = limitOf(reply.request);
   const size = Math.min(declaredLength(reply), limit, MOST_RESERVED);
   const isBuffered = size > ONE_READ && !runtime.freesBytes && reply.wire?.read === reply.read;
-  const buffer = new ByteBuffer(
-    isBuffered ? await readBuffered(reply.wire as Wire, size) : undefined,
-  );
+  const buffer = new ByteBuffer(isBuffered ? await readBuffered(reply.wire, size) : undefined);
   if (!(await readInto(buffer, reply, limit))) throw tooBig(limit);
   reply.request.lifetime.end();
   return buffer.take();
