@@ -8,12 +8,13 @@ if get_option('companion')
   cc = meson.get_compiler('c')
   add_project_arguments('-Wno-unused-parameter', '-DG_DISABLE_CAST_CHECKS', language: 'c')
 
-  gio = dependency('gio-2.0', version: '>= 2.70')
+  gio = dependency('gio-unix-2.0', version: '>= 2.70')
   ir_compiler = find_program('g-ir-compiler')
 
   # One library a namespace, so that tureen/gio loads no libsoup.
   shared_library('tureen-gio',
     'src/native/arrays.c', 'src/native/export.c', 'src/native/gio.c', 'src/native/loop.c',
+    'src/native/subscriber.c',
     dependencies: [gio, cc.find_library('dl', required: false)], install: true)
   shared_library('tureen-soup',
     'src/native/enforcer.c', 'src/native/gate.c', 'src/native/guard.c', 'src/native/handshake.c',

@@ -120,8 +120,8 @@ const checks = {
   transfers: async runtime =>
     checkFlat(await forWeeks(runtime, 'transfers'), runtime === 'node' ? 24 : 8),
   async dbus(runtime) {
-    if (runtime === 'gjs' && / 1\.74\./.test(execFileSync('gjs', ['--version']))) {
-      console.log('gjs   dbus           Skipped: GJS 1.74 leaks every GLib.Variant that it makes');
+    if (runtime === 'gjs' && / 1\.(74\.[012]|76\.0)$/m.test(execFileSync('gjs', ['--version']))) {
+      console.log('gjs   dbus           Skipped: this GJS leaks every GLib.Variant that it makes');
       return;
     }
     // Node needs the companion to export an object.

@@ -17,6 +17,8 @@ import { bundlePackages, noticeFor } from './web-packages.js';
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
 
 const ENTRIES = ['index', 'gio', 'dbus', 'evd', 'web', 'globals', 'globals/install'];
+/** This entry point is for the command line alone. */
+const ALL_ENTRIES = [...ENTRIES, 'describe'];
 const VENDORED = ['index', 'dbus', 'web'];
 /** Where a file imports from a folder `gjs`, Node's build takes the folder `node` beside it. */
 const OF_GJS = /^\..*\/gjs\/|^\.\/gjs\//;
@@ -53,7 +55,7 @@ function buildModules() {
 }
 
 /**
- * Which shared file a module goes to. Those of Evd and D-Bus go into their entry points. On GJS each standard class
+ * Which shared file a module goes to. Those of Evd go into their entry point. On GJS each standard class
  * has a file of its own, so that a bundler can drop it whole.
  */
 function chunkOf(path, runtime) {
@@ -61,6 +63,7 @@ function chunkOf(path, runtime) {
   // The standard Headers of `tureen/globals` needs these, but not libsoup.
   if (/^soup\/(headers|fields|mime)\.js$/.test(name)) return 'headers';
   if (/^soup\/|^runtime\/(soup\/|\w+\/soup\.js)/.test(name)) return 'soup';
+  if (name.startsWith('dbus/')) return 'bus';
   if (/^(runtime|base|gio)\//.test(name)) return 'core';
   if (!name.startsWith('web/')) return undefined;
   if (!name.startsWith('web/globals/')) {
@@ -83,7 +86,7 @@ const tidy = code =>
 /** Gives the names that each entry point exports. */
 async function link(runtime, format, esbuildOptions) {
   const bundle = await rollup({
-    input: Object.fromEntries(ENTRIES.map(name => [name, `dist/modules/${name}.js`])),
+    input: Object.fromEntries(ALL_ENTRIES.map(name => [name, `dist/modules/${name}.js`])),
     external: /^node:/,
     treeshake: { moduleSideEffects: false },
     onwarn(warning) {
@@ -139,7 +142,7 @@ const exported = await link('node', 'cjs', {
   ...camelCaseOptions([...sources.values()].join('\n')),
 });
 write('dist/node/package.json', '{ "type": "commonjs", "sideEffects": ["./globals/install.*"] }\n');
-for (const name of ENTRIES) {
+for (const name of ALL_ENTRIES) {
   write(
     `dist/node/${name}.mjs`,
     `import { createRequire } from 'node:module';
@@ -148,6 +151,13 @@ export const { ${exported[name].join(', ')} } = createRequire(import.meta.url)('
 }
 buildTypes(ENTRIES);
 await buildVendorEntry(VENDORED.flatMap(name => exported[name]));
-for (const unused of ['runtime/node', 'web/node', 'web/globals', 'globals', 'globals.js']) {
+for (const unused of [
+  'runtime/node',
+  'web/node',
+  'web/globals',
+  'globals',
+  'globals.js',
+  'describe.js',
+]) {
   rmSync(`dist/modules/${unused}`, { recursive: true });
 }

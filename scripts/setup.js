@@ -16,6 +16,17 @@ const forTests = [
   tool('wget'),
   tool('yt-dlp'),
   tool('dbus-daemon', 'dbus'),
+  tool('playerctl'),
+  {
+    title: "The D-Bus interfaces of ModemManager and the desktop's portal",
+    present: () =>
+      ['ModemManager1', 'portal.Request'].every(name =>
+        existsSync(`/usr/share/dbus-1/interfaces/org.freedesktop.${name}.xml`),
+      ),
+    debian: 'modemmanager-dev xdg-desktop-portal-dev',
+    fedora: 'ModemManager-devel xdg-desktop-portal',
+    arch: 'modemmanager xdg-desktop-portal',
+  },
   {
     title: 'gdbus',
     present: () => succeeds('gdbus', 'help'),
@@ -56,6 +67,11 @@ const forShellTests = [tool('gnome-shell')];
 const forDesktopTests = [
   ...forShellTests,
   tool('chromium'),
+  {
+    ...tool('xdg-desktop-portal'),
+    present: () =>
+      ['libexec', 'lib'].some(folder => existsSync(`/usr/${folder}/xdg-desktop-portal`)),
+  },
   { ...tool('Xvfb'), debian: 'xvfb', fedora: 'xorg-x11-server-Xvfb', arch: 'xorg-server-xvfb' },
   { ...tool('import', 'imagemagick'), fedora: 'ImageMagick' },
 ];

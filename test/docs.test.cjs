@@ -51,7 +51,8 @@ describe.each(['gjs', 'node'])('on %s', runtime => {
     ).toBe('');
   });
 
-  for (const { name, source, prints } of mine) {
+  // The desktop's tests run the recipe that needs a portal.
+  for (const { name, source, prints } of mine.filter(each => !each.source.includes('.portal.'))) {
     testWith(source.includes('tureen/evd') && 'Evd')(`${name} prints what it says`, async () => {
       const { status, printed } = await (await prepareExample(kit, runtime, source)).run();
       expect([status, printed]).toEqual([0, prints]);

@@ -22,6 +22,8 @@ export namespace TureenEvd {
      */
 
 
+    const VERSION: number;
+
     namespace Promise {
         // Signal signatures
         interface SignalSignatures extends GObject.Object.SignalSignatures {}
@@ -108,8 +110,6 @@ export namespace TureenEvd {
         take_result_error(error: GLib.Error): void;
     }
 
-
-    const VERSION: number;
 
     const __name__: string;
 

@@ -22,6 +22,8 @@ export namespace TureenGio {
      */
 
 
+    const VERSION: number;
+
     function iterate(): number;
 
     function peek_error(task: Gio.Task): GLib.Error | null;
@@ -83,9 +85,54 @@ export namespace TureenGio {
 
         stop(): void;
 
-        reply(id: number, results: GLib.Variant): void;
+        descriptors(id: number): Gio.UnixFDList | null;
+
+        reply(id: number, results: GLib.Variant, descriptors: Gio.UnixFDList | null): void;
 
         fail(id: number, name: string, message: string): void;
+    }
+
+
+    namespace Subscriber {
+        // Signal signatures
+        interface SignalSignatures extends GObject.Object.SignalSignatures {
+            /** @signal */
+            received: (key: number, sender: string, path: string, args: GLib.Variant) => void;
+        }
+
+        // Constructor properties interface
+        interface ConstructorProps extends GObject.Object.ConstructorProps {}
+    }
+
+    class Subscriber extends GObject.Object {
+        static $gtype: GObject.GType<Subscriber>;
+
+        /**
+         * Compile-time signal type information.
+         *
+         * This instance property is generated only for TypeScript type checking.
+         * It is not defined at runtime and should not be accessed in JS code.
+         * @internal
+         */
+        $signals: Subscriber.SignalSignatures;
+
+        // Constructors
+        constructor(properties?: Partial<Subscriber.ConstructorProps>, ...args: any[]);
+
+        _init(...args: any[]): void;
+
+        // Signals
+        /** @signal */
+        connect<K extends keyof Subscriber.SignalSignatures>(signal: K, callback: GObject.SignalCallback<this, Subscriber.SignalSignatures[K]>): number;
+
+        /** @signal */
+        connect_after<K extends keyof Subscriber.SignalSignatures>(signal: K, callback: GObject.SignalCallback<this, Subscriber.SignalSignatures[K]>): number;
+
+        /** @signal */
+        emit<K extends keyof Subscriber.SignalSignatures>(signal: K, ...args: GObject.GjsParameters<Subscriber.SignalSignatures[K]>): void;
+
+        // Methods
+        subscribe(key: number, connection: Gio.DBusConnection, interface_name: string | null, member: string | null, path: string | null, arg0: string | null, flags: number): number;
     }
 
 
@@ -133,8 +180,6 @@ export namespace TureenGio {
         start(source: GObject.Object): number;
     }
 
-
-    const VERSION: number;
 
     const __name__: string;
 

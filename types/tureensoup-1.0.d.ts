@@ -23,6 +23,8 @@ export namespace TureenSoup {
      */
 
 
+    const VERSION: number;
+
     function verify_handshake(message: Soup.Message): Soup.WebsocketExtension | null;
 
     function process_handshake(message: Soup.ServerMessage, protocols: string[] | null): Soup.WebsocketExtension | null;
@@ -269,8 +271,6 @@ export namespace TureenSoup {
         send(id: number, session: Soup.Session, message: Soup.Message, cancellable: Gio.Cancellable): void;
     }
 
-
-    const VERSION: number;
 
     const __name__: string;
 

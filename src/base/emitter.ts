@@ -27,7 +27,7 @@ interface Subscription {
   listener: Callback;
   cancel: () => void;
   /** Tells `once` and `events` that nothing more will come. */
-  onEnd?: (error: Error | undefined, reason: Error | undefined) => void;
+  onEnd?: (error: Error | undefined) => void;
 }
 
 /** A typed emitter. `Events` maps each name to the type of its listener. */
@@ -69,8 +69,8 @@ export abstract class Emitter<Events> extends Resource {
         },
         options,
         reject,
-        (_error, reason) =>
-          reject(reason ?? new TureenError('invalid-state', `The emitter ended before "${name}"`)),
+        error =>
+          reject(error ?? new TureenError('invalid-state', `The emitter ended before "${name}"`)),
       );
     });
   }
@@ -123,12 +123,12 @@ export abstract class Emitter<Events> extends Resource {
     awaited: boolean,
   ): () => void;
 
-  /** Removes every listener for good. Loops get `error`, and pending `once` calls `reason`. */
-  protected end(error?: Error, reason = error): void {
+  /** Removes every listener for good. Pending `once` calls and loops get `error`. */
+  protected end(error?: Error): void {
     this.#end ??= { error };
     for (const subscription of this.#subscriptions) {
       subscription.cancel();
-      subscription.onEnd?.(error, reason);
+      subscription.onEnd?.(error);
     }
   }
 

@@ -16,10 +16,11 @@ export async function withBytes<T>(
 }
 
 /** Works like `withBytes`, for a synchronous `use`. */
-export function withBytesNow(array: Uint8Array, use: (bytes: GLibTypes.Bytes) => void): void {
+export function withBytesNow<T>(array: Uint8Array, use: (bytes: GLibTypes.Bytes) => T): T {
   const { bytes, release } = runtime.lendBytes(array);
-  use(bytes);
+  const result = use(bytes);
   release();
+  return result;
 }
 
 /** Connects handlers, which must not throw. Returns a function that disconnects them all. */

@@ -16,7 +16,9 @@ const USAGE = `Usage: tureen <command>
            is the lowest shell-version in ./metadata.json, or else every version.
            With --companion, the code uses the companion where it is installed.
            With --nested-loop, it runs the main loop during a long burst of messages.
-           The parts are cache, cookie-file, data-urls, default-session and streamed-uploads`;
+           The parts are cache, cookie-file, data-urls, default-session and streamed-uploads
+  dbus-types FILE | --name NAME --path PATH [--system] [--interface NAME]
+           Print typed descriptions of the D-Bus interfaces in an XML file, or of a running service`;
 
 function build(): number {
   if (!requirements.toolchain.present()) {
@@ -35,31 +37,37 @@ function build(): number {
   return 0;
 }
 
+// The next two import lazily, so that the doctor runs even if their packages are missing or broken.
+
 async function vendor(args: string[]): Promise<number> {
-  // This import is lazy, so that the doctor runs even if the bundler is missing or broken.
   const { vendor: write } = await import('./vendor.js');
-  try {
-    const options = {
-      out: { type: 'string' },
-      shell: { type: 'string' },
-      companion: { type: 'boolean' },
-      'nested-loop': { type: 'boolean' },
-      without: { type: 'string', multiple: true },
-    } as const;
-    const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
-    const { paths, dropped } = await write(positionals, values.out, values);
-    for (const path of paths) {
-      console.log(`Wrote ${path} (${Math.ceil(statSync(path).size / 1000)} KB)`);
-    }
-    if (dropped.length > 0) console.log(`It no longer has: ${dropped.join(', ')}`);
-    return 0;
-  } catch (thrown) {
-    const error = thrown as NodeJS.ErrnoException;
-    const isUsage = error instanceof UsageError || error.code?.startsWith('ERR_PARSE_ARGS');
-    if (!isUsage && !error.syscall) throw error;
-    console.error(error.message);
-    return isUsage ? 2 : 1;
+  const options = {
+    'out': { type: 'string' },
+    'shell': { type: 'string' },
+    'companion': { type: 'boolean' },
+    'nested-loop': { type: 'boolean' },
+    'without': { type: 'string', multiple: true },
+  } as const;
+  const { values, positionals } = parseArgs({ args, options, allowPositionals: true });
+  const { paths, dropped } = await write(positionals, values.out, values);
+  for (const path of paths) {
+    console.log(`Wrote ${path} (${Math.ceil(statSync(path).size / 1000)} KB)`);
   }
+  if (dropped.length > 0) console.log(`It no longer has: ${dropped.join(', ')}`);
+  return 0;
+}
+
+async function dbusTypes(args: string[]): Promise<number> {
+  return await (await import('./dbus-types.js')).printDBusTypes(args);
+}
+
+/** Prints an error that is the user's or the system's, and returns its exit status. */
+function statusOf(thrown: unknown): number {
+  const error = thrown as NodeJS.ErrnoException;
+  const isUsage = error instanceof UsageError || error.code?.startsWith('ERR_PARSE_ARGS');
+  if (!isUsage && !error.syscall) throw error;
+  console.error(error.message);
+  return isUsage ? 2 : 1;
 }
 
 const [command = '', ...rest] = process.argv.slice(2);
@@ -69,8 +77,8 @@ const action = new Map([
 ]).get(command);
 if (command === 'help' || [command, ...rest].some(word => ['--help', '-h'].includes(word))) {
   console.log(USAGE);
-} else if (command === 'vendor') {
-  process.exitCode = await vendor(rest);
+} else if (command === 'vendor' || command === 'dbus-types') {
+  process.exitCode = await (command === 'vendor' ? vendor : dbusTypes)(rest).catch(statusOf);
 } else if (action && rest.length === 0) {
   process.exitCode = action();
 } else {

@@ -1,79 +1,104 @@
+import type GioTypes from '@girs/gio-2.0';
 import * as check from '../base/check.js';
 import { invalid } from '../base/errors.js';
-import { checkName, parseArguments, parseOneType, type Type } from './signature.js';
-import type { Access, DBusInterface, Description } from './types.js';
+import type { Method } from './calls.js';
+import type { Access, DBusInterface, Description, PropertyOptions } from './types.js';
+import { checkName, parseArguments, parseOneType, type Type } from './values/signature.js';
+import { type ParsedInterface, parseXml } from './xml.js';
+
+export interface Property {
+  readonly type: Type;
+  readonly access: Access;
+  readonly emitsChanged: NonNullable<PropertyOptions['emitsChangedSignal']>;
+}
 
 /** A description whose names have been checked, and whose signatures have been parsed. */
 export interface Interface {
-  name: string;
-  methods: Map<string, [input: Type, output: Type]>;
-  properties: Map<string, [type: Type, access: Access]>;
-  signals: Map<string, Type>;
+  readonly name: string;
+  readonly methods: Map<string, Method>;
+  readonly properties: Map<string, Property>;
+  readonly signals: Map<string, Type>;
+  /** Why each member of the XML that cannot be used was left out, by names such as `methods.Stir`. */
+  readonly flaws: Map<string, unknown>;
+  /** GIO's own form of the XML, which has the names of the arguments too. */
+  readonly info?: GioTypes.DBusInterfaceInfo;
 }
 
-/** Returns the attributes and the content of each element with this tag. */
-const elementsOf = (xml: string, tag: string): Record<string, string>[] =>
-  [
-    ...xml.matchAll(
-      RegExp(`<${tag}\\s((?:"[^"]*"|'[^']*'|[^"'>])*?)(?:/>|>([^]*?)</${tag}\\s*>)`, 'g'),
-    ),
-  ].map(([, attributes = '', content = '']) => ({
-    ...(Object.fromEntries(
-      [...attributes.matchAll(/(\w+)\s*=\s*(["'])(.*?)\2/gs)].map(match => [match[1], match[3]]),
-    ) as object),
-    content,
-  }));
+function readMethod(interfaceName: string, name: string, where: string, pair: unknown): Method {
+  checkName('A name in methods', name, 'a member name');
+  const [input, output, ...more] = check.list(where, pair, parseArguments);
+  if (input && output && more.length === 0) return { interfaceName, name, input, output };
+  throw invalid(`${where} must have two signatures: of its arguments, and of its results`);
+}
 
-/** Reads the single interface in introspection XML, ignoring the standard D-Bus ones. */
-function fromXml(xml: string): DBusInterface {
-  const [found, ...others] = elementsOf(xml.replace(/<!--[^]*?-->/g, ''), 'interface').filter(
-    ({ name = '' }) => !/^org.freedesktop.DBus.(Peer|Properties|Introspectable)$/.test(name),
-  );
-  if (!found || others.length > 0) throw invalid('The XML must describe one interface');
-  const members = (tag: string, read: (element: Record<string, string>) => unknown): never =>
-    Object.fromEntries(
-      elementsOf(found.content as string, tag).map(each => [each.name, read(each)]),
-    ) as never;
-  const signatureOf = ({ content = '' }, unwanted?: string): string =>
-    elementsOf(content, 'arg')
-      .map(({ direction = 'in', type = '?' }) => (direction === unwanted ? '' : type))
-      .join('');
+/** Unlike a method, a property may have any name, such as `power-saver-enabled`. */
+function readProperty(name: string, where: string, given: unknown): Property {
+  check.text('A name in properties', name);
+  const [signature, access = 'read', options = {}] = [given].flat();
+  const { emitsChangedSignal = true } = check.options(where, options as PropertyOptions, [
+    'emitsChangedSignal',
+  ]);
   return {
-    name: found.name as string,
-    methods: members('method', method => [signatureOf(method, 'out'), signatureOf(method, 'in')]),
-    properties: members('property', ({ type, access }) => [type, access]),
-    signals: members('signal', signatureOf),
-  };
-}
-
-function readMembers<Given, T>(
-  kind: string,
-  members: Readonly<Record<string, Given>> = {},
-  read: (where: string, member: Given) => T,
-): Map<string, T> {
-  return new Map(
-    Object.entries(check.object(kind, members)).map(([name, member]) => [
-      checkName(`A name in ${kind}`, name, 'a member name'),
-      read(`${kind}.${name}`, member),
+    type: parseOneType(where, signature),
+    access: check.oneOf(where, access, ['read', 'write', 'readwrite']),
+    emitsChanged: check.oneOf(`${where}.emitsChangedSignal`, emitsChangedSignal, [
+      true,
+      false,
+      'invalidates',
+      'const',
     ]),
-  );
+  };
 }
 
-export function readDescription(description: Description): Interface {
-  const given = typeof description === 'string' ? fromXml(description) : description;
+function readSignal(name: string, where: string, signature: unknown): Type {
+  checkName('A name in signals', name, 'a member name');
+  return parseArguments(where, signature);
+}
+
+/** If there is a map of `flaws`, a bad member goes there, so that the others can be used. */
+function readInterface(given: DBusInterface, flaws?: Map<string, unknown>): Interface {
   check.options('The description', given, ['name', 'methods', 'properties', 'signals']);
+  const name = checkName("The description's name", given.name, 'an interface name');
+  function members<T>(
+    kind: 'methods' | 'properties' | 'signals',
+    read: (member: string, where: string, value: unknown) => T,
+  ): Map<string, T> {
+    const found = new Map<string, T>();
+    for (const [member, value] of Object.entries(check.object(kind, given[kind] ?? {}))) {
+      const where = `${kind}.${member}`;
+      try {
+        if (!flaws?.has(where)) found.set(member, read(member, where, value));
+      } catch (error) {
+        if (!flaws) throw error;
+        flaws.set(where, error);
+      }
+    }
+    return found;
+  }
   return {
-    name: checkName("The description's name", given.name, 'an interface name'),
-    methods: readMembers('methods', given.methods, (where, pair) => {
-      const types = check.list(where, pair, parseArguments as never);
-      if (types.length === 2) return types as [Type, Type];
-      throw invalid(`${where} must have two signatures: of its arguments, and of its results`);
-    }),
-    properties: readMembers('properties', given.properties, (where, property) => {
-      const [signature, access = 'read'] = [property].flat();
-      const accesses = ['read', 'write', 'readwrite'] as const;
-      return [parseOneType(where, signature), check.oneOf(where, access, accesses)];
-    }),
-    signals: readMembers('signals', given.signals, parseArguments),
+    name,
+    methods: members('methods', (...args) => readMethod(name, ...args)),
+    properties: members('properties', readProperty),
+    signals: members('signals', readSignal),
+    flaws: flaws ?? new Map<string, unknown>(),
   };
+}
+
+export function fromParsed({ description, ambiguous, info }: ParsedInterface): Interface {
+  const flaws = new Map(ambiguous.map(where => [where, invalid(`The XML has ${where} twice`)]));
+  return { ...readInterface(description, flaws), info };
+}
+
+/** `wanted` is the option `interface`. */
+export function readDescription(description: Description, wanted?: string): Interface {
+  if (typeof description !== 'string') {
+    const described = readInterface(description);
+    check.oneOf('interface', wanted ?? described.name, [described.name]);
+    return described;
+  }
+  const [first, ...others] = parseXml(description, wanted);
+  if (!first) throw invalid('The XML describes no interface');
+  if (others.length === 0) return fromParsed(first);
+  const names = [first, ...others].map(({ description: { name } }) => name).join(', ');
+  throw invalid(`The XML has several interfaces. Give one as the option "interface": ${names}`);
 }

@@ -1,8 +1,10 @@
-import { abortError } from '../base/errors.js';
+import type GioTypes from '@girs/gio-2.0';
+import { abortable, combine, type WaitOptions } from '../base/abort.js';
 import { OwnEmitter } from '../base/own-emitter.js';
 import { Scope } from '../gio/scope.js';
 import { TureenError } from '../runtime/error.js';
 import * as runtime from '../runtime/index.js';
+import { type Bus, connectToBus } from './bus.js';
 import type { Listener } from './types.js';
 
 type Listeners<Events> = { [Name in keyof Events]: Listener<Events[Name]> };
@@ -18,9 +20,9 @@ export abstract class DBusObject<Events> extends OwnEmitter<Listeners<Events>> {
     this.scope.add(runtime.keepAlive(this, { isPassive: true }));
   }
 
-  /** Removes the listeners, and aborts every pending call and wait. */
+  /** Removes the listeners, and aborts every pending call. */
   destroy(): void {
-    this.end(undefined, abortError('The object was destroyed'));
+    this.end();
     this.scope.destroy();
   }
 
@@ -33,5 +35,27 @@ export abstract class DBusObject<Events> extends OwnEmitter<Listeners<Events>> {
   /** @internal Works like `dispatch`, for an event whose name is known only at run time. */
   protected announce(name: string, ...args: unknown[]): void {
     this.dispatch(name as never, ...(args as never));
+  }
+}
+
+/**
+ * Connects to a bus, and lets `make` set something up within the options' signal and timeout. If that
+ * fails or is aborted, all that `make` has added to its scope is destroyed.
+ */
+export async function setUp<T>(
+  options: WaitOptions & { bus?: Bus },
+  make: (bus: GioTypes.DBusConnection, scope: Scope) => Promise<T>,
+): Promise<T> {
+  const { signal, stop } = combine(options);
+  const scope = new Scope({ signal });
+  try {
+    const bus = await connectToBus(options.bus, { signal });
+    signal.throwIfAborted();
+    return await abortable(make(bus, scope), { signal });
+  } catch (error) {
+    scope.destroy();
+    throw signal.aborted ? signal.reason : error;
+  } finally {
+    stop();
   }
 }

@@ -1,9 +1,14 @@
 // Infers the types of a proxy and of a service from the description of their interface.
 
 import type { AbortSignalLike, WaitOptions } from '../base/abort.js';
-import type { Input, Output, Values } from './values.js';
+import type { Input, IsSignature, Output, Values } from './values/inference.js';
 
 export type Access = 'read' | 'write' | 'readwrite';
+
+export interface PropertyOptions {
+  /** How a service tells of a change: with the value (the default), without it, or never. */
+  readonly emitsChangedSignal?: boolean | 'invalidates' | 'const';
+}
 
 /** A D-Bus interface. Write it `as const`, so that its signatures become types. */
 export interface DBusInterface {
@@ -11,13 +16,42 @@ export interface DBusInterface {
   /** Each method has the signature of its arguments, and that of its results. */
   readonly methods?: Readonly<Record<string, readonly [string, string]>>;
   /** Each property has its signature, and may have its access, which is `read` by default. */
-  readonly properties?: Readonly<Record<string, string | readonly [string, Access]>>;
+  readonly properties?: Readonly<
+    Record<string, string | readonly [string, Access, PropertyOptions?]>
+  >;
   /** Each signal has the signature of its arguments. */
   readonly signals?: Readonly<Record<string, string>>;
 }
 
 /** A description, or introspection XML, from which no types are inferred. */
 export type Description = DBusInterface | string;
+
+type CheckedSignature<Text, Count> =
+  IsSignature<Text, Count> extends true ? unknown : 'a D-Bus signature';
+
+type CheckedMember<Kind, Member> = Kind extends 'signals'
+  ? CheckedSignature<Member, 'any'>
+  : Kind extends 'methods'
+    ? readonly [CheckedSignature<Part<Member, 0>, 'any'>, CheckedSignature<Part<Member, 1>, 'any'>]
+    : Member extends string
+      ? CheckedSignature<Member, 'one'>
+      : readonly [CheckedSignature<SignatureOf<Member>, 'one'>, ...unknown[]];
+
+/** A description fits this type unless it has an unknown key or a bad signature. */
+export type Checked<Of> = Of extends string
+  ? unknown
+  : {
+      readonly [Kind in keyof Of]: Kind extends 'name'
+        ? unknown
+        : Kind extends keyof Untyped
+          ? { readonly [Name in keyof Of[Kind]]: CheckedMember<Kind, Of[Kind][Name]> }
+          : never;
+    };
+
+export interface DBusCallOptions extends WaitOptions {
+  /** Whether the service may ask the user for authorisation, through polkit. */
+  interactive?: boolean;
+}
 
 interface Untyped {
   methods: Record<string, [string, string]>;
@@ -52,13 +86,13 @@ type Results<Found, Several> = Found extends []
 type ResultsOut<Signature> = Results<Values<Signature, 'out'>, Values<Signature, 'out'>>;
 type ResultsIn<Signature> = Results<Values<Signature, 'in'>, Readonly<Values<Signature, 'in'>>>;
 
-type SignatureOf<Property> = Property extends readonly [infer Signature, Access]
+type SignatureOf<Property> = Property extends readonly [infer Signature, ...unknown[]]
   ? Signature
   : Property;
 
 type NamesWith<Of, Wanted extends Access> = {
   [Name in keyof Properties<Of>]: (
-    Properties<Of>[Name] extends readonly [string, infer Given] ? Given : 'read'
+    Properties<Of>[Name] extends readonly [string, infer Given, ...unknown[]] ? Given : 'read'
   ) extends Exclude<Access, Wanted | 'readwrite'>
     ? never
     : Name;
@@ -66,13 +100,14 @@ type NamesWith<Of, Wanted extends Access> = {
   string;
 
 export type PropertyName<Of> = keyof Properties<Of> & string;
+export type ReadableName<Of> = NamesWith<Of, 'read'>;
 export type WritableName<Of> = NamesWith<Of, 'write'>;
 export type SignalName<Of> = keyof Signals<Of> & string;
 
 export type PropertyInput<Of, Name extends keyof Properties<Of>> = Input<
   SignatureOf<Properties<Of>[Name]>
 >;
-type PropertyOutput<Of, Name extends keyof Properties<Of>> = Output<
+export type PropertyOutput<Of, Name extends keyof Properties<Of>> = Output<
   SignatureOf<Properties<Of>[Name]>
 >;
 export type SignalInput<Of, Name extends keyof Signals<Of>> = Values<Signals<Of>[Name], 'in'>;
@@ -81,7 +116,7 @@ export type ProxyMethods<Of> = {
   readonly [Name in keyof Methods<Of>]: (
     ...args: string extends Part<Methods<Of>[Name], 0>
       ? unknown[]
-      : [...Values<Part<Methods<Of>[Name], 0>, 'in'>, options?: WaitOptions]
+      : [...Values<Part<Methods<Of>[Name], 0>, 'in'>, options?: DBusCallOptions]
   ) => Promise<ResultsOut<Part<Methods<Of>[Name], 1>>>;
 };
 
@@ -97,7 +132,16 @@ export type ProxyEvents<Of> = {
   [Name in NamesWith<Of, 'read'> as `notify::${Name}`]: [
     value: PropertyOutput<Of, Name> | undefined,
   ];
-} & { 'owner-changed': [owner: string | null] };
+} & {
+  'notify': Notification<Of, ReadableName<Of>, undefined>;
+  'owner-changed': [owner: string | null];
+};
+
+/** The arguments of the event `notify`, which stands for every property. */
+type Notification<Of, Names extends PropertyName<Of>, Absent = never> = [
+  name: Names,
+  value: { [Name in Names]: PropertyOutput<Of, Name> }[Names] | Absent,
+];
 
 /** The extra argument that a service's method receives after its D-Bus arguments. */
 export interface DBusCall {
@@ -141,6 +185,6 @@ export type Implementation<Of> = Needed<'methods', ServiceMethods<Of>> &
 /** The arguments of each event of a service. */
 export type ServiceEvents<Of> = {
   [Name in WritableName<Of> as `notify::${Name}`]: [value: PropertyOutput<Of, Name>];
-} & { 'name-lost': [] };
+} & { 'notify': Notification<Of, WritableName<Of>>; 'name-lost': [] };
 
 export type Listener<Args> = Args extends unknown[] ? (...args: Args) => unknown : never;

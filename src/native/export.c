@@ -2,6 +2,7 @@
  * as signals, and each is kept under an id until it is answered. */
 
 #include <gio/gio.h>
+#include <gio/gunixfdlist.h>
 
 G_DECLARE_FINAL_TYPE (TureenGioExport, tureen_gio_export, TUREEN_GIO, EXPORT, GObject)
 
@@ -61,13 +62,21 @@ take_call (TureenGioExport *self, guint id)
   return invocation;
 }
 
+GUnixFDList *
+tureen_gio_export_descriptors (TureenGioExport *self, guint id)
+{
+  GDBusMethodInvocation *invocation = g_hash_table_lookup (self->calls, GUINT_TO_POINTER (id));
+
+  return invocation ? g_dbus_message_get_unix_fd_list (g_dbus_method_invocation_get_message (invocation)) : NULL;
+}
+
 void
-tureen_gio_export_reply (TureenGioExport *self, guint id, GVariant *results)
+tureen_gio_export_reply (TureenGioExport *self, guint id, GVariant *results, GUnixFDList *descriptors)
 {
   GDBusMethodInvocation *invocation = take_call (self, id);
 
   if (invocation)
-    g_dbus_method_invocation_return_value (invocation, results);
+    g_dbus_method_invocation_return_value_with_unix_fd_list (invocation, results, descriptors);
 }
 
 void

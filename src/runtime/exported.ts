@@ -1,5 +1,6 @@
 // The types that an adapter's `exportObject` takes.
 
+import type Gio from '@girs/gio-2.0';
 import type GLib from '@girs/glib-2.0';
 
 export const PROPERTIES = 'org.freedesktop.DBus.Properties';
@@ -10,7 +11,9 @@ export interface Invocation {
   readonly interfaceName: string;
   readonly method: string;
   readonly sender: string;
-  reply(results: GLib.Variant): void;
+  /** Returns the list of the descriptors that came with the call. */
+  descriptors(): Gio.UnixFDList | null;
+  reply(results: GLib.Variant, descriptors: Gio.UnixFDList | null): void;
   fail(name: string, message: string): void;
 }
 

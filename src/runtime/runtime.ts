@@ -6,6 +6,7 @@ import type { Namespaces } from './companion.js';
 import type { NativeError } from './error.js';
 import type { ExportHandlers } from './exported.js';
 import type { Exit, ProcessHandlers } from './stopping.js';
+import type { SignalFilter, SignalHandler } from './subscription.js';
 
 /** A parameter, as its typelib describes it. */
 export interface Parameter {
@@ -133,6 +134,12 @@ export interface Runtime {
     info: Gio.DBusInterfaceInfo,
     handlers: ExportHandlers,
   ): Promise<() => void>;
+  /** Subscribes to D-Bus signals, and returns the function that unsubscribes. */
+  subscribeOnBus(
+    connection: Gio.DBusConnection,
+    filter: SignalFilter,
+    handler: SignalHandler,
+  ): () => void;
   /**
    * Starts a child process, which shares this process's standard streams with the numbers in
    * `shared`. `nativeError` can read the GError that it throws.

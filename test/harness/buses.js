@@ -5,10 +5,13 @@ import { Gio, hasCompanion, own, peer, runtime, testIf } from './spec.js';
 export const canExport = runtime === 'gjs' || hasCompanion;
 export const exportTest = testIf(canExport, 'Node has no companion in this run');
 
-/** Starts a bus. `connect()` gives a new connection to it, which is closed when the test ends. */
-export async function startBus() {
-  const remote = await peer(async kit => {
-    const address = await kit.bus();
+/**
+ * Starts a bus, which can start the `activatable` commands by their names. `connect()` gives a new
+ * connection to it, which is closed when the test ends.
+ */
+export async function startBus(activatable = {}) {
+  const remote = await peer(async (kit, services) => {
+    const address = await kit.bus(services);
     const env = { DBUS_SESSION_BUS_ADDRESS: address, DBUS_SYSTEM_BUS_ADDRESS: address };
     const start = command => {
       const program = kit.start(command, { env });
@@ -22,7 +25,7 @@ export async function startBus() {
       gdbus: (verb, ...args) => kit.start(['gdbus', verb, '--session', ...args], { env }).done,
       mock: (...args) => start(['/usr/bin/python3', '-m', 'dbusmock', ...args]),
     };
-  });
+  }, activatable);
   function connect() {
     const { AUTHENTICATION_CLIENT, MESSAGE_BUS_CONNECTION } = Gio.DBusConnectionFlags;
     const flags = AUTHENTICATION_CLIENT | MESSAGE_BUS_CONNECTION;

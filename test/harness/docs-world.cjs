@@ -5,6 +5,7 @@ const { mkdirSync, writeFileSync } = require('node:fs');
 const { createServer } = require('node:http');
 const { join } = require('node:path');
 const { transformSync } = require('esbuild');
+const { startScene } = require('./docs-services.cjs');
 const { printedBy } = require('./docs.cjs');
 
 const REPLIES = {
@@ -137,8 +138,13 @@ exports.prepareExample = async (kit, runtime, source) => {
     source.replaceAll('localhost:8080', host).replaceAll('localhost:8081', `127.0.0.1:${ws.port}`),
     { loader: 'ts' },
   );
+  const play = await startScene(kit, env, source);
   async function run() {
-    const result = await kit.script(code, { runtime, cwd, env, timeout: 60_000 }).done;
+    const { done, output } = kit.script(code, { runtime, cwd, env, timeout: 60_000 });
+    const [result] = await Promise.all([
+      done,
+      play(text => printedBy(output).join().includes(text)),
+    ]);
     const printed = printedBy(result).map(line => line.replace(host, 'localhost:8080'));
     return { status: result.status, printed };
   }

@@ -164,14 +164,21 @@ exports.makeKit = ({ vendored, runtime, env } = {}) => {
     },
 
     /** A session bus of the test's own, with no service to start. Gives its address. */
-    async bus() {
+    async bus(services = {}) {
       const folder = this.folder();
+      for (const [name, command] of Object.entries(services)) {
+        writeFileSync(
+          join(folder, `${name}.service`),
+          `[D-BUS Service]\nName=${name}\nExec=${command}\n`,
+        );
+      }
       writeFileSync(
         join(folder, 'bus.conf'),
-        `<busconfig><listen>unix:path=${folder}/bus</listen><policy context="default">
+        `<busconfig><listen>unix:path=${folder}/bus</listen><servicedir>${folder}</servicedir><policy context="default">
           <allow own="*"/><allow send_destination="*"/><allow receive_sender="*"/></policy></busconfig>`,
       );
       const daemon = start(['dbus-daemon', '--print-address', `--config-file=${folder}/bus.conf`], {
+        env: { DBUS_SESSION_BUS_ADDRESS: `unix:path=${folder}/bus` },
         timeout: 3_600_000,
       });
       cleanUps.push(() => daemon.child.kill('SIGKILL'));

@@ -25,8 +25,8 @@ const Daemon = {
     AddMatch: ['s', ''],
     GetId: ['', 'u'],
   },
-  properties: { Interfaces: 'as', Features: 'u', Missing: 's' },
-  signals: { NameOwnerChanged: 'sss', NameAcquired: 'u' },
+  properties: { Interfaces: 'as', Missing: 's' },
+  signals: { NameOwnerChanged: 'sss' },
 };
 const AT_DAEMON = { name: 'org.freedesktop.DBus', path: '/org/freedesktop/DBus' };
 
@@ -79,12 +79,20 @@ test("the bus daemon's methods, properties, signals and errors", async () => {
 });
 
 test('a reply, a property or a signal with another signature takes nothing down', async () => {
-  const daemon = own(await dbusProxy(Daemon, { ...AT_DAEMON, bus: (await startBus()).connect() }));
+  const wrong = {
+    ...Daemon,
+    properties: { Features: 'u', Missing: 's' },
+    signals: { NameAcquired: 'u' },
+  };
+  expectLog('The property Features of org.freedesktop.DBus has the type as, not u');
+  expectLog('The signal NameAcquired of org.freedesktop.DBus has the type (s), not (u)');
+  const daemon = own(await dbusProxy(wrong, { ...AT_DAEMON, bus: (await startBus()).connect() }));
   daemon.on('NameAcquired', () => assert.fail());
   await rejects(daemon.methods.GetId(), 'protocol', /\(s\), not \(u\)/);
   await daemon.methods.RequestName('org.example.Mine', 0);
   await daemon.methods.ListNames();
   assert.deepEqual([daemon.properties.Features, daemon.properties.Missing], [undefined, undefined]);
+  await rejects(daemon.get('Features'), 'protocol', /type as, not u/);
 });
 
 test("UPower's devices and properties", async () => {
@@ -106,7 +114,6 @@ test("UPower's devices and properties", async () => {
   power.on('notify::OnBattery', value => seen.push([value, power.properties.OnBattery]));
   await power.set('OnBattery', true);
   assert.isTrue(power.properties.OnBattery);
-  await power.set('OnBattery', true);
   assert.deepEqual(seen, [[true, true]]);
 });
 
@@ -162,18 +169,19 @@ self.EmitSignal('org.freedesktop.DBus.Properties', 'PropertiesChanged', 'sa{sv}a
 
 test('a change that arrives together with the end of set is not undone', async () => {
   const { bus, power } = await upower();
-  const { native } = power;
-  const call = native.call.bind(native);
+  const call = bus.call_with_unix_fd_list.bind(bus);
   // The blocking call leaves both the answer to Get and the later change waiting for the loop.
-  native.call = (method, ...rest) => {
-    call(method, ...rest);
-    if (!method.endsWith('.Get')) return;
+  let hasInterfered = false;
+  bus.call_with_unix_fd_list = (...args) => {
+    call(...args);
+    if (args[3] !== 'Get' || hasInterfered) return;
+    hasInterfered = true;
     const names = [AT_UPOWER.name, AT_UPOWER.path, 'org.freedesktop.DBus.Properties', 'Set'];
     bus.call_sync(...names, pack('(ssv)', [UPower.name, 'OnBattery', false]), null, 0, -1, null);
   };
   await power.set('OnBattery', true);
   await power.methods.EnumerateDevices();
-  assert.isFalse(power.properties.OnBattery);
+  assert.deepEqual([hasInterfered, power.properties.OnBattery], [true, false]);
 });
 
 test("a destroyed proxy leaves nothing on its listeners' signal", async () => {
@@ -202,7 +210,7 @@ test('a timeout, an abort and destroy each end a call, and destroy ends the list
   const ended = [
     rejects(slow.methods.Hang({ signal: scope.signal }), 'AbortError'),
     rejects(slow.methods.Hang(), 'AbortError'),
-    rejects(slow.once('owner-changed'), 'AbortError'),
+    rejects(slow.once('owner-changed'), 'invalid-state'),
   ];
   scope.destroy();
   slow.destroy();

@@ -1,11 +1,12 @@
 // Our service, as gdbus and our own proxy see it.
 import { dbusExport, dbusProxy, pack } from 'tureen/dbus';
-import { promisify } from 'tureen/gio';
+import { promisify, Scope } from 'tureen/gio';
 import { canExport, exportTest, startBus } from '../harness/buses.js';
 import {
   assert,
   collect,
   expectLog,
+  GLib,
   own,
   peer,
   rejects,
@@ -74,7 +75,10 @@ exportTest('gdbus watches signals and properties, and sets those that it may', a
   assert.match(await set('Lid', '<5>'), /InvalidArgs/);
   assert.deepEqual([await set('Lid', '<true>'), await changed], ['()', [true]]);
   await until(() => hasSeen("{'Lid': <true>}"));
-  assert.deepEqual((await monitor.output()).match(/\{'Heat.*?\}/g), ["{'Heat': <uint32 2>}"]);
+  assert.deepEqual((await monitor.output()).match(/\{'Heat.*?\}/g), [
+    "{'Heat': <uint32 1>}",
+    "{'Heat': <uint32 2>}",
+  ]);
   assert.deepEqual(service.properties, { Heat: 2, Lid: true });
   assert.equal(
     await call('org.freedesktop.DBus.Properties.Get', Pot.name, 'Heat'),
@@ -248,8 +252,7 @@ exportTest('XML that is odd is read as GIO reads it, or refused', async () => {
   const method = '<method name="Name"><arg type="s" name="a>b" direction="out"/></method>';
   const xml = `<node><interface name="a.b">${method}</interface></node>`;
   const [bus, methods] = [(await startBus()).connect(), { Name: () => 'soup' }];
-  await rejects(dbusExport(`<node>${xml}</node>`, { methods }, { ...AT, bus }), 'invalid-argument');
-  own(await dbusExport(xml, { methods }, { ...AT, bus }));
+  own(await dbusExport(`<node>${xml}</node>`, { methods }, { ...AT, bus }));
   assert.equal(await own(await dbusProxy(xml, { ...AT, bus })).methods.Name(), 'soup');
   const inherited = { name: 'a.b', methods: { toString: ['', 's'] } };
   await rejects(dbusExport(inherited, { methods: {} }, AT), 'invalid-argument', /toString/);
@@ -331,7 +334,7 @@ const PESTERER = `import { dbusProxy, pack } from 'tureen/dbus';
     ['org.freedesktop.DBus.Properties', 'Set', pack('(ssv)', [Pot.name, 'Lid', true])],
   ];
   await main(async scope => {
-    const proxy = scope.add(await dbusProxy(Pot, AT));
+    const proxy = scope.add(await dbusProxy({ name: Pot.name }, AT));
     const [call, { owner }] = [promisify(proxy.native.get_connection(), 'call'), proxy];
     const seen = new Set();
     let isOver = false;
@@ -381,5 +384,192 @@ if (canExport) {
     },
   );
 }
+
+const Player = {
+  name: 'org.example.Player',
+  methods: { Seek: ['x', ''] },
+  properties: {
+    'Title': 's',
+    'Status': 's',
+    'Position': ['x', 'read', { emitsChangedSignal: false }],
+    'cover-art': ['ay', 'read', { emitsChangedSignal: 'invalidates' }],
+  },
+  signals: { Seeked: 'x' },
+};
+
+exportTest('changes go out together and in order, as their annotations say', async () => {
+  const world = await startBus();
+  const properties = { 'Title': '', 'Status': '', 'Position': () => 7, 'cover-art': [] };
+  const options = { ...AT, bus: world.connect() };
+  const [pot, service] = await dbusExport(
+    [
+      [Pot, implement()],
+      [Player, { methods: { Seek() {} }, properties }],
+    ],
+    options,
+  );
+  own(pot);
+  own(service);
+  const [player, log] = [own(await dbusProxy(Player, { ...AT, bus: world.connect() })), []];
+  player.on('notify', name =>
+    log.push(`${name} ${player.properties.Title}${player.properties.Status}`),
+  );
+  player.on('Seeked', () => log.push('Seeked'));
+  service.set('Title', 'a');
+  service.set('Status', '1');
+  service.emit('Seeked', 1);
+  service.set({ Title: 'b', Status: '2', Position: 9 });
+  service.set('Title', 'b');
+  service.set('cover-art', [1]);
+  await until(() => log.length === 7);
+  assert.deepEqual(log, [
+    'Title a1',
+    'Status a1',
+    'Seeked',
+    'Title b2',
+    'Status b2',
+    'Title b2',
+    'cover-art b2',
+  ]);
+  assert.deepEqual(
+    [player.properties.Position, player.properties['cover-art']],
+    [7, Uint8Array.of(1)],
+  );
+  throws(() => service.set({ Title: 'c', Status: 3 }), 'invalid-argument');
+  assert.equal(service.properties.Title, 'b');
+  assert.match(
+    (await world.gdbus('introspect', ...TARGET)).stdout,
+    /EmitsChangedSignal\("false"\)\s+readonly x Position = 7/,
+  );
+});
+
+exportTest('if one of several interfaces cannot be exported, none is', async () => {
+  const bus = (await startBus()).connect();
+  const pair = [Pot, implement()];
+  await rejects(dbusExport([pair, pair], { ...AT, bus }), 'invalid-state', /Cannot export/);
+  await rejects(dbusExport([], { ...AT, bus }), 'invalid-argument');
+  own(await dbusExport(...pair, { ...AT, bus }));
+});
+
+exportTest('proxies learn the values of a second export under the same name', async () => {
+  const { service, bus, proxy } = await start();
+  own(await dbusExport({ name: 'a.b' }, {}, { name: AT.name, path: '/', bus }));
+  const pot = await proxy();
+  service.destroy();
+  own(
+    await dbusExport(Pot, { ...implement(), properties: { Heat: 5, Lid: true } }, { ...AT, bus }),
+  );
+  await pot.until('Heat', heat => heat === 5, { timeout: 20_000 });
+});
+
+exportTest('an export may follow one that its scope has given up', async () => {
+  const world = await startBus();
+  const bus = world.connect();
+  for (const isAborted of [true, false]) {
+    for (const wait of [null, 0, 1]) {
+      const scope = new Scope();
+      const first = dbusExport(Pot, implement(), {
+        ...AT,
+        bus,
+        signal: isAborted ? scope.signal : null,
+      });
+      first.then(
+        service => scope.add(service),
+        () => {},
+      );
+      if (wait !== null) await sleep(wait);
+      scope.destroy();
+      const second = await dbusExport(Pot, implement(), { ...AT, bus });
+      assert.equal(
+        (await world.gdbus('call', ...TARGET, '--method', `${Pot.name}.Rest`)).stdout,
+        '()\n',
+      );
+      second.destroy();
+    }
+  }
+});
+
+exportTest("a service leaves the program's own application its name", async () => {
+  const world = await startBus();
+  const { stdout, stderr } = await script(
+    `import { dbusExport, dbusNames } from 'tureen/dbus';
+    import { main } from 'tureen/gio';
+    import { Gio, write } from '#runtime';
+    await main(async () => {
+      const app = new Gio.Application({ application_id: '${AT.name}' });
+      app.register(null);
+      (await dbusExport({ name: 'a.b' }, {}, { name: '${AT.name}', path: '/' })).destroy();
+      write([...(await dbusNames('${AT.name}')).names].join());
+    });`,
+    { env: world.env },
+  );
+  assert.deepEqual([stdout, stderr], [`${AT.name}\n`, '']);
+});
+
+exportTest('a huge error is shortened, and the service stays on the bus', async () => {
+  const error = Object.assign(new Error(`a${'🍲'.repeat(10e6)}`), {
+    remoteName: 'org.example.Long',
+  });
+  const { methods } = await (await start({ Rest: () => Promise.reject(error) })).proxy();
+  assert.isBelow((await rejects(methods.Rest(), 'gio', /🍲\.\.\.$/u)).message.length, 5000);
+  assert.deepEqual(await methods.Split('a,b'), ['a', 'b']);
+});
+
+exportTest('a service takes a descriptor, and hands one over', async () => {
+  const Tap = {
+    name: 'org.example.Tap',
+    methods: { Pass: ['h', 'a{sv}'] },
+    signals: { Opened: 'h' },
+  };
+  const world = await startBus();
+  let taken;
+  const Pass = descriptor => ({ file: (taken = descriptor) });
+  const service = own(
+    await dbusExport(Tap, { methods: { Pass } }, { ...AT, bus: world.connect() }),
+  );
+  const tap = own(await dbusProxy(Tap, { ...AT, bus: world.connect() }));
+  const [fd, path] = GLib.file_open_tmp(null);
+  own(() => GLib.unlink(path));
+  const { file } = await tap.methods.Pass(fd);
+  assert.deepEqual([GLib.file_read_link(`/proc/self/fd/${file.fd}`), taken.fd], [path, -1]);
+  throws(() => service.emit('Opened', fd), 'invalid-argument', /descriptor/);
+  file.destroy();
+  GLib.close(fd);
+});
+
+exportTest('XML as projects ship it loads alike in a service and in a proxy', async () => {
+  const members = `<method name="Seek"><arg type="x" tp:type="Time" name="to"/><arg type="x" direction="out"/></method>
+    <method name="Twice"><arg type="s"/></method><method name="Twice"><arg type="u"/></method>
+    <method name="Maybe"><arg type="ms"/></method>
+    <property name="power-saver-enabled" type="b" access="read"/>`;
+  const one = `<interface name="a.b">${members}</interface>`;
+  const several = `<node xmlns:tp="urn:tp">${one}<interface name="a.c"/></node>`;
+  const implementation = {
+    methods: { Seek: to => to + 1 },
+    properties: { 'power-saver-enabled': true },
+  };
+  const bus = (await startBus()).connect();
+  const doctype = '<!DOCTYPE node PUBLIC "a" "b" [<!ENTITY soup "leek">]>';
+  for (const xml of [
+    several,
+    `\ufeff<?xml version="1.0"?>\r\n${several}`,
+    doctype + several,
+    one,
+  ]) {
+    const options = { ...AT, bus, interface: 'a.b' };
+    const service = await dbusExport(xml, implementation, options);
+    const { methods, properties } = own(await dbusProxy(xml, options));
+    assert.deepEqual([await methods.Seek(1), properties['power-saver-enabled']], [2, true]);
+    await rejects(methods.Twice('a'), 'invalid-argument', /methods\.Twice twice/);
+    await rejects(methods.Maybe('a'), 'invalid-argument', /methods\.Maybe/);
+    service.destroy();
+  }
+  await rejects(dbusProxy(several, { ...AT, bus }), 'invalid-argument', /"interface": a\.b, a\.c$/);
+  await rejects(
+    dbusProxy(several, { ...AT, bus, interface: 'a.d' }),
+    'invalid-argument',
+    /has: a\.b, a\.c$/,
+  );
+});
 
 await serve();

@@ -1,6 +1,6 @@
 // Inference from the description of a D-Bus interface, on both runtimes.
 import { expectTypeOf } from 'expect-type';
-import { dbusExport, dbusProxy, pack, unpack } from 'tureen/dbus';
+import { dbusExport, dbusObjects, dbusProxy, pack, unpack } from 'tureen/dbus';
 
 const Pot = {
   name: 'org.example.Pot',
@@ -11,7 +11,22 @@ const Pot = {
 const where = { name: 'org.example.Pot', path: '/' };
 
 const pot = await dbusProxy(Pot, where);
-expectTypeOf(await pot.methods.Stir(3, { timeout: 1 })).toEqualTypeOf<Record<string, unknown>>();
+const stirred = await pot.methods.Stir(3, { timeout: 1, interactive: true });
+expectTypeOf(stirred).toExtend<Record<string, unknown>>();
+expectTypeOf(stirred['times']).toBeUnknown();
+pack('a{sv}', stirred);
+expectTypeOf(await pot.get('Heat')).toBeNumber();
+expectTypeOf(await pot.until('Lid', isOn => isOn)).toEqualTypeOf<boolean | undefined>();
+// @ts-expect-error -- it is not readable
+await pot.get('Code');
+// @ts-expect-error -- a bad signature
+await dbusProxy({ name: 'a.b', methods: { Stir: ['a{sv', 'z'] } }, where);
+// @ts-expect-error -- a property has one type
+await dbusProxy({ name: 'a.b', properties: { Heat: ['uu', 'read'] } }, where);
+// @ts-expect-error -- a bad signature
+await dbusExport({ name: 'a.b', signals: { Boiled: '(' } }, {}, where);
+// @ts-expect-error -- a misspelt key
+await dbusProxy({ name: 'a.b', propertys: { Heat: 'u' } }, where);
 expectTypeOf(pot.methods.Rest()).toEqualTypeOf<Promise<void>>();
 expectTypeOf(await pot.methods.Weigh([['a', '/']], { deep: [pack('i', 1)] })).toEqualTypeOf<
   [number | bigint, Map<number, Uint8Array>]
@@ -72,6 +87,22 @@ await dbusExport(Pot, { methods: { ...methods, Stir: () => 1 }, properties }, wh
 // @ts-expect-error -- the properties are missing
 await dbusExport(Pot, { methods }, where);
 await dbusExport({ name: 'a.b', signals: { Ping: '' } }, {}, where);
+const [first, second] = await dbusExport(
+  [
+    [Pot, { methods, properties }],
+    [{ name: 'a.b', signals: { Ping: 'u' } }, {}],
+  ],
+  where,
+);
+first.set({ Heat: 2, Lid: true });
+second.emit('Ping', 1);
+// @ts-expect-error -- the wrong value
+first.set({ Heat: 'high' });
+// @ts-expect-error -- the properties are missing
+await dbusExport([[Pot, { methods }]], where);
+
+const { objects } = await dbusObjects({ pot: Pot }, where);
+expectTypeOf(objects.get('/')?.pot?.properties.Heat).toEqualTypeOf<number | undefined>();
 
 const untyped = await dbusProxy('<node/>', where);
 expectTypeOf(await untyped.methods['Stir']?.(1, 'a')).toBeUnknown();

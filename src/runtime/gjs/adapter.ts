@@ -5,6 +5,7 @@ import type { Runtime } from '../runtime.js';
 import { noteGarbage } from './collector.js';
 import { Gio, GLib, GObject } from './gi.js';
 
+export { subscribeByCallback as subscribeOnBus } from '../subscription.js';
 export { loadCompanion } from './companion.js';
 export { countGarbage } from './collector.js';
 export { Gio, GLib, GObject } from './gi.js';

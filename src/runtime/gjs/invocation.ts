@@ -10,7 +10,8 @@ export function relayCall(handlers: Pick<ExportHandlers, 'call'>, native: Native
     interfaceName: native.get_interface_name() ?? '',
     method: native.get_method_name(),
     sender: native.get_sender() ?? '',
-    reply: results => native.return_value(results),
+    descriptors: () => native.get_message().get_unix_fd_list(),
+    reply: (results, descriptors) => native.return_value_with_unix_fd_list(results, descriptors),
     fail: (name, message) => native.return_dbus_error(name, message),
   };
   handlers.call(invocation, native.get_parameters());

@@ -8,6 +8,7 @@ export { readBytes, takeBytes, takeText } from './bytes.js';
 export { Gio, GLib, GObject, load, loadCompanion } from './gi.js';
 export { finish, nativeError, readNow } from './calls.js';
 export { exportObject } from './export.js';
+export { subscribeOnBus } from './subscribe.js';
 export { ownProcess, startChild } from './process.js';
 export { connect, listen } from './handlers.js';
 export { keepAlive, setTimer, wake } from './main-loop.js';

@@ -2,6 +2,7 @@
 
 import type GLibTypes from '@girs/glib-2.0';
 import { needsCompanion } from '../companion.js';
+import type { Invocation } from '../exported.js';
 import type { Runtime } from '../runtime.js';
 import { companion } from './gi.js';
 import { listen } from './handlers.js';
@@ -15,9 +16,10 @@ export const exportObject: Runtime['exportObject'] = (connection, path, info, ha
     const native = new Export();
     function call(id: number, args: GLibTypes.Variant, ...names: Names): void {
       const [interfaceName, method, sender] = names;
-      const reply = (results: GLibTypes.Variant): void => native.reply(id, results);
+      const descriptors: Invocation['descriptors'] = () => native.descriptors(id);
+      const reply: Invocation['reply'] = (results, list) => native.reply(id, results, list);
       const fail = (name: string, message: string): void => native.fail(id, name, message);
-      handlers.call({ interfaceName, method, sender, reply, fail }, args);
+      handlers.call({ interfaceName, method, sender, descriptors, reply, fail }, args);
     }
     native.start(connection, path, info);
     const stopListening = listen(native, 'call', call);
