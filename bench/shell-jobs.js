@@ -5,7 +5,7 @@ import { Gio, GLib, readFile } from '#runtime';
 import { megabytes, sleep } from './probes.js';
 
 // A job's copy has only the names that it needs.
-const { connect, download, HttpClient, poll, Scope } = Tureen;
+const { connect, dbusProxy, download, HttpClient, poll, Scope } = Tureen;
 const { job, way, port } = JSON.parse(GLib.getenv('JOB'));
 const urlOf = size => `http://127.0.0.1:${port}/?size=${size}`;
 const [target, info] = ['file', 'info'].map(name => `${GLib.get_home_dir()}/${name}`);
@@ -81,6 +81,21 @@ const JOBS = {
       await client.get(urlOf(100));
       client.destroy();
     }
+  },
+  async dbus() {
+    const [name, type] = ['org.example.Bench', 'a{oa{sa{sv}}}'];
+    const proxy = await dbusProxy({ name, methods: { Get: ['', type] } }, { name, path: '/' });
+    const byHand = () =>
+      new Promise(resolve =>
+        Gio.DBus.session.call(name, '/', name, 'Get', null, null, 0, -1, null, (bus, result) =>
+          resolve(bus.call_finish(result).recursiveUnpack()),
+        ),
+      );
+    for (let count = 0; count < 5; count++) {
+      await (way === 'raw' ? byHand() : proxy.methods.Get());
+      await sleep(50);
+    }
+    proxy.destroy();
   },
   async burst() {
     const socket = await connect(`ws://127.0.0.1:${port}/burst`);

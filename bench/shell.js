@@ -3,13 +3,14 @@
 import { join } from 'node:path';
 import { vendor } from '../dist/cli/vendor.js';
 import { makeKit } from '../test/harness/kit.cjs';
-import { compile, root, start } from '../test/harness/programs.cjs';
+import { commandFor, compile, root, start } from '../test/harness/programs.cjs';
 
 const JOBS = {
   'A minute of polling': { job: 'polling', rounds: 1 },
   'A download of 300 MB': { job: 'download', names: ['download'] },
   '150 replies of 1 MB': { job: 'replies' },
   'A stream of 1 GB': { job: 'stream' },
+  'A D-Bus reply of 2,400 properties': { job: 'dbus', names: ['dbusProxy'] },
   '50 clients made and destroyed': { job: 'rounds', rounds: 1 },
   // Hand-written calls lose messages of so many.
   'A burst of a million': { job: 'burst', names: ['connect'], ways: ['Tureen'] },
@@ -28,6 +29,13 @@ async function build(names = []) {
   return compile('gjs', source, join(root, 'build/bench/shell.mjs'));
 }
 
+/** Starts the service of `npm run bench:dbus`. */
+function startService(kit, env) {
+  const source = { file: join(root, 'bench/dbus-jobs.js') };
+  const program = compile('gjs', source, join(root, 'build/bench/dbus-gjs.mjs'));
+  return kit.start(commandFor('gjs', program), { env: { ...env, ROLE: 'service' } }).line();
+}
+
 async function measure(program, job, kit) {
   const env = {
     HOME: kit.folder(),
@@ -39,6 +47,7 @@ async function measure(program, job, kit) {
   };
   const shell = start([...SHELL, '--unsafe-mode'], { env, timeout: 240_000 });
   kit.onCleanUp(() => shell.child.kill('SIGKILL') && shell.done);
+  if (job.job === 'dbus') await startService(kit, env);
   const evaluate = code => start(['gdbus', 'call', ...EVAL, JSON.stringify(code)], { env }).done;
 
   while (!(await evaluate('Main.layoutManager._startingUp')).stdout.includes("'false'")) {

@@ -138,24 +138,28 @@ const tasks = {
     }).finally(() => scope.destroy());
   },
 
-  /** Calls to a service in this process, each of which also brings a signal and a new property. */
+  /**
+   * Calls to a service in this process, each of which also brings a signal and a new property. One
+   * call in a hundred has a string of 1 MB in all three.
+   */
   async dbus() {
     const Pot = {
       name: 'org.example.Pot',
       methods: { Stir: ['u', 'a{sv}'] },
-      properties: { Heat: 'u' },
+      properties: { Soup: 's' },
       signals: { Boiled: 's' },
     };
     function Stir(times) {
-      service.emit('Boiled', 'soup');
-      service.set('Heat', times);
-      return { times: pack('t', times), soup: 'lentil' };
+      const soup = String(times).padEnd(times % 100 === 0 ? 1e6 : 0, 'lentil');
+      service.emit('Boiled', soup);
+      service.set('Soup', soup);
+      return { times: pack('t', times), soup };
     }
     const place = { name: Pot.name, path: '/' };
-    const service = await dbusExport(Pot, { methods: { Stir }, properties: { Heat: 0 } }, place);
+    const service = await dbusExport(Pot, { methods: { Stir }, properties: { Soup: '' } }, place);
     const pot = await dbusProxy(Pot, place);
-    const samples = await repeat(50_000, done =>
-      Promise.all([pot.once('Boiled'), pot.once('notify::Heat'), pot.methods.Stir(done)]),
+    const samples = await repeat(100_000, done =>
+      Promise.all([pot.once('Boiled'), pot.once('notify::Soup'), pot.methods.Stir(done)]),
     );
     for (const each of [pot, service]) each.destroy();
     return samples;

@@ -30,9 +30,12 @@ type CheckedSignature<Text, Count> =
   IsSignature<Text, Count> extends true ? unknown : 'a D-Bus signature';
 
 type CheckedMember<Kind, Member> = Kind extends 'signals'
-  ? CheckedSignature<Member, 'any'>
+  ? CheckedSignature<Member, 'several'>
   : Kind extends 'methods'
-    ? readonly [CheckedSignature<Part<Member, 0>, 'any'>, CheckedSignature<Part<Member, 1>, 'any'>]
+    ? readonly [
+        CheckedSignature<Part<Member, 0>, 'several'>,
+        CheckedSignature<Part<Member, 1>, 'any'>,
+      ]
     : Member extends string
       ? CheckedSignature<Member, 'one'>
       : readonly [CheckedSignature<SignatureOf<Member>, 'one'>, ...unknown[]];

@@ -1,6 +1,7 @@
 // Each limit of docs/reference.md, at its default, in a process whose data is capped at 512 MiB.
 // An input comes in large pieces, and in pieces of one byte. Those take long, so they meet a
 // smaller limit, of which any waste for each piece would still pass the cap.
+import { startBus } from '../harness/buses.js';
 import { folder, site } from '../harness/sites.js';
 import { assert, hasCompanion, peer, script, serve, test, volumeTest } from '../harness/spec.js';
 
@@ -10,7 +11,7 @@ const CAP = { shell: `ulimit -d ${(512 + RESERVED_MIB) * 1024}`, timeout: 500_00
 const TINY = { usual: 10_000, long: 100_000 };
 
 /** Runs `body` under the cap, and gives what it writes. `code(promise)` writes an error's code. */
-async function capped(body) {
+async function capped(body, env) {
   const { status, stdout, stderr } = await script(
     `import * as tureen from 'tureen';
     import { Gio, write } from '#runtime';
@@ -18,7 +19,7 @@ async function capped(body) {
     const code = promise => promise.then(() => write('passed'), error => write(error.code ?? error));
     const drain = async items => { for await (const item of items); };
     ${body}`,
-    CAP,
+    { ...CAP, env },
   );
   assert.deepEqual([status, stderr], [0, ''], stdout);
   return stdout.trim().split('\n');
@@ -195,6 +196,57 @@ test("maxMessageSize of tureen/web's WebSocket, for a frame that would inflate t
       write((await new Promise(resolve => (socket.onerror = resolve))).error.code);`),
     [hasCompanion ? 'too-big' : 'connection'],
   );
+});
+
+/** `Pour` sends signals of 1 MB, a hundred a second at most, and then the signal `Done`. */
+const POURER = `import dbus, dbus.service, dbus.mainloop.glib, dbus.lowlevel, time
+from gi.repository import GLib
+dbus.mainloop.glib.DBusGMainLoop(set_as_default=True)
+bus = dbus.SessionBus()
+def emit(member, text):
+  message = dbus.lowlevel.SignalMessage('/', 'a.Pot', member)
+  message.append(text)
+  bus.send_message(message)
+  bus.flush()
+class Pot(dbus.service.Object):
+  @dbus.service.method('a.Pot')
+  def Pour(self, count):
+    for _ in range(count):
+      emit('Soup', 'a' * 1000000)
+      time.sleep(0.01)
+    emit('Done', '')
+pot, name = Pot(bus, '/'), dbus.service.BusName('a.Pot', bus)
+GLib.MainLoop().run()`;
+
+async function poured(signals, count) {
+  const world = await startBus();
+  await world.start(['/usr/bin/python3', '-c', POURER]);
+  await world.gdbus('wait', 'a.Pot');
+  return capped(
+    `const { dbusProxy } = await import('tureen/dbus');
+    const described = ${JSON.stringify(signals)};
+    const Pot = { name: 'a.Pot', methods: { Pour: ['u', ''] }, signals: described };
+    const pot = await dbusProxy(Pot, { name: 'a.Pot', path: '/' });
+    let size = 0;
+    if (described.Soup) pot.on('Soup', text => (size += text.length));
+    await Promise.all([pot.once('Done'), pot.methods.Pour(${count}, { timeout: 400_000 })]);
+    await tureen.sleep(1);
+    write(size);
+    const status = new TextDecoder().decode((await import('#runtime')).readFile('/proc/self/status'));
+    write(/VmHWM:\\s*(\\d+)/.exec(status)[1] < 200 * 1024 ? 'flat' : 'grown');
+    pot.destroy();`,
+    world.env,
+  );
+}
+
+const SIGNALS = { usual: 200, long: 3000 };
+
+volumeTest('%d D-Bus signals of 1 MB that the description leaves out', SIGNALS, async count => {
+  assert.deepEqual(await poured({ Done: 's' }, count), ['0', 'flat']);
+});
+
+volumeTest('%d D-Bus signals of 1 MB, all of which arrive', SIGNALS, async count => {
+  assert.deepEqual(await poured({ Done: 's', Soup: 's' }, count), [String(count * 1e6), 'flat']);
 });
 
 await serve();

@@ -572,4 +572,30 @@ exportTest('XML as projects ship it loads alike in a service and in a proxy', as
   );
 });
 
+exportTest(
+  'playerctl finds both interfaces of each player whose name has just appeared',
+  async () => {
+    const world = await startBus();
+    const format = '{{playerName}} {{status}} {{xesam:title}}';
+    const follower = await world.start(['playerctl', '-a', '-F', '-f', format, 'metadata']);
+    const Root = { name: 'org.mpris.MediaPlayer2', properties: { Identity: 's' } };
+    const Player = {
+      name: 'org.mpris.MediaPlayer2.Player',
+      properties: { PlaybackStatus: 's', Metadata: 'a{sv}', CanPlay: 'b' },
+    };
+    for (let number = 0; number < 12; number++) {
+      const Metadata = { 'xesam:title': `song${number}` };
+      const interfaces = [
+        [Root, { properties: { Identity: 'Pot' } }],
+        [Player, { properties: { PlaybackStatus: 'Playing', Metadata, CanPlay: true } }],
+      ];
+      const place = { name: `${Root.name}.pot${number}`, path: '/org/mpris/MediaPlayer2' };
+      (await dbusExport(interfaces, { ...place, bus: world.connect() })).forEach(own);
+      await until(async () =>
+        (await follower.output()).includes(`pot${number} Playing song${number}`),
+      );
+    }
+  },
+);
+
 await serve();

@@ -1,4 +1,4 @@
-const entriesOf = (value: object): unknown[] =>
+const flatEntriesOf = (value: object): unknown[] =>
   value instanceof Map ? [...value] : Object.entries(value);
 
 function hasSameItems(a: ArrayLike<unknown>, b: ArrayLike<unknown>): boolean {
@@ -13,5 +13,5 @@ export function isSameValue(a: unknown, b: unknown): boolean {
   if (!(a instanceof Object && b instanceof Object)) return false;
   if (Object.getPrototypeOf(a) !== Object.getPrototypeOf(b)) return false;
   if (Array.isArray(a) || a instanceof Uint8Array) return hasSameItems(a, b as unknown[]);
-  return hasSameItems(entriesOf(a), entriesOf(b));
+  return hasSameItems(flatEntriesOf(a), flatEntriesOf(b));
 }

@@ -88,7 +88,7 @@ type Value<Signature, Way extends Direction> = string extends Signature
     ? Found
     : never;
 
-/** Whether a signature is one complete type, or any number of them if `Count` is 'any'. */
+/** Whether a signature is one complete type, or any number of them if `Count` is 'several'. */
 export type IsSignature<Text, Count = 'one'> = string extends Text
   ? true
   : (Count extends 'one' ? First<Text, 'out'> : All<Text, 'out'>) extends [unknown, '']

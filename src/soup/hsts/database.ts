@@ -5,7 +5,7 @@ import { GLib } from '../../base/libraries.js';
 import { TureenError } from '../../runtime/error.js';
 import type { Native } from '../../runtime/native.js';
 import { HSTSEnforcer } from './enforcer.js';
-import { checkPlace, examine } from './file.js';
+import { checkDatabasePath, examine } from './file.js';
 import { HSTSPolicy } from './policy.js';
 import { Store } from './store.js';
 
@@ -67,7 +67,7 @@ export class HSTSEnforcerDB extends HSTSEnforcer {
         'The HSTS database is not open. Use HSTSEnforcerDB.open(path)',
       );
     }
-    checkPlace(this.#path, true);
+    checkDatabasePath(this.#path, true);
   }
 
   /** @internal */
@@ -80,7 +80,7 @@ export class HSTSEnforcerDB extends HSTSEnforcer {
   }
 
   #load(path: string): void {
-    checkPlace(path, false);
+    checkDatabasePath(path, false);
     const expiries = new Map(
       [...examine(path)].map(([host, expiry]) => [nativeName(host), expiry]),
     );

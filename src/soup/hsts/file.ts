@@ -32,7 +32,7 @@ function isWritable(path: string): boolean {
   );
 }
 
-export function checkPlace(path: string, mustExist: boolean): void {
+export function checkDatabasePath(path: string, mustExist: boolean): void {
   const folder = GLib.path_get_dirname(path);
   if (!GLib.file_test(folder, GLib.FileTest.IS_DIR)) {
     throw unusable(path, 'its folder does not exist');
