@@ -14,11 +14,11 @@ if get_option('companion')
   # One library a namespace, so that tureen/gio loads no libsoup.
   shared_library('tureen-gio',
     'src/native/arrays.c', 'src/native/export.c', 'src/native/gio.c', 'src/native/loop.c',
-    'src/native/subscriber.c',
+    'src/native/ready.c', 'src/native/subscriber.c',
     dependencies: [gio, cc.find_library('dl', required: false)], install: true)
   shared_library('tureen-soup',
     'src/native/enforcer.c', 'src/native/gate.c', 'src/native/guard.c', 'src/native/handshake.c',
-    'src/native/message.c', 'src/native/relay.c', 'src/native/requester.c',
+    'src/native/message.c', 'src/native/relay.c',
     dependencies: dependency('libsoup-3.0', version: '>= 3.2'), install: true)
   namespaces = ['TureenGio', 'TureenSoup']
 

@@ -103,6 +103,16 @@ step(
   { inputs: ['test/libraries/package-lock.json'], output: 'test/libraries/node_modules' },
   () => run('npm', ['ci', '--ignore-scripts', '--loglevel=error'], { cwd: 'test/libraries' }),
 );
+if (process.argv.includes('--bench')) {
+  step(
+    "Installing the benchmark's peers",
+    { inputs: ['bench/peers/package-lock.json'], output: 'bench/peers/node_modules' },
+    () =>
+      run('npm', ['ci', '--ignore-scripts', '--omit=optional', '--loglevel=error'], {
+        cwd: 'bench/peers',
+      }),
+  );
+}
 step(
   'Building the companion',
   {

@@ -13,7 +13,7 @@ export type { DeferredListener, DeferredOptions } from './gio/calls/deferred-bas
 export { Deferred } from './gio/calls/deferred.js';
 export type { FileLike } from './gio/files/file-like.js';
 export { fromAsync } from './gio/calls/from-async.js';
-export { type Child, children, type ChildrenOptions } from './gio/process/children.js';
+export { type Child, children, type ChildrenOptions } from './gio/files/children.js';
 export { exec, type ExecOptions, type ExecResult } from './gio/process/exec.js';
 export {
   type ByteSource,

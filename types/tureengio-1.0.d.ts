@@ -36,8 +36,6 @@ export namespace TureenGio {
 
     function to_base64(bytes: GLib.Bytes | Uint8Array): string;
 
-    function ready_closure(callback: Gio.AsyncReadyCallback): GObject.Closure;
-
     function progress_closure(callback: Gio.FileProgressCallback): GObject.Closure;
 
     function start_child(launcher: Gio.SubprocessLauncher, argv: string[]): [Gio.Subprocess | null, GLib.Error | null];
@@ -90,6 +88,56 @@ export namespace TureenGio {
         reply(id: number, results: GLib.Variant, descriptors: Gio.UnixFDList | null): void;
 
         fail(id: number, name: string, message: string): void;
+    }
+
+
+    namespace Ready {
+        // Signal signatures
+        interface SignalSignatures extends GObject.Object.SignalSignatures {
+            /** @signal */
+            ready: (id: number, result: GObject.Object) => void;
+        }
+
+        // Constructor properties interface
+        interface ConstructorProps extends GObject.Object.ConstructorProps {}
+    }
+
+    class Ready extends GObject.Object {
+        static $gtype: GObject.GType<Ready>;
+
+        /**
+         * Compile-time signal type information.
+         *
+         * This instance property is generated only for TypeScript type checking.
+         * It is not defined at runtime and should not be accessed in JS code.
+         * @internal
+         */
+        $signals: Ready.SignalSignatures;
+
+        // Constructors
+        constructor(properties?: Partial<Ready.ConstructorProps>, ...args: any[]);
+
+        _init(...args: any[]): void;
+
+        // Signals
+        /** @signal */
+        connect<K extends keyof Ready.SignalSignatures>(signal: K, callback: GObject.SignalCallback<this, Ready.SignalSignatures[K]>): number;
+
+        /** @signal */
+        connect_after<K extends keyof Ready.SignalSignatures>(signal: K, callback: GObject.SignalCallback<this, Ready.SignalSignatures[K]>): number;
+
+        /** @signal */
+        emit<K extends keyof Ready.SignalSignatures>(signal: K, ...args: GObject.GjsParameters<Ready.SignalSignatures[K]>): void;
+
+        // Static methods
+        static get_default(): Ready;
+
+        // Methods
+        next_id(): number;
+
+        get_address(): number;
+
+        new_closure(id: number): GObject.Closure;
     }
 
 

@@ -227,51 +227,6 @@ export namespace TureenSoup {
     }
 
 
-    namespace Requester {
-        // Signal signatures
-        interface SignalSignatures extends GObject.Object.SignalSignatures {
-            /** @signal */
-            replied: (id: number, body: Gio.InputStream) => void;
-            /** @signal */
-            failed: (id: number, domain: string, code: number, message: string) => void;
-        }
-
-        // Constructor properties interface
-        interface ConstructorProps extends GObject.Object.ConstructorProps {}
-    }
-
-    class Requester extends GObject.Object {
-        static $gtype: GObject.GType<Requester>;
-
-        /**
-         * Compile-time signal type information.
-         *
-         * This instance property is generated only for TypeScript type checking.
-         * It is not defined at runtime and should not be accessed in JS code.
-         * @internal
-         */
-        $signals: Requester.SignalSignatures;
-
-        // Constructors
-        constructor(properties?: Partial<Requester.ConstructorProps>, ...args: any[]);
-
-        _init(...args: any[]): void;
-
-        // Signals
-        /** @signal */
-        connect<K extends keyof Requester.SignalSignatures>(signal: K, callback: GObject.SignalCallback<this, Requester.SignalSignatures[K]>): number;
-
-        /** @signal */
-        connect_after<K extends keyof Requester.SignalSignatures>(signal: K, callback: GObject.SignalCallback<this, Requester.SignalSignatures[K]>): number;
-
-        /** @signal */
-        emit<K extends keyof Requester.SignalSignatures>(signal: K, ...args: GObject.GjsParameters<Requester.SignalSignatures[K]>): void;
-
-        // Methods
-        send(id: number, session: Soup.Session, message: Soup.Message, cancellable: Gio.Cancellable): void;
-    }
-
-
     const __name__: string;
 
     const __version__: string;

@@ -1,11 +1,9 @@
-/* libsoup in C: the workloads of ../compete.js that have a client. With GATE, over the companion's
- * gate and nothing else of it. */
+/* libsoup in C: the workloads `echo`, `burst` and `download` of ../workloads.js. */
 
 #include <libsoup/soup.h>
 #include <stdio.h>
 #include <stdlib.h>
-
-gpointer tureen_soup_gate_attach (SoupWebsocketConnection *connection);
+#include <time.h>
 
 static SoupSession *session;
 static SoupWebsocketConnection *connection;
@@ -19,9 +17,6 @@ on_connected (GObject *source, GAsyncResult *result, gpointer data)
   connection = soup_session_websocket_connect_finish (session, result, NULL);
   if (!connection)
     exit (1);
-#ifdef GATE
-  tureen_soup_gate_attach (connection);
-#endif
 }
 
 static void
@@ -68,6 +63,7 @@ main (int argc, char **argv)
   char *url = http ? g_strdup_printf ("http://127.0.0.1:%s/?size=%ld", argv[2], size) : g_strdup_printf ("ws://127.0.0.1:%s/%s", argv[2], argv[1]);
   g_autofree char *status = NULL;
   gint64 start = 0;
+  clock_t used = 0;
 
   session = soup_session_new ();
   type = g_str_equal (argv[6], "text") ? SOUP_WEBSOCKET_DATA_TEXT : SOUP_WEBSOCKET_DATA_BINARY;
@@ -85,6 +81,7 @@ main (int argc, char **argv)
   for (int round = warm_up > 0 ? 0 : 1; round < 2; round++)
     {
       start = g_get_monotonic_time ();
+      used = clock ();
       if (http)
         download (url, round ? count : warm_up);
       else
@@ -92,6 +89,7 @@ main (int argc, char **argv)
     }
 
   printf ("{\"rate\":%f,", count * 1e6 / (g_get_monotonic_time () - start));
+  printf ("\"work\":%f,", (double) count * CLOCKS_PER_SEC / (clock () - used));
   g_file_get_contents ("/proc/self/status", &status, NULL, NULL);
   printf ("\"peak\":%ld}\n", atol (strstr (status, "VmHWM:") + 6) / 1024);
   return 0;

@@ -1,4 +1,4 @@
-// The ws package and Node's own fetch.
+// The ws package.
 import { once } from 'node:events';
 import { WebSocket, WebSocketServer } from 'ws';
 import { compete } from '../compete.js';

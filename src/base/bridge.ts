@@ -23,6 +23,15 @@ export interface BridgeOptions extends WaitOptions {
   isUsers?: boolean;
 }
 
+/** Returns what starts `target[method]`, whose cancellable and callback come after `args`. */
+export function starting<Target extends object>(
+  target: Target,
+  method: keyof Target & string,
+  ...args: unknown[]
+): Start {
+  return (cancellable, done) => runtime.invoke(target, method, [...args, cancellable, done]);
+}
+
 /**
  * Turns a GIO-style asynchronous call into a promise. The call's objects stay alive, and the main
  * loop keeps running, until the promise settles.

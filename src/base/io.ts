@@ -5,7 +5,7 @@ import type GLibTypes from '@girs/glib-2.0';
 import { TureenError } from '../runtime/error.js';
 import * as runtime from '../runtime/index.js';
 import type { Signal } from './abort.js';
-import { bridge } from './bridge.js';
+import { bridge, starting } from './bridge.js';
 import { nextReadSize } from './bytes.js';
 import { GLib } from './libraries.js';
 
@@ -18,12 +18,9 @@ export function callGio<T>(
   args: unknown[],
   signal?: Signal,
 ): Promise<T> {
-  const start = runtime.memberName(`${name}_async`);
-  const finish = runtime.memberName(`${name}_finish`);
   return bridge(
-    (cancellable, done) =>
-      runtime.invoke(target, start, [...args, GLib.PRIORITY_DEFAULT, cancellable, done]),
-    result => runtime.invoke(target, finish, [result]) as T,
+    starting(target, `${name}_async` as never, ...args, GLib.PRIORITY_DEFAULT),
+    result => runtime.invoke(target, `${name}_finish`, [result]) as T,
     { signal },
   );
 }

@@ -1,6 +1,6 @@
 import type GioTypes from '@girs/gio-2.0';
 import { combine, type ScopeSignal, type WaitOptions } from '../base/abort.js';
-import { bridge, type BridgeOptions } from '../base/bridge.js';
+import { bridge, type BridgeOptions, starting } from '../base/bridge.js';
 import * as check from '../base/check.js';
 import { ignore } from '../base/errors.js';
 import { Gio } from '../base/libraries.js';
@@ -38,19 +38,11 @@ export async function connectToBus(
     throw check.mismatch('bus', '"session", "system" or a connection to a bus', bus);
   }
   const type = bus === 'system' ? Gio.BusType.SYSTEM : Gio.BusType.SESSION;
-  const connection = await bridge(
-    (...rest) => Gio.bus_get(type, ...rest),
-    Gio.bus_get_finish,
-    options,
-  );
+  const connection = await bridge(starting(Gio, 'bus_get', type), Gio.bus_get_finish, options);
   if (bus === 'session') sessionBuses.add(connection);
   return connection;
 }
 
 /** Resolves when GIO's own thread has written every message so far. */
 export const flushBus = (bus: GioTypes.DBusConnection): Promise<unknown> =>
-  bridge(
-    (...rest) => bus.flush(...rest),
-    result => bus.flush_finish(result),
-    {},
-  ).catch(ignore);
+  bridge(starting(bus, 'flush'), result => bus.flush_finish(result), {}).catch(ignore);

@@ -2,7 +2,7 @@
 
 import type GioTypes from '@girs/gio-2.0';
 import { onAbort, type Signal } from '../base/abort.js';
-import { bridge, type BridgeOptions } from '../base/bridge.js';
+import { bridge, type BridgeOptions, starting } from '../base/bridge.js';
 import { ignore } from '../base/errors.js';
 import { soon } from '../base/lifetime.js';
 import { TureenError } from '../runtime/error.js';
@@ -130,10 +130,12 @@ function send<T>(
     if (type === output.text) return call.take(readWithDescriptors(reply, output, received));
     throw new TureenError('protocol', `${name} answered with ${type}, not ${output.text}`);
   }
+  const start = mayHaveDescriptors
+    ? starting(bus, 'call_with_unix_fd_list', ...args, list)
+    : starting(bus, 'call', ...args);
   return bridge(
     (cancellable, done) => {
-      if (mayHaveDescriptors) bus.call_with_unix_fd_list(...args, list, cancellable, done);
-      else bus.call(...args, cancellable, done);
+      start(cancellable, done);
       if (list) closeWhenSent(bus, list);
     },
     finish,

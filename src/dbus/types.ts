@@ -34,7 +34,7 @@ type CheckedMember<Kind, Member> = Kind extends 'signals'
   : Kind extends 'methods'
     ? readonly [
         CheckedSignature<Part<Member, 0>, 'several'>,
-        CheckedSignature<Part<Member, 1>, 'any'>,
+        CheckedSignature<Part<Member, 1>, 'several'>,
       ]
     : Member extends string
       ? CheckedSignature<Member, 'one'>

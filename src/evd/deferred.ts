@@ -15,7 +15,7 @@ let pinned: GioTypes.ListStore | undefined;
 
 function giveError(handle: EvdDeferred, error: GLibTypes.Error): void {
   if (isSlice) {
-    runtime.invoke(handle, runtime.memberName('take_result_error'), [error]);
+    runtime.invoke(handle, 'take_result_error', [error]);
     return;
   }
   // The system's typelib does not say that Evd takes ownership of the error, so both Evd and the

@@ -55,8 +55,7 @@ tureen_gio_peek_error (GTask *task)
 }
 
 /* Reads up to @limit bytes that @stream has now. The result is empty at the end of the stream, and
- * NULL if the read would block or fails. A binding cannot pass a buffer to be filled, and each
- * callback of an async read costs node-gtk a new V8 context. */
+ * NULL if the read would block or fails. A binding cannot pass a buffer to be filled. */
 GBytes *
 tureen_gio_read_now (GPollableInputStream *stream, guint limit, GError **failure)
 {
@@ -120,26 +119,13 @@ tureen_gio_to_base64 (GBytes *bytes)
   return text;
 }
 
-/* Makes a GClosure that calls @callback. From GLib 2.82 on, the typelib has g_file_copy_async and
- * g_file_move_async only in forms that take closures, which node-gtk cannot make. */
-static GClosure *
-closure_of (GCallback callback, gpointer data, GDestroyNotify destroy)
-{
-  GClosure *closure = g_closure_ref (g_cclosure_new (callback, data, (GClosureNotify) (GCallback) destroy));
-
-  g_closure_sink (closure);
-  g_closure_set_marshal (closure, g_cclosure_marshal_generic);
-  return closure;
-}
-
-GClosure *
-tureen_gio_ready_closure (GAsyncReadyCallback callback, gpointer data, GDestroyNotify destroy)
-{
-  return closure_of (G_CALLBACK (callback), data, destroy);
-}
-
+/* Makes a GClosure that calls @callback, which node-gtk cannot do. */
 GClosure *
 tureen_gio_progress_closure (GFileProgressCallback callback, gpointer data, GDestroyNotify destroy)
 {
-  return closure_of (G_CALLBACK (callback), data, destroy);
+  GClosure *closure = g_cclosure_new (G_CALLBACK (callback), data, (GClosureNotify) (GCallback) destroy);
+
+  g_closure_sink (g_closure_ref (closure));
+  g_closure_set_marshal (closure, g_cclosure_marshal_generic);
+  return closure;
 }

@@ -18,7 +18,7 @@ export interface Loader {
 }
 
 /** The `VERSION` in the files of gir/. Raise both with any change to what they describe. */
-const VERSION = 3;
+const VERSION = 4;
 
 const CLASSES = { TureenGio: [], TureenSoup: ['Guard'], TureenEvd: ['Promise'] };
 

@@ -49,8 +49,9 @@ export interface Runtime {
   /** Returns the parameters that a caller passes, or null if the method is not introspected. */
   parameters(target: object, method: string): Parameter[] | null;
   /**
-   * Calls `target[method]`, an introspected function. It takes and gives the same values on both
-   * runtimes: bytes are a Uint8Array, sizes are numbers, and the binding's references are right.
+   * Calls an introspected function of `target`, which may have its C name. It takes and gives the same
+   * values on both runtimes: bytes are a Uint8Array, sizes are numbers, and the binding's references
+   * are right. The callback of an asynchronous call may get null for its source object.
    */
   invoke(target: object, method: string, args: unknown[]): unknown;
 

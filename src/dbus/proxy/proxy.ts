@@ -1,6 +1,6 @@
 import type GioTypes from '@girs/gio-2.0';
 import { combine, WAIT_OPTIONS, type WaitOptions } from '../../base/abort.js';
-import { bridge } from '../../base/bridge.js';
+import { bridge, starting } from '../../base/bridge.js';
 import * as check from '../../base/check.js';
 import { ignore, invalid } from '../../base/errors.js';
 import { Gio, GLib } from '../../base/libraries.js';
@@ -111,7 +111,7 @@ export class DBusProxy<Of extends Description> extends DBusObject<ProxyEvents<Of
       g_interface_name: this.#described.name,
     });
     bridge(
-      (...rest) => native.init_async(GLib.PRIORITY_DEFAULT, ...rest),
+      starting(native, 'init_async', GLib.PRIORITY_DEFAULT),
       result => native.init_finish(result),
       { signal: this.scope.signal },
     ).catch(ignore);

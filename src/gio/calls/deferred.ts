@@ -25,7 +25,7 @@ const makeBackend: MakeBackend<GioTypes.Task> = (
 
   function fill(task: GioTypes.Task): GioTypes.Task {
     const error = stored?.nativeError();
-    if (error) runtime.invoke(task, runtime.memberName('return_error'), [error]);
+    if (error) runtime.invoke(task, 'return_error', [error]);
     else if (stored?.kind === 'size') task.return_int(stored.size);
     else task.return_boolean(stored?.kind === 'boolean' ? stored.boolean : true);
     return task;

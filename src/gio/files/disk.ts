@@ -1,7 +1,7 @@
 // File operations that run off the main thread. They fail with a `storage` error.
 
 import type GioTypes from '@girs/gio-2.0';
-import { bridge } from '../../base/bridge.js';
+import { bridge, starting } from '../../base/bridge.js';
 import { attempt, ignore } from '../../base/errors.js';
 import { asStorage, callGio } from '../../base/io.js';
 import { Gio, GLib } from '../../base/libraries.js';
@@ -69,7 +69,7 @@ export async function followLinks(given: GioTypes.File): Promise<GioTypes.File> 
 
 export async function readWhole(file: GioTypes.File): Promise<Uint8Array> {
   const [bytes] = await bridge(
-    (cancellable, done) => file.load_bytes_async(cancellable, done),
+    starting(file, 'load_bytes_async'),
     result => file.load_bytes_finish(result),
     {},
   ).catch(asStorage);
@@ -111,12 +111,11 @@ export const close = (stream: GioTypes.OutputStream): Promise<unknown> => call(s
 /** Renames a file over another. It blocks only if the binding cannot call `move_async`. */
 export async function move(from: GioTypes.File, to: GioTypes.File): Promise<void> {
   const flags = Gio.FileCopyFlags.OVERWRITE;
-  const method = runtime.memberName('move_async');
   try {
     await bridge(
       (cancellable, done) => {
         const args = [to, flags, GLib.PRIORITY_DEFAULT, cancellable, null, done];
-        runtime.invoke(from, method, args);
+        runtime.invoke(from, 'move_async', args);
       },
       result => from.move_finish(result),
       {},

@@ -1,15 +1,14 @@
 import type GioTypes from '@girs/gio-2.0';
 import type { Aborter } from '../../base/abort.js';
 import { ByteBuffer, nextReadSize } from '../../base/bytes.js';
-import { ignore } from '../../base/errors.js';
-import { closeStream, readChunk } from '../../base/io.js';
-import { GLib } from '../../base/libraries.js';
+import { ignore, rethrow } from '../../base/errors.js';
 import { resolvers } from '../../base/lifetime.js';
-import { isReady, whenReady } from '../../base/pollable.js';
 import * as runtime from '../../runtime/index.js';
+import { pipeReader } from '../../runtime/pipes/index.js';
+import { PIPE_SIZE, type PipeReader } from '../../runtime/pipes/runtime.js';
+import { isReady } from '../../runtime/pollable.js';
+import { closePipe, transferred } from './pipe.js';
 
-/** A pipe holds this many bytes, unless the child has enlarged it. */
-const PIPE_SIZE = 65_536;
 /** The most bytes to keep of an output that nobody has begun to read. The child then waits. */
 const MOST_UNREAD = 16 * 1024 * 1024;
 
@@ -20,6 +19,7 @@ export class ChildOutput {
   /** The bytes that have left the pipe, but that the program has not taken. */
   #unread = new ByteBuffer();
   #pipe: GioTypes.InputStream | null;
+  #reader: PipeReader | null;
   #stopKeeping: () => void = ignore;
   #isReading = false;
   #hasExited = false;
@@ -28,7 +28,8 @@ export class ChildOutput {
   constructor(pipe: GioTypes.InputStream | null, ending: Aborter) {
     this.#pipe = pipe;
     this.#ending = ending;
-    if (pipe) this.#keep(pipe);
+    this.#reader = pipe && pipeReader(pipe);
+    if (this.#reader) this.#keep(this.#reader);
     else this.#close();
     ending.defer(() => this.#closeIfDone());
   }
@@ -43,16 +44,18 @@ export class ChildOutput {
   /** Reads from now on only when the program asks. */
   stopKeeping(): void {
     this.#stopKeeping();
+    if (!this.#isReading) this.#reader?.release();
   }
 
   async *chunks(): AsyncGenerator<Uint8Array> {
     this.#stopKeeping();
+    this.#stopKeeping = ignore;
     try {
       for (let size = 16_384; ;) {
         this.#ending.throwIfAborted();
         const chunk = this.#unread.length > 0 ? this.#takeUnread() : await this.#read(size);
         if (!chunk?.length) return;
-        size = nextReadSize(chunk.length);
+        size = Math.min(nextReadSize(chunk.length), PIPE_SIZE);
         yield chunk;
       }
     } finally {
@@ -62,10 +65,12 @@ export class ChildOutput {
   }
 
   /** Empties the pipe until a loop begins, so that the child does not wait for that loop. */
-  #keep(pipe: GioTypes.InputStream): void {
-    this.#stopKeeping = whenReady(pipe, GLib.PRIORITY_DEFAULT, () => {
-      if (!this.#readWaiting(pipe)) this.#close();
-      else if (this.#unread.length < MOST_UNREAD) this.#keep(pipe);
+  #keep(reader: PipeReader): void {
+    this.#stopKeeping = reader.read(PIPE_SIZE, outcome => {
+      // The loop's own read will meet a failure again.
+      if (!('value' in outcome)) return;
+      if (!this.#store(outcome.value)) this.#close();
+      else if (this.#unread.length < MOST_UNREAD) this.#keep(reader);
     });
   }
 
@@ -76,17 +81,22 @@ export class ChildOutput {
   }
 
   async #read(size: number): Promise<Uint8Array | null> {
+    const reader = this.#reader;
     this.#isReading = true;
     try {
-      return this.#pipe && (await readChunk(this.#pipe, size, this.#ending));
+      return (
+        reader && (await transferred<Uint8Array>(done => reader.read(size, done), this.#ending))
+      );
+    } catch (error) {
+      this.#ending.throwIfAborted();
+      return rethrow('gio', "Cannot read the child's output", error);
     } finally {
       this.#isReading = false;
     }
   }
 
-  /** Reads from a pipe that is readable, and returns false at its end. */
-  #readWaiting(pipe: GioTypes.InputStream): boolean {
-    const chunk = runtime.takeBytes(pipe.read_bytes(PIPE_SIZE, null), PIPE_SIZE);
+  /** Keeps a chunk for the loop, and returns false if it marks the end. */
+  #store(chunk: Uint8Array): boolean {
     this.#unread.append(chunk, MOST_UNREAD + 2 * PIPE_SIZE);
     return chunk.length > 0;
   }
@@ -101,15 +111,16 @@ export class ChildOutput {
   #takeRest(): boolean {
     const pipe = this.#pipe;
     for (let reads = 0; pipe && reads < 2 && isReady(pipe); reads++) {
-      if (!this.#readWaiting(pipe)) return true;
+      if (!this.#store(runtime.takeBytes(pipe.read_bytes(PIPE_SIZE, null), PIPE_SIZE))) return true;
     }
     return false;
   }
 
   #close(): void {
     this.#stopKeeping();
-    if (this.#pipe) closeStream(this.#pipe);
-    this.#pipe = null;
+    this.#reader?.release();
+    if (this.#pipe) closePipe(this.#pipe);
+    this.#pipe = this.#reader = null;
     this.#closed.resolve(undefined);
   }
 }

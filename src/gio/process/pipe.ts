@@ -1,42 +1,25 @@
-// Writes to the pipe of a child process.
-
 import type GioTypes from '@girs/gio-2.0';
-import type { Signal } from '../../base/abort.js';
-import { callGio } from '../../base/io.js';
-import { Gio } from '../../base/libraries.js';
-import { withBytes, withBytesNow } from '../../base/lifetime.js';
-import { toNumber } from '../../runtime/numbers.js';
+import { onAbort, type Signal } from '../../base/abort.js';
+import { orNull } from '../../base/errors.js';
+import type { Done } from '../../runtime/pipes/runtime.js';
 
-/** The number of bytes that a writable pipe accepts without blocking. */
-const PIPE_BUF = 4096;
-const MOST_WRITES_IN_A_TURN = 64;
-
-let ignoresSigpipe = false;
-
-/** Keeps SIGPIPE from ending this process. GIO ignores that signal once it has made a socket. */
-function ignoreSigpipe(): void {
-  if (ignoresSigpipe) return;
-  ignoresSigpipe = true;
-  Gio.Socket.new(Gio.SocketFamily.UNIX, Gio.SocketType.STREAM, Gio.SocketProtocol.DEFAULT).close();
+/** Turns one read or write of a pipe into a promise. */
+export function transferred<T>(start: (done: Done<T>) => () => void, signal: Signal): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const stopWatching = onAbort(signal, reason => {
+      stopWatching();
+      cancel();
+      reject(reason);
+    });
+    const cancel = start(outcome => {
+      stopWatching();
+      if ('value' in outcome) resolve(outcome.value);
+      else reject(outcome.error);
+    });
+  });
 }
 
-export async function writeToPipe(
-  pipe: GioTypes.OutputStream,
-  data: Uint8Array,
-  signal: Signal,
-): Promise<void> {
-  ignoreSigpipe();
-  for (let [offset, writes] = [0, 0]; offset < data.length; writes++) {
-    const piece = data.subarray(offset, offset + PIPE_BUF);
-    const mayWriteNow =
-      writes % MOST_WRITES_IN_A_TURN > 0 &&
-      Gio.PollableOutputStream.prototype.is_writable.call(pipe);
-    if (mayWriteNow) {
-      withBytesNow(piece, bytes => (offset += toNumber(pipe.write_bytes(bytes, null))));
-    } else {
-      offset += Number(
-        await withBytes(piece, bytes => callGio(pipe, 'write_bytes', [bytes], signal)),
-      );
-    }
-  }
+/** Closing a pipe never blocks, so it needs no thread. */
+export function closePipe(pipe: GioTypes.InputStream | GioTypes.OutputStream): void {
+  orNull(() => pipe.close(null));
 }

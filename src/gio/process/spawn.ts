@@ -1,26 +1,18 @@
 import type GioTypes from '@girs/gio-2.0';
-import {
-  abortable,
-  Aborter,
-  combine,
-  WAIT_OPTIONS,
-  type WaitOptions,
-  watch,
-} from '../../base/abort.js';
-import { bridge } from '../../base/bridge.js';
+import { Aborter, combine, WAIT_OPTIONS, type WaitOptions, watch } from '../../base/abort.js';
+import { bridge, starting } from '../../base/bridge.js';
 import { toBytes } from '../../base/bytes.js';
 import * as check from '../../base/check.js';
 import type { Binary } from '../../base/check.js';
-import { abortError, ignore } from '../../base/errors.js';
-import { closeStream } from '../../base/io.js';
+import { abortError } from '../../base/errors.js';
 import { Resource } from '../../base/resource.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import type { Native } from '../../runtime/native.js';
+import { ChildInput } from './child-input.js';
 import { ChildOutput } from './child-output.js';
 import { finishBeforeExit } from './clean-ups.js';
 import { type LaunchOptions, prepareLaunch } from './launch.js';
-import { writeToPipe } from './pipe.js';
 
 /** An abort or a timeout ends the child, as `destroy` does. */
 export interface SpawnOptions extends LaunchOptions, WaitOptions {
@@ -41,10 +33,8 @@ export class ChildProcess extends Resource {
   readonly #ending = new Aborter();
   readonly #native: GioTypes.Subprocess;
   readonly #outputs: ChildOutput[];
-  #stdin: GioTypes.OutputStream | null;
-  #isInputEnded = false;
-  /** Each write waits for the one before it. */
-  #writes: Promise<unknown> = Promise.resolve();
+  readonly #input: ChildInput;
+  #isInputEnded: boolean;
 
   /** @internal */
   constructor(launch: () => GioTypes.Subprocess, grace: number, options: WaitOptions) {
@@ -61,16 +51,17 @@ export class ChildProcess extends Resource {
     const stdout = new ChildOutput(native.get_stdout_pipe(), this.#ending);
     const stderr = new ChildOutput(native.get_stderr_pipe(), this.#ending);
     this.#outputs = [stdout, stderr];
-    this.#stdin = native.get_stdin_pipe();
-    this.#isInputEnded = !this.#stdin;
+    const stdin = native.get_stdin_pipe();
+    this.#input = new ChildInput(stdin);
+    this.#isInputEnded = !stdin;
     this.status = bridge(
-      (cancellable, done) => native.wait_async(cancellable, done),
+      starting(native, 'wait_async'),
       result => native.wait_finish(result),
       {},
     ).then(() => {
       // The signal and the timeout still apply while a grandchild keeps an output open.
       void Promise.all([stdout.afterExit(), stderr.afterExit()]).then(stopWatching);
-      this.#closeInput();
+      this.#input.close();
       return native.get_if_signaled() ? 128 + native.get_term_sig() : native.get_exit_status();
     });
     this.stdout = stdout.chunks();
@@ -87,41 +78,23 @@ export class ChildProcess extends Resource {
   /** Writes to the child's input, and resolves when the pipe has accepted all the data. */
   async write(data: string | Binary, options: WaitOptions = {}): Promise<void> {
     check.options('options', options, WAIT_OPTIONS);
-    const [given, pipe] = [toBytes(data), this.#stdin];
+    const given = toBytes(data);
     if (!given) throw check.mismatch('data', 'text or bytes', data);
     if (this.#isInputEnded) throw new TureenError('invalid-state', "The child's input is closed");
-    if (!pipe) throw new TureenError('connection', 'The child has exited');
-    // The bytes are copied, since they are written later.
-    const bytes = new Uint8Array(given);
     const { signal, stop } = combine(options, { signal: this.#ending });
-    const written = this.#writes.then(() => writeToPipe(pipe, bytes, signal));
-    this.#writes = written.catch(ignore);
-    try {
-      await abortable(written, { signal });
-    } catch (error) {
-      signal.throwIfAborted();
-      const cause = error instanceof TureenError ? error.cause : runtime.nativeError(error);
-      throw new TureenError('connection', 'The child has closed its input', { cause });
-    } finally {
-      stop();
-    }
+    // The bytes are copied, since they are written later.
+    await this.#input.write(new Uint8Array(given), signal).finally(stop);
   }
 
   /** Closes the child's input, after all that has been written. */
   end(): void {
     this.#isInputEnded = true;
-    this.#closeInput();
+    this.#input.close();
   }
 
   /** Sends SIGTERM, and SIGKILL after `grace`. Reads and writes of the child's pipes reject. */
   destroy(): void {
     this.#ending.abort(abortError('The child was destroyed'));
-  }
-
-  #closeInput(): void {
-    const pipe = this.#stdin;
-    this.#stdin = null;
-    void this.#writes.then(() => pipe && closeStream(pipe));
   }
 
   /** Ends the child. A late call is harmless, since GIO does not signal a child that has exited. */

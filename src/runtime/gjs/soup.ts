@@ -3,7 +3,7 @@ import { Soup } from '../soup/library.js';
 import type { Overrides, SoupRuntime } from '../soup/runtime.js';
 import { GObject } from './gi.js';
 
-export { newMessage, replyFields, sendCall } from '../soup/messages.js';
+export { newMessage, replyFields } from '../soup/messages.js';
 
 type Enforcer = SoupTypes.HSTSEnforcer & { overrides?: Overrides };
 

@@ -13,8 +13,16 @@ export { ownProcess, startChild } from './process.js';
 export { connect, listen } from './handlers.js';
 export { keepAlive, setTimer, wake } from './main-loop.js';
 
+/** The spelling of each name that has been asked for. Names come from code, so there are few. */
+const spellings = new Map<string, string>();
+
 function camelCase(name: string): string {
-  return name.replace(/[-_](.)/g, (_, letter: string) => letter.toUpperCase());
+  let spelt = spellings.get(name);
+  if (spelt === undefined) {
+    spelt = name.replace(/[-_](.)/g, (_, letter: string) => letter.toUpperCase());
+    spellings.set(name, spelt);
+  }
+  return spelt;
 }
 
 export const loadedVersion: Runtime['loadedVersion'] = namespace =>
@@ -31,10 +39,10 @@ export const parameters: Runtime['parameters'] = (target, method) =>
   signatureOf(target, method)?.parameters ?? null;
 
 export const invoke: Runtime['invoke'] = (target, method, args) => {
-  const call = (values: unknown[]): unknown =>
-    (target as Record<string, ((...all: unknown[]) => unknown) | undefined>)[method]?.(...values);
-  const signature = signatureOf(target, method);
-  return signature ? signature.apply(call, args) : call(args);
+  const name = method in target ? method : camelCase(method);
+  const signature = signatureOf(target, name);
+  if (signature) return signature.apply(target, args);
+  return (target as Record<string, ((...all: unknown[]) => unknown) | undefined>)[name]?.(...args);
 };
 
 export const freesBytes: Runtime['freesBytes'] = true;

@@ -7,12 +7,14 @@ import type { Callback } from '../callback.js';
 import { needsCompanion } from '../companion.js';
 import type { Runtime } from '../runtime.js';
 import { companion, Gio, GObject } from './gi.js';
-import { withoutBigint } from './values.js';
 
 /** Maps each object and signal to the handlers of `listen`, which share one native handler. */
 const groups = new WeakMap<object, Map<string, Set<Callback>>>();
 /** Keeps the objects and handlers of `listen` from being garbage-collected. */
 const rooted = new Set<[object, Callback]>();
+
+export const withoutBigint = (value: unknown): unknown =>
+  typeof value === 'bigint' ? Number(value) : value;
 
 function connectDirectly(
   object: object,

@@ -2,25 +2,24 @@
 
 import { type Ask, parametersOf } from '../parameter.js';
 import type { Parameter } from '../runtime.js';
-import { gi, GObject, introspect, introspectOn, repository } from './gi.js';
-import { inputConversionOf, resultConversionOf, type Slot, TAG } from './values.js';
+import { givingBytes } from './byte-results.js';
+import { gi, GObject, introspect, repository } from './gi.js';
+import { endingBySignal } from './ready.js';
+import { baseInfo, methodIn, type Slot, slotsOf, visibleResults } from './slots.js';
+import { TAG, tagOf } from './tags.js';
+import type { Native } from './twins.js';
+import { inputConversionOf, resultConversionOf } from './values.js';
 
-const IN = 0;
 /** A value of GIArrayType. */
 const BYTE_ARRAY = 3;
-const KINDS: Record<number, string> = { 3: 'struct', 7: 'object', 8: 'interface' };
 
 interface Signature {
   parameters: Parameter[];
-  /** Passes the converted arguments to `call`, and converts its results. */
-  apply(call: (args: unknown[]) => unknown, args: unknown[]): unknown;
+  /** Calls the function with converted arguments, and converts its results. */
+  apply(target: object, args: unknown[]): unknown;
 }
 
 const signatures = new WeakMap<object, Signature | null>();
-
-function baseInfo(method: string, info: unknown): unknown {
-  return introspectOn(info, `BaseInfo_${method}`);
-}
 
 const ask: Ask = (info, kind, name, ...args) =>
   kind === 'base' ? baseInfo(name, info) : introspect(`${kind}_info_${name}`, info, ...args);
@@ -51,61 +50,36 @@ function candidates(target: object): { namespace?: string; types: unknown[] } {
   }
 }
 
-function findFunction(target: object, method: string, symbol: string): unknown {
+export function findFunction(target: object, method: string, symbol: string): unknown {
   const name = method.replace(/[A-Z]/g, letter => `_${letter.toLowerCase()}`);
   const { namespace, types } = candidates(target);
   if (namespace !== undefined) return repository('find_by_name', namespace, name);
   for (const type of types.filter(Boolean)) {
-    const kind = KINDS[baseInfo('get_type', type) as number];
-    const info = kind && introspect(`${kind}_info_find_method`, type, name);
+    const info = methodIn(type, name);
     if (info && introspect('function_info_get_symbol', info) === symbol) return info;
   }
   return null;
 }
 
-function readSignature(info: unknown): Signature {
-  const returned = introspect('callable_info_get_return_type', info);
-  const all = Array.from(
-    { length: introspect('callable_info_get_n_args', info) as number },
-    (_, index) => {
-      const argument = introspect('callable_info_get_arg', info, index);
-      return {
-        name: baseInfo('get_name', argument),
-        type: introspect('arg_info_get_type', argument),
-        direction: introspect('arg_info_get_direction', argument),
-        transfer: introspect('arg_info_get_ownership_transfer', argument),
-      };
-    },
-  );
-  // The binding handles array lengths itself, so they are left out.
-  const lengths = [returned, ...all.map(({ type }) => type)].map(type =>
-    introspect('type_info_get_array_length', type),
-  );
-  const visible = all.filter((_, index) => !lengths.includes(index));
-  const returnsValue =
-    introspect('type_info_get_tag', returned) !== TAG.void &&
-    !introspect('callable_info_skip_return', info);
+function readSignature(info: unknown, wrapper: Native): Signature {
+  const slots = slotsOf(info);
+  const slotNamed = (name: string): Slot => slots.args.find(each => each.name === name) as Slot;
   // node-gtk empties a GByteArray after the call, even if C has kept a reference to it.
-  const byteArrays = all.filter(
-    ({ type }) =>
-      introspect('type_info_get_tag', type) === TAG.array &&
-      introspect('type_info_get_array_type', type) === BYTE_ARRAY,
-  );
+  const isEmptied = ({ type }: Slot): boolean =>
+    tagOf(type) === TAG.array && introspect('type_info_get_array_type', type) === BYTE_ARRAY;
   const parameters = parametersOf(info, ask).map(each =>
-    byteArrays.some(({ name }) => name === each.name) ? { ...each, isBuffer: true } : each,
+    isEmptied(slotNamed(each.name)) ? { ...each, isBuffer: true } : each,
   );
-  const outputs = visible.filter(({ direction }) => direction !== IN);
-  const result = { type: returned, transfer: introspect('callable_info_get_caller_owns', info) };
-  const results = (returnsValue ? [result, ...outputs] : outputs).map(resultConversionOf);
   const inputs = parameters.map(({ name }, index) =>
-    inputConversionOf(
-      all.find(each => each.name === name) as Slot,
-      index === parameters.length - 1,
-    ),
+    inputConversionOf(slotNamed(name), index === parameters.length - 1),
   );
-  function apply(call: (args: unknown[]) => unknown, args: unknown[]): unknown {
+  const results = visibleResults(slots).map(resultConversionOf);
+  const native = endingBySignal(info, slots) ?? givingBytes(info, slots) ?? wrapper;
+
+  function apply(target: object, args: unknown[]): unknown {
     const afterwards: (() => void)[] = [];
-    const given = call(
+    const given = native.apply(
+      target,
       args.map((value, at) => (inputs[at] ? inputs[at](value, afterwards) : value)),
     );
     for (const job of afterwards) job();
@@ -117,13 +91,13 @@ function readSignature(info: unknown): Signature {
 
 /** Returns the signature of a method, or null if the method is not introspected. */
 export function signatureOf(target: object, method: string): Signature | null {
-  const wrapper = (target as Record<string, { name: string }>)[method];
+  const wrapper = (target as Record<string, Native>)[method];
   if (!wrapper) return null;
   let signature = signatures.get(wrapper);
   if (signature === undefined) {
     // node-gtk names a wrapper after its C symbol.
     const info = findFunction(target, method, wrapper.name);
-    signature = info ? readSignature(info) : null;
+    signature = info ? readSignature(info, wrapper) : null;
     signatures.set(wrapper, signature);
   }
   return signature;

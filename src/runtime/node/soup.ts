@@ -1,18 +1,13 @@
-// With the companion, a message is made, sent and read in one introspected call each.
+// With the companion, a message is made, and its headers are read, in one introspected call each.
 
-import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
-import type TureenSoup from 'gi://TureenSoup?version=1.0';
 import { readFields } from '../soup/fields.js';
 import { Soup } from '../soup/library.js';
 import * as plain from '../soup/messages.js';
 import type { Field, Overrides, SoupRuntime } from '../soup/runtime.js';
-import { withFields } from './calls.js';
 import { gi, GLib, loadCompanion } from './gi.js';
 import { connect } from './handlers.js';
 
-/** The body of a request's reply, or else the request's error. */
-type Outcome = GioTypes.InputStream | Error;
 type Enforcer = SoupTypes.HSTSEnforcer & { overrides?: Overrides };
 
 export const newMessage: SoupRuntime['newMessage'] = (method, uri, fields) => {
@@ -31,42 +26,6 @@ export const replyFields: SoupRuntime['replyFields'] = message => ({
     return fields;
   },
 });
-
-const pending = new Map<number, (source: null, outcome: Outcome) => void>();
-let lastId = 0;
-let requester: TureenSoup.Requester | undefined;
-
-function end(id: number, outcome: Outcome): void {
-  const done = pending.get(id);
-  pending.delete(id);
-  done?.(null, outcome);
-}
-
-/** The requester ends a call by a signal, which saves node-gtk a V8 context. */
-function newRequester({ Requester }: typeof TureenSoup): TureenSoup.Requester {
-  const made = new Requester();
-  connect(made, 'replied', end);
-  connect(made, 'failed', (id: number, domain: string, code: number, message: string) =>
-    end(id, withFields({ domain, code, message })),
-  );
-  return made;
-}
-
-export const sendCall: SoupRuntime['sendCall'] = (session, message) => {
-  const companion = loadCompanion('TureenSoup');
-  if (!companion) return plain.sendCall(session, message);
-  return [
-    (cancellable, done) => {
-      lastId = (lastId + 1) % 2 ** 31;
-      pending.set(lastId, done as never);
-      (requester ??= newRequester(companion)).send(lastId, session, message, cancellable);
-    },
-    outcome => {
-      if (outcome instanceof Error) throw outcome;
-      return outcome as unknown as GioTypes.InputStream;
-    },
-  ];
-};
 
 // C code holds these two functions permanently, so they must not capture an enforcer's overrides.
 const hasValidPolicy = (native: Enforcer, domain: string): boolean =>

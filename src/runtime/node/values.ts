@@ -4,34 +4,14 @@ import type GLibTypes from '@girs/glib-2.0';
 import type GObjectTypes from '@girs/gobject-2.0';
 import { needsCompanion } from '../companion.js';
 import { changed } from '../reliance.js';
-import { companion, gi, Gio, GObject, introspect, introspectOn } from './gi.js';
-
-/** The values of GITypeTag. */
-export const TAG = {
-  void: 0,
-  uint8: 3,
-  int64: 8,
-  uint64: 9,
-  array: 15,
-  interface: 16,
-  list: 17,
-  singlyLinked: 18,
-  error: 20,
-};
-/** The value of GITransfer for something that is handed over with all that it holds. */
-const EVERYTHING = 2;
-
-/** The typelib's description of an argument or a result. */
-export interface Slot {
-  type: unknown;
-  transfer: unknown;
-}
+import { companion, gi, Gio, GObject } from './gi.js';
+import { withoutBigint } from './handlers.js';
+import { readyClosure } from './ready.js';
+import type { Slot } from './slots.js';
+import { interfaceNameOf, isByteArray, TAG, tagOf } from './tags.js';
 
 /** A conversion may add a job for after the call. */
 type InputConversion = (value: unknown, afterwards: (() => void)[]) => unknown;
-
-export const withoutBigint = (value: unknown): unknown =>
-  typeof value === 'bigint' ? Number(value) : value;
 
 /** The getter of a GValue for each fundamental type, by the type's name. */
 const GETTERS: Record<string, ((value: GObjectTypes.Value) => unknown) | undefined> = {
@@ -113,28 +93,25 @@ const withNumbers = (callback: unknown): unknown =>
     : callback;
 
 /** The only GClosures of an asynchronous call are its last parameter, and one for progress. */
-function closureOf(callback: unknown, isLast: boolean): unknown {
+function closureOf(callback: unknown, isLast: boolean, afterwards: (() => void)[]): unknown {
   if (callback === null) return null;
   const helpers = companion();
   if (!helpers) throw needsCompanion('On Node, a method that takes a GClosure');
-  return isLast
-    ? helpers.ready_closure(callback as never)
-    : helpers.progress_closure(withNumbers(callback) as never);
+  if (!isLast) return helpers.progress_closure(withNumbers(callback) as never);
+  const { closure, expect } = readyClosure(helpers, callback as never);
+  afterwards.push(expect);
+  return closure;
 }
 
-const tagOf = (type: unknown): unknown => introspect('type_info_get_tag', type);
-
-const nameOf = (type: unknown): unknown =>
-  tagOf(type) === TAG.interface &&
-  introspectOn(introspect('type_info_get_interface', type), 'BaseInfo_get_name');
-
-const isOwnedList = ({ type, transfer }: Slot): boolean =>
-  transfer === EVERYTHING && [TAG.list, TAG.singlyLinked].includes(tagOf(type) as number);
+const isOwnedList = ({ type, changesOwner }: Slot): boolean =>
+  changesOwner && [TAG.list, TAG.singlyLinked].includes(tagOf(type) as number);
 
 export function inputConversionOf(slot: Slot, isLast: boolean): InputConversion {
   if (isOwnedList(slot)) return handOverItems;
-  if (tagOf(slot.type) === TAG.error && slot.transfer === EVERYTHING) return handOverError;
-  if (nameOf(slot.type) === 'Closure') return callback => closureOf(callback, isLast);
+  if (tagOf(slot.type) === TAG.error && slot.changesOwner) return handOverError;
+  if (interfaceNameOf(slot.type) === 'Closure') {
+    return (callback, afterwards) => closureOf(callback, isLast, afterwards);
+  }
   return isLast ? value => value : withNumbers;
 }
 
@@ -142,11 +119,6 @@ export function resultConversionOf(slot: Slot): (value: unknown) => unknown {
   const { type } = slot;
   if (isOwnedList(slot)) return releaseItems;
   if (tagOf(type) === TAG.int64 || tagOf(type) === TAG.uint64) return Number;
-  if (
-    tagOf(type) === TAG.array &&
-    tagOf(introspect('type_info_get_param_type', type, 0)) === TAG.uint8
-  ) {
-    return value => (value === null ? null : Uint8Array.from(value as number[]));
-  }
-  return nameOf(type) === 'Value' ? unbox : value => value;
+  if (isByteArray(type)) return value => (Array.isArray(value) ? Uint8Array.from(value) : value);
+  return interfaceNameOf(type) === 'Value' ? unbox : value => value;
 }

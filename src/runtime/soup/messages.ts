@@ -1,4 +1,4 @@
-// Makes, sends and reads a message by plain introspection.
+// Makes and reads a message by plain introspection.
 
 import type GLibTypes from '@girs/glib-2.0';
 import { GLib } from '../gjs/gi.js';
@@ -20,11 +20,6 @@ export const newMessage: SoupRuntime['newMessage'] = (method, uri, fields) => {
   countGarbage(GARBAGE_OF_A_REQUEST);
   return message;
 };
-
-export const sendCall: SoupRuntime['sendCall'] = (session, message) => [
-  (cancellable, done) => session.send_async(message, GLib.PRIORITY_DEFAULT, cancellable, done),
-  result => session.send_finish(result),
-];
 
 export const replyFields: SoupRuntime['replyFields'] = message =>
   fieldSourceOf(message.get_response_headers());

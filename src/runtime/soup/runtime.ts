@@ -1,6 +1,4 @@
-import type Gio from '@girs/gio-2.0';
 import type Soup from '@girs/soup-3.0';
-import type { Start } from '../callback.js';
 
 export type Field = [name: string, value: string];
 
@@ -29,11 +27,6 @@ export interface Overrides {
 /** The part of the adapter that works on libsoup, which `tureen/gio` must not load. */
 export interface SoupRuntime {
   newMessage(method: string, uri: UriParts, fields: Field[]): Soup.Message;
-  /** Returns the two halves of `soup_session_send_async`. */
-  sendCall(
-    session: Soup.Session,
-    message: Soup.Message,
-  ): [start: Start, finish: (result: Gio.AsyncResult) => Gio.InputStream];
   replyFields(message: Soup.Message): FieldSource;
   /** Makes an enforcer whose virtual methods call `overrides`. */
   newEnforcer(overrides: Overrides): Soup.HSTSEnforcer;

@@ -2,10 +2,10 @@ import * as check from '../../base/check.js';
 import {
   type ByteSource,
   checkLinesOptions,
-  lines,
+  type LineParser,
   type LinesOptions,
+  parseLines,
 } from '../../gio/files/lines.js';
-import { beforeReturn } from '../../gio/loops/before-return.js';
 import { TureenError } from '../../runtime/error.js';
 import type { ReplyHead } from './client/reply.js';
 import type { Response } from './fetch/response.js';
@@ -49,44 +49,68 @@ function refuseOtherType({ status, headers }: Partial<ReplyHead>, isEmpty: boole
   throw new TureenError('protocol', text, { status });
 }
 
-async function* parseEvents(
-  source: ByteSource,
-  text: AsyncIterable<string>,
-  limit: number,
-  position: () => Position,
-): AsyncGenerator<ServerSentEvent, void> {
-  // The reply of `fetch` may have any status.
-  await (source as Partial<Response>).requireOk?.();
-  let [type, data, id] = ['', '', position().lastEventId];
-  let [hasEvents, hasFields, hasOtherLines] = [false, false, false];
-  for await (const line of text) {
-    const [, field = '', value = ''] = /^([^:]*):? ?(.*)/s.exec(line) ?? [];
-    if (FIELDS.includes(field)) hasFields ||= line !== '';
-    else hasOtherLines = true;
-    if (line === '') {
-      position().lastEventId = id;
-      hasEvents ||= data !== '';
-      if (data !== '') yield { type: type || 'message', data: data.slice(0, -1), id };
-      type = data = '';
-    } else if (field === 'data') {
-      data += `${value}\n`;
-      if (data.length > limit) {
-        throw new TureenError(
-          'too-big',
-          `An event has more than ${limit} characters. Raise maxLineLength`,
-        );
-      }
-    } else if (field === 'event') {
-      type = value;
-    } else if (field === 'id' && !value.includes('\0')) {
-      id = value;
-    } else if (field === 'retry' && /^\d+$/.test(value)) {
-      position().retry = Number(value);
-    }
+class EventParser implements LineParser<ServerSentEvent> {
+  /** The parser keeps this object up to date. */
+  position: Position;
+  readonly #source: ByteSource;
+  readonly #limit: number;
+  #type = '';
+  #data: string | null = null;
+  #id: string;
+  #hasEvents = false;
+  #hasFields = false;
+  #hasOtherLines = false;
+
+  constructor(source: ByteSource, limit: number, lastEventId: string) {
+    this.#source = source;
+    this.#limit = limit;
+    this.#id = lastEventId;
+    this.position = { lastEventId, retry: undefined };
   }
-  // A page's styles or scripts may have a line that looks like a field, such as `:root {`.
-  if (hasEvents || (hasFields && !hasOtherLines)) return;
-  refuseOtherType(source as Partial<ReplyHead>, !hasOtherLines);
+
+  /** The reply of `fetch` may have any status. */
+  begin(): Promise<unknown> | undefined {
+    return (this.#source as Partial<Response>).requireOk?.();
+  }
+
+  parse(line: string): ServerSentEvent | undefined {
+    if (line === '') return this.#endEvent();
+    const colon = line.indexOf(':');
+    const field = colon < 0 ? line : line.slice(0, colon);
+    const value = colon < 0 ? '' : line.slice(colon + (line[colon + 1] === ' ' ? 2 : 1));
+    if (this.#hasEvents || FIELDS.includes(field)) this.#hasFields = true;
+    else this.#hasOtherLines = true;
+
+    if (field === 'data') this.#addData(value);
+    else if (field === 'event') this.#type = value;
+    else if (field === 'id' && !value.includes('\0')) this.#id = value;
+    else if (field === 'retry' && /^\d+$/.test(value)) this.position.retry = Number(value);
+    return undefined;
+  }
+
+  finish(): void {
+    // A page's styles or scripts may have a line that looks like a field, such as `:root {`.
+    if (this.#hasEvents || (this.#hasFields && !this.#hasOtherLines)) return;
+    refuseOtherType(this.#source as Partial<ReplyHead>, !this.#hasOtherLines);
+  }
+
+  #addData(value: string): void {
+    this.#data = this.#data === null ? value : `${this.#data}\n${value}`;
+    if (this.#data.length < this.#limit) return;
+    const text = `An event has more than ${this.#limit} characters. Raise maxLineLength`;
+    throw new TureenError('too-big', text);
+  }
+
+  #endEvent(): ServerSentEvent | undefined {
+    const data = this.#data;
+    const type = this.#type || 'message';
+    this.position.lastEventId = this.#id;
+    this.#type = '';
+    this.#data = null;
+    if (data === null) return undefined;
+    this.#hasEvents = true;
+    return { type, data, id: this.#id };
+  }
 }
 
 /**
@@ -98,13 +122,9 @@ export function serverSentEvents(
   options: ServerSentEventsOptions = {},
 ): ServerSentEvents {
   const { lastEventId = '', ...rest } = check.object('options', options);
-  const position: Position = {
-    lastEventId: check.text('lastEventId', lastEventId),
-    retry: undefined,
-  };
-  const text = lines(source, rest);
-  const events = parseEvents(source, text, checkLinesOptions(rest), () => result);
-  beforeReturn(events, () => void text.return());
-  const result: ServerSentEvents = Object.assign(events, position);
-  return result;
+  const limit = checkLinesOptions(rest);
+  const parser = new EventParser(source, limit, check.text('lastEventId', lastEventId));
+  const events = Object.assign(parseLines(source, rest, parser), parser.position);
+  parser.position = events;
+  return events;
 }

@@ -13,7 +13,8 @@ import { Soup } from '../../runtime/soup/library.js';
 import { GOING_AWAY } from '../websocket/close.js';
 import { WebsocketConnection } from '../websocket/connection.js';
 import type { UpgradeRequest } from './admission.js';
-import { IncomingClient } from './incoming.js';
+import { type Host, IncomingClient } from './incoming.js';
+import { Link, type LinkPlan } from './link.js';
 import { Listener } from './listener.js';
 import type { ListenerPlan, UpgradePlan } from './settings.js';
 
@@ -25,11 +26,11 @@ export interface ServerEvents {
 }
 
 /** @internal */
-export interface ServerPlan extends ListenerPlan {
+export interface ServerPlan extends ListenerPlan, LinkPlan {
   /** The WebSocket settings, or null if the server accepts no WebSockets. */
   upgrades: UpgradePlan | null;
-  /** Whether `examine` must be able to detect a request head that was cut off. */
-  checksHead?: boolean;
+  /** How long, and how many, connections may wait for their next request. */
+  idle?: { timeout: number; most: number };
   /** The milliseconds that a client has from connecting to the end of its request or upgrade. */
   requestTimeout: number;
   /** Called for each request once its head has arrived. */
@@ -44,17 +45,27 @@ export abstract class BaseServer extends OwnEmitter<ServerEvents> {
   readonly #plan: ServerPlan;
   readonly #listener: Listener;
   readonly #incoming = new Set<IncomingClient>();
+  /** The connections that wait for another request, oldest first. */
+  readonly #idle = new Set<IncomingClient>();
   readonly #byMessage = new WeakMap<object, IncomingClient>();
   readonly #clients = new Set<WebsocketConnection>();
   /** The client that is being handed to libsoup. */
   #arriving: IncomingClient | undefined;
+  readonly #host: Host = {
+    handOver: (incoming, stream) => this.#handOver(incoming, stream),
+    reuse: link => this.#awaitNextRequest(link),
+  };
   #cleanUps: (() => void)[];
 
   /** @internal */
   protected constructor(address: GioTypes.InetAddress, plan: ServerPlan) {
     super(['connection']);
     this.#plan = plan;
-    this.#listener = new Listener(address, plan.port, connection => this.#onClient(connection));
+    this.#listener = new Listener(
+      address,
+      plan.port,
+      connection => void this.#onClient(connection),
+    );
     if (plan.upgrades) this.#takeUpgrades(plan.upgrades);
     this.#cleanUps = [
       runtime.keepAlive(this),
@@ -103,7 +114,10 @@ export abstract class BaseServer extends OwnEmitter<ServerEvents> {
   /** Stops the server once the replies in progress have finished or timed out. */
   async #drain({ signal, timeout = REPLY_GRACE_MS }: WaitOptions): Promise<void> {
     this.#listener.close();
-    for (const incoming of this.#incoming) if (!incoming.isBeingAnswered) incoming.drop();
+    for (const incoming of this.#incoming) {
+      incoming.link.isReusable = false;
+      if (!incoming.isBeingAnswered) incoming.drop();
+    }
     try {
       if (this.#incoming.size > 0) {
         const ends = [...this.#incoming].map(each => new Promise<void>(done => each.atEnd(done)));
@@ -144,14 +158,47 @@ export abstract class BaseServer extends OwnEmitter<ServerEvents> {
     );
   }
 
-  #onClient(connection: GioTypes.SocketConnection): void {
-    const incoming: IncomingClient = new IncomingClient(connection, this.#native, () => {
-      this.#arriving = incoming;
-    });
+  #track(link: Link, timeout: number): IncomingClient {
+    const incoming = new IncomingClient(link, this.#host);
     this.#incoming.add(incoming);
-    incoming.atEnd(() => this.#incoming.delete(incoming));
-    incoming.allow(this.#plan.requestTimeout);
-    void incoming.start(this.#plan);
+    incoming.atEnd(() => {
+      this.#incoming.delete(incoming);
+      this.#idle.delete(incoming);
+    });
+    incoming.allow(timeout);
+    return incoming;
+  }
+
+  async #onClient(connection: GioTypes.SocketConnection): Promise<void> {
+    const link = new Link(connection);
+    const incoming = this.#track(link, this.#plan.requestTimeout);
+    try {
+      await link.open(this.#plan, incoming.signal);
+      if (!incoming.signal.aborted) this.#handOver(incoming, link.stream);
+    } catch {
+      // A client that hangs up or fails TLS is not the server's failure.
+      incoming.drop();
+    }
+  }
+
+  #awaitNextRequest(link: Link): void {
+    const { timeout = 0, most = 0 } = this.#plan.idle ?? {};
+    const incoming = this.#track(link, timeout);
+    // The program may have stopped the server when the last request's signal aborted.
+    if (this.#listener.isClosed) {
+      incoming.drop();
+      return;
+    }
+    this.#idle.add(incoming);
+    this.#handOver(incoming, link.stream);
+    const [oldest] = this.#idle;
+    if (this.#idle.size > most) oldest?.drop();
+  }
+
+  #handOver(incoming: IncomingClient, stream: GioTypes.IOStream): void {
+    // libsoup emits `request-started` during `accept_iostream`, so the new message is this client's.
+    this.#arriving = incoming;
+    this.#native.accept_iostream(stream, incoming.link.local.native, incoming.link.remote.native);
   }
 
   #onRequest(message: SoupTypes.ServerMessage): void {
@@ -159,9 +206,12 @@ export abstract class BaseServer extends OwnEmitter<ServerEvents> {
     this.#arriving = undefined;
     if (incoming) {
       this.#byMessage.set(message, incoming);
-      incoming.follow(message, request => this.#plan.examine(incoming, request));
+      incoming.follow(message, request => {
+        if (this.#idle.delete(incoming)) incoming.allow(this.#plan.requestTimeout);
+        this.#plan.examine(incoming, request);
+      });
     } else {
-      // Refuse a second request on the same connection, since it would bypass every check.
+      // A request that was not handed over would bypass every check.
       message.set_status(400, null);
     }
   }

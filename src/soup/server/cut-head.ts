@@ -4,7 +4,7 @@
 
 import type GioTypes from '@girs/gio-2.0';
 import { orNull } from '../../base/errors.js';
-import { Gio } from '../../base/libraries.js';
+import { Gio, GLib } from '../../base/libraries.js';
 import type { ReplyHeaders } from '../../runtime/error.js';
 import { toNumber } from '../../runtime/numbers.js';
 
@@ -16,16 +16,23 @@ export function withEndMarker(connection: GioTypes.SocketConnection): GioTypes.I
   return Gio.TcpWrapperConnection.new(both, connection.get_socket());
 }
 
-/** Whether the head that libsoup has just read was cut off by the end of `stream`. */
-export function isHeadCut(stream: GioTypes.IOStream, headers: ReplyHeaders): boolean {
+/** Whether the head that libsoup has just read was cut off by the end of its stream. */
+export function isHeadCut(
+  link: { stream: GioTypes.IOStream; socket: GioTypes.Socket; isReusable: boolean },
+  headers: ReplyHeaders,
+): boolean {
+  // A socket that has reached its end stays readable.
+  if (!link.socket.condition_check(GLib.IOCondition.IN)) return false;
   // If a body was announced, its absence reveals a cut anyway, and the read below would consume a
   // byte of the body.
   const hasMore =
     Number(headers.get('content-length') ?? 0) !== 0 || headers.get('transfer-encoding');
-  const input = stream.get_input_stream();
+  const input = link.stream.get_input_stream();
   if (hasMore || headers.get('upgrade') || !(input instanceof Gio.ConverterInputStream)) {
     return false;
   }
+  // The read below may take a byte of another request.
+  link.isReusable = false;
   // After the end, a read returns no bytes. Before the end, it fails since `source` is pending.
   const source = input.get_base_stream();
   source.set_pending();

@@ -1,9 +1,7 @@
 // Guards against DNS rebinding. A web page whose host name resolves to loopback has the same origin
 // as a server there, and only the Host header reveals such a request.
 
-import type GioTypes from '@girs/gio-2.0';
 import * as check from '../../base/check.js';
-import { orNull } from '../../base/errors.js';
 import type { Headers } from '../headers.js';
 import type { IncomingClient } from './incoming.js';
 
@@ -28,11 +26,10 @@ export function allowsHost(
   headers: Headers,
 ): boolean {
   if (listed.includes('*')) return true;
-  const local = incoming.connection.get_local_address() as GioTypes.InetSocketAddress;
-  const address = local.get_address();
-  const own = [...listed, address.to_string(), ...(address.get_is_loopback() ? ['localhost'] : [])];
+  const { address, isLoopback } = incoming.link.local;
+  const own = [...listed, address, ...(isLoopback ? ['localhost'] : [])];
   // The request line can name a host too. In HTTP/1.0, both that and the Host header are optional.
-  const named = orNull(() => incoming.message.get_uri().get_host())?.toLowerCase() ?? '';
+  const named = incoming.host;
   const host = headers.get('host');
   const names = [named.replace(/\.$/, ''), host === null ? named : nameIn(host)];
   return names.every(name => own.includes(name ?? ''));

@@ -1,5 +1,6 @@
 import type GioTypes from '@girs/gio-2.0';
 import * as check from '../../base/check.js';
+import { Soup } from '../../runtime/soup/library.js';
 import { hasOneLength } from '../fields.js';
 import { checkBodySize } from '../http/client/client.js';
 import { allowsOrigin, type UpgradeRequest } from './admission.js';
@@ -9,8 +10,8 @@ import { allowsHost, checkHosts } from './hosts.js';
 import type { IncomingClient } from './incoming.js';
 import { resolveHost } from './listener.js';
 import { receiveBody, refuseNow } from './receive.js';
-import { answer, type RequestHandler } from './reply.js';
-import { requestOf } from './request.js';
+import { answer, asksToClose, type RequestHandler } from './reply.js';
+import { requestOf, type ServerRequest } from './request.js';
 import {
   LISTENER_OPTIONS,
   type ListenerOptions,
@@ -44,6 +45,13 @@ export interface HttpServerOptions extends ListenerOptions {
    * of the reply. The default is 60,000.
    */
   replyTimeout?: number;
+  /**
+   * The milliseconds after a reply in which the head of the connection's next request must arrive.
+   * The default is 5,000. With 0, each connection carries one request.
+   */
+  idleTimeout?: number;
+  /** The most connections that may wait like that. The oldest is closed first. The default is 64. */
+  maxIdleConnections?: number;
 }
 
 const HTTP_SERVER_OPTIONS = [
@@ -53,12 +61,24 @@ const HTTP_SERVER_OPTIONS = [
   'maxBodySize',
   'requestTimeout',
   'replyTimeout',
+  'idleTimeout',
+  'maxIdleConnections',
 ] as const;
 
 function upgradesOf({ websocket = false }: HttpServerOptions): UpgradePlan | null {
   if (websocket === false) return null;
   if (websocket === true || typeof websocket === 'function') return planUpgrades({});
   return planUpgrades(check.options('websocket', websocket, upgradeOptions()));
+}
+
+/** Whether another request may follow. Parsers disagree on where a body in chunks ends, so none may then. */
+function allowsAnother({ native, method, headers }: ServerRequest): boolean {
+  return (
+    method !== 'CONNECT' &&
+    !headers.has('transfer-encoding') &&
+    !asksToClose(headers) &&
+    native.get_http_version() === Soup.HTTPVersion.HTTP_1_1
+  );
 }
 
 function planHttpServer(options: HttpServerOptions): ServerPlan {
@@ -68,6 +88,10 @@ function planHttpServer(options: HttpServerOptions): ServerPlan {
   const maxBodySize = checkBodySize(options.maxBodySize ?? 1024 * 1024);
   const requestTimeout = check.milliseconds('requestTimeout', options.requestTimeout ?? 30_000);
   const replyTimeout = check.milliseconds('replyTimeout', options.replyTimeout ?? 60_000);
+  const idle = {
+    timeout: check.milliseconds('idleTimeout', options.idleTimeout ?? 5000),
+    most: check.integer('maxIdleConnections', options.maxIdleConnections ?? 64, 1, 2 ** 20),
+  };
   const listed = checkHosts(options.hosts);
   const listener = planListener(options);
   const hosts = [...listed, listener.host.toLowerCase()];
@@ -84,17 +108,23 @@ function planHttpServer(options: HttpServerOptions): ServerPlan {
   function examine(incoming: IncomingClient, head: UpgradeRequest): void {
     if (!isAllowed(incoming, head)) {
       refuseNow(incoming, 403);
-    } else if (!hasOneLength(head.headers) || isHeadCut(incoming.stream, head.headers)) {
+    } else if (!hasOneLength(head.headers) || isHeadCut(incoming.link, head.headers)) {
       refuseNow(incoming, 400);
     } else if (upgrades && asksForWebsocket(head)) {
       examineUpgrade(incoming, head, upgrades);
     } else {
       receiveBody(incoming, head, maxBodySize, body => {
-        void answer(incoming, requestOf(incoming, head, body), handler, replyTimeout);
+        const request = requestOf(incoming, head, body);
+        if (idle.timeout === 0 || !allowsAnother(request)) incoming.link.isReusable = false;
+        void answer(incoming, request, {
+          handler,
+          timeout: replyTimeout,
+          idleTimeout: idle.timeout,
+        });
       });
     }
   }
-  return { ...listener, upgrades, requestTimeout, examine, checksHead: true };
+  return { ...listener, upgrades, requestTimeout, examine, idle, checksHead: true };
 }
 
 /**

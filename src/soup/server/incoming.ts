@@ -2,22 +2,19 @@ import type GioTypes from '@girs/gio-2.0';
 import type SoupTypes from '@girs/soup-3.0';
 import { abortable, Aborter } from '../../base/abort.js';
 import { encode } from '../../base/bytes.js';
-import { abortError, ignore } from '../../base/errors.js';
+import { abortError, ignore, orNull } from '../../base/errors.js';
 import { Gio, GLib } from '../../base/libraries.js';
 import { connectAll } from '../../base/lifetime.js';
-import { whenReady } from '../../base/pollable.js';
 import { wait } from '../../gio/sleep.js';
 import type { Callback } from '../../runtime/callback.js';
-import * as runtime from '../../runtime/index.js';
 import { toNumber } from '../../runtime/numbers.js';
-import type { Credentials } from '../certificates.js';
+import { isReady, whenReady } from '../../runtime/pollable.js';
 import { Headers } from '../headers.js';
 import { copyHeaders, writeHeaders } from '../native-headers.js';
 import { cut } from '../streams.js';
 import { targetOf } from '../url.js';
 import type { Refusal, UpgradeRequest } from './admission.js';
-import { withEndMarker } from './cut-head.js';
-import { acceptTls } from './listener.js';
+import type { Link } from './link.js';
 
 /**
  * How long to keep a client that has closed its side. It may still be reading, which only a write
@@ -25,79 +22,89 @@ import { acceptTls } from './listener.js';
  */
 const HALF_CLOSE_MS = 1000;
 
-/** One client of a server, from being accepted until it is answered, upgraded or gone. */
+/** What a client needs of its server. */
+export interface Host {
+  /** Has libsoup read a request from `stream`, and call `follow` on the client. */
+  handOver(incoming: IncomingClient, stream: GioTypes.IOStream): void;
+  /** Waits for another request on a connection whose reply has been written. */
+  reuse(link: Link): void;
+}
+
+/** Returns whether libsoup has read past a request, into its own buffer in `taken`. */
+function hasReadAhead(taken: GioTypes.IOStream, { stream }: Link): boolean {
+  const input = taken.get_input_stream();
+  if (!isReady(input)) return false;
+  // A pending stream refuses reads, so only the buffer can give a byte.
+  const source = stream.get_input_stream();
+  source.set_pending();
+  const byte = orNull(() => input.read_bytes(1, null));
+  source.clear_pending();
+  return byte !== null;
+}
+
+/** One request of a client, from when the server awaits it until it is answered, upgraded or gone. */
 export class IncomingClient {
-  readonly connection: GioTypes.SocketConnection;
-  /** The stream that libsoup reads and writes: the connection itself, or a wrapper such as TLS. */
-  stream: GioTypes.IOStream;
+  readonly link: Link;
   /** libsoup's message for the request. `follow` sets it before any of its signal handlers run. */
   message!: SoupTypes.ServerMessage;
+  /** The host that the request's line or its Host header names. */
+  host = '';
   /** The client's WebSocket request, once it has passed every check. */
   admitted: UpgradeRequest | undefined;
   /** Whether the whole request has arrived, and has been passed to the program's handler. */
   isBeingAnswered = false;
+  /** Whether the client may have all of its reply, and so may send its next request. */
+  isReplyWhole = false;
   /** Aborts when the server stops tracking this client. */
   readonly signal = new Aborter();
-  readonly #server: SoupTypes.Server;
-  readonly #announce: () => void;
+  readonly #host: Host;
   readonly #cleanUps: (() => void)[] = [];
-  #remote: GioTypes.InetSocketAddress | undefined;
-  #cancelDeadline: (() => void) | undefined;
   #stopFollowing: () => void = ignore;
   #onReplayed: (() => void) | undefined;
   #paused = false;
+  #isWatched = false;
   #hasHungUp = false;
 
-  constructor(
-    connection: GioTypes.SocketConnection,
-    server: SoupTypes.Server,
-    announce: () => void,
-  ) {
-    this.connection = this.stream = connection;
-    this.#server = server;
-    this.#announce = announce;
-  }
-
-  /** Does the TLS handshake, if any, and has libsoup read the request. */
-  async start({
-    credentials,
-    checksHead,
-  }: {
-    credentials: Credentials | null;
-    checksHead?: boolean;
-  }): Promise<void> {
-    const { connection } = this;
-    try {
-      const remote = connection.get_remote_address() as GioTypes.InetSocketAddress | null;
-      if (!remote) throw new Error('The client has already reset the connection');
-      this.#remote = remote;
-      if (credentials) this.stream = await acceptTls(connection, credentials, this.signal);
-      else if (checksHead) this.stream = withEndMarker(connection);
-      if (!this.signal.aborted) this.#handOver(this.stream);
-    } catch {
-      // A client that hangs up or fails TLS is not the server's failure.
-      this.drop();
-    }
+  constructor(link: Link, host: Host) {
+    this.link = link;
+    this.#host = host;
   }
 
   /** Tracks the message that libsoup has created for this client. */
   follow(message: SoupTypes.ServerMessage, onRequest: (request: UpgradeRequest) => void): void {
+    const { stream } = this.link;
+    const tls = stream instanceof Gio.TlsConnection ? stream : null;
+    // Until the head has come, a TLS stream that is cut off is an error. libsoup would otherwise
+    // mistake the cut for the end of the head.
+    tls?.set_require_close_notify(true);
     this.message = message;
     this.#stopFollowing = connectAll(message, {
       // Signals are used because GJS skips an early handler if the query is not UTF-8.
       'got-headers': () => {
         message.get_request_body().set_accumulate(false);
-        // Until now, a TLS stream that was cut off was an error, so that libsoup could not mistake
-        // the cut for the end of the head.
-        if (this.stream instanceof Gio.TlsConnection) this.stream.set_require_close_notify(false);
+        tls?.set_require_close_notify(false);
         // If the status is set, libsoup has already refused the request.
         if (message.get_status() === 0 && !this.#onReplayed) onRequest(this.#readRequest());
       },
-      'finished': () => this.end(),
+      // libsoup has no listener of its own, and so closes the connection after any reply.
       'disconnected': () => this.end(),
     });
     this.atEnd(this.#stopFollowing);
     if (this.#onReplayed) this.on({ 'got-body': this.#onReplayed });
+  }
+
+  /** Takes the connection back from libsoup when the reply has been written, for another request. */
+  reuseAfterReply(): void {
+    const { link } = this;
+    const takeBack = (): void => {
+      if (!link.isReusable) return;
+      this.#stopFollowing();
+      const taken = this.message.steal_connection();
+      // A client that sends requests without waiting for replies has to send them again.
+      if (hasReadAhead(taken, link)) this.drop();
+      else this.#end(() => this.#host.reuse(link));
+    };
+    this.on({ 'wrote-body': takeBack });
   }
 
   /** Takes the connection from libsoup, with the bytes that it has read ahead. */
@@ -113,14 +120,14 @@ export class IncomingClient {
   /** Has libsoup read `request` as if it came from the client, and pauses it before its reply. */
   replay(request: string): Promise<void> {
     const input = Gio.MemoryInputStream.new_from_bytes(GLib.Bytes.new(encode(request)));
-    const both = Gio.SimpleIOStream.new(input, this.stream.get_output_stream());
+    const both = Gio.SimpleIOStream.new(input, this.link.stream.get_output_stream());
     const replayed = new Promise<void>(resolve => {
       this.#onReplayed = () => {
         this.pause();
         resolve();
       };
       this.signal.throwIfAborted();
-      this.#handOver(Gio.TcpWrapperConnection.new(both, this.connection.get_socket()));
+      this.#host.handOver(this, Gio.TcpWrapperConnection.new(both, this.link.socket));
     });
     return abortable(replayed, { signal: this.signal });
   }
@@ -137,10 +144,7 @@ export class IncomingClient {
 
   /** Sets a new deadline, after which the client is dropped. */
   allow(milliseconds: number): void {
-    this.#cancelDeadline?.();
-    if (!this.signal.aborted) {
-      this.#cancelDeadline = runtime.setTimer(milliseconds, () => this.drop());
-    }
+    if (!this.signal.aborted) this.link.deadline.set(milliseconds, () => this.drop());
   }
 
   /**
@@ -148,14 +152,19 @@ export class IncomingClient {
    */
   waitForProgram(): void {
     if (this.#hasHungUp) this.allow(HALF_CLOSE_MS);
-    else this.#cancelDeadline?.();
+    else if (!this.signal.aborted) this.link.deadline.lift();
   }
 
   /** Discards further input and detects a hang-up, which libsoup does not notice while paused. */
   watchForHangUp(): void {
-    const input = this.connection.get_input_stream();
+    if (this.#isWatched || this.signal.aborted) return;
+    this.#isWatched = true;
+    const { link } = this;
+    const input = link.connection.get_input_stream();
     const skip = (): void => {
-      const size = toNumber(this.connection.get_socket().get_available_bytes());
+      const size = toNumber(link.socket.get_available_bytes());
+      if (size > 0 && this.isReplyWhole && link.isReusable) return;
+      link.isReusable = false;
       if (size > 0) {
         input.skip(size, null);
         cancel = whenReady(input, GLib.PRIORITY_LOW, onReady);
@@ -197,32 +206,34 @@ export class IncomingClient {
 
   /** Stops tracking the client, without closing its stream. */
   end(): void {
-    this.#cancelDeadline?.();
-    this.signal.abort(abortError('The request has ended'));
-    for (const cleanUp of this.#cleanUps.splice(0)) cleanUp();
+    this.#end(() => this.link.deadline.cancel());
   }
 
   /** Hangs up on the client. */
   drop(): void {
     if (this.signal.aborted) return;
-    cut(this.connection);
+    cut(this.link.connection);
     // libsoup notices the cut only while it reads or writes, so a paused message must resume.
     if (this.#paused && this.message.get_status() === 0) this.refuse({ status: 503 });
     this.resume();
     this.end();
   }
 
-  #handOver(stream: GioTypes.IOStream): void {
-    // libsoup emits `request-started` during `accept_iostream`, so the server can match the new
-    // message to the client announced here.
-    this.#announce();
-    this.#server.accept_iostream(stream, this.connection.get_local_address(), this.#remote ?? null);
+  /** `passOn` decides what becomes of the connection, which is no longer this request's. */
+  #end(passOn: () => void): void {
+    if (this.signal.aborted) return;
+    this.signal.abort(abortError('The request has ended'));
+    for (const cleanUp of this.#cleanUps.splice(0)) cleanUp();
+    passOn();
   }
 
   #readRequest(): UpgradeRequest {
-    const { message, stream } = this;
+    const { message } = this;
+    const { stream, remote } = this.link;
     const headers = copyHeaders(message.get_request_headers());
-    const url = targetOf(message.get_uri());
+    const uri = message.get_uri();
+    const url = targetOf(uri);
+    this.host = orNull(() => uri.get_host())?.toLowerCase() ?? '';
     const [path = '', query = ''] = url.split(/\?(.*)/s);
     const protocols = headers.get('sec-websocket-protocol')?.split(/[, \t]+/) ?? [];
     const peer = stream instanceof Gio.TlsConnection ? stream.get_peer_certificate() : null;
@@ -233,8 +244,8 @@ export class IncomingClient {
       headers,
       origin: headers.get('origin'),
       protocols: protocols.filter(Boolean),
-      remoteAddress: this.#remote?.get_address().to_string() ?? '',
-      remotePort: this.#remote?.get_port() ?? 0,
+      remoteAddress: remote.address,
+      remotePort: remote.port,
       certificate: peer?.certificate_pem ?? null,
     };
   }

@@ -4,7 +4,7 @@
 
 import type GioTypes from '@girs/gio-2.0';
 import { Aborter, type AbortSignalLike, type WaitOptions, watch } from '../../base/abort.js';
-import { bridge } from '../../base/bridge.js';
+import { bridge, starting } from '../../base/bridge.js';
 import { abortError, attempt, ignore } from '../../base/errors.js';
 import { Gio, GLib } from '../../base/libraries.js';
 import { connectAll } from '../../base/lifetime.js';
@@ -28,14 +28,13 @@ export async function resolveHost(
   const literal = Gio.InetAddress.new_from_string(host);
   if (literal) return literal;
   const resolver = Gio.Resolver.get_default();
-  const finish = runtime.memberName('lookup_by_name_finish');
   const [first] = await bridge(
-    (cancellable, done) => resolver.lookup_by_name_async(host, cancellable, done),
+    starting(resolver, 'lookup_by_name_async', host),
     result =>
       attempt(
         'dns',
         `Cannot resolve ${host}`,
-        () => runtime.invoke(resolver, finish, [result]) as [GioTypes.InetAddress],
+        () => runtime.invoke(resolver, 'lookup_by_name_finish', [result]) as [GioTypes.InetAddress],
       ),
     options,
   );
@@ -89,6 +88,10 @@ export class Listener {
     this.#accept(onConnection);
   }
 
+  get isClosed(): boolean {
+    return this.#aborter.aborted;
+  }
+
   close(): void {
     if (this.#aborter.aborted) return;
     this.#aborter.abort(abortError());
@@ -98,7 +101,7 @@ export class Listener {
 
   #accept(onConnection: (connection: GioTypes.SocketConnection) => void): void {
     bridge(
-      (cancellable, done) => this.#native.accept_async(cancellable, done),
+      starting(this.#native, 'accept_async'),
       result => {
         const [connection] = this.#native.accept_finish(result);
         if (this.#aborter.aborted) cut(connection);
@@ -140,7 +143,7 @@ export async function acceptTls(
     connectAll(tls, { 'accept-certificate': (_peer: unknown, errors: number) => errors === 0 });
   }
   await bridge(
-    (cancellable, done) => tls.handshake_async(GLib.PRIORITY_DEFAULT, cancellable, done),
+    starting(tls, 'handshake_async', GLib.PRIORITY_DEFAULT),
     result => tls.handshake_finish(result),
     { signal },
   );

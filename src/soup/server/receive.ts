@@ -7,6 +7,7 @@ import { ByteBuffer, encode, nextReadSize } from '../../base/bytes.js';
 import { readChunk } from '../../base/io.js';
 import { withBytesNow } from '../../base/lifetime.js';
 import * as runtime from '../../runtime/index.js';
+import { isReady } from '../../runtime/pollable.js';
 import { Soup } from '../../runtime/soup/library.js';
 import { ChunkedParser, soupChecksChunks } from '../chunked.js';
 import { isChunked } from '../fields.js';
@@ -21,9 +22,11 @@ const CONTENT_TOO_LARGE = 413;
  */
 const LINGER_MS = 2000;
 
-/** Writes a short text. That cannot block, since almost nothing has been written before it. */
-function writeShort({ stream }: IncomingClient, text: string): void {
-  withBytesNow(encode(text), bytes => stream.get_output_stream().write_bytes(bytes, null));
+/** Writes a short text. It throws if the client has left an earlier reply unread. */
+function writeShort({ link: { stream } }: IncomingClient, text: string): void {
+  const output = stream.get_output_stream();
+  if (!isReady(output)) throw new Error('The client does not read');
+  withBytesNow(encode(text), bytes => output.write_bytes(bytes, null));
 }
 
 /** Writes a refusal at once. libsoup would first read the whole body, which may be endless. */
@@ -37,7 +40,7 @@ export function refuseNow(incoming: IncomingClient, status: number): void {
   incoming.watchForHangUp();
   try {
     writeShort(incoming, reply);
-    incoming.connection.get_socket().shutdown(false, true);
+    incoming.link.socket.shutdown(false, true);
   } catch {
     incoming.drop();
   }
@@ -102,6 +105,11 @@ export function receiveBody(
       body => body && onBody(body),
       () => incoming.drop(),
     );
+    return;
+  }
+  if (!['content-length', 'transfer-encoding', 'expect'].some(name => head.headers.has(name))) {
+    incoming.pause();
+    onBody(new Uint8Array(0));
     return;
   }
   const buffer = new ByteBuffer();

@@ -34,14 +34,30 @@ interface Answer {
   status: number;
   headers: Headers;
   content: Content;
+  /** The whole body, if it is at hand and is written in one piece. */
+  short?: Uint8Array;
+}
+
+export interface Answering {
+  handler: RequestHandler;
+  /** The milliseconds for the handler, and for each chunk of the reply. */
+  timeout: number;
+  idleTimeout: number;
 }
 
 const HAS_NO_BODY = [204, 304];
+const WATCH_AFTER_MS = 5;
+
+const NOTHING = /* @__PURE__ */ new Uint8Array(0);
+
+export const asksToClose = (headers: Headers): boolean =>
+  /\bclose\b/i.test(headers.get('connection') ?? '');
 
 const bare = (status: number): Answer => ({
   status,
   headers: new Headers(),
   content: { chunks: [], length: 0 },
+  short: NOTHING,
 });
 
 async function prepare(reply: ServerReply, request: ServerRequest): Promise<Answer> {
@@ -64,10 +80,12 @@ async function prepare(reply: ServerReply, request: ServerRequest): Promise<Answ
       status,
       headers,
       content: { chunks: [], length: request.method === 'HEAD' ? (length ?? 0) : 0 },
+      short: NOTHING,
     };
   }
   if (body instanceof Uint8Array) {
-    return { status, headers, content: { chunks: [body], length: body.length } };
+    const short = body.length <= CHUNK_SIZE ? body : undefined;
+    return { status, headers, content: { chunks: [body], length: body.length }, short };
   }
   if (isInstance(reply.body, 'GFile')) {
     const file = reply.body as GioTypes.File;
@@ -80,38 +98,62 @@ async function prepare(reply: ServerReply, request: ServerRequest): Promise<Answ
 }
 
 /** Returns the handler's reply, or 500 if the handler fails, or 503 if it times out. */
-async function askHandler(
-  handler: RequestHandler,
+function askHandler(
+  incoming: IncomingClient,
   request: ServerRequest,
-  timeout: number,
+  { handler, timeout }: Answering,
 ): Promise<Answer> {
-  const asking = (async () => prepare(await handler(request), request))().catch(
-    (error: unknown) => {
+  return new Promise(resolve => {
+    const giveUp = (): void => resolve(bare(503));
+    incoming.link.deadline.set(timeout, giveUp);
+    incoming.atEnd(giveUp);
+    (async () => prepare(await handler(request), request))().then(resolve, (error: unknown) => {
       if (error !== request.signal.reason || !request.signal.aborted) runtime.report(error);
-      return bare(500);
-    },
-  );
-  return await abortable(asking, { signal: request.signal, timeout }).catch(() => bare(503));
+      resolve(bare(500));
+    });
+  });
 }
 
-function writeHead({ message }: IncomingClient, { status, headers, content }: Answer): void {
+function writeHead(
+  incoming: IncomingClient,
+  request: ServerRequest,
+  { status, headers, content }: Answer,
+  idleTimeout: number,
+): void {
+  const { message, link } = incoming;
   const native = message.get_response_headers();
-  // Remove the error page that libsoup has set because it has no handler for the request.
-  message.get_response_body().truncate();
-  native.remove('Content-Type');
+  if (message.get_status() !== 0) {
+    // Remove the error page that libsoup has set because it has no handler for the request.
+    message.get_response_body().truncate();
+    native.remove('Content-Type');
+  }
   // libsoup would apply a Range header to the first chunk alone.
-  message.get_request_headers().remove('Range');
+  if (request.headers.has('range')) message.get_request_headers().remove('Range');
 
   message.set_status(status, null);
   if (headers.has('date')) native.remove('Date');
+  if (asksToClose(headers)) link.isReusable = false;
   headers.delete('content-length');
   writeHeaders(headers, native);
-  native.replace('Connection', 'close');
+  if (link.isReusable) {
+    native.replace('Keep-Alive', `timeout=${Math.floor(idleTimeout / 1000)}`);
+    incoming.reuseAfterReply();
+  } else native.replace('Connection', 'close');
   if (status === 304) native.set_encoding(Soup.Encoding.EOF);
   else if (content.length !== undefined) native.replace('Content-Length', String(content.length));
   else if (message.get_http_version() === Soup.HTTPVersion.HTTP_1_0) {
     native.set_encoding(Soup.Encoding.EOF);
   } else native.set_encoding(Soup.Encoding.CHUNKED);
+}
+
+/** Has libsoup write the last bytes of the body. */
+function endBody(incoming: IncomingClient, last: Uint8Array, timeout: number): void {
+  const body = incoming.message.get_response_body();
+  if (last.length > 0) withBytesNow(last, piece => body.append_bytes(piece));
+  body.complete();
+  incoming.isReplyWhole = true;
+  incoming.allow(timeout);
+  incoming.resume();
 }
 
 /** Passes the body to libsoup in chunks, each after the previous one has been written. */
@@ -125,6 +167,7 @@ async function writeBody(
   let onWritten: (() => void) | undefined;
   const goOn = async (): Promise<void> => {
     const written = new Promise<void>(resolve => (onWritten = resolve));
+    incoming.isReplyWhole = left === 0;
     incoming.allow(timeout);
     incoming.resume();
     await abortable(written, { signal });
@@ -134,38 +177,42 @@ async function writeBody(
     incoming.pause();
     onWritten?.();
   };
+  let left = content.length ?? Infinity;
   body.set_accumulate(false);
+  incoming.watchForHangUp();
   incoming.on({ 'wrote-headers': rest, 'wrote-chunk': rest });
 
   await goOn();
   for await (const bytes of bytesIn(content)) {
     for (let offset = 0; offset < bytes.length; offset += CHUNK_SIZE) {
       if (signal.aborted) return;
-      withBytesNow(bytes.subarray(offset, offset + CHUNK_SIZE), piece => body.append_bytes(piece));
+      const piece = bytes.subarray(offset, offset + CHUNK_SIZE);
+      withBytesNow(piece, copy => body.append_bytes(copy));
+      left -= piece.length;
       await goOn();
     }
   }
-  if (signal.aborted) return;
-  body.complete();
-  incoming.allow(timeout);
-  incoming.resume();
+  if (!signal.aborted) endBody(incoming, NOTHING, timeout);
 }
 
 export async function answer(
   incoming: IncomingClient,
   request: ServerRequest,
-  handler: RequestHandler,
-  timeout: number,
+  options: Answering,
 ): Promise<void> {
+  const { timeout, idleTimeout } = options;
   incoming.isBeingAnswered = true;
-  incoming.waitForProgram();
-  incoming.watchForHangUp();
-  const given = await askHandler(handler, request, timeout);
+  // A handler that answers at once needs no watch.
+  const cancelWatch = runtime.setTimer(WATCH_AFTER_MS, () => incoming.watchForHangUp());
+  const given = await askHandler(incoming, request, options);
+  cancelWatch();
   const isWanted = request.method !== 'HEAD' && !HAS_NO_BODY.includes(given.status);
+  const short = isWanted ? given.short : NOTHING;
   if (incoming.signal.aborted) return;
   try {
-    writeHead(incoming, given);
-    await writeBody(incoming, isWanted ? given.content : { chunks: [] }, timeout);
+    writeHead(incoming, request, given, idleTimeout);
+    if (short) endBody(incoming, short, timeout);
+    else await writeBody(incoming, given.content, timeout);
   } catch (error) {
     if (!incoming.signal.aborted) runtime.report(error);
     // It is too late to send an error status. Hanging up shows that the body is incomplete.

@@ -3,7 +3,7 @@ import type SoupTypes from '@girs/soup-3.0';
 import * as check from '../../base/check.js';
 import { invalid } from '../../base/errors.js';
 import { isInstance } from '../../base/libraries.js';
-import { canPoll } from '../../base/pollable.js';
+import { canPoll } from '../../runtime/pollable.js';
 import * as runtime from '../../runtime/index.js';
 import { Soup } from '../../runtime/soup/library.js';
 import { uriOf } from '../../runtime/soup/messages.js';
@@ -57,7 +57,10 @@ function overStream(init: StreamInit): SoupTypes.WebsocketConnection {
   ]);
   const stream = checkFree('stream', init.stream, 'GIOStream') as GioTypes.IOStream;
   if (stream.is_closed()) throw invalid('stream is closed');
-  if (!canPoll(stream.get_input_stream()) || !canPoll(stream.get_output_stream())) {
+  const [input, output] = [stream.get_input_stream(), stream.get_output_stream()];
+  const isPollable =
+    isInstance(input, 'GPollableInputStream') && isInstance(output, 'GPollableOutputStream');
+  if (!isPollable || !canPoll(input) || !canPoll(output)) {
     throw invalid('Both sides of stream must be pollable, as those of a socket or a pipe are');
   }
   const type =

@@ -1,9 +1,9 @@
 import type GioTypes from '@girs/gio-2.0';
 import { onAbort, WAIT_OPTIONS, type WaitOptions } from '../../base/abort.js';
+import { starting } from '../../base/bridge.js';
 import * as check from '../../base/check.js';
 import { abortError } from '../../base/errors.js';
 import { GLib } from '../../base/libraries.js';
-import type { Start } from '../../runtime/callback.js';
 import { TureenError } from '../../runtime/error.js';
 import { Soup } from '../../runtime/soup/library.js';
 import { headerValue } from '../fields.js';
@@ -176,15 +176,14 @@ async function shakeHands(request: Request, checked: CheckedOptions, slot: Slot)
     cleanUps.push(() => upgrade.socket?.destroy());
     return upgrade;
   }
-  const start: Start = (cancellable, done) =>
-    native.websocket_connect_async(
-      message,
-      origin,
-      protocols,
-      GLib.PRIORITY_DEFAULT,
-      cancellable,
-      done,
-    );
+  const start = starting(
+    native,
+    'websocket_connect_async',
+    message,
+    origin,
+    protocols,
+    GLib.PRIORITY_DEFAULT,
+  );
 
   try {
     return await startExchange(exchange, start, wrap);

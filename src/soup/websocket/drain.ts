@@ -2,7 +2,7 @@ import type GioTypes from '@girs/gio-2.0';
 import { GLib } from '../../base/libraries.js';
 import { resolvers, type Resolvers } from '../../base/lifetime.js';
 import * as runtime from '../../runtime/index.js';
-import { isReady, whenReady } from '../../base/pollable.js';
+import { isReady, whenReady } from '../../runtime/pollable.js';
 import type { Message } from './message.js';
 
 /** The fewest bytes that a writable socket or pipe accepts. */

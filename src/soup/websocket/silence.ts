@@ -3,7 +3,7 @@ import { ignore, orNull } from '../../base/errors.js';
 import { GLib } from '../../base/libraries.js';
 import * as runtime from '../../runtime/index.js';
 import { toNumber } from '../../runtime/numbers.js';
-import { isReady, whenReady } from '../../base/pollable.js';
+import { isReady, whenReady } from '../../runtime/pollable.js';
 import { IPPROTO_TCP } from '../sockets.js';
 import { socketOf } from '../streams.js';
 import type { Drain } from './drain.js';

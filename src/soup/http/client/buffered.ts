@@ -1,6 +1,6 @@
 import type GioTypes from '@girs/gio-2.0';
+import { starting } from '../../../base/bridge.js';
 import { Gio, GLib } from '../../../base/libraries.js';
-import type { Start } from '../../../runtime/callback.js';
 import * as runtime from '../../../runtime/index.js';
 import type { Wire } from './types.js';
 
@@ -16,8 +16,7 @@ export async function readBuffered(wire: Wire, size: number): Promise<Uint8Array
     close_base_stream: false,
   });
   let filled = 0;
-  const fill: Start = (cancellable, done) =>
-    input.fill_async(-1, GLib.PRIORITY_DEFAULT, cancellable, done);
+  const fill = starting(input, 'fill_async', -1, GLib.PRIORITY_DEFAULT);
   function take(result: GioTypes.AsyncResult): void {
     const count = input.fill_finish(result);
     filled += count;

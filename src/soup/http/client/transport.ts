@@ -1,7 +1,8 @@
+import { starting } from '../../../base/bridge.js';
 import { abortError } from '../../../base/errors.js';
+import { GLib } from '../../../base/libraries.js';
 import type { Start } from '../../../runtime/callback.js';
 import * as runtime from '../../../runtime/index.js';
-import * as soupRuntime from '../../../runtime/soup/index.js';
 import { hasOneLength } from '../../fields.js';
 import { Headers } from '../../headers.js';
 import { bodyIn } from './body.js';
@@ -37,7 +38,7 @@ function sendNow(request: Request, slot: Slot): Promise<Reply> {
     if (!hasOneLength(head.headers)) fail('protocol', 'Bad Content-Length');
     if (head.status === MISDIRECTED) client.onMisdirected(exchange, head);
   });
-  const [send, finish] = soupRuntime.sendCall(client.native, message);
+  const send = starting(client.native, 'send_async', message, GLib.PRIORITY_DEFAULT);
   const start: Start = (cancellable, done) => {
     // This comes after the hooks' handlers, which may turn decompression off.
     onHeaders.push(({ headers }) => (decoding ??= chooseDecoding(exchange, headers)));
@@ -46,7 +47,7 @@ function sendNow(request: Request, slot: Slot): Promise<Reply> {
   const close = (): void => lifetime.abort(abortError('The reply was closed'));
 
   return startExchange(exchange, start, result => {
-    const stream = finish(result);
+    const stream = client.native.send_finish(result);
     const { status, headers } = head ?? { status: message.status_code, headers: new Headers() };
     // An event stream may be quiet for hours.
     const hasEvents = /^text\/event-stream\b/i.test(headers.get('content-type') ?? '');

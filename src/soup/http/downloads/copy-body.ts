@@ -1,12 +1,12 @@
 // Copies the body of a reply into a download's file.
 
 import type GioTypes from '@girs/gio-2.0';
+import { starting } from '../../../base/bridge.js';
 import { ignore, orNull } from '../../../base/errors.js';
 import { CHUNK_SIZE } from '../../../base/io.js';
 import { Gio, GLib } from '../../../base/libraries.js';
 import * as disk from '../../../gio/files/disk.js';
 import type { PartialFile } from '../../../gio/files/partial-file.js';
-import type { Start } from '../../../runtime/callback.js';
 import * as runtime from '../../../runtime/index.js';
 import type { Reply, Wire } from '../client/types.js';
 
@@ -43,8 +43,7 @@ async function copyStream(wire: Wire, file: PartialFile, onProgress: () => void)
     close_base_stream: false,
   });
   const { lifetime, call } = wire.exchange;
-  const fill: Start = (cancellable, done) =>
-    input.fill_async(-1, GLib.PRIORITY_DEFAULT, cancellable, done);
+  const fill = starting(input, 'fill_async', -1, GLib.PRIORITY_DEFAULT);
   function take(result: GioTypes.AsyncResult): number {
     const count = input.fill_finish(result);
     moveBuffered(input, output);

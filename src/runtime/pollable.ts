@@ -2,8 +2,8 @@
 
 import type GioTypes from '@girs/gio-2.0';
 import type GLibTypes from '@girs/glib-2.0';
-import * as runtime from '../runtime/index.js';
-import { Gio, GLib, isInstance } from './libraries.js';
+import { Gio, GLib } from './gjs/gi.js';
+import * as runtime from './index.js';
 
 type Side = GioTypes.InputStream | GioTypes.OutputStream;
 
@@ -15,12 +15,8 @@ function pollable(stream: Side): Pick<GioTypes.PollableInputStream, 'can_poll' |
     : Gio.PollableOutputStream.prototype;
 }
 
-export function canPoll(stream: Side): boolean {
-  return (
-    (isInstance(stream, 'GPollableInputStream') || isInstance(stream, 'GPollableOutputStream')) &&
-    pollable(stream).can_poll.call(stream)
-  );
-}
+/** `stream` must implement a pollable interface, which it may do without being able to poll. */
+export const canPoll = (stream: Side): boolean => pollable(stream).can_poll.call(stream);
 
 /** Returns whether a pollable stream can be read, or written, without blocking. */
 export function isReady(stream: Side): boolean {

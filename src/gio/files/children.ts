@@ -5,7 +5,7 @@ import { ignore } from '../../base/errors.js';
 import { callGio } from '../../base/io.js';
 import { Gio } from '../../base/libraries.js';
 import type { Native } from '../../runtime/native.js';
-import { type FileLike, toFile } from '../files/file-like.js';
+import { type FileLike, toFile } from './file-like.js';
 
 /** `timeout` covers the whole loop. */
 export interface ChildrenOptions extends WaitOptions {
