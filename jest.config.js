@@ -29,6 +29,7 @@ const ONLY = {
     ...ON_BOTH,
     'client',
     'dbus-service',
+    'direct-calls',
     'fetch',
     'host-names',
     'pairs',

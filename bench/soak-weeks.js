@@ -6,6 +6,7 @@ import {
   HttpServer,
   multipart,
   poll,
+  promisify,
   serverSentEvents,
   ReconnectingWebsocket,
   Scope,
@@ -48,6 +49,27 @@ function millisecondsOf(work) {
 }
 
 const tasks = {
+  /** Calls that give an object, give bytes, fail, and are aborted. */
+  calls() {
+    const [file, missing] = ['/proc/self/comm', '/no/such/file'].map(path =>
+      Gio.File.new_for_path(path),
+    );
+    const kinds = [
+      () => promisify(file, 'query_info')('standard::size', 0, 0),
+      () => promisify(file, 'load_contents')(),
+      () => fails(promisify(missing, 'read')(0), 'gio'),
+      async () => {
+        const scope = new Scope();
+        const info = promisify(file, 'query_info')('standard::size', 0, 0, {
+          signal: scope.signal,
+        });
+        scope.destroy();
+        await fails(info, 'AbortError');
+      },
+    ];
+    return repeat(100_000, done => kinds[done % kinds.length]());
+  },
+
   fetches() {
     const session = new Session();
     const kinds = [

@@ -113,6 +113,9 @@ const checks = {
       );
     }
   },
+  async calls(runtime) {
+    checkFlat(await run(runtime, 'soak-weeks.js', { TASK: 'calls', PEER: places }), 8);
+  },
   fetches: async runtime => checkFlat(await forWeeks(runtime, 'fetches'), 8),
   reconnections: async runtime => checkFlat(await forWeeks(runtime, 'reconnections'), 8),
   rounds: async runtime => checkFlat(await forWeeks(runtime, 'rounds'), 8),

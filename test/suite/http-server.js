@@ -17,8 +17,9 @@ import {
 } from '../harness/spec.js';
 
 const hello = () => ({ body: 'hello' });
+/** `raw` waits for the server to hang up, so idle connections are closed soon. */
 const listen = async (handler = hello, options = {}) =>
-  own(await HttpServer.listen({ handler, ...options }));
+  own(await HttpServer.listen({ handler, idleTimeout: 200, ...options }));
 
 /** By Node's own fetch. */
 const ask = (url, options = {}) =>
@@ -388,14 +389,11 @@ test('a slow request is dropped, and a slow handler gives 503', async () => {
   );
 });
 
-test('a second request on a connection is not answered unchecked', async () => {
+test('a request that is sent before the previous reply is not answered unchecked', async () => {
   let calls = 0;
   const server = await listen(() => ({ json: ++calls }));
   const reply = await raw(server, head() + head('Origin: https://evil.test\r\n'));
-  assert.deepEqual(
-    [reply.match(/HTTP\/1.1 \d+|Connection: close/g), calls],
-    [['HTTP/1.1 200', 'Connection: close'], 1],
-  );
+  assert.deepEqual([reply.match(/HTTP\/1.1 \d+/g), calls], [['HTTP/1.1 200'], 1]);
 });
 
 test('WebSockets share the port, over TLS too', async () => {

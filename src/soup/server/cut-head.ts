@@ -4,9 +4,10 @@
 
 import type GioTypes from '@girs/gio-2.0';
 import { orNull } from '../../base/errors.js';
-import { Gio, GLib } from '../../base/libraries.js';
+import { Gio } from '../../base/libraries.js';
 import type { ReplyHeaders } from '../../runtime/error.js';
 import { toNumber } from '../../runtime/numbers.js';
+import { isReady } from '../../runtime/pollable.js';
 
 /** Wraps the input in a converter stream that changes no byte, but remembers reaching the end. */
 export function withEndMarker(connection: GioTypes.SocketConnection): GioTypes.IOStream {
@@ -18,11 +19,11 @@ export function withEndMarker(connection: GioTypes.SocketConnection): GioTypes.I
 
 /** Whether the head that libsoup has just read was cut off by the end of its stream. */
 export function isHeadCut(
-  link: { stream: GioTypes.IOStream; socket: GioTypes.Socket; isReusable: boolean },
+  link: { stream: GioTypes.IOStream; connection: GioTypes.IOStream; isReusable: boolean },
   headers: ReplyHeaders,
 ): boolean {
   // A socket that has reached its end stays readable.
-  if (!link.socket.condition_check(GLib.IOCondition.IN)) return false;
+  if (!isReady(link.connection.get_input_stream())) return false;
   // If a body was announced, its absence reveals a cut anyway, and the read below would consume a
   // byte of the body.
   const hasMore =
