@@ -31,6 +31,7 @@ const ONLY = {
     'dbus-service',
     'direct-calls',
     'fetch',
+    'files',
     'host-names',
     'pairs',
     'pool',

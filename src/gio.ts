@@ -15,13 +15,19 @@ export type { FileLike } from './gio/files/file-like.js';
 export { fromAsync } from './gio/calls/from-async.js';
 export { type Child, children, type ChildrenOptions } from './gio/files/children.js';
 export { exec, type ExecOptions, type ExecResult } from './gio/process/exec.js';
+export type { ByteSource, InputStreamLike } from './gio/files/byte-source.js';
+export type { FileChange } from './gio/files/changes.js';
 export {
-  type ByteSource,
-  type InputStreamLike,
-  lines,
-  type LinesOptions,
-} from './gio/files/lines.js';
-export { main, type MainOptions, type MainTask } from './gio/process/main.js';
+  readBytes,
+  type ReadOptions,
+  readText,
+  writeFile,
+  type WriteOptions,
+} from './gio/files/contents.js';
+export { lines, type LinesOptions } from './gio/files/lines.js';
+export { watchFiles } from './gio/files/watch-files.js';
+export { main, type MainOptions, type MainTask, type ScriptInput } from './gio/process/main.js';
+export { print } from './gio/process/standard-streams.js';
 export {
   poll,
   type Poll,
@@ -37,7 +43,12 @@ export { type Owned, Scope } from './gio/scope.js';
 export type { SignalsOf } from './gio/signals/signal-types.js';
 export { type SignalEmitter, signals } from './gio/signals/signals.js';
 export { sleep } from './gio/sleep.js';
-export { type ChildProcess, spawn, type SpawnOptions } from './gio/process/spawn.js';
+export {
+  type ChildProcess,
+  type SignalName,
+  spawn,
+  type SpawnOptions,
+} from './gio/process/spawn.js';
 export {
   type ErrorCode,
   type ReplyHeaders,

@@ -89,10 +89,11 @@ export function onAbort(
   return () => (signal as AbortSignalLike | undefined)?.removeEventListener('abort', listener);
 }
 
-/** Works like `onAbort`, but also calls `abort` on timeout. It calls `abort` at most once. */
+/** Works like `onAbort`, but also calls `abort` on timeout. It calls `abort` at most once. `what` ends the timeout's message. */
 export function watch(
   { signal, timeout = Infinity }: WaitOptions,
   abort: (reason: unknown) => void,
+  what = '',
 ): () => void {
   if (timeout === Infinity && signal === undefined) return ignore;
   if (timeout !== Infinity) check.milliseconds('timeout', timeout);
@@ -102,7 +103,8 @@ export function watch(
     stop();
     abort(reason);
   }
-  const expire = (): void => end(new TureenError('timeout', `Timed out after ${timeout} ms`));
+  const expire = (): void =>
+    end(new TureenError('timeout', `Timed out after ${timeout} ms${what}`));
   if (timeout !== Infinity) stops.push(runtime.setTimer(timeout, expire));
   return stop;
 }

@@ -150,7 +150,7 @@ export abstract class Emitter<Events> extends Resource {
       onAbort(reason);
     };
     try {
-      stops.push(watch(options, abort));
+      stops.push(watch(options, abort, ` waiting for "${name}"`));
       if (!this.#end) stops.push(this.attach(name, listener, !!onEnd));
     } catch (error) {
       cancel();

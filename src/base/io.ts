@@ -36,7 +36,7 @@ export function asStorage(error: unknown): never {
 export const readChunk = (
   stream: GioTypes.InputStream,
   size: number,
-  signal: Signal,
+  signal: Signal | undefined,
 ): Promise<Uint8Array> =>
   callGio<GLibTypes.Bytes>(stream, 'read_bytes', [size], signal).then(bytes =>
     runtime.takeBytes(bytes, size),

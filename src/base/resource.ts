@@ -1,11 +1,14 @@
-/** An engine without `using` lacks these two symbols. */
-const { dispose = Symbol(), asyncDispose = Symbol() } = Symbol as {
-  dispose?: symbol;
-  asyncDispose?: symbol;
-};
+import { Printable } from '../runtime/printable.js';
+
+/** An engine without `using` lacks these two symbols. A bundler then uses the registered ones. */
+const { dispose = Symbol.for('Symbol.dispose'), asyncDispose = Symbol.for('Symbol.asyncDispose') } =
+  Symbol as {
+    dispose?: symbol;
+    asyncDispose?: symbol;
+  };
 
 /** An object with a `destroy` method, which `using` and `await using` call where they exist. */
-export abstract class Resource implements Disposable, AsyncDisposable {
+export abstract class Resource extends Printable implements Disposable, AsyncDisposable {
   declare [Symbol.dispose]: () => void;
   declare [Symbol.asyncDispose]: () => Promise<void>;
 

@@ -8,18 +8,23 @@ import * as runtime from '../runtime/index.js';
 import type { Native } from '../runtime/native.js';
 
 /**
- * What a Scope can own: a clean-up function, or an object with `destroy`, `cancel` or
+ * What a Scope can own: a clean-up function, or an object with `destroy`, `cancel`, `unbind` or
  * `[Symbol.dispose]`.
  */
-export type Owned = (() => void) | { destroy(): void } | { cancel(): unknown } | Disposable;
+export type Owned =
+  (() => void) | { destroy(): void } | { cancel(): unknown } | { unbind(): void } | Disposable;
 
 function cleanerOf(thing: Owned): () => unknown {
   if (typeof thing === 'function') return thing;
-  for (const key of ['destroy', Symbol.dispose, 'cancel']) {
+  for (const key of ['destroy', Symbol.dispose, 'cancel', 'unbind']) {
     const method = (thing as Record<PropertyKey, unknown> | null | undefined)?.[key];
     if (typeof method === 'function') return () => method.call(thing) as unknown;
   }
-  throw check.mismatch('The argument', 'a function, or have destroy() or cancel()', thing);
+  throw check.mismatch(
+    'The argument',
+    'a function, or have destroy(), cancel() or unbind()',
+    thing,
+  );
 }
 
 /** An actor or a widget may be destroyed by its parent, and must not be touched afterwards. */
@@ -35,6 +40,7 @@ export class Scope extends Resource {
   /** Maps each owned thing to [its clean-up, a function that stops watching it]. */
   readonly #owned = new Map<Owned, [clean: () => unknown, unwatch?: () => void]>();
   #cancellable: GioTypes.Cancellable | undefined;
+  #closed: Promise<void> | undefined;
 
   /** The scope is destroyed when `signal` aborts. */
   constructor(options: { signal?: Signal | null } = {}) {
@@ -56,6 +62,11 @@ export class Scope extends Resource {
 
   get destroyed(): boolean {
     return this.#aborter.aborted;
+  }
+
+  /** Resolves when the scope has been destroyed. */
+  get closed(): Promise<void> {
+    return (this.#closed ??= new Promise(resolve => this.#aborter.defer(resolve)));
   }
 
   /**

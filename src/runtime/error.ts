@@ -33,10 +33,14 @@ export interface ReplyHeaders extends Iterable<[string, string]> {
 
 type Details = Pick<
   TureenError,
-  'status' | 'method' | 'url' | 'headers' | 'body' | 'retryAfter' | 'remoteName'
+  'status' | 'method' | 'url' | 'headers' | 'body' | 'retryAfter' | 'remoteName' | 'notFound'
 > & {
   cause?: NativeError | null;
 };
+
+function describeCause(this: NativeError): string {
+  return this.domain ? `${this.message} (${this.domain}, code ${this.code})` : this.message;
+}
 
 /** The error for every failure in Tureen, other than an abort. */
 export class TureenError extends Error {
@@ -57,6 +61,8 @@ export class TureenError extends Error {
   declare readonly retryAfter?: number;
   /** The name of the error that a D-Bus service replied with. */
   declare readonly remoteName?: string;
+  /** For `storage`, true if a file to read, or the folder of a file to write or watch, is missing. */
+  declare readonly notFound?: true;
   /** The GError behind the failure, if there is one. */
   declare readonly cause?: NativeError;
 
@@ -65,6 +71,8 @@ export class TureenError extends Error {
     for (const [name, value] of Object.entries<unknown>({ code, ...details })) {
       if (value !== undefined && value !== null) Reflect.set(this, name, value);
     }
+    // GJS logs a cause as a string.
+    if (details.cause) Object.defineProperty(details.cause, 'toString', { value: describeCause });
   }
 
   /** Whether `cause` is this GError, as in `matches(Gio.IOErrorEnum, code)`. */

@@ -151,6 +151,10 @@ export interface Runtime {
    * returns the function that does end it.
    */
   ownProcess(handlers: ProcessHandlers): Exit;
+  /** Returns the words of the command line that follow the script's name. */
+  programArgs(): string[];
+  /** Writes to the standard output, and waits for its reader. A reader that has gone is no failure. */
+  writeOutput(text: string): void;
   /** Logs an error that no caller can catch. */
   report(error: unknown): void;
 }

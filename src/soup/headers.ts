@@ -1,5 +1,6 @@
 import * as check from '../base/check.js';
 import { invalid } from '../base/errors.js';
+import { Printable } from '../runtime/printable.js';
 import type { Field, FieldSource } from '../runtime/soup/runtime.js';
 import { type Fields, headerValue, isToken, pairsOf } from './fields.js';
 
@@ -43,7 +44,7 @@ function placeOf(pairs: Field[], key: string): number {
 }
 
 /** HTTP headers, in the shape of the standard class. Names are not case-sensitive. */
-export class Headers implements Iterable<[string, string]> {
+export class Headers extends Printable implements Iterable<[string, string]> {
   /** Maps each lower-case name to its fields as they were spelt. With none, it is not to be sent. */
   readonly #known = new Map<string, Field[]>();
   /** A peer's headers, until something needs all of them. */
@@ -52,7 +53,13 @@ export class Headers implements Iterable<[string, string]> {
   #sorted: Field[] | undefined;
 
   constructor(init?: HeadersInit) {
+    super();
     if (init !== undefined) this.#fill(init, false);
+  }
+
+  /** @internal */
+  override toJSON(): object {
+    return Object.fromEntries(Array.from(this, ([name]) => [name, this.get(name)]));
   }
 
   /** @internal Works like the constructor, but a value of `null` marks a header as not to be sent. */

@@ -16,7 +16,7 @@ import {
 } from '../harness/spec.js';
 
 const SPY = GLib.getenv('DISK_SPY');
-const HEAD = `import { download, HttpSession } from 'tureen';
+const HEAD = `import { download, HttpSession, writeFile } from 'tureen';
   const say = globalThis.print ?? console.log;`;
 
 /** Its bodies and cookies are made of the letter o for old, or n for a request that reloads. */
@@ -41,6 +41,13 @@ const fortyRows = Array.from(
 ).join('');
 
 const SIZE = 1_500_000;
+
+async function readAll(disk, name) {
+  const text = await disk.read(name);
+  assert.lengthOf(text, SIZE);
+  return text;
+}
+
 const WRITERS = {
   'the cookie file': {
     write:
@@ -64,14 +71,15 @@ const WRITERS = {
       return reply.text();
     },
   },
+  'a file from writeFile': {
+    write: `await writeFile(path, 'n'.repeat(${SIZE}));`,
+    prepare: (disk, name) => disk.write(name, 'o'.repeat(SIZE)),
+    read: readAll,
+  },
   'a download': {
     write: `await download(url + '?size=${SIZE}', path, { cache: 'reload' });`,
     prepare: (disk, name) => disk.write(name, 'o'.repeat(SIZE)),
-    async read(disk, name) {
-      const text = await disk.read(name);
-      assert.lengthOf(text, SIZE);
-      return text;
-    },
+    read: readAll,
   },
 };
 
@@ -159,6 +167,36 @@ test('on a full disk the cache keeps nothing, and the reply is whole', async () 
     FULL,
   );
   assert.deepEqual([stdout, stderr, await disk.list()], ['9000\n', '', ['tureen-1']]);
+});
+
+test('on a full disk writeFile fails, and leaves the old file alone', async () => {
+  const disk = await folder();
+  await disk.write('notes', 'old');
+  const { stdout } = await script(
+    `${HEAD} await writeFile('${disk.path}/notes', 'n'.repeat(9000)).catch(e => say(e.code, e.message));`,
+    FULL,
+  );
+  assert.match(stdout, /^storage Cannot write \S+\/notes: .*too large/);
+  assert.deepEqual([await disk.list(), await disk.read('notes')], [['notes'], 'old']);
+});
+
+test('two processes that write one file, one of them stopped, never mix their bytes', async () => {
+  const disk = await folder();
+  await disk.write('shared', 'o'.repeat(SIZE));
+  const writer = letter => `${HEAD} say('ready');
+    for (let n = 0; n < 8; n++) await writeFile('${disk.path}/shared', '${letter}'.repeat(${SIZE}));`;
+  const stopped = await peer(async (kit, source) => {
+    const { child, line, done } = kit.script(source);
+    await line();
+    await kit.sleep(10);
+    child.kill('SIGSTOP');
+    return { finish: () => (child.kill('SIGCONT'), done) };
+  }, writer('a'));
+  assert.include(await script(writer('b')), { status: 0, stderr: '' });
+  assert.isTrue((await readAll(disk, 'shared')) === 'b'.repeat(SIZE));
+  assert.include(await stopped.finish(), { status: 0, stderr: '' });
+  assert.match(await readAll(disk, 'shared'), /^(a+|b+)$/);
+  assert.deepEqual(await disk.list(), ['shared']);
 });
 
 test('two processes on one cookie file lose nothing of each other', async () => {

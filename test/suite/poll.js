@@ -308,4 +308,17 @@ test("a new interval from the loop's body applies, even after the old one has pa
   assert.deepEqual((await next).value, { value: 2 });
 });
 
+test('a restart aborts the slow run, and the loop gets only the new result', async () => {
+  const given = [];
+  const task = signal => (given.push(signal) === 1 ? new Promise(() => {}) : given.length);
+  const results = poll(task, { interval: HOUR, signal: own(new Scope()).signal });
+  const first = results.next();
+  await until(() => given.length === 1);
+  results.refresh({ restart: true });
+  assert.deepEqual([(await first).value, given[0].aborted], [{ value: 2 }, true]);
+  results.refresh({ restart: true });
+  assert.deepEqual([(await results.next()).value, given[1].aborted], [{ value: 3 }, false]);
+  throws(() => results.refresh({ restart: 1 }), 'invalid-argument');
+});
+
 await serve();

@@ -18,6 +18,7 @@ import {
   own,
   peer,
   rejects,
+  script,
   serve,
   sleep,
   test,
@@ -84,6 +85,16 @@ test("an event stream's retry field takes the place of minDelay", async () => {
   const [shortened, lengthened] = [HOUR, 1].map(minDelay => start(open, { minDelay }));
   await until(() => shortened.length >= 3 && lengthened.length >= 3);
   assert.isAtLeast(lengthened[2].time - lengthened[1].time, 25);
+});
+
+test('the wait after a stream is its retry, and at most a tenth more', async () => {
+  const { stdout } = await script(`import { reconnect, print } from 'tureen/gio';
+    Math.random = () => 0.999;
+    const open = () => Object.assign((async function* () { yield Date.now(); })(), { retry: 1000 });
+    const times = [];
+    for await (const { value } of reconnect(open)) if (times.push(value) === 4) break;
+    print(Math.min(...times.slice(1).map((time, at) => time - times[at])));`);
+  assert.closeTo(Number(stdout), 1400, 400);
 });
 
 test('an opening that hangs, or gives no stream, is an error with a code', async () => {

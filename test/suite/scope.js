@@ -112,4 +112,15 @@ if (runtime === 'gjs') {
   });
 }
 
+test('a scope unbinds a binding, even one that has ended', () => {
+  const scope = new Scope();
+  const [from, to] = [new Gio.SocketClient(), new Gio.SocketClient()];
+  scope.add(from.bind_property('timeout', to, 'timeout', 0));
+  scope.add(from.bind_property('tls', to, 'tls', 0)).unbind();
+  from.set_timeout(1);
+  scope.destroy();
+  from.set_timeout(2);
+  assert.equal(to.get_timeout(), 1);
+});
+
 await serve();

@@ -3,6 +3,7 @@ import { folder } from '../harness/sites.js';
 import {
   assert,
   gather,
+  Gio,
   GLib,
   hasCompanion,
   own,
@@ -220,6 +221,62 @@ test('an output stays whole for a program that reads it through native', async (
   const { native } = shell('echo soup; exec sleep 60');
   await sleep(200);
   assert.strictEqual((await lines(native.get_stdout_pipe()).next()).value, 'soup');
+});
+
+test("a child takes its input from another's output, from bytes, and from any source", async () => {
+  const counter = own(spawn(['wc', '-l'], { stdin: own(spawn(['seq', '300000'])).stdout }));
+  await rejects(counter.write('a'), 'invalid-state');
+  counter.end();
+  assert.deepEqual(await gather(lines(counter.stdout)), ['300000']);
+  async function* chunks() {
+    yield 'so';
+    yield Uint8Array.of(117, 112);
+  }
+  const bytes = new TextEncoder().encode('soup');
+  const stream = () => Gio.MemoryInputStream.new_from_bytes(GLib.Bytes.new(bytes));
+  for (const make of [() => bytes, chunks, stream, () => ({ body: chunks() })]) {
+    assert.deepEqual(await gather(lines(spawn(['cat'], { stdin: make() }).stdout)), ['soup']);
+    assert.equal((await exec(['cat'], { input: make() })).stdout, 'soup');
+  }
+  for (const stdin of ['soup', 5, {}]) throws(() => spawn(['cat'], { stdin }), 'invalid-argument');
+});
+
+test('a child that stops reading ends the one that feeds it, as in a shell', async () => {
+  const before = openPipes();
+  const endless = own(spawn(['yes'], { stderr: 'ignore' }));
+  const head = own(spawn(['head', '-n', '1'], { stdin: endless.stdout }));
+  assert.deepEqual(await gather(lines(head.stdout)), ['y']);
+  assert.deepEqual([await head.status, await endless.status], [0, 141]);
+  await until(() => pipesSince(before).length === 0);
+});
+
+test('a child whose input fails is ended, and does not see the end of that input', async () => {
+  async function* input() {
+    yield 'half';
+    throw new RangeError('Spilt');
+  }
+  await rejects(exec(['cat'], { input: input() }), 'RangeError');
+  const child = own(spawn(['cat'], { stdin: input() }));
+  await rejects(gather(child.stdout), 'RangeError');
+  assert.equal(await child.status, 143);
+});
+
+test('kill sends a signal to the pid, and what the child then prints can be read', async () => {
+  const child = shell('trap "echo saved; exit 7" INT; echo $$; while sleep 0.02; do :; done');
+  const output = lines(child.stdout);
+  assert.equal((await output.next()).value, String(child.pid));
+  throws(() => child.kill('INT'), 'invalid-argument', /SIGINT/);
+  child.kill('SIGINT');
+  assert.deepEqual([await gather(output), await child.status], [['saved'], 7]);
+  child.kill();
+});
+
+test('exec gives binary output as it is', async () => {
+  const command = ['sh', '-c', 'cat; echo é >&2'];
+  const input = Uint8Array.of(255, 0, 239, 187, 191);
+  const { stdout, stderr } = await exec(command, { input, output: 'bytes' });
+  assert.deepEqual([stdout, stderr], [input, 'é\n']);
+  await rejects(exec(command, { output: 'buffer' }), 'invalid-argument');
 });
 
 await serve();

@@ -10,6 +10,7 @@ import {
   fromAsync,
   promisify,
   run,
+  Scope,
   signals,
   download,
   fetch,
@@ -134,3 +135,15 @@ export function follow<Kind extends Gio.FileMonitor>(kind: Kind): void {
   // @ts-expect-error -- no such signal
   signals(kind).on('chagned', () => undefined);
 }
+
+export class Dialer extends Gio.SocketClient {
+  dial = () => promisify(this, 'connect_to_host')('localhost', 80);
+  async redial() {
+    return await promisify(this, 'connect_to_host')('localhost', 80);
+  }
+}
+expectTypeOf(await new Dialer().dial()).toEqualTypeOf<Gio.SocketConnection>();
+expectTypeOf(
+  await promisify(file, 'replace_contents')(new Uint8Array(1), null, false, 0),
+).toEqualTypeOf<[boolean, string]>();
+new Scope().add(monitor.bind_property('rate-limit', monitor, 'rate-limit', 0));

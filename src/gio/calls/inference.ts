@@ -71,9 +71,13 @@ type Split<Params, Before extends unknown[] = []> = Params extends [infer First,
       : Split<Rest, [...Before, First]>
   : never;
 
-type Start<Target, Name extends string> = [Member<Target, `${Name}_async`>] extends [never]
-  ? Member<Target, Name>
-  : Member<Target, `${Name}_async`>;
+/** `replace_contents` is carried out by the method that takes a GBytes, whose types are also truer. */
+type Start<Target, Name extends string> =
+  Name extends Forms<'replace_contents'>
+    ? Member<Target, 'replace_contents_bytes_async'>
+    : [Member<Target, `${Name}_async`>] extends [never]
+      ? Member<Target, Name>
+      : Member<Target, `${Name}_async`>;
 type Parts<Target, Name extends string> =
   Start<Target, Name> extends (...args: infer Params) => unknown ? Split<Params> : never;
 type Stem<Name> = Name extends `${infer Head}_async`
@@ -83,13 +87,16 @@ type Stem<Name> = Name extends `${infer Head}_async`
     : Name;
 type Spellings<Name> = Name extends string ? Name | Separated<Name, '_'> : never;
 
-/** The asynchronous methods of `Target`, with and without `_async`. */
+/**
+ * The asynchronous methods of `Target`, with and without `_async`. Only for `void` does TypeScript
+ * not look at a member's result, which may itself be inferred from a call of `promisify`.
+ */
 export type AsyncName<Target> = Exclude<
   Spellings<
     {
       [Key in keyof Target & string]: Key extends `vfunc_${string}` | `virtual_${string}`
         ? never
-        : Target[Key] extends (...args: infer Params) => unknown
+        : Target[Key] extends (...args: infer Params) => void
           ? [Split<Params>] extends [never]
             ? never
             : Split<Params> extends [unknown, [unknown, ...unknown[]]]

@@ -1,7 +1,7 @@
 // File operations that run off the main thread. They fail with a `storage` error.
 
 import type GioTypes from '@girs/gio-2.0';
-import { bridge, starting } from '../../base/bridge.js';
+import { bridge } from '../../base/bridge.js';
 import { attempt, ignore } from '../../base/errors.js';
 import { asStorage, callGio } from '../../base/io.js';
 import { Gio, GLib } from '../../base/libraries.js';
@@ -26,6 +26,10 @@ export function inTurn<T>(path: string, job: () => Promise<T>): Promise<T> {
   return result;
 }
 
+/** Resolves when the jobs that are queued for `path` have settled. */
+export const afterEarlierJobs = (path: string): Promise<unknown> =>
+  Promise.resolve(lastJobs.get(path));
+
 const call = <T>(target: object, name: string, ...args: unknown[]): Promise<T> =>
   callGio<T>(target, name, args).catch(asStorage);
 
@@ -37,6 +41,13 @@ export const infoOf = (file: GioTypes.File): Promise<GioTypes.FileInfo | null> =
     ATTRIBUTES,
     Gio.FileQueryInfoFlags.NOFOLLOW_SYMLINKS,
   ).catch(() => null);
+
+/** Returns whether `error` came about because `file` does not exist. */
+export async function isMissing(file: GioTypes.File, error: TureenError): Promise<boolean> {
+  // A binding may have lost the code.
+  if (!error.cause?.domain) return !(await infoOf(await followLinks(file)));
+  return error.matches(Gio.IOErrorEnum, Gio.IOErrorEnum.NOT_FOUND);
+}
 
 /** Returns when a file was last modified, in milliseconds since 1970. */
 export const timeOf = (info: GioTypes.FileInfo): number =>
@@ -65,15 +76,6 @@ export async function followLinks(given: GioTypes.File): Promise<GioTypes.File> 
     } else file = next;
   }
   return file;
-}
-
-export async function readWhole(file: GioTypes.File): Promise<Uint8Array> {
-  const [bytes] = await bridge(
-    starting(file, 'load_bytes_async'),
-    result => file.load_bytes_finish(result),
-    {},
-  ).catch(asStorage);
-  return runtime.takeBytes(bytes);
 }
 
 export const create = (file: GioTypes.File, flags: number): Promise<GioTypes.FileOutputStream> =>

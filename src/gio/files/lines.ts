@@ -1,21 +1,17 @@
-import type GioTypes from '@girs/gio-2.0';
 import { abortable, Aborter, WAIT_OPTIONS, type WaitOptions, watch } from '../../base/abort.js';
 import * as check from '../../base/check.js';
-import type { Binary } from '../../base/check.js';
 import { ignore } from '../../base/errors.js';
-import { chunksOf, closeStream } from '../../base/io.js';
-import { isInstance } from '../../base/libraries.js';
+import { closeStream } from '../../base/io.js';
 import { beforeReturn } from '../loops/before-return.js';
+import {
+  type ByteSource,
+  type CheckedSource,
+  checkSource,
+  isIterable,
+  iteratorOf,
+} from './byte-source.js';
 import { Pace } from './pace.js';
 import { Splitter } from './splitter.js';
-
-/** A Gio.InputStream, in either runtime's spelling. */
-export type InputStreamLike = { read_bytes_async: unknown } | { readBytesAsync: unknown };
-
-type Chunks = AsyncIterable<Binary | string>;
-
-/** A stream, an async iterable of bytes, or a reply or request that has one as its `body`. */
-export type ByteSource = InputStreamLike | Chunks | { readonly body: Chunks };
 
 /** `timeout` covers the whole loop. */
 export interface LinesOptions extends WaitOptions {
@@ -41,14 +37,6 @@ export function checkLinesOptions(options: LinesOptions): number {
   return check.integer('maxLineLength', options.maxLineLength ?? 8 * 1024 * 1024, 1, 2 ** 28);
 }
 
-const isIterable = (value: unknown): value is Chunks => Symbol.asyncIterator in Object(value);
-
-function chunkSourceOf(source: ByteSource): GioTypes.InputStream | Chunks {
-  const { body = source } = isIterable(source) ? {} : (Object(source) as { body?: unknown });
-  if (isIterable(body) || isInstance(body, 'GInputStream')) return body as Chunks;
-  throw check.mismatch('The source', 'a Gio.InputStream or an async iterable of bytes', source);
-}
-
 class LineReader<T> {
   readonly signal = new Aborter();
   readonly #pace = new Pace(this.signal);
@@ -72,13 +60,13 @@ class LineReader<T> {
   }
 
   async *read(
-    source: GioTypes.InputStream | Chunks,
+    source: CheckedSource,
     splitter: Splitter,
     options: WaitOptions,
   ): AsyncGenerator<T, void> {
     const { signal } = this;
     if (!signal.aborted) await this.#parser.begin?.();
-    const chunks = (isIterable(source) ? source : chunksOf(source, signal))[Symbol.asyncIterator]();
+    const chunks = iteratorOf(source, signal);
     let stop: (() => void) | undefined;
     try {
       signal.throwIfAborted();
@@ -119,7 +107,8 @@ export function parseLines<T>(
 ): AsyncGenerator<T, void> {
   const splitter = new Splitter(checkLinesOptions(options));
   const reader = new LineReader(parser);
-  const items = reader.read(chunkSourceOf(source), splitter, options);
+  const wanted = 'a Gio.InputStream or an async iterable of bytes';
+  const items = reader.read(checkSource('The source', wanted, source), splitter, options);
   const resume = items.next.bind(items);
   let waiting = 0;
   // An item that is ready costs one promise here. The generator would make three.

@@ -18,6 +18,8 @@ async function inspect(given: GioTypes.File): Promise<[GioTypes.File, number?]> 
   return [file, info.get_attribute_uint32('unix::mode') & 0o777];
 }
 
+export const isPartial = (path: string): boolean => /\/\.tureen-[\da-f-]{36}\.part/.test(path);
+
 /**
  * A temporary file that lies beside its target, and replaces the target when it is complete.
  * `Gio.File.replace` would write straight to a target that does not exist yet.
@@ -45,8 +47,10 @@ export class PartialFile {
     this.#mode = mode;
   }
 
-  static async beside(given: GioTypes.File): Promise<PartialFile> {
-    const [target, mode] = await inspect(given);
+  /** Without `wantedMode`, the target keeps its permissions. */
+  static async beside(given: GioTypes.File, wantedMode?: number): Promise<PartialFile> {
+    const [target, oldMode] = await inspect(given);
+    const mode = wantedMode ?? oldMode;
     const folder = target.get_parent() ?? target;
     const file = folder.get_child(`.tureen-${GLib.uuid_string_random()}.part`);
     const flags = mode ? Gio.FileCreateFlags.PRIVATE : Gio.FileCreateFlags.NONE;

@@ -34,8 +34,11 @@ export interface Poll<T> extends AsyncGenerator<PollResult<T>, void> {
    * only on `refresh`, or to retry after `retryDelay`.
    */
   interval: number;
-  /** Runs the task now, or once more as soon as the run that is under way has ended. */
-  refresh(): void;
+  /**
+   * Runs the task now, or once more as soon as the run that is under way has ended. With `restart`,
+   * that run is aborted, and the loop does not get its result.
+   */
+  refresh(options?: { restart?: boolean }): void;
 }
 
 const DEFAULT_MAX_DELAY_MS = 900_000;
@@ -71,7 +74,7 @@ async function runOnce<T>(
 }
 
 /**
- * Runs `task` now and then at intervals, never twice at once. The loop gets each value or error,
+ * Runs `task` now and then at intervals, one run at a time. The loop gets each value or error,
  * and ends when the signal aborts.
  */
 export function poll<T>(task: PollTask<T>, options: PollOptions): Poll<T> {
@@ -91,6 +94,8 @@ export function poll<T>(task: PollTask<T>, options: PollOptions): Poll<T> {
   let waiter: Waiter | undefined;
   let failures = 0;
   let isRefreshed = false;
+  /** The signal of the run that is under way. */
+  let running: Aborter | undefined;
   const delay = (): number => delayAfter(failures, { interval, retryDelay, maxDelay });
 
   async function* runAll(): AsyncGenerator<PollResult<T>, void> {
@@ -102,9 +107,12 @@ export function poll<T>(task: PollTask<T>, options: PollOptions): Poll<T> {
     try {
       while (!isAborted(signal)) {
         isRefreshed = false;
-        run = new Aborter();
+        run = running = new Aborter();
         const [result, settled] = await runOnce(task, run, { signal, timeout });
         if (isAborted(signal)) return;
+        // A restart does not wait for a task that ignores its signal.
+        if (running !== run) continue;
+        running = undefined;
         failures = result.error ? failures + 1 : 0;
         if (result.error) waiter.noteFailure();
         else waiter.noteSuccess();
@@ -128,7 +136,13 @@ export function poll<T>(task: PollTask<T>, options: PollOptions): Poll<T> {
       interval = checkInterval(value);
       if (!isRefreshed) waiter?.reschedule(delay());
     },
-    refresh(): void {
+    refresh(given: { restart?: boolean } = {}): void {
+      const { restart = false } = check.options('options', given, ['restart']);
+      if (check.boolean('restart', restart)) {
+        const old = running;
+        running = undefined;
+        old?.abort(abortError('The run was restarted'));
+      }
       isRefreshed = true;
       waiter?.skip();
     },

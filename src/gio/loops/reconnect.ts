@@ -8,7 +8,7 @@ import {
 import * as check from '../../base/check.js';
 import { ignore } from '../../base/errors.js';
 import { Scope } from '../scope.js';
-import { backoff, checkDelays, DAY_MS, pauseIn, STABLE_MS, Waiter } from './backoff.js';
+import { backoff, checkDelays, DAY_MS, doubled, pauseIn, STABLE_MS, Waiter } from './backoff.js';
 import { beforeReturn } from './before-return.js';
 import { failure, type Result } from './result.js';
 
@@ -32,6 +32,10 @@ type Stream<T> = AsyncIterable<T> & { retry?: unknown };
 /** The shortest wait, even if the server asks for none. */
 const SHORTEST_RETRY_MS = 20;
 
+/** Starts at the server's `retry`, and adds up to a tenth so that clients spread out. */
+const delayAsked = (failures: number, retry: number, most: number): number =>
+  Math.ceil(doubled(failures, retry, Math.max(most, retry)) * (1 + Math.random() / 10));
+
 /** Returns the stream's iterator. It is closed with `scope`, even if the stream opens too late. */
 function iteratorOf<T>(stream: Stream<T>, scope: Scope): AsyncIterator<T> {
   if (!(Symbol.asyncIterator in Object(stream))) {
@@ -49,6 +53,7 @@ async function* readAgainAndAgain<T>(
 ): AsyncGenerator<Result<T>, void> {
   const waiter = new Waiter(scope.signal);
   let last: T | undefined;
+  let retry: number | undefined;
   try {
     for (let failures = 1; !scope.destroyed; failures++) {
       const attempt = new Scope({ signal: scope.signal });
@@ -78,11 +83,12 @@ async function* readAgainAndAgain<T>(
 
       const asked = stream?.retry;
       if (typeof asked === 'number' && asked >= 0) {
-        minDelay = Math.min(Math.max(asked, SHORTEST_RETRY_MS), DAY_MS);
+        retry = Math.min(Math.max(asked, SHORTEST_RETRY_MS), DAY_MS);
       }
-      const due = waiter
-        .wait(backoff(failures, minDelay, maxDelay), pauseIn(failed?.error))
-        .catch(ignore);
+      const delay = retry
+        ? delayAsked(failures, retry, maxDelay)
+        : backoff(failures, minDelay, maxDelay);
+      const due = waiter.wait(delay, pauseIn(failed?.error)).catch(ignore);
       if (failed) yield failed;
       await due;
     }

@@ -1,10 +1,13 @@
 import type GioTypes from '@girs/gio-2.0';
 import { abortable, type Aborter } from '../../base/abort.js';
+import { toBytes } from '../../base/bytes.js';
+import * as check from '../../base/check.js';
 import { ignore } from '../../base/errors.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import { pipeWriter } from '../../runtime/pipes/index.js';
 import type { PipeWriter } from '../../runtime/pipes/runtime.js';
+import { type CheckedSource, iteratorOf } from '../files/byte-source.js';
 import { closePipe, transferred } from './pipe.js';
 
 /** The input of a child process. Each write waits for the one before it. */
@@ -34,6 +37,24 @@ export class ChildInput {
       signal.throwIfAborted();
       const cause = runtime.nativeError(error);
       throw new TureenError('connection', 'The child has closed its input', { cause });
+    }
+  }
+
+  /** Writes all of `source`, unless the child stops reading first. It rejects if the source fails. */
+  async feed(source: CheckedSource, signal: Aborter): Promise<void> {
+    const chunks = iteratorOf(source, signal);
+    try {
+      for (let next; !(next = await abortable(Promise.resolve(chunks.next()), { signal })).done;) {
+        const bytes = toBytes(next.value);
+        if (!bytes) throw check.mismatch('A chunk of stdin', 'bytes or text', next.value);
+        const isTaken = await this.write(bytes, signal).then(() => true, ignore);
+        if (!isTaken) return;
+      }
+    } catch (error) {
+      if (!signal.aborted) throw error;
+    } finally {
+      // The result is not awaited, because a waiting generator ends only after its next chunk.
+      Promise.resolve(chunks.return?.()).catch(ignore);
     }
   }
 

@@ -7,14 +7,25 @@ import * as runtime from '../../runtime/index.js';
 import { type Exit, STOP_SIGNALS } from '../../runtime/stopping.js';
 import { Scope } from '../scope.js';
 import { cleanUpsUnderWay } from './clean-ups.js';
+import { standardInput } from './standard-streams.js';
 
 export interface MainOptions {
   /** How long the clean-up may take, in milliseconds. The default is 5,000. */
   grace?: number;
 }
 
+/** What a script is started with. */
+export interface ScriptInput {
+  /** The words of the command line that follow the script's name. */
+  args: string[];
+  /** The standard input. A loop over it rejects when the scope is destroyed. */
+  stdin: AsyncIterable<Uint8Array>;
+}
+
 // eslint-disable-next-line @typescript-eslint/no-invalid-void-type -- a task need not return anything
-export type MainTask = (scope: Scope) => number | void | PromiseLike<number | void>;
+type Status = number | void;
+
+export type MainTask = (scope: Scope, input: ScriptInput) => Status | PromiseLike<Status>;
 
 /** How the process ends. It dies of `signal`, so that a shell stops its own script too. */
 interface Ending {
@@ -31,8 +42,9 @@ let hasBegun = false;
 
 /** Runs the task and resolves with its exit status, which is 1 if the task throws. */
 async function statusOf(task: MainTask, scope: Scope): Promise<number> {
+  const input = { args: runtime.programArgs(), stdin: standardInput(scope.signal) };
   try {
-    return check.integer('The exit status', (await task(scope)) ?? 0, 0, 255);
+    return check.integer('The exit status', (await task(scope, input)) ?? 0, 0, 255);
   } catch (error) {
     // A task that is aborted by the end of its own scope has not failed.
     if (scope.destroyed && (error as Error | null | undefined)?.name === 'AbortError') return 0;

@@ -4,23 +4,44 @@ import { bridge, starting } from '../../base/bridge.js';
 import { toBytes } from '../../base/bytes.js';
 import * as check from '../../base/check.js';
 import type { Binary } from '../../base/check.js';
-import { abortError } from '../../base/errors.js';
+import { abortError, ignore } from '../../base/errors.js';
 import { Resource } from '../../base/resource.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import type { Native } from '../../runtime/native.js';
+import { type ByteSource, type CheckedSource, checkSource } from '../files/byte-source.js';
 import { ChildInput } from './child-input.js';
 import { ChildOutput } from './child-output.js';
 import { finishBeforeExit } from './clean-ups.js';
-import { type LaunchOptions, prepareLaunch } from './launch.js';
+import { type LaunchOptions, prepareLaunch, type StreamChoice } from './launch.js';
 
 /** An abort or a timeout ends the child, as `destroy` does. */
-export interface SpawnOptions extends LaunchOptions, WaitOptions {
+export interface SpawnOptions extends Omit<LaunchOptions, 'stdin'>, WaitOptions {
+  /** It is a pipe by default. Bytes or a source of them, such as another child's output, are fed in. */
+  stdin?: StreamChoice | Binary | ByteSource;
   /** The milliseconds from SIGTERM to SIGKILL. The default is 2,000, and 0 sends only SIGKILL. */
   grace?: number;
 }
 
-const SIGTERM = 15;
+/** The numbers are Linux's. */
+const SIGNALS = {
+  SIGHUP: 1,
+  SIGINT: 2,
+  SIGQUIT: 3,
+  SIGKILL: 9,
+  SIGUSR1: 10,
+  SIGUSR2: 12,
+  SIGTERM: 15,
+  SIGCONT: 18,
+  SIGSTOP: 19,
+};
+
+export type SignalName = keyof typeof SIGNALS;
+
+interface ChildPlan extends WaitOptions {
+  grace: number;
+  input: Uint8Array | CheckedSource | undefined;
+}
 
 /** A running program (`GSubprocess`). Up to 16 MiB of an output wait for a loop to begin. */
 export class ChildProcess extends Resource {
@@ -29,6 +50,8 @@ export class ChildProcess extends Resource {
   readonly stderr: AsyncIterable<Uint8Array>;
   /** The exit status, or 128 plus the number of the signal that ended the child. */
   readonly status: Promise<number>;
+  /** The process id, or null if the child has ended before it could be asked for. */
+  readonly pid: number | null;
   /** Aborts when the program wants the child to end. */
   readonly #ending = new Aborter();
   readonly #native: GioTypes.Subprocess;
@@ -37,7 +60,7 @@ export class ChildProcess extends Resource {
   #isInputEnded: boolean;
 
   /** @internal */
-  constructor(launch: () => GioTypes.Subprocess, grace: number, options: WaitOptions) {
+  constructor(launch: () => GioTypes.Subprocess, { grace, input, ...options }: ChildPlan) {
     super();
     const stopWatching = watch(options, reason => this.#ending.abort(reason));
     let native: GioTypes.Subprocess;
@@ -48,12 +71,13 @@ export class ChildProcess extends Resource {
       throw error;
     }
     this.#native = native;
+    this.pid = Number(native.get_identifier()) || null;
     const stdout = new ChildOutput(native.get_stdout_pipe(), this.#ending);
     const stderr = new ChildOutput(native.get_stderr_pipe(), this.#ending);
     this.#outputs = [stdout, stderr];
     const stdin = native.get_stdin_pipe();
     this.#input = new ChildInput(stdin);
-    this.#isInputEnded = !stdin;
+    this.#isInputEnded = !stdin || !!input;
     this.status = bridge(
       starting(native, 'wait_async'),
       result => native.wait_finish(result),
@@ -67,6 +91,7 @@ export class ChildProcess extends Resource {
     this.stdout = stdout.chunks();
     this.stderr = stderr.chunks();
     this.#ending.defer(() => this.#terminate(grace));
+    if (input) void this.#feed(input);
   }
 
   /** A program that takes this may read the pipes itself, so unread output is no longer kept. */
@@ -88,8 +113,14 @@ export class ChildProcess extends Resource {
 
   /** Closes the child's input, after all that has been written. */
   end(): void {
+    if (!this.#isInputEnded) this.#input.close();
     this.#isInputEnded = true;
-    this.#input.close();
+  }
+
+  /** Sends a signal, unless the child has exited. Its outputs stay readable. */
+  kill(signal: SignalName = 'SIGTERM'): void {
+    const name = check.oneOf('signal', signal, Object.keys(SIGNALS) as SignalName[]);
+    this.#native.send_signal(SIGNALS[name]);
   }
 
   /** Sends SIGTERM, and SIGKILL after `grace`. Reads and writes of the child's pipes reject. */
@@ -97,25 +128,53 @@ export class ChildProcess extends Resource {
     this.#ending.abort(abortError('The child was destroyed'));
   }
 
+  /** @internal */
+  override toJSON(): object {
+    return { pid: this.pid, isRunning: !!this.#native.get_identifier() };
+  }
+
+  async #feed(input: Uint8Array | CheckedSource): Promise<void> {
+    const feeding = new Aborter();
+    this.#ending.defer(() => feeding.abort());
+    void this.status.then(() => feeding.abort());
+    try {
+      // A child need not read all of its input.
+      if (input instanceof Uint8Array) await this.#input.write(input, feeding).catch(ignore);
+      else await this.#input.feed(input, feeding);
+    } catch (error) {
+      // The child must not take the part that it has got for the whole.
+      this.#ending.abort(error);
+    }
+    this.#input.close();
+  }
+
   /** Ends the child. A late call is harmless, since GIO does not signal a child that has exited. */
   #terminate(grace: number): void {
     const kill = (): void => this.#native.force_exit();
-    this.end();
+    this.#isInputEnded = true;
+    this.#input.close();
     if (grace === 0) kill();
     else {
-      this.#native.send_signal(SIGTERM);
+      this.#native.send_signal(SIGNALS.SIGTERM);
       void finishBeforeExit(this.status).then(runtime.setTimer(grace, kill));
     }
   }
 }
 
+function checkInput(stdin: unknown): ChildPlan['input'] {
+  if (stdin === undefined || stdin === null || typeof stdin === 'string') return undefined;
+  const bytes = toBytes(stdin);
+  const wanted = '"pipe", "inherit", "ignore", bytes or a source of bytes';
+  // The bytes are copied, since they are written later.
+  return bytes ? new Uint8Array(bytes) : checkSource('stdin', wanted, stdin);
+}
+
 /** Starts a program, with no shell, whose output is streamed. */
 export function spawn(argv: readonly string[], options: SpawnOptions = {}): ChildProcess {
   const known = ['cwd', 'env', 'stdin', 'stdout', 'stderr', 'grace', ...WAIT_OPTIONS] as const;
-  const { grace = 2000 } = check.options('options', options, known);
-  return new ChildProcess(
-    prepareLaunch(argv, options),
-    check.milliseconds('grace', grace),
-    options,
-  );
+  const { grace = 2000, signal, timeout } = check.options('options', options, known);
+  const input = checkInput(options.stdin);
+  const stdin = input ? 'pipe' : (options.stdin as StreamChoice | undefined);
+  const plan = { grace: check.milliseconds('grace', grace), input, signal, timeout };
+  return new ChildProcess(prepareLaunch(argv, { ...options, stdin }), plan);
 }

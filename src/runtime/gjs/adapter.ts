@@ -11,7 +11,7 @@ export { countGarbage } from './collector.js';
 export { Gio, GLib, GObject } from './gi.js';
 export { exportObject } from './export.js';
 export { load } from './load.js';
-export { outsideJobs, ownProcess, startChild } from './process.js';
+export { outsideJobs, ownProcess, programArgs, startChild, writeOutput } from './process.js';
 export { loadedVersion, parameters } from './repository.js';
 export { isBeingRead, runJobs, shareLoop } from './sharing.js';
 

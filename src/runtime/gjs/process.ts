@@ -1,3 +1,4 @@
+import type GLibTypes from '@girs/glib-2.0';
 import type { Runtime } from '../runtime.js';
 import { type Exit, STOP_SIGNALS } from '../stopping.js';
 import { GLib } from './gi.js';
@@ -40,6 +41,9 @@ function watchOnce(descriptor: number, condition: number, callback: () => void):
   });
 }
 
+/** The outputs that have lost their reader, and that this process has opened in its place. */
+const unread = new Set<number>();
+
 /**
  * Calls back when the program writes to a pipe that has lost its reader. GIO has turned SIGPIPE off,
  * and `print` reports no error. So this process becomes the pipe's reader, and waits for data.
@@ -57,6 +61,7 @@ function watchPipe(descriptor: number, onBroken: () => void): void {
       reader.read_to_end();
       // Nothing empties the pipe, so a write must not wait for room.
       GLib.IOChannel.unix_new(descriptor).set_flags(GLib.IOFlags.NONBLOCK);
+      unread.add(descriptor);
       watchOnce(reader.unix_get_fd(), GLib.IOCondition.IN, onBroken);
     } catch {
       // The pipe is another user's, so the next write cannot be awaited.
@@ -101,3 +106,32 @@ const exit: Exit = (status, signal) =>
   });
 
 export const startChild: Runtime['startChild'] = (launcher, argv) => launcher.spawnv(argv);
+
+export const programArgs: Runtime['programArgs'] = () => [...System.programArgs];
+
+let output: GLibTypes.IOChannel | undefined;
+
+function openOutput(): GLibTypes.IOChannel {
+  const channel = GLib.IOChannel.unix_new(1);
+  channel.set_encoding(null);
+  channel.set_buffered(false);
+  return channel;
+}
+
+// GJS's own `print` turns characters into question marks in the C locale, and hides a full disk.
+export const writeOutput: Runtime['writeOutput'] = text => {
+  output ??= openOutput();
+  try {
+    for (let rest = new TextEncoder().encode(text); rest.length > 0;) {
+      const [status, count] = output.write_chars(rest, rest.length);
+      rest = rest.subarray(count);
+      if (status !== GLib.IOStatus.AGAIN) continue;
+      if (unread.has(1)) return;
+      // Another process has made the pipe non-blocking, and it is full.
+      GLib.usleep(1000);
+    }
+  } catch (error) {
+    const { PIPE } = GLib.IOChannelError;
+    if (!(error as GLibTypes.Error).matches(GLib.IOChannelError, PIPE)) throw error;
+  }
+};

@@ -1,5 +1,6 @@
 export interface SystemModule {
   version: number;
+  programArgs: string[];
   gc(): void;
   exit(status: number): void;
 }

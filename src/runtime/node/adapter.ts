@@ -9,7 +9,7 @@ export { Gio, GLib, GObject, load, loadCompanion } from './gi.js';
 export { finish, nativeError, readNow } from './calls.js';
 export { exportObject } from './export.js';
 export { subscribeOnBus } from './subscribe.js';
-export { ownProcess, startChild } from './process.js';
+export { ownProcess, programArgs, startChild, writeOutput } from './process.js';
 export { connect, listen } from './handlers.js';
 export { keepAlive, setTimer, wake } from './main-loop.js';
 

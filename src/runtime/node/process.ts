@@ -1,3 +1,4 @@
+import { writeSync } from 'node:fs';
 import { fieldsOf } from '../error-fields.js';
 import type { Runtime } from '../runtime.js';
 import { type Exit, STOP_SIGNALS } from '../stopping.js';
@@ -55,4 +56,26 @@ export const startChild: Runtime['startChild'] = (launcher, argv, shared) => {
   const [child, error] = companion()?.start_child(launcher, argv) ?? [launcher.spawnv(argv)];
   if (error) throw withFields(fieldsOf(error));
   return child as NonNullable<typeof child>;
+};
+
+export const programArgs: Runtime['programArgs'] = () => process.argv.slice(2);
+
+let isOutputBlocking = false;
+
+export const writeOutput: Runtime['writeOutput'] = text => {
+  // Node's stream would keep all that a slow reader has not taken, and report a failure too late.
+  if (!isOutputBlocking) makeBlocking(1);
+  isOutputBlocking = true;
+  let rest = Buffer.from(text);
+  try {
+    while (rest.length > 0 && process.stdout.writableLength === 0) {
+      rest = rest.subarray(writeSync(1, rest));
+    }
+  } catch (thrown) {
+    const { code = '', message } = thrown as NodeJS.ErrnoException;
+    if (!['EAGAIN', 'EPIPE'].includes(code))
+      throw withFields({ domain: null, code: null, message });
+  }
+  // The stream waits for room, and tells `ownProcess` of a reader that has gone.
+  if (rest.length > 0) process.stdout.write(rest);
 };

@@ -1,6 +1,6 @@
 import * as check from '../../base/check.js';
+import type { ByteSource } from '../../gio/files/byte-source.js';
 import {
-  type ByteSource,
   checkLinesOptions,
   type LineParser,
   type LinesOptions,

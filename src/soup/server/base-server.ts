@@ -111,6 +111,12 @@ export abstract class BaseServer extends OwnEmitter<ServerEvents> {
     for (const client of this.#clients) client.destroy();
   }
 
+  /** @internal */
+  override toJSON(): object {
+    const { host, port } = this;
+    return { host, port, isListening: !this.#listener.isClosed, clients: this.#clients.size };
+  }
+
   /** Stops the server once the replies in progress have finished or timed out. */
   async #drain({ signal, timeout = REPLY_GRACE_MS }: WaitOptions): Promise<void> {
     this.#listener.close();

@@ -223,6 +223,12 @@ export class WebsocketConnection
     return asWebsocketHref(textOfUri(this.#native.get_uri()));
   }
 
+  /** @internal A query may hold a secret, so it is not shown. */
+  override toJSON(): object {
+    const { state, protocol, closeCode } = this;
+    return { state, uri: this.uri.replace(/\?.*/s, ''), protocol: protocol || null, closeCode };
+  }
+
   /** The seconds between pings, or 0 (`soup_websocket_connection_set_keepalive_interval`). */
   get keepaliveInterval(): number {
     return this.#keepalive.interval;

@@ -149,6 +149,11 @@ export class ReconnectingWebsocket extends OwnEmitter<ReconnectEvents> {
     return this.#current.state;
   }
 
+  /** @internal */
+  override toJSON(): object {
+    return { state: this.state, socket: this.socket, queued: this.#queue.length };
+  }
+
   /** The connection, while there is one. */
   get socket(): WebsocketConnection | null {
     return this.#current.state === 'open' ? this.#current.socket : null;

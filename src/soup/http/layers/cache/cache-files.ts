@@ -7,6 +7,7 @@ import { ByteBuffer, decode, encode, join } from '../../../../base/bytes.js';
 import { ignore } from '../../../../base/errors.js';
 import { Gio, GLib } from '../../../../base/libraries.js';
 import * as disk from '../../../../gio/files/disk.js';
+import { readWhole } from '../../../../gio/files/read-whole.js';
 import { finishBeforeExit } from '../../../../gio/process/clean-ups.js';
 import { toNumber } from '../../../../runtime/numbers.js';
 import { Headers } from '../../../headers.js';
@@ -69,7 +70,7 @@ function isSound({ sum, checksum }: Sums, body: Uint8Array): boolean {
 }
 
 async function readEntry(file: GioTypes.File): Promise<Entry | undefined> {
-  const bytes = await disk.readWhole(file);
+  const bytes = await readWhole(file);
   const end = bytes.indexOf(10);
   const body = bytes.subarray(end + 1);
   const head = JSON.parse(decode(bytes.subarray(0, end))) as Entry & Sums;

@@ -6,6 +6,7 @@ import { type Aborter, isAborted } from '../../../../base/abort.js';
 import { attempt, callSafely, ignore } from '../../../../base/errors.js';
 import { Gio, GLib } from '../../../../base/libraries.js';
 import * as disk from '../../../../gio/files/disk.js';
+import { readWhole } from '../../../../gio/files/read-whole.js';
 import { finishBeforeExit } from '../../../../gio/process/clean-ups.js';
 import { wait } from '../../../../gio/sleep.js';
 import { TureenError } from '../../../../runtime/error.js';
@@ -53,7 +54,7 @@ async function writeDraft(draft: GioTypes.File, bytes: Uint8Array): Promise<void
 async function writeChanges(path: string, changes: Changes, signal: Aborter): Promise<void> {
   const file = await disk.followLinks(Gio.File.new_for_path(path));
   await withLock(file.get_path() as string, signal, async draft => {
-    const old = (await disk.infoOf(file)) ? await disk.readWhole(file) : new Uint8Array(0);
+    const old = (await disk.infoOf(file)) ? await readWhole(file) : new Uint8Array(0);
     await writeDraft(draft, withChanges(old, changes));
     signal.throwIfAborted();
     await disk.move(draft, file);
