@@ -1,14 +1,10 @@
-// A GJS script: saves three readings of feed.ts to a file.
-//   gjs -m build/examples/script.js ws://127.0.0.1:8765 readings.txt
-import Gio from 'gi://Gio';
-import GLib from 'gi://GLib';
-import System from 'system';
-import { connect, main, promisify } from 'tureen';
+// A script that saves three readings of feed.ts to a file.
+//   tureen run examples/script.ts -- ws://127.0.0.1:8765 readings.txt
+import { connect, main, print, writeFile } from 'tureen';
 
-const [url = 'ws://127.0.0.1:8765', path = 'readings.txt'] = System.programArgs;
-
-await main(async scope => {
+await main(async (scope, { args }) => {
   const { signal } = scope;
+  const [url = 'ws://127.0.0.1:8765', path = 'readings.txt'] = args;
   const socket = scope.add(await connect(url, { signal, timeout: 5000 }));
   const lines: string[] = [];
   for await (const data of socket) {
@@ -17,9 +13,6 @@ await main(async scope => {
   }
   await socket.close();
 
-  const file = Gio.File.new_for_path(path);
-  const bytes = new GLib.Bytes(new TextEncoder().encode(lines.join('')));
-  const save = promisify(file, 'replace_contents_bytes_async', 'replace_contents_finish');
-  await save(bytes, null, false, Gio.FileCreateFlags.NONE, { signal });
+  await writeFile(path, lines.join(''), { signal });
   print(`Saved ${lines.length} readings to ${path}`);
 });

@@ -63,7 +63,7 @@ const forTests = [
     arch: 'glibc',
   },
 ];
-const forShellTests = [tool('gnome-shell')];
+const forShellTests = [tool('gnome-shell'), tool('zip')];
 const forDesktopTests = [
   ...forShellTests,
   tool('chromium'),

@@ -5,7 +5,7 @@ import { parseArgs } from 'node:util';
 import { format } from 'prettier';
 import type { Described, Source } from '../describe.js';
 import { requirements, root } from './system.js';
-import { UsageError } from './vendor-files.js';
+import { UsageError } from './usage-error.js';
 
 function sourceIn(args: string[]): Source {
   const text = { type: 'string' } as const;

@@ -3,10 +3,14 @@ import { parseArgs } from 'node:util';
 import { buildCompanion, companionFolder } from './companion.js';
 import { doctor, report } from './doctor.js';
 import { requirements } from './system.js';
-import { UsageError } from './vendor-files.js';
+import { UsageError } from './usage-error.js';
 
 const USAGE = `Usage: tureen <command>
 
+  init script|extension|app FOLDER [--node]
+           Write a project for GJS or, with --node, for Node, and install its packages
+  run FILE [--node] [-- ARGS]
+           Run a TypeScript or JavaScript program on GJS or, with --node, on Node
   doctor   Say what is present and what is missing, and try an exchange
   build    Build the optional C companion, and the Evd slice if Evd is installed
   vendor NAME... --out FILE|FOLDER [--shell N] [--companion] [--nested-loop] [--without PART,...]
@@ -37,8 +41,6 @@ function build(): number {
   return 0;
 }
 
-// The next two import lazily, so that the doctor runs even if their packages are missing or broken.
-
 async function vendor(args: string[]): Promise<number> {
   const { vendor: write } = await import('./vendor.js');
   const options = {
@@ -57,9 +59,13 @@ async function vendor(args: string[]): Promise<number> {
   return 0;
 }
 
-async function dbusTypes(args: string[]): Promise<number> {
-  return await (await import('./dbus-types.js')).printDBusTypes(args);
-}
+/** These import lazily, so that the doctor runs even if their packages are missing or broken. */
+const WITH_ARGUMENTS = new Map<string, (args: string[]) => Promise<number>>([
+  ['init', async args => (await import('./init.js')).initProject(args)],
+  ['run', async args => await (await import('./run.js')).runProgram(args)],
+  ['vendor', vendor],
+  ['dbus-types', async args => await (await import('./dbus-types.js')).printDBusTypes(args)],
+]);
 
 /** Prints an error that is the user's or the system's, and returns its exit status. */
 function statusOf(thrown: unknown): number {
@@ -75,10 +81,12 @@ const action = new Map([
   ['doctor', doctor],
   ['build', build],
 ]).get(command);
-if (command === 'help' || [command, ...rest].some(word => ['--help', '-h'].includes(word))) {
+const withArguments = WITH_ARGUMENTS.get(command);
+const own = rest.includes('--') ? rest.slice(0, rest.indexOf('--')) : rest;
+if (command === 'help' || [command, ...own].some(word => ['--help', '-h'].includes(word))) {
   console.log(USAGE);
-} else if (command === 'vendor' || command === 'dbus-types') {
-  process.exitCode = await (command === 'vendor' ? vendor : dbusTypes)(rest).catch(statusOf);
+} else if (withArguments) {
+  process.exitCode = await withArguments(rest).catch(statusOf);
 } else if (action && rest.length === 0) {
   process.exitCode = action();
 } else {

@@ -20,6 +20,8 @@ export type Packages = Partial<Record<Distribution, string>>;
 export interface Requirement extends Packages {
   title: string;
   present: () => boolean;
+  /** What to say in place of the commands that install the packages. */
+  remedy?: string;
 }
 
 export function succeeds(command: string, ...args: string[]): boolean {
@@ -102,6 +104,50 @@ export const requirements = {
     debian: 'build-essential pkg-config python3 libgirepository1.0-dev libcairo2-dev',
     fedora: 'gcc-c++ make python3 gobject-introspection-devel cairo-devel',
     arch: 'base-devel python gobject-introspection cairo',
+  },
+} satisfies Record<string, Requirement>;
+
+/** Returns the major version of GNOME Shell, if it is installed. */
+export function shellVersion(): number | undefined {
+  const { stdout } = spawnSync('gnome-shell', ['--version'], { encoding: 'utf8' });
+  return Number(/\d+/.exec(stdout ?? '')?.[0]) || undefined;
+}
+
+/** What only some kinds of project need. */
+export const extras = {
+  gtk: {
+    title: 'GTK 4 typelib',
+    present: () => hasTypelib('Gtk-4.0'),
+    debian: 'gir1.2-gtk-4.0',
+    fedora: 'gtk4',
+    arch: 'gtk4',
+  },
+  shell: {
+    title: 'GNOME Shell 45 or later',
+    present: () => (shellVersion() ?? 0) >= 45,
+    get remedy() {
+      const version = shellVersion();
+      return version ? `This system has ${version}, which cannot load modules` : undefined;
+    },
+    debian: 'gnome-shell',
+    fedora: 'gnome-shell',
+    arch: 'gnome-shell',
+  },
+  nestedShell: {
+    title: "Mutter's development kit, which shows a Shell in a window",
+    present: () =>
+      (shellVersion() ?? 0) < 49 ||
+      ['libexec', 'lib'].some(folder => existsSync(`/usr/${folder}/mutter-devkit`)),
+    debian: 'mutter-dev-bin',
+    fedora: 'mutter-devkit',
+    arch: 'mutter-devkit',
+  },
+  zip: {
+    title: 'zip',
+    present: () => succeeds('zip', '-h'),
+    debian: 'zip',
+    fedora: 'zip',
+    arch: 'zip',
   },
 } satisfies Record<string, Requirement>;
 

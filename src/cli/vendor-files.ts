@@ -1,8 +1,7 @@
 // Writes the files of `tureen vendor`, and never overwrites a file that the command did not write.
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-
-export class UsageError extends Error {}
+import { UsageError } from './usage-error.js';
 
 export const MARK = 'Made by: tureen vendor';
 

@@ -1,6 +1,6 @@
 // Chooses the modules of a vendored copy. The variant `x.none.js` stands in for `x.js`, and so on.
 import { existsSync, readFileSync } from 'node:fs';
-import { UsageError } from './vendor-files.js';
+import { UsageError } from './usage-error.js';
 
 export interface Choices {
   /** The lowest version of GNOME Shell that the copy must run on. */

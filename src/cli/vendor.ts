@@ -4,7 +4,8 @@ import { extname, join } from 'node:path';
 import { format } from 'prettier';
 import { type OutputChunk, rollup } from 'rollup';
 import { root } from './system.js';
-import { MARK, namesIn, UsageError, writeAll } from './vendor-files.js';
+import { UsageError } from './usage-error.js';
+import { MARK, namesIn, writeAll } from './vendor-files.js';
 import { type Choices, laterVariantsFor, lowestShell, variantsFor } from './vendor-variants.js';
 
 interface Flags {
