@@ -35,6 +35,10 @@ export const JOBS = {
     slow: { warmUp: 200, count: 2000 },
   },
   '`load_contents` of 20 MB': { ...own, workload: 'load', size: 20e6, warmUp: 1, count: 10 },
+  '`readBytes` of 100 MB': { ...own, workload: 'read', size: 100e6, warmUp: 1, count: 5 },
+  '`readBytes` of 1 KB': { ...own, workload: 'read', size: 1000, warmUp: 500, count: 5000 },
+  '`writeFile` of 1 KB': { ...own, workload: 'write', size: 1000, warmUp: 20, count: 300 },
+  '`writeFile` of 100 MB': { ...own, workload: 'write', size: 100e6, warmUp: 1, count: 3 },
   '`children` of 10,000 files': { ...own, workload: 'list', size: 10_000, warmUp: 1, count: 5 },
   '`lines` of a file': { ...own, workload: 'lines', size: 100_000, warmUp: 1, count: 5 },
   'Server-sent events': {

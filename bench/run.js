@@ -54,9 +54,12 @@ const peer = start([process.execPath, join(root, 'bench/peer.js')], {
 const [port, securePort] = [await peer.line(), await peer.line()];
 
 const repeat = (count, text) => Array.from({ length: count }, (_, index) => text(index)).join('');
+const fill = ({ path, size }) => writeFileSync(path, Buffer.alloc(size, 'x'));
 /** Each makes what a workload reads. */
 const INPUTS = {
-  load: ({ path, size }) => writeFileSync(path, Buffer.alloc(size, 'x')),
+  load: fill,
+  read: fill,
+  write: fill,
   lines: ({ path, size }) =>
     writeFileSync(
       path,

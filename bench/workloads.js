@@ -92,6 +92,11 @@ export const workloads = {
     return repeating(async () => (await ask()).get_name(), 'null');
   },
   load: ({ load }) => repeating(() => load(path)),
+  read: ({ read }) => repeating(() => read(path)),
+  write({ write }) {
+    const bytes = new Uint8Array(size).fill(1);
+    return repeating(() => write(path, bytes).then(() => size));
+  },
   list: ({ list }) => repeating(() => list(path)),
   lines: ({ lines }) => repeating(() => lines(path)),
   events: ({ events }) => repeating(() => events(path)),

@@ -1,4 +1,5 @@
 // An HSTS preload list: libsoup asks the override before every insecure request.
+//   tureen run examples/preload.ts
 import { HSTSEnforcer, Session } from 'tureen';
 
 /** These and their subdomains are never reached in the clear, not even the first time. */

@@ -63,7 +63,13 @@ const forTests = [
     arch: 'glibc',
   },
 ];
-const forShellTests = [tool('gnome-shell'), tool('zip')];
+const forShellTests = [
+  tool('gnome-shell'),
+  tool('zip'),
+  tool('unzip'),
+  { ...tool('Xvfb'), debian: 'xvfb', fedora: 'xorg-x11-server-Xvfb', arch: 'xorg-server-xvfb' },
+  { ...tool('xwininfo'), debian: 'x11-utils', arch: 'xorg-xwininfo' },
+];
 const forDesktopTests = [
   ...forShellTests,
   tool('chromium'),
@@ -72,7 +78,6 @@ const forDesktopTests = [
     present: () =>
       ['libexec', 'lib'].some(folder => existsSync(`/usr/${folder}/xdg-desktop-portal`)),
   },
-  { ...tool('Xvfb'), debian: 'xvfb', fedora: 'xorg-x11-server-Xvfb', arch: 'xorg-server-xvfb' },
   { ...tool('import', 'imagemagick'), fedora: 'ImageMagick' },
 ];
 

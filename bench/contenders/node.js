@@ -2,7 +2,7 @@
 import { execFile, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createReadStream } from 'node:fs';
-import { readdir, readFile, stat } from 'node:fs/promises';
+import { readdir, readFile, rename, stat, writeFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import { createInterface } from 'node:readline';
 import { text } from 'node:stream/consumers';
@@ -24,13 +24,19 @@ await compete({
     return server.address().port;
   },
   load: async path => (await readFile(path)).length,
+  read: async path => (await readFile(path)).length,
+  async write(path, bytes) {
+    await writeFile(`${path}.part`, bytes, { flush: true });
+    await rename(`${path}.part`, path);
+  },
   // `children` gives each file's size too.
   list: async path =>
     (await Promise.all((await readdir(path)).map(name => stat(`${path}/${name}`)))).length,
   async lines(path) {
     let count = 0;
-    for await (const line of createInterface(createReadStream(path)))
-      {count += Number(line !== null);}
+    for await (const line of createInterface(createReadStream(path))) {
+      count += Number(line !== null);
+    }
     return count;
   },
   exec: async ([program, ...args]) => (await promisify(execFile)(program, args)).stdout,

@@ -129,6 +129,15 @@ competeInLoop({
       );
   },
   load: async path => (await call(Gio.File.new_for_path(path), 'load_contents'))[1].length,
+  read: async path => (await call(Gio.File.new_for_path(path), 'load_contents'))[1].length,
+  write(path, bytes) {
+    const file = Gio.File.new_for_path(path);
+    return new Promise(resolve =>
+      file.replace_contents_bytes_async(GLib.Bytes.new(bytes), null, false, 0, null, (_, result) =>
+        resolve(file.replace_contents_finish(result)),
+      ),
+    );
+  },
   async list(path) {
     const attributes = 'standard::name,standard::type,standard::size';
     const listing = await call(Gio.File.new_for_path(path), 'enumerate_children', attributes, 0, 0);

@@ -47,6 +47,8 @@ const contender = {
     return () => promisify(file, 'query_info')('standard::name', 0, GLib.PRIORITY_DEFAULT);
   },
   load: async path => (await promisify(Gio.File.new_for_path(path), 'load_contents')())[1].length,
+  read: async path => (await tureen.readBytes(path)).length,
+  write: tureen.writeFile,
   list: path => sum(tureen.children(path)),
   lines: path => sum(tureen.lines(streamOf(path))),
   events: path => sum(tureen.serverSentEvents(streamOf(path))),

@@ -13,7 +13,7 @@ const USAGE = `Usage: npm run test:stacks [-- SUITE...] [--run SCRIPT]
 const STEPS = {
   'npm start': 'npm start',
   'The suite': 'npm test',
-  "The README's install": 'npm run test:install -- readme',
+  'New projects': 'npm run test:install -- init.test',
   'The extension': 'node scripts/setup.js --shell && TESTS=desktop npx jest shell',
 };
 

@@ -65,6 +65,8 @@ function packageOf(
     private: true,
     type: 'module',
     ...parts,
+    // npm warns of each install script that is not listed. These two are not needed.
+    allowScripts: { esbuild: false, [`file:${tarball}`]: false, ...parts.allowScripts },
     scripts: { ...parts.scripts, check: 'tsc' },
     dependencies: { tureen: `file:${tarball}`, ...parts.dependencies },
     devDependencies: { ...parts.devDependencies, typescript: '~6.0.3' },
@@ -150,8 +152,9 @@ function extension(settings: Settings): Project {
         overrides: GIRS_BASE,
       }),
       'tsconfig.json': json({
-        compilerOptions: { ...CHECKS, checkJs: true, types },
+        compilerOptions: { ...CHECKS, checkJs: true, noImplicitAny: false, types },
         include: ['src'],
+        exclude: ['src/lib/tureen.js'],
       }),
     },
     needs: [...LIBRARIES, extras.shell, extras.nestedShell, extras.zip],

@@ -93,6 +93,6 @@ export async function runProgram(words: string[]): Promise<number> {
   if (typeof ending === 'number') return ending;
   // A shell stops its own script only if a command has died of the signal.
   if (['SIGHUP', 'SIGINT', 'SIGTERM', 'SIGKILL'].includes(ending))
-    process.kill(process.pid, ending);
+    {process.kill(process.pid, ending);}
   return 128 + constants.signals[ending];
 }

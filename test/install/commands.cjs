@@ -4,9 +4,13 @@ const { root, start } = require('../harness/programs.cjs');
 
 const LONG = 900_000;
 
-const [install, gjs, node] = [
-  ...readFileSync(join(root, 'README.md'), 'utf8').matchAll(/^```sh\n(.*?)\n```/gms),
-].map(([, block]) => block.split('\n'));
+/** Returns the code blocks of a page that are in `language`. */
+const blocksOf = (page, language) =>
+  [
+    ...readFileSync(join(root, page), 'utf8').matchAll(
+      RegExp(`^\`{3}${language}\n(.*?)\n\`{3}`, 'gms'),
+    ),
+  ].map(([, block]) => block);
 
 async function succeed(cwd, command, env) {
   const result = await start(command, { cwd, env, timeout: LONG }).done;
@@ -31,4 +35,4 @@ async function pack(folder) {
   return { tarball: join(folder, filename), files: files.map(({ path }) => path) };
 }
 
-module.exports = { LONG, pack, readmeCommands: { install, gjs, node }, succeed };
+module.exports = { blocksOf, LONG, pack, succeed };

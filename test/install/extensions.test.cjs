@@ -3,12 +3,14 @@ const { cpSync, readdirSync, readFileSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { makeKit } = require('../harness/kit.cjs');
 const { root, start } = require('../harness/programs.cjs');
-const { LONG, pack, succeed } = require('./commands.cjs');
+const { blocksOf, LONG, pack, succeed } = require('./commands.cjs');
 
 const kit = makeKit();
-const page = readFileSync(join(root, 'docs/extensions.md'), 'utf8');
-const [plain, install, build] = [...page.matchAll(/^```sh\n(.*?)^```/gms)].map(
-  ([, block]) => block,
+const [plain] = blocksOf('docs/extensions.md', 'sh').filter(block =>
+  block.includes('tureen vendor'),
+);
+const [install] = blocksOf('docs/extensions.md', 'sh').filter(block =>
+  block.startsWith('npm install'),
 );
 let tarball;
 beforeAll(async () => {
@@ -49,7 +51,7 @@ test(
       'shell-extension',
       install,
       "echo \"import System from 'system'; import { gettext } from 'gettext'; export const used = [System, gettext];\" >> extension.ts",
-      build,
+      'npx tsc && sh -e build.sh',
     );
     const built = readFileSync(join(cwd, 'dist/extension.js'), 'utf8');
     for (const text of [

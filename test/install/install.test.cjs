@@ -1,16 +1,18 @@
 // Tureen as its users get it: installed into a project outside the checkout.
-const { existsSync, readdirSync, readFileSync, symlinkSync, writeFileSync } = require('node:fs');
+const { existsSync, readdirSync, symlinkSync, writeFileSync } = require('node:fs');
 const { dirname, join } = require('node:path');
 const { examplesOf, printedBy } = require('../harness/docs.cjs');
 const { makeKit } = require('../harness/kit.cjs');
 const { root, start } = require('../harness/programs.cjs');
-const { LONG, pack, readmeCommands, succeed } = require('./commands.cjs');
+const { blocksOf, LONG, pack, succeed } = require('./commands.cjs');
 
 const kit = makeKit();
 const [first] = examplesOf('README.md');
 const EVD = `import { Deferred } from 'tureen/evd'; import { Session } from 'tureen';
   const deferred = new Deferred(); deferred.resolve(new Session().hsts.isPersistent()); console.log(await deferred.promise);`;
 const sources = {};
+const bundle = blocksOf('docs/installing.md', 'sh').find(block => block.startsWith('npx esbuild'));
+const [gjsConfig] = blocksOf('docs/installing.md', 'json');
 afterAll(() => kit.cleanUp());
 
 async function install(source) {
@@ -22,21 +24,19 @@ async function install(source) {
   writeFileSync(join(cwd, '.npmrc'), 'allow-git=root');
   writeFileSync(join(cwd, 'hello.ts'), first.source);
   writeFileSync(join(cwd, 'evd.js'), EVD);
-  await succeed(cwd, ['npm', 'install', source, 'esbuild']);
+  await succeed(cwd, ['npm', 'install', source]);
   return cwd;
 }
 
-/** Makes hello.mjs of hello.ts, as the README says. */
-function compileForNode(cwd) {
-  const line = readmeCommands.node.find(each => each.startsWith('npx esbuild'));
-  return succeed(cwd, ['sh', '-c', line]);
-}
+const compileForNode = cwd =>
+  succeed(cwd, ['npx', 'esbuild', 'hello.ts', '--format=esm', '--outfile=hello.mjs']);
 
-/** Checks a project with the manual's tsconfig.json for that runtime. */
+/** Checks a project with the manual's tsconfig.json, or on Node with the usual one. */
 async function checkTypes(cwd, runtime, leftOut = '') {
-  const page = readFileSync(join(root, 'docs/installing.md'), 'utf8');
-  const [gjs, node] = [...page.matchAll(/^```json\n(.*?)^```/gms)].map(([, block]) => block);
-  writeFileSync(join(cwd, 'tsconfig.json'), { gjs, node }[runtime].replace(leftOut, ''));
+  const { compilerOptions } = JSON.parse(gjsConfig.replace(leftOut, ''));
+  const forNode = { module: 'nodenext', customConditions: [], types: ['node'] };
+  if (runtime === 'node') Object.assign(compilerOptions, forNode);
+  writeFileSync(join(cwd, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
   await succeed(cwd, ['npx', 'tsc']);
 }
 
@@ -73,7 +73,7 @@ test('the package holds no tests, build leftovers or Evd code', () => {
   expect(
     sources.files.filter(
       path =>
-        !/^(LICENSE|README\.md|package\.json|meson(\.build|_options\.txt)|bin\/[\w-]+\.js|docs\/|gir\/\w+-1\.0\.gir|src\/native\/[\w-]+\.(c|map)$|dist\/.*\.(m?js|d\.m?ts|json)$)/.test(
+        !/^(CHANGELOG\.md|templates\/|LICENSE|README\.md|package\.json|meson(\.build|_options\.txt)|bin\/[\w-]+\.js|docs\/|gir\/\w+-1\.0\.gir|src\/native\/[\w-]+\.(c|map)$|dist\/.*\.(m?js|d\.m?ts|json)$)/.test(
           path,
         ),
     ),
@@ -89,7 +89,6 @@ test.each(['npm pack', 'a git URL'])(
     await succeed(cwd, ['npm', 'install', '-D', 'typescript@6', '@types/node@20']);
     await checkTypes(cwd, 'node');
 
-    const [bundle] = readmeCommands.gjs;
     await succeed(cwd, ['sh', '-c', bundle]);
     expect(printedBy(await succeed(cwd, ['gjs', '-m', 'hello.js']))).toEqual(first.prints);
 
@@ -125,6 +124,18 @@ test.each(['npm pack', 'a git URL'])(
 );
 
 test(
+  "it type-checks beside the manual's release of @girs",
+  async () => {
+    const cwd = await install(sources['npm pack']);
+    const line = blocksOf('docs/installing.md', 'sh').find(block => block.includes('@girs/'));
+    await succeed(cwd, ['sh', '-c', line]);
+    await checkTypes(cwd, 'gjs');
+    await expectOneCopyOfGirs(cwd);
+  },
+  LONG,
+);
+
+test(
   'it type-checks beside the newest @girs packages, of which the project has one copy each',
   async () => {
     const cwd = await install(sources['npm pack']);
@@ -152,11 +163,11 @@ test(
     );
     await checkTypes(cwd, 'gjs');
     await expectOneCopyOfGirs(cwd);
-    // The README's line must bundle a program that imports one of GJS's own modules.
+    // The manual's line must bundle a program that imports one of GJS's own modules.
     await succeed(cwd, [
       'sh',
       '-c',
-      readmeCommands.gjs[0]
+      bundle
         .replace('hello.ts', 'window.ts')
         .replace(' --outfile', " '--external:@girs/*' --outfile"),
     ]);

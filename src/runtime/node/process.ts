@@ -74,7 +74,7 @@ export const writeOutput: Runtime['writeOutput'] = text => {
   } catch (thrown) {
     const { code = '', message } = thrown as NodeJS.ErrnoException;
     if (!['EAGAIN', 'EPIPE'].includes(code))
-      throw withFields({ domain: null, code: null, message });
+      {throw withFields({ domain: null, code: null, message });}
   }
   // The stream waits for room, and tells `ownProcess` of a reader that has gone.
   if (rest.length > 0) process.stdout.write(rest);

@@ -118,8 +118,9 @@ export function bodyIn(
     const isSafe = (): boolean => size === 0 && (isPlain || !!chunks) && isTruthful(exchange);
     const bytes = runtime.readNow(source, most, isSafe);
     if (bytes) done(source, bytes as never);
-    else
-      {runtime.invoke(source, 'read_bytes_async', [most, GLib.PRIORITY_DEFAULT, cancellable, done]);}
+    else {
+      runtime.invoke(source, 'read_bytes_async', [most, GLib.PRIORITY_DEFAULT, cancellable, done]);
+    }
   };
   function finish(result: GioTypes.AsyncResult | Uint8Array): Uint8Array | null {
     const bytes =
