@@ -32,10 +32,11 @@ describe('a bundle', () => {
     expect(others.exec(text)?.[0]).toBeUndefined();
   });
 
-  test('keeps no function or class that is not asked for, but the base of those with a resource', () => {
+  test('keeps no function or class that is not asked for, but the bases of its classes', () => {
     const text = bundle('TureenError, Headers');
     expect(text.match(/(?<=^var )\w+(?=(\$\d)? = class)/gm).sort()).toEqual([
       'Headers',
+      'Printable',
       'Resource',
       'TureenError',
     ]);

@@ -14,7 +14,7 @@ export function decode(bytes: Uint8Array): string {
 
 /** Returns the bytes of a string, GLib.Bytes, buffer or view, or null for anything else. */
 export function toBytes(value: unknown): Uint8Array | null {
-  if (value instanceof GLib.Bytes) return runtime.readBytes(value);
+  if (value instanceof GLib.Bytes) return runtime.copyBytes(value);
   const bytes = typeof value === 'string' ? encode(value) : bytesOf(value);
   runtime.countGarbage(1, bytes?.length);
   return bytes;

@@ -69,6 +69,9 @@ const interfacesUnder = (node: GioTypes.DBusNodeInfo): GioTypes.DBusInterfaceInf
   ...(node.nodes ?? []).flatMap(interfacesUnder),
 ];
 
+/** Keeps each interface's document from being collected. A binding may only borrow its parts. */
+const documents = new WeakMap<object, object>();
+
 /** The interfaces that GIO adds to every object. */
 const STANDARD_INTERFACE = /^org.freedesktop.DBus.(Peer|Properties|Introspectable)$/;
 
@@ -80,6 +83,7 @@ export function parseXml(xml: string, wanted: string | undefined): ParsedInterfa
     Gio.DBusNodeInfo.new_for_xml(whole),
   );
   const all = new Map(interfacesUnder(node).map(info => [info.name, info]));
+  for (const info of all.values()) documents.set(info, node);
   const own = [...all.keys()].filter(name => !STANDARD_INTERFACE.test(name));
   if (wanted !== undefined && !all.has(wanted)) {
     throw invalid(

@@ -75,7 +75,7 @@ export interface Runtime {
    */
   takeBytes(bytes: GLib.Bytes, reserved?: number): Uint8Array;
   /** Returns the contents of `bytes`, which belongs to the user and stays usable. */
-  readBytes(bytes: GLib.Bytes): Uint8Array;
+  copyBytes(bytes: GLib.Bytes): Uint8Array;
   /** Works like `takeBytes`, but decodes valid UTF-8. A leading BOM is kept. */
   takeText(bytes: GLib.Bytes): string;
   /** Returns a function that decodes valid UTF-8 ranges of `array`. A leading BOM is kept. */

@@ -26,5 +26,8 @@ export function checkSource(name: string, wanted: string, source: unknown): Chec
 }
 
 /** Starts to read a source. `signal` cancels the reads of a stream. */
-export const iteratorOf = (source: CheckedSource, signal: Signal): AsyncIterator<Binary | string> =>
+export const startReading = (
+  source: CheckedSource,
+  signal: Signal,
+): AsyncIterator<Binary | string> =>
   (isIterable(source) ? source : chunksOf(source, signal))[Symbol.asyncIterator]();

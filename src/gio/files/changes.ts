@@ -19,7 +19,7 @@ interface Pending {
 /** An editor saves in several steps, which follow each other within this time. */
 export const QUIET_MS = 50;
 /** A file that stays open, such as a log, is reported this long after a write. */
-const LONGEST_WAIT_MS = 1000;
+const OPEN_FILE_MS = 1000;
 
 /** Merges the sightings of each file into one change. A slow reader costs one entry for each file. */
 export class Changes {
@@ -53,7 +53,7 @@ export class Changes {
     for (const [path, file] of this.#pending) {
       const ago = (time: number): number => Math.abs(Date.now() - time);
       const isQuiet = !file.isOpen && ago(file.last) >= QUIET_MS;
-      if (!isQuiet && ago(file.first) < LONGEST_WAIT_MS) continue;
+      if (!isQuiet && ago(file.first) < OPEN_FILE_MS) continue;
       this.#pending.delete(path);
       const existed = file.existed ?? this.known.has(path);
       this.known[file.exists ? 'add' : 'delete'](path);

@@ -30,7 +30,7 @@ export interface WriteOptions extends WaitOptions {
 const LONGEST_TEXT = 500 * 1024 * 1024;
 
 /** Throws the failure of a file operation again, with the file's name. */
-async function explain(
+async function failWithName(
   error: unknown,
   verb: 'read' | 'write',
   file: GioTypes.File,
@@ -62,7 +62,7 @@ async function read(
     return await readWhole(file, limit, signal);
   } catch (error) {
     signal.throwIfAborted();
-    return await explain(error, 'read', file);
+    return await failWithName(error, 'read', file);
   } finally {
     stop();
   }
@@ -120,7 +120,7 @@ export async function writeFile(
     await finishBeforeExit(disk.inTurn(target.get_uri(), write));
   } catch (error) {
     signal.throwIfAborted();
-    await explain(error, 'write', target);
+    await failWithName(error, 'write', target);
   } finally {
     stop();
   }

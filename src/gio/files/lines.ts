@@ -8,7 +8,7 @@ import {
   type CheckedSource,
   checkSource,
   isIterable,
-  iteratorOf,
+  startReading,
 } from './byte-source.js';
 import { Pace } from './pace.js';
 import { Splitter } from './splitter.js';
@@ -66,7 +66,7 @@ class LineReader<T> {
   ): AsyncGenerator<T, void> {
     const { signal } = this;
     if (!signal.aborted) await this.#parser.begin?.();
-    const chunks = iteratorOf(source, signal);
+    const chunks = startReading(source, signal);
     let stop: (() => void) | undefined;
     try {
       signal.throwIfAborted();

@@ -8,7 +8,7 @@ import * as runtime from '../../runtime/index.js';
 import { toNumber } from '../../runtime/numbers.js';
 
 /** Returns the size of an open local file, which takes no disk access. A pipe, for one, has 0. */
-function sizeOf(stream: GioTypes.FileInputStream): number {
+function sizeOfOpenFile(stream: GioTypes.FileInputStream): number {
   const ask = (): GioTypes.FileInfo => stream.query_info('standard::size', null);
   return toNumber(attempt('storage', 'Cannot get the size', ask).get_size());
 }
@@ -55,7 +55,9 @@ export async function readWhole(
   const isLocal = file.is_native();
   let bytes: Uint8Array | undefined;
   try {
-    bytes = await readRest(stream, isLocal ? sizeOf(stream) : 0, limit, signal).catch(asStorage);
+    bytes = await readRest(stream, isLocal ? sizeOfOpenFile(stream) : 0, limit, signal).catch(
+      asStorage,
+    );
     return bytes;
   } finally {
     // Closing a local file that was only read does not wait for the disk.

@@ -20,9 +20,9 @@ import { Pace } from './pace.js';
 import { isPartial } from './partial-file.js';
 
 /** The abort reason for a loop that the program has left. */
-const LEFT = {};
+const LOOP_LEFT = {};
 
-const pathOf = (file: GioTypes.File): string => orNull(() => file.get_path()) || file.get_uri();
+const pathOrUri = (file: GioTypes.File): string => orNull(() => file.get_path()) || file.get_uri();
 
 function sightingOf(event: GioTypes.FileMonitorEvent): Sighting | undefined {
   const events = Gio.FileMonitorEvent;
@@ -50,9 +50,9 @@ function monitor(
   const native = attempt('storage', `Cannot watch ${target.get_parse_name()}`, () =>
     isFolder ? target.monitor_directory(flags, null) : target.monitor_file(flags, null),
   );
-  const own = pathOf(target);
+  const own = pathOrUri(target);
   function report(file: GioTypes.File | null, sighting: Sighting | undefined): void {
-    const path = file && pathOf(file);
+    const path = file && pathOrUri(file);
     if (!path || !sighting) return;
     const isWanted = isFolder
       ? !isPartial(path) && (path !== own || sighting !== 'touched')
@@ -84,7 +84,7 @@ class Watcher {
     this.#signal = signal;
     const { NONE } = Gio.FileQueryInfoFlags;
     const type = target.query_file_type(NONE, null);
-    if (type !== Gio.FileType.UNKNOWN) this.#changes.known.add(pathOf(target));
+    if (type !== Gio.FileType.UNKNOWN) this.#changes.known.add(pathOrUri(target));
     else if (target.get_parent()?.query_file_type(NONE, null) !== Gio.FileType.DIRECTORY) {
       const message = `Cannot watch ${target.get_parse_name()}: Its folder does not exist`;
       throw new TureenError('storage', message, { notFound: true });
@@ -114,9 +114,9 @@ class Watcher {
         }
       }
     } catch (error) {
-      if (error !== LEFT) throw error;
+      if (error !== LOOP_LEFT) throw error;
     } finally {
-      signal.abort(LEFT);
+      signal.abort(LOOP_LEFT);
     }
   }
 
@@ -130,7 +130,7 @@ class Watcher {
     for await (const info of disk.entriesOf(folder)) {
       if (this.#signal.aborted) return;
       const entry = orNull(() => folder.get_child(info.get_name()));
-      if (entry) this.#changes.known.add(pathOf(entry));
+      if (entry) this.#changes.known.add(pathOrUri(entry));
     }
   }
 
@@ -138,7 +138,7 @@ class Watcher {
   async #followLink(link: GioTypes.File): Promise<void> {
     const target = await disk.followLinks(link);
     if (target === link || this.#signal.aborted) return;
-    const path = pathOf(link);
+    const path = pathOrUri(link);
     monitor(target, false, this.#signal, (_, sighting) => this.#note(path, sighting));
   }
 }
@@ -156,7 +156,7 @@ export function watchFiles(
   const { signal, stop } = combine(options);
   signal.defer(stop);
   try {
-    return beforeReturn(new Watcher(target, signal).read(), () => signal.abort(LEFT));
+    return beforeReturn(new Watcher(target, signal).read(), () => signal.abort(LOOP_LEFT));
   } catch (error) {
     signal.abort(error);
     throw error;

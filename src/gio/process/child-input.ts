@@ -7,7 +7,7 @@ import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import { pipeWriter } from '../../runtime/pipes/index.js';
 import type { PipeWriter } from '../../runtime/pipes/runtime.js';
-import { type CheckedSource, iteratorOf } from '../files/byte-source.js';
+import { type CheckedSource, startReading } from '../files/byte-source.js';
 import { closePipe, transferred } from './pipe.js';
 
 /** The input of a child process. Each write waits for the one before it. */
@@ -42,7 +42,7 @@ export class ChildInput {
 
   /** Writes all of `source`, unless the child stops reading first. It rejects if the source fails. */
   async feed(source: CheckedSource, signal: Aborter): Promise<void> {
-    const chunks = iteratorOf(source, signal);
+    const chunks = startReading(source, signal);
     try {
       for (let next; !(next = await abortable(Promise.resolve(chunks.next()), { signal })).done;) {
         const bytes = toBytes(next.value);

@@ -15,7 +15,7 @@ export function standardInput(signal: Signal): AsyncIterable<Uint8Array> {
   };
 }
 
-function textOf(value: unknown): string {
+function printedForm(value: unknown): string {
   const isData = Array.isArray(value) || (Object(value) === value && !hasOwnText(value as object));
   const plain = (_: string, part: unknown): unknown =>
     typeof part === 'bigint' ? String(part) : part;
@@ -27,6 +27,6 @@ const hasOwnText = ({ toString }: { toString?: unknown }): boolean =>
 
 /** Writes one line to the standard output, in UTF-8. Arrays and plain objects are written as JSON. */
 export function print(...values: unknown[]): void {
-  const line = `${values.map(textOf).join(' ')}\n`;
+  const line = `${values.map(printedForm).join(' ')}\n`;
   attempt('storage', 'Cannot write the output', () => runtime.writeOutput(line));
 }

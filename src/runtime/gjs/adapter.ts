@@ -75,7 +75,7 @@ export const listen: Runtime['listen'] = (object, signal, handler, after = false
   };
 };
 
-export const readBytes: Runtime['readBytes'] = bytes => takeBytes(bytes);
+export const copyBytes: Runtime['copyBytes'] = bytes => takeBytes(bytes);
 
 export const takeText: Runtime['takeText'] = bytes => decodeWithBom(takeBytes(bytes));
 

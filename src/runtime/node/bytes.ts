@@ -119,7 +119,7 @@ export function release(bytes: GLibTypes.Bytes, size: number): void {
   if (size >= HEAVY) bytes.unref();
 }
 
-export function readBytes(bytes: GLibTypes.Bytes): Uint8Array {
+export function copyBytes(bytes: GLibTypes.Bytes): Uint8Array {
   const buffer = Buffer.allocUnsafeSlow(toNumber(bytes.get_size()));
   copy(bytes, buffer.length, buffer);
   return new Uint8Array(buffer.buffer);

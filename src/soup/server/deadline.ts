@@ -2,7 +2,7 @@ import { GLib } from '../../base/libraries.js';
 import * as runtime from '../../runtime/index.js';
 import { toNumber } from '../../runtime/numbers.js';
 
-const now = (): number => toNumber(GLib.get_monotonic_time()) / 1000;
+const monotonicTime = (): number => toNumber(GLib.get_monotonic_time()) / 1000;
 
 /** A time limit that is cheap to move, since its timer is replaced only if it would come too late. */
 export class Deadline {
@@ -13,7 +13,7 @@ export class Deadline {
 
   set(milliseconds: number, action: () => void): void {
     this.#action = action;
-    this.#due = now() + milliseconds;
+    this.#due = monotonicTime() + milliseconds;
     if (this.#due < this.#timerDue) this.#startTimer(milliseconds);
   }
 
@@ -33,7 +33,7 @@ export class Deadline {
     this.#cancelTimer?.();
     this.#timerDue = this.#due;
     this.#cancelTimer = runtime.setTimer(milliseconds, () => {
-      const [action, left] = [this.#action, this.#due - now()];
+      const [action, left] = [this.#action, this.#due - monotonicTime()];
       if (action && left > 0) this.#startTimer(left);
       else {
         this.cancel();

@@ -115,7 +115,7 @@ export function receiveBody(
   const buffer = new ByteBuffer();
   let isRefused = false;
   const stopReading = runtime.connect(incoming.message, 'got-chunk', (bytes: GLibTypes.Bytes) => {
-    const chunk = runtime.readBytes(bytes);
+    const chunk = runtime.copyBytes(bytes);
     isRefused = buffer.length + chunk.length > limit;
     if (isRefused) {
       stopReading();
