@@ -6,6 +6,7 @@ import {
   assert,
   collect,
   expectLog,
+  gc,
   GLib,
   own,
   peer,
@@ -597,5 +598,18 @@ exportTest(
     }
   },
 );
+
+exportTest('an interface outlasts a collection while its export is under way', async () => {
+  const bus = (await startBus()).connect();
+  const xml = '<node><interface name="org.example.Pot"><method name="Rest"/></interface></node>';
+  for (const description of [xml, { name: Pot.name, methods: { Rest: ['', ''] } }]) {
+    const exporting = dbusExport(description, { methods: { Rest() {} } }, { ...AT, bus });
+    gc();
+    const service = await exporting;
+    await collect();
+    await own(await dbusProxy(description, { ...AT, bus })).methods.Rest();
+    service.destroy();
+  }
+});
 
 await serve();
