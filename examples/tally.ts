@@ -1,12 +1,15 @@
 // A script for both runtimes. It counts the words of each file that appears in a folder.
 //   printf 'the\nand\n' | tureen run examples/tally.ts -- inbox report.txt
 // Its input lists the words to leave out. Ctrl-C ends it.
-import { lines, main, print, readText, spawn, watchFiles, writeFile } from 'tureen/gio';
+import { lines, main, print, printError, readText, spawn, watchFiles, writeFile } from 'tureen/gio';
 
 await main(async (scope, { args, stdin }) => {
   const { signal } = scope;
   const [folder, report] = args;
-  if (!folder || !report) throw new Error('Usage: tally FOLDER REPORT');
+  if (!folder || !report) {
+    printError('Usage: tally FOLDER REPORT');
+    return 2;
+  }
 
   const ignored = new Set<string>();
   for await (const word of lines(stdin)) ignored.add(word);

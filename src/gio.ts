@@ -27,7 +27,7 @@ export {
 export { lines, type LinesOptions } from './gio/files/lines.js';
 export { watchFiles } from './gio/files/watch-files.js';
 export { main, type MainOptions, type MainTask, type ScriptInput } from './gio/process/main.js';
-export { print } from './gio/process/standard-streams.js';
+export { print, printError } from './gio/process/standard-streams.js';
 export {
   poll,
   type Poll,

@@ -127,6 +127,16 @@ describe.each([
   });
 });
 
+test('on Node, a program sees itself as the one that was started', async () => {
+  const cwd = folderWith({
+    'tool': `import { fileURLToPath } from 'node:url';
+      console.log(process.argv[1] === fileURLToPath(import.meta.url), require.resolve('./data.json'));`,
+    'data.json': '1',
+  });
+  const { stdout } = await kit.start([...TUREEN, 'run', 'tool', '--node'], { cwd }).done;
+  expect(stdout).toBe(`true ${cwd}/data.json\n`);
+});
+
 test('a mistake in the command or in the program is named', async () => {
   const cwd = folderWith({
     'broken.ts': '\nconst a = ;',

@@ -19,7 +19,8 @@ export default class PolledLoad extends Extension {
     Main.panel.addToStatusArea(this.uuid, button);
 
     const api = scope.add(new HttpClient());
-    const fetchLoad = async signal => (await api.json(LOAD_URL, { signal })).load;
+    /** @returns {Promise<{ load: string }>} */
+    const fetchLoad = signal => api.json(LOAD_URL, { signal });
     const results = poll(fetchLoad, {
       interval: 10_000,
       timeout: 5000,
@@ -27,7 +28,7 @@ export default class PolledLoad extends Extension {
     });
     async function show() {
       for await (const { value, error } of results) {
-        if (!scope.destroyed) label.text = error ? 'Load: offline' : `Load ${value}`;
+        if (!scope.destroyed) label.text = error ? 'Load: offline' : `Load ${value.load}`;
       }
     }
     show().catch(console.error);

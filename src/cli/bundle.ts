@@ -12,6 +12,9 @@ const OWN_LOOKUP = {};
 const OWN_PLACE = /\bimport\.meta\.(url|dirname|filename)\b|\b__(dir|file)name\b/;
 const LIBRARY = /(^|\/)node_modules\/(?!tureen\/|@girs\/|.*\/node_modules\/)/;
 
+/** A command's file often has no extension. */
+const LOADERS = { '': 'ts' } as const;
+
 const OPTIONS: Record<RuntimeName, BuildOptions> = {
   gjs: {
     conditions: ['gjs'],
@@ -24,12 +27,13 @@ const OPTIONS: Record<RuntimeName, BuildOptions> = {
     conditions: [],
     target: `node${process.versions.node}`,
     external: ['file://*'],
-    // The program's CommonJS files need this function.
-    banner: {
-      js: 'const require = (await import("node:module")).createRequire(import.meta.url);',
-    },
   },
 };
+
+/** Names the program's own file as the one that Node has started, and gives CommonJS its `require`. */
+const nodeBanner = (file: string): string =>
+  `process.argv[1] = ${JSON.stringify(file)}; ` +
+  'const require = (await import("node:module")).createRequire(process.argv[1]);';
 
 /** Finds packages. A program outside any project gets this copy of Tureen. */
 const packages = (runtime: RuntimeName): Plugin => ({
@@ -61,7 +65,7 @@ const packages = (runtime: RuntimeName): Plugin => ({
 const ownPlaces: Plugin = {
   name: 'own-places',
   setup(bundler) {
-    bundler.onLoad({ filter: /\.[cm]?[jt]s$/, namespace: 'file' }, async ({ path }) => {
+    bundler.onLoad({ filter: /\.[cm]?[jt]sx?$|\/[^./]+$/, namespace: 'file' }, async ({ path }) => {
       if (!OWN_PLACE.test(readFileSync(path, 'utf8'))) return undefined;
       const [url, file, folder] = [pathToFileURL(path).href, path, dirname(path)];
       const places = {
@@ -78,6 +82,7 @@ const ownPlaces: Plugin = {
         entryPoints: [path],
         outfile: `${path}.js`,
         define,
+        loader: LOADERS,
         sourcemap: 'inline',
         write: false,
         logLevel: 'silent',
@@ -97,10 +102,10 @@ export async function bundle(file: string, runtime: RuntimeName, outfile: string
     format: 'esm',
     sourcemap: runtime === 'node' ? 'linked' : 'external',
     sourcesContent: false,
+    banner: { js: runtime === 'node' ? nodeBanner(file) : '' },
     metafile: true,
     logLevel: 'silent',
-    // A command's file often has no extension.
-    loader: { '': 'ts' },
+    loader: LOADERS,
     plugins: [packages(runtime), ownPlaces],
   } satisfies BuildOptions;
   const { metafile } = await build(options);

@@ -1,6 +1,7 @@
 // `tureen init` writes a project, and installs its packages.
 import { execFileSync, spawnSync } from 'node:child_process';
-import { lstatSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { lstatSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
 import { report } from './doctor.js';
@@ -29,10 +30,27 @@ const quoted = (path: string): string =>
 
 /** Packs this copy of Tureen, so that the project needs no access to where it came from. */
 function packTureen(): Buffer {
-  const files = ['package.json', 'README.md', 'LICENSE', ...manifest.files];
-  // `npm pack` is not used, since older versions of it would try to build the package again.
-  const args = ['-czf', '-', '-C', root, '--transform=s,^,package/,', ...files];
-  return execFileSync('tar', args, { maxBuffer: Infinity });
+  const folder = mkdtempSync(join(tmpdir(), 'tureen-init-'));
+  try {
+    // The copy is built already. `npm pack` would keep its scripts, and may try to run them.
+    const built = { ...manifest, scripts: undefined, devDependencies: undefined };
+    writeFileSync(join(folder, 'package.json'), JSON.stringify(built, null, 2));
+    const files = [
+      '-C',
+      folder,
+      'package.json',
+      '-C',
+      root,
+      'README.md',
+      'LICENSE',
+      ...manifest.files,
+    ];
+    return execFileSync('tar', ['-czf', '-', '--transform=s,^,package/,', ...files], {
+      maxBuffer: Infinity,
+    });
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
 }
 
 function write(folder: string, files: Record<string, string | Buffer>): void {

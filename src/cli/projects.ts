@@ -65,8 +65,8 @@ function packageOf(
     private: true,
     type: 'module',
     ...parts,
-    // npm warns of each install script that is not listed. These two are not needed.
-    allowScripts: { esbuild: false, [`file:${tarball}`]: false, ...parts.allowScripts },
+    // npm warns of each install script that is not listed. esbuild works without its own.
+    allowScripts: { esbuild: false, ...parts.allowScripts },
     scripts: { ...parts.scripts, check: 'tsc' },
     dependencies: { tureen: `file:${tarball}`, ...parts.dependencies },
     devDependencies: { ...parts.devDependencies, typescript: '~6.0.3' },
@@ -142,7 +142,7 @@ function extension(settings: Settings): Project {
       'package.json': packageOf(settings, {
         scripts: {
           'start': 'sh shell.sh',
-          'vendor': 'cd src && tureen vendor poll readText Scope --out lib/tureen.js',
+          'vendor': 'cd src && tureen vendor poll readText Scope signals --out lib/tureen.js',
           'postinstall': 'npm run vendor',
           'pack': `rm -f ${name}.zip && cd src && zip -qr ../${name}.zip . -x '*.d.ts' '*.compiled'`,
           'install-extension': `npm run pack && gnome-extensions install --force ${name}.zip`,

@@ -3,7 +3,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, realpathSync, rmSync, statSync } from 'node:fs';
 import { constants, tmpdir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { type BuildFailure, formatMessages, stop } from 'esbuild';
 import { bundle, type RuntimeName } from './bundle.js';
@@ -31,12 +31,18 @@ function parse(words: string[]): Program {
   });
   const [file, ...extra] = positionals;
   if (!file || extra.length > 0 || Object.keys(values).some(name => name !== 'node')) {
-    throw new UsageError('Usage: tureen run FILE [--node] [-- ARGS]');
+    throw new UsageError(
+      "Usage: tureen run FILE [--node] [-- ARGS]\nThe program's own arguments come after `--`.",
+    );
   }
   if (!statSync(file, { throwIfNoEntry: false })?.isFile()) {
     throw new UsageError(`${file} is not a file.`);
   }
-  return { file: resolve(file), runtime: values.node ? 'node' : 'gjs', args: words.slice(end + 1) };
+  return {
+    file: realpathSync(file),
+    runtime: values.node ? 'node' : 'gjs',
+    args: words.slice(end + 1),
+  };
 }
 
 /** Returns whether the program could be bundled, and otherwise prints why not. */
@@ -87,12 +93,13 @@ export async function runProgram(words: string[]): Promise<number> {
     if (!(await compile(program, module))) return 1;
     ending ??= await start(module, program);
   } finally {
-    rmSync(folder, { recursive: true });
+    rmSync(folder, { recursive: true, force: true });
     for (const name of PASSED_ON) process.removeAllListeners(name);
   }
   if (typeof ending === 'number') return ending;
   // A shell stops its own script only if a command has died of the signal.
-  if (['SIGHUP', 'SIGINT', 'SIGTERM', 'SIGKILL'].includes(ending))
-    {process.kill(process.pid, ending);}
+  if (['SIGHUP', 'SIGINT', 'SIGTERM', 'SIGKILL'].includes(ending)) {
+    process.kill(process.pid, ending);
+  }
   return 128 + constants.signals[ending];
 }

@@ -14,11 +14,13 @@ const asBytes = (text: string): string => Buffer.from(text).toString('latin1');
 function placesOf(bundle: string, main: string): (text: string) => string {
   const url = pathToFileURL(bundle).href;
   const place = new RegExp(`${url.replace(/\W/g, '\\$&')}(?::(\\d+)(?::(\\d+))?)?`, 'g');
+  // The file is read now, since a cleaner may remove it during a long run.
+  const payload = readFileSync(`${bundle}.map`, 'utf8');
   let map: SourceMap | undefined;
   return text =>
     text.replace(place, (all, line: string | undefined, column: string | undefined) => {
       if (!line) return asBytes(main);
-      map ??= new SourceMap(JSON.parse(readFileSync(`${bundle}.map`, 'utf8')) as SourceMapPayload);
+      map ??= new SourceMap(JSON.parse(payload) as SourceMapPayload);
       const entry = map.findEntry(Number(line) - 1, column ? Number(column) - 1 : Infinity);
       if (!('originalSource' in entry)) return all;
       const path = fileURLToPath(new URL(entry.originalSource, url));

@@ -127,7 +127,9 @@ export const extras = {
     present: () => (shellVersion() ?? 0) >= 45,
     get remedy() {
       const version = shellVersion();
-      return version ? `This system has ${version}, which cannot load modules` : undefined;
+      return version
+        ? `This system has ${version}, which cannot load modules. See examples/legacy.js in Tureen's package`
+        : undefined;
     },
     debian: 'gnome-shell',
     fedora: 'gnome-shell',

@@ -1,5 +1,5 @@
 import type GioTypes from '@girs/gio-2.0';
-import { abortable, combine, type WaitOptions } from '../base/abort.js';
+import { abortable, Aborter, type WaitOptions, watch } from '../base/abort.js';
 import { OwnEmitter } from '../base/own-emitter.js';
 import { Scope } from '../gio/scope.js';
 import { TureenError } from '../runtime/error.js';
@@ -43,10 +43,12 @@ export abstract class DBusObject<Events> extends OwnEmitter<Listeners<Events>> {
  * fails or is aborted, all that `make` has added to its scope is destroyed.
  */
 export async function setUp<T>(
-  options: WaitOptions & { bus?: Bus },
+  options: WaitOptions & { bus?: Bus; name?: string },
   make: (bus: GioTypes.DBusConnection, scope: Scope) => Promise<T>,
 ): Promise<T> {
-  const { signal, stop } = combine(options);
+  const signal = new Aborter();
+  const what = options.name ? ` waiting for ${options.name}` : '';
+  const stop = watch(options, reason => signal.abort(reason), what);
   const scope = new Scope({ signal });
   try {
     const bus = await connectToBus(options.bus, { signal });

@@ -153,8 +153,8 @@ export interface Runtime {
   ownProcess(handlers: ProcessHandlers): Exit;
   /** Returns the words of the command line that follow the script's name. */
   programArgs(): string[];
-  /** Writes to the standard output, and waits for its reader. A reader that has gone is no failure. */
-  writeOutput(text: string): void;
+  /** Writes to a standard stream, and waits for its reader. Returns false if the reader has gone. */
+  writeOutput(descriptor: 1 | 2, text: string): boolean;
   /** Logs an error that no caller can catch. */
   report(error: unknown): void;
 }

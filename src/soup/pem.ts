@@ -13,8 +13,9 @@ const PURPOSES = { server: '2b06010505070301', client: '2b06010505070302', any: 
 export function pemText(name: string, value: unknown): string {
   if (typeof value === 'string' && /^[^\0]*-----BEGIN [^\0]*$/.test(value)) return value;
   if (typeof value !== 'string' && !check.bytesOf(value)) check.text(name, value);
-  if (typeof value === 'string' && value.trim() === '')
-    {throw invalid(`${name} is empty. It must be PEM text`);}
+  if (typeof value === 'string' && value.trim() === '') {
+    throw invalid(`${name} is empty. It must be PEM text`);
+  }
   throw invalid(`${name} must be PEM text, not a path, bytes or DER`);
 }
 

@@ -73,7 +73,7 @@ test('the package holds no tests, build leftovers or Evd code', () => {
   expect(
     sources.files.filter(
       path =>
-        !/^(CHANGELOG\.md|templates\/|LICENSE|README\.md|package\.json|meson(\.build|_options\.txt)|bin\/[\w-]+\.js|docs\/|gir\/\w+-1\.0\.gir|src\/native\/[\w-]+\.(c|map)$|dist\/.*\.(m?js|d\.m?ts|json)$)/.test(
+        !/^(CHANGELOG\.md|templates\/|examples\/|LICENSE|README\.md|package\.json|meson(\.build|_options\.txt)|bin\/[\w-]+\.js|docs\/|gir\/\w+-1\.0\.gir|src\/native\/[\w-]+\.(c|map)$|dist\/.*\.(m?js|d\.m?ts|json)$)/.test(
           path,
         ),
     ),

@@ -94,6 +94,18 @@ test('writeFile keeps permissions and links, or sets what it is asked to', async
   assert.deepEqual(await disk.list(), ['a', 'a/b', 'a/b/token', 'link', 'script']);
 });
 
+test('writeFile keeps the owner of a file, and does not replace one that is read-only', async () => {
+  const disk = await folder();
+  const shell = async command => (await exec(['sh', '-c', command], { cwd: disk.path })).stdout;
+  await disk.write('theirs', 'old', 0);
+  if ((await shell('id -u')) === '0\n') {
+    await shell('chown 1234:1235 theirs');
+    await writeFile(`${disk.path}/theirs`, 'new');
+    assert.equal(await shell('stat -c "%u %g %a" theirs; cat theirs'), '1234 1235 0\nnew');
+  } else await rejects(writeFile(`${disk.path}/theirs`, 'new'), 'storage', /read-only/);
+  await rejects(writeFile(`${disk.path}/folder/`, ''), 'invalid-argument');
+});
+
 test('writes and reads of one file take effect in the order of their calls', async () => {
   const disk = await folder();
   const path = `${disk.path}/state`;

@@ -308,6 +308,16 @@ test("a new interval from the loop's body applies, even after the old one has pa
   assert.deepEqual((await next).value, { value: 2 });
 });
 
+test('a restart does not wait for a run that has timed out but never ends', async () => {
+  let runs = 0;
+  const task = () => (++runs === 1 ? new Promise(() => {}) : runs);
+  const results = poll(task, { interval: HOUR, timeout: 20, signal: own(new Scope()).signal });
+  assert.equal((await results.next()).value.error.code, 'timeout');
+  const next = results.next();
+  results.refresh({ restart: true });
+  assert.deepEqual((await next).value, { value: 2 });
+});
+
 test('a restart aborts the slow run, and the loop gets only the new result', async () => {
   const given = [];
   const task = signal => (given.push(signal) === 1 ? new Promise(() => {}) : given.length);

@@ -2,7 +2,7 @@
 import { HttpSession, Scope, signals } from 'tureen';
 import { assert, Gio, own, peer, rejects, script, serve, test, throws } from '../harness/spec.js';
 
-const HEAD = `import { connect, exec, fetch, HttpServer, lines, main, print, sleep, spawn } from 'tureen';`;
+const HEAD = `import { connect, exec, fetch, HttpServer, lines, main, print, printError, sleep, spawn } from 'tureen';`;
 
 /** Runs a script inside a shell's command, where it is `"$@"`. */
 const inShell = (command, body, env) => script(HEAD + body, { shell: `${command}; exit`, env });
@@ -24,6 +24,14 @@ test('a script gets its arguments, and its input from a pipe or a file', async (
   assert.include(await inShell('"$@" < /dev/null', body), { stdout: '[]\n', status: 0 });
 });
 
+test('a second loop over stdin is refused, since it would miss lines', async () => {
+  const body = `await main(async (_, { stdin }) => {
+    for (const _round of [1, 2]) for await (const line of lines(stdin)) { print(line); break; }
+  });`;
+  const { stdout, stderr } = await inShell('seq 3 | "$@"', body);
+  assert.deepEqual([stdout, /one loop only/.test(stderr)], ['1\n', true]);
+});
+
 test('a script answers each line at once, and a signal ends its wait for more', async () => {
   const result = await peer(
     async (kit, source) => {
@@ -42,10 +50,13 @@ test('a script answers each line at once, and a signal ends its wait for more', 
 
 test('print writes UTF-8 in any locale, and data as JSON', async () => {
   const { stdout, stderr } = await script(
-    `${HEAD} print('é🍲 %s\\0!', 1, null, 2n, { a: [3n] }, new TypeError('Burnt')); print();`,
+    `${HEAD} print('é🍲 %s\\0!', 1, null, 2n, { a: [3n, new Map([[1, new Set([2])]])] }, new TypeError('Burnt')); print(); printError('é', 1);`,
     { env: { LC_ALL: 'C' } },
   );
-  assert.deepEqual([stdout, stderr], ['é🍲 %s\0! 1 null 2 {"a":["3"]} TypeError: Burnt\n\n', '']);
+  assert.deepEqual(
+    [stdout, stderr],
+    ['é🍲 %s\0! 1 null 2 {"a":["3",{"1":[2]}]} TypeError: Burnt\n\n', 'é 1\n'],
+  );
 });
 
 test('print loses nothing to a slow reader, even through a non-blocking pipe', async () => {
@@ -61,6 +72,16 @@ test('print to a reader that has gone ends the script, and to a full disk fails 
   const body = `await main(async ({ signal }) => { for (;;) { print('x'.repeat(99_999)); await sleep(1, { signal }); } });`;
   const cut = await inShell('("$@"; echo $? >&2) | head -c 1', body);
   assert.include(cut, { stdout: 'x', stderr: '141\n' });
+  const endless = `await main(async scope => {
+    scope.add(await HttpServer.listen({ handler: () => ({}) }));
+    for (let n = 0; ; n++) print(n);
+  });`;
+  assert.include(await inShell('("$@"; echo $? >&2) | head -n 1', endless), {
+    stdout: '0\n',
+    stderr: '141\n',
+  });
+  const closed = await inShell('"$@" 1< /dev/null', `await main(() => print('soup'));`);
+  assert.deepEqual([closed.status, /Cannot write the output/.test(closed.stderr)], [1, true]);
   const full = await inShell('"$@" > /dev/full', `await main(() => print('soup'));`);
   assert.deepEqual([full.status, /no space/i.test(full.stderr)], [1, true]);
 });

@@ -129,11 +129,46 @@ test('idleTimeout closes an idle connection, and 0 allows one request', async ()
   await once.closed();
 });
 
-test('maxIdleConnections closes the oldest', async () => {
+test('beyond maxIdleConnections, a connection ends with its reply, and no request is lost', async () => {
   const server = await listen({ maxIdleConnections: 2 });
-  const clients = [await dialAndAsk(server), await dialAndAsk(server), await dialAndAsk(server)];
-  await clients[0].closed();
-  for (const client of clients.slice(1)) assert.include(await client.ask(head()), ' 200');
+  const clients = [await dialAndAsk(server), await dialAndAsk(server)];
+  const third = await dial(server);
+  assert.include(await third.ask(head()), 'Connection: close');
+  await third.closed();
+  for (const client of clients) assert.include(await client.ask(head()), 'Keep-Alive');
+  const statuses = await peer(
+    async (_, url) => {
+      const seen = new Set();
+      async function visit() {
+        for (let count = 0; count < 8; count++) {
+          const response = await fetch(url);
+          await response.text();
+          seen.add(response.status);
+        }
+      }
+      await Promise.all(Array.from({ length: 20 }, visit));
+      return [...seen];
+    },
+    (await listen({ maxIdleConnections: 5 })).url,
+  );
+  assert.deepEqual(statuses, [200]);
+});
+
+test('a client that sends requests without waiting gets the whole of its first reply', async () => {
+  const server = await listen({ handler: () => ({ body: new Uint8Array(1e6) }) });
+  const size = await peer(
+    async (kit, port, request) => {
+      const socket = kit.rawClient(port);
+      socket.write(request + request);
+      await kit.sleep(100);
+      socket.write(request);
+      await kit.sleep(200);
+      return Buffer.concat(await socket.toArray()).length;
+    },
+    server.port,
+    head(),
+  );
+  assert.closeTo(size, 1e6 + 200, 200);
 });
 
 for (const ending of ['close', 'destroy', 'the client']) {
@@ -151,6 +186,8 @@ test('a connection that has carried a request can become a WebSocket', async () 
   const websocket = socket => socket.on('message', data => socket.send(data));
   const server = await listen({ websocket });
   const client = await dialAndAsk(server);
+  const reply = await client.ask(`${head('Content-Length: 1\r\n', 'PUT / HTTP/1.1')}a`);
+  assert.notInclude(reply, 'Connection: close');
   const upgrade =
     'Connection: Upgrade\r\nUpgrade: websocket\r\nSec-WebSocket-Version: 13\r\n' +
     'Sec-WebSocket-Key: dGhlIHNhbXBsZSBub25jZQ==\r\n';

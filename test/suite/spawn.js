@@ -259,6 +259,15 @@ test('a child whose input fails is ended, and does not see the end of that input
   const child = own(spawn(['cat'], { stdin: input() }));
   await rejects(gather(child.stdout), 'RangeError');
   assert.equal(await child.status, 143);
+  const trapped = new Scope();
+  async function* late() {
+    await trapped.closed;
+    yield* input();
+  }
+  const stubborn = shell('trap "" TERM; echo; read all', { stdin: late(), grace: 100 });
+  await lines(stubborn.stdout).next();
+  trapped.destroy();
+  assert.equal(await stubborn.status, 137);
 });
 
 test('kill sends a signal to the pid, and what the child then prints can be read', async () => {

@@ -62,6 +62,17 @@ test('a link is followed to its target', async () => {
   const { after } = watching(disk, 'link');
   assert.equal(await after('touch -h link'), 'changed link');
   assert.equal(await after('echo soup > dotfiles/real'), 'changed link');
+  assert.equal(await after('touch dotfiles/new; ln -sfn dotfiles/new link'), 'changed link');
+  assert.equal(await after('rm dotfiles/real; echo soup > dotfiles/new'), 'changed link');
+  assert.equal(await after('echo more >> dotfiles/new'), 'changed link');
+});
+
+test('a folder that is made again is watched again, with what is in it by then', async () => {
+  const disk = await folder();
+  await disk.makeFolder('out');
+  const { after } = watching(disk, 'out');
+  assert.equal(await after('rmdir out'), 'deleted out');
+  assert.equal(await after('mkdir out; touch out/a', 2), 'created out, created out/a');
 });
 
 test('a new file is reported when it is whole, and a log while it is still open', async () => {

@@ -115,3 +115,7 @@ expectTypeOf(unpack(pack('(sai)', ['a', [1]]))).toEqualTypeOf<[string, number[]]
 pack('as', [1]);
 // @ts-expect-error -- it is not one complete type
 pack('ss', 'a');
+
+const Player = { name: 'org.example.Player', properties: { Metadata: 'a{sv}' } } as const;
+const metadata = (await dbusProxy(Player, { name: 'a.b', path: '/' })).properties.Metadata ?? {};
+expectTypeOf(metadata['xesam:title']).toBeUnknown();

@@ -147,3 +147,11 @@ expectTypeOf(
   await promisify(file, 'replace_contents')(new Uint8Array(1), null, false, 0),
 ).toEqualTypeOf<[boolean, string]>();
 new Scope().add(monitor.bind_property('rate-limit', monitor, 'rate-limit', 0));
+
+// The Shell's types declare the signals of its own classes in this way.
+interface MenuItem extends Omit<Gio.FileMonitor, 'connect'> {
+  connect(name: string, callback: () => void): number;
+  connect(name: 'activate', callback: (self: MenuItem, time: number) => void): number;
+}
+declare const item: MenuItem;
+signals(item).on('activate', time => expectTypeOf(time).toBeNumber());

@@ -9,9 +9,12 @@ export type VariantLike = { get_type_string(): string } | { getTypeString(): str
 
 declare const RECEIVED: unique symbol;
 
-/** Marks a dictionary or an array from the bus, which remembers the types of its variants. */
+/**
+ * Marks a dictionary or an array from the bus, which remembers the types of its variants. The key is
+ * optional, so that `received ?? {}` keeps the dictionary's type.
+ */
 export interface Received {
-  readonly [RECEIVED]: true;
+  readonly [RECEIVED]?: true;
 }
 
 /** The values that a `v` accepts. A number needs `pack`, since its type cannot be guessed. */

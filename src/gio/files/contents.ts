@@ -5,6 +5,7 @@ import { abortable, combine, WAIT_OPTIONS, type WaitOptions } from '../../base/a
 import { copyOf, toBytes } from '../../base/bytes.js';
 import * as check from '../../base/check.js';
 import type { Binary } from '../../base/check.js';
+import { invalid } from '../../base/errors.js';
 import { CHUNK_SIZE } from '../../base/io.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
@@ -92,10 +93,12 @@ export async function writeFile(
 ): Promise<void> {
   check.options('options', options, ['mode', 'makeFolders', ...WAIT_OPTIONS]);
   const target = toFile('The file', file);
+  // GIO would drop the slash.
+  if (typeof file === 'string' && file.endsWith('/')) throw invalid(`${file} names a folder`);
   const given = toBytes(data);
   if (!given) throw check.mismatch('data', 'text or bytes', data);
   const mode =
-    options.mode === undefined ? undefined : check.integer('mode', options.mode, 1, 0o777);
+    options.mode === undefined ? undefined : check.integer('mode', options.mode, 0, 0o777);
   const makeFolders = check.boolean('makeFolders', options.makeFolders ?? false);
   const { signal, stop } = combine(options);
   // The bytes are copied, since they are written later.

@@ -34,11 +34,14 @@ const call = <T>(target: object, name: string, ...args: unknown[]): Promise<T> =
   callGio<T>(target, name, args).catch(asStorage);
 
 /** Queries a file without following a link. Resolves with null if the query fails. */
-export const infoOf = (file: GioTypes.File): Promise<GioTypes.FileInfo | null> =>
+export const infoOf = (
+  file: GioTypes.File,
+  attributes = ATTRIBUTES,
+): Promise<GioTypes.FileInfo | null> =>
   call<GioTypes.FileInfo>(
     file,
     'query_info',
-    ATTRIBUTES,
+    attributes,
     Gio.FileQueryInfoFlags.NOFOLLOW_SYMLINKS,
   ).catch(() => null);
 
@@ -134,10 +137,12 @@ export const remove = (file: GioTypes.File): Promise<unknown> => call(file, 'del
 export const makeFolder = (folder: GioTypes.File): Promise<unknown> =>
   call(folder, 'make_directory');
 
-/** Sets the permissions, if the file system has any. */
-export function setMode(file: GioTypes.File, mode: number): Promise<unknown> {
+/** Sets attributes such as `mode` and `uid`, as far as the file system and the user's rights allow. */
+export function setUnix(file: GioTypes.File, values: Record<string, number>): Promise<unknown> {
   const info = new Gio.FileInfo();
-  info.set_attribute_uint32('unix::mode', mode);
+  for (const [name, value] of Object.entries(values)) {
+    info.set_attribute_uint32(`unix::${name}`, value);
+  }
   return call(file, 'set_attributes', info, Gio.FileQueryInfoFlags.NONE).catch(ignore);
 }
 
@@ -148,7 +153,7 @@ export async function makeParents(file: GioTypes.File): Promise<void> {
   await makeParents(folder);
   // Another process may have created the folder meanwhile.
   await makeFolder(folder).catch(ignore);
-  await setMode(folder, 0o700);
+  await setUnix(folder, { mode: 0o700 });
 }
 
 /** Yields the entries of a folder, reading a few in each iteration of the main loop. */

@@ -7,15 +7,22 @@ import { Gio, GLib } from '../../base/libraries.js';
 import { TureenError } from '../../runtime/error.js';
 import * as disk from './disk.js';
 
-/** Returns the file that writing to `given` would change, and its permissions if it exists. */
-async function inspect(given: GioTypes.File): Promise<[GioTypes.File, number?]> {
+/** A file's `mode`, `uid` and `gid`. */
+type Access = Record<string, number>;
+
+/** Returns the file that writing to `given` would change, and who may use it, if it exists. */
+async function inspect(given: GioTypes.File): Promise<[GioTypes.File, Access]> {
   const file = await disk.followLinks(given);
-  const info = await disk.infoOf(file);
-  if (!info) return [file];
-  if (info.get_file_type() !== Gio.FileType.REGULAR) {
-    throw new TureenError('storage', `${file.get_parse_name()} is not a regular file`);
-  }
-  return [file, info.get_attribute_uint32('unix::mode') & 0o777];
+  const info = await disk.infoOf(file, 'standard::type,access::can-write,unix::*');
+  if (!info) return [file, {}];
+  const refusal = (reason: string): Error =>
+    new TureenError('storage', `${file.get_parse_name()} is ${reason}`);
+  if (info.get_file_type() !== Gio.FileType.REGULAR) throw refusal('not a regular file');
+  // A rename would replace it all the same.
+  if (info.get_attribute_as_string('access::can-write') === 'FALSE') throw refusal('read-only');
+  if (!info.has_attribute('unix::uid')) return [file, {}];
+  const valueOf = (name: string): number => info.get_attribute_uint32(`unix::${name}`);
+  return [file, { mode: valueOf('mode') & 0o777, uid: valueOf('uid'), gid: valueOf('gid') }];
 }
 
 export const isPartial = (path: string): boolean => /\/\.tureen-[\da-f-]{36}\.part/.test(path);
@@ -30,7 +37,7 @@ export class PartialFile {
   readonly stream: GioTypes.FileOutputStream;
   readonly #target: GioTypes.File;
   readonly #file: GioTypes.File;
-  readonly #mode: number | undefined;
+  readonly #access: Access;
   /** One buffer is filled while the other is written. */
   #buffers: [ByteBuffer, ByteBuffer] = [new ByteBuffer(), new ByteBuffer()];
   #writing: Promise<unknown> = Promise.resolve();
@@ -39,23 +46,23 @@ export class PartialFile {
     target: GioTypes.File,
     file: GioTypes.File,
     stream: GioTypes.FileOutputStream,
-    mode: number | undefined,
+    access: Access,
   ) {
     this.#target = target;
     this.#file = file;
     this.stream = stream;
-    this.#mode = mode;
+    this.#access = access;
   }
 
-  /** Without `wantedMode`, the target keeps its permissions. */
-  static async beside(given: GioTypes.File, wantedMode?: number): Promise<PartialFile> {
-    const [target, oldMode] = await inspect(given);
-    const mode = wantedMode ?? oldMode;
+  /** Without `mode`, the target keeps its permissions. */
+  static async beside(given: GioTypes.File, mode?: number): Promise<PartialFile> {
+    const [target, access] = await inspect(given);
+    if (mode !== undefined) access.mode = mode;
     const folder = target.get_parent() ?? target;
     const file = folder.get_child(`.tureen-${GLib.uuid_string_random()}.part`);
-    const flags = mode ? Gio.FileCreateFlags.PRIVATE : Gio.FileCreateFlags.NONE;
+    const flags = 'mode' in access ? Gio.FileCreateFlags.PRIVATE : Gio.FileCreateFlags.NONE;
     try {
-      return new PartialFile(target, file, await disk.createSynced(file, flags), mode);
+      return new PartialFile(target, file, await disk.createSynced(file, flags), access);
     } catch (error) {
       await disk.remove(file);
       throw error;
@@ -88,7 +95,7 @@ export class PartialFile {
   async commit(signal: AbortSignalLike): Promise<void> {
     await this.settle();
     await disk.close(this.stream);
-    if (this.#mode) await disk.setMode(this.#file, this.#mode);
+    if ('mode' in this.#access) await disk.setUnix(this.#file, this.#access);
     if (signal.aborted) throw signal.reason;
     await disk.move(this.#file, this.#target);
   }

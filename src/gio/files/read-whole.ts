@@ -7,6 +7,8 @@ import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import { toNumber } from '../../runtime/numbers.js';
 
+const LARGEST_PAGE = 65_536;
+
 /** Returns the size of an open local file, which takes no disk access. A pipe, for one, has 0. */
 function sizeOfOpenFile(stream: GioTypes.FileInputStream): number {
   const ask = (): GioTypes.FileInfo => stream.query_info('standard::size', null);
@@ -20,7 +22,8 @@ async function readRest(
   signal: Signal | undefined,
 ): Promise<Uint8Array> {
   const tooBig = (): Error => new TureenError('too-big', `It has more than ${limit} bytes`);
-  if (expected > limit) throw tooBig();
+  // A file in /sys claims the size of a page, however short it is.
+  if (expected > Math.max(limit, LARGEST_PAGE)) throw tooBig();
   const buffer = new ByteBuffer(new Uint8Array(expected));
   buffer.length = 0;
   runtime.countGarbage(4, expected);

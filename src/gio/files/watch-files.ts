@@ -1,11 +1,5 @@
 import type GioTypes from '@girs/gio-2.0';
-import {
-  abortable,
-  type Aborter,
-  combine,
-  WAIT_OPTIONS,
-  type WaitOptions,
-} from '../../base/abort.js';
+import { abortable, Aborter, combine, WAIT_OPTIONS, type WaitOptions } from '../../base/abort.js';
 import * as check from '../../base/check.js';
 import { attempt, ignore, orNull } from '../../base/errors.js';
 import { Gio } from '../../base/libraries.js';
@@ -78,20 +72,35 @@ class Watcher {
   readonly #signal: Aborter;
   readonly #ready: Promise<void>;
   #onSighting: () => void = ignore;
+  /** It ends the monitor of a link's target. */
+  #following = new Aborter();
 
   /** Starts to watch at once, so that no change after this call is missed. */
   constructor(target: GioTypes.File, signal: Aborter) {
     this.#signal = signal;
+    const own = pathOrUri(target);
     const { NONE } = Gio.FileQueryInfoFlags;
     const type = target.query_file_type(NONE, null);
-    if (type !== Gio.FileType.UNKNOWN) this.#changes.known.add(pathOrUri(target));
+    if (type !== Gio.FileType.UNKNOWN) this.#changes.known.add(own);
     else if (target.get_parent()?.query_file_type(NONE, null) !== Gio.FileType.DIRECTORY) {
       const message = `Cannot watch ${target.get_parse_name()}: Its folder does not exist`;
       throw new TureenError('storage', message, { notFound: true });
     }
     const isFolder = type === Gio.FileType.DIRECTORY;
-    monitor(target, isFolder, signal, (path, sighting) => this.#note(path, sighting));
-    this.#ready = isFolder ? this.#list(target) : this.#followLink(target);
+    const look = (isNew: boolean): Promise<void> =>
+      isFolder ? this.#list(target, isNew) : this.#followLink(target);
+    monitor(target, isFolder, signal, (path, sighting) => {
+      this.#note(path, sighting);
+      // The target itself has been replaced, and may be gone again by now.
+      if (path === own && (sighting === 'created' || sighting === 'moved-in')) {
+        look(true).catch(ignore);
+      }
+    });
+    signal.defer(() => this.#following.abort());
+    // A folder that has gone by now is reported as deleted, which is no failure.
+    this.#ready = look(false).catch(async (error: unknown) => {
+      if (await disk.infoOf(target)) throw error;
+    });
     // The loop gets this failure, if there is a loop.
     this.#ready.catch(ignore);
   }
@@ -126,20 +135,26 @@ class Watcher {
   }
 
   /** Only the list of a folder's entries tells whether a file that is moved in is new. */
-  async #list(folder: GioTypes.File): Promise<void> {
+  async #list(folder: GioTypes.File, isNew: boolean): Promise<void> {
     for await (const info of disk.entriesOf(folder)) {
       if (this.#signal.aborted) return;
       const entry = orNull(() => folder.get_child(info.get_name()));
-      if (entry) this.#changes.known.add(pathOrUri(entry));
+      const path = entry && pathOrUri(entry);
+      if (!path || isPartial(path)) continue;
+      // GIO notices a new folder late, and so has missed its first entries.
+      if (isNew) this.#note(path, 'moved-in');
+      else this.#changes.known.add(path);
     }
   }
 
   /** A monitor of a symbolic link does not see its target change. */
   async #followLink(link: GioTypes.File): Promise<void> {
+    this.#following.abort();
+    const following = (this.#following = new Aborter());
     const target = await disk.followLinks(link);
-    if (target === link || this.#signal.aborted) return;
+    if (target === link || following.aborted || this.#signal.aborted) return;
     const path = pathOrUri(link);
-    monitor(target, false, this.#signal, (_, sighting) => this.#note(path, sighting));
+    monitor(target, false, following, (_, sighting) => this.#note(path, sighting));
   }
 }
 

@@ -96,6 +96,8 @@ export function poll<T>(task: PollTask<T>, options: PollOptions): Poll<T> {
   let isRefreshed = false;
   /** The signal of the run that is under way. */
   let running: Aborter | undefined;
+  /** Ends the wait for a run that has timed out, but has not ended. */
+  let abandon: () => void = ignore;
   const delay = (): number => delayAfter(failures, { interval, retryDelay, maxDelay });
 
   async function* runAll(): AsyncGenerator<PollResult<T>, void> {
@@ -117,11 +119,15 @@ export function poll<T>(task: PollTask<T>, options: PollOptions): Poll<T> {
         if (result.error) waiter.noteFailure();
         else waiter.noteSuccess();
         const ended = Date.now();
+        const isOver = new Promise<unknown>(resolve => {
+          abandon = () => resolve(undefined);
+          void settled.then(resolve);
+        });
         yield result;
         const due = waiter.wait(delay(), pauseIn(result.error), ended);
         if (isRefreshed) waiter.skip();
         // The wait rejects only if the signal aborts.
-        await abortable(Promise.all([due, settled]), { signal }).catch(ignore);
+        await abortable(Promise.all([due, isOver]), { signal }).catch(ignore);
       }
     } finally {
       scope.destroy();
@@ -141,6 +147,7 @@ export function poll<T>(task: PollTask<T>, options: PollOptions): Poll<T> {
       if (check.boolean('restart', restart)) {
         const old = running;
         running = undefined;
+        abandon();
         old?.abort(abortError('The run was restarted'));
       }
       isRefreshed = true;

@@ -7,7 +7,7 @@ import * as runtime from '../../runtime/index.js';
 import { type Exit, STOP_SIGNALS } from '../../runtime/stopping.js';
 import { Scope } from '../scope.js';
 import { cleanUpsUnderWay } from './clean-ups.js';
-import { standardInput } from './standard-streams.js';
+import { outputEvents, standardInput } from './standard-streams.js';
 
 export interface MainOptions {
   /** How long the clean-up may take, in milliseconds. The default is 5,000. */
@@ -72,7 +72,8 @@ function watchProcess(onEnding: (ending: Ending) => void): Exit {
     logFailure(error);
     onEnding({ status: 1 });
   }
-  const exit = runtime.ownProcess({ onSignal, onFatal, onBrokenPipe: () => onEnding(BROKEN_PIPE) });
+  outputEvents.onBrokenPipe = () => onEnding(BROKEN_PIPE);
+  const exit = runtime.ownProcess({ onSignal, onFatal, ...outputEvents });
   return exit;
 }
 
@@ -93,6 +94,7 @@ export async function main(task: MainTask, options: MainOptions = {}): Promise<n
   const exit = watchProcess(cause => {
     ending ??= cause;
     interrupted.resolve(0);
+    scope.destroy();
   });
   const running = statusOf(task, scope);
   const status = await Promise.race([running, interrupted.promise]);

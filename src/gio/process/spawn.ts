@@ -142,17 +142,16 @@ export class ChildProcess extends Resource {
       if (input instanceof Uint8Array) await this.#input.write(input, feeding).catch(ignore);
       else await this.#input.feed(input, feeding);
     } catch (error) {
-      // The child must not take the part that it has got for the whole.
       this.#ending.abort(error);
     }
-    this.#input.close();
+    // A child must not take a part for the whole, so after an abort the pipe stays open until it exits.
+    if (!this.#ending.aborted) this.#input.close();
   }
 
   /** Ends the child. A late call is harmless, since GIO does not signal a child that has exited. */
   #terminate(grace: number): void {
     const kill = (): void => this.#native.force_exit();
-    this.#isInputEnded = true;
-    this.#input.close();
+    this.end();
     if (grace === 0) kill();
     else {
       this.#native.send_signal(SIGNALS.SIGTERM);

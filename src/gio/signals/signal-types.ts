@@ -53,8 +53,18 @@ type AnySignals = Record<string, { listener(...args: unknown[]): unknown }['list
 /** `Own`, plus the members of `Others` that `Own` lacks. */
 type Completed<Own, Others> = Own & Omit<Others, keyof Own>;
 
+/** The types of the Shell's own classes declare a signal only as the last overload of `connect`. */
+type OfLastConnect<Target> = Target extends {
+  connect(name: infer Name, handler: (...args: infer All) => infer Result): number;
+}
+  ? Named<Name, (...args: All extends [unknown, ...infer Args] ? Args : All) => Result>
+  : unknown;
+
 type Declared<Target> = Target extends { $signals: infer Signals }
-  ? Completed<WithoutPatterns<Signals>, UndeclaredSignals<Known<Target>>['signals']>
+  ? Completed<
+      Completed<WithoutPatterns<Signals>, UndeclaredSignals<Known<Target>>['signals']>,
+      OfLastConnect<Target>
+    >
   : Completed<
       Completed<OverloadsOf<Target>, OverloadsOf<UndeclaredSignals<Known<Target>>['ancestors']>>,
       Notifications<Target> & UndeclaredSignals<Known<Target>>['signals']

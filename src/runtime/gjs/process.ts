@@ -1,4 +1,5 @@
 import type GLibTypes from '@girs/glib-2.0';
+import { TureenError } from '../error.js';
 import type { Runtime } from '../runtime.js';
 import { type Exit, STOP_SIGNALS } from '../stopping.js';
 import { GLib } from './gi.js';
@@ -109,29 +110,33 @@ export const startChild: Runtime['startChild'] = (launcher, argv) => launcher.sp
 
 export const programArgs: Runtime['programArgs'] = () => [...System.programArgs];
 
-let output: GLibTypes.IOChannel | undefined;
+const outputs: GLibTypes.IOChannel[] = [];
 
-function openOutput(): GLibTypes.IOChannel {
-  const channel = GLib.IOChannel.unix_new(1);
+function openOutput(descriptor: number): GLibTypes.IOChannel {
+  const channel = GLib.IOChannel.unix_new(descriptor);
+  if (!(channel.get_flags() & GLib.IOFlags.IS_WRITABLE)) {
+    throw new TureenError('storage', 'Cannot write the output: It is not open for writing');
+  }
   channel.set_encoding(null);
   channel.set_buffered(false);
   return channel;
 }
 
 // GJS's own `print` turns characters into question marks in the C locale, and hides a full disk.
-export const writeOutput: Runtime['writeOutput'] = text => {
-  output ??= openOutput();
+export const writeOutput: Runtime['writeOutput'] = (descriptor, text) => {
+  if (unread.has(descriptor)) return false;
+  const output = (outputs[descriptor] ??= openOutput(descriptor));
   try {
     for (let rest = new TextEncoder().encode(text); rest.length > 0;) {
       const [status, count] = output.write_chars(rest, rest.length);
       rest = rest.subarray(count);
-      if (status !== GLib.IOStatus.AGAIN) continue;
-      if (unread.has(1)) return;
       // Another process has made the pipe non-blocking, and it is full.
-      GLib.usleep(1000);
+      if (status === GLib.IOStatus.AGAIN) GLib.usleep(1000);
     }
+    return true;
   } catch (error) {
     const { PIPE } = GLib.IOChannelError;
-    if (!(error as GLibTypes.Error).matches(GLib.IOChannelError, PIPE)) throw error;
+    if ((error as GLibTypes.Error).matches(GLib.IOChannelError, PIPE)) return false;
+    throw error;
   }
 };

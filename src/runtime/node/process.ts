@@ -60,22 +60,24 @@ export const startChild: Runtime['startChild'] = (launcher, argv, shared) => {
 
 export const programArgs: Runtime['programArgs'] = () => process.argv.slice(2);
 
-let isOutputBlocking = false;
+const blocking = new Set<number>();
 
-export const writeOutput: Runtime['writeOutput'] = text => {
+export const writeOutput: Runtime['writeOutput'] = (descriptor, text) => {
+  const stream = descriptor === 1 ? process.stdout : process.stderr;
   // Node's stream would keep all that a slow reader has not taken, and report a failure too late.
-  if (!isOutputBlocking) makeBlocking(1);
-  isOutputBlocking = true;
+  if (!blocking.has(descriptor)) makeBlocking(descriptor);
+  blocking.add(descriptor);
   let rest = Buffer.from(text);
   try {
-    while (rest.length > 0 && process.stdout.writableLength === 0) {
-      rest = rest.subarray(writeSync(1, rest));
+    while (rest.length > 0 && stream.writableLength === 0) {
+      rest = rest.subarray(writeSync(descriptor, rest));
     }
   } catch (thrown) {
-    const { code = '', message } = thrown as NodeJS.ErrnoException;
-    if (!['EAGAIN', 'EPIPE'].includes(code))
-      {throw withFields({ domain: null, code: null, message });}
+    const { code, message } = thrown as NodeJS.ErrnoException;
+    if (code === 'EPIPE') return false;
+    if (code !== 'EAGAIN') throw withFields({ domain: null, code: null, message });
   }
-  // The stream waits for room, and tells `ownProcess` of a reader that has gone.
-  if (rest.length > 0) process.stdout.write(rest);
+  // The stream waits for room, and keeps the order of what it has not written yet.
+  if (rest.length > 0) stream.write(rest);
+  return true;
 };

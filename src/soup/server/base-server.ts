@@ -45,7 +45,7 @@ export abstract class BaseServer extends OwnEmitter<ServerEvents> {
   readonly #plan: ServerPlan;
   readonly #listener: Listener;
   readonly #incoming = new Set<IncomingClient>();
-  /** The connections that wait for another request, oldest first. */
+  /** The connections that wait for another request, and those whose reply says that they will. */
   readonly #idle = new Set<IncomingClient>();
   readonly #byMessage = new WeakMap<object, IncomingClient>();
   readonly #clients = new Set<WebsocketConnection>();
@@ -53,6 +53,9 @@ export abstract class BaseServer extends OwnEmitter<ServerEvents> {
   #arriving: IncomingClient | undefined;
   readonly #host: Host = {
     handOver: (incoming, stream) => this.#handOver(incoming, stream),
+    // An idle connection is never closed to make room, since its client may be sending already.
+    reserve: incoming =>
+      this.#idle.size < (this.#plan.idle?.most ?? 0) && !!this.#idle.add(incoming),
     reuse: link => this.#awaitNextRequest(link),
   };
   #cleanUps: (() => void)[];
@@ -188,8 +191,7 @@ export abstract class BaseServer extends OwnEmitter<ServerEvents> {
   }
 
   #awaitNextRequest(link: Link): void {
-    const { timeout = 0, most = 0 } = this.#plan.idle ?? {};
-    const incoming = this.#track(link, timeout);
+    const incoming = this.#track(link, this.#plan.idle?.timeout ?? 0);
     // The program may have stopped the server when the last request's signal aborted.
     if (this.#listener.isClosed) {
       incoming.drop();
@@ -197,8 +199,6 @@ export abstract class BaseServer extends OwnEmitter<ServerEvents> {
     }
     this.#idle.add(incoming);
     this.#handOver(incoming, link.stream);
-    const [oldest] = this.#idle;
-    if (this.#idle.size > most) oldest?.drop();
   }
 
   #handOver(incoming: IncomingClient, stream: GioTypes.IOStream): void {

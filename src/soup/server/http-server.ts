@@ -50,7 +50,7 @@ export interface HttpServerOptions extends ListenerOptions {
    * The default is 5,000. With 0, each connection carries one request.
    */
   idleTimeout?: number;
-  /** The most connections that may wait like that. The oldest is closed first. The default is 64. */
+  /** The most connections that may wait like that. Further ones end with their reply. The default is 64. */
   maxIdleConnections?: number;
 }
 

@@ -22,10 +22,15 @@ import type { Link } from './link.js';
  */
 const HALF_CLOSE_MS = 1000;
 
+/** How long a client has to read its last reply, which a reset would discard. */
+const LINGER_MS = 2000;
+
 /** What a client needs of its server. */
 export interface Host {
   /** Has libsoup read a request from `stream`, and call `follow` on the client. */
   handOver(incoming: IncomingClient, stream: GioTypes.IOStream): void;
+  /** Returns whether there is room for this client among the idle ones, and keeps it if so. */
+  reserve(incoming: IncomingClient): boolean;
   /** Waits for another request on a connection whose reply has been written. */
   reuse(link: Link): void;
 }
@@ -93,18 +98,29 @@ export class IncomingClient {
     if (this.#onReplayed) this.on({ 'got-body': this.#onReplayed });
   }
 
-  /** Takes the connection back from libsoup when the reply has been written, for another request. */
-  reuseAfterReply(): void {
+  /** Takes the connection back from libsoup after the reply, if it can. Returns whether it will. */
+  reuseAfterReply(): boolean {
     const { link } = this;
+    link.isReusable &&= this.#host.reserve(this);
+    if (!link.isReusable) return false;
     const takeBack = (): void => {
       if (!link.isReusable) return;
       this.#stopFollowing();
       const taken = this.message.steal_connection();
       // A client that sends requests without waiting for replies has to send them again.
-      if (hasReadAhead(taken, link)) this.drop();
+      if (hasReadAhead(taken, link)) this.linger();
       else this.#end(() => this.#host.reuse(link));
     };
     this.on({ 'wrote-body': takeBack });
+    return true;
+  }
+
+  /** Ends the output, and discards input for a while. A close would reset the connection. */
+  linger(): void {
+    this.link.isReusable = false;
+    this.allow(LINGER_MS);
+    this.watchForHangUp();
+    if (!orNull(() => this.link.socket.shutdown(false, true))) this.drop();
   }
 
   /** Takes the connection from libsoup, with the bytes that it has read ahead. */
@@ -163,7 +179,8 @@ export class IncomingClient {
     const input = link.connection.get_input_stream();
     const skip = (): void => {
       const size = toNumber(link.socket.get_available_bytes());
-      if (size > 0 && this.isReplyWhole && link.isReusable) return;
+      this.#isWatched = !(size > 0 && this.isReplyWhole && link.isReusable);
+      if (!this.#isWatched) return;
       link.isReusable = false;
       if (size > 0) {
         input.skip(size, null);

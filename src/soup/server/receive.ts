@@ -16,11 +16,6 @@ import type { IncomingClient } from './incoming.js';
 
 const BAD_REQUEST = 400;
 const CONTENT_TOO_LARGE = 413;
-/**
- * How long a client has to read its refusal. Closing with unread data would reset the connection,
- * and the refusal would be lost.
- */
-const LINGER_MS = 2000;
 
 /** Writes a short text. It throws if the client has left an earlier reply unread. */
 function writeShort({ link: { stream } }: IncomingClient, text: string): void {
@@ -34,13 +29,11 @@ export function refuseNow(incoming: IncomingClient, status: number): void {
   const phrase = Soup.status_get_phrase(status);
   const reply = `HTTP/1.1 ${status} ${phrase}\r\nContent-Length: 0\r\nConnection: close\r\n\r\n`;
   incoming.refuse({ status });
-  incoming.allow(LINGER_MS);
   // Unless paused, libsoup would block the main loop for as long as the client sends.
   incoming.pause();
-  incoming.watchForHangUp();
   try {
     writeShort(incoming, reply);
-    incoming.link.socket.shutdown(false, true);
+    incoming.linger();
   } catch {
     incoming.drop();
   }

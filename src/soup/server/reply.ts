@@ -125,7 +125,7 @@ function writeHead(
   if (message.get_status() !== 0) {
     // Remove the error page that libsoup has set because it has no handler for the request.
     message.get_response_body().truncate();
-    native.remove('Content-Type');
+    for (const name of ['Content-Type', 'Connection']) native.remove(name);
   }
   // libsoup would apply a Range header to the first chunk alone.
   if (request.headers.has('range')) message.get_request_headers().remove('Range');
@@ -135,9 +135,8 @@ function writeHead(
   if (asksToClose(headers)) link.isReusable = false;
   headers.delete('content-length');
   writeHeaders(headers, native);
-  if (link.isReusable) {
+  if (incoming.reuseAfterReply()) {
     native.replace('Keep-Alive', `timeout=${Math.floor(idleTimeout / 1000)}`);
-    incoming.reuseAfterReply();
   } else native.replace('Connection', 'close');
   if (status === 304) native.set_encoding(Soup.Encoding.EOF);
   else if (content.length !== undefined) native.replace('Content-Length', String(content.length));
