@@ -46,7 +46,7 @@ async function compare(title, ...ways) {
       await way();
       times[index].push((Number(GLib.get_monotonic_time()) - began) / 1000);
       // GJS 1.74 drops callbacks during a collection that it has started itself.
-      gc();
+      if (runtime === 'gjs') gc();
       await sleep(5);
     }
   }
