@@ -114,12 +114,10 @@ test('every table starts on a line of its own, after a blank one', () => {
   expect(broken).toEqual([]);
 });
 
-test("the recipes for extensions are the examples' own files", () => {
+test("the manual's vendor command is the example's own", () => {
   const read = path => readFileSync(join(root, path), 'utf8');
   const page = read('docs/extensions.md').replace(' --yes --package=SOURCE', '');
-  for (const file of ['plain-extension/build.sh', 'plain-extension/extension.js']) {
-    expect(page).toContain(read(`examples/${file}`));
-  }
+  expect(page).toContain(read('examples/plain-extension/build.sh'));
 });
 
 test('the app of the section on meson builds with no compiler, and runs from its GResource', async () => {

@@ -35,12 +35,8 @@ function routesWith(grants) {
       response.setHeader('Link', '<soups?page=9>; rel="last", <soups?page=2>; rel="next"');
       json(response, ['lentil', 'leek']);
     },
-    async '/v1/login'(request, response) {
-      const isCook = (await request.toArray()).join('') === 'user=cook&password=lentil';
-      response.writeHead(isCook ? 204 : 401, isCook ? { 'Set-Cookie': 'id=7' } : {}).end();
-    },
     '/v1/me': ({ headers }, response) =>
-      headers.authorization === 'Bearer fresh' || headers.cookie === 'id=7'
+      headers.authorization === 'Bearer fresh'
         ? json(response, 'cook')
         : response.writeHead(401).end(),
     '/oauth/authorize'(_, response, query) {
