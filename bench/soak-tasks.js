@@ -29,10 +29,10 @@ const tasks = {
     return { echoed, peakMegabytes: megabytes('VmHWM') };
   },
 
-  /** 20,000 connections, 20 at a time, with no collection forced. */
+  /** 60,000 connections, 20 at a time, with no collection forced. V8's heap settles after 20,000. */
   async churn(url, rests = false) {
     const samples = { megabytes: [], descriptors: [] };
-    for (let done = 20; done <= 20_000; done += 20) {
+    for (let done = 20; done <= 60_000; done += 20) {
       await Promise.all(
         Array.from({ length: 20 }, async (_, index) => {
           const socket = await connect(url);
@@ -42,7 +42,7 @@ const tasks = {
         }),
       );
       if (rests && done % 200 === 0) await sleep(5);
-      if (done % 4000 !== 0) continue;
+      if (done % 10_000 !== 0) continue;
       await sleep(100);
       samples.megabytes.push(megabytes('VmRSS'));
       samples.descriptors.push(countDescriptors());

@@ -114,7 +114,9 @@ const checks = {
     }
   },
   async calls(runtime) {
-    checkFlat(await run(runtime, 'soak-weeks.js', { TASK: 'calls', PEER: places }), 8);
+    // V8 enlarges its young generation late and in steps, which would look like a leak.
+    const env = { TASK: 'calls', PEER: places, NODE_OPTIONS: '--max-semi-space-size=2' };
+    checkFlat(await run(runtime, 'soak-weeks.js', env), 8);
   },
   fetches: async runtime => checkFlat(await forWeeks(runtime, 'fetches'), 8),
   reconnections: async runtime => checkFlat(await forWeeks(runtime, 'reconnections'), 8),
