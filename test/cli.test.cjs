@@ -105,7 +105,7 @@ describe.each([
   test("all of a child's error output passes, even after the program has ended", async () => {
     const cwd = folderWith({
       'main.js': `import { main, spawn } from 'tureen/gio';
-        const script = 'seq 100000 > /dev/stderr; (sleep 1; echo late >&2) > /dev/null &';
+        const script = 'seq 100000 > /proc/self/fd/2; (sleep 1; echo late >&2) > /dev/null &';
         await main(() => spawn(['sh', '-c', script], { stderr: 'inherit' }).status);`,
     });
     const command = ['sh', '-c', '"$@" 2>&1 | cat', 'sh', ...TUREEN, 'run', 'main.js', ...flags];

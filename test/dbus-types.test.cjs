@@ -103,7 +103,9 @@ test.each(['gjs', 'node'])(
 test("what it prints for the system's files compiles as descriptions", async () => {
   // One file with all the interfaces spares a process for each.
   const file = join(kit.folder(), 'all.xml');
-  const nodes = FILES.map(
+  // GIO's parser reads no file that declares entities.
+  const readable = FILES.filter(each => !readFileSync(each, 'utf8').includes('<!ENTITY'));
+  const nodes = readable.map(
     each => /<node[^]*<\/node>/.exec(readFileSync(each, 'utf8').replace(/<!--[^]*?-->/g, ''))?.[0],
   );
   writeFileSync(file, `<node>${nodes.join('')}</node>`);

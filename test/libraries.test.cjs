@@ -93,7 +93,7 @@ test('a bundle has the licences of its packages, and nothing if it uses nothing'
 });
 
 test('the sizes in the manual are right to a tenth', async () => {
-  const rows = [...page.matchAll(/^\| (`[\w`, ]*`) \| (\d+) \|[^|]*\|$/gm)];
+  const rows = [...page.matchAll(/^\| (`[\w`, ]*`) \| (\d+) \|$/gm)];
   expect(rows.length).toBeGreaterThan(5);
   const wrong = [];
   for (const [, names, claimed] of rows) {

@@ -93,7 +93,8 @@ test('the wait after a stream is its retry, and at most a tenth more', async () 
     const open = () => Object.assign((async function* () { yield Date.now(); })(), { retry: 1000 });
     const times = [];
     for await (const { value } of reconnect(open)) if (times.push(value) === 4) break;
-    print(Math.min(...times.slice(1).map((time, at) => time - times[at])));`);
+    // The network monitor's first report may cut the first wait short.
+    print(Math.min(times[2] - times[1], times[3] - times[2]));`);
   assert.closeTo(Number(stdout), 1400, 400);
 });
 
