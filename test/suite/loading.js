@@ -31,6 +31,8 @@ test('tureen/gio loads no libsoup, and no import adds a global or changes a prot
   assert.strictEqual(
     await outcome(`
     const Gio = load('Gio', '2.0');
+    // Node sets symbols of its own when it first makes this class.
+    void globalThis.MessageEvent;
     const state = () => [Reflect.ownKeys(globalThis).length, String(setTimeout), String(Gio.File.prototype.read_async), Reflect.ownKeys(Promise.prototype).length].join();
     const before = state();
     await import('tureen/gio');

@@ -93,7 +93,7 @@ test('every guard also applies to a later request', async () => {
   ];
   for (const [request, status] of refusals) {
     const client = await dialAndAsk(server);
-    assert.include(await client.ask(request), `HTTP/1.1 ${status}`);
+    assert.equal((await client.ask(request)).split(' ')[1], status);
     await client.closed();
   }
   const cut = await dialAndAsk(server);

@@ -108,6 +108,7 @@ export function bodyIn(
     wanted = nextReadSize(count);
     slot.state = 'read';
     if (count === 0) checkEnd();
+    else if (!decoder) exchange.onRead?.(count, inflater?.isWhole !== false);
     if (count > 0 && !isWhole()) return;
     if (inflater?.isWhole === false) fail('connection', 'Body cut off');
     lifetime.end();

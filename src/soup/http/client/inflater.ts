@@ -37,8 +37,8 @@ export class Inflater {
     for (let rest = bytes; rest.length > 0;) {
       if (this.isWhole) this.#begin(rest[0] as number);
       if (this.#isOver) break;
-      const used = orNull(() => this.#convert(rest, pieces));
-      if (!used) return null;
+      const used = this.#convert(rest, pieces);
+      if (used === 0) return null;
       rest = rest.subarray(used);
     }
     const output = join(pieces);
@@ -61,22 +61,25 @@ export class Inflater {
     this.#converter = Gio.ZlibDecompressor.new(this.#isGzip ? GZIP : deflate);
   }
 
-  /** Adds the output for `bytes` to `pieces`, and returns how many of them it has used. */
+  /** Adds the output for `bytes` to `pieces`, and returns how many it has used, or 0 for bad data. */
   #convert(bytes: Uint8Array, pieces: Uint8Array[]): number {
     // A memory stream yields its bytes only once it is closed, so each piece gets new streams.
     const memory = Gio.MemoryOutputStream.new_resizable();
     const stream = Gio.ConverterOutputStream.new(memory, this.#converter as GioTypes.Converter);
     let used = 0;
+    let isRefused = false;
     try {
-      // A write takes nothing once the compressed data has ended.
+      // Once the compressed data has ended, a write takes nothing, or fails in a newer GLib.
       for (let count = 1; count > 0 && used < bytes.length; used += count) {
         count = toNumber(stream.write(bytes.subarray(used, used + this.#writeSize), null));
       }
       stream.flush(null);
-    } finally {
-      // Closing fails in the middle of the data, which does the converter no harm.
-      this.isWhole = !!orNull(() => stream.close(null));
+    } catch {
+      isRefused = true;
     }
+    // Closing fails in the middle of the data, which does the converter no harm.
+    this.isWhole = !!orNull(() => stream.close(null));
+    if (isRefused && !this.isWhole) return 0;
     pieces.push(runtime.takeBytes(memory.steal_as_bytes()));
     return used;
   }

@@ -170,6 +170,8 @@ export interface Exchange {
   readonly on: (signal: string, handler: Callback, after?: boolean) => void;
   /** Callbacks for the message's two usual signals. Each list shares one handler, for speed. */
   readonly onHeaders: ((head: Head) => void)[];
+  /** Gets the size of each read that libsoup has not decoded, and whether the body may end there. */
+  onRead?: (size: number, mayEnd: boolean) => void;
   readonly onNetworkEvent: ((
     event: GioTypes.SocketClientEvent,
     stream: GioTypes.IOStream | null,

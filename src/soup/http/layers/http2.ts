@@ -32,12 +32,21 @@ function suitsHttp2(request: Request): boolean {
  * read, and ends once it has returned all the data before the trailers.
  */
 function ownReply(exchange: Exchange, head: Head, late: Promise<Reply>): Reply {
-  const { request, message, lifetime, on } = exchange;
-  // A compressed body marks its own end, which libsoup does notice.
-  const isCoded = head.headers.has('content-encoding');
+  const { request, message, lifetime, on, fail } = exchange;
   let unread = 0;
   let hasTrailers = false;
-  const endIfDone = (): unknown => hasTrailers && !isCoded && unread === 0 && lifetime.end();
+  let mayEnd = true;
+  function endIfDone(): void {
+    if (!hasTrailers || unread > 0) return;
+    if (mayEnd) lifetime.end();
+    else fail('connection', 'Body cut off');
+  }
+  // This is not called for a body that libsoup decodes, whose end it does notice.
+  exchange.onRead = (size, isWhole) => {
+    unread -= size;
+    mayEnd = isWhole;
+    endIfDone();
+  };
   on('got-body-data', (size: number) => (unread += size - FRAME_HEADER_SIZE));
   // A handler that is connected during this signal is called only the next time, for the trailers.
   on('got-headers', () => {
@@ -49,8 +58,6 @@ function ownReply(exchange: Exchange, head: Head, late: Promise<Reply>): Reply {
     // The end cancels a call that is waiting for more.
     const chunk = await late.then(reply => reply.read()).catch(() => null);
     lifetime.throwIfAborted();
-    unread -= chunk?.length ?? 0;
-    endIfDone();
     return chunk;
   }
   const close = (): void => lifetime.abort(abortError('The reply was closed'));
