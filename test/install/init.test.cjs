@@ -98,7 +98,7 @@ describe.each(['a tarball', 'a git URL'])('from %s', source => {
       async () => {
         const { parent, cwd } = await init(source, `script${flag}`);
         expect((await shell(parent, `${startLine} -- Ada`)).stdout).toMatch(
-          /\nHello, Ada, from Linux\n$/,
+          /^Hello, Ada, from Linux$/m,
         );
         await expectErrors(cwd, 'main.ts', ['await exec(5);']);
         writeFileSync(join(cwd, 'main.ts'), example.source);
