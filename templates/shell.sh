@@ -7,8 +7,8 @@ if [ "${version:-0}" -lt 45 ]; then
   echo 'This needs GNOME Shell 45 or later.' >&2
   exit 1
 elif [ $# -gt 0 ]; then :
-elif [ "$version" -lt 49 ]; then set -- --nested --wayland
-else set -- --devkit
+elif [ "$version" -lt 49 ]; then set -- --nested --wayland --no-x11
+else set -- --devkit --no-x11
 fi
 
 home=$PWD/node_modules/.shell
