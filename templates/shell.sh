@@ -8,7 +8,10 @@ if [ "${version:-0}" -lt 45 ]; then
   exit 1
 elif [ $# -gt 0 ]; then :
 elif [ "$version" -lt 49 ]; then set -- --nested --wayland --no-x11
-else set -- --devkit --no-x11
+else
+  set -- --devkit --no-x11
+  # On an X11 desktop, the window would otherwise open inside the new Shell itself.
+  [ -n "${WAYLAND_DISPLAY:-}" ] || export GDK_BACKEND=x11
 fi
 
 home=$PWD/node_modules/.shell

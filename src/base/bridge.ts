@@ -15,6 +15,8 @@ const CANCEL_GRACE_MS = 100;
 export interface BridgeOptions extends WaitOptions {
   /** The cancellable for an abort to cancel, if several calls share one. */
   cancellable?: GioTypes.Cancellable;
+  /** Stands in for the cancellable's own `cancel`. */
+  cancel?: () => void;
   /** Makes the error for a GError. */
   explain?: (cause: NativeError) => Error;
   /** Called just before the promise settles, and again if an aborted call returns after that. */
@@ -51,7 +53,8 @@ export function bridge<T>(
     let stopWaiting = watch(options, error => {
       aborted = { error };
       stopWaiting = runtime.setTimer(CANCEL_GRACE_MS, () => settle(aborted));
-      cancellable?.cancel();
+      if (options.cancel) options.cancel();
+      else cancellable?.cancel();
     });
     // The two functions hold the objects that the call works on.
     const release = runtime.keepAlive([start, finish, cancellable]);

@@ -94,6 +94,7 @@ export function newClient(
     ioTimeout,
     hasOwnIoTimeout: settings.ioTimeout !== undefined,
     messages: new Set(),
+    lateCancels: new Set(),
     slots: new Set(),
     waiting: new Map(),
     optionNames: [...REQUEST_OPTIONS, ...WAIT_OPTIONS],

@@ -9,6 +9,7 @@ import * as runtime from '../../../runtime/index.js';
 import * as soupRuntime from '../../../runtime/soup/index.js';
 import { Soup } from '../../../runtime/soup/library.js';
 import { Headers } from '../../headers.js';
+import { Canceller } from './canceller.js';
 import { Lifetime } from './lifetime.js';
 import { followConnection } from './pool.js';
 import type { Exchange, Hook, Request } from './types.js';
@@ -54,6 +55,7 @@ export function newExchange(request: Request): Exchange {
   );
   message.add_flags(Soup.MessageFlags.NO_REDIRECT | Soup.MessageFlags.COLLECT_METRICS);
   const lifetime = new Lifetime();
+  const canceller = new Canceller(client);
   const cleanUps: (() => void)[] = [];
   let isWaiting = false;
   let calls = 0;
@@ -69,7 +71,8 @@ export function newExchange(request: Request): Exchange {
   }
   const options: BridgeOptions = {
     signal: lifetime.signal,
-    cancellable: new Gio.Cancellable(),
+    cancellable: canceller.cancellable,
+    cancel: () => canceller.cancel(),
     explain: cause => (lifetime.reason ?? explain(message, request, cause, calls === 1)) as Error,
     onEnd,
   };
@@ -79,9 +82,13 @@ export function newExchange(request: Request): Exchange {
     return bridge(
       start,
       result => {
-        const value = finish(result);
-        lifetime.throwIfAborted();
-        return value;
+        try {
+          const value = finish(result);
+          lifetime.throwIfAborted();
+          return value;
+        } finally {
+          canceller.noteCallback();
+        }
       },
       options,
     );
@@ -96,6 +103,7 @@ export function newExchange(request: Request): Exchange {
     // get_status() throws for a status that Soup.Status lacks, such as 429.
     const head = { status: message.status_code, headers: replyHeadersOf(message) };
     for (const handler of onHeaders) handler(head);
+    canceller.noteHeaders();
   });
   on('network-event', (event: GioTypes.SocketClientEvent, stream: GioTypes.IOStream | null) => {
     for (const handler of onNetworkEvent) handler(event, stream);

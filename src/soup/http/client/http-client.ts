@@ -9,6 +9,7 @@ import { TureenError } from '../../../runtime/error.js';
 import type { Native } from '../../../runtime/native.js';
 import type { RequestHeadersInit } from '../../headers.js';
 import type { UrlLike } from '../../url.js';
+import { abortSession } from './canceller.js';
 import { checkBodySize, clientOf, clients, type ClientSettings, newClient } from './client.js';
 import { askingForHeaders, type HeadersSource } from './headers-source.js';
 import { checkLayers, type Layer } from './own-layer.js';
@@ -158,8 +159,8 @@ export class HttpClient<Options extends HttpRequestOptions = HttpRequestOptions>
     if (!client) return;
     clients.set(this, null);
     client.signal.abort(abortError('The client was destroyed'));
-    client.native.abort();
-    // `native.abort()` does not close a connection whose reply has just ended.
+    abortSession(client);
+    // libsoup's abort does not close a connection whose reply has just ended.
     dropIdle(client.messages);
   }
 

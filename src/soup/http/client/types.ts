@@ -81,6 +81,8 @@ export interface ClientState {
 
   /** The messages that may be using a connection. */
   readonly messages: Set<SoupTypes.Message>;
+  /** The cancels that wait for a moment at which libsoup can take them. */
+  readonly lateCancels: Set<object>;
   readonly slots: Set<Slot>;
   readonly waiting: Map<Request, Waiting>;
   /** Stops the timer that runs while requests are waiting. */
