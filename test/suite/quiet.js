@@ -5,6 +5,8 @@ import { site } from '../harness/sites.js';
 import {
   assert,
   gather,
+  hasCompanion,
+  runtime,
   own,
   peer,
   readText,
@@ -46,7 +48,8 @@ testInPackage('EventSource')(
       source.onmessage = ({ data }) => log.push(data) === 2 && resolve([...log]);
     });
     const read = async client => await gather(serverSentEvents(await client.stream(url)));
-    const reading = Promise.all([read(usual), rejects(read(strict), 'timeout')]);
+    const code = runtime === 'node' && !hasCompanion ? 'connection' : 'timeout';
+    const reading = Promise.all([read(usual), rejects(read(strict), code)]);
     await sleep(1500);
     assert.include(timersOf(port), 2);
     assert.deepEqual(
