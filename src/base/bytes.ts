@@ -26,6 +26,12 @@ export function copyOf(bytes: Uint8Array): Uint8Array {
   return new Uint8Array(bytes);
 }
 
+/** Works like `toBytes`, but the caller cannot change the result, so it can be written later. */
+export function snapshotOf(value: unknown): Uint8Array | null {
+  const view = bytesOf(value);
+  return view ? copyOf(view) : toBytes(value);
+}
+
 /** Picks the next read's size from the last one's, because a read allocates its full size. */
 export const nextReadSize = (last: number): number => Math.min(1024 + last * 4, 1_048_576);
 

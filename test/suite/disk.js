@@ -1,8 +1,9 @@
 // What Tureen writes, against a kill, a full disk and a second process, and on which thread.
-import { HttpSession } from 'tureen';
+import { exec, HttpSession } from 'tureen';
 import { folder, site } from '../harness/sites.js';
 import {
   assert,
+  Gio,
   GLib,
   hasCompanion,
   own,
@@ -140,6 +141,44 @@ testIf(runtime === 'gjs' || hasCompanion, 'Node renames on the main thread witho
     assert.match(stderr, /spy other (unlink|remove) \/tureen-1\/old/);
   },
 );
+
+/** Runs a program with a user's rights. Root gives up its own, and joins the group 1235. */
+const UNPRIVILEGED = {
+  shell:
+    '[ $(id -u) != 0 ] || set -- setpriv --bounding-set=-all --inh-caps=-all --groups=1235 "$@"',
+};
+const isRoot = () => new Gio.Credentials().get_unix_user() === 0;
+
+for (const what of ['a file from writeFile', 'a download']) {
+  async function replace(disk) {
+    const { url } = await startServer();
+    const { stdout } = await script(
+      `${HEAD} const [url, path] = ['${url}', '${disk.path}/file'];
+      try { ${WRITERS[what].write} } catch (error) { say(error.code, error.message); }`,
+      UNPRIVILEGED,
+    );
+    return stdout;
+  }
+
+  test(`${what} does not replace a read-only file`, async () => {
+    const disk = await folder();
+    await disk.write('file', 'old', 0o444);
+    assert.match(await replace(disk), /^storage [^/]*\S+\/file: It is read-only\n$/);
+    assert.deepEqual([await disk.list(), await disk.read('file')], [['file'], 'old']);
+  });
+
+  testIf(isRoot(), 'only root can make a file of another user')(
+    `${what} stays open to the group that shares it`,
+    async () => {
+      const disk = await folder();
+      await disk.write('file', 'old');
+      await exec(['sh', '-c', 'chown 1234:1235 file; chmod 660 file'], { cwd: disk.path });
+      assert.equal(await replace(disk), '');
+      const { stdout } = await exec(['stat', '-c', '%g %a %s', `${disk.path}/file`]);
+      assert.equal(stdout, `1235 660 ${SIZE}\n`);
+    },
+  );
+}
 
 const FULL = { shell: "trap '' XFSZ; ulimit -f 1" };
 

@@ -2,7 +2,7 @@
 
 import type GioTypes from '@girs/gio-2.0';
 import { abortable, combine, WAIT_OPTIONS, type WaitOptions } from '../../base/abort.js';
-import { copyOf, toBytes } from '../../base/bytes.js';
+import { snapshotOf } from '../../base/bytes.js';
 import * as check from '../../base/check.js';
 import type { Binary } from '../../base/check.js';
 import { invalid } from '../../base/errors.js';
@@ -39,8 +39,8 @@ async function failWithName(
   if (!(error instanceof TureenError) || !['storage', 'too-big'].includes(error.code)) throw error;
   const needed = verb === 'read' ? file : (file.get_parent() ?? file);
   const notFound = error.code === 'storage' && (await disk.isMissing(needed, error));
-  // GIO starts its message with a path, which may be that of the temporary file.
-  const reason = error.message.replace(/^.*\/.*: /s, '').replace(/^\/.* is /s, 'It is ');
+  // GIO gives its reason only after a path, which may be that of the temporary file.
+  const reason = error.message.replace(/^.*\/.*: /s, '');
   const advice = error.code === 'too-big' ? '. Raise maxSize' : '';
   const message = `Cannot ${verb} ${file.get_parse_name()}: ${reason}${advice}`;
   throw new TureenError(error.code, message, {
@@ -95,16 +95,14 @@ export async function writeFile(
   const target = toFile('The file', file);
   // GIO would drop the slash.
   if (typeof file === 'string' && file.endsWith('/')) throw invalid(`${file} names a folder`);
-  const given = toBytes(data);
-  if (!given) throw check.mismatch('data', 'text or bytes', data);
+  const bytes = snapshotOf(data);
+  if (!bytes) throw check.mismatch('data', 'text or bytes', data);
   const mode =
     options.mode === undefined ? undefined : check.integer('mode', options.mode, 0, 0o777);
   const makeFolders = check.boolean('makeFolders', options.makeFolders ?? false);
   const { signal, stop } = combine(options);
-  // The bytes are copied, since they are written later.
-  const bytes = typeof data === 'string' ? given : copyOf(given);
 
-  async function write(): Promise<void> {
+  const write = async (): Promise<void> => {
     signal.throwIfAborted();
     if (makeFolders) await disk.makeParents(target);
     const partial = await PartialFile.beside(target, mode);
@@ -118,7 +116,7 @@ export async function writeFile(
       await partial.discard();
       throw error;
     }
-  }
+  };
   try {
     await finishBeforeExit(disk.inTurn(target.get_uri(), write));
   } catch (error) {

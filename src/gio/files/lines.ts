@@ -2,7 +2,7 @@ import { abortable, Aborter, WAIT_OPTIONS, type WaitOptions, watch } from '../..
 import * as check from '../../base/check.js';
 import { ignore } from '../../base/errors.js';
 import { closeStream } from '../../base/io.js';
-import { beforeReturn } from '../loops/before-return.js';
+import { beforeReturn, LOOP_LEFT } from '../loops/before-return.js';
 import {
   type ByteSource,
   type CheckedSource,
@@ -28,9 +28,6 @@ export interface LineParser<T> {
   /** Runs after the last line. */
   finish?(): void;
 }
-
-/** The abort reason for a loop that the program has left. */
-const LEFT = {};
 
 export function checkLinesOptions(options: LinesOptions): number {
   check.options('options', options, [...WAIT_OPTIONS, 'maxLineLength']);
@@ -88,7 +85,7 @@ class LineReader<T> {
       }
       this.#parser.finish?.();
     } catch (error) {
-      if (error !== LEFT) throw error;
+      if (error !== LOOP_LEFT) throw error;
     } finally {
       this.#lines = [];
       if (!stop && !isIterable(source)) closeStream(source);
@@ -123,7 +120,7 @@ export function parseLines<T>(
     return resume().finally(() => waiting--);
   };
   return beforeReturn(items, () => {
-    reader.signal.abort(LEFT);
+    reader.signal.abort(LOOP_LEFT);
     // A generator that has not started would skip its clean-up.
     items.next().catch(ignore);
   });

@@ -16,7 +16,7 @@ async function inspect(given: GioTypes.File): Promise<[GioTypes.File, Access]> {
   const info = await disk.infoOf(file, 'standard::type,access::can-write,unix::*');
   if (!info) return [file, {}];
   const refusal = (reason: string): Error =>
-    new TureenError('storage', `${file.get_parse_name()} is ${reason}`);
+    new TureenError('storage', `${file.get_parse_name()}: It is ${reason}`);
   if (info.get_file_type() !== Gio.FileType.REGULAR) throw refusal('not a regular file');
   // A rename would replace it all the same.
   if (info.get_attribute_as_string('access::can-write') === 'FALSE') throw refusal('read-only');
@@ -95,7 +95,10 @@ export class PartialFile {
   async commit(signal: AbortSignalLike): Promise<void> {
     await this.settle();
     await disk.close(this.stream);
-    if ('mode' in this.#access) await disk.setUnix(this.#file, this.#access);
+    const { uid, ...access } = this.#access;
+    if ('mode' in access) await disk.setUnix(this.#file, access);
+    // Only root may give a file away. In one call, that refusal would lose the group too.
+    if (uid !== undefined) await disk.setUnix(this.#file, { uid });
     if (signal.aborted) throw signal.reason;
     await disk.move(this.#file, this.#target);
   }

@@ -5,7 +5,7 @@ import { attempt, ignore, orNull } from '../../base/errors.js';
 import { Gio } from '../../base/libraries.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
-import { beforeReturn } from '../loops/before-return.js';
+import { beforeReturn, LOOP_LEFT } from '../loops/before-return.js';
 import { wait } from '../sleep.js';
 import { Changes, type FileChange, QUIET_MS, type Sighting } from './changes.js';
 import * as disk from './disk.js';
@@ -13,14 +13,12 @@ import { type FileLike, toFile } from './file-like.js';
 import { Pace } from './pace.js';
 import { isPartial } from './partial-file.js';
 
-/** The abort reason for a loop that the program has left. */
-const LOOP_LEFT = {};
-
 const pathOrUri = (file: GioTypes.File): string => orNull(() => file.get_path()) || file.get_uri();
 
-function sightingOf(event: GioTypes.FileMonitorEvent): Sighting | undefined {
+/** Returns what each of a monitor's events means. */
+function sightingsByEvent(): Partial<Record<number, Sighting>> {
   const events = Gio.FileMonitorEvent;
-  const sightings: Partial<Record<number, Sighting>> = {
+  return {
     [events.CREATED]: 'created',
     [events.CHANGED]: 'written',
     [events.CHANGES_DONE_HINT]: 'closed',
@@ -30,7 +28,6 @@ function sightingOf(event: GioTypes.FileMonitorEvent): Sighting | undefined {
     [events.MOVED_OUT]: 'gone',
     [events.RENAMED]: 'gone',
   };
-  return sightings[event];
 }
 
 /** Reports what happens to a file, or to a folder and its entries, until `signal` aborts. */
@@ -45,6 +42,7 @@ function monitor(
     isFolder ? target.monitor_directory(flags, null) : target.monitor_file(flags, null),
   );
   const own = pathOrUri(target);
+  const sightings = sightingsByEvent();
   function report(file: GioTypes.File | null, sighting: Sighting | undefined): void {
     const path = file && pathOrUri(file);
     if (!path || !sighting) return;
@@ -58,7 +56,7 @@ function monitor(
     other: GioTypes.File | null,
     event: GioTypes.FileMonitorEvent,
   ): void {
-    report(file, sightingOf(event));
+    report(file, sightings[event]);
     if (event === Gio.FileMonitorEvent.RENAMED) report(other, 'moved-in');
   }
   native.set_rate_limit(QUIET_MS);

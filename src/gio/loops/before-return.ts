@@ -1,3 +1,6 @@
+/** The abort reason for a loop that the program has left. */
+export const LOOP_LEFT = {};
+
 /** Makes `return` call `interrupt` first. By itself, it would wait behind a pending `next`. */
 export function beforeReturn<T>(
   generator: AsyncGenerator<T, void>,

@@ -1,13 +1,13 @@
 import { abortable, combine, WAIT_OPTIONS, type WaitOptions } from '../../base/abort.js';
-import { ByteBuffer, toBytes } from '../../base/bytes.js';
+import { ByteBuffer, snapshotOf } from '../../base/bytes.js';
 import * as check from '../../base/check.js';
 import type { Binary } from '../../base/check.js';
 import { ignore } from '../../base/errors.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
-import { type ByteSource, checkSource } from '../files/byte-source.js';
-import type { LaunchOptions } from './launch.js';
-import { type ChildProcess, spawn } from './spawn.js';
+import { type ByteSource, type CheckedSource, checkSource } from '../files/byte-source.js';
+import { type LaunchOptions, prepareLaunch } from './launch.js';
+import { ChildProcess } from './spawn.js';
 
 /** An abort or a timeout kills the child. */
 export interface ExecOptions extends Pick<LaunchOptions, 'cwd' | 'env'>, WaitOptions {
@@ -45,6 +45,11 @@ async function gather(chunks: AsyncIterable<Uint8Array>, limit: number): Promise
 
 const textIn = (output: ByteBuffer): string => runtime.textReader(output.bytes)(0, output.length);
 
+function inputOf(input: unknown): Uint8Array | CheckedSource | undefined {
+  if (input === '') return undefined;
+  return snapshotOf(input) ?? checkSource('input', 'text, bytes or a source of bytes', input);
+}
+
 /** Runs a program, with no shell, and resolves with its output, whatever its status. */
 export function exec(
   argv: readonly string[],
@@ -73,16 +78,13 @@ export async function exec(
   const { cwd, env } = options;
   const limit = check.integer('maxOutputSize', options.maxOutputSize ?? 2 ** 24, 0, 2 ** 28);
   const output = check.oneOf('output', options.output ?? 'text', ['text', 'bytes']);
-  const input = options.input ?? '';
-  const stdin =
-    input === ''
-      ? 'ignore'
-      : (toBytes(input) ?? checkSource('input', 'text, bytes or a source of bytes', input));
+  const input = inputOf(options.input ?? '');
+  const launch = prepareLaunch(argv, { cwd, env, stdin: input ? 'pipe' : 'ignore' });
 
   const { signal, stop } = combine(options);
   let child: ChildProcess | undefined;
   try {
-    child = spawn(argv, { cwd, env, stdin, signal, grace: 0 });
+    child = new ChildProcess(launch, { input, signal, grace: 0 });
     const [stdout, stderr, status] = await Promise.all([
       gather(child.stdout, limit),
       gather(child.stderr, limit),

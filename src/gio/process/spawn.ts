@@ -1,7 +1,7 @@
 import type GioTypes from '@girs/gio-2.0';
 import { Aborter, combine, WAIT_OPTIONS, type WaitOptions, watch } from '../../base/abort.js';
 import { bridge, starting } from '../../base/bridge.js';
-import { toBytes } from '../../base/bytes.js';
+import { snapshotOf } from '../../base/bytes.js';
 import * as check from '../../base/check.js';
 import type { Binary } from '../../base/check.js';
 import { abortError, ignore } from '../../base/errors.js';
@@ -9,6 +9,7 @@ import { Resource } from '../../base/resource.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import type { Native } from '../../runtime/native.js';
+import { STOP_SIGNALS } from '../../runtime/stopping.js';
 import { type ByteSource, type CheckedSource, checkSource } from '../files/byte-source.js';
 import { ChildInput } from './child-input.js';
 import { ChildOutput } from './child-output.js';
@@ -25,13 +26,11 @@ export interface SpawnOptions extends Omit<LaunchOptions, 'stdin'>, WaitOptions 
 
 /** The numbers are Linux's. */
 const SIGNALS = {
-  SIGHUP: 1,
-  SIGINT: 2,
+  ...STOP_SIGNALS,
   SIGQUIT: 3,
   SIGKILL: 9,
   SIGUSR1: 10,
   SIGUSR2: 12,
-  SIGTERM: 15,
   SIGCONT: 18,
   SIGSTOP: 19,
 };
@@ -103,12 +102,11 @@ export class ChildProcess extends Resource {
   /** Writes to the child's input, and resolves when the pipe has accepted all the data. */
   async write(data: string | Binary, options: WaitOptions = {}): Promise<void> {
     check.options('options', options, WAIT_OPTIONS);
-    const given = toBytes(data);
-    if (!given) throw check.mismatch('data', 'text or bytes', data);
+    const bytes = snapshotOf(data);
+    if (!bytes) throw check.mismatch('data', 'text or bytes', data);
     if (this.#isInputEnded) throw new TureenError('invalid-state', "The child's input is closed");
     const { signal, stop } = combine(options, { signal: this.#ending });
-    // The bytes are copied, since they are written later.
-    await this.#input.write(new Uint8Array(given), signal).finally(stop);
+    await this.#input.write(bytes, signal).finally(stop);
   }
 
   /** Closes the child's input, after all that has been written. */
@@ -162,10 +160,8 @@ export class ChildProcess extends Resource {
 
 function checkInput(stdin: unknown): ChildPlan['input'] {
   if (stdin === undefined || stdin === null || typeof stdin === 'string') return undefined;
-  const bytes = toBytes(stdin);
   const wanted = '"pipe", "inherit", "ignore", bytes or a source of bytes';
-  // The bytes are copied, since they are written later.
-  return bytes ? new Uint8Array(bytes) : checkSource('stdin', wanted, stdin);
+  return snapshotOf(stdin) ?? checkSource('stdin', wanted, stdin);
 }
 
 /** Starts a program, with no shell, whose output is streamed. */
