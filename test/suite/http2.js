@@ -227,6 +227,19 @@ for (const [version, declare] of [
     assert.isEmpty(await disk.list());
   });
 
+  test('a session that is collected just after its connection was cut logs nothing', async () => {
+    const { url, ca } = await bilingual({ http2 });
+    async function cutOff(isDestroyed) {
+      const session = new HttpSession({ baseUrl: url, tls: { ca }, http2 });
+      await rejects(session.request('/cut-link'), 'connection');
+      if (isDestroyed) session.destroy();
+    }
+    for (const isDestroyed of [true, false]) {
+      await cutOff(isDestroyed);
+      await collect();
+    }
+  });
+
   test('an abort or a timeout ends one request, and not the others', async () => {
     const [{ session }, scope] = [await bilingual({ http2 }), new Scope()];
     const reader = (await session.fetch('/endless')).body.getReader();

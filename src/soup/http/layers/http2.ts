@@ -1,6 +1,8 @@
 // Offers HTTP/2 to servers, and works around the bugs in libsoup's support for it.
 
 import { abortError } from '../../../base/errors.js';
+import { GLib } from '../../../base/libraries.js';
+import * as runtime from '../../../runtime/index.js';
 import { toNumber } from '../../../runtime/numbers.js';
 import { writeFields } from '../../../runtime/soup/fields.js';
 import { Soup } from '../../../runtime/soup/library.js';
@@ -64,6 +66,15 @@ function ownReply(exchange: Exchange, head: Head, late: Promise<Reply>): Reply {
   return { request, message, ...head, read, close };
 }
 
+/** libsoup closes a connection in an idle source, and warns if its session is collected before. */
+function keepUntilIdle(session: object): void {
+  const release = runtime.keepAlive(session);
+  GLib.idle_add(GLib.PRIORITY_LOW, () => {
+    release();
+    return GLib.SOURCE_REMOVE;
+  });
+}
+
 function offerHttp2(request: Request, next: Next): Promise<Reply> {
   return new Promise((resolve, reject) => {
     let own: Reply | undefined;
@@ -84,6 +95,7 @@ function offerHttp2(request: Request, next: Next): Promise<Reply> {
     }
     function offer(exchange: Exchange): void {
       if (request.client.messages.size > 1) keepToHttp1(exchange);
+      exchange.cleanUps.push(() => keepUntilIdle(request.client.native));
       exchange.onHeaders.unshift(head => onHeaders(exchange, head));
     }
     const late = next(withHook(request, offer));
