@@ -46,7 +46,7 @@ export const folder = () =>
       read: name => fs.readFileSync(at(name), 'utf8'),
       readHex: name => fs.readFileSync(at(name), 'hex'),
       writeHex: (name, text) => fs.writeFileSync(at(name), text, 'hex'),
-      age: name => fs.utimesSync(at(name), 1000, 1000),
+      age: (name, time = 1000) => fs.utimesSync(at(name), time, time),
       changed: name => fs.statSync(at(name)).ctimeMs,
       mode: name => fs.statSync(at(name)).mode & 0o777,
       write: (name, text, mode) => fs.writeFileSync(at(name), text, { mode }),

@@ -265,6 +265,22 @@ test('each of two folders is trimmed', async () => {
   }
 });
 
+test('of entries that were stored within one second, the oldest are trimmed', async () => {
+  const { url } = await site((_, response) => response.setHeader('ETag', '"a"').end('soup'));
+  const disk = await folder();
+  const names = Array.from('qwertyuiopasdfghjklz', letter => `tureen-1/old-${letter}`);
+  await disk.makeFolder('tureen-1');
+  // A folder may be listed in the order of creation, which must differ from that of the ages.
+  for (const name of [...names].sort()) {
+    await disk.write(name, '');
+    await disk.truncate(name, 8e6);
+    await disk.age(name, 1000 + names.indexOf(name) / 100);
+  }
+  await own(new HttpSession({ cache: disk.path })).request(url);
+  const left = (await disk.list()).filter(name => names.includes(name));
+  assert.sameMembers(left, names.slice(-7));
+});
+
 /** Sites that say all that they saw of a request, and let any cache keep that. */
 const startWorld = () =>
   peer(async kit => {

@@ -12,7 +12,7 @@ import { toNumber } from '../../runtime/numbers.js';
 
 const MOST_LINKS = 40;
 const ATTRIBUTES =
-  'standard::name,standard::type,standard::size,standard::symlink-target,unix::mode,time::modified';
+  'standard::name,standard::type,standard::size,standard::symlink-target,unix::mode,time::modified,time::modified-usec';
 
 /** The last job that is queued for each path. */
 const lastJobs = new Map<string, Promise<unknown>>();
@@ -54,7 +54,8 @@ export async function isMissing(file: GioTypes.File, error: TureenError): Promis
 
 /** Returns when a file was last modified, in milliseconds since 1970. */
 export const timeOf = (info: GioTypes.FileInfo): number =>
-  toNumber(info.get_attribute_uint64('time::modified')) * 1000;
+  toNumber(info.get_attribute_uint64('time::modified')) * 1000 +
+  info.get_attribute_uint32('time::modified-usec') / 1000;
 
 const isLink = (info: GioTypes.FileInfo | null): info is GioTypes.FileInfo =>
   info?.get_file_type() === Gio.FileType.SYMBOLIC_LINK;
