@@ -274,6 +274,34 @@ for (const [name, { test, Deferred, type, ...read }] of Object.entries(backends)
     assert.deepEqual(freed, ['collected']);
   });
 
+  finalizerTest(`${name}: a deferred that has failed is collected`, async () => {
+    const endings = {
+      cancel: deferred => deferred.cancel(),
+      destroy: deferred => deferred.destroy(),
+      reject(deferred) {
+        const owner = {
+          deferred,
+          giveUp() {
+            this.deferred.reject(new Error('No soup'));
+          },
+        };
+        owner.giveUp();
+      },
+    };
+    async function fail(end) {
+      const deferred = new Deferred();
+      end(deferred);
+      await rejects(deferred.promise);
+      return new WeakRef(deferred);
+    }
+    for (const [how, end] of Object.entries(endings)) {
+      const weak = await fail(end);
+      await sleep(1);
+      await collect();
+      assert.isTrue(weak.deref() === undefined, how);
+    }
+  });
+
   test(`${name}: bad arguments are refused`, () => {
     for (const options of [{ source: {} }, { signal: 1 }, { cancellable: new Gio.Cancellable() }]) {
       throws(() => new Deferred(options), 'invalid-argument');

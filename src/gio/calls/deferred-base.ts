@@ -162,7 +162,7 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> exte
   takeResultError(error: unknown): void {
     if (this.#state !== 'pending') return;
     const failure = error instanceof GLib.Error ? fromNative(fieldsOf(error)) : error;
-    this.#outcome.failure = { error: failure, aborted: false };
+    this.#outcome.fail(failure, { aborted: false });
   }
 
   /**
@@ -223,7 +223,7 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> exte
   /** Rejects a pending deferred with an AbortError, and cancels it. Frees the pointer result. */
   destroy(): void {
     if (this.#state === 'pending') {
-      this.#outcome.failure = { error: abortError('The deferred was destroyed'), aborted: true };
+      this.#outcome.fail(abortError('The deferred was destroyed'), { aborted: true });
       this.complete();
       // A cancellable that the caller supplied may be shared with other work.
       if (this.#ownsCancellable) this.cancel();
@@ -252,7 +252,7 @@ export abstract class DeferredBase<T, Source extends object | null, Handle> exte
 
   #abort(reason: unknown): void {
     if (this.#state !== 'pending') return;
-    this.#outcome.failure = { error: reason, aborted: true };
+    this.#outcome.fail(reason, { aborted: true });
     this.completeInIdle();
     this.#cancellable.cancel();
   }

@@ -1,6 +1,6 @@
 import type GLibTypes from '@girs/glib-2.0';
 import * as check from '../../base/check.js';
-import { callSafely, ignore, IO_ERROR } from '../../base/errors.js';
+import { callSafely, ignore, IO_ERROR, orNull } from '../../base/errors.js';
 import { Gio, GLib } from '../../base/libraries.js';
 import { type NativeError, TureenError } from '../../runtime/error.js';
 
@@ -30,7 +30,7 @@ export class Outcome {
   pointer: unknown;
   /** The kind of result that was set last. */
   kind: 'boolean' | 'size' | 'pointer' = 'pointer';
-  failure: { error: unknown; aborted: boolean } | undefined;
+  #failure: { error: unknown; aborted: boolean } | undefined;
   #free: () => void = ignore;
 
   constructor(tag: unknown) {
@@ -64,16 +64,22 @@ export class Outcome {
     this.#free();
   }
 
+  fail(error: unknown, { aborted }: { aborted: boolean }): void {
+    // Until its stack is read, V8's error refers to each caller's `this`, and so to the deferred.
+    if (error instanceof Error) orNull(() => error.stack);
+    this.#failure = { error, aborted };
+  }
+
   /** Returns the result, or throws the error. */
   value(): unknown {
-    if (this.failure) throw this.failure.error;
+    if (this.#failure) throw this.#failure.error;
     return this[this.kind];
   }
 
   /** Returns the error as a GError for C callers, or null if there is no error. */
   nativeError(): GLibTypes.Error | null {
-    if (!this.failure) return null;
-    const { error, aborted } = this.failure;
+    if (!this.#failure) return null;
+    const { error, aborted } = this.#failure;
     const cause: Partial<NativeError> = error instanceof TureenError ? (error.cause ?? {}) : {};
     const message = (error as { message?: unknown } | null | undefined)?.message;
     return GLib.Error.new_literal(
