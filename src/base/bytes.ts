@@ -56,6 +56,15 @@ export class ByteBuffer {
     return this.length === this.#array.length ? this.#array : this.bytes.slice();
   }
 
+  /** Makes room for `size` bytes in all. */
+  reserve(size: number): void {
+    if (size <= this.#array.length) return;
+    const larger = new Uint8Array(size);
+    runtime.countGarbage(1, size);
+    larger.set(this.bytes);
+    this.#array = larger;
+  }
+
   /** Appends a chunk. The array grows past `most` bytes only if the data needs that. */
   append(chunk: Uint8Array, most = Infinity): void {
     const length = this.length + chunk.length;
@@ -63,10 +72,7 @@ export class ByteBuffer {
       const doubled = this.#array.length * 2;
       // Near `most`, the array grows straight to that size. Otherwise a later copy would hold two
       // arrays of nearly `most` bytes at once.
-      const larger = new Uint8Array(Math.max(length, doubled * 2 > most ? most : doubled));
-      runtime.countGarbage(1, larger.length);
-      larger.set(this.bytes);
-      this.#array = larger;
+      this.reserve(Math.max(length, doubled * 2 > most ? most : doubled));
     }
     this.#array.set(chunk, this.length);
     this.length = length;

@@ -24,9 +24,9 @@ async function readRest(
   const tooBig = (): Error => new TureenError('too-big', `It has more than ${limit} bytes`);
   // A file in /sys claims the size of a page, however short it is.
   if (expected > Math.max(limit, LARGEST_PAGE)) throw tooBig();
-  const buffer = new ByteBuffer(new Uint8Array(expected));
-  buffer.length = 0;
-  runtime.countGarbage(4, expected);
+  const buffer = new ByteBuffer();
+  buffer.reserve(expected);
+  runtime.countGarbage(3);
   for (;;) {
     const left = expected - buffer.length;
     const size = left > 0 ? Math.min(left + 1, CHUNK_SIZE) : nextReadSize(buffer.length + 4096);

@@ -74,11 +74,12 @@ const declaredLength = ({ isDecoded, headers }: Reply): number =>
 
 /** Reads the body into `buffer`, and returns whether it ended within `limit` bytes. */
 async function readInto(buffer: ByteBuffer, reply: Reply, limit: number): Promise<boolean> {
-  // The buffer stops growing at the declared length, which spares a last copy.
+  // The declared length spares the copies of a buffer that grows.
   const declared = declaredLength(reply);
   for (let chunk; (chunk = await reply.read());) {
     const room = limit - buffer.length;
     const most = buffer.length + chunk.length <= declared ? Math.min(declared, limit) : limit;
+    if (declared > 0) buffer.reserve(Math.min(declared, limit, MOST_RESERVED));
     buffer.append(chunk.length > room ? chunk.subarray(0, room) : chunk, most);
     if (chunk.length > room) return false;
   }

@@ -29,7 +29,7 @@ interface Sums {
 
 const FIRST_SUM = 1;
 const ROOM_FOR_DIGITS = 24;
-/** The most bytes of a new body that wait in memory, apart from its latest chunk. */
+/** A new body is written in blocks of this size. The sum needs a multiple of four. */
 const BLOCK_SIZE = 262_144;
 const LARGEST_BODY = 8e6;
 const FOLDER_SIZE = 64e6;
@@ -102,7 +102,7 @@ async function noteWritten(file: GioTypes.File, size: number): Promise<void> {
   const path = folder.get_path() as string;
   const sum = (written.get(path) ?? Infinity) + size + ENTRY_WEIGHT;
   written.set(path, sum < LARGEST_BODY ? sum : 0);
-  if (sum >= LARGEST_BODY) await trim(folder);
+  if (sum >= LARGEST_BODY) await disk.inTurn('cache trim', () => trim(folder));
 }
 
 /**
@@ -131,11 +131,14 @@ export class Draft {
   /** Adds to the body. The draft is discarded if the body is too large, or cannot be written. */
   async append(chunk: Uint8Array): Promise<void> {
     if (this.#size + this.#unwritten.length + chunk.length > LARGEST_BODY) await this.discard();
-    if (this.#isOver) return;
-    this.#unwritten.append(chunk);
-    if (this.#unwritten.length < BLOCK_SIZE) return;
-    this.#writing = inLane(() => this.#writeBlock());
-    await this.#writing.catch(() => this.discard());
+    for (let rest = chunk; !this.#isOver;) {
+      const room = BLOCK_SIZE - this.#unwritten.length;
+      this.#unwritten.append(rest.subarray(0, room), BLOCK_SIZE);
+      if (rest.length < room) return;
+      rest = rest.subarray(room);
+      this.#writing = inLane(() => this.#writeBlock());
+      await this.#writing.catch(() => this.discard());
+    }
   }
 
   /** Replaces the entry atomically. */
@@ -144,7 +147,7 @@ export class Draft {
     this.#isOver = true;
     await onFile(this.#path, async file => {
       const finishing =
-        isWhole && inLane(() => this.#finish()).then(() => disk.move(this.#file, file));
+        isWhole && inLane(() => this.#finish().then(() => disk.move(this.#file, file)));
       const isStored = finishing && (await finishing.then(() => true, ignore));
       // The old entry is outdated, whether or not the new one could be written.
       if (!isStored) await Promise.all([this.#remove(), disk.remove(file)]);
@@ -171,10 +174,11 @@ export class Draft {
     return encode(JSON.stringify({ ...this.#head, headers, sum: this.#sum }));
   }
 
-  /** Takes the first `count` unwritten bytes into the size and the sum, and returns them. */
-  #take(count: number): Uint8Array {
-    const bytes = this.#unwritten.bytes.subarray(0, count);
-    this.#size += count;
+  /** Takes the unwritten bytes into the size and the sum. They are valid until the next `append`. */
+  #take(): Uint8Array {
+    const { bytes } = this.#unwritten;
+    this.#unwritten.length = 0;
+    this.#size += bytes.length;
     this.#sum = checksumOf(bytes, this.#sum);
     return bytes;
   }
@@ -193,16 +197,11 @@ export class Draft {
       this.#headSize = this.#headLine().length + ROOM_FOR_DIGITS;
       await this.#write(encode(`${' '.repeat(this.#headSize)}\n`));
     }
-    // The sum goes by words of four bytes, so the bytes of a begun word stay behind.
-    const { bytes } = this.#unwritten;
-    const count = bytes.length - (bytes.length % 4);
-    await this.#write(this.#take(count));
-    this.#unwritten.length = 0;
-    this.#unwritten.append(bytes.slice(count));
+    await this.#write(this.#take());
   }
 
   async #finish(): Promise<void> {
-    const rest = this.#take(this.#unwritten.length);
+    const rest = this.#take();
     if (this.#headSize === 0) await this.#write(join([this.#headLine(), encode('\n'), rest]));
     else {
       await this.#write(rest);
