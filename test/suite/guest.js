@@ -46,7 +46,12 @@ test('lines and events give the loop turns inside one large chunk', async () => 
   }
   for (const items of [lines(source('a\n')), serverSentEvents(source('data: a\n\n'))]) {
     const seen = new Set();
-    for await (const item of items) seen.add(item && turns.count);
+    let count = 0;
+    for await (const item of items) {
+      seen.add(item && turns.count);
+      // The loop then has 30 ms of work, however fast the machine is.
+      if (++count % 1000 === 0) GLib.usleep(1000);
+    }
     assert.isAbove(seen.size, 2);
   }
 });
