@@ -23,6 +23,12 @@ function launch(command) {
   return program;
 }
 
+/** Resolves with the name of a new X display. A reset after each client would turn the next away. */
+async function startDisplay(size = '1280x1024') {
+  const server = launch(['Xvfb', '-displayfd', '1', '-noreset', '-screen', '0', `${size}x24`]);
+  return `:${await server.line()}`;
+}
+
 async function until(condition, explain = () => '') {
   for (
     let tries = 0;
@@ -80,4 +86,4 @@ beforeEach(async () => {
 });
 afterEach(() => kit.cleanUp());
 
-module.exports = { built, env, feed, kit, launch, run, screenshotPath, until };
+module.exports = { built, env, feed, kit, launch, run, screenshotPath, startDisplay, until };

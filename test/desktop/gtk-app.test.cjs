@@ -1,7 +1,17 @@
 const { join } = require('node:path');
 const { root } = require('../harness/programs.cjs');
 const { typeCheck } = require('../harness/typescript.cjs');
-const { built, env, feed, kit, launch, run, screenshotPath, until } = require('./desktop.cjs');
+const {
+  built,
+  env,
+  feed,
+  kit,
+  launch,
+  run,
+  screenshotPath,
+  startDisplay,
+  until,
+} = require('./desktop.cjs');
 
 test('the GTK app type-checks', async () => {
   expect(
@@ -12,8 +22,8 @@ test('the GTK app type-checks', async () => {
 });
 
 test('the GTK app shows the feed, and follows it through a restart', async () => {
-  const display = await launch(['Xvfb', '-displayfd', '1', '-screen', '0', '800x400x24']).line();
-  Object.assign(env, { DISPLAY: `:${display}`, GDK_BACKEND: 'x11', GSK_RENDERER: 'cairo' });
+  const display = await startDisplay('800x400');
+  Object.assign(env, { DISPLAY: display, GDK_BACKEND: 'x11', GSK_RENDERER: 'cairo' });
   const server = await feed();
   const app = launch([process.execPath, built('gtk-app.js'), server.url]);
   await until(() => server.total === 1);

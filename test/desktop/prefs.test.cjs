@@ -1,14 +1,13 @@
 // The example extension's prefs.js, in a real window of libadwaita.
 const { readFileSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
-const { built, env, kit, launch } = require('./desktop.cjs');
+const { built, env, kit, launch, startDisplay } = require('./desktop.cjs');
 
 test('the preferences window checks its source, and closing it ends the request', async () => {
   let answered = 0;
   const { url } = await kit.httpServer((_, response) => ++answered === 1 && response.end('{}'));
-  const screen = launch(['Xvfb', '-displayfd', '1']);
   Object.assign(env, {
-    DISPLAY: `:${await screen.line()}`,
+    DISPLAY: await startDisplay(),
     POLLED_LOAD_URL: url,
     GSK_RENDERER: 'cairo',
   });

@@ -140,16 +140,21 @@ export const readText = path => new TextDecoder().decode(readFile(path));
 export const megabytesInUse = () =>
   Number(/VmRSS:\s*(\d+)/.exec(readText('/proc/self/status'))[1]) / 1024;
 
+/** Returns an empty text for a closed descriptor. Another thread may close one at any moment. */
+function targetOf(link) {
+  if (!GLib.file_test(link, GLib.FileTest.IS_SYMLINK)) return '';
+  try {
+    return GLib.file_read_link(link);
+  } catch {
+    return '';
+  }
+}
+
 export function openSockets() {
   const sockets = [];
   for (let descriptor = 3; descriptor < 256; descriptor++) {
-    const path = `/proc/self/fd/${descriptor}`;
-    if (
-      GLib.file_test(path, GLib.FileTest.IS_SYMLINK) &&
-      GLib.file_read_link(path).startsWith('socket:')
-    ) {
-      sockets.push(GLib.file_read_link(path));
-    }
+    const target = targetOf(`/proc/self/fd/${descriptor}`);
+    if (target.startsWith('socket:')) sockets.push(target);
   }
   // A newer GLib's resolver opens one, for good, to follow the network.
   const netlink = readText('/proc/net/netlink')

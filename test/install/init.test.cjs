@@ -8,7 +8,7 @@ const {
   writeFileSync,
 } = require('node:fs');
 const { join } = require('node:path');
-const { env, kit, launch, run, until } = require('../desktop/desktop.cjs');
+const { env, kit, launch, run, startDisplay, until } = require('../desktop/desktop.cjs');
 const { examplesOf } = require('../harness/docs.cjs');
 const { makeKit } = require('../harness/kit.cjs');
 const { root, start } = require('../harness/programs.cjs');
@@ -52,8 +52,8 @@ async function expectErrors(cwd, file, lines) {
 }
 
 async function useDisplay() {
-  const display = await launch(['Xvfb', '-displayfd', '1', '-screen', '0', '1280x800x24']).line();
-  Object.assign(env, { DISPLAY: `:${display}`, GDK_BACKEND: 'x11', GSK_RENDERER: 'cairo' });
+  const display = await startDisplay('1280x800');
+  Object.assign(env, { DISPLAY: display, GDK_BACKEND: 'x11', GSK_RENDERER: 'cairo' });
 }
 
 function labelInPanel() {
