@@ -3,6 +3,7 @@ import { exec, HttpSession } from 'tureen';
 import { folder, site } from '../harness/sites.js';
 import {
   assert,
+  collect,
   Gio,
   GLib,
   hasCompanion,
@@ -87,6 +88,8 @@ const WRITERS = {
 for (const [what, { write, prepare, read }] of Object.entries(WRITERS)) {
   /** Runs the writer over an old version, and says which version opens afterwards. */
   async function attempt({ url }, disk, name, options) {
+    // Megabytes of garbage would start a long collection, in which GJS 1.74 drops callbacks.
+    await collect(1);
     await prepare(disk, name, url);
     const source = `${HEAD} const [url, path] = ['${url}', '${disk.path}/${name}']; ${write}`;
     const result = await script(source, options);
