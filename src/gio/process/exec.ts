@@ -1,13 +1,13 @@
 import { abortable, combine, WAIT_OPTIONS, type WaitOptions } from '../../base/abort.js';
-import { ByteBuffer, snapshotOf } from '../../base/bytes.js';
+import { ByteBuffer } from '../../base/bytes.js';
 import * as check from '../../base/check.js';
 import type { Binary } from '../../base/check.js';
 import { ignore } from '../../base/errors.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
-import { type ByteSource, type CheckedSource, checkSource } from '../files/byte-source.js';
+import type { ByteSource } from '../files/byte-source.js';
 import { type LaunchOptions, prepareLaunch } from './launch.js';
-import { ChildProcess } from './spawn.js';
+import { checkInput, ChildProcess } from './spawn.js';
 
 /** An abort or a timeout kills the child. */
 export interface ExecOptions extends Pick<LaunchOptions, 'cwd' | 'env'>, WaitOptions {
@@ -45,11 +45,6 @@ async function gather(chunks: AsyncIterable<Uint8Array>, limit: number): Promise
 
 const textIn = (output: ByteBuffer): string => runtime.textReader(output.bytes)(0, output.length);
 
-function inputOf(input: unknown): Uint8Array | CheckedSource | undefined {
-  if (input === '') return undefined;
-  return snapshotOf(input) ?? checkSource('input', 'text, bytes or a source of bytes', input);
-}
-
 /** Runs a program, with no shell, and resolves with its output, whatever its status. */
 export function exec(
   argv: readonly string[],
@@ -78,7 +73,8 @@ export async function exec(
   const { cwd, env } = options;
   const limit = check.integer('maxOutputSize', options.maxOutputSize ?? 2 ** 24, 0, 2 ** 28);
   const output = check.oneOf('output', options.output ?? 'text', ['text', 'bytes']);
-  const input = inputOf(options.input ?? '');
+  const given = options.input ?? '';
+  const input = given === '' ? undefined : checkInput('input', 'text', given);
   const launch = prepareLaunch(argv, { cwd, env, stdin: input ? 'pipe' : 'ignore' });
 
   const { signal, stop } = combine(options);

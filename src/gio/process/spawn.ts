@@ -158,18 +158,18 @@ export class ChildProcess extends Resource {
   }
 }
 
-function checkInput(stdin: unknown): ChildPlan['input'] {
-  if (stdin === undefined || stdin === null || typeof stdin === 'string') return undefined;
-  const wanted = '"pipe", "inherit", "ignore", bytes or a source of bytes';
-  return snapshotOf(stdin) ?? checkSource('stdin', wanted, stdin);
-}
+/** Returns what to feed to a child. `others` names what else the option `name` may be. */
+export const checkInput = (name: string, others: string, value: unknown): ChildPlan['input'] =>
+  snapshotOf(value) ?? checkSource(name, `${others}, bytes or a source of bytes`, value);
 
 /** Starts a program, with no shell, whose output is streamed. */
 export function spawn(argv: readonly string[], options: SpawnOptions = {}): ChildProcess {
   const known = ['cwd', 'env', 'stdin', 'stdout', 'stderr', 'grace', ...WAIT_OPTIONS] as const;
   const { grace = 2000, signal, timeout } = check.options('options', options, known);
-  const input = checkInput(options.stdin);
-  const stdin = input ? 'pipe' : (options.stdin as StreamChoice | undefined);
+  const given = options.stdin ?? 'pipe';
+  const isChoice = typeof given === 'string';
+  const input = isChoice ? undefined : checkInput('stdin', '"pipe", "inherit", "ignore"', given);
+  const stdin = isChoice ? given : 'pipe';
   const plan = { grace: check.milliseconds('grace', grace), input, signal, timeout };
   return new ChildProcess(prepareLaunch(argv, { ...options, stdin }), plan);
 }

@@ -72,14 +72,19 @@ const MOST_RESERVED = 16 * 1024 * 1024;
 const declaredLength = ({ isDecoded, headers }: Reply): number =>
   isDecoded ? NaN : Number(headers.get('content-length') ?? NaN);
 
+/** Returns the size to reserve for the body, which spares the copies of a buffer that grows. */
+const roomFor = (reply: Reply, limit: number): number =>
+  Math.min(declaredLength(reply) || 0, limit, MOST_RESERVED);
+
 /** Reads the body into `buffer`, and returns whether it ended within `limit` bytes. */
 async function readInto(buffer: ByteBuffer, reply: Reply, limit: number): Promise<boolean> {
-  // The declared length spares the copies of a buffer that grows.
   const declared = declaredLength(reply);
+  const reserved = roomFor(reply, limit);
   for (let chunk; (chunk = await reply.read());) {
     const room = limit - buffer.length;
     const most = buffer.length + chunk.length <= declared ? Math.min(declared, limit) : limit;
-    if (declared > 0) buffer.reserve(Math.min(declared, limit, MOST_RESERVED));
+    // A reply that sends nothing, such as that to HEAD, reserves nothing.
+    buffer.reserve(reserved);
     buffer.append(chunk.length > room ? chunk.subarray(0, room) : chunk, most);
     if (chunk.length > room) return false;
   }
@@ -89,7 +94,7 @@ async function readInto(buffer: ByteBuffer, reply: Reply, limit: number): Promis
 /** Reads the whole body, which ends the request. */
 export async function readAll(reply: Reply): Promise<Uint8Array> {
   const limit = limitOf(reply.request);
-  const size = Math.min(declaredLength(reply), limit, MOST_RESERVED);
+  const size = roomFor(reply, limit);
   const isBuffered = size > ONE_READ && !runtime.freesBytes && reply.wire?.read === reply.read;
   const buffer = new ByteBuffer(isBuffered ? await readBuffered(reply.wire, size) : undefined);
   if (!(await readInto(buffer, reply, limit))) throw tooBig(limit);

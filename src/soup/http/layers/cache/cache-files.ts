@@ -102,7 +102,7 @@ async function noteWritten(file: GioTypes.File, size: number): Promise<void> {
   const path = folder.get_path() as string;
   const sum = (written.get(path) ?? Infinity) + size + ENTRY_WEIGHT;
   written.set(path, sum < LARGEST_BODY ? sum : 0);
-  if (sum >= LARGEST_BODY) await disk.inTurn('cache trim', () => trim(folder));
+  if (sum >= LARGEST_BODY) await disk.inTurn(path, () => trim(folder));
 }
 
 /**
