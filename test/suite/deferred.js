@@ -275,18 +275,22 @@ for (const [name, { test, Deferred, type, ...read }] of Object.entries(backends)
   });
 
   finalizerTest(`${name}: a deferred that has failed is collected`, async () => {
+    function giveUp(deferred, makeError) {
+      const owner = {
+        deferred,
+        giveUp() {
+          this.deferred.reject(makeError());
+        },
+      };
+      owner.giveUp();
+    }
     const endings = {
       cancel: deferred => deferred.cancel(),
       destroy: deferred => deferred.destroy(),
-      reject(deferred) {
-        const owner = {
-          deferred,
-          giveUp() {
-            this.deferred.reject(new Error('No soup'));
-          },
-        };
-        owner.giveUp();
-      },
+      reject: deferred => giveUp(deferred, () => new Error('No soup')),
+      cause: deferred =>
+        giveUp(deferred, () => new Error('No soup', { cause: new Error('No pot') })),
+      several: deferred => giveUp(deferred, () => new AggregateError([new Error('No pot')])),
     };
     async function fail(end) {
       const deferred = new Deferred();

@@ -19,6 +19,18 @@ export function freeOnce<T>(value: T, free: ((value: T) => void) | undefined): (
   };
 }
 
+/** Until its stack is read, V8's error refers to each caller's `this`, and so to the deferred. */
+function readStacks(error: unknown): void {
+  // The loop also visits what it adds, and the set ends a circle of causes.
+  const all = new Set([error]);
+  for (const each of all) {
+    if (!(each instanceof Error)) continue;
+    Reflect.get(each, 'stack');
+    all.add(each.cause);
+    if (each instanceof AggregateError) for (const part of each.errors) all.add(part);
+  }
+}
+
 /**
  * The result or error of a Deferred. Its GAsyncResults refer to this object and not to the
  * deferred, because that cycle would pass through C, where the garbage collector cannot see it.
@@ -65,8 +77,7 @@ export class Outcome {
   }
 
   fail(error: unknown, { aborted }: { aborted: boolean }): void {
-    // Until its stack is read, V8's error refers to each caller's `this`, and so to the deferred.
-    if (error instanceof Error) orNull(() => error.stack);
+    orNull(() => readStacks(error));
     this.#failure = { error, aborted };
   }
 
