@@ -67,15 +67,22 @@ export class ByteBuffer {
 
   /** Appends a chunk. The array grows past `most` bytes only if the data needs that. */
   append(chunk: Uint8Array, most = Infinity): void {
-    const length = this.length + chunk.length;
+    const start = this.extend(chunk.length, most);
+    this.#array.set(chunk, start);
+  }
+
+  /** Adds `count` bytes for the caller to fill, and returns where they start. */
+  extend(count: number, most = Infinity): number {
+    const start = this.length;
+    const length = start + count;
     if (length > this.#array.length) {
       const doubled = this.#array.length * 2;
       // Near `most`, the array grows straight to that size. Otherwise a later copy would hold two
       // arrays of nearly `most` bytes at once.
       this.reserve(Math.max(length, doubled * 2 > most ? most : doubled));
     }
-    this.#array.set(chunk, this.length);
     this.length = length;
+    return start;
   }
 }
 

@@ -67,6 +67,8 @@ export interface Runtime {
    */
   listen(object: object, signal: string, handler: Callback, after?: boolean): () => void;
 
+  /** Returns the size of `bytes`. Use it in place of `get_size`, which leaks on GJS 1.74. */
+  sizeOf(bytes: GLib.Bytes): number;
   /** Whether `takeBytes` frees the memory at once, and not at the next garbage collection. */
   readonly freesBytes: boolean;
   /**
@@ -74,6 +76,8 @@ export interface Runtime {
    * read asked for.
    */
   takeBytes(bytes: GLib.Bytes, reserved?: number): Uint8Array;
+  /** Works like `takeBytes`, but fills `target`, which has the same size. On Node, that saves a copy. */
+  takeBytesInto(bytes: GLib.Bytes, target: Uint8Array, reserved: number): void;
   /** Returns the contents of `bytes`, which belongs to the user and stays usable. */
   copyBytes(bytes: GLib.Bytes): Uint8Array;
   /** Works like `takeBytes`, but decodes valid UTF-8. A leading BOM is kept. */
@@ -85,6 +89,8 @@ export interface Runtime {
    * garbage collector sees the size of a GBytes.
    */
   lendBytes(array: Uint8Array): { bytes: GLib.Bytes; release: () => void };
+  /** Tells the garbage collector the size of a GBytes that cannot be released at once. */
+  weigh(bytes: GLib.Bytes): void;
   /** Records that so many small objects, and arrays of this size, are about to become garbage. */
   countGarbage(objects: number, arraySize?: number): void;
   /**

@@ -89,6 +89,36 @@ test('a thousand small replies that the program keeps', async () => {
   );
 });
 
+for (const [name, call] of Object.entries({
+  write_bytes: "promisify(output, 'write_bytes')(piece, 0)",
+  write_all: "promisify(output, 'write_all')(piece, 0)",
+  read_bytes: "promisify(input, 'read_bytes')(piece.length, 0)",
+})) {
+  test(`700 times 1 MB through promisify and ${name}`, async () => {
+    assert.deepEqual(
+      await capped(`const { promisify } = tureen;
+        const input = Gio.File.new_for_path('/dev/zero').read(null);
+        const output = Gio.File.new_for_path('/dev/null').append_to(0, null);
+        const piece = new Uint8Array(1e6).fill(1);
+        for (let count = 0; count < 700; count++) await ${call};
+        write('done');`),
+      ['done'],
+    );
+  });
+}
+
+test('a file of 20 MB that is read 35 times', async () => {
+  const disk = await folder();
+  await disk.write('large', '');
+  await disk.truncate('large', 20e6);
+  assert.deepEqual(
+    await capped(`let sum = 0;
+      for (let count = 0; count < 35; count++) sum += (await tureen.readBytes('${disk.path}/large')).length;
+      write(sum);`),
+    ['700000000'],
+  );
+});
+
 /** It sends frames of `size` bytes without end: as messages, or as the fragments of one. */
 const flooding = () =>
   peer(kit =>

@@ -5,6 +5,7 @@ import * as check from '../../base/check.js';
 import { callSafely, explainingFromHere, invalid } from '../../base/errors.js';
 import { GLib } from '../../base/libraries.js';
 import { TureenError } from '../../runtime/error.js';
+import * as runtime from '../../runtime/index.js';
 import type { Parameter } from '../../runtime/runtime.js';
 import type {
   Apparent,
@@ -47,6 +48,9 @@ function progressCallback(progress: Method | undefined): Method | null {
   };
 }
 
+/** There is only one, since GJS 1.74 never frees the GBytes that it is sliced from. */
+let empty: unknown;
+
 /**
  * Makes an empty GBytes by slicing. A plain empty GBytes has a null data pointer, for which GIO
  * logs a critical and never calls back.
@@ -60,6 +64,16 @@ function emptyBytes(): unknown {
   );
 }
 
+/**
+ * Returns `value`, which may be a GBytes, or results that start with one. A call's task holds on to
+ * its GBytes, so only a garbage collection can free that.
+ */
+function weighed<T>(value: T): T {
+  const first: unknown = Array.isArray(value) ? value[0] : value;
+  if (first instanceof GLib.Bytes) runtime.weigh(first);
+  return value;
+}
+
 /** Converts `value` to what the C parameter expects. */
 function toNative({ name, type, isBrief }: Parameter, value: unknown): unknown {
   if (isBrief && value) throw new TureenError('unsupported', `${name} would be freed too early`);
@@ -67,8 +81,10 @@ function toNative({ name, type, isBrief }: Parameter, value: unknown): unknown {
   if (type === 'List') return value ?? [];
   if (type !== 'Bytes') return value;
   const array = typeof value === 'string' ? encode(value) : check.bytesOf(value);
-  const bytes = array ? GLib.Bytes.new(array) : value;
-  return bytes instanceof GLib.Bytes && !bytes.get_size() ? emptyBytes() : bytes;
+  const bytes = array ? weighed(GLib.Bytes.new(array)) : value;
+  return bytes instanceof GLib.Bytes && runtime.sizeOf(bytes) === 0
+    ? (empty ??= emptyBytes())
+    : bytes;
 }
 
 /**
@@ -120,6 +136,11 @@ export function promisify(
     }
     const { signal, timeout } = options;
     const explain = explainingFromHere();
-    return bridge(begin, result => end(target, result), { signal, timeout, isUsers, explain });
+    return bridge(begin, result => weighed(end(target, result)), {
+      signal,
+      timeout,
+      isUsers,
+      explain,
+    });
   };
 }

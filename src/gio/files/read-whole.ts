@@ -1,8 +1,9 @@
 import type GioTypes from '@girs/gio-2.0';
+import type GLibTypes from '@girs/glib-2.0';
 import { abortable, type Signal } from '../../base/abort.js';
 import { ByteBuffer, nextReadSize } from '../../base/bytes.js';
 import { attempt, ignore, orNull } from '../../base/errors.js';
-import { asStorage, callGio, CHUNK_SIZE, closeStream, readChunk } from '../../base/io.js';
+import { asStorage, callGio, CHUNK_SIZE, closeStream } from '../../base/io.js';
 import { TureenError } from '../../runtime/error.js';
 import * as runtime from '../../runtime/index.js';
 import { toNumber } from '../../runtime/numbers.js';
@@ -30,13 +31,13 @@ async function readRest(
   for (;;) {
     const left = expected - buffer.length;
     const size = left > 0 ? Math.min(left + 1, CHUNK_SIZE) : nextReadSize(buffer.length + 4096);
-    const chunk = await readChunk(stream, size, signal);
-    if (buffer.length + chunk.length > limit) throw tooBig();
-    buffer.append(chunk, limit);
+    const chunk = await callGio<GLibTypes.Bytes>(stream, 'read_bytes', [size], signal);
+    const count = runtime.sizeOf(chunk);
+    if (buffer.length + count > limit) throw tooBig();
+    const start = buffer.extend(count, limit);
+    runtime.takeBytesInto(chunk, buffer.bytes.subarray(start), size);
     // A read that stops short just at the expected size has met the end, which saves another read.
-    if (chunk.length === 0 || (chunk.length < size && buffer.length === expected)) {
-      return buffer.take();
-    }
+    if (count === 0 || (count < size && buffer.length === expected)) return buffer.take();
   }
 }
 

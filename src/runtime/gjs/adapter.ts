@@ -4,6 +4,7 @@ import { keepFromCollection } from '../roots.js';
 import type { Runtime } from '../runtime.js';
 import { noteGarbage } from './collector.js';
 import { Gio, GLib, GObject } from './gi.js';
+import { isOld } from './system.js';
 
 export { subscribeByCallback as subscribeOnBus } from '../subscription.js';
 export { loadCompanion } from './companion.js';
@@ -19,6 +20,12 @@ let decoder: InstanceType<typeof TextDecoder> | undefined;
 
 export const nativeError: Runtime['nativeError'] = thrown =>
   thrown instanceof GLib.Error ? fieldsOf(thrown) : null;
+
+// An old GJS never frees a GBytes once an introspected method of it has been called.
+export const sizeOf: Runtime['sizeOf'] = bytes =>
+  isOld ? bytes.toArray().length : bytes.get_size();
+
+export const weigh: Runtime['weigh'] = bytes => noteGarbage(1, sizeOf(bytes));
 
 export const freesBytes: Runtime['freesBytes'] = false;
 
@@ -74,6 +81,9 @@ export const listen: Runtime['listen'] = (object, signal, handler, after = false
     id = 0;
   };
 };
+
+export const takeBytesInto: Runtime['takeBytesInto'] = (bytes, target, reserved) =>
+  target.set(takeBytes(bytes, reserved));
 
 export const copyBytes: Runtime['copyBytes'] = bytes => takeBytes(bytes);
 

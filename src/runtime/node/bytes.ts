@@ -14,6 +14,8 @@ const LARGEST_AS_BASE64 = 1024;
 const FILE_SIZE = 1024 * 1024;
 /** Below this size, a wrapper is large enough next to its bytes that V8 collects it in time. */
 const HEAVY = 1024;
+/** V8 starts a collection after this much memory in new buffers, so no weight need be larger. */
+const HEAVIEST = 64 * 1024 * 1024;
 
 class MemoryFile {
   readonly #descriptor: number;
@@ -114,19 +116,29 @@ function copy(bytes: GLibTypes.Bytes, size: number, target: Buffer): void {
   if (size > 0) target.set(bytes.get_data() ?? []);
 }
 
+export const sizeOf = (bytes: GLibTypes.Bytes): number => toNumber(bytes.get_size());
+
 export function release(bytes: GLibTypes.Bytes, size: number): void {
   // node-gtk knows that `unref` frees, and will not free it again.
   if (size >= HEAVY) bytes.unref();
 }
 
+/** V8 counts these buffers towards its next collection. They are never written, so they take no pages. */
+const weights = new WeakMap<GLibTypes.Bytes, Buffer>();
+
+export function weigh(bytes: GLibTypes.Bytes): void {
+  const size = sizeOf(bytes);
+  if (size >= HEAVY) weights.set(bytes, Buffer.allocUnsafeSlow(Math.min(size, HEAVIEST)));
+}
+
 export function copyBytes(bytes: GLibTypes.Bytes): Uint8Array {
-  const buffer = Buffer.allocUnsafeSlow(toNumber(bytes.get_size()));
+  const buffer = Buffer.allocUnsafeSlow(sizeOf(bytes));
   copy(bytes, buffer.length, buffer);
   return new Uint8Array(buffer.buffer);
 }
 
 export function takeBytes(bytes: GLibTypes.Bytes): Uint8Array {
-  const size = toNumber(bytes.get_size());
+  const size = sizeOf(bytes);
   const buffer =
     size < HEAVY ? (scratch ??= Buffer.allocUnsafeSlow(FILE_SIZE)) : Buffer.allocUnsafeSlow(size);
   copy(bytes, size, buffer);
@@ -136,8 +148,14 @@ export function takeBytes(bytes: GLibTypes.Bytes): Uint8Array {
     : new Uint8Array(buffer.buffer);
 }
 
+export function takeBytesInto(bytes: GLibTypes.Bytes, target: Uint8Array): void {
+  const size = target.length;
+  copy(bytes, size, Buffer.from(target.buffer, target.byteOffset, size));
+  release(bytes, size);
+}
+
 export function takeText(bytes: GLibTypes.Bytes): string {
-  const size = toNumber(bytes.get_size());
+  const size = sizeOf(bytes);
   const buffer =
     size <= FILE_SIZE
       ? (scratch ??= Buffer.allocUnsafeSlow(FILE_SIZE))

@@ -6,7 +6,7 @@ import type GioTypes from '@girs/gio-2.0';
 import { orNull } from '../../base/errors.js';
 import { Gio } from '../../base/libraries.js';
 import type { ReplyHeaders } from '../../runtime/error.js';
-import { toNumber } from '../../runtime/numbers.js';
+import * as runtime from '../../runtime/index.js';
 import { isReady } from '../../runtime/pollable.js';
 
 /** Wraps the input in a converter stream that changes no byte, but remembers reaching the end. */
@@ -39,5 +39,5 @@ export function isHeadCut(
   source.set_pending();
   const rest = orNull(() => input.read_bytes(1, null));
   source.clear_pending();
-  return rest !== null && toNumber(rest.get_size()) === 0;
+  return rest !== null && runtime.sizeOf(rest) === 0;
 }

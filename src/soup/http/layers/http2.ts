@@ -3,7 +3,6 @@
 import { abortError } from '../../../base/errors.js';
 import { GLib } from '../../../base/libraries.js';
 import * as runtime from '../../../runtime/index.js';
-import { toNumber } from '../../../runtime/numbers.js';
 import { writeFields } from '../../../runtime/soup/fields.js';
 import { Soup } from '../../../runtime/soup/library.js';
 import { withHook } from '../client/exchange.js';
@@ -83,7 +82,7 @@ function offerHttp2(request: Request, next: Next): Promise<Reply> {
       const { message, lifetime, fail } = exchange;
       if (own || message.get_http_version() !== Soup.HTTPVersion.HTTP_2_0) return;
       // libsoup limits the size of the headers only over HTTP/1.1.
-      if (toNumber(writeFields(message.get_response_headers()).get_size()) > LARGEST_HEAD) {
+      if (runtime.sizeOf(writeFields(message.get_response_headers())) > LARGEST_HEAD) {
         fail('protocol', 'The headers of the reply are too large');
       }
       // After a 421, libsoup sends the request again.
