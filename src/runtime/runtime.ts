@@ -68,7 +68,7 @@ export interface Runtime {
   listen(object: object, signal: string, handler: Callback, after?: boolean): () => void;
 
   /** Returns the size of `bytes`. Use it in place of `get_size`, which leaks on GJS 1.74. */
-  sizeOf(bytes: GLib.Bytes): number;
+  sizeOfBytes(bytes: GLib.Bytes): number;
   /** Whether `takeBytes` frees the memory at once, and not at the next garbage collection. */
   readonly freesBytes: boolean;
   /**

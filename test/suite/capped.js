@@ -92,11 +92,18 @@ test('a thousand small replies that the program keeps', async () => {
 for (const [name, call] of Object.entries({
   write_bytes: "promisify(output, 'write_bytes')(piece, 0)",
   write_all: "promisify(output, 'write_all')(piece, 0)",
+  replace_contents: "promisify(file, 'replace_contents')(piece, null, false, 0)",
+  load_contents: "promisify(file, 'load_contents')()",
+  load_bytes: "promisify(file, 'load_bytes')()",
   read_bytes: "promisify(input, 'read_bytes')(piece.length, 0)",
 })) {
   test(`700 times 1 MB through promisify and ${name}`, async () => {
+    const disk = await folder();
+    await disk.write('file', '');
+    await disk.truncate('file', 1e6);
     assert.deepEqual(
       await capped(`const { promisify } = tureen;
+        const file = Gio.File.new_for_path('${disk.path}/file');
         const input = Gio.File.new_for_path('/dev/zero').read(null);
         const output = Gio.File.new_for_path('/dev/null').append_to(0, null);
         const piece = new Uint8Array(1e6).fill(1);

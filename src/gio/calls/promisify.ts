@@ -82,7 +82,7 @@ function toNative({ name, type, isBrief }: Parameter, value: unknown): unknown {
   if (type !== 'Bytes') return value;
   const array = typeof value === 'string' ? encode(value) : check.bytesOf(value);
   const bytes = array ? weighed(GLib.Bytes.new(array)) : value;
-  return bytes instanceof GLib.Bytes && runtime.sizeOf(bytes) === 0
+  return bytes instanceof GLib.Bytes && runtime.sizeOfBytes(bytes) === 0
     ? (empty ??= emptyBytes())
     : bytes;
 }

@@ -32,7 +32,7 @@ async function readRest(
     const left = expected - buffer.length;
     const size = left > 0 ? Math.min(left + 1, CHUNK_SIZE) : nextReadSize(buffer.length + 4096);
     const chunk = await callGio<GLibTypes.Bytes>(stream, 'read_bytes', [size], signal);
-    const count = runtime.sizeOf(chunk);
+    const count = runtime.sizeOfBytes(chunk);
     if (buffer.length + count > limit) throw tooBig();
     const start = buffer.extend(count, limit);
     runtime.takeBytesInto(chunk, buffer.bytes.subarray(start), size);

@@ -22,10 +22,10 @@ export const nativeError: Runtime['nativeError'] = thrown =>
   thrown instanceof GLib.Error ? fieldsOf(thrown) : null;
 
 // An old GJS never frees a GBytes once an introspected method of it has been called.
-export const sizeOf: Runtime['sizeOf'] = bytes =>
+export const sizeOfBytes: Runtime['sizeOfBytes'] = bytes =>
   isOld ? bytes.toArray().length : bytes.get_size();
 
-export const weigh: Runtime['weigh'] = bytes => noteGarbage(1, sizeOf(bytes));
+export const weigh: Runtime['weigh'] = bytes => noteGarbage(1, sizeOfBytes(bytes));
 
 export const freesBytes: Runtime['freesBytes'] = false;
 

@@ -4,7 +4,7 @@ import { gi, GLib, GObject, repository } from './gi.js';
 import { mainLoop } from './main-loop.js';
 import { signatureOf } from './signatures.js';
 
-export { copyBytes, sizeOf, takeBytes, takeBytesInto, takeText, weigh } from './bytes.js';
+export { copyBytes, sizeOfBytes, takeBytes, takeBytesInto, takeText, weigh } from './bytes.js';
 export { Gio, GLib, GObject, load, loadCompanion } from './gi.js';
 export { finish, nativeError, readNow } from './calls.js';
 export { exportObject } from './export.js';

@@ -116,7 +116,7 @@ function copy(bytes: GLibTypes.Bytes, size: number, target: Buffer): void {
   if (size > 0) target.set(bytes.get_data() ?? []);
 }
 
-export const sizeOf = (bytes: GLibTypes.Bytes): number => toNumber(bytes.get_size());
+export const sizeOfBytes = (bytes: GLibTypes.Bytes): number => toNumber(bytes.get_size());
 
 export function release(bytes: GLibTypes.Bytes, size: number): void {
   // node-gtk knows that `unref` frees, and will not free it again.
@@ -127,18 +127,18 @@ export function release(bytes: GLibTypes.Bytes, size: number): void {
 const weights = new WeakMap<GLibTypes.Bytes, Buffer>();
 
 export function weigh(bytes: GLibTypes.Bytes): void {
-  const size = sizeOf(bytes);
+  const size = sizeOfBytes(bytes);
   if (size >= HEAVY) weights.set(bytes, Buffer.allocUnsafeSlow(Math.min(size, HEAVIEST)));
 }
 
 export function copyBytes(bytes: GLibTypes.Bytes): Uint8Array {
-  const buffer = Buffer.allocUnsafeSlow(sizeOf(bytes));
+  const buffer = Buffer.allocUnsafeSlow(sizeOfBytes(bytes));
   copy(bytes, buffer.length, buffer);
   return new Uint8Array(buffer.buffer);
 }
 
 export function takeBytes(bytes: GLibTypes.Bytes): Uint8Array {
-  const size = sizeOf(bytes);
+  const size = sizeOfBytes(bytes);
   const buffer =
     size < HEAVY ? (scratch ??= Buffer.allocUnsafeSlow(FILE_SIZE)) : Buffer.allocUnsafeSlow(size);
   copy(bytes, size, buffer);
@@ -155,7 +155,7 @@ export function takeBytesInto(bytes: GLibTypes.Bytes, target: Uint8Array): void 
 }
 
 export function takeText(bytes: GLibTypes.Bytes): string {
-  const size = sizeOf(bytes);
+  const size = sizeOfBytes(bytes);
   const buffer =
     size <= FILE_SIZE
       ? (scratch ??= Buffer.allocUnsafeSlow(FILE_SIZE))

@@ -39,5 +39,5 @@ export function isHeadCut(
   source.set_pending();
   const rest = orNull(() => input.read_bytes(1, null));
   source.clear_pending();
-  return rest !== null && runtime.sizeOf(rest) === 0;
+  return rest !== null && runtime.sizeOfBytes(rest) === 0;
 }

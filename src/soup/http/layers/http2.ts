@@ -82,7 +82,7 @@ function offerHttp2(request: Request, next: Next): Promise<Reply> {
       const { message, lifetime, fail } = exchange;
       if (own || message.get_http_version() !== Soup.HTTPVersion.HTTP_2_0) return;
       // libsoup limits the size of the headers only over HTTP/1.1.
-      if (runtime.sizeOf(writeFields(message.get_response_headers())) > LARGEST_HEAD) {
+      if (runtime.sizeOfBytes(writeFields(message.get_response_headers())) > LARGEST_HEAD) {
         fail('protocol', 'The headers of the reply are too large');
       }
       // After a 421, libsoup sends the request again.
