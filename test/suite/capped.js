@@ -95,14 +95,18 @@ for (const [name, call] of Object.entries({
   replace_contents: "promisify(file, 'replace_contents')(piece, null, false, 0)",
   load_contents: "promisify(file, 'load_contents')()",
   load_bytes: "promisify(file, 'load_bytes')()",
+  fromAsync: `fromAsync(
+    (cancellable, done) => input.read_bytes_async(piece.length, 0, cancellable, done),
+    result => input.read_bytes_finish(result),
+  )`,
   read_bytes: "promisify(input, 'read_bytes')(piece.length, 0)",
 })) {
-  test(`700 times 1 MB through promisify and ${name}`, async () => {
+  test(`700 times 1 MB through ${name}`, async () => {
     const disk = await folder();
     await disk.write('file', '');
     await disk.truncate('file', 1e6);
     assert.deepEqual(
-      await capped(`const { promisify } = tureen;
+      await capped(`const { fromAsync, promisify } = tureen;
         const file = Gio.File.new_for_path('${disk.path}/file');
         const input = Gio.File.new_for_path('/dev/zero').read(null);
         const output = Gio.File.new_for_path('/dev/null').append_to(0, null);

@@ -5,6 +5,7 @@ import * as check from '../../base/check.js';
 import { explainingFromHere } from '../../base/errors.js';
 import type { Start } from '../../runtime/callback.js';
 import type { Native } from '../../runtime/native.js';
+import { weighed } from './weighed.js';
 
 /**
  * Turns one GIO-style asynchronous call into a promise. `start` makes the call with the
@@ -22,9 +23,13 @@ export function fromAsync<T>(
   } catch (error) {
     return Promise.reject(error);
   }
-  return bridge(start as Start<unknown>, finish as (result: unknown) => T, {
-    ...options,
-    isUsers: true,
-    explain: explainingFromHere(),
-  });
+  return bridge(
+    start as Start<unknown>,
+    result => weighed((finish as (result: unknown) => T)(result)),
+    {
+      ...options,
+      isUsers: true,
+      explain: explainingFromHere(),
+    },
+  );
 }

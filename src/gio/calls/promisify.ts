@@ -21,6 +21,7 @@ import type {
   TypedReply,
 } from './inference.js';
 import { type Method, pairOf } from './pair.js';
+import { weighed } from './weighed.js';
 
 export interface CallOptions<Progress = never> extends WaitOptions {
   /** The progress callback, for a method that takes one after its cancellable. */
@@ -64,23 +65,13 @@ function emptyBytes(): unknown {
   );
 }
 
-/**
- * Returns `value`, which may be a GBytes, or results that start with one. A call's task holds on to
- * its GBytes, so only a garbage collection can free that.
- */
-function weighed<T>(value: T): T {
-  const first: unknown = Array.isArray(value) ? value[0] : value;
-  if (first instanceof GLib.Bytes) runtime.weigh(first);
-  return value;
-}
-
 /** Converts `value` to what the C parameter expects. */
 function toNative({ name, type, isBrief }: Parameter, value: unknown): unknown {
   if (isBrief && value) throw new TureenError('unsupported', `${name} would be freed too early`);
   // GJS 1.74 aborts the script, or the promise job, if a list is null.
   if (type === 'List') return value ?? [];
   if (type !== 'Bytes') return value;
-  const array = typeof value === 'string' ? encode(value) : check.bytesOf(value);
+  const array = typeof value === 'string' ? weighed(encode(value)) : check.bytesOf(value);
   const bytes = array ? weighed(GLib.Bytes.new(array)) : value;
   return bytes instanceof GLib.Bytes && runtime.sizeOfBytes(bytes) === 0
     ? (empty ??= emptyBytes())
