@@ -137,10 +137,12 @@ const FROM = [
 ];
 const TO = [...FROM, 'http://a.example.com/menu/', 'https://b.example.com/menus'];
 
-volumeTest(
-  'tough-cookie sends the same cookies after %d generated lists of headers',
-  { usual: 100, long: 3000 },
-  async numRuns => {
+const LISTS = { usual: 25, long: 750 };
+
+// Each list takes several TLS handshakes, so one test of all would outlast its time limit.
+for (const seed of [6265, 6266, 6267, 6268]) {
+  const title = `tough-cookie sends the same cookies after %d lists of headers from seed ${seed}`;
+  volumeTest(title, LISTS, async numRuns => {
     const open = await startWorld();
     const { ask } = await peer(kit => ({
       ask(from, headers, urls) {
@@ -163,9 +165,9 @@ volumeTest(
       assert.deepEqual(ours, await ask(from, headers, TO));
       sent += ours.filter(Boolean).length;
     });
-    await fc.assert(property, { seed: 6265, numRuns });
+    await fc.assert(property, { seed, numRuns });
     assert.isAbove(sent, numRuns);
-  },
-);
+  });
+}
 
 await serve();
