@@ -1,7 +1,7 @@
 // Which cookies are kept, and where they go. cookie-file.js has their file.
 import fc from 'fast-check';
 import { HttpClient, withCookies, withProxy, withTls } from 'tureen';
-import { assert, own, peer, serve, test, volumeTest } from '../harness/spec.js';
+import { assert, isLong, own, peer, serve, test, volumeTest } from '../harness/spec.js';
 
 /**
  * Every name, with and without TLS, by way of a proxy. `visit(url, ...cookies)` has those cookies
@@ -137,10 +137,11 @@ const FROM = [
 ];
 const TO = [...FROM, 'http://a.example.com/menu/', 'https://b.example.com/menus'];
 
-const LISTS = { usual: 25, long: 750 };
+const LISTS = { usual: 100, long: 750 };
+const SEEDS = isLong ? [6265, 6266, 6267, 6268] : [6265];
 
 // Each list takes several TLS handshakes, so one test of all would outlast its time limit.
-for (const seed of [6265, 6266, 6267, 6268]) {
+for (const seed of SEEDS) {
   const title = `tough-cookie sends the same cookies after %d lists of headers from seed ${seed}`;
   volumeTest(title, LISTS, async numRuns => {
     const open = await startWorld();
