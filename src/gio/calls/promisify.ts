@@ -1,6 +1,6 @@
 import { WAIT_OPTIONS, type WaitOptions } from '../../base/abort.js';
 import { bridge } from '../../base/bridge.js';
-import { encode } from '../../base/bytes.js';
+import { encode, toBytes } from '../../base/bytes.js';
 import * as check from '../../base/check.js';
 import { callSafely, explainingFromHere, invalid } from '../../base/errors.js';
 import { GLib } from '../../base/libraries.js';
@@ -57,12 +57,13 @@ let empty: unknown;
  * logs a critical and never calls back.
  */
 function emptyBytes(): unknown {
+  if (empty) return empty;
   const byte = GLib.Bytes.new(encode('-'));
   // `new_from_bytes` is a method in some versions of GLib's typelib, and a constructor in others.
-  return (
+  empty =
     (byte as { new_from_bytes?: Method }).new_from_bytes?.(0, 0) ??
-    GLib.Bytes.new_from_bytes(byte, 0, 0)
-  );
+    GLib.Bytes.new_from_bytes(byte, 0, 0);
+  return empty;
 }
 
 /** Converts `value` to what the C parameter expects. */
@@ -71,11 +72,10 @@ function toNative({ name, type, isBrief }: Parameter, value: unknown): unknown {
   // GJS 1.74 aborts the script, or the promise job, if a list is null.
   if (type === 'List') return value ?? [];
   if (type !== 'Bytes') return value;
-  const array = typeof value === 'string' ? weighed(encode(value)) : check.bytesOf(value);
-  const bytes = array ? weighed(GLib.Bytes.new(array)) : value;
-  return bytes instanceof GLib.Bytes && runtime.sizeOfBytes(bytes) === 0
-    ? (empty ??= emptyBytes())
-    : bytes;
+  if (value instanceof GLib.Bytes) return runtime.sizeOfBytes(value) > 0 ? value : emptyBytes();
+  const array = toBytes(value);
+  if (!array) return value;
+  return array.length > 0 ? weighed(GLib.Bytes.new(array)) : emptyBytes();
 }
 
 /**
