@@ -1,6 +1,6 @@
 // The cookie file, beside the tools that share its format.
 import fc from 'fast-check';
-import { HttpSession, promisify } from 'tureen';
+import { exec, HttpSession, promisify } from 'tureen';
 import { folder, site } from '../harness/sites.js';
 import {
   assert,
@@ -300,6 +300,25 @@ test('destroy stores its cookies under any lock, and takes that lock from its ow
   await addCookie(session, server.url, 'a');
   session.destroy();
   assert.deepEqual([await disk.list(), await visit(open())], [['cookies'], ['a=1']]);
+});
+
+test("a link in the lock's place is removed, and the folder that it leads to is left alone", async () => {
+  const { open, visit, server, disk, path } = await setUp();
+  await disk.makeFolder('other');
+  await disk.write('other/precious', 'kept');
+  const makeLink = async () => {
+    await exec(['ln', '-s', 'other', `${path}.tureen-lock`]);
+    await exec(['touch', '-h', '-d', '1 hour ago', `${path}.tureen-lock`]);
+  };
+  const session = open();
+  await makeLink();
+  await visit(session, server.url, 'a=1; Max-Age=600');
+  await makeLink();
+  await addCookie(session, server.url, 'b');
+  session.destroy();
+  assert.deepEqual(await visit(open()), ['a=1', 'b=1']);
+  assert.sameMembers(await disk.list(), ['cookies', 'other', 'other/precious']);
+  assert.equal(await disk.read('other/precious'), 'kept');
 });
 
 const SCRIPT_HEAD = `import { HttpSession, main, promisify, sleep } from 'tureen';

@@ -347,4 +347,69 @@ volumeTest(
   },
 );
 
+/** Stores one cookie with each session, by destroying it while the write is due or under way. */
+const destroyer = (
+  url,
+  path,
+  name,
+  count,
+) => `import { HttpSession, promisify, sleep } from 'tureen';
+  import { load } from '#runtime';
+  const Soup = load('Soup', '3.0');
+  for (let n = 0; n < ${count}; n++) {
+    const session = new HttpSession({ cookies: '${path}', proxy: '${url}' });
+    const message = Soup.Message.new('GET', 'http://${name}x' + n + '.test/');
+    await promisify(session.native, 'send_and_read')(message, 0);
+    for (let turn = 0; turn < n % 5; turn++) await sleep(0);
+    session.destroy();
+  }`;
+
+volumeTest(
+  "four processes that break each other's locks store %d cookies each",
+  { usual: 20, long: 100 },
+  async count => {
+    const [server, disk] = [await startServer(), await folder()];
+    const path = `${disk.path}/cookies`;
+    const outputs = await peer(
+      async (kit, sources, lock) => {
+        const fs = kit.load('node:fs');
+        // The lock is made to look old, so that a writer that would wait for it breaks it too.
+        const aging = setInterval(() => fs.utimes(lock, 1000, 1000, () => {}), 1);
+        const all = Promise.all(sources.map(source => kit.script(source).done));
+        return await all.finally(() => clearInterval(aging));
+      },
+      ['a', 'b', 'c', 'd'].map(name => destroyer(server.url, path, name, count)),
+      `${path}.tureen-lock`,
+    );
+    assert.equal(outputs.map(({ stderr }) => stderr).join(''), '');
+    assert.lengthOf(rowsOf(await disk.read('cookies')), 4 * count);
+  },
+);
+
+// Its owner would find the token whole but its draft gone, and would blame the disk.
+for (const [breaker, ending] of [
+  ['a write that finds it stale', `await session.request(url);`],
+  ['destroy', `await promisify(session.native, 'send_and_read')(Soup.Message.new('GET', url), 0);`],
+]) {
+  test(`another writer's token is not emptied where it stands by ${breaker}`, async () => {
+    const [server, disk] = [await startServer(), await folder()];
+    await disk.makeFolder('cookies.tureen-lock/token');
+    await disk.write('cookies.tureen-lock/token/draft', 'outdated');
+    await exec(['touch', '-d', '1 hour ago', `${disk.path}/cookies.tureen-lock`]);
+    const { stderr } = await script(
+      `import { HttpSession, promisify } from 'tureen';
+      import { load } from '#runtime';
+      const [Soup, url] = [load('Soup', '3.0'), '${server.url}'];
+      const session = new HttpSession({ cookies: '${disk.path}/cookies' });
+      ${ending}
+      session.destroy();`,
+      { env: { LD_PRELOAD: SPY, SPY_FOLDER: disk.path } },
+    );
+    assert.match(stderr, /remove \/cookies\.tureen-lock\/[^/]+\/draft\n/);
+    assert.notInclude(stderr, 'token/draft');
+    assert.deepEqual(await disk.list(), ['cookies']);
+    assert.lengthOf(rowsOf(await disk.read('cookies')), 1);
+  });
+}
+
 await serve();
