@@ -3,6 +3,7 @@ const { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } = require
 const { join } = require('node:path');
 const { makeKit } = require('./harness/kit.cjs');
 const { root, start } = require('./harness/programs.cjs');
+const { testWith } = require('./harness/system.cjs');
 const { typeCheck } = require('./harness/typescript.cjs');
 const { gjs, tureen } = require('./harness/vendoring.cjs');
 
@@ -83,6 +84,25 @@ describe('tureen vendor', () => {
     );
     expect(await made(naming('new'))).toEqual(refusal(/^shell-version in metadata.json .* "new"/));
     expect(await made('{}', '--shell', 'latest')).toEqual(refusal(/^--shell must be a version/));
+  });
+
+  testWith('GJS 1.82')('bytes do not pile up in a copy that forces no collection', async () => {
+    const cwd = kit.folder();
+    await tureen(cwd, 'vendor', 'promisify', '--shell', '48', '--out', 'tureen.js');
+    expect(readFileSync(join(cwd, 'tureen.js'), 'utf8')).not.toContain('System.gc');
+    writeFileSync(
+      join(cwd, 'main.js'),
+      `import Gio from 'gi://Gio';
+      import { promisify } from './tureen.js';
+      const read = promisify(Gio.File.new_for_path('/dev/zero').read(null), 'read_bytes');
+      const write = promisify(Gio.File.new_for_path('/dev/null').append_to(0, null), 'write_bytes');
+      const piece = new Uint8Array(1e6).fill(1);
+      for (let count = 0; count < 700; count++) await read(piece.length, 0);
+      for (let count = 0; count < 700; count++) await write(piece, 0);
+      print('done');`,
+    );
+    const capped = start(['sh', '-c', 'ulimit -d 524288 && exec gjs -m main.js'], { cwd });
+    expect(await capped.done).toMatchObject({ status: 0, stdout: 'done\n', stderr: '' });
   });
 
   test('its types have the chosen names as values, and no others', async () => {

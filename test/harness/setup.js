@@ -14,9 +14,14 @@ function shellOfThisSystem() {
 
 export default async function setUp() {
   const names = JSON.parse(readFileSync(`${root}/dist/modules/names.json`, 'utf8'));
-  await vendor(names, programs.VENDORED_COPY, { shell: shellOfThisSystem() });
+  const shell = shellOfThisSystem();
+  await vendor(names, programs.VENDORED_COPY, { shell });
 
-  const present = { 'Evd': requirements.evd.present(), 'Soup 2.4': hasTypelib('Soup-2.4') };
+  const present = {
+    'Evd': requirements.evd.present(),
+    'Soup 2.4': hasTypelib('Soup-2.4'),
+    'GJS 1.82': shell >= 47,
+  };
   process.env.SYSTEM_LACKS = Object.keys(present)
     .filter(thing => !present[thing])
     .join();
